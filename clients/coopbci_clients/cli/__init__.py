@@ -1,0 +1,1 @@
+"""The `coopbci` command: one module for each of its commands."""

@@ -1,0 +1,93 @@
+"""The entry point: finds the command, and turns users' mistakes into one or two lines."""
+
+import io
+import os
+import signal
+import sys
+from importlib import import_module
+
+import typer
+
+from coopbci.errors import InputError
+
+COMMANDS = {
+    "demo": "Watch two simulated people calibrate and play.",
+    "play": "Host a real session on this machine, from signal check to report.",
+    "scan": "Show what is arriving from headsets, and how good it is.",
+    "calibrate": "Make a player's profile, live or from files.",
+    "serve": "Run the game server on its own.",
+    "join": "Connect one or more players' headsets to a server.",
+    "watch": "Show a match in a window, a terminal or a browser.",
+    "record": "Save a source to a CSV file.",
+    "inspect": "Say what a recording holds, and plot it.",
+    "report": "Write the report of a session or a study.",
+    "replay": "Play a recorded session again.",
+    "export": "Write a session as EDF+ and tidy tables.",
+    "erase": "Remove one person's data from the recordings.",
+    "simulate": "Estimate how often recorded players would finish.",
+    "evaluate": "Score the task, P300 or SSVEP decoder on annotated recordings.",
+    "ask": "Answer yes or no by thought.",
+    "drive": "Steer a car by mental tasks.",
+    "spell": "Type with a P300 or SSVEP speller.",
+}
+INTERRUPTED = 130
+
+
+def build(chosen: str) -> typer.Typer:
+    """Return the command line. Only the `chosen` command is imported, to keep help quick.
+
+    A command's module has either a function `command` or, for subcommands, a Typer `group`.
+    """
+    app = typer.Typer(
+        help="A cooperative brain-computer-interface game. Start with: coopbci demo",
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name, summary in COMMANDS.items():
+        if name != chosen:
+            app.command(name, help=summary)(lambda: None)
+            continue
+        module = import_module(f"coopbci_clients.cli.{name}")
+        if hasattr(module, "group"):
+            app.add_typer(module.group, name=name, help=summary)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command and return its exit status."""
+    chosen = next((word for word in arguments if word in COMMANDS), "")
+    try:
+        status = build(chosen)(arguments or ["--help"], "coopbci", standalone_mode=False)
+    except typer.TyperException as error:
+        remedy = f"See: coopbci {chosen} --help".replace("  ", " ")
+        return _complain(f"{error.format_message()}\n{remedy}", status=2)
+    except InputError as error:
+        return _complain(str(error))
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _complain(f"{place}{error.strerror or error}.")
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    return status if isinstance(status, int) else 0
+
+
+def _complain(message: str, status: int = 1) -> int:
+    shown = "".join(c if c.isprintable() or c == "\n" else " " for c in message)
+    print(f"coopbci: {shown}", file=sys.stderr)
+    return status
+
+
+def main() -> None:
+    # The matrices are small: more threads only spin, and take the cores from other players.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # an old console may lack µ
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""The read-only browser display and its gateway."""

@@ -1,0 +1,52 @@
+"""Decode focus and relaxation from cheap EEG headsets.
+
+The names in `__all__` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from coopbci.decoding.calibration import calibrate
+    from coopbci.decoding.decoder import Decoder
+    from coopbci.decoding.profile import Profile
+    from coopbci.eeg import Decision, Recording
+    from coopbci.errors import InputError
+    from coopbci.files.profiles import load_profile, save_profile
+    from coopbci.files.reading import read
+
+__all__ = [
+    "Decision",
+    "Decoder",
+    "InputError",
+    "Profile",
+    "Recording",
+    "calibrate",
+    "load_profile",
+    "read",
+    "save_profile",
+]
+
+# Imported on first use, so that `coopbci --help` does not wait for NumPy.
+_HOMES = {
+    "Decision": "eeg",
+    "Decoder": "decoding.decoder",
+    "InputError": "errors",
+    "Profile": "decoding.profile",
+    "Recording": "eeg",
+    "calibrate": "decoding.calibration",
+    "load_profile": "files.profiles",
+    "read": "files.reading",
+    "save_profile": "files.profiles",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'coopbci' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"coopbci.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

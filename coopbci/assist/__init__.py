@@ -1,0 +1,1 @@
+"""The logic of the yes/no communicator, mental-task driving and the speller."""

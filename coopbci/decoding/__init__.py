@@ -1,0 +1,1 @@
+"""From samples to decisions. Pure: no socket, thread, clock or file."""

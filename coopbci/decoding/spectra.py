@@ -1,0 +1,38 @@
+"""Short-time spectra."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coopbci.eeg import Array
+from coopbci.settings.decoder import Band, Taper
+
+MAINS_HZ = (50, 60, 100, 120)
+MAINS_HALF_WIDTH_HZ = 2
+
+
+@lru_cache(maxsize=32)
+def taper_of(shape: Taper, length: int) -> Array:
+    """Return a (length, 1) taper."""
+    make = {"hamming": np.hamming, "blackman": np.blackman}.get(shape, np.ones)
+    return np.asarray(make(length), dtype=np.float64)[:, None]
+
+
+def frequencies(length: int, rate: float) -> Array:
+    """Return the (bins,) frequencies in Hz of a window of `length` samples."""
+    return np.asarray(np.fft.rfftfreq(length, 1 / rate), dtype=np.float64)
+
+
+def magnitudes(windows: Array, shape: Taper) -> Array:
+    """Turn (..., length, channels) in µV into (..., bins, channels) of DFT magnitude."""
+    centred = windows - windows.mean(axis=-2, keepdims=True)
+    spectrum: Array = np.abs(np.fft.rfft(centred * taper_of(shape, windows.shape[-2]), axis=-2))
+    return spectrum
+
+
+def in_band(hertz: Array, band: Band) -> NDArray[np.bool_]:
+    """Mark the bins of `band`, leaving out mains hum and its first harmonic."""
+    clear = np.abs(hertz[:, None] - MAINS_HZ).min(axis=1) > MAINS_HALF_WIDTH_HZ
+    marked: NDArray[np.bool_] = (hertz >= band[0]) & (hertz <= band[1]) & clear
+    return marked

@@ -1,0 +1,19 @@
+"""The errors that are somebody else's to put right. Any other exception is our bug."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A user's file, setting or device is wrong. The message names the cause and the remedy."""
+
+
+class PeerError(Exception):
+    """Another program sent something that the protocol does not allow."""
+
+
+def suggest(wrong: str, choices: Iterable[str]) -> str:
+    """Return a sentence that names the nearest of `choices`, or lists them all."""
+    known = list(choices)
+    nearest = get_close_matches(wrong.casefold(), known, n=1)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(known)}."

@@ -1,0 +1,46 @@
+"""JSON documents that say which format they are in, and are never overwritten."""
+
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from coopbci.errors import InputError
+
+FORMAT = 1
+MAX_BYTES = 32 * 2**20
+
+
+def save_document(path: Path, document: msgspec.Struct) -> None:
+    """Write a new file. Raises OSError if it exists or cannot be written whole."""
+    fields = {"format": FORMAT, **msgspec.to_builtins(document)}
+    file = path.open("xb")
+    try:
+        with file:
+            file.write(msgspec.json.format(msgspec.json.encode(fields)) + b"\n")
+    except OSError:
+        path.unlink()  # half a document would block the next attempt
+        raise
+
+
+def load_document(path: Path, kind: Any, what: str) -> Any:
+    """Return the file as the struct, or union of structs, `kind`. `what` names it in errors."""
+    try:
+        with path.open("rb") as file:
+            fields = msgspec.json.decode(file.read(MAX_BYTES).removeprefix(b"\xef\xbb\xbf"))
+    except OSError as error:
+        raise InputError(f"Cannot open the {what} {path}: {error.strerror}.") from None
+    except (ValueError, msgspec.DecodeError, RecursionError):
+        fields = None
+    version = fields.pop("format", None) if isinstance(fields, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path} is not a coopbci {what}. Check that it is the right file.")
+    if version > FORMAT:
+        raise InputError(
+            f"{path} is a {what} of format {version}, and this coopbci reads up to {FORMAT}. "
+            "Install a newer coopbci."
+        )
+    try:
+        return msgspec.convert(fields, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path} is damaged, or is not a {what}: {error}.") from None

@@ -1,0 +1,50 @@
+"""Information transfer rates."""
+
+import math
+from collections.abc import Sequence
+
+GRID_SECONDS = 0.5
+"""The thesis counts one decision in this time. A finer grid would inflate the figure."""
+
+LEAST_STEPS = 4
+"""With fewer grid steps of any intended state, no rate is given."""
+
+Confusion = Sequence[Sequence[float]]
+"""Counts, with a row for each intended state and a column for each decoded one."""
+
+
+def mutual_information(confusion: Confusion) -> float:
+    """Return the bits that one decoded state carries about the intended one."""
+    rows = [sum(row) for row in confusion]
+    columns = [sum(column) for column in zip(*confusion, strict=True)]
+    total = sum(rows)
+    bits = sum(
+        count / total * math.log2(count * total / (rows[i] * columns[j]))
+        for i, row in enumerate(confusion)
+        for j, count in enumerate(row)
+        if count
+    )
+    return max(0.0, float(bits))
+
+
+def thesis_itr(confusion: Confusion) -> float | None:
+    """Return Kim's (2018) rate in bit/s from a 2 × 2 table of steps on the 0.5 s grid.
+
+    None means that it cannot be computed. A decoder that is wrong more often than chance gets 0:
+    its output carries information, but moves the ball at the wrong times.
+    """
+    if min(sum(row) for row in confusion) < LEAST_STEPS:
+        return None
+    (rests, false_moves), (misses, moves) = confusion
+    informed = rests * moves > false_moves * misses
+    return mutual_information(confusion) / GRID_SECONDS if informed else 0.0
+
+
+def wolpaw_bits(choices: int, accuracy: float) -> float:
+    """Return the bits in one selection among equally likely `choices` (Wolpaw et al. 2002)."""
+    if accuracy <= 1 / choices:
+        return 0.0
+    bits = math.log2(choices) + accuracy * math.log2(accuracy)
+    if accuracy < 1:
+        bits += (1 - accuracy) * math.log2((1 - accuracy) / (choices - 1))
+    return bits

@@ -1,0 +1,1 @@
+"""The game server, the player node and the ZeroMQ links between them."""

@@ -1,0 +1,1 @@
+"""Everything a user can set, as frozen and validated values."""

@@ -1,0 +1,33 @@
+"""What all settings have in common."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+
+from coopbci.errors import InputError, suggest
+
+Seconds = Annotated[float, msgspec.Meta(gt=0, le=86_400)]
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A table of a settings file. A misspelt key is an error, not a silent default."""
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def check(kind: type[S], values: Mapping[str, Any], where: str) -> S:
+    """Return `values` as settings of `kind`. An error starts with `where` and names the key."""
+    try:
+        return msgspec.convert(values, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def over_preset(presets: Mapping[str, Settings], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `values` laid over the preset that their `preset` key names."""
+    name = str(values.get("preset", "default"))
+    if name not in presets:
+        raise InputError(f"There is no preset {name!r}. {suggest(name, presets)}")
+    return {**msgspec.to_builtins(presets[name]), **values}

@@ -1,0 +1,81 @@
+"""Small helpers that tests in every folder share."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+import time
+
+import psutil
+
+from coopbci.eeg import Recording
+from coopbci.headsets.synthetic import SyntheticHead
+
+COOPBCI = [sys.executable, "-m", "coopbci_clients"]
+
+
+def wait_for(condition, what="the condition", seconds=90):
+    """Return the first true result of `condition`. The limit only ends a test that has failed."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.005)
+    return result
+
+
+def free_port(kind=socket.SOCK_DGRAM):
+    with socket.socket(type=kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def run_cli(*arguments, **options):
+    """Run the real command to its end. A traceback fails the test."""
+    done = subprocess.run(
+        [*COOPBCI, *map(str, arguments)], capture_output=True, encoding="utf-8", **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def cli_json(*arguments, **options):
+    done = run_cli(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def cli_refusal(*arguments, **options):
+    """Return what a command says of a mistake, having checked that it says so briefly."""
+    done = run_cli(*arguments, **options)
+    assert done.returncode != 0
+    assert 1 <= len(done.stderr.splitlines()) <= 2, done.stderr
+    return done.stderr
+
+
+@contextlib.contextmanager
+def running_cli(*arguments, prefix=(), **options):
+    """Start the real command; afterwards end it and its children, if they still run."""
+    options = {"stdout": subprocess.PIPE, "stdin": subprocess.DEVNULL, **options}
+    command = [*prefix, *COOPBCI, *map(str, arguments)]
+    with subprocess.Popen(command, encoding="utf-8", **options) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                for child in psutil.Process(process.pid).children(recursive=True):
+                    with contextlib.suppress(psutil.NoSuchProcess):
+                        child.kill()
+                process.kill()
+
+
+def simulated_blocks(seed=0, blocks=4, seconds=10, skill=1.0):
+    """Return {"relax": [...], "focus": [...]}: alternating blocks from one simulated person."""
+    head = SyntheticHead(seed, skill)
+    person = {"relax": [], "focus": []}
+    for _ in range(blocks):
+        for state, recordings in person.items():
+            head.cue(state)
+            head.emit(384)
+            recordings.append(Recording(head.emit(seconds * 256), head.rate, head.channels))
+    return person
