@@ -1,36 +1,143 @@
-"""Open any supported recording."""
+"""Open any supported recording. What a file is follows from its content, never from its name."""
 
+import gzip
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
 
-import numpy as np
-
-from coopbci.eeg import MUSE_CHANNELS, Marker, Recording
+from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.formats.edf import read_edf
-from coopbci.files.formats.timing import find_gaps, measure_rate, nominal_rate, steadied
+from coopbci.files.formats import limits, xdf
+from coopbci.files.formats.draft import FASTEST_RATE, Draft, finish
+from coopbci.files.formats.edf import is_edf, read_edf
+from coopbci.files.formats.foreign import parsing
+from coopbci.files.formats.labels import listed
+from coopbci.files.formats.osc_log import is_osc_log, read_osc_log
+from coopbci.files.formats.rows import Rows
+from coopbci.files.formats.table import read_table
+from coopbci.files.formats.wav import is_wav, read_wavs
+from coopbci.files.text import TextFile
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP = b"\x1f\x8b"
+_SPREADSHEET = "a spreadsheet. Open the app's own file, or save this one as CSV"
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": _SPREADSHEET,
+    b"MATLAB": "a MATLAB file. Export the EEG as EDF or CSV",
+    b"Brain Vision": "a BrainVision header. Export the EEG as EDF",
+    b"BrainVision": "a BrainVision header. Export the EEG as EDF",
+    b"PK\x03\x04": "packed twice. Unpack it first",
+    _GZIP: "packed twice. Unpack it first",
+}
+_RECORDING_SUFFIXES = (".csv", ".tsv", ".edf", ".bdf", ".xdf")
 
 
 def read(path: str | PathLike[str], *, rate: float | None = None) -> Recording:
-    """Return the EEG in a file, in µV. `rate`, in Hz, is for files that do not say theirs."""
+    """Return the EEG in a file, or in a folder of one WAV file for each channel, in µV.
+
+    `rate`, in Hz, is for tables that have no times. Whatever had to be assumed or left out is in
+    the recording's `notes`; what cannot be read for certain raises InputError.
+    """
+    if rate is not None and not 0 < rate <= FASTEST_RATE:
+        raise InputError(f"The rate must be above 0 and at most {FASTEST_RATE:g} Hz, not {rate:g}.")
     try:
-        with Path(path).open("rb") as file:
-            header = file.readline(4096)
-        if header.startswith(b"0       "):
-            return read_edf(Path(path))
-        marked = b"Marker" in header
-        columns = [*range(5), -1] if marked else range(5)
-        table = np.loadtxt(path, delimiter=",", skiprows=1, usecols=columns, ndmin=2)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} is not a muselsl recording: {error}") from None
-    times = steadied(table[:, 0])
-    measured = measure_rate(times) or 256.0
-    rows = np.flatnonzero(table[:, -1]) if marked else ()
-    return Recording(
-        table[:, 1:5],
-        rate or nominal_rate(measured, muse=True),
-        MUSE_CHANNELS,
-        times=table[:, 0],
-        gaps=find_gaps(times, measured),
-        markers=tuple(Marker(int(row), f"{table[row, -1]:g}") for row in rows),
+        return finish(_open(Path(path), rate), rate)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
+        raise InputError(f"{path}: it is damaged and cannot be unpacked. Copy it again.") from None
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror or error}.") from None
+
+
+def _open(path: Path, rate: float | None) -> Draft:
+    if path.is_dir():
+        return _folder(path)
+    size = path.stat().st_size
+    if not path.is_file():
+        raise InputError("it is a device or a pipe. Save the recording to a file first.")
+    limits.check_size(size)
+    with path.open("rb") as file:
+        start = file.peek(4)
+        if start.startswith(_ZIP):
+            return _zipped(file, size, rate)
+        if not start.startswith(_GZIP):
+            return _recognise(file, path.name, rate)
+        with gzip.GzipFile(fileobj=file) as unpacked:
+            # The size in a gzip file's last bytes wraps at 4 GB, so it has to be measured.
+            limits.check_unpacked(unpacked.seek(limits.most_unpacked(size) + 1), size)
+            unpacked.rewind()
+            return _recognise(cast("IO[bytes]", unpacked), path.stem, rate)
+
+
+def _recognise(file: IO[bytes], name: str, rate: float | None) -> Draft:
+    start = file.read(256)
+    file.seek(0)
+    if is_edf(start):
+        return read_edf(file.read())
+    if start.startswith(xdf.MAGIC):
+        return xdf.read_xdf(file.read())
+    if is_wav(start):
+        return read_wavs([(name, file.read())])
+    for magic, what in _NOT_READ.items():
+        if start.startswith(magic):
+            raise InputError(f"it is {what}.")
+    text = TextFile(file)
+    rows = Rows(text)
+    draft = read_osc_log(rows) if is_osc_log(rows.layout) else read_table(rows, rate)
+    texts = [*draft.labels, *(m.label for m in draft.markers), *(run[1] for run in draft.held)]
+    if text.guessed and not "".join(texts).replace("µ", "").isascii():
+        draft.notes.append("The file is not UTF-8; its labels were read as Windows-1252.")
+    return draft
+
+
+def _visible(names: Iterable[str]) -> list[str]:
+    """Leave out what macOS and editors add, and put `ch2` before `ch10`."""
+    return sorted(
+        (name for name in names if not PurePosixPath(name).name.startswith(".")),
+        key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()),
     )
+
+
+def _folder(path: Path) -> Draft:
+    names = _visible(file.name for file in path.iterdir() if file.is_file())
+    waves = [path / name for name in names if name.casefold().endswith(".wav")]
+    if not waves:
+        inside = [name for name in names if name.casefold().endswith(_RECORDING_SUFFIXES)]
+        example = f", such as {listed(inside[:1])}" if inside else ""
+        raise InputError(f"it is a folder with no WAV files. Name one file{example}.")
+    limits.check_size(sum(wave.stat().st_size for wave in waves))
+    return read_wavs((wave.name, wave.read_bytes()) for wave in waves)
+
+
+def _zipped(file: IO[bytes], size: int, rate: float | None) -> Draft:
+    with parsing("zip"):
+        archive = zipfile.ZipFile(file)
+    members = {member.filename: member for member in archive.infolist()}
+    if "[Content_Types].xml" in members or "content.xml" in members:
+        raise InputError(f"it is {_SPREADSHEET}.")
+    names = _visible(name for name in members if not name.endswith("/"))
+    waves = [name for name in names if name.casefold().endswith(".wav")]
+    names = [name for name in names if name.casefold().endswith(_RECORDING_SUFFIXES)] or (
+        waves or names
+    )
+    if not names or (len(names) > 1 and names != waves):
+        raise InputError(f"it holds {listed(names) or 'no file'}. Unpack it and name one file.")
+    if any(members[name].flag_bits & 1 for name in names):
+        raise InputError("it has a password. Unpack it first.")
+    if any(members[name].compress_type > zipfile.ZIP_DEFLATED for name in names):
+        raise InputError("it is packed in an unusual way. Unpack it first.")
+    limits.check_unpacked(sum(members[name].file_size for name in names), size)
+
+    def opened(name: str) -> IO[bytes]:
+        with parsing("zip"):
+            return archive.open(members[name])
+
+    if names == waves:
+        return read_wavs((name, opened(name).read(members[name].file_size)) for name in names)
+    with opened(names[0]) as member:
+        return _recognise(member, names[0], rate)

@@ -21,18 +21,24 @@ _MARKS = (
 # Python's stand-ins for bytes that are not UTF-8, and what those bytes are in Windows-1252.
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# What other code pages look like when read as Windows-1252: runs of accented letters, signs
+# inside words, and characters that Western European languages hardly use.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0«»“”„–—…]{3}|[\ufffdðþýÐÞÝƒ†‡‰¤¦¨¬¯\u02c6\u02dc\xb8]"
+    r"|[^\W\d][\u201a„”…•™¡¢£¥§©±³¶¹¼½¾¿÷ŠšŽžŸ][^\W\d]"
+)
 
 
 class TextFile:
     """The lines of a binary stream, in blocks and without their endings.
 
     UTF-8, UTF-16 and UTF-32 are told apart by content. A code page cannot be: its bytes are read
-    as Windows-1252, and `first_guess` is the number and text of the first line where that was done.
+    as Windows-1252, and `guessed` says whether that was done.
     Once the lines are used up, `ended` says whether the last had its line ending.
     """
 
     def __init__(self, stream: IO[bytes]) -> None:
-        self.first_guess: tuple[int, str] | None = None
+        self.guessed = False
         self.ended = True
         self._stream = stream
 
@@ -41,7 +47,7 @@ class TextFile:
         encoding = _encoding_of(data)
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
         decoder = codecs.getincrementaldecoder(encoding)(errors)
-        rest, count = "", 0
+        rest = ""
         while data:
             following = self._stream.read(BLOCK_BYTES)
             text = rest + decoder.decode(data, final=not following).replace("\ufeff", "")
@@ -61,16 +67,10 @@ class TextFile:
             self.ended = not lines[-1]
             rest = lines.pop() + held if following or self.ended else ""
             if not text.isascii() and _STRAY_BYTE.search(text):
-                lines = [self._guess(count + i, line) for i, line in enumerate(lines, 1)]
-            count += len(lines)
+                self.guessed = True
+                lines = [line.translate(_WESTERN) for line in lines]
             data = following
             yield lines
-
-    def _guess(self, number: int, line: str) -> str:
-        guessed = line.translate(_WESTERN)
-        if guessed != line and self.first_guess is None:
-            self.first_guess = (number, guessed)
-        return guessed
 
 
 def _encoding_of(start: bytes) -> str:
@@ -105,7 +105,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"Cannot open {path}: {error.strerror}.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if text.first_guess:
+    if text.guessed:
         for number, line in enumerate(lines, 1):
             if _NOT_WESTERN.search(line):
                 raise InputError(
@@ -113,11 +113,3 @@ def read_text(path: Path) -> str:
                     "cannot be told from others. Save the file as UTF-8."
                 )
     return "".join(line + "\n" for line in lines)
-
-
-# What other code pages look like when read as Windows-1252: runs of accented letters, signs
-# inside words, and letters that Western European languages hardly use.
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f\xa0«»“”„–—…]{3}|[\ufffdðþýÐÞÝƒ†‡ˆ‰˜¤¦¨¬¯¸]"
-    r"|[^\W\d][‚„”…•™¡¢£¥§©±³¶¹¼½¾¿÷ŠšŽžŸ][^\W\d]"
-)

@@ -1,22 +1,132 @@
-"""EDF, EDF+ and BDF."""
+"""EDF, EDF+, BDF and BDF+."""
 
-from pathlib import Path
+import re
+from collections import Counter
 
 import edfio
 import numpy as np
 
-from coopbci.eeg import Marker, Recording
+from coopbci.eeg import Array, Gap, Marker
+from coopbci.errors import InputError
+from coopbci.files.formats.draft import Draft
+from coopbci.files.formats.foreign import parsing
+from coopbci.files.formats.labels import MICROVOLTS, Kind, eeg_among, kind_of, listed, unit_of
+from coopbci.files.formats.limits import check_shape
+
+Document = edfio.Edf | edfio.Bdf
+Signal = edfio.EdfSignal | edfio.BdfSignal
+
+_BDF = b"\xffBIOSEMI"
+_EDF = re.compile(rb"0 {7}.{160}\d\d.\d\d.\d\d", re.DOTALL)
+_RECORD_START = re.compile(rb"([-+]\d{1,12}(?:\.\d{1,20})?)\x14\x14")
+_TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
 
 
-def read_edf(path: Path) -> Recording:
-    edf = edfio.read_edf(path)
-    rate = edf.signals[0].sampling_frequency
-    return Recording(
-        np.column_stack([signal.data for signal in edf.signals]),
-        rate,
-        tuple(signal.label.rstrip(".") for signal in edf.signals),
-        markers=tuple(
-            Marker(round(note.onset * rate), note.text, note.duration or 0.0)
-            for note in edf.annotations
-        ),
-    )
+def is_edf(start: bytes) -> bool:
+    return start.startswith(_BDF) or bool(_EDF.match(start))
+
+
+def read_edf(data: bytes) -> Draft:
+    is_bdf = data.startswith(_BDF)
+    check_shape(len(data) // (3 if is_bdf else 2), 1)
+    with parsing("BDF" if is_bdf else "EDF") as warned:
+        read = edfio.read_bdf if is_bdf else edfio.read_edf
+        document = read(data, header_encoding="latin-1")
+        cut_off = any("truncated" in str(warning.message) for warning in warned) or (
+            int(data[236:244]) > document.num_data_records
+        )
+        signals, notes = _eeg_signals(document)
+        rate = float(f"{signals[0].sampling_frequency:.12g}")
+        draft = Draft(
+            samples=np.column_stack([signal.data for signal in signals]),
+            labels=[signal.label for signal in signals],
+            units=[unit_of(signal.physical_dimension) for signal in signals],
+            rate=rate,
+            notes=notes,
+            from_muse=b"muse" in data[:256].lower(),
+        )
+        if cut_off:
+            notes.append("The file is cut off, and was read as far as it goes.")
+        if not all(unit in MICROVOLTS for unit in draft.units):
+            notes.append("Not every signal states a unit of voltage.")
+        if len(draft.samples):
+            _add_annotations(draft, document, _record_starts(document, data))
+            _add_triggers(draft, document, rate, is_bdf=is_bdf)
+    return draft
+
+
+def _eeg_signals(document: Document) -> tuple[list[Signal], list[str]]:
+    """Return the EEG signals that have the commonest rate, and notes on those left out."""
+    everything: list[Signal] = list(document.signals)
+    places, notes = eeg_among([signal.label or "ch" for signal in everything])
+    if not places:
+        names = listed([signal.label for signal in everything]) or "annotations"
+        raise InputError(f"it has no EEG signal, only {names}. Check that it is the right file.")
+    eeg = [everything[i] for i in places]
+    rate = Counter(signal.sampling_frequency for signal in eeg).most_common(1)[0][0]
+    if others := [signal.label for signal in eeg if signal.sampling_frequency != rate]:
+        notes.append(f"Left out, as not sampled at {rate:g} Hz: {listed(others)}.")
+    eeg = [signal for signal in eeg if signal.sampling_frequency == rate]
+    check_shape(0, len(eeg))
+    for signal in eeg:
+        if signal.physical_min == signal.physical_max or signal.digital_min >= signal.digital_max:
+            raise InputError(f"its signal {signal.label!r} has no scale. Export it again.")
+    return eeg, notes
+
+
+def _record_starts(document: Document, data: bytes) -> Array:
+    """Return the (records,) seconds at which the data records start, counted from the first."""
+    count = document.num_data_records
+    if not document.reserved.startswith(("EDF+D", "BDF+D")):
+        return np.arange(count, dtype=np.float64) * document.data_record_duration
+    # edfio keeps these to itself. Each stands at the head of its record's annotation signal.
+    signals = int(data[252:256])
+    labels = [data[256 + 16 * i : 272 + 16 * i] for i in range(signals)]
+    sizes_at = 256 + 216 * signals
+    width = 3 if data.startswith(_BDF) else 2
+    sizes = [width * int(data[sizes_at + 8 * i : sizes_at + 8 * i + 8]) for i in range(signals)]
+    first = next(i for i, label in enumerate(labels) if b"DF Annotations" in label)
+    offset, record = document.bytes_in_header_record + sum(sizes[:first]), sum(sizes)
+    matches = [_RECORD_START.match(data, offset + i * record) for i in range(count)]
+    starts = np.array([float(match[1]) for match in matches if match])
+    if len(starts) < count or (np.diff(starts) <= 0).any():
+        raise ValueError("a data record has no start time, or is out of order")
+    return np.asarray(starts - starts[0], dtype=np.float64)
+
+
+def _add_annotations(draft: Draft, document: Document, starts: Array) -> None:
+    rows, seconds = len(draft.samples) // len(starts), document.data_record_duration
+    pauses = np.diff(starts) - seconds
+    draft.gaps = [
+        Gap(int(i + 1) * rows, round(float(pauses[i]), 6))
+        for i in np.flatnonzero(pauses > seconds / rows / 2)
+    ]
+    try:
+        annotations = document.annotations
+    except ValueError:
+        draft.notes.append("The annotations are damaged or not UTF-8, and were left out.")
+        return
+    inside = [a for a in annotations if -seconds / rows < a.onset <= starts[-1] + seconds]
+    if outside := len(annotations) - len(inside):
+        draft.notes.append(f"Annotations outside the recording were left out: {outside}.")
+    for annotation in inside:
+        record = max(int(np.searchsorted(starts, annotation.onset, side="right")) - 1, 0)
+        within = round((annotation.onset - float(starts[record])) * rows / seconds)
+        row = record * rows + min(max(within, 0), rows)
+        draft.markers.append(Marker(row, annotation.text, annotation.duration or 0.0))
+
+
+def _add_triggers(draft: Draft, document: Document, rate: float, *, is_bdf: bool) -> None:
+    """Add a marker wherever a trigger signal changes to a code other than zero."""
+    for signal in document.signals:
+        if kind_of(signal.label) is not Kind.MARKER or not signal.sampling_frequency:
+            continue
+        status = is_bdf and signal.label == "Status"
+        codes = signal.digital & _TRIGGER_BITS if status else signal.data.round()
+        edges = np.flatnonzero(np.diff(codes, prepend=0, append=0))
+        scale = rate / signal.sampling_frequency
+        draft.held += [
+            (round(start * scale), f"{codes[start]:.0f}", round((stop - start) * scale))
+            for start, stop in zip(edges.tolist(), edges[1:].tolist(), strict=False)
+            if codes[start]
+        ]

@@ -1,11 +1,13 @@
 """Find the rate and the gaps from time stamps that jitter, repeat and run backwards."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from coopbci.eeg import Array, Gap
+from coopbci.errors import InputError
 
 MUSE_RATES = (220, 256, 500)
 USUAL_RATES = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
@@ -15,7 +17,40 @@ CATCH_UP_SECONDS = 10.0
 
 SHORTEST_GAP_SECONDS = 0.02
 CLOCK_RESET_SECONDS = 5.0
+STRAY_SECONDS = 0.25
 EVEN_SECONDS = 2.5e-6  # what rounding a Unix time to microseconds can do to one step
+
+
+@dataclass(frozen=True, slots=True)
+class Timing:
+    """What time stamps show: `rate` rows a second between the `gaps`, to within the share `doubt`.
+
+    `even` stamps were computed from a count, rather than taken as the samples arrived.
+    """
+
+    rate: float
+    doubt: float
+    even: bool
+    gaps: tuple[Gap, ...]
+
+
+def measure_timing(times: Array) -> Timing | None:
+    """Return the timing of (n,) seconds, or None if they are too few or too coarse to tell."""
+    if np.isfinite(times).sum() < max(2, len(times) / 2000):
+        return None
+    times = steadied(times)
+    steps = np.diff(times)
+    if len(steps) > 20 and (steps < 0).mean() > 0.4:
+        raise InputError("its rows are not in order of time. Sort them, oldest first.")
+    if (rate := measure_rate(times)) is None:
+        return None
+    gaps, jitter = _gaps_and_jitter(times, rate)
+    longest = int(np.diff([0, *(gap.sample for gap in gaps), len(times)]).max())
+    return Timing(rate, jitter * rate / longest, _is_even(steps, rate), gaps)
+
+
+def _is_even(steps: Array, rate: float) -> bool:
+    return bool(np.median(np.abs(steps * rate - 1)) < 0.3 and (steps < 0).mean() < 0.001)
 
 
 def steadied(times: Array) -> Array:
@@ -25,9 +60,10 @@ def steadied(times: Array) -> Array:
     times = np.interp(rows, rows[known], times[known])
     if len(times) < 5:
         return times
-    middle = np.median(sliding_window_view(times, 5), axis=1)
-    middle = np.pad(middle, 2, mode="edge")
-    return np.where(np.abs(times - middle) > CLOCK_RESET_SECONDS, middle, times)
+    middle = np.sort(sliding_window_view(times, 5), axis=1)[:, 2]
+    step = float(np.median(np.diff(middle))) if len(middle) > 1 else 0.0
+    middle = np.concatenate([middle[0] - [2 * step, step], middle, middle[-1] + [step, 2 * step]])
+    return np.where(np.abs(times - middle) > STRAY_SECONDS, middle, times)
 
 
 def even_timing(times: Array) -> tuple[float, tuple[Gap, ...]] | None:
@@ -38,7 +74,7 @@ def even_timing(times: Array) -> tuple[float, tuple[Gap, ...]] | None:
     even = steps <= shortest + EVEN_SECONDS
     breaks = np.flatnonzero(~even)
     # Rounded times alternate between two steps, which must not pass for many small gaps.
-    if len(breaks) > max(len(steps) / 50, 3):
+    if len(breaks) > len(steps) / 50 and np.median(steps[breaks]) < 1.9 * shortest:
         return None
     seconds = float(steps[even].sum())
     rate = int(even.sum()) / seconds
@@ -53,40 +89,51 @@ def measure_rate(times: Array) -> float | None:
     if not (steps > 0).any():
         return None
     pause = max(2.5, 5 * float(np.median(steps[steps > 0])))
-    rate = _rate_between(times, np.flatnonzero(np.abs(steps) > pause) + 1)
+    rate = _rate_between(times, (np.flatnonzero(np.abs(steps) > pause) + 1).tolist())
     if rate is None:
         return None
     # Shorter losses made that too low. Even stamps show them singly; others only by their lag.
-    if np.median(np.abs(steps * rate - 1)) < 0.3 and steps.min() >= 0:
-        return _rate_between(times, np.flatnonzero(steps * rate > 2.5) + 1) or rate
-    return _rate_between(times, [gap.sample for gap in find_gaps(times, rate)]) or rate
+    if _is_even(steps, rate):
+        breaks = (np.flatnonzero(steps * rate > 2.5) + 1).tolist()
+    else:
+        breaks = [gap.sample for gap in _gaps_and_jitter(times, rate)[0]]
+    return _rate_between(times, breaks) or rate
 
 
-def _rate_between(times: Array, breaks: "np.ndarray | list[int]") -> float | None:
+def _rate_between(times: Array, breaks: list[int]) -> float | None:
     """Return the median rate over spans of half a stretch, none of which crosses a break."""
     rates = []
     for start, stop in pairwise([0, *breaks, len(times)]):
         stretch = times[start:stop]
         # Of rows that share a stamp, only the first says when the clock ticked.
         ticks = np.flatnonzero(np.diff(stretch)) + 1
-        lag = min(max(len(ticks) // 2, 1), 2048)
-        seconds = stretch[ticks[lag:]] - stretch[ticks[:-lag]]
-        rates.append((ticks[lag:] - ticks[:-lag])[seconds > 0] / seconds[seconds > 0])
+        if len(ticks) == len(stretch) - 1:
+            ticks = np.arange(len(stretch))
+        span = min(max(len(ticks) // 2, 1), 2048)
+        seconds = stretch[ticks[span:]] - stretch[ticks[:-span]]
+        forward = seconds > 1e-9
+        rates.append((ticks[span:] - ticks[:-span])[forward] / seconds[forward])
     found = np.concatenate(rates)
     return float(np.median(found)) if len(found) else None
 
 
-def nominal_rate(measured: float, *, muse: bool) -> float:
+def nominal_rate(timing: Timing, *, muse: bool) -> float:
     """Return the rate that the headset was built for: no crystal or phone keeps it exactly."""
-    rates, tolerance = (MUSE_RATES, 0.02) if muse else (USUAL_RATES, 0.003)
-    nearest = min(rates, key=lambda rate: abs(measured / rate - 1))
-    if abs(measured / nearest - 1) <= tolerance:
+    if muse:
+        nearest = min(MUSE_RATES, key=lambda rate: abs(timing.rate / rate - 1))
+        if abs(timing.rate / nearest - 1) <= 0.015 + min(timing.doubt, 0.06):
+            return float(nearest)
+        if not timing.even and 150 < timing.rate < 300:
+            return 256.0  # a poor link, which loses samples all along
+    nearest = min(USUAL_RATES, key=lambda rate: abs(timing.rate / rate - 1))
+    tolerance = (0.003 if timing.even else 0.01) + min(timing.doubt, 0.03)
+    if abs(timing.rate / nearest - 1) <= tolerance:
         return float(nearest)
-    return nominal_rate(measured, muse=False) if muse else float(f"{measured:.4g}")
+    return float(f"{timing.rate:.4g}")
 
 
-def find_gaps(times: Array, rate: float) -> tuple[Gap, ...]:
-    """Return where steadied times fall behind the count of rows, and stay behind.
+def _gaps_and_jitter(times: Array, rate: float) -> tuple[tuple[Gap, ...], float]:
+    """Return where steadied times fall behind the count of rows for good, and their jitter in s.
 
     Delivery only ever adds delay, so the least lag of the next seconds is free of jitter, and
     steps up only at a loss. Where the clock was set back, the gap has no known length: 0 s.
@@ -94,16 +141,19 @@ def find_gaps(times: Array, rate: float) -> tuple[Gap, ...]:
     steps = np.diff(times) - 1 / rate
     resets = steps < -CLOCK_RESET_SECONDS
     lag = np.concatenate([[0.0], np.cumsum(np.where(resets, 0, steps))])
-    reach = int(min(CATCH_UP_SECONDS * rate, len(lag))) + 1
+    tick = float(np.median(steps[steps > 0])) if (steps > 0).sum() > 1 else 0.0
+    coarse = (np.diff(times) == 0).mean() > 0.99  # whole minutes, as a spreadsheet leaves them
+    reach = int(min(max(CATCH_UP_SECONDS, 2 * tick * coarse) * rate, len(lag))) + 1
     floor = _least_ahead(lag, reach)
     earlier = -_least_ahead(-floor[::-1], 2 * reach)[::-1]
     rises = floor[1:] - earlier[:-1]
     jitter = float(np.quantile(lag - floor, 0.9))
     lost = rises > max(1.5 * jitter, SHORTEST_GAP_SECONDS, 0.5 / rate)
-    return tuple(
+    gaps = tuple(
         Gap(int(i) + 1, 0.0 if resets[i] else round(float(rises[i]), 6))
         for i in np.flatnonzero(lost | resets)
     )
+    return gaps, jitter
 
 
 def _least_ahead(values: Array, reach: int) -> Array:

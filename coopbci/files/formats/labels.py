@@ -1,0 +1,125 @@
+"""What the label of a column or a signal says: electrode, time, marker or another sensor."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum, auto
+
+MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+SECONDS = {"min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+
+class Kind(Enum):
+    ELECTRODE = auto()  # a place of the 10-5 system, or a pair of them
+    NUMBERED = auto()  # EEG, but of no stated place
+    TIME = auto()
+    MARKER = auto()
+    OTHER = auto()  # known not to be EEG
+    UNKNOWN = auto()
+
+
+_SITE = (
+    r"(?:fp|afp|aff?|ff[ct]|fcc?|ftt?|ccp|cpp?|ttp|tpp?|ppo|poo?|oi|[ftcpoinam])"
+    r"(?:z|(?:10|[1-9])h?)"
+)
+_ELECTRODE = re.compile(
+    rf"(?:(?:raw|eeg|exg|channel|ch) ?)*({_SITE})(?: (?!ref)({_SITE}))?(?: (?:ref|le|avg|raw|eeg))?"
+)
+_NUMBERED = re.compile(
+    r"(?:(?:raw|eeg|exg|electrode|channel|chan|ch|value|data) ?)+\d*|[a-h]? ?\d+|eeg .*"
+)
+_TIME = re.compile(
+    r"t|(?:.* )?(?:(?:date|original|lsl|unix)?time ?(?:stamp)?s?|ts|unix|seconds|secs?|millis"
+    r"|milliseconds|ms|elapsed|date|zeit|zeitstempel|temps|tiempo|tempo|tijd)(?: .*|\d+)?"
+)
+_MARKER = re.compile(
+    r"(?:eeg )?(?:markers?|events?|elements|triggers?|stim|stimulus|annotations?|notes?|labels?"
+    r"|class|status)(?: ?(?:\d+|channel|id|value|value ?int|code|name))?"
+)
+_OTHER = re.compile(
+    r"|[xyz]|n|i|id|no|nr|row|samples?|epoch|frame|(?:.* )?(?:(?:"
+    r"aux|acc|gyro|magnet|ppg|optics|heart|batt|hsi|head ?band|horseshoe|drl|quantiz|marker"
+    r"|(?:low|high|mid)?(?:delta|theta|alpha|beta|gamma)|attention|meditation|mellow|concentration"
+    r"|blink|jaw|poor ?signal|signal ?(?:quality|level)|quality|interpolated|counter|unnamed"
+    r"|(?:sample|packet|package) ?(?:index|num|id|count)|index|analog|digital|not used|other"
+    r"|e[ck]g|[hv]?eog|emg|resp|temperature|impedance|sampling|validation"
+    r").*|(?:raw)?cq(?: .*)?|(?:eq|mot|pow|pm|eda|gsr)(?: .*|\d+)?)|ref"
+)
+_UNIT_AFTER = re.compile(
+    r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]{1,20})[)\]]|(.+?)(?: in |[ _/,]+)([^\W\d_]{1,12})"
+)
+_UNIT_WORDS = (
+    ("micro", "u"),
+    ("milli", "m"),
+    ("nano", "n"),
+    ("volts", "v"),
+    ("volt", "v"),
+    ("seconds", "s"),
+    ("second", "s"),
+    ("secs", "s"),
+    ("sec", "s"),
+    ("minutes", "min"),
+)
+_LONGEST_LABEL = 200
+
+
+def unit_of(text: str) -> str:
+    """Return a key of MICROVOLTS or SECONDS, or "" if `text` names neither kind of unit."""
+    unit = text.strip(" ()[]").casefold()
+    unit = re.sub(r"^[^\x00-\x7f]{1,3}(?=[vs])", "u", unit)  # µ, in whatever code page
+    for word, short in _UNIT_WORDS:
+        unit = unit.replace(word, short)
+    return unit if unit in MICROVOLTS or unit in SECONDS else ""
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """Turn `TP9 (µV)` into `TP9` and `uv`. A label with no unit comes back whole."""
+    label = label[:_LONGEST_LABEL].strip()
+    match = _UNIT_AFTER.fullmatch(label)
+    if match and (unit := unit_of(match[2] or match[4])):
+        return match[1] or match[3] or label, unit
+    return label, unit_of(label) if len(label) > 1 else ""
+
+
+def _words(label: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", split_unit(label)[0].casefold()))
+
+
+def kind_of(label: str) -> Kind:
+    words = _words(label)
+    for kind, pattern in (
+        (Kind.ELECTRODE, _ELECTRODE),
+        (Kind.MARKER, _MARKER),
+        (Kind.TIME, _TIME),
+        (Kind.OTHER, _OTHER),
+        (Kind.NUMBERED, _NUMBERED),
+    ):
+        if pattern.fullmatch(words):
+            return kind
+    return Kind.UNKNOWN
+
+
+def tidy(label: str) -> str:
+    """Spell an electrode as the 10-5 system does: `Fc5.` is FC5, and `RAW_FP1` is Fp1."""
+    if not (match := _ELECTRODE.fullmatch(_words(label))):
+        return split_unit(label)[0]
+    sites = "-".join(site for site in match.groups() if site).upper()
+    return sites.replace("FP", "Fp").replace("Z", "z").replace("H", "h")
+
+
+def eeg_among(labels: Sequence[str]) -> tuple[list[int], list[str]]:
+    """Return the places of the EEG among `labels`, and a note on any doubtful ones left out.
+
+    Labels that say nothing count as EEG only where no other label does.
+    """
+    kinds = [kind_of(label) for label in labels]
+    eeg = [i for i, kind in enumerate(kinds) if kind in (Kind.ELECTRODE, Kind.NUMBERED)]
+    unknown = [i for i, kind in enumerate(kinds) if kind is Kind.UNKNOWN]
+    if not eeg or not unknown:
+        return eeg or unknown, []
+    return eeg, [f"Left out, as not named like EEG: {listed([labels[i] for i in unknown])}."]
+
+
+def listed(texts: Sequence[str], most: int = 6) -> str:
+    """Return the first few of a file's labels, short enough for a message."""
+    shown = ", ".join(" ".join(text.split())[:40] for text in texts[:most])
+    return shown + (f" and {len(texts) - most} more" if len(texts) > most else "")

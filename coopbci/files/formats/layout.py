@@ -1,0 +1,171 @@
+"""Find the table in a text file: its separator, its header, and what stands above it."""
+
+import csv
+import re
+from dataclasses import dataclass
+from statistics import median
+
+from coopbci.errors import InputError
+from coopbci.files.formats.labels import Kind, kind_of, unit_of
+from coopbci.files.formats.numbers import number_in, uses_decimal_comma
+from coopbci.files.formats.stamps import clock_in
+
+SAMPLE_LINES = 400
+SAMPLE_CELLS = 20_000
+COMMENT_MARKS = ("#", "%", "//")
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_RATE = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|s?rate|sfreq|fs)\W{1,8}(?:hz\W{1,8})?"
+    r"(\d{1,6}(?:[.,]\d{1,2}(?!\d)|\.\d+)?)(?![.,]?\d)\s?(k?)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """`start` is the index of the first line below the header, and `rows` a sample from there."""
+
+    separator: str
+    comma: bool
+    above: str
+    header: list[str] | None
+    units: list[str]
+    start: int
+    rows: list[list[str]]
+
+    @property
+    def rate(self) -> float | None:
+        """The sample rate that the lines above the table state."""
+        if not (match := _RATE.search(self.above)):
+            return None
+        return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) or None
+
+    def column(self, index: int) -> list[str]:
+        """Return the sample's cells in a column, without the empty ones."""
+        return [cell for row in self.rows if index < len(row) and (cell := row[index].strip())]
+
+
+def split_lines(lines: list[str], separator: str) -> list[list[str]]:
+    """Split each line by itself, so that a stray quote cannot swallow the lines after it."""
+    plain = None if separator == " " else separator
+    return [_split_quoted(ln, separator) if '"' in ln else ln.split(plain) for ln in lines]
+
+
+def _split_quoted(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return line.split(separator)
+
+
+def is_value(cell: str) -> bool:
+    """Say whether a cell holds a number in either convention, a time, or a mark for neither."""
+    return bool(cell.strip()) and (
+        number_in(cell, comma=False) is not None
+        or number_in(cell, comma=True) is not None
+        or clock_in(cell) is not None
+    )
+
+
+def is_own_header(cells: list[str]) -> bool:
+    """Say whether this is the header that `EegWriter` writes."""
+    names = [cell.strip().casefold() for cell in cells]
+    return len(names) > 3 and [names[0], *names[-2:]] == ["timestamps", "sender_time", "marker"]
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """Return the layout of a file that starts with `lines`."""
+    lines = lines[:SAMPLE_LINES]
+    if not any(line.strip() for line in lines):
+        raise InputError("it is empty. Record or export it again.")
+    own = is_own_header(split_lines(lines[:1], ",")[0])
+    separator = "," if own else _separator(lines)
+    rows, cells = [], 0
+    for row in split_lines(lines, separator):
+        rows.append(row)
+        if (cells := cells + len(row)) > SAMPLE_CELLS and len(rows) > 50:
+            break
+    counts = [0 if _is_comment(row) else sum(map(is_value, row[:64])) for row in rows]
+    usual = median([count for count in counts if count] or [0])
+    body = next(
+        (i for i, n in enumerate(counts) if n > usual / 2 and not _numbers_columns(rows, i)),
+        len(rows),
+    )
+    width = median([_filled(row) for row in rows[body:] if _filled(row)] or [0])
+    at = 0 if own else _header_index(rows[:body], width)
+    start = body if at is None else at + 1
+    units = [unit_of(cell) for cell in rows[start]] if start < body else []
+    if any(units):
+        start += 1
+    sample = [row for row in rows[max(start, body) :] if _filled(row)]
+    return Layout(
+        separator=separator,
+        comma=uses_decimal_comma(cell for row in sample for cell in row[:64]),
+        above="\n".join(line[:500] for i, line in enumerate(lines[:body]) if i != at),
+        header=None if at is None else _uncommented(rows[at]),
+        units=units,
+        start=start,
+        rows=sample,
+    )
+
+
+def _separator(lines: list[str]) -> str:
+    """Return the separator that cuts the lines into the largest share of values."""
+    content = [line[:2000] for line in lines if any(map(str.isalnum, line))]
+    some = content[len(content) // 2 :][:20]
+    scores = {}
+    for separator in _SEPARATORS:
+        rows = split_lines(some, separator)
+        if sum(len(row) > 1 for row in rows) > len(rows) / 2:
+            cells = [cell for row in rows for cell in row if cell.strip()]
+            share = sum(map(is_value, cells)) / max(len(cells), 1)
+            scores[separator] = share - 0.2 * (separator == " ")
+    best = max(scores, key=scores.__getitem__, default="\t")
+    one_column = all(map(is_value, some)) and (
+        (best == " " and ":" in some[0]) or any(_names_one_channel(line) for line in content[:20])
+    )
+    return "\t" if one_column else best
+
+
+def _names_one_channel(line: str) -> bool:
+    return not is_value(line) and "," not in line and kind_of(line) is Kind.ELECTRODE
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _is_comment(row: list[str]) -> bool:
+    return bool(row) and row[0].lstrip().startswith(COMMENT_MARKS) and not is_value(row[0])
+
+
+def _uncommented(row: list[str]) -> list[str]:
+    if not row or not row[0].lstrip().startswith(COMMENT_MARKS):
+        return row
+    return [row[0].lstrip("#%/ "), *row[1:]]
+
+
+def _numbers_columns(rows: list[list[str]], index: int) -> bool:
+    """Say whether a row is a header such as `time,1,2,3` or `0,1,2,3`, above unlike values."""
+    numbers = [cell.strip() for cell in rows[index] if is_value(cell)]
+    counting = any(numbers == [str(n + first) for n in range(len(numbers))] for first in (0, 1))
+    if not counting or len(numbers) < 2:
+        return False
+    below = [cell.strip() for row in rows[index + 1 : index + 3] for cell in row[-len(numbers) :]]
+    named = any(kind_of(cell) is Kind.TIME for cell in rows[index][:3])
+    return named or (index == 0 and not all(cell.isdigit() for cell in below if cell))
+
+
+def _header_index(rows: list[list[str]], width: float) -> int | None:
+    """Return which of the rows above the values has the most names that are known."""
+    ranks = {}
+    for index, row in enumerate(rows):
+        names = [cell for cell in _uncommented(row)[:1000] if cell.strip()]
+        known = sum(kind_of(name) is not Kind.UNKNOWN for name in names)
+        values = sum(is_value(name) and not name.strip().isdigit() for name in names)
+        if _is_comment(row) and (known < len(names) / 2 or len(names) < width):
+            continue
+        if names and not values and len(names) > width / 2 and (known or len(names) >= width - 1):
+            ranks[index] = (known, len(names), index)
+    return max(ranks, key=ranks.__getitem__, default=None)

@@ -1,0 +1,92 @@
+"""What the readers of text share: lines in numbered blocks, and a tally of damaged ones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from coopbci.errors import InputError
+from coopbci.files.formats.layout import Layout, find_layout, split_lines
+from coopbci.files.text import TextFile
+
+Row = list[str]
+
+TOLERATED_SHARE = 0.01
+TOLERATED_COUNT = 3
+
+
+@dataclass
+class Damage:
+    """Lines with one kind of fault. A few get a note; more mean that the file is misunderstood."""
+
+    outcome: str
+    remedy: str
+    count: int = 0
+    first: str = ""
+
+    def add(self, line: int, fault: str) -> None:
+        self.count += 1
+        self.first = self.first or f"line {line} {fault}"
+
+    def notes(self, rows: int) -> list[str]:
+        more = f", and {self.count - 1:,} more are like it" if self.count > 1 else ""
+        if self.count > max(TOLERATED_COUNT, TOLERATED_SHARE * rows):
+            raise InputError(f"{self.first}{more}.\n{self.remedy}")
+        return [f"L{self.first[1:]}{more}: {self.outcome}."] if self.count else []
+
+
+def unreadable_values() -> Damage:
+    return Damage(
+        "taken as lost",
+        "Use the app's own file, or save it with plain numbers and no thousands marks.",
+    )
+
+
+def quoted(cell: str) -> str:
+    return repr(cell.strip()[:40])
+
+
+class Rows:
+    """The rows of a text file below its header. `notes` is complete once they are used up."""
+
+    def __init__(self, text: TextFile) -> None:
+        self.text = text
+        self.notes: list[str] = []
+        self._blocks = text.blocks()
+        self._first = next(self._blocks, [])
+        self.layout: Layout = find_layout(self._first)
+
+    def blocks(self, needed: list[int]) -> Iterator[tuple[int, list[Row]]]:
+        """Yield blocks of rows, each with its first line's number. `needed` columns are in use."""
+        number, rows = self.layout.start + 1, list[Row]()
+        for lines in chain([self._first[self.layout.start :]], self._blocks):
+            if len(rows) > 50 and len(lines) > 50:  # the last block keeps some rows to compare with
+                yield number, rows
+                number, rows = number + len(rows), []
+            rows += split_lines(lines, self.layout.separator)
+        if not self.text.ended and len(rows) > 1 and _is_cut(rows[-1], rows[-50:-1], needed):
+            rows.pop()
+            self.notes.append(f"The last line, {number + len(rows)}, is cut off and was left out.")
+        yield number, rows
+
+
+def _is_cut(last: Row, before: list[Row], needed: list[int]) -> bool:
+    """Say whether a last line with no ending has fewer cells, or digits, than those before it."""
+    before = [row for row in before if len(row) > 1] or before
+    if not any(map(str.strip, last)) or len(last) < min(map(len, before)):
+        return any(map(str.strip, last))
+    end = len(last) - 1
+    if end not in needed:
+        return False
+    others = [row[end].strip() for row in before if len(row) > end and row[end].strip()]
+    cell = last[end].strip()
+    if not cell:
+        return len(others) == len(before)
+    sizes = [_decimals(other) for other in others if other[-1].isdigit()]
+    # Where few values are as short as this one, losing a row is better than a wrong value.
+    return cell.casefold() != "nan" and sum(n <= _decimals(cell) for n in sizes) < len(sizes) / 50
+
+
+def _decimals(cell: str) -> int:
+    """Count the decimals as far as they can matter: a cut after two changes next to nothing."""
+    fraction = cell.replace(",", ".").partition(".")[2]
+    return len(fraction) if len(cell) - len(fraction) > 9 else min(len(fraction), 3)
