@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 
 from coopbci.errors import InputError, suggest
+from coopbci.settings.mistakes import explain, not_finite
 
 Seconds = Annotated[float, msgspec.Meta(gt=0, le=86_400)]
 
@@ -20,9 +21,12 @@ S = TypeVar("S", bound=Settings)
 def check(kind: type[S], values: Mapping[str, Any], where: str) -> S:
     """Return `values` as settings of `kind`. An error starts with `where` and names the key."""
     try:
-        return msgspec.convert(values, kind)
+        settings = msgspec.convert(values, kind)
     except msgspec.ValidationError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise InputError(f"{where}: {explain(str(error), kind, values)}") from None
+    if key := next(not_finite(values), None):
+        raise InputError(f"{where}: {key} must be a number, not nan or inf.")
+    return settings
 
 
 def over_preset(presets: Mapping[str, Settings], values: Mapping[str, Any]) -> dict[str, Any]:

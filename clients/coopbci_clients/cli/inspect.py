@@ -1,0 +1,129 @@
+"""`coopbci inspect`: say what a recording holds, and plot it."""
+
+import io
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from coopbci.analysis.overview import overview
+from coopbci.eeg import Recording
+from coopbci.errors import InputError, suggest
+from coopbci.files.reading import read
+from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
+
+PICTURE_KINDS = ("png", "svg", "pdf")
+MOST_PLOTTED_CHANNELS = 8
+MOST_LISTED = 8
+
+
+def command(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A recording, or a folder of one WAV per channel."),
+    ],
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="The sample rate of a table with no times.")
+    ] = None,
+    channels: Annotated[
+        str, typer.Option(metavar="A,B", help="Only these channels.", show_default=False)
+    ] = "",
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="F.png",
+            help="Draw traces, spectra and spectrograms, with rectangular, Hamming and Blackman "
+            "windows, to a new PNG, SVG or PDF file.",
+        ),
+    ] = None,
+    window_seconds: Annotated[
+        float, typer.Option(metavar="S", help="The length of the plot's windows.")
+    ] = 2.0,
+    json: JsonFlag = False,
+) -> None:
+    """Say what a recording holds: its channels, rate, markers and gaps. Plot it with --plot."""
+    if plot and plot.suffix[1:].casefold() not in PICTURE_KINDS:
+        raise InputError(f"Cannot draw to {plot}. Give --plot a name ending in .png, .svg or .pdf.")
+    if plot and plot.exists():
+        raise InputError(f"{plot} exists and is never overwritten. Choose another name.")
+    if not 0.1 <= window_seconds <= 30:
+        raise InputError(f"--window-seconds must be from 0.1 to 30, not {window_seconds:g}.")
+    with messages.status("Reading..."):
+        recording = read(file, rate=rate)
+    if channels:
+        recording = recording.pick(_chosen(channels, recording.channels))
+    if plot:
+        _draw(recording, file.name, window_seconds, plot)
+    if json:
+        show_json(_facts(recording))
+        return
+    for line in _summary(recording):
+        show(" ".join(line.splitlines()))
+    if not plot:
+        say("To see its traces, spectra and spectrograms, add: --plot FILE.png")
+
+
+def _chosen(asked: str, present: tuple[str, ...]) -> tuple[str, ...]:
+    by_spelling = {name.casefold(): name for name in present}
+    names = [name.strip() for name in asked.split(",")]
+    for name in names:
+        if name.casefold() not in by_spelling:
+            raise InputError(f"There is no channel {name!r}. {suggest(name, present)}")
+    return tuple(dict.fromkeys(by_spelling[name.casefold()] for name in names))
+
+
+def _incomplete(recording: Recording) -> int:
+    return int(np.isnan(recording.samples).any(axis=1).sum())
+
+
+def _facts(recording: Recording) -> dict[str, object]:
+    return {
+        "rate": recording.rate,
+        "channels": recording.channels,
+        "samples": len(recording.samples),
+        "seconds": recording.seconds,
+        "incomplete_samples": _incomplete(recording),
+        "markers": recording.markers,
+        "gaps": recording.gaps,
+        "notes": recording.notes,
+    }
+
+
+def _summary(recording: Recording) -> list[str]:
+    rate, incomplete = recording.rate, _incomplete(recording)
+    counts = Counter(marker.label for marker in recording.markers)
+    markers = [f"{label[:40]} ×{count}" for label, count in counts.most_common()]
+    gaps = [f"{gap.seconds:.2f} s at {gap.sample / rate:.1f} s" for gap in recording.gaps]
+    lacking = f"; {incomplete:,} lack a value" if incomplete else ""
+    return [
+        f"Channels  {', '.join(recording.channels)}",
+        f"Rate      {rate:g} Hz",
+        f"Samples   {len(recording.samples):,} ({recording.seconds:,.1f} s){lacking}",
+        f"Markers   {_some(markers, len(recording.markers))}",
+        f"Gaps      {_some(gaps, len(gaps))}",
+        *(f"Note      {note}" for note in recording.notes),
+    ]
+
+
+def _some(items: list[str], total: int) -> str:
+    more = ", ..." if len(items) > MOST_LISTED else ""
+    return f"{total:,}: {', '.join(items[:MOST_LISTED])}{more}" if items else "none"
+
+
+def _draw(recording: Recording, title: str, window_seconds: float, path: Path) -> None:
+    if len(recording.channels) > MOST_PLOTTED_CHANNELS:
+        say(f"Drawing the first {MOST_PLOTTED_CHANNELS} channels. Choose others with --channels.")
+        recording = recording.pick(recording.channels[:MOST_PLOTTED_CHANNELS])
+    title = title.encode(errors="replace").decode()  # a file's name need not be valid text
+    picture = io.BytesIO()
+    with messages.status("Drawing..."), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
+        figure = overview(recording, f"{title}, {recording.rate:g} Hz", window_seconds)
+        figure.savefig(picture, format=path.suffix[1:].casefold(), dpi=110)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("xb") as file:
+        file.write(picture.getvalue())
+    say(f"Drew {path}")
