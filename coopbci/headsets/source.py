@@ -8,6 +8,8 @@ from coopbci.eeg import Recording
 
 SILENT_SECONDS = 1.0
 """After this long with no samples, a source says that it is silent."""
+STALL_SECONDS = 5.0
+"""A reader that stays away for longer gets the present, not the backlog."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -15,7 +17,9 @@ class Status:
     """What a source knows besides the EEG. `advice` is empty when all is well.
 
     `battery`, `loss` and each of `contact` (the headset's own opinion) run from 0 to 1.
-    `attention` and `meditation` are NeuroSky's, from 0 to 100.
+    `attention` and `meditation` are NeuroSky's, from 0 to 100. `pace` is how many samples really
+    arrive a second, `sender` is the host that they come from, and `ended` says that no more ever
+    will, as at the end of a file.
     """
 
     live: bool
@@ -26,6 +30,9 @@ class Status:
     contact: tuple[float, ...] = ()
     attention: int | None = None
     meditation: int | None = None
+    pace: float | None = None
+    sender: str = ""
+    ended: bool = False
 
 
 class Source(ABC):
@@ -33,6 +40,8 @@ class Source(ABC):
 
     simulated = False
     """Whether this is anything other than a person wearing a headset now."""
+    url = ""
+    """What opens this source again. Where port 0 was asked for, it names the real one."""
 
     @abstractmethod
     def read(self) -> Recording | None:

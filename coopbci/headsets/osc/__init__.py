@@ -1,0 +1,1 @@
+"""Muse EEG over OSC, from any app: `osc://` and `osc+tcp://`."""

@@ -1,0 +1,126 @@
+"""One OSC port, shared by every source in this process that listens on it."""
+
+import math
+import struct
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any, ClassVar, Protocol
+
+from coopbci.errors import InputError, PeerError
+from coopbci.headsets.options import address
+from coopbci.headsets.osc.layouts import Kind, Layout, header_of, layout_of
+from coopbci.headsets.osc.packets import BUNDLE, unbundle
+from coopbci.headsets.osc.sockets import Peer, Tcp, Udp
+
+MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
+RECENT_SECONDS = 5.0
+
+
+class Listener(Protocol):
+    """Wants one prefix, or with None any that nobody else wants. An onlooker claims nothing."""
+
+    prefix: str | None
+    onlooker: bool
+
+    def hear(self, layout: Layout, values: tuple[Any, ...], peer: Peer, tag: float | None) -> None:
+        """Take one message. `tag` is its bundle's time in Unix seconds, if it came in one."""
+
+
+@dataclass(slots=True)
+class Route:
+    """Who wants one kind of message, and when and from whom it last came."""
+
+    layout: Layout
+    listeners: list[Listener]
+    heard: float
+    peer: Peer
+
+
+class Port:
+    """Reads the socket for all its listeners, and remembers what else is arriving."""
+
+    _open: ClassVar[dict[str, "Port"]] = {}
+
+    def __init__(self, scheme: str, host: str, number: int) -> None:
+        self.transport = (Tcp if scheme == "osc+tcp" else Udp)(host, number)
+        self.host = host
+        self.number: int = self.transport.socket.getsockname()[1]
+        self.url = f"{scheme}://{address(host, self.number)}"
+        self._listeners: list[Listener] = []
+        self._routes: dict[bytes, Route] = {}
+        self._garbled = -math.inf
+
+    @classmethod
+    def join(cls, scheme: str, host: str, number: int, listener: Listener) -> "Port":
+        port = cls._open.get(f"{scheme}://{address(host, number)}") or cls(scheme, host, number)
+        if not listener.onlooker and listener.prefix in port._claimed():
+            raise InputError(
+                f"Two players would share one headset on {port.url}. Give each a port of their "
+                "own, or a prefix of their own in the app and in the source, as in ?prefix=p1."
+            )
+        cls._open[port.url] = port
+        port._listeners.append(listener)
+        port._reroute()
+        return port
+
+    def leave(self, listener: Listener) -> None:
+        if listener in self._listeners:
+            self._listeners.remove(listener)
+            self._reroute()
+            if not self._listeners:
+                del self._open[self.url]
+                self.transport.close()
+
+    def pump(self) -> None:
+        """Hand every message that has arrived to those who want it."""
+        if not (packets := self.transport.receive()):
+            return
+        now, routes = monotonic(), self._routes
+        for packet, peer in packets:
+            try:
+                for message, tag in unbundle(packet) if packet[:8] == BUNDLE else ((packet, None),):
+                    header = header_of(message)
+                    route = routes.get(header) or self._add_route(header, peer)
+                    if route.listeners:
+                        values = route.layout.unpack(message)
+                        for listener in route.listeners:
+                            listener.hear(route.layout, values, peer, tag)
+                    route.heard, route.peer = now, peer
+            except (PeerError, struct.error):
+                self._garbled = now
+
+    def recent(self, *kinds: Kind) -> list[Route]:
+        """Return the messages of the last few seconds: those of `kinds`, or all."""
+        since = monotonic() - RECENT_SECONDS
+        return [
+            route
+            for route in self._routes.values()
+            if route.heard > since and (not kinds or route.layout.kind in kinds)
+        ]
+
+    @property
+    def garbled(self) -> bool:
+        """Whether something other than OSC is arriving."""
+        return self.transport.broken or monotonic() - self._garbled < RECENT_SECONDS
+
+    def _add_route(self, header: bytes, peer: Peer) -> Route:
+        layout = layout_of(header)
+        if len(self._routes) >= MAX_ROUTES:
+            self._routes.clear()
+        self._routes[header] = route = Route(layout, self._wanting(layout), -math.inf, peer)
+        return route
+
+    def _reroute(self) -> None:
+        for route in self._routes.values():
+            route.listeners = self._wanting(route.layout)
+
+    def _claimed(self) -> set[str | None]:
+        return {listener.prefix for listener in self._listeners if not listener.onlooker}
+
+    def _wanting(self, layout: Layout) -> list[Listener]:
+        if layout.kind in (Kind.OTHER, Kind.BANDS):
+            return []
+        if layout.kind is Kind.MARKER and not layout.prefix:
+            return list(self._listeners)  # Mind Monitor may leave the prefix off its markers
+        wanted = {layout.prefix} if layout.prefix in self._claimed() else {layout.prefix, None}
+        return [listener for listener in self._listeners if listener.prefix in wanted]

@@ -1,0 +1,179 @@
+"""What every real source does with its samples between their arrival and `read`."""
+
+import math
+from collections.abc import Iterable, Sequence
+from time import monotonic
+
+import numpy as np
+
+from coopbci.eeg import Gap, Marker, Recording
+from coopbci.headsets.pace import ENOUGH_SECONDS, USUAL_RATE, Meter, muse_rate, slope
+from coopbci.headsets.source import SILENT_SECONDS, STALL_SECONDS, Status
+
+KEPT_SECONDS = 2.0  # of the backlog after a stall
+LONGEST_LOSS_SECONDS = 2.0  # a longer known loss is a gap, not rows of NaN
+LONGEST_SEARCH_SECONDS = 4.0  # for the rate
+SEARCH_LOSS = 0.06  # 256 Hz with more loss than this would pass for 220 Hz
+NOTABLE_LOSS = 0.1
+MAX_ROWS = 2**16
+MAX_MARKERS = 1024
+MAX_MICROVOLTS = 1e9
+
+
+class Stream:
+    """Gathers one headset's samples, and accounts for time: silence, stalls, rate and loss.
+
+    With no `rate`, it holds the first samples back until it has found one, which then stays.
+    """
+
+    def __init__(self, channels: tuple[str, ...], rate: float | None) -> None:
+        self.channels = channels
+        self.rate = rate
+        self._rate_given = rate is not None
+        self._rows: list[Sequence[float]] = []
+        self._stamps: list[float] = []
+        self._markers: list[Marker] = []
+        self._gaps: dict[int, float] = {}
+        self._meter = Meter()
+        self._counted = 0  # rows that the meter knows of
+        self._lost = 0  # rows of NaN among the others
+        self._explained = 0.0  # seconds of gap that the sender has owned up to since then
+        self._first: float | None = None
+        self._heard = -math.inf
+        self._taken = monotonic()
+
+    @property
+    def live(self) -> bool:
+        return monotonic() - self._heard < SILENT_SECONDS
+
+    @property
+    def started(self) -> bool:
+        return self._first is not None
+
+    def add(self, row: Sequence[float], stamp: float = math.nan) -> None:
+        """Take one sample in µV, and the sender's time for it in seconds."""
+        self._rows.append(row)
+        self._stamps.append(stamp)
+        if len(self._rows) > MAX_ROWS:
+            self._drop(MAX_ROWS // 2)
+
+    def extend(self, rows: Iterable[Sequence[float]], stamps: Iterable[float]) -> None:
+        self._rows += rows
+        self._stamps += stamps
+        if len(self._rows) > MAX_ROWS:
+            self._drop(len(self._rows) - MAX_ROWS // 2)
+
+    def lose(self, count: int) -> None:
+        """Note that `count` samples are missing at this point."""
+        rate = self.rate or USUAL_RATE
+        if count > LONGEST_LOSS_SECONDS * rate:
+            self._gap(len(self._rows), count / rate)
+            self._explained += count / rate
+        elif count > 0:
+            self.extend([(math.nan,) * len(self.channels)] * count, [math.nan] * count)
+            self._lost += count
+
+    def mark(self, label: str) -> None:
+        """Put a marker on the next sample."""
+        if len(self._markers) < MAX_MARKERS:
+            self._markers.append(Marker(len(self._rows), label))
+
+    def take(self) -> Recording | None:
+        """Return the samples gathered so far. Call it at every read, with or without news."""
+        now = monotonic()
+        if len(self._rows) > self._counted:
+            self._note_arrival(now)
+        self._taken = now
+        if not self._rows:
+            return None
+        self.rate = self.rate or self._find_rate(now)
+        return self._hand_over(self.rate) if self.rate else None
+
+    def status(self, silence: str, app: str) -> Status:
+        """Say how the samples are coming. `silence` is the advice for when they are not."""
+        if not self.live:
+            return Status(live=False, advice=silence, app=app)
+        pace = self._meter.pace()
+        loss = self._meter.loss(self.rate) if self.rate else None
+        advice = ""
+        if self.rate and pace and not self._rate_given and pace > self.rate * (1 + NOTABLE_LOSS):
+            advice = (
+                f"{pace:.0f} samples arrive a second, but they are taken as {self.rate:g} Hz. "
+                "If that is wrong, put the true rate in the source, as in ?rate=500."
+            )
+        elif loss and loss > NOTABLE_LOSS:
+            advice = (
+                f"{loss:.0%} of the samples are missing at {self.rate:g} Hz. Bring the headset "
+                "closer to its phone or receiver, and the phone closer to the Wi-Fi router."
+            )
+        return Status(live=True, advice=advice, app=app, loss=loss, pace=pace)
+
+    def _note_arrival(self, now: float) -> None:
+        rate = self.rate or USUAL_RATE
+        fresh = len(self._rows) - self._counted
+        stalled = now - self._taken > STALL_SECONDS
+        missing = now - self._heard - fresh / rate - self._explained if self.started else 0.0
+        if missing > SILENT_SECONDS:
+            self._gap(self._counted, missing)
+        if stalled or missing > SILENT_SECONDS:
+            self._meter.restart()
+        self._meter.note(now, fresh, min(self._lost, fresh))
+        if stalled:
+            # A full socket or serial port keeps the oldest data, so then none of it is current.
+            overflowed = missing > SILENT_SECONDS and self._taken - self._heard < SILENT_SECONDS
+            self._drop(len(self._rows) - (0 if overflowed else round(KEPT_SECONDS * rate)))
+        if self._first is None or stalled:
+            self._first = now
+        self._heard, self._counted, self._lost, self._explained = now, len(self._rows), 0, 0.0
+
+    def _find_rate(self, now: float) -> float | None:
+        """Trust the sender's times where they give a Muse's rate, since no network delayed them."""
+        stamped = [row for row, stamp in enumerate(self._stamps) if math.isfinite(stamp)]
+        times = [self._stamps[row] for row in stamped]
+        by_sender = slope(times, stamped)
+        if by_sender and times[-1] - times[0] >= ENOUGH_SECONDS and muse_rate(by_sender):
+            return muse_rate(by_sender)
+        if rate := muse_rate(self._meter.pace()):
+            return rate
+        waited = now - (self._first or now)
+        if self.live and waited < LONGEST_SEARCH_SECONDS and len(self._rows) < MAX_ROWS // 8:
+            return None
+        by_arrival = self._meter.pace(ENOUGH_SECONDS / 3)
+        return muse_rate(by_sender) or muse_rate(by_arrival, SEARCH_LOSS) or USUAL_RATE
+
+    def _gap(self, row: int, seconds: float) -> None:
+        self._gaps[row] = self._gaps.get(row, 0.0) + seconds
+
+    def _drop(self, count: int) -> None:
+        """Turn the oldest `count` rows into a gap."""
+        if count > 0:
+            before = sum(seconds for row, seconds in self._gaps.items() if row < count)
+            self._forget(count)
+            self._gap(0, before + count / (self.rate or USUAL_RATE))
+
+    def _forget(self, count: int) -> None:
+        del self._rows[:count], self._stamps[:count]
+        self._counted = max(0, self._counted - count)
+        if self._markers or self._gaps:
+            self._gaps = {row - count: s for row, s in self._gaps.items() if row >= count}
+            self._markers = [
+                Marker(m.sample - count, m.label) for m in self._markers if m.sample >= count
+            ]
+
+    def _hand_over(self, rate: float) -> Recording:
+        count = len(self._rows)
+        samples = np.array(self._rows, dtype=np.float64)
+        samples[np.abs(samples) > MAX_MICROVOLTS] = np.nan
+        stamped = any(map(math.isfinite, self._stamps))
+        chunk = Recording(
+            samples,
+            rate,
+            self.channels,
+            times=np.array(self._stamps) if stamped else None,
+            markers=tuple(m for m in self._markers if m.sample < count) if self._markers else (),
+            gaps=tuple(Gap(*gap) for gap in sorted(self._gaps.items()) if gap[0] < count)
+            if self._gaps
+            else (),
+        )
+        self._forget(count)
+        return chunk

@@ -1,0 +1,117 @@
+"""What the apps put on the wire, built with python-osc, and ways to collect what comes out."""
+
+import select
+import socket
+import struct
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+import numpy as np
+from pythonosc.osc_bundle_builder import OscBundleBuilder
+from pythonosc.osc_message_builder import OscMessageBuilder
+
+from coopbci.eeg import Recording
+from tests.support import wait_for
+
+EPOCH = 1_700_000_000
+
+
+def message(address, *values, tags=None):
+    builder = OscMessageBuilder(address)
+    for index, value in enumerate(values):
+        builder.add_arg(value, tags and tags[index])
+    return builder.build()
+
+
+def bundle(stamp, *contents):
+    builder = OscBundleBuilder(stamp)
+    for content in contents:
+        builder.add_content(content)
+    return builder.build()
+
+
+def row(n):
+    """Sample number `n`. The first channel counts, so that losses and repeats are provable."""
+    return [float(n), 850.0 + n % 7, 851.0, 852.0 - n % 5]
+
+
+def eeg(n, address="/muse/eeg"):
+    return message(address, *row(n))
+
+
+def petal(n):
+    header = (n, EPOCH + n // 256, n % 256 / 256, 7000 + n // 256, n % 256 / 256)
+    return message("/PetalStream/eeg", *header, *row(n), 0.0)
+
+
+def framed(packet):
+    return struct.pack(">I", packet.size) + packet.dgram
+
+
+def address_of(url):
+    return "127.0.0.1", urlsplit(url).port
+
+
+class Phone(socket.socket):
+    def __init__(self, url):
+        super().__init__(type=socket.SOCK_DGRAM)
+        self.bind(("127.0.0.1", 0))
+        self.target = address_of(url)
+
+    def say(self, *packets):
+        for packet in packets:
+            self.sendto(getattr(packet, "dgram", packet), self.target)
+
+
+def arrived(source):
+    """Read a UDP source, once something has reached its socket."""
+    assert select.select([source.fileno()], [], [], 60)[0]
+    return source.read()
+
+
+def joined(chunks):
+    """Return the chunks of a source as one recording."""
+    chunks = [chunk for chunk in chunks if chunk is not None]
+    starts = np.cumsum([0] + [len(chunk.samples) for chunk in chunks])
+    shifted = {
+        name: tuple(
+            replace(event, sample=event.sample + int(start))
+            for chunk, start in zip(chunks, starts, strict=False)
+            for event in getattr(chunk, name)
+        )
+        for name in ("markers", "gaps")
+    }
+    times = [np.full(len(c.samples), np.nan) if c.times is None else c.times for c in chunks]
+    samples = np.concatenate([chunk.samples for chunk in chunks])
+    assert len({(chunk.rate, chunk.channels) for chunk in chunks}) == 1
+    first = chunks[0]
+    return Recording(samples, first.rate, first.channels, times=np.concatenate(times), **shifted)
+
+
+def gather(source, count, meanwhile=lambda: None):
+    """Read until `count` samples have come."""
+    chunks = []
+
+    def enough():
+        meanwhile()
+        if (chunk := source.read()) is not None:
+            chunks.append(chunk)
+        return sum(len(chunk.samples) for chunk in chunks) >= count
+
+    wait_for(enough, f"{count} samples")
+    return joined(chunks)
+
+
+def in_real_time(source, clock, send, numbers, rate=256, burst=16):
+    """Call `send` for each sample number at `rate`, in bursts, and return the chunks read."""
+    chunks = []
+    for start in range(0, len(numbers), burst):
+        for n in numbers[start : start + burst]:
+            send(n)
+        clock.now += burst / rate
+        chunks.append(arrived(source))
+    return chunks
+
+
+def counter(recording):
+    return recording.samples[:, 0].tolist()
