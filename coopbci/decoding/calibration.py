@@ -2,19 +2,25 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from coopbci.decoding import thesis
-from coopbci.decoding.classifiers import Linear, fit_lda, fit_svm
+from coopbci.decoding.blocks import (
+    ByState,
+    Examples,
+    choose_electrodes,
+    common_channels,
+    observe,
+    sound_examples,
+)
+from coopbci.decoding.features import Features
+from coopbci.decoding.fitting import fit
+from coopbci.decoding.peeling import peel
 from coopbci.decoding.profile import Profile
-from coopbci.decoding.windows import Windows
-from coopbci.eeg import Array, Recording
+from coopbci.decoding.validation import validate
+from coopbci.decoding.verdict import judged
+from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.itr import thesis_itr
 from coopbci.settings.decoder import DecoderSettings, decoder_settings
 
-FITTED_SHARE = 5 / 8  # the thesis fits on five minutes and tests on the next three
-SLACK_COST = 0.1
+NO_SIGNAL = "A state has no usable signal. Check that the headset is worn and sending EEG."
 
 
 def calibrate(
@@ -37,57 +43,39 @@ def fit_profile(
     """Do the work of `calibrate`, with settings that are already checked."""
     if not relax or not focus:
         raise InputError("Calibration needs a recording of relaxing and one of focusing.")
-    rate, channels = relax[0].rate, relax[0].channels
-    used = settings.channels or thesis.forehead_or_all(channels)
-    tables = [_feature_table(state, used, settings) for state in (relax, focus)]
-    overlap = round(settings.window_seconds / settings.hop_seconds)
-    cuts = [int(len(table) * FITTED_SHARE) for table in tables]
-    early = _fit(*(table[:cut] for table, cut in zip(tables, cuts, strict=True)))
-    moves = [
-        early[settings.classifier].score(table[cut + overlap :]) > settings.bias
-        for table, cut in zip(tables, cuts, strict=True)
-    ]
-    error = float(moves[0].mean() + 1 - moves[1].mean()) / 2
-    models = _fit(*tables)
-    return Profile(
-        rate=rate,
-        channels=channels,
-        error=error,
-        itr=thesis_itr([[int((~m).sum()), int(m.sum())] for m in moves]),
-        verdict="good" if error < 0.1 else "fair" if error < 0.25 else "poor",
-        advice=(),
-        settings=settings,
-        threshold=settings.bias,
-        used=used,
-        lda=models["lda"],
-        svm=models["svm"],
-    )
+    rate, channels = relax[0].rate, common_channels([*relax, *focus])
+    blocks = observe((relax, focus), rate, channels, settings)
+    electrodes = choose_electrodes(blocks, channels, settings)
+    used = electrodes.used
+    columns = [channels.index(name) for name in used]
+
+    def fitted_to(part: ByState) -> Profile | None:
+        if (examples := sound_examples(part, columns, settings)) is None:
+            return None
+        lda, svm, statistics = fit(_peeled(examples, settings.peel), rate, used, settings)
+        return Profile(
+            rate=rate,
+            channels=channels,
+            error=None,
+            itr=None,
+            verdict="poor",
+            advice=(),
+            settings=settings,
+            threshold=settings.bias,
+            used=used,
+            feature_names=Features(rate, settings).names(used),
+            lda=lda,
+            svm=svm,
+            statistics=statistics,
+        )
+
+    examples, profile = sound_examples(blocks, columns, settings), fitted_to(blocks)
+    if examples is None or profile is None:
+        raise InputError(NO_SIGNAL)
+    trials = validate(blocks, fitted_to, settings)
+    return judged(profile, trials, blocks, electrodes, examples.left_out)
 
 
-def _feature_table(
-    recordings: Sequence[Recording], used: tuple[str, ...], settings: DecoderSettings
-) -> Array:
-    rate = recordings[0].rate
-    length, hop = round(settings.window_seconds * rate), round(settings.hop_seconds * rate)
-    rows = [
-        thesis.features(window, rate, settings)
-        for recording in recordings
-        for stretch in recording.pick(used).stretches()
-        for _, window in Windows(length, hop, len(used)).push(stretch.samples)
-        if np.isfinite(window).all()
-    ]
-    if len(rows) < 16:
-        raise InputError("Calibration needs at least 10 s of each state.")
-    return np.array(rows)
-
-
-def _fit(relax: Array, focus: Array) -> dict[str, Linear]:
-    """Fit on standardised features, so that the SVM's norm treats them all alike."""
-    both = np.vstack([relax, focus])
-    mean, scale = both.mean(axis=0), both.std(axis=0) + 1e-12
-    relax, focus = (relax - mean) / scale, (focus - mean) / scale
-    fitted = {"lda": fit_lda(relax, focus), "svm": fit_svm(relax, focus, SLACK_COST)}
-    return {
-        name: Linear(tuple((model.weights / scale).tolist()), float(model.score(-mean / scale)))
-        for name, model in fitted.items()
-    }
+def _peeled(examples: Examples, share: float) -> Examples:
+    relax, focus = (table[peel(table, share)] for table in examples[:2])
+    return examples._replace(relax=relax, focus=focus)

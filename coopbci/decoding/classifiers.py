@@ -1,6 +1,8 @@
 """The two linear classifiers of Kim (2018). Features are (windows, features)."""
 
 import math
+import warnings
+from typing import Self
 
 import msgspec
 import numpy as np
@@ -8,22 +10,35 @@ import numpy as np
 from coopbci.eeg import Array
 
 
-class Linear(msgspec.Struct, frozen=True):
-    """Scores `weights · features + offset`, positive for focus."""
+class Linear(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Scores `weights · features + offset`, positive for focus.
+
+    `error` (0 to 1) and `itr` (bit/s) come from data that was not fitted, if there was enough.
+    """
 
     weights: tuple[float, ...]
     offset: float
+    error: float | None = None
+    itr: float | None = None
+
+    @classmethod
+    def of(cls, weights: Array, offset: float) -> Self:
+        return cls(tuple(weights.tolist()), float(offset))
 
     def score(self, features: Array) -> Array:
         return np.asarray(features @ np.asarray(self.weights) + self.offset)
 
 
+def pooled_covariance(relax: Array, focus: Array) -> Array:
+    centred = np.vstack([relax - relax.mean(axis=0), focus - focus.mean(axis=0)])
+    return np.asarray(centred.T @ centred / (len(centred) - 2))
+
+
 def fit_lda(relax: Array, focus: Array) -> Linear:
     """Fisher's discriminant, with its threshold where the projected classes cross."""
-    centred = np.vstack([relax - relax.mean(axis=0), focus - focus.mean(axis=0)])
-    pooled = centred.T @ centred / (len(centred) - 2)
+    pooled = pooled_covariance(relax, focus)
     weights = np.linalg.pinv(pooled, hermitian=True) @ (focus.mean(axis=0) - relax.mean(axis=0))
-    return Linear(tuple(weights.tolist()), -crossing(relax @ weights, focus @ weights))
+    return Linear.of(weights, -crossing(relax @ weights, focus @ weights))
 
 
 def crossing(low: Array, high: Array) -> float:
@@ -42,8 +57,11 @@ def fit_svm(relax: Array, focus: Array, slack_cost: float) -> Linear:
 
     a, b = cp.Variable(relax.shape[1]), cp.Variable()
     u, v = cp.Variable(len(focus), nonneg=True), cp.Variable(len(relax), nonneg=True)
-    cp.Problem(
+    problem = cp.Problem(
         cp.Minimize(cp.norm(a, 2) + slack_cost * (cp.sum(u) + cp.sum(v))),
         [focus @ a - b >= 1 - u, relax @ a - b <= -(1 - v)],
-    ).solve(solver=cp.CLARABEL)
-    return Linear(tuple(a.value.tolist()), -float(b.value))
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # validation judges a slightly inaccurate solution too
+        problem.solve(solver=cp.CLARABEL)
+    return Linear.of(np.asarray(a.value), -float(np.asarray(b.value)))

@@ -1,37 +1,143 @@
-"""Signal quality for each electrode, from the EEG itself."""
+"""Signal quality for each electrode, from the EEG itself. No test depends on an offset."""
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from coopbci.decoding.cleaning import MOST_LOST, Cleaned, clean
+from coopbci.decoding.gestures import BlinkCounter, ClenchCounter
+from coopbci.decoding.spectra import frequencies, in_band
 from coopbci.decoding.windows import Windows
 from coopbci.eeg import Array, Contact
 
+CONTEXT_SECONDS = 1.0  # enough to tell hum from signal, and to see a piece come round again
+RECENT_SECONDS = 0.5
+
 FLAT_MICROVOLTS = 0.2
-LOOSE_MICROVOLTS = 125.0
+MAINS_MICROVOLTS = 30.0
+SWING_MICROVOLTS = 250.0  # RMS, twice that of the largest blinks
+NOISE_BAND = (30, 110)
+NOISE_MICROVOLTS = (12.0, 32.0)  # never loose below the first, always above the second
+NOISE_OVER_OTHERS = 3.0  # between the two, loose at this many times the median electrode
+RAILED_SHARE = 0.06
+RAILED_SPAN_MICROVOLTS = 200.0  # a faint, coarsely digitised signal also repeats its extremes
+REPEAT_SECONDS = 0.125
+REPEAT_RESIDUE = 0.05
+
+
+class Reading(NamedTuple):
+    """What one window says about its electrodes."""
+
+    cleaned: Cleaned
+    contact: tuple[Contact, ...]
+    noise: Array  # (channels,) µV RMS above 30 Hz, where muscle and a loose electrode show
 
 
 def judge_contact(window: Array, rate: float) -> tuple[Contact, ...]:
-    """Judge each channel of a (length, channels) window in µV."""
-    return tuple(
-        Contact.LOOSE
-        if spread > LOOSE_MICROVOLTS
-        else Contact.GOOD
-        if spread > FLAT_MICROVOLTS
-        else Contact.FLAT
-        for spread in np.std(window, axis=0)
-    )
+    """Judge each channel of a (length, channels) window in µV, best about a second long."""
+    return examine(window, rate, len(window)).contact
+
+
+def examine(window: Array, rate: float, recent: int) -> Reading:
+    """Judge the last `recent` rows of a (length, channels) window; the rest is their context."""
+    rows = np.ascontiguousarray(window.T)
+    cleaned = clean(rows, rate)
+    taper, bands, jitter_gain = _analysis(recent, rate)
+    signal = cleaned.signal[:, -recent:]
+    spectrum = np.fft.rfft((signal - signal.sum(axis=1, keepdims=True) / recent) * taper)
+    power = spectrum.real**2 + spectrum.imag**2
+    swing, noise = np.sqrt(bands @ power.T)
+    # The median bin ignores spectral lines, which repeat themselves on a sound electrode too.
+    jitter = np.sort(power * jitter_gain)[:, power.shape[1] // 2]
+    repeating = _repeat_residue(cleaned.signal, rate) < REPEAT_RESIDUE * jitter
+    lost = np.zeros(len(rows))
+    if cleaned.known is not None:
+        lost = 1 - np.minimum(cleaned.known.mean(axis=1), cleaned.known[:, -recent:].mean(axis=1))
+        rows = np.where(cleaned.known, rows, np.nan)
+
+    levels = noise.tolist()
+    usual = NOISE_OVER_OTHERS * sorted(levels)[len(levels) // 2]
+    most_noise = min(max(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
+    faults = {  # the first that applies names the electrode's state
+        Contact.OFF: lost > MOST_LOST,
+        Contact.RAILED: _railed(rows[:, -recent:]),
+        Contact.FLAT: swing < FLAT_MICROVOLTS,
+        Contact.REPEATING: repeating,
+        Contact.LOOSE: (noise > most_noise) | (swing > SWING_MICROVOLTS),
+        Contact.MAINS: cleaned.hum > MAINS_MICROVOLTS,
+        Contact.GOOD: np.ones(len(rows), dtype=bool),
+    }
+    states = list(faults)
+    contact = tuple(states[first] for first in np.array(list(faults.values())).argmax(axis=0))
+    if len(contact) > 1 and all(state in (Contact.LOOSE, Contact.RAILED) for state in contact):
+        contact = tuple(Contact.OFF if state is Contact.LOOSE else state for state in contact)
+    return Reading(cleaned, contact, noise)
+
+
+@lru_cache(maxsize=32)
+def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
+    """Return a taper, the (2, bins) sums for swing and noise, and the gain of a difference.
+
+    The taper is flat but for its very ends, so that a fault counts from its first samples.
+    """
+    from_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    taper = np.sin(np.pi / 2 * np.minimum(from_edge / (0.1 * length), 1)) ** 2
+    taper *= np.sqrt(2 / length / (taper @ taper))  # bins now add up to the mean square
+    hertz = frequencies(length, rate)
+    bands = np.array([hertz > 0, in_band(hertz, NOISE_BAND)], dtype=np.float64)
+    return taper, bands, len(hertz) * 4 * np.sin(np.pi * hertz / rate) ** 2
+
+
+def _railed(rows: Array) -> Array:
+    """Say which of (channels, length) sit on their own highest or lowest value again and again."""
+    high = np.fmax.reduce(rows, axis=1, keepdims=True)
+    low = np.fmin.reduce(rows, axis=1, keepdims=True)
+    clipped = ((rows == high) | (rows == low)).sum(axis=1) > 2 + RAILED_SHARE * rows.shape[1]
+    return np.asarray(clipped & ((high - low)[:, 0] > RAILED_SPAN_MICROVOLTS))
+
+
+def _repeat_residue(signal: Array, rate: float) -> Array:
+    """Return for each channel the least mean square by which its newest steps differ from old."""
+    steps = signal[:, 1:] - signal[:, :-1]
+    count = max(round(REPEAT_SECONDS * rate), 24)
+    if steps.shape[1] < 2 * count:
+        return np.full(len(signal), np.inf)
+    newest, older = steps[:, -count:], steps[:, : -count // 2]
+    match = np.array([np.correlate(old, new) for old, new in zip(older, newest, strict=True)])
+    energy = np.cumsum(older * older, axis=1)
+    mismatch = energy[:, count:] - energy[:, :-count] - 2 * match[:, 1:]
+    return np.asarray((mismatch.min(axis=1) + np.einsum("cn,cn->c", newest, newest)) / count)
 
 
 class ContactMonitor:
-    """Follows a stream with no calibration: `contact` now, and `blinks` and `clenches` so far."""
+    """Follows a stream with no calibration: `contact` now, and `blinks` and `clenches` so far.
+
+    A hard clench drowns the EEG, so while it lasts its electrodes read as loose or off.
+    """
 
     def __init__(self, rate: float, channels: tuple[str, ...]) -> None:
         self._rate = rate
-        self._windows = Windows(round(rate), round(rate / 4), len(channels))
+        length, hop = max(round(CONTEXT_SECONDS * rate), 4), max(round(rate / 4), 1)
+        self._recent = max(round(RECENT_SECONDS * rate), 2)
+        self._windows = Windows(length, hop, len(channels))
+        self._blinks = BlinkCounter(rate)
+        self._clenches = ClenchCounter(hop / rate)
         self.contact: tuple[Contact, ...] = ()  # empty until a first window has arrived
-        self.blinks = 0
-        self.clenches = 0
+
+    @property
+    def blinks(self) -> int:
+        return self._blinks.count
+
+    @property
+    def clenches(self) -> int:
+        """Each is counted when it ends: until then it could be a headband coming off."""
+        return self._clenches.count
 
     def push(self, samples: Array) -> None:
         """Take any number of (n, channels) rows in µV."""
-        for _, window in self._windows.push(samples):
-            self.contact = judge_contact(window, self._rate)
+        for end, window in self._windows.push(samples):
+            cleaned, self.contact, noise = examine(window, self._rate, self._recent)
+            self._clenches.update(noise)
+            if not self._clenches.clenching:
+                self._blinks.update(end, cleaned.signal[[state.usable for state in self.contact]])

@@ -15,7 +15,11 @@ MAINS_HALF_WIDTH_HZ = 2
 @lru_cache(maxsize=32)
 def taper_of(shape: Taper, length: int) -> Array:
     """Return a (length, 1) taper."""
-    make = {"hamming": np.hamming, "blackman": np.blackman}.get(shape, np.ones)
+    make = {
+        "hann": lambda count: np.hanning(count + 1)[:-1],  # periodic: a line on a bin stays put
+        "hamming": np.hamming,
+        "blackman": np.blackman,
+    }.get(shape, np.ones)
     return np.asarray(make(length), dtype=np.float64)[:, None]
 
 
@@ -31,8 +35,10 @@ def magnitudes(windows: Array, shape: Taper) -> Array:
     return spectrum
 
 
-def in_band(hertz: Array, band: Band) -> NDArray[np.bool_]:
+def in_band(
+    hertz: Array, band: Band, mains_margin: float = MAINS_HALF_WIDTH_HZ
+) -> NDArray[np.bool_]:
     """Mark the bins of `band`, leaving out mains hum and its first harmonic."""
-    clear = np.abs(hertz[:, None] - MAINS_HZ).min(axis=1) > MAINS_HALF_WIDTH_HZ
+    clear = np.abs(hertz[:, None] - MAINS_HZ).min(axis=1) > mains_margin
     marked: NDArray[np.bool_] = (hertz >= band[0]) & (hertz <= band[1]) & clear
     return marked

@@ -10,26 +10,57 @@ from coopbci.settings.base import Settings, check, over_preset
 Band = tuple[float, float]
 """The lowest and highest frequency in Hz, both included."""
 
-Taper = Literal["hamming", "blackman", "rectangular"]
+Taper = Literal["hann", "hamming", "blackman", "rectangular"]
 Classifier = Literal["svm", "lda"]
 
 
 class DecoderSettings(Settings, frozen=True, kw_only=True):
-    """How EEG becomes decisions. No `channels` means that the preset chooses them."""
+    """How EEG becomes decisions; docs/decoding.md explains each key.
+
+    No `channels` means that calibration chooses them.
+    """
 
     preset: str = "default"
-    window_seconds: Annotated[float, Meta(ge=0.25, le=8)] = 2.0
-    hop_seconds: Annotated[float, Meta(ge=0.05, le=0.5)] = 0.5
-    taper: Taper = "hamming"
+    method: Literal["evidence", "thesis"] = "evidence"
+    window_seconds: Annotated[float, Meta(ge=0.25, le=8)] = 0.5
+    hop_seconds: Annotated[float, Meta(ge=0.05, le=0.5)] = 0.25
+    taper: Taper = "hann"
     alpha: Band = (9, 13)
     beta: Band = (14, 29)
     gamma: Band = (30, 110)
     channels: tuple[str, ...] = ()
-    classifier: Classifier = "svm"
-    bias: Annotated[float, Meta(ge=-10, le=10)] = 0.25
+    classifier: Classifier = "lda"
+    bias: Annotated[float, Meta(ge=-10, le=10)] = 1.0
+    slack_cost: Annotated[float, Meta(gt=0, le=1000)] = 0.1
+    peel: Annotated[float, Meta(ge=0, le=0.2)] = 0.0
+    hold_seconds: Annotated[float, Meta(ge=0, le=10)] = 2.0
+    comb_dips: Annotated[int, Meta(ge=0)] = 2
+    track_drift: bool = True
+    adapt_to_cues: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("alpha", "beta", "gamma"):
+            low, high = getattr(self, name)
+            if not 0 < low < high < 10_000:
+                raise ValueError(f"`{name}` needs a lower, then a higher frequency, above 0 Hz")
+        if len(set(self.channels)) < len(self.channels):
+            raise ValueError("`channels` names an electrode twice")
 
 
-PRESETS = {"default": DecoderSettings(), "thesis": DecoderSettings(preset="thesis")}
+PRESETS = {
+    "default": DecoderSettings(),
+    "thesis": DecoderSettings(
+        preset="thesis",
+        method="thesis",
+        window_seconds=2.0,
+        hop_seconds=0.5,
+        taper="hamming",
+        classifier="svm",
+        bias=0.25,
+        hold_seconds=5.0,  # a repeat of 3 s stays in the window for 2 s more
+        track_drift=False,
+    ),
+}
 
 
 def decoder_settings(values: Mapping[str, Any]) -> DecoderSettings:
