@@ -1,9 +1,10 @@
 """EEG as every other module sees it: recordings in, decisions out."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal, Self
 
 import numpy as np
@@ -131,6 +132,24 @@ class Recording:
             ),
             gaps=(),
         )
+
+
+def joined(pieces: Sequence[Recording]) -> Recording:
+    """Return consecutive pieces of one stream as a single recording."""
+    starts = accumulate((len(piece.samples) for piece in pieces), initial=0)
+    placed = list(zip(starts, pieces, strict=False))
+    times = None
+    if any(piece.times is not None for piece in pieces):
+        times = np.concatenate(
+            [np.full(len(p.samples), np.nan) if p.times is None else p.times for p in pieces]
+        )
+    return replace(
+        pieces[0],
+        samples=np.concatenate([piece.samples for piece in pieces]),
+        times=times,
+        markers=tuple(replace(m, sample=m.sample + at) for at, p in placed for m in p.markers),
+        gaps=tuple(Gap(g.sample + at, g.seconds) for at, p in placed for g in p.gaps),
+    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

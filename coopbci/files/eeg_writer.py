@@ -33,7 +33,7 @@ class EegWriter:
         count = len(chunk.samples)
         table = np.empty((count, len(chunk.channels) + 2))
         table[:, 0] = self._origin + np.arange(self._rows, self._rows + count) / self._rate
-        table[:, 1:-1] = chunk.samples
+        table[:, 1:-1] = chunk.samples.round(DECIMALS)
         table[:, -1] = np.nan if chunk.times is None else chunk.times
         for gap in chunk.gaps:
             table[gap.sample :, 0] += gap.seconds

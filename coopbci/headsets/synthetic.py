@@ -38,10 +38,12 @@ class SyntheticHead:
         self._skill = skill
         hertz = frequencies(LOOP, RATE)
         peak = rng.uniform(9.5, 11.5)
-        self._background = 8 * shaped_noise(rng, (hertz > 0.5) / np.maximum(hertz, 1) ** 0.65, 4)
+        self._background = 8 * shaped_noise(
+            rng, np.where(hertz > 0.5, np.maximum(hertz, 1) ** -0.65, 0), 4
+        )
         self._alpha = shaped_noise(rng, np.exp(-(((hertz - peak) / 0.9) ** 2)), 4) * ALPHA_GAINS
         self._muscle = shaped_noise(rng, np.where(abs(hertz - 70) < 45, 1.0, 0), 4) * MUSCLE_GAINS
-        self._tone = np.exp(0.12 * shaped_noise(rng, (hertz > 0) * np.exp(-hertz / 0.2), 1))
+        self._tone = np.exp(0.12 * shaped_noise(rng, np.sign(hertz) * np.exp(-hertz / 0.2), 1))
         self._made = 0
         self._spare = np.empty((0, 4))
         self._artifacts = np.zeros((int(RATE), 4))  # the next second of blinks and clenches

@@ -1,0 +1,19 @@
+"""Ctrl-C for loops that keep a record."""
+
+import signal
+from collections.abc import Iterator
+
+
+def until_interrupted() -> Iterator[None]:
+    """Yield until Ctrl-C or a request to terminate, which then cannot strike in mid-write."""
+    asked: list[int] = []
+    before = {
+        number: signal.signal(number, lambda received, _: asked.append(received))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        while not asked:
+            yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

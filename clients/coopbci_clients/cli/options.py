@@ -1,0 +1,55 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coopbci.errors import InputError
+from coopbci.settings.session import check_name
+
+MAX_SPEED = 50.0
+
+
+def _check_speed(speed: float) -> float:
+    if not 0.1 <= speed <= MAX_SPEED:
+        raise typer.BadParameter(f"give a number from 0.1 to {MAX_SPEED:g}.")
+    return speed
+
+
+SettingsFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="[FILE]", help="A TOML file of settings.", show_default=False),
+]
+Speed = Annotated[
+    float, typer.Option(metavar="X", callback=_check_speed, help="A multiple of real time.")
+]
+RecordingsFolder = Annotated[
+    str | None,
+    typer.Option("--out", metavar="DIR", help="Where sessions go. [default: recordings]"),
+]
+MatchName = Annotated[
+    str, typer.Option("--match", metavar="NAME", help="Which of the server's matches.")
+]
+Invitation = Annotated[
+    str,
+    typer.Argument(
+        metavar="[INVITATION]", help="What the server printed. On this machine, HOST:PORT."
+    ),
+]
+Preset = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The decoder: default or thesis.", show_default=False),
+]
+
+
+def checked_names(names: list[str]) -> list[str]:
+    names = [name.strip() for name in names]
+    for name in names:
+        try:
+            check_name(name)
+        except ValueError as error:
+            raise InputError(f"{name[:50]!r} will not do: {error}.") from None
+        if names.count(name) > 1:
+            raise InputError(f"Two players are called {name}. Give each their own name.")
+    return names

@@ -1,0 +1,151 @@
+"""A window that its owner drives, frame by frame, from the main thread."""
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from coopbci.errors import InputError
+from coopbci_clients.desktop.palette import BACKGROUND, Colour
+
+if TYPE_CHECKING:
+    from coopbci_clients.desktop.canvas import Canvas
+
+
+class NoScreenError(InputError):
+    """No window can be opened here."""
+
+
+class Window:
+    """Keys go by pyglet's names in lower case: "a", "1", "space", "enter", "escape", "left".
+
+    `held` is the keys that are down now. F11 switches full screen. `smooth` edges cost time
+    where there is no graphics card.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        *,
+        size: tuple[int, int] = (1280, 720),
+        fullscreen: bool = False,
+        smooth: bool = True,
+    ) -> None:
+        self.native = _open(title, size, fullscreen, smooth)
+        from coopbci_clients.desktop.canvas import Canvas
+
+        self.closed = False
+        self.held: set[str] = set()
+        self._canvas = Canvas()
+        self._pressed: list[str] = []
+        self._typed = ""
+        self._shown = 0.0
+        self.native.push_handlers(
+            on_key_press=self._on_key_press,
+            on_key_release=lambda symbol, _: self.held.discard(_key_name(symbol)),
+            on_deactivate=self.held.clear,
+            on_text=self._on_text,
+            on_close=self._on_close,
+        )
+
+    def keys(self) -> list[str]:
+        """Return the keys that were pressed since the last call."""
+        self.native.dispatch_events()
+        pressed, self._pressed = self._pressed, []
+        return pressed
+
+    def typed(self) -> str:
+        """Return the text that was typed up to the last call of `keys`."""
+        typed, self._typed = self._typed, ""
+        return typed
+
+    def due(self, frames_per_second: float = 60) -> bool:
+        """Say whether it is time for a frame. Not every screen makes `show` wait for it."""
+        return time.monotonic() - self._shown >= 1 / frames_per_second
+
+    def show(self, paint: "Callable[[Canvas], None]", background: Colour = BACKGROUND) -> float:
+        """Paint a frame and put it on the screen. Return `time.monotonic()` at the buffer flip."""
+        from pyglet import gl
+
+        self._shown = time.monotonic()
+        self._render(paint, background)
+        self.native.flip()
+        gl.glFinish()  # the flip itself only queues the swap
+        return time.monotonic()
+
+    def screenshot(
+        self, paint: "Callable[[Canvas], None]", path: Path, background: Colour = BACKGROUND
+    ) -> None:
+        from pyglet.image import get_buffer_manager
+
+        self._render(paint, background)
+        get_buffer_manager().get_color_buffer().save(str(path))
+
+    def close(self) -> None:
+        self.closed = True
+        self.native.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _render(self, paint: "Callable[[Canvas], None]", background: Colour) -> None:
+        self.native.switch_to()
+        width, height = self.native.get_framebuffer_size()
+        self._canvas.begin(width, height, background)
+        paint(self._canvas)
+        self._canvas.finish(self.native)
+
+    def _on_key_press(self, symbol: int, _modifiers: int) -> bool:
+        name = _key_name(symbol)
+        if name == "f11":
+            self.native.set_fullscreen(not self.native.fullscreen)
+        else:
+            self._pressed.append(name)
+            self.held.add(name)
+        return True  # or pyglet would close the window on Escape
+
+    def _on_text(self, text: str) -> None:
+        self._typed = (self._typed + "".join(filter(str.isprintable, text)))[-200:]
+
+    def _on_close(self) -> bool:
+        self.closed = True
+        return True
+
+
+def _key_name(symbol: int) -> str:
+    from pyglet.window import key
+
+    name = key.symbol_string(symbol).lower().removeprefix("num_").lstrip("_")
+    return "enter" if name == "return" else name
+
+
+def _open(title: str, size: tuple[int, int], fullscreen: bool, smooth: bool) -> Any:
+    if sys.platform.startswith("linux") and not os.environ.get("DISPLAY"):
+        raise NoScreenError("There is no screen to open a window on: DISPLAY is not set.")
+    try:
+        import pyglet
+
+        pyglet.options.debug_gl = False
+        from pyglet.window import NoSuchConfigException
+        from pyglet.window import Window as NativeWindow
+
+        shape: dict[str, Any] = {"fullscreen": True}
+        if not fullscreen:
+            shape = {"width": size[0], "height": size[1], "resizable": True}
+        make: Any = NativeWindow
+        if smooth:
+            with contextlib.suppress(NoSuchConfigException):
+                config = pyglet.gl.Config(double_buffer=True, sample_buffers=1, samples=4)  # type: ignore[abstract]
+                return make(caption=title, config=config, **shape)
+        return make(caption=title, **shape)
+    except Exception as error:  # each platform and driver has exceptions of its own
+        raise NoScreenError(
+            f"Cannot open a window: {error}\nIt needs a screen and OpenGL 3.3. "
+            "On Debian or Ubuntu, install libgl1, libglu1-mesa and libgl1-mesa-dri."
+        ) from None

@@ -1,0 +1,215 @@
+"""A take: one player's side of a session, kept on the machine that their headset streams to.
+
+A node that is restarted begins another take. Samples are counted from the start of the take.
+"""
+
+import contextlib
+import re
+import time
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Annotated, Self
+
+import msgspec
+
+from coopbci.decoding.profile import BaseProfile
+from coopbci.eeg import Contact, Decision, Recording, State, joined
+from coopbci.errors import InputError
+from coopbci.files.eeg_writer import EegWriter
+from coopbci.files.logs import LogWriter, read_log
+from coopbci.files.versioned import load_document, save_document
+from coopbci.messages import Kind
+
+HEADER = "player.json"
+JOURNAL = "journal.jsonl"
+EEG = "eeg.csv"
+
+
+class Header(msgspec.Struct, frozen=True, kw_only=True):
+    """`session` is the id by which a report joins this take to the server's folder."""
+
+    session: str
+    player: str
+    kind: Kind
+
+
+class Entry(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
+    sample: int
+
+
+class Began(Entry, frozen=True, kw_only=True, tag="began"):
+    """The first samples arrived. The EEG file, if there is one, has these channels."""
+
+    rate: float
+    channels: tuple[str, ...]
+
+
+class Cued(Entry, frozen=True, kw_only=True, tag="cue"):
+    """`label` holds from here to the next cue, and None means no cue.
+
+    A cue in play has the session's time `t`. One in calibration has none.
+    """
+
+    label: str | None
+    t: float | None = None
+
+
+class Started(Entry, frozen=True, kw_only=True, tag="decoder"):
+    """A fresh decoder, with the profile in this file of the take, hears the samples from here."""
+
+    profile: Annotated[str, msgspec.Meta(pattern=r"^profile-\d+\.json\Z")]
+
+
+class Decoded(Entry, frozen=True, kw_only=True, tag="decision"):
+    state: State
+    score: float
+    held: bool
+    contact: tuple[Contact, ...]
+
+    @classmethod
+    def of(cls, made: Decision, began: int) -> Self:
+        """Return the entry for a decision of the decoder that started at sample `began`."""
+        return cls(
+            sample=began + made.sample,
+            state=made.state,
+            score=made.score,
+            held=made.held,
+            contact=made.contact,
+        )
+
+
+Journalled = Began | Cued | Started | Decoded
+_ENTRY = msgspec.json.Decoder[Journalled](Journalled)
+
+
+def slug(name: str) -> str:
+    """Return a folder name that is safe on every system. The real name is in the header."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-") or "player"
+
+
+class TakeWriter:
+    """Gathers what it is given for up to half a second, since each write has a fixed cost.
+
+    Never raises: when the disk fails, `trouble` says so and play goes on.
+    """
+
+    def __init__(self, session_folder: Path, header: Header, *, raw_eeg: bool = True) -> None:
+        self.header = header
+        self.samples = 0
+        self._raw_eeg = raw_eeg
+        self._profiles = count(1)
+        self._journal: LogWriter[Journalled] | None = None
+        self._eeg: EegWriter | None = None
+        self._entries: list[Journalled] = []
+        self._chunks: list[Recording] = []
+        self._flushed = time.monotonic()
+        self._failure = ""
+        self.folder = session_folder
+        try:
+            self.folder = _new_folder(session_folder / "players", slug(header.player))
+            save_document(self.folder / HEADER, header)
+            self._journal = LogWriter(self.folder / JOURNAL)
+        except OSError as error:
+            self._fail(error)
+
+    @property
+    def trouble(self) -> str:
+        troubles = (writer.file.trouble for writer in (self._eeg, self._journal) if writer)
+        return next(filter(None, troubles), self._failure)
+
+    def write(self, *entries: Journalled) -> None:
+        self._entries += entries
+
+    def write_eeg(self, chunk: Recording) -> None:
+        """Count the samples, and store them unless raw EEG is switched off."""
+        if not self.samples and len(chunk.samples):
+            self.write(Began(sample=0, rate=chunk.rate, channels=chunk.channels))
+            if self._raw_eeg and self._journal:
+                try:
+                    self._eeg = EegWriter(self.folder / EEG, chunk.rate, chunk.channels)
+                except OSError as error:
+                    self._fail(error)
+        self.samples += len(chunk.samples)
+        self._chunks.append(chunk)
+        self.flush(after_seconds=0.5)
+
+    def flush(self, after_seconds: float = 0.0) -> None:
+        """Write out what has gathered, unless that was done in the last `after_seconds`."""
+        if (now := time.monotonic()) - self._flushed < after_seconds:
+            return
+        if self._eeg and self._chunks:
+            self._eeg.write(joined(self._chunks))
+        if self._journal:
+            self._journal.write(*self._entries)
+        self._entries, self._chunks, self._flushed = [], [], now
+
+    def start_decoder(self, profile: BaseProfile) -> None:
+        """Store `profile`, and note that it decodes the samples from here on."""
+        name = f"profile-{next(self._profiles)}.json"
+        try:
+            if self._journal:
+                save_document(self.folder / name, profile)
+                self.write(Started(sample=self.samples, profile=name))
+        except OSError as error:
+            self._fail(error)
+
+    def close(self) -> None:
+        self.flush()
+        for writer in (self._eeg, self._journal):
+            if writer:
+                writer.file.close()
+
+    def _fail(self, error: OSError) -> None:
+        self._failure = f"Part of this player's record is not being stored: {error.strerror}."
+
+
+def _new_folder(parent: Path, stem: str) -> Path:
+    number = 1
+    parent.mkdir(parents=True, exist_ok=True)
+    while True:
+        try:
+            (folder := parent / f"{stem}-{number}").mkdir()
+        except FileExistsError:
+            number += 1
+        else:
+            return folder
+
+
+@dataclass(frozen=True)
+class Take:
+    """A stored take, as far as it can be read. Its EEG, if kept, is `folder / EEG`."""
+
+    folder: Path
+    header: Header
+    journal: list[Journalled]
+    notes: list[str]
+
+
+def load_header(folder: Path) -> Header:
+    header: Header = load_document(folder / HEADER, Header, "player's record")
+    return header
+
+
+def load_take(folder: Path) -> Take:
+    return Take(folder, load_header(folder), *read_log(folder / JOURNAL, _ENTRY))
+
+
+def find_takes(roots: Iterable[Path]) -> list[Path]:
+    """Return every take's folder at or below `roots`. A player's are oldest first."""
+    found = {path.parent.resolve(): path.parent for root in roots for path in root.rglob(HEADER)}
+    return sorted(found.values(), key=lambda folder: (folder.parent, len(folder.name), folder.name))
+
+
+def latest_profile(session_folder: Path, header: Header) -> Path | None:
+    """Return the profile that this player last used in this session, if they have been here."""
+    for folder in reversed(find_takes([session_folder])):
+        with contextlib.suppress(InputError):
+            if load_header(folder) == header:
+                started = [e for e in load_take(folder).journal if isinstance(e, Started)]
+                if started:
+                    return folder / started[-1].profile
+    return None

@@ -1,0 +1,101 @@
+"""The lines of a session's event log. `t` is seconds since the session began.
+
+A match takes inputs and makes outputs. Giving it the same inputs again makes the same outputs.
+"""
+
+import msgspec
+
+from coopbci.eeg import State
+from coopbci.messages import Calibration, Kind, MatchAction, Outcome, Phase
+from coopbci.settings.game import Role
+
+
+class Event(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
+    t: float
+
+
+class Joined(Event, frozen=True, kw_only=True, tag="joined"):
+    """`claim` is a digest of the secret with which this player can take the seat again."""
+
+    player: str
+    role: Role
+    kind: Kind = "headset"
+    claim: str = ""
+
+
+class Left(Event, frozen=True, kw_only=True, tag="left"):
+    player: str
+
+
+class Calibrated(Event, frozen=True, kw_only=True, tag="calibrated"):
+    player: str
+    calibration: Calibration
+
+
+class Voted(Event, frozen=True, kw_only=True, tag="decision"):
+    player: str
+    state: State
+    score: float = 0.0
+    threshold: float = 0.0
+
+
+class Commanded(Event, frozen=True, kw_only=True, tag="command"):
+    action: MatchAction
+
+
+class PhaseChanged(Event, frozen=True, kw_only=True, tag="phase"):
+    phase: Phase
+    missing: tuple[str, ...] = ()
+
+
+class Step(Event, frozen=True, kw_only=True, tag="step"):
+    """The end of half a second of play, during which `cued` was the role asked to act.
+
+    `states` is each player's decoded state, and `voted` the roles whose players chose focus.
+    `acting` is those that the rules let act.
+    """
+
+    seconds: float
+    x: float
+    y: float
+    heading: float
+    cued: Role | None
+    voted: tuple[Role, ...]
+    acting: tuple[Role, ...]
+    states: dict[str, State]
+
+
+class PlayerResult(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    role: Role
+    kind: Kind
+    itr: float | None
+
+
+class Ended(Event, frozen=True, kw_only=True, tag="ended"):
+    outcome: Outcome
+    mode: str
+    seconds: float
+    x: float
+    y: float
+    bumps: int
+    team_itr: float | None
+    players: tuple[PlayerResult, ...]
+
+
+class Selection(Event, frozen=True, kw_only=True, tag="selection"):
+    """A choice made in an assistive program: an answer, a command or a key.
+
+    `chosen` is None where the decoder abstained, and `target` where the right answer is not known.
+    It took `seconds`, and was one of `choices`.
+    """
+
+    chosen: str | None
+    target: str | None = None
+    seconds: float
+    choices: int
+
+
+Input = Joined | Left | Calibrated | Voted | Commanded
+Output = PhaseChanged | Step | Ended
+Logged = Input | Output | Selection

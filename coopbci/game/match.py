@@ -1,0 +1,209 @@
+"""One match, from lobby to result."""
+
+from collections.abc import Iterable, Iterator
+
+from coopbci.game import events as ev
+from coopbci.game.ball import Ball
+from coopbci.game.coach import Coach
+from coopbci.game.team import Member, TeamTally, votes_focus
+from coopbci.game.trail import Trail
+from coopbci.itr import GRID_SECONDS
+from coopbci.messages import Intent, Outcome, Phase
+from coopbci.settings.game import Course, GameSettings, Role
+
+TICK_SECONDS = 0.125
+"""Time moves in whole ticks, exact in binary, so that a replay gives the very same path."""
+
+TRANSITIONS: dict[tuple[Phase, str], Phase] = {
+    ("lobby", "start"): "countdown",
+    ("countdown", "go"): "playing",
+    ("countdown", "stop"): "paused",
+    ("playing", "stop"): "paused",
+    ("paused", "go"): "playing",
+    ("lobby", "end"): "result",
+    ("countdown", "end"): "result",
+    ("playing", "end"): "result",
+    ("paused", "end"): "result",
+}
+
+
+class Match:
+    """Takes inputs and the time, and returns what happened. A role with no player follows the cues.
+
+    `t` is seconds since the session began, and `seconds` is how many of them were played.
+    """
+
+    def __init__(self, course: Course, game: GameSettings) -> None:
+        self.course, self.game = course, game
+        self.trail = Trail(course)
+        self.ball = Ball(self.trail, game)
+        self.members: dict[str, Member] = {}
+        self.team = TeamTally(())
+        self.phase: Phase = "lobby"
+        self.t = self.seconds = 0.0
+        self.countdown = game.countdown_seconds
+        self.held_by_host = False
+        self.cued: Role | None = None
+        self.acting: tuple[Role, ...] = ()
+        self.result: ev.Ended | None = None
+        self._coach = Coach(self.trail, game)
+        self._squads: dict[Role, list[Member]] = {}
+
+    @property
+    def mode(self) -> str:
+        """Name all that makes a result comparable, assistance above all."""
+        game, usual = self.game, GameSettings()
+        kinds = {member.kind for member in self.members.values()}
+        empty = set(game.roles) - {member.role for member in self.members.values()}
+        pace = (game.units_per_second, game.seconds_per_circle)
+        parts = {
+            f"{self.course.name} course": True,
+            f"{game.rules} rules" + ("" if game.rules == "free" else " (assisted)"): True,
+            game.control: game.control != usual.control,
+            game.direction: game.direction != usual.direction,
+            f"{pace[0]:g} units/s, {pace[1]:g} s a circle": pace
+            != (usual.units_per_second, usual.seconds_per_circle),
+            "computer partner": bool(empty and self._squads),
+            "simulated players": "simulated" in kinds,
+            "keyboard player": "key" in kinds,
+        }
+        return ", ".join(part for part, applies in parts.items() if applies)
+
+    @property
+    def missing(self) -> tuple[str, ...]:
+        return tuple(name for name, member in self.members.items() if not member.present(self.t))
+
+    def cue_for(self, name: str) -> Intent | None:
+        if self.phase in ("lobby", "result"):
+            return None
+        playing = self.phase == "playing"
+        return "focus" if playing and self.members[name].role == self.cued else "relax"
+
+    def apply(self, event: ev.Input) -> list[ev.Output]:
+        """Advance to the event's time, then take it in."""
+        happened = self.advance(event.t)
+        match event:
+            case ev.Voted() if event.player in self.members:
+                self.members[event.player].latest = event
+            case ev.Calibrated() if event.player in self.members:
+                self.members[event.player].calibration = event.calibration
+            case ev.Joined() if self.phase == "lobby":
+                member = Member(event.player, event.role, event.kind, event.claim)
+                self.members[event.player] = member
+            case ev.Left() if self.phase == "lobby":
+                self.members.pop(event.player, None)
+            case ev.Commanded():
+                happened += self._obey(event)
+        return happened
+
+    def advance(self, t: float) -> list[ev.Output]:
+        """Play every whole tick up to `t`."""
+        happened: list[ev.Output] = []
+        while self.t + TICK_SECONDS <= t:
+            idle = self.phase == "paused" and not self._can_play()
+            if idle or self.phase in ("lobby", "result"):
+                self.t = t // TICK_SECONDS * TICK_SECONDS  # only an input can change anything
+            else:
+                self.t += TICK_SECONDS
+                happened += self._tick()
+        return happened
+
+    def _obey(self, command: ev.Commanded) -> list[ev.Output]:
+        if command.action == "abort":
+            return self._end("aborted")
+        if command.action == "start" and self.phase == "lobby" and self.members:
+            for member in self.members.values():
+                self._squads.setdefault(member.role, []).append(member)
+            self.team = TeamTally(self._squads)
+            self.cued = self._coach.cue(self.ball)
+            return self._change("start")
+        if command.action in ("pause", "resume") and self.phase not in ("lobby", "result"):
+            self.held_by_host = command.action == "pause"
+            return self._change("stop") if self.held_by_host else []
+        return []
+
+    def _can_play(self) -> bool:
+        return not self.held_by_host and all(
+            any(member.present(self.t) for member in squad) for squad in self._squads.values()
+        )
+
+    def _change(self, trigger: str) -> list[ev.Output]:
+        if (self.phase, trigger) not in TRANSITIONS:
+            return []
+        self.phase = TRANSITIONS[self.phase, trigger]
+        self.acting = ()
+        missing = self.missing if self.phase == "paused" else ()
+        return [ev.PhaseChanged(t=self.t, phase=self.phase, missing=missing)]
+
+    def _tick(self) -> list[ev.Output]:
+        if self.phase == "countdown":
+            self.countdown = max(0.0, self.countdown - TICK_SECONDS)
+            if self.countdown:
+                return []
+        if not self._can_play():
+            return self._change("stop")
+        return self._play() if self.phase == "playing" else self._change("go")
+
+    def _play(self) -> list[ev.Output]:
+        roles, squads = self.game.roles, self._squads
+        voted = tuple(role for role in roles if votes_focus(squads.get(role, ()), self.t))
+        self.acting = tuple(
+            role
+            for role in roles
+            if (role in voted or role not in squads)
+            and (role == self.cued or (role in squads and self.game.rules != "turns"))
+        )
+        self.ball.roll(self.acting, TICK_SECONDS)
+        self.seconds += TICK_SECONDS
+        happened: list[ev.Output] = [] if self.seconds % GRID_SECONDS else [self._step(voted)]
+        if self.course.in_goal(self.ball.x, self.ball.y):
+            happened += self._end("finished")
+        elif self.ball.off_trail:
+            happened += self._end("left the trail")
+        elif self.seconds >= self.course.time_limit_seconds:
+            happened += self._end("out of time")
+        return happened
+
+    def _step(self, voted: tuple[Role, ...]) -> ev.Step:
+        step = ev.Step(
+            t=self.t,
+            seconds=self.seconds,
+            x=self.ball.x,
+            y=self.ball.y,
+            heading=self.ball.heading,
+            cued=self.cued,
+            voted=voted,
+            acting=self.acting,
+            states={name: member.state(self.t) for name, member in self.members.items()},
+        )
+        self.team.tally(step)
+        for member in self.members.values():
+            member.tally(step)
+        self.cued = self._coach.cue(self.ball)
+        return step
+
+    def _end(self, outcome: Outcome) -> list[ev.Output]:
+        if not (happened := self._change("end")):
+            return []
+        self.cued = None
+        self.result = ev.Ended(
+            t=self.t,
+            outcome=outcome,
+            mode=self.mode,
+            seconds=self.seconds,
+            x=self.ball.x,
+            y=self.ball.y,
+            bumps=self.ball.bumps,
+            team_itr=self.team.itr,
+            players=tuple(
+                ev.PlayerResult(name=m.name, role=m.role, kind=m.kind, itr=m.itr)
+                for m in self.members.values()
+            ),
+        )
+        return [*happened, self.result]
+
+
+def play_again(match: Match, log: Iterable[ev.Logged]) -> Iterator[ev.Output]:
+    """Give a fresh match the inputs of a log, and yield its outputs up to the log's last line."""
+    for event in log:
+        yield from match.apply(event) if isinstance(event, ev.Input) else match.advance(event.t)

@@ -1,0 +1,82 @@
+"""Players, their vote, and their record against the cues."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from coopbci.eeg import State
+from coopbci.game.events import Step, Voted
+from coopbci.itr import GRID_SECONDS, mutual_information, thesis_itr
+from coopbci.messages import Calibration, Kind
+from coopbci.settings.game import Role
+
+FRESH_SECONDS = 0.875
+"""A decision counts for this long, so that a silent player is at rest within a second."""
+
+UNTESTED_ERROR = 0.25
+LEAST_SAY = 0.05  # a lone player is followed however unsure they are
+
+
+@dataclass
+class Member:
+    name: str
+    role: Role
+    kind: Kind
+    claim: str
+    calibration: Calibration | None = None
+    latest: Voted | None = None
+    confusion: list[list[int]] = field(default_factory=lambda: [[0, 0], [0, 0]])
+
+    def present(self, t: float) -> bool:
+        return self.latest is not None and t - self.latest.t <= FRESH_SECONDS
+
+    def state(self, t: float) -> State:
+        return self.latest.state if self.latest and self.present(t) else "unknown"
+
+    def ballot(self, t: float) -> float:
+        """Return this player's say: positive for focus, and 0 with no usable signal.
+
+        Weighting by the log odds of being right is the best linear vote of independent members.
+        """
+        if self.latest is None or self.state(t) == "unknown":
+            return 0.0
+        error = self.calibration.error if self.calibration else None
+        error = min(max(UNTESTED_ERROR if error is None else error, 0.02), 0.48)
+        confidence = math.tanh(abs(self.latest.score - self.latest.threshold) / 2)
+        say = math.log((1 - error) / error) * max(confidence, LEAST_SAY)
+        return say if self.latest.state == "focus" else -say
+
+    def tally(self, step: Step) -> None:
+        self.confusion[step.cued == self.role][step.states[self.name] == "focus"] += 1
+
+    @property
+    def itr(self) -> float | None:
+        return thesis_itr(self.confusion)
+
+
+def votes_focus(members: Iterable[Member], t: float) -> bool:
+    return sum(member.ballot(t) for member in members) > 0
+
+
+class TeamTally:
+    """The team as one channel, from the cued role to the roles that voted to act.
+
+    Adding up the players' rates would count most of it twice: one's turn is the other's rest.
+    """
+
+    def __init__(self, played: Iterable[Role]) -> None:
+        self._roles = {role: [[0, 0], [0, 0]] for role in played}
+        self._joint: Counter[tuple[Role | None, tuple[Role, ...]]] = Counter()
+        self.itr: float | None = None
+
+    def tally(self, step: Step) -> None:
+        for role, confusion in self._roles.items():
+            confusion[step.cued == role][role in step.voted] += 1
+        self._joint[step.cued if step.cued in self._roles else None, step.voted] += 1
+        rates = [thesis_itr(confusion) for confusion in self._roles.values()]
+        if None in rates:
+            return
+        cues, votes = (dict.fromkeys(side) for side in zip(*self._joint, strict=True))
+        table = [[self._joint[cue, vote] for vote in votes] for cue in cues]
+        self.itr = mutual_information(table) / GRID_SECONDS if any(rates) else 0.0

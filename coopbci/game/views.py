@@ -1,0 +1,81 @@
+"""A match as displays see it, live or replayed."""
+
+import math
+from collections.abc import Mapping
+
+from coopbci.game.match import Match
+from coopbci.messages import Condition, Leader, PlayerView, Scene, Snapshot
+
+UNREPORTED = Condition()
+
+
+def scene_of(match: Match, name: str, session: str, leaders: tuple[Leader, ...] = ()) -> Scene:
+    return Scene(
+        match=name,
+        session=session,
+        course=match.course,
+        game=match.game,
+        mode=match.mode,
+        path=tuple(match.ball.path),
+        leaders=leaders,
+    )
+
+
+def snapshot_of(
+    match: Match, name: str, session: str, conditions: Mapping[str, Condition], warning: str = ""
+) -> Snapshot:
+    """`conditions` is what each player's node last said. A replay has none."""
+    ball = match.ball
+    players = tuple(
+        PlayerView(
+            name=member.name,
+            role=member.role,
+            kind=member.kind,
+            missing=not member.present(match.t),
+            state=member.state(match.t),
+            score=member.latest.score if member.latest else 0.0,
+            threshold=member.latest.threshold if member.latest else 0.0,
+            cue=match.cue_for(member.name),
+            itr=member.itr,
+            condition=conditions.get(member.name, UNREPORTED),
+        )
+        for member in match.members.values()
+    )
+    return Snapshot(
+        match=name,
+        session=session,
+        phase=match.phase,
+        t=match.t,
+        seconds=match.seconds,
+        countdown=math.ceil(match.countdown) if match.phase == "countdown" else 0,
+        x=ball.x,
+        y=ball.y,
+        heading=ball.heading,
+        directions=dict(ball.directions),
+        acting=match.acting,
+        cued=match.cued if match.phase == "playing" else None,
+        near_edge=ball.near_edge,
+        bumps=ball.bumps,
+        outcome=match.result.outcome if match.result else None,
+        team_itr=match.team.itr,
+        players=players,
+        notice=_notice(match, players),
+        warning=warning,
+    )
+
+
+def _notice(match: Match, players: tuple[PlayerView, ...]) -> str:
+    if match.phase == "lobby":
+        if absent := max(0, match.game.wait_for_players - len(players)):
+            return f"Waiting for {absent} {'more ' if players else ''}player{'s' * (absent > 1)}"
+        unready = [p.name for p in players if p.missing or p.condition.stage != "ready"]
+        return f"Getting ready: {', '.join(unready)}" if unready else ""
+    if match.phase != "paused":
+        return ""
+    reasons = ["Paused by the host"] * match.held_by_host
+    for player in players:
+        if player.missing:
+            ready = player.condition.stage == "ready"
+            why = player.condition.advice if ready else "calibrating"
+            reasons.append(f"Waiting for {player.name}" + (f": {why.rstrip('.')}" if why else ""))
+    return ". ".join(reasons)

@@ -1,0 +1,220 @@
+"""What crosses the network, as JSON. docs/protocol.md is the reference."""
+
+import re
+from typing import Annotated, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta
+
+from coopbci.eeg import Contact, State, Verdict
+from coopbci.errors import InputError, PeerError
+from coopbci.settings.game import Course, GameSettings, Role
+from coopbci.settings.session import check_name
+
+VERSION = 1
+DEFAULT_MATCH = "main"
+MATCH_PATTERN = r"^[A-Za-z0-9_-]{1,32}\Z"
+
+MatchName = Annotated[str, Meta(pattern=MATCH_PATTERN)]
+Label = Annotated[str, Meta(max_length=64)]
+Sentence = Annotated[str, Meta(max_length=400)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Score = Annotated[float, Meta(ge=-1e6, le=1e6)]
+
+Kind = Literal["headset", "simulated", "key"]
+Stage = Literal["waiting", "checking", "calibrating", "fitting", "review", "ready"]
+Phase = Literal["lobby", "countdown", "playing", "paused", "result"]
+Outcome = Literal["finished", "left the trail", "out of time", "aborted"]
+Intent = Literal["relax", "focus"]
+PlayerAction = Literal["calibrate", "top-up", "accept", "leave"]
+MatchAction = Literal["start", "pause", "resume", "abort", "rematch", "next"]
+
+
+class Message(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
+    """Unknown fields are ignored, so that later releases can add some."""
+
+    version: int = VERSION
+    match: MatchName = DEFAULT_MATCH
+
+
+class Calibration(msgspec.Struct, frozen=True, kw_only=True):
+    """How well a player's profile did on data that it was not fitted on."""
+
+    verdict: Verdict
+    error: Share | None = None
+    itr: Annotated[float, Meta(ge=0, le=100)] | None = None
+
+
+class Condition(msgspec.Struct, frozen=True, kw_only=True):
+    """How a player and their headset are doing. `cue` is the task cued during calibration."""
+
+    stage: Stage = "ready"
+    live: bool = True
+    advice: Sentence = ""
+    channels: Annotated[tuple[Label, ...], Meta(max_length=64)] = ()
+    contact: Annotated[tuple[Contact, ...], Meta(max_length=64)] = ()
+    battery: Share | None = None
+    cue: Label = ""
+    prompt: Sentence = ""
+    progress: Share = 0.0
+    calibration: Calibration | None = None
+
+
+# From a player or the host to the server
+
+
+class Hello(Message, frozen=True, kw_only=True, tag="hello"):
+    """Takes a seat or keeps it. Sent twice a second, so that either side may start first."""
+
+    player: str
+    secret: Label = ""
+    role: Role | None = None
+    kind: Kind = "headset"
+    condition: Condition = Condition()
+
+    def __post_init__(self) -> None:
+        check_name(self.player)
+
+
+class Decided(Message, frozen=True, kw_only=True, tag="decision"):
+    """A focus/relax event. `sequence` rises with each one; `stamp` is that of the latest Cue."""
+
+    player: str
+    state: State
+    sequence: Annotated[int, Meta(ge=0)]
+    stamp: float
+    score: Score = 0.0
+    threshold: Score = 0.0
+
+
+class Command(Message, frozen=True, kw_only=True, tag="command"):
+    """The host's word. A player's action goes to `player`, or to everyone if that is empty."""
+
+    action: Literal[MatchAction, PlayerAction]
+    player: str = ""
+
+
+# From the server to one peer
+
+
+class Cue(Message, frozen=True, kw_only=True, tag="cue"):
+    """What a player should do now. It answers each Hello, and follows each change at once."""
+
+    player: str
+    session: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,64}\Z")]
+    phase: Phase
+    role: Role
+    cue: Intent | None
+    t: float
+    stamp: float
+
+
+class Order(Message, frozen=True, kw_only=True, tag="order"):
+    player: str
+    action: PlayerAction
+
+
+class Refused(Message, frozen=True, kw_only=True, tag="refused"):
+    """`final` means that asking again will not help."""
+
+    reason: str
+    player: str = ""
+    final: bool = False
+
+
+# From the server to every display
+
+
+class PlayerView(msgspec.Struct, frozen=True, kw_only=True):
+    """One player as displays see them. `itr` is in bit/s against the coach's cues."""
+
+    name: str
+    role: Role
+    kind: Kind
+    missing: bool
+    state: State
+    score: float
+    threshold: float
+    cue: Intent | None
+    itr: float | None
+    condition: Condition = Condition()
+
+
+class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
+    """A match at one moment. `seconds` is time played; `t` counts from the session's start.
+
+    `heading` is in degrees anticlockwise from the x axis. `directions` is +1 or -1 for each role:
+    the way in which it acts next. `notice` says why play has stopped, or what is awaited.
+    """
+
+    session: str
+    phase: Phase
+    t: float
+    seconds: float
+    countdown: float
+    x: float
+    y: float
+    heading: float
+    directions: dict[Role, int]
+    acting: tuple[Role, ...]
+    cued: Role | None
+    near_edge: bool
+    bumps: int
+    outcome: Outcome | None
+    team_itr: float | None
+    players: tuple[PlayerView, ...]
+    notice: str = ""
+    warning: str = ""
+
+
+class Leader(msgspec.Struct, frozen=True, kw_only=True):
+    session: str
+    names: tuple[str, ...]
+    seconds: float
+    bumps: int
+
+
+class Scene(Message, frozen=True, kw_only=True, tag="scene"):
+    """What seldom changes, and the path so far. `leaders` ranks today's matches of this `mode`."""
+
+    session: str
+    course: Course
+    game: GameSettings
+    mode: str
+    path: tuple[tuple[float, float], ...]
+    leaders: tuple[Leader, ...] = ()
+
+
+M = TypeVar("M", bound=Message)
+
+TO_SERVER = msgspec.json.Decoder[Hello | Decided | Command](Hello | Decided | Command)
+TO_PEER = msgspec.json.Decoder[Cue | Order | Refused](Cue | Order | Refused)
+TO_DISPLAY = msgspec.json.Decoder[Snapshot | Scene](Snapshot | Scene)
+
+encode = msgspec.json.Encoder().encode
+
+
+class VersionError(PeerError):
+    """The peer speaks another version of the protocol."""
+
+
+def decode(data: bytes, expected: msgspec.json.Decoder[M]) -> M:
+    """Return the message in `data`, or raise PeerError."""
+    try:
+        message = expected.decode(data)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise PeerError(f"Malformed message: {error}"[:200]) from None
+    if message.version != VERSION:
+        raise VersionError(f"This side speaks version {VERSION}. Use the same coopbci on both.")
+    return message
+
+
+def topic(match: str) -> bytes:
+    """Return the first frame of a match's feed. The slash keeps `a` from matching `ab`."""
+    return f"{match}/".encode()
+
+
+def check_match(name: str) -> str:
+    if not re.match(MATCH_PATTERN, name):
+        raise InputError(f"A match's name is 1 to 32 letters, digits, - or _; {name!r} is not.")
+    return name

@@ -1,0 +1,82 @@
+"""Where a server is, and the keys that an invitation carries."""
+
+import base64
+import ipaddress
+from dataclasses import dataclass
+from typing import Literal
+from urllib.parse import urlsplit
+
+from coopbci.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+DEFAULT_PORT = 7600
+KEY_BYTES = 32
+
+Rank = Literal["player", "spectator", "host"]
+
+
+@dataclass(frozen=True)
+class Address:
+    """Players and the host talk to `port`. Displays listen to the port after it."""
+
+    host: str = LOOPBACK
+    port: int = DEFAULT_PORT
+    server_key: bytes = b""  # the server's public CURVE key
+    secret_key: bytes = b""  # the secret CURVE key of one rank
+
+    @property
+    def control(self) -> str:
+        return f"tcp://{self.host}:{self.port}"
+
+    @property
+    def feed(self) -> str:
+        return f"tcp://{self.host}:{self.port + 1}"
+
+    @property
+    def invitation(self) -> str:
+        keys = base64.urlsafe_b64encode(self.server_key + self.secret_key).decode().rstrip("=")
+        return f"coopbci://{self.host}:{self.port}/{keys}".rstrip("/")
+
+    def __repr__(self) -> str:
+        return f"{self.host}:{self.port}"  # never the keys, which must stay out of messages
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def parse_host_port(text: str, default_port: int = DEFAULT_PORT) -> tuple[str, int]:
+    """Read HOST:PORT, HOST or PORT. The host is loopback unless it is given."""
+    text = text.strip()
+    try:
+        parts = urlsplit(text if "//" in text else "//" + ":" * text.isdigit() + text)
+        host, port = parts.hostname or LOOPBACK, default_port if parts.port is None else parts.port
+    except ValueError:
+        host, port = "", 0
+    if not host.replace(".", "").replace("-", "").isalnum() or not host.isascii() or port > 65_534:
+        raise InputError(f"{text[:40]!r} is not an address. Write it as {LOOPBACK}:{default_port}.")
+    return LOOPBACK if host == "localhost" else host, port
+
+
+def parse_invitation(text: str) -> Address:
+    """Read what a server printed. On this machine, HOST:PORT is enough."""
+    text = "".join(text.split()).strip("'\"")  # terminals and mail wrap long lines
+    host, port = parse_host_port(text)
+    token = urlsplit(text).path.strip("/") if "//" in text else ""
+    if not token:
+        if not is_loopback(host):
+            raise InputError(
+                f"A server at {host} needs its invitation. Paste the whole coopbci:// line that "
+                "`coopbci serve` printed."
+            )
+        return Address(host, port)
+    try:
+        keys = base64.urlsafe_b64decode(token + "==")
+    except ValueError:
+        keys = b""
+    if len(keys) != 2 * KEY_BYTES:
+        raise InputError("That invitation is cut short or mistyped. Paste the whole line again.")
+    return Address(host, port, keys[:KEY_BYTES], keys[KEY_BYTES:])

@@ -1,0 +1,71 @@
+"""A whole session with simulated people, through real sockets and processes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from msgspec.structs import replace
+
+from coopbci.errors import InputError
+from coopbci.files.sessions import Store
+from coopbci.headsets.spliced import read_person, split
+from coopbci.headsets.synthetic import RATE
+from coopbci.messages import DEFAULT_MATCH
+from coopbci.net.actors import ActorsSpec, Part
+from coopbci.net.address import LOOPBACK, Address
+from coopbci.net.node import NodeSpec
+from coopbci.net.server import ServerSpec
+from coopbci.net.venue import Venue
+from coopbci.settings.session import PlayerSettings, SessionSettings
+
+CUE_LAG_SECONDS = 0.5  # of a recording can go by between two blocks
+
+
+def stage_demo(
+    venue: Venue,
+    settings: SessionSettings,
+    store: Store,
+    names: Sequence[str],
+    recorded: Sequence[Path],
+    speed: float,
+) -> Address:
+    """Start the server, a node for each name, and the people. `recorded` is empty, or one each."""
+    folders: Sequence[Path | None] = recorded or [None] * len(names)
+    people = [_person(settings, folder) for folder in folders]
+    address = venue.serve(ServerSpec(settings=settings, store=store, speed=speed))
+    nodes = [
+        NodeSpec(
+            invitation=address.invitation,
+            players=((DEFAULT_MATCH, PlayerSettings(name=name, role=role, source=source)),),
+            settings=theirs,
+            store=store,
+            simulated=True,
+        )
+        for name, role, (source, theirs) in zip(names, settings.game.roles, people, strict=True)
+    ]
+    parts = tuple(
+        Part(player=name, port=urlsplit(url).port or 0, recorded=str(folder or ""))
+        for name, (url,), folder in zip(names, venue.start(*nodes), folders, strict=True)
+    )
+    venue.start(ActorsSpec(invitation=address.invitation, parts=parts, speed=speed))
+    return address
+
+
+def _person(settings: SessionSettings, folder: Path | None) -> tuple[str, SessionSettings]:
+    """Return a source's URL, and settings whose calibration plays no stretch of EEG twice."""
+    rate, plan = RATE, settings.calibration
+    if folder:
+        early, _ = split(read_person(folder))
+        rate = early["relax"][0].rate
+        if len(early["relax"][0].channels) != 4:
+            raise InputError(
+                f"The demo plays a Muse's four channels, which {folder} does not hold."
+            )
+        seconds = min(sum(recording.seconds for recording in state) for state in early.values())
+        rounds = seconds // (plan.block_seconds + CUE_LAG_SECONDS)
+        if rounds < 2:
+            raise InputError(f"{folder} is too short. The demo needs 40 s or more of each state.")
+        seconds = min(plan.seconds, 2 * rounds * plan.block_seconds)
+        # Each state is one unbroken block, so an early verdict would flatter them.
+        plan = replace(plan, seconds=seconds, least_seconds=seconds)
+    return f"osc://{LOOPBACK}:0?rate={rate:g}", replace(settings, calibration=plan)

@@ -1,0 +1,155 @@
+"""The server's sockets, and the limits that keep one peer from delaying the rest."""
+
+import contextlib
+import time
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+import zmq
+
+from coopbci import messages as msg
+from coopbci.errors import InputError, PeerError
+from coopbci.net.address import Address, Rank
+from coopbci.net.doorkeeper import Doorkeeper, Socket
+
+MAX_MESSAGE_BYTES = 16_384
+MESSAGES_PER_SECOND = 50
+"""For each player on a connection, or for a connection with none. The rest are dropped unread."""
+
+QUEUE_MESSAGES = 1000
+BATCH = 64  # read between two looks at the clock
+FORGET_SECONDS = 10.0
+
+
+class Peer(NamedTuple):
+    """One connection. A node that reconnects is a new peer."""
+
+    route: bytes
+    rank: Rank
+
+
+@dataclass
+class Allowance:
+    """A token bucket that holds two seconds' worth."""
+
+    players: int
+    tokens: float
+    at: float
+
+
+class Gate:
+    """Port 0 takes any free pair of ports. `speed` scales the rate limit, for fast simulations."""
+
+    def __init__(self, host: str, port: int, seed: bytes | None, speed: float) -> None:
+        self._context = zmq.Context()
+        self._context.linger = 200  # for a last result to get out
+        self._door = Doorkeeper(self._context, seed)
+        self._control, self._feed = self._socket(zmq.ROUTER), self._socket(zmq.XPUB)
+        self._feed.setsockopt(zmq.XPUB_VERBOSE, 1)
+        try:
+            self.port = self._bind(host, port)
+        except zmq.ZMQError as error:
+            self.close()
+            in_use = error.errno == zmq.EADDRINUSE
+            raise InputError(
+                f"Cannot listen on {host}, ports {port} and {port + 1}: "
+                f"{zmq.strerror(error.errno or 0)}. "
+                + (
+                    "Stop the other server, or choose another port."
+                    if in_use
+                    else "Check the address."
+                )
+            ) from None
+        self._poller = zmq.Poller()
+        for socket in (self._control, self._feed, *self._door.sockets):
+            self._poller.register(socket, zmq.POLLIN)
+        self._rate = MESSAGES_PER_SECOND * max(1.0, speed)
+        self._allowances: dict[Peer, Allowance] = {}
+        self._tidied = time.monotonic()
+        self.newly_watched: set[bytes] = set()  # topics, for the server to empty
+
+    def address(self, host: str, rank: Rank) -> Address:
+        return self._door.address(host, self.port, rank)
+
+    def receive(
+        self, timeout_seconds: float
+    ) -> list[tuple[Peer, msg.Hello | msg.Decided | msg.Command]]:
+        """Wait for messages, and return the well-formed ones, taken from each peer in turn."""
+        ready = dict(self._poller.poll(round(timeout_seconds * 1000)))
+        if any(socket in ready for socket in self._door.sockets):
+            self._door.attend()
+        for frames in _drain(self._feed) if self._feed in ready else ():
+            if frames[0].bytes.startswith(b"\x01"):
+                self.newly_watched.add(frames[0].bytes[1:])
+        received = []
+        for route, *body in _drain(self._control) if self._control in ready else ():
+            peer = Peer(route.bytes, cast(Rank, body[-1].get("User-Id")))
+            if not self._allows(peer):
+                continue
+            try:
+                received.append((peer, msg.decode(body[-1].bytes, msg.TO_SERVER)))
+            except PeerError as error:
+                final = isinstance(error, msg.VersionError)
+                self.send(peer, msg.Refused(reason=str(error), final=final))
+        return received
+
+    def allow_players(self, peer: Peer, players: int) -> None:
+        if allowance := self._allowances.get(peer):
+            allowance.tokens += self._rate * max(0, players - allowance.players)
+            allowance.players = max(1, players)
+
+    def send(self, peer: Peer, message: msg.Cue | msg.Order | msg.Refused) -> None:
+        """A ROUTER drops what a peer is too slow to take, so this never waits."""
+        self._control.send_multipart([peer.route, msg.encode(message)])
+
+    def publish(self, message: msg.Snapshot | msg.Scene) -> None:
+        self._feed.send_multipart([msg.topic(message.match), msg.encode(message)])
+
+    def close(self) -> None:
+        for socket in (self._control, self._feed):
+            socket.disable_monitor()
+        self._context.destroy()
+
+    def _socket(self, kind: int) -> Socket:
+        socket: Socket = self._context.socket(kind)
+        socket.maxmsgsize = MAX_MESSAGE_BYTES
+        socket.hwm = QUEUE_MESSAGES
+        socket.tcp_keepalive = 1  # frees the place of a laptop that vanished
+        socket.tcp_keepalive_idle = socket.tcp_keepalive_intvl = 10
+        self._door.guard(socket)
+        return socket
+
+    def _bind(self, host: str, port: int) -> int:
+        while True:
+            self._control.bind(f"tcp://{host}:{port}")
+            endpoint = self._control.getsockopt_string(zmq.LAST_ENDPOINT)
+            bound = int(endpoint.rpartition(":")[2])
+            try:
+                self._feed.bind(f"tcp://{host}:{bound + 1}")
+            except zmq.ZMQError:
+                if port:
+                    raise
+                self._control.unbind(endpoint)
+            else:
+                return bound
+
+    def _allows(self, peer: Peer) -> bool:
+        now = time.monotonic()
+        if now - self._tidied > FORGET_SECONDS:
+            self._allowances = {p: a for p, a in self._allowances.items() if a.at > self._tidied}
+            self._tidied = now
+        allowance = self._allowances.setdefault(peer, Allowance(1, 2 * self._rate, now))
+        rate = self._rate * allowance.players
+        allowance.tokens = min(allowance.tokens + (now - allowance.at) * rate, 2 * rate)
+        allowance.at = now
+        allowed = allowance.tokens >= 1
+        allowance.tokens -= allowed
+        return allowed
+
+
+def _drain(socket: Socket) -> list[list[zmq.Frame]]:
+    batch: list[list[zmq.Frame]] = []
+    with contextlib.suppress(zmq.Again):
+        while len(batch) < BATCH:
+            batch.append(socket.recv_multipart(zmq.NOBLOCK, copy=False))
+    return batch

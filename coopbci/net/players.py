@@ -1,0 +1,175 @@
+"""What a node can seat: a person in a headset, or a key that stands in for one."""
+
+import contextlib
+import time
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coopbci import messages as msg
+from coopbci.eeg import Decision
+from coopbci.errors import InputError
+from coopbci.files.sessions import Store
+from coopbci.files.takes import Header, TakeWriter, latest_profile
+from coopbci.headsets.urls import open_source
+from coopbci.net.methods import focus_method, load_for_game
+from coopbci.net.wearer import Wearer
+from coopbci.net.worker import Worker
+from coopbci.settings.session import PlayerSettings, SessionSettings
+
+if TYPE_CHECKING:
+    from coopbci.headsets.lsl_markers import MarkerOutlets
+
+KEY_SOURCE = "key://"
+
+
+class Player(ABC):
+    """`cue` is the server's latest word to this player."""
+
+    kind: msg.Kind
+
+    def __init__(self, settings: PlayerSettings, match: str) -> None:
+        self.name, self.role, self.match = settings.name, settings.role, match
+        self.cue: msg.Cue | None = None
+
+    @abstractmethod
+    def step(self) -> list[Decision]:
+        """Return the new decisions that should go to the server."""
+
+    @abstractmethod
+    def condition(self) -> msg.Condition: ...
+
+    @property
+    def threshold(self) -> float:
+        return 0.0
+
+    @property
+    def news(self) -> object:
+        """A cheap value that changes whenever the server should hear of it at once."""
+        return None
+
+    def fileno(self) -> int | None:
+        return None
+
+    def hear(self, cue: msg.Cue) -> None:
+        self.cue = cue
+
+    def obey(self, action: msg.PlayerAction) -> None:  # noqa: B027
+        pass
+
+    def close(self) -> None:  # noqa: B027
+        pass
+
+
+class KeyPlayer(Player):
+    """Focuses while `pressed`. Displays and records say that it is a keyboard."""
+
+    kind = "key"
+    REPEAT_SECONDS = 0.25
+
+    def __init__(self, settings: PlayerSettings, match: str, speed: float = 1.0) -> None:
+        super().__init__(settings, match)
+        self.pressed = self._said = False
+        self._every, self._due = self.REPEAT_SECONDS / speed, 0.0
+
+    def step(self) -> list[Decision]:
+        now = time.monotonic()
+        if now < self._due and self.pressed == self._said:
+            return []
+        self._due, self._said = now + self._every, self.pressed
+        if self.pressed:
+            return [Decision(state="focus", score=3.0, sample=0)]
+        return [Decision(state="relax", score=-3.0, sample=0)]
+
+    def condition(self) -> msg.Condition:
+        return msg.Condition()
+
+
+class HeadsetPlayer(Player):
+    """If `unattended`, it calibrates once it has a seat and a signal, and accepts the result."""
+
+    def __init__(
+        self,
+        player: PlayerSettings,
+        match: str,
+        settings: SessionSettings,
+        store: Store,
+        *,
+        unattended: bool,
+        simulated: bool = False,
+        worker: Worker | None = None,
+    ) -> None:
+        super().__init__(player, match)
+        method, profile = (
+            load_for_game(Path(player.profile))
+            if player.profile
+            else (focus_method(settings.decoder), None)
+        )
+        self._outlets: MarkerOutlets | None = None
+        if settings.recording.lsl_markers:
+            from coopbci.headsets import lsl_markers
+
+            self._outlets = lsl_markers.MarkerOutlets(player.name)
+        source = open_source(player.source)
+        self.wearer: Wearer[Any] = Wearer(source, method, settings.calibration, profile, worker)
+        self.kind = "simulated" if simulated or source.simulated else "headset"
+        self._store, self._raw_eeg = store, settings.recording.raw_eeg
+        self._unattended = unattended
+        self._marked: str | None = None
+
+    @property
+    def threshold(self) -> float:
+        return self.wearer.threshold
+
+    @property
+    def news(self) -> object:
+        return self.wearer.stage, self.wearer.cue
+
+    def fileno(self) -> int | None:
+        return self.wearer.source.fileno()
+
+    def step(self) -> list[Decision]:
+        wearer = self.wearer
+        decisions = wearer.step()
+        if self._outlets:
+            self._mark(self._outlets, decisions)
+        if wearer.stage == "ready":
+            return decisions
+        if self._unattended:
+            wearer.accept()
+            if wearer.stage == "checking" and self.cue and wearer.usable:
+                wearer.calibrate()
+        return []
+
+    def condition(self) -> msg.Condition:
+        return self.wearer.condition()
+
+    def hear(self, cue: msg.Cue) -> None:
+        if self.cue is None or cue.session != self.cue.session:
+            folder = self._store.folder(cue.session)
+            header = Header(session=cue.session, player=self.name, kind=self.kind)
+            if self.wearer.profile is None and (saved := latest_profile(folder, header)):
+                with contextlib.suppress(InputError):  # a restarted node need not calibrate again
+                    self.wearer.method, profile = load_for_game(saved)
+                    self.wearer.use(profile)
+            self.wearer.record_into(TakeWriter(folder, header, raw_eeg=self._raw_eeg))
+        super().hear(cue)
+        self.wearer.cue_in_play(cue.cue, cue.t)
+
+    def obey(self, action: msg.PlayerAction) -> None:
+        if action == "accept":
+            self.wearer.accept()
+        else:
+            self.wearer.calibrate(top_up=action == "top-up")
+
+    def close(self) -> None:
+        self.wearer.close()
+        if self._outlets:
+            self._outlets.close()
+
+    def _mark(self, outlets: "MarkerOutlets", decisions: list[Decision]) -> None:
+        if self.wearer.cue != self._marked:
+            self._marked = self.wearer.cue
+            outlets.cue(self._marked or "none")
+        for decision in decisions:
+            outlets.decision(decision.state)

@@ -1,0 +1,54 @@
+"""One session on the server: a match, its clock and its record."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from coopbci.files.sessions import Manifest, Session, SessionWriter, Setup, Store
+from coopbci.game import events as ev
+from coopbci.game.match import Match, play_again
+
+
+class Sitting:
+    """The record begins with the first input, so an empty lobby leaves nothing on the disk."""
+
+    def __init__(self, manifest: Manifest, setup: Setup, store: Store, now: float) -> None:
+        self.manifest = manifest
+        self.match = Match(setup.course, setup.game)
+        self._speed, self._store = setup.speed, store
+        self._origin = now
+        self._writer: SessionWriter | None = None
+
+    @classmethod
+    def resumed(cls, session: Session, setup: Setup, store: Store, now: float) -> Self:
+        """Return a session that was cut off, as its log leaves it, paused for the host."""
+        sitting = cls(session.manifest, setup, store, now)
+        match = sitting.match
+        for _ in play_again(match, session.events):
+            pass
+        sitting._origin = now - match.t / setup.speed
+        sitting._writer = SessionWriter(session.folder, session.manifest, resume=True)
+        if match.result:  # the last line was all that the crash took
+            sitting._log([match.result])
+        sitting.apply(ev.Commanded(t=match.t, action="pause"))
+        return sitting
+
+    @property
+    def trouble(self) -> str:
+        return self._writer.trouble if self._writer else ""
+
+    def advance(self, now: float) -> None:
+        self._log(self.match.advance((now - self._origin) * self._speed))
+
+    def apply(self, event: ev.Input) -> None:
+        over = self.match.result is not None
+        if self._writer is None and isinstance(event, ev.Joined):
+            self._writer = SessionWriter(self._store.folder(self.manifest.id), self.manifest)
+        happened = self.match.apply(event)
+        if not over:
+            self._log([event, *happened])
+
+    def _log(self, events: Sequence[ev.Logged]) -> None:
+        if self._writer and events:
+            self._writer.write(*events)
+            if self.match.result:
+                self._writer.close()

@@ -1,0 +1,85 @@
+"""Fits models in another process, so that the node goes on reading its headsets.
+
+A thread would hold the interpreter's lock, and datagrams would be lost. The process also takes the
+solver's memory away with it. It ends when its pipe closes, so it cannot outlive a killed node.
+Pickle goes only down that private pipe, as it does in `multiprocessing`.
+"""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from coopbci.errors import InputError
+
+T = TypeVar("T")
+
+
+def spawn(module: str) -> subprocess.Popen[bytes]:
+    """Start `python -m module` with pipes, where a Ctrl-C at the terminal does not reach it."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=os.name == "posix",
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+class Worker:
+    """Runs one job at a time. Its process lives while any user holds it."""
+
+    def __init__(self) -> None:
+        self._users: set[object] = set()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._queue: ThreadPoolExecutor | None = None
+
+    def submit(self, user: object, job: Callable[[], T]) -> Future[T]:
+        """Run `job`, a module-level function or a partial of one."""
+        self._users.add(user)
+        if self._process is None or self._queue is None:
+            self._process, self._queue = spawn(__name__), ThreadPoolExecutor(1)
+        return self._queue.submit(_ask, self._process, job)
+
+    def release(self, user: object) -> None:
+        self._users.discard(user)
+        if self._process and self._queue and not self._users:
+            self._process.kill()
+            self._queue.shutdown(cancel_futures=True)
+            with contextlib.suppress(OSError), self._process:
+                pass  # closes the pipes and waits
+            self._process = self._queue = None
+
+
+def _ask(process: subprocess.Popen[bytes], job: Callable[[], T]) -> T:
+    assert process.stdin
+    assert process.stdout
+    try:
+        pickle.dump(job, process.stdin)
+        process.stdin.flush()
+        answer: T | InputError = pickle.load(process.stdout)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        raise InputError("The process that fits the model stopped. Calibrate again.") from None
+    if isinstance(answer, InputError):
+        raise answer
+    return answer
+
+
+def _serve() -> None:
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        while True:
+            try:
+                answer = pickle.load(sys.stdin.buffer)()
+            except InputError as error:
+                answer = error
+            pickle.dump(answer, answers)
+            answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

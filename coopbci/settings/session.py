@@ -1,0 +1,73 @@
+"""Everything that a session file can set."""
+
+import unicodedata
+from typing import Annotated
+
+from msgspec import Meta
+
+from coopbci.settings.base import Settings
+from coopbci.settings.calibration import CalibrationSettings
+from coopbci.settings.decoder import DecoderSettings
+from coopbci.settings.game import MAX_PLAYERS, GameSettings, Role
+
+MAX_NAME_LENGTH = 40
+
+
+def check_name(name: str) -> None:
+    """Raise ValueError unless `name` can be shown. Any script, emoji or punctuation will do."""
+    if not name.strip() or len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"a player's name needs 1 to {MAX_NAME_LENGTH} characters")
+    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+        raise ValueError("a player's name cannot hold control characters or line breaks")
+
+
+class PlayerSettings(Settings, frozen=True, kw_only=True):
+    """One player. Whatever is left empty is asked for, found or assigned."""
+
+    name: str = ""
+    source: str = ""
+    role: Role | None = None
+    profile: str = ""
+
+    def __post_init__(self) -> None:
+        if self.name:
+            check_name(self.name)
+
+
+class RecordingSettings(Settings, frozen=True, kw_only=True):
+    folder: str = "recordings"
+    raw_eeg: bool = True
+    lsl_markers: bool = False
+
+
+class DisplaySettings(Settings, frozen=True, kw_only=True):
+    """`web` is the HOST:PORT of the browser display, which is off when empty."""
+
+    fullscreen: bool = False
+    sound: bool = True
+    speech: bool = False
+    web: str = ""
+
+
+class StudySettings(Settings, frozen=True, kw_only=True):
+    """A round robin: every pair of `people` plays `trials` matches."""
+
+    name: Annotated[str, Meta(min_length=1, max_length=80)]
+    people: Annotated[tuple[str, ...], Meta(min_length=2, max_length=100)]
+    trials: Annotated[int, Meta(ge=1, le=100)] = 3
+
+    def __post_init__(self) -> None:
+        for name in self.people:
+            check_name(name)
+        if len(set(self.people)) < len(self.people):
+            raise ValueError("people names somebody twice")
+
+
+class SessionSettings(Settings, frozen=True, kw_only=True):
+    game: GameSettings = GameSettings()
+    decoder: DecoderSettings = DecoderSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    recording: RecordingSettings = RecordingSettings()
+    display: DisplaySettings = DisplaySettings()
+    study: StudySettings | None = None
+    players: Annotated[tuple[PlayerSettings, ...], Meta(max_length=MAX_PLAYERS)] = ()
