@@ -31,3 +31,13 @@ def load_profile_of(kind: type[P], path: Path) -> P:
     """Return the profile in a file, which has to be of `kind`."""
     profile: P = load_document(path, kind, f"{kind.__struct_config__.tag} profile")
     return profile
+
+
+def mismatch(profile: BaseProfile, rate: float, channels: tuple[str, ...]) -> str:
+    """Return why a saved profile cannot decode EEG of this rate and these channels, if so."""
+    if abs(profile.rate / rate - 1) <= 0.02 and set(profile.channels) <= set(channels):
+        return ""
+    return (
+        f"The profile is for {', '.join(profile.channels)} at {profile.rate:g} Hz, but the "
+        f"EEG has {', '.join(channels)} at {rate:g} Hz. Calibrate again."
+    )

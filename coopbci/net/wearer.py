@@ -12,6 +12,7 @@ from coopbci.decoding.cueing import Blocks
 from coopbci.eeg import Contact, Decision, Recording, joined
 from coopbci.errors import InputError
 from coopbci.files.eeg_writer import DECIMALS
+from coopbci.files.profiles import mismatch
 from coopbci.files.takes import Cued, Decoded, TakeWriter
 from coopbci.headsets.source import Source
 from coopbci.messages import Calibration, Condition, Intent, Stage
@@ -227,12 +228,8 @@ class Wearer(Generic[P]):
         profile = self.profile
         if profile is None or self.stage not in ("review", "ready"):
             return
-        if abs(profile.rate / self.rate - 1) > 0.02 or set(profile.channels) - set(self.channels):
-            self.stage, self.profile, self._decoder = "checking", None, None
-            self.problem = (
-                f"The profile is for {', '.join(profile.channels)} at {profile.rate:g} Hz, but the "
-                f"headset sends {', '.join(self.channels)} at {self.rate:g} Hz. Calibrate again."
-            )
+        if reason := mismatch(profile, self.rate, self.channels):
+            self.stage, self.profile, self._decoder, self.problem = "checking", None, None, reason
             return
         self._decoder = self.method.decoder(profile) if self.method.decoder else None
         if self.take:
