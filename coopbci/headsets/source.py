@@ -8,6 +8,8 @@ from coopbci.eeg import Recording
 
 SILENT_SECONDS = 1.0
 """After this long with no samples, a source says that it is silent."""
+RECENT_SECONDS = 5.0
+"""For this long, a message other than EEG still counts as arriving."""
 STALL_SECONDS = 5.0
 """A reader that stays away for longer gets the present, not the backlog."""
 

@@ -1,28 +1,39 @@
 """Open the source that a URL names."""
 
+from importlib import import_module
 from urllib.parse import parse_qsl
 
 from coopbci.errors import InputError, suggest
 from coopbci.headsets import simulated
 from coopbci.headsets.head import MakeHead
 from coopbci.headsets.options import options_of
-from coopbci.headsets.osc.source import OscSource
 from coopbci.headsets.source import Source
 from coopbci.headsets.synthetic import SyntheticHead
 
-SCHEMES = ("osc", "osc+tcp", "sim")
+# A module is imported only when its scheme is used, so that a player's node starts quickly.
+SOURCES = {
+    "osc://": ("osc.source", "OscSource"),
+    "osc+tcp://": ("osc.source", "OscSource"),
+    "lsl://": ("lsl", "LslSource"),
+    "thinkgear://": ("thinkgear", "ThinkGearSource"),
+    "openeeg://": ("openeeg", "OpenEegSource"),
+    "brainflow://": ("brainflow", "BrainFlowSource"),
+    "file://": ("replayed", "ReplayedSource"),
+}
 
 
 def open_source(url: str, person: MakeHead = SyntheticHead) -> Source:
     """Open a source. Each program names the simulated `person` that `sim://` stands for."""
-    scheme, separator, _ = url.partition("://")
-    match scheme.lower() if separator else None:
-        case "osc" | "osc+tcp":
-            return OscSource(url)
-        case "sim":
-            options_of(url, simulated.Options)
-            source = simulated.open_simulated(dict(parse_qsl(url.partition("?")[2])), person)
-            source.url = url
-            return source
-    nearest = suggest(f"{scheme}://", (f"{known}://" for known in SCHEMES))
-    raise InputError(f"{url} is not a source, such as osc://0.0.0.0:5000. {nearest}")
+    source: Source
+    scheme = "".join(url.lower().partition("://")[:2])
+    if scheme in SOURCES:
+        module, name = SOURCES[scheme]
+        source = getattr(import_module(f"coopbci.headsets.{module}"), name)(url)
+    elif scheme == "sim://":
+        options_of(url, simulated.Options)
+        source = simulated.open_simulated(dict(parse_qsl(url.partition("?")[2])), person)
+        source.url = url
+    else:
+        nearest = suggest(scheme.partition(":")[0] + "://", [*SOURCES, "sim://"])
+        raise InputError(f"{url!r} is not a source, such as osc://0.0.0.0:5000. {nearest}")
+    return source

@@ -1,10 +1,12 @@
 import contextlib
-import sys
+import importlib
+import pkgutil
 
 import pytest
 
+from coopbci import headsets
 from coopbci.headsets.urls import open_source
-from tests.headsets.senders import Phone
+from tests.headsets.senders import Cable, Phone
 
 
 class Clock:
@@ -18,8 +20,8 @@ class Clock:
 def clock(monkeypatch):
     """The sources' clock. It moves only when the test adds to `now`, however busy the machine."""
     clock = Clock()
-    for name, module in list(sys.modules.items()):
-        if name.startswith("coopbci.headsets.") and hasattr(module, "monotonic"):
+    for found in pkgutil.walk_packages(headsets.__path__, "coopbci.headsets."):
+        if hasattr(module := importlib.import_module(found.name), "monotonic"):
             monkeypatch.setattr(module, "monotonic", clock)
     return clock
 
@@ -40,3 +42,8 @@ def opened(closing):
 def phone(closing):
     """Makes senders to a source's port, each with a UDP socket of its own."""
     return lambda source: closing(Phone(source.url))
+
+
+@pytest.fixture
+def cable(tmp_path, closing):
+    return closing(contextlib.closing(Cable(tmp_path)))

@@ -1,16 +1,16 @@
 """What the apps put on the wire, built with python-osc, and ways to collect what comes out."""
 
+import os
 import select
 import socket
 import struct
-from dataclasses import replace
 from urllib.parse import urlsplit
 
-import numpy as np
+import pytest
 from pythonosc.osc_bundle_builder import OscBundleBuilder
 from pythonosc.osc_message_builder import OscMessageBuilder
 
-from coopbci.eeg import Recording
+from coopbci import eeg as vocabulary
 from tests.support import wait_for
 
 EPOCH = 1_700_000_000
@@ -70,22 +70,10 @@ def arrived(source):
 
 
 def joined(chunks):
-    """Return the chunks of a source as one recording."""
+    """Return what a source's reads gave as one recording."""
     chunks = [chunk for chunk in chunks if chunk is not None]
-    starts = np.cumsum([0] + [len(chunk.samples) for chunk in chunks])
-    shifted = {
-        name: tuple(
-            replace(event, sample=event.sample + int(start))
-            for chunk, start in zip(chunks, starts, strict=False)
-            for event in getattr(chunk, name)
-        )
-        for name in ("markers", "gaps")
-    }
-    times = [np.full(len(c.samples), np.nan) if c.times is None else c.times for c in chunks]
-    samples = np.concatenate([chunk.samples for chunk in chunks])
     assert len({(chunk.rate, chunk.channels) for chunk in chunks}) == 1
-    first = chunks[0]
-    return Recording(samples, first.rate, first.channels, times=np.concatenate(times), **shifted)
+    return vocabulary.joined(chunks)
 
 
 def gather(source, count, meanwhile=lambda: None):
@@ -115,3 +103,55 @@ def in_real_time(source, clock, send, numbers, rate=256, burst=16):
 
 def counter(recording):
     return recording.samples[:, 0].tolist()
+
+
+class Cable:
+    """A pseudo-terminal behind a name that stays, like a USB serial port that can be unplugged."""
+
+    def __init__(self, folder):
+        self.path = folder / "ttyUSB0"
+        self.plug()
+
+    def plug(self):
+        tty = pytest.importorskip("tty", reason="this system has no pseudo-terminals")
+        self._ends = os.openpty()
+        tty.setraw(self._ends[1])
+        os.set_blocking(self._ends[0], False)
+        self.path.symlink_to(os.ttyname(self._ends[1]))
+
+    def close(self):
+        self.path.unlink()
+        for end in self._ends:
+            os.close(end)
+
+    def write(self, data):
+        """Send what fits, and return how many bytes that was."""
+        try:
+            return os.write(self._ends[0], data)
+        except BlockingIOError:
+            return 0
+
+    def sending(self, data):
+        """Return a function that sends some more of `data` each time that it is called."""
+        rest = bytearray(data)
+
+        def send():
+            while rest and (sent := self.write(rest[:65_536])):
+                del rest[:sent]
+
+        return send
+
+
+def advised(source, words, meanwhile=lambda: None):
+    """Read until the source's advice holds `words`."""
+
+    def said():
+        meanwhile()
+        source.read()
+        return words in source.status().advice
+
+    wait_for(said, f"advice with {words!r}")
+
+
+def fed_in_pieces(parser, data, size):
+    return [item for at in range(0, len(data), size) for item in parser.feed(data[at : at + size])]

@@ -171,7 +171,7 @@ def test_blinks_clenches_and_markers_land_on_the_next_sample(clock, opened, phon
         Marker(2, "blink"),
         Marker(2, "jaw_clench"),
         Marker(2, "jaw_clench"),
-        Marker(3, "3"),
+        Marker(3, "/Marker/3"),
         Marker(3, "eyes shut"),
     )
 

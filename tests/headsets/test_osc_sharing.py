@@ -38,7 +38,7 @@ def test_players_share_a_port_by_prefix_and_keep_their_own_markers(pair, phone):
     got = gather(first, 20), gather(second, 20)
     assert first.fileno() == second.fileno()
     assert [counter(each) for each in got] == [list(range(20)), list(range(100, 120))]
-    assert [[m.label for m in each.markers] for each in got] == [["1"], ["blink"]]
+    assert [[m.label for m in each.markers] for each in got] == [["/Marker/1"], ["blink"]]
     assert first.status().advice == second.status().advice == ""
 
 
@@ -105,7 +105,9 @@ def test_two_newcomers_at_once_are_not_mixed_either(clock, opened, phone):
     gather(source, 1)
     clock.now += 3
     first, second = phone(source), phone(source)
-    chunks = in_real_time(source, clock, lambda n: (first.say(eeg(n)), second.say(eeg(-1))), range(512))
+    chunks = in_real_time(
+        source, clock, lambda n: (first.say(eeg(n)), second.say(eeg(-1))), range(512)
+    )
     assert counter(joined(chunks)) == list(range(512))
     assert "clash" in source.status().advice
 

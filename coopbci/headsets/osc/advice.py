@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from coopbci.headsets.options import with_options
 from coopbci.headsets.osc.layouts import Kind
 from coopbci.headsets.osc.port import Port
-from coopbci.headsets.osc.seat import Sender
+from coopbci.headsets.seat import Sender
 
 NOT_WORN = "The headset says that it is not on a head. Press it gently against the forehead."
 STOPPED = (

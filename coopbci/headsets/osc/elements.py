@@ -54,7 +54,7 @@ class Elements:
             case Kind.CONFIG:
                 self._configure(values[0])
             case Kind.MARKER:
-                self._stream.mark(layout.name.partition("/")[2])
+                self._stream.mark(f"/{layout.name}")
             case Kind.ANNOTATION:
                 self._stream.mark(values[0][:MAX_LABEL_LETTERS])
 

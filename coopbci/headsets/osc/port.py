@@ -11,13 +11,13 @@ from coopbci.headsets.options import address
 from coopbci.headsets.osc.layouts import Kind, Layout, header_of, layout_of
 from coopbci.headsets.osc.packets import BUNDLE, unbundle
 from coopbci.headsets.osc.sockets import Peer, Tcp, Udp
+from coopbci.headsets.source import RECENT_SECONDS
 
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
-RECENT_SECONDS = 5.0
 
 
 class Listener(Protocol):
-    """Wants one prefix, or with None any that nobody else wants. An onlooker claims nothing."""
+    """Wants one prefix, or with None all that are not claimed. Claims ignore an onlooker."""
 
     prefix: str | None
     onlooker: bool
@@ -122,5 +122,10 @@ class Port:
             return []
         if layout.kind is Kind.MARKER and not layout.prefix:
             return list(self._listeners)  # Mind Monitor may leave the prefix off its markers
-        wanted = {layout.prefix} if layout.prefix in self._claimed() else {layout.prefix, None}
-        return [listener for listener in self._listeners if listener.prefix in wanted]
+        unclaimed = layout.prefix not in self._claimed()
+        return [
+            listener
+            for listener in self._listeners
+            if listener.prefix == layout.prefix
+            or (listener.prefix is None and (unclaimed or listener.onlooker))
+        ]

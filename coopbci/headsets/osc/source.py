@@ -12,8 +12,8 @@ from coopbci.headsets.osc import advice
 from coopbci.headsets.osc.elements import Elements
 from coopbci.headsets.osc.layouts import Kind, Layout, app_of, plain_prefix
 from coopbci.headsets.osc.port import Port
-from coopbci.headsets.osc.seat import Seat, Sender
 from coopbci.headsets.osc.sockets import Peer
+from coopbci.headsets.seat import Seat, Sender
 from coopbci.headsets.source import Source, Status
 from coopbci.headsets.stream import Stream
 

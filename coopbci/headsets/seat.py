@@ -1,16 +1,14 @@
 """Which of several senders is the player. Two people's EEG must never be mixed.
 
-An app that restarts comes back from a new UDP port, and so does a second phone. They differ only in
-what the first sender does next. So a newcomer waits for a moment: if the holder of the seat speaks
-in that time, the newcomer is a rival and is ignored from then on; if not, it takes over, and
-nothing that it sent is lost.
+An app that restarts comes back from a new UDP port or LSL outlet, and so does a second headset.
+They differ only in what the first sender does next. So a newcomer waits for a moment: if the holder
+of the seat speaks in that time, the newcomer is a rival and is ignored from then on; if not, it
+takes over, and nothing that it sent is lost.
 """
 
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import Generic, NamedTuple, TypeVar
-
-from coopbci.headsets.osc.sockets import Peer
 
 WAIT_SECONDS = 0.5
 RIVAL_SECONDS = 5.0  # a rival that pauses for this long is a newcomer again
@@ -21,9 +19,9 @@ Sample = TypeVar("Sample")
 
 
 class Sender(NamedTuple):
-    peer: Peer
-    prefix: str
-    notched: bool  # Muse Direct's filtered copy, which is used only where there is no raw EEG
+    peer: tuple[str, int | str]  # the host, and the port or the LSL outlet on it
+    prefix: str = ""
+    notched: bool = False  # Muse Direct's filtered copy, used only where there is no raw EEG
 
 
 @dataclass(slots=True)

@@ -1,0 +1,136 @@
+"""`coopbci record`: save a source to a CSV file."""
+
+import contextlib
+import itertools
+import math
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coopbci.eeg import Recording
+from coopbci.errors import InputError
+from coopbci.files.eeg_writer import EegWriter
+from coopbci.headsets.source import Source
+from coopbci.headsets.urls import open_source
+from coopbci_clients.cli.output import JsonFlag, say, show, show_json
+
+POLL_SECONDS = 0.01
+PATIENCE_SECONDS = 2.0  # before the first advice, and between one piece and the next
+PROGRESS_SECONDS = 10.0
+LAST_WAIT_SECONDS = 2.0
+MAX_SECONDS = 1e9
+
+
+@dataclass(slots=True)
+class Summary:
+    """`seconds` counts signal, and `missing_seconds` the gaps in it."""
+
+    file: str
+    rate: float = 0.0
+    channels: tuple[str, ...] = ()
+    samples: int = 0
+    seconds: float = 0.0
+    missing_seconds: float = 0.0
+    markers: int = 0
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="F.csv", help="A new file; none is overwritten.")],
+    source: Annotated[
+        str, typer.Option(metavar="URL", help="For a phone: osc://0.0.0.0:5000.")
+    ] = "osc://127.0.0.1:5000",
+    seconds: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="How long, from the first sample. Default: until Ctrl-C."),
+    ] = None,
+    wait: Annotated[
+        float, typer.Option(metavar="S", help="Give up if no first sample comes in this time.")
+    ] = 60.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Save a source to a CSV file, in µV. Ctrl-C ends the recording and keeps the file."""
+    if not (seconds is None or 0 < seconds <= MAX_SECONDS) or not wait > 0:
+        raise InputError("--seconds and --wait must be numbers above zero.")
+    if out.exists() or out.is_symlink():
+        raise InputError(f"{out} already exists, and is left as it is. Choose another --out.")
+    if not out.parent.is_dir():
+        raise InputError(f"There is no folder {out.parent}. Make it, or choose another --out.")
+    with open_source(source) as headset, _stop_requests() as stops:
+        summary = _save(_chunks(headset, seconds or math.inf, wait, stops), out)
+    if seconds and summary.samples < round(seconds * summary.rate) and not stops:
+        say(f"Only {summary.seconds:.1f} s of the {seconds:g} s came before the signal stopped.")
+    if as_json:
+        show_json(summary)
+    else:
+        gaps = f", with {summary.missing_seconds:.1f} s missing" if summary.missing_seconds else ""
+        show(f"Saved {summary.seconds:.1f} s ({summary.samples} samples{gaps}) to {out}.")
+
+
+@contextlib.contextmanager
+def _stop_requests() -> Iterator[list[int]]:
+    """Turn Ctrl-C into an entry in a list, so that it never strikes in the middle of a write."""
+    stops: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda got, _: stops.append(got)) for number in numbers]
+    try:
+        yield stops
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def _chunks(source: Source, seconds: float, wait: float, stops: list[int]) -> Iterator[Recording]:
+    """Yield `seconds` of samples, or fewer if that time has passed and the source is silent."""
+    opened = said_at = time.monotonic()
+    advice, taken, first, last = "", 0, math.inf, math.inf
+    while not stops:
+        chunk, status, now = source.read(), source.status(), time.monotonic()
+        first = min(first, now) if status.live or chunk else first
+        if chunk:
+            wanted = max(1, round(min(seconds * chunk.rate, sys.maxsize))) - taken
+            taken, last = taken + len(chunk.samples), now
+            yield chunk if len(chunk.samples) <= wanted else _first_rows(chunk, wanted)
+            if len(chunk.samples) >= wanted:
+                return
+        elif status.ended or (now - first > seconds and now - last > LAST_WAIT_SECONDS):
+            return
+        elif now - opened > wait and first == math.inf:
+            raise InputError(f"No EEG came in {wait:g} s, so nothing was saved.\n{status.advice}")
+        if status.advice != advice and now - said_at > PATIENCE_SECONDS:
+            advice, said_at = status.advice, now
+            say(advice or "The signal is arriving.")
+        time.sleep(POLL_SECONDS)
+
+
+def _first_rows(chunk: Recording, count: int) -> Recording:
+    return replace(chunk.between(0, count), gaps=tuple(g for g in chunk.gaps if g.sample < count))
+
+
+def _save(chunks: Iterator[Recording], out: Path) -> Summary:
+    if (first := next(chunks, None)) is None:
+        raise InputError("Stopped before any EEG was read, so nothing was saved.")
+    summary = Summary(str(out), first.rate, first.channels)
+    writer = EegWriter(out, first.rate, first.channels)
+    say(f"Recording {', '.join(first.channels)} at {first.rate:g} Hz. Ctrl-C ends it.")
+    said_at = time.monotonic()
+    with contextlib.closing(writer.file):
+        for chunk in itertools.chain([first], chunks):
+            writer.write(chunk)
+            if writer.file.trouble:
+                raise InputError(
+                    f"{writer.file.trouble} The first {summary.seconds:.0f} s are kept."
+                )
+            summary.samples += len(chunk.samples)
+            summary.seconds = summary.samples / chunk.rate
+            summary.missing_seconds += sum(gap.seconds for gap in chunk.gaps)
+            summary.markers += len(chunk.markers)
+            if time.monotonic() - said_at > PROGRESS_SECONDS:
+                said_at = time.monotonic()
+                say(f"{summary.seconds:.0f} s recorded.")
+    return summary

@@ -1,0 +1,84 @@
+import socket
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from coopbci.errors import InputError
+from coopbci.headsets.discovery import Discovery, local_addresses, usual_urls
+from coopbci.headsets.finders import MAX_HEADSETS
+from tests.headsets.senders import Phone, bundle, counter, eeg, gather, message
+from tests.support import wait_for
+
+ANY = "osc://127.0.0.1:0?rate=256"
+
+
+def until(discovery, condition):
+    wait_for(lambda: discovery.poll() or condition())
+
+
+def test_each_prefix_is_a_headset_whose_url_opens_just_that_one(clock, closing, opened):
+    discovery = closing(Discovery([ANY]))
+    addresses = ["/muse/eeg", "/eeg", "Zoë & co/eeg"]
+    phones = [closing(Phone(discovery.urls[0])) for _ in addresses]
+
+    def send():
+        for index, (phone, address) in enumerate(zip(phones, addresses, strict=True)):
+            phone.say(eeg(index, address))
+
+    phones[0].say(message("/muse/batt", 50.0), message("/other/batt", 10.0))
+    send()
+    until(discovery, lambda: [h.samples for h in discovery.headsets()] == [1, 1, 1])
+    assert [h.status.battery for h in discovery.headsets()] == [0.5, None, None]
+    assert discovery.advice() == []
+
+    sources = [opened(headset.url) for headset in discovery.headsets()]
+    discovery.close()
+    send()
+    assert [counter(gather(source, 1)) for source in sources] == [[0], [1], [2]]
+
+
+def test_advice_comes_from_the_port_where_something_arrives(closing):
+    discovery = closing(Discovery(["osc+tcp://127.0.0.1:0", ANY]))
+    assert ["Nothing arrives on TCP" in advice for advice in discovery.advice()] == [True]
+    closing(Phone(discovery.urls[1])).say(message("/muse/elements/beta_absolute", 0.1))
+    until(discovery, lambda: "no raw EEG" in discovery.advice()[0])
+    assert (len(discovery.advice()), discovery.headsets()) == (1, [])
+
+
+def test_a_port_in_use_is_an_error_or_with_leniency_advice(closing):
+    other = closing(socket.socket(type=socket.SOCK_DGRAM))
+    other.bind(("127.0.0.1", 0))
+    urls = [ANY, f"osc://127.0.0.1:{other.getsockname()[1]}"]
+    with pytest.raises(InputError, match="in use"):
+        Discovery(urls)
+    assert "in use" in closing(Discovery(urls, lenient=True)).advice()[0]
+
+
+def test_the_number_of_headsets_is_bounded(closing):
+    discovery = closing(Discovery([ANY]))
+    closing(Phone(discovery.urls[0])).say(bundle(0, *(eeg(0, f"/{n}/eeg") for n in range(150))))
+    until(discovery, discovery.headsets)
+    assert len(discovery.headsets()) == MAX_HEADSETS
+
+
+def test_by_default_only_osc_on_loopback_is_heard():
+    assert all(url.startswith(("osc://127.0.0.1:", "osc+tcp://127.0.0.1:")) for url in usual_urls())
+
+
+def test_local_addresses_put_wi_fi_first_and_open_no_socket(monkeypatch):
+    interfaces = {
+        "lo": "127.0.0.1",
+        "bridge": "172.17.0.1",
+        "wifi": "192.168.1.9",
+        "off": "10.0.0.2",
+    }
+    entries = {
+        name: [SimpleNamespace(family=socket.AF_INET, address=ip)]
+        for name, ip in interfaces.items()
+    }
+    states = {name: SimpleNamespace(isup=name != "off") for name in interfaces}
+    monkeypatch.setattr(psutil, "net_if_addrs", lambda: entries)
+    monkeypatch.setattr(psutil, "net_if_stats", lambda: states)
+    monkeypatch.setattr(socket, "socket", None)
+    assert local_addresses() == ["192.168.1.9", "172.17.0.1"]

@@ -1,0 +1,122 @@
+"""Rate, loss, silence and stalls, on a clock that the test moves."""
+
+import numpy as np
+import pytest
+
+from coopbci.headsets.stream import Stream
+from tests.headsets.senders import counter, joined
+
+
+def deliver(stream, clock, arrivals, first=0):
+    """Add sample `n` at `arrivals[n]` seconds from now, read every 50 ms, and return the reads."""
+    began, sent, chunks = clock.now, 0, []
+    while sent < len(arrivals):
+        clock.now += 0.05
+        due = int(np.searchsorted(arrivals, clock.now - began))
+        for n in range(sent, due):
+            stream.add((first + n,))
+        sent = due
+        chunks.append(stream.take())
+    return chunks
+
+
+def bursts(rate, seconds, size=12):
+    return (np.arange(round(rate * seconds)) // size + 1) * size / rate
+
+
+def status(stream):
+    return stream.status("silent", "app")
+
+
+@pytest.mark.parametrize("rate", [220, 256, 500])
+@pytest.mark.parametrize("seed", range(5))
+def test_clumps_and_half_second_delays_give_the_right_rate_and_no_loss(clock, rate, seed):
+    random = np.random.default_rng(seed)
+    arrivals = bursts(rate + random.uniform(-1, 2), 10, size=16)
+    delays = random.exponential(0.015, len(arrivals)) + 0.5 * (random.random(len(arrivals)) < 0.01)
+    arrivals = np.maximum.accumulate(arrivals + np.repeat(delays, 16)[: len(arrivals)])
+    stream = Stream(("Cz",), None)
+    got = joined(deliver(stream, clock, arrivals))
+    assert (got.rate, got.gaps, counter(got)) == (rate, (), list(range(len(arrivals))))
+    assert (status(stream).loss, status(stream).advice) == (0, "")
+
+
+@pytest.mark.parametrize("true_rate", [255.9, 256.1])
+def test_an_hour_a_little_off_the_declared_rate_moves_no_marker(clock, true_rate):
+    stream, chunks, sent = Stream(("Cz",), 256), [], 0
+    for _ in range(3600):
+        stream.mark(str(sent))
+        stream.extend([(n,) for n in range(sent, sent + 256)], [np.nan] * 256)
+        sent += 256
+        clock.now += 256 / true_rate
+        chunks.append(stream.take())
+    got = joined(chunks)
+    assert [marker.sample for marker in got.markers] == list(range(0, sent, 256))
+    assert (len(got.samples), got.gaps, status(stream).loss) == (sent, (), 0)
+
+
+@pytest.mark.parametrize("delivered", [240, 200, 25.6])
+def test_a_headset_that_falls_behind_shows_its_loss(clock, delivered):
+    stream = Stream(("Cz",), 256)
+    deliver(stream, clock, bursts(delivered, 10))
+    assert status(stream).loss == pytest.approx(1 - delivered / 256, abs=0.015)
+    assert ("missing" in status(stream).advice) == (delivered < 230)
+
+
+def test_reported_losses_count_at_any_speed(clock):
+    stream = Stream(("Cz",), 256)
+    for _ in range(50):
+        stream.extend([(0,)] * 75, [np.nan] * 75)
+        stream.lose(25)
+        clock.now += 0.05
+        stream.take()
+    assert status(stream).loss == pytest.approx(0.25)
+
+
+def test_a_rate_that_swings_and_stays_low_is_delivered_with_advice(clock):
+    stream = Stream(("Cz",), None)
+    arrivals = np.concatenate([bursts(700, 1), 1.05 + np.arange(100) / 10])
+    got = joined(deliver(stream, clock, arrivals))
+    assert (got.rate, counter(got)) == (256, list(range(800)))
+    assert "96% of the samples are missing" in status(stream).advice
+
+
+@pytest.mark.parametrize("speed", [1.4, 5, 50])
+def test_an_unknown_rate_falls_back_with_advice(clock, speed):
+    stream = Stream(("Cz",), None)
+    got = joined(deliver(stream, clock, bursts(256 * speed, 5)))
+    assert (got.rate, len(got.samples)) == (256, round(256 * speed * 5))
+    assert "?rate=" in status(stream).advice
+
+
+@pytest.mark.parametrize(("arrivals", "rate"), [(np.zeros(500), 256), (bursts(220, 1.2, 1), 220)])
+def test_a_sender_that_stops_before_the_rate_is_found_loses_nothing(clock, arrivals, rate):
+    stream = Stream(("Cz",), None)
+    assert not any(deliver(stream, clock, arrivals))
+    clock.now += 1.1
+    got = stream.take()
+    assert (got.rate, len(got.samples)) == (rate, len(arrivals))
+
+
+@pytest.mark.parametrize("speed", [1, 50])
+@pytest.mark.parametrize("late", [0.3, 2.0])
+def test_a_late_reader_loses_nothing_at_any_speed(clock, speed, late):
+    stream, count = Stream(("Cz",), 256), round(256 * speed * late)
+    for _ in range(8):
+        stream.extend([(0,)] * count, [np.nan] * count)
+        clock.now += late
+        got = stream.take()
+        assert (len(got.samples), got.gaps) == (count, ())
+    assert (status(stream).loss, status(stream).advice) == (0, "")
+
+
+def test_a_backlog_that_overflowed_is_all_stale(clock):
+    stream = Stream(("Cz",), 256)
+    deliver(stream, clock, bursts(256, 1))
+    stream.mark("stale")
+    stream.extend([(0,)] * 500, [np.nan] * 500)
+    clock.now += 30
+    assert stream.take() is None
+    got = joined(deliver(stream, clock, bursts(256, 1), first=9000))
+    assert (counter(got)[0], got.markers, len(got.gaps)) == (9000, (), 1)
+    assert got.gaps[0].seconds == pytest.approx(30)
