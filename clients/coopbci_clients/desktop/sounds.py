@@ -1,0 +1,108 @@
+"""Cues for players whose eyes are closed. They need no window and no event loop."""
+
+import io
+import time
+import wave
+from typing import Any, Self
+
+import numpy as np
+
+from coopbci.eeg import Array
+from coopbci_clients.board.tones import PITCHES_HZ, TIMBRES, TUNES, Sound
+
+__all__ = ["Sound", "Sounds", "synthesise"]
+
+RATE = 22_050
+LOUDNESS = 0.5
+GAP_SECONDS = 0.08
+LONGEST_WAIT_SECONDS = 1.0
+
+NO_DEVICE = (
+    "There is no audio device, so cues are shown but not sounded. "
+    "Connect a speaker; on Linux it needs PulseAudio, PipeWire or libopenal1."
+)
+
+
+def synthesise(sound: Sound, player_index: int) -> Array:
+    """Return (n,) samples from -1 to 1 at RATE."""
+    timbre = np.array(TIMBRES[player_index % len(TIMBRES)])
+    harmonics_hz = PITCHES_HZ[player_index % len(PITCHES_HZ)] * np.arange(1, len(timbre) + 1)
+    notes = []
+    for semitones, seconds in TUNES[sound]:
+        t = np.arange(round(seconds * RATE)) / RATE
+        tone = np.sin(2 * np.pi * np.outer(t, harmonics_hz * 2 ** (semitones / 12))) @ timbre
+        envelope = np.minimum(t / 0.008, 1) * np.sqrt(1 - t / seconds)  # no click at either end
+        notes.append(tone * envelope / timbre.sum())
+    return np.concatenate(notes)
+
+
+class Sounds:
+    """`trouble` says why nothing can be heard, and is empty if something can."""
+
+    def __init__(self) -> None:
+        self._media = _media()
+        self.trouble = "" if self._media else NO_DEVICE
+        self._playing: list[tuple[float, Any]] = []  # when each ends, and its player
+
+    def play(self, sound: Sound, player_index: int = 0) -> None:
+        """Return at once. Sounds that come together follow each other, to be told apart."""
+        if self.trouble:
+            return
+        now = time.monotonic()
+        self._release(ended_by=now - 1)
+        self._forget_events()
+        free = max((end + GAP_SECONDS for end, _ in self._playing), default=now)
+        wait = min(max(free - now, 0), LONGEST_WAIT_SECONDS)
+        samples = np.pad(synthesise(sound, player_index), (round(wait * RATE), 0))
+        try:
+            player = self._media.Player()
+            self._playing.append((now + len(samples) / RATE, player))
+            player.queue(self._media.load("cue.wav", _as_wav(samples), streaming=False))
+            player.play()
+        except Exception:  # the device was unplugged; each driver has exceptions of its own
+            self.trouble = NO_DEVICE
+
+    def close(self) -> None:
+        """Let what is sounding end."""
+        if self._playing and not self.trouble:
+            time.sleep(max(0, max(end for end, _ in self._playing) - time.monotonic()))
+        self._release(ended_by=float("inf"))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _forget_events(self) -> None:
+        """pyglet keeps an event for each sound that ends, for a loop that is not running."""
+        from pyglet import app
+
+        app.platform_event_loop.dispatch_posted_events()
+
+    def _release(self, ended_by: float) -> None:
+        for end, player in self._playing:
+            if end <= ended_by:
+                player.delete()
+        self._playing = [entry for entry in self._playing if entry[0] > ended_by]
+
+
+def _media() -> Any:
+    """Return pyglet's media package, or None if it has nothing to play through."""
+    try:
+        import pyglet
+
+        pyglet.options.shadow_window = False  # or the import would need a screen
+        from pyglet import media
+    except Exception:  # a system library is missing
+        return None
+    return None if "Silent" in type(media.get_audio_driver()).__name__ else media
+
+
+def _as_wav(samples: Array) -> io.BytesIO:
+    file = io.BytesIO()
+    with wave.open(file, "wb") as writer:
+        writer.setparams((1, 2, RATE, len(samples), "NONE", ""))
+        writer.writeframes((samples * LOUDNESS * 32_767).astype(np.int16).tobytes())
+    file.seek(0)
+    return file
