@@ -7,16 +7,19 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 
 from coopbci.settings.base import Settings, check, over_preset
+from coopbci.settings.calibration import CalibrationSettings
+from coopbci.settings.session import RecordingSettings, check_name
 
 Features = Literal["covariance", "log-power", "rms-frequency", "spectrum"]
 Hertz = Annotated[float, Meta(gt=0, le=10_000)]
+Prompt = Annotated[str, Meta(min_length=1, max_length=120)]
 
 
 class TaskSettings(Settings, frozen=True, kw_only=True):
     """How EEG becomes evidence for each task.
 
     `bands` holds the edges of adjoining bands in Hz; those above half the sample rate are dropped.
-    No `channels` means every channel with sound contact.
+    No `channels` means every channel with sound contact, or for `baculi` C3 if there is one.
     """
 
     preset: str = "default"
@@ -30,6 +33,11 @@ class TaskSettings(Settings, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if not 2 <= len(self.bands) <= 20 or any(a >= b for a, b in pairwise(self.bands)):
             raise ValueError("`bands` needs 2 to 20 rising edges in Hz, such as [8, 13, 30]")
+
+    def channels_of(self, present: tuple[str, ...]) -> tuple[str, ...]:
+        """Return the channels to consider, of those that a headset has."""
+        published = self.preset == "baculi" and "C3" in present
+        return self.channels or (("C3",) if published else present)
 
 
 PRESETS = {
@@ -60,6 +68,31 @@ PRESETS = {
 }
 
 
-def task_settings(values: Mapping[str, Any], where: str = "task settings") -> TaskSettings:
+class ProgramSettings(Settings, frozen=True, kw_only=True):
+    """What every program that runs on mental tasks can set. `name` is the wearer's."""
+
+    preset: str = "default"
+    name: str = "User"
+    source: str = ""
+    profile: str = ""
+    fullscreen: bool = False
+    speech: bool = True
+    decoder: TaskSettings = TaskSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    recording: RecordingSettings = RecordingSettings()
+
+    def __post_init__(self) -> None:
+        check_name(self.name)
+        kept = self.calibration.block_seconds - self.calibration.settle_seconds
+        if kept < self.decoder.window_seconds:
+            raise ValueError("calibration.block_seconds is too short to hold a decoder window")
+
+    @property
+    def prompts(self) -> dict[str, str]:
+        """Each task's name, and what the wearer is asked to do for it."""
+        raise NotImplementedError
+
+
+def task_settings(values: Mapping[str, Any]) -> TaskSettings:
     """Return the preset that `values` names, changed by the rest of them."""
-    return check(TaskSettings, over_preset(PRESETS, values), where)
+    return check(TaskSettings, over_preset(PRESETS, values), "task settings")

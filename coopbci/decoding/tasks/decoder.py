@@ -53,7 +53,7 @@ class TaskDecoder:
         profile, settings = self._profile, self._profile.settings
         contact = judge_contact(window, profile.rate)
         sound = all(contact[column].usable for column in self._columns)
-        used = mended(window[:, self._columns]) if sound else None
+        used = mended(window[:, self._columns], profile.rate, settings) if sound else None
         if used is None:
             return Reading(end, None, contact)
         scores = profile.gain * self._score(measure(used[None], profile.rate, settings))[0]

@@ -1,11 +1,12 @@
 """What is measured in one window of EEG."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
+from coopbci.decoding.cleaning import clean
+from coopbci.decoding.matrices import of_eigenvalues
 from coopbci.decoding.spectra import MAINS_HALF_WIDTH_HZ, frequencies, magnitudes
 from coopbci.eeg import Array
 from coopbci.errors import InputError
@@ -17,17 +18,13 @@ RIDGE = 0.1  # added to whitened covariances, which a narrow band leaves short o
 TINY = 1e-12
 
 
-def mended(window: Array) -> Array | None:
-    """Return (length, channels) with lost values bridged, or None if too many are lost."""
-    lost = ~np.isfinite(window)
-    if not lost.any():
-        return window
-    if lost.mean(axis=0).max() > MOST_LOST_SHARE:
-        return None
-    rows = np.arange(len(window))
-    return np.column_stack(
-        [np.interp(rows, rows[~gone], x[~gone]) for x, gone in zip(window.T, lost.T, strict=True)]
-    )
+def mended(window: Array, rate: float, settings: TaskSettings) -> Array | None:
+    """Return (length, channels) with hum out and losses bridged, or None if too much is lost."""
+    signal, known, _ = clean(window.T, rate)
+    if known is None:
+        # The published spectrum has hum in it, and stays as it was published.
+        return window if settings.features == "spectrum" else signal.T
+    return signal.T if known.mean(axis=1).min() >= 1 - MOST_LOST_SHARE else None
 
 
 def measure(windows: Array, rate: float, settings: TaskSettings) -> Array:
@@ -57,7 +54,7 @@ def whitener(covariances: Array) -> Array:
     power = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None] / channels + TINY
     shape = (covariances / power).mean(axis=0) + 1e-4 * np.eye(channels)
     size = np.exp(np.log(power).mean(axis=0))  # geometric, so that a few blinks do not set it
-    return _of_eigenvalues(shape * size, lambda values: values**-0.5)
+    return of_eigenvalues(shape * size, lambda values: values**-0.5)
 
 
 def tangent_vectors(covariances: Array, whitening: Array) -> Array:
@@ -67,14 +64,9 @@ def tangent_vectors(covariances: Array, whitening: Array) -> Array:
     """
     channels = covariances.shape[-1]
     ridge = RIDGE if channels > 1 else TINY
-    logs = _of_eigenvalues(whitening @ covariances @ whitening, lambda v: np.log(abs(v) + ridge))
+    logs = of_eigenvalues(whitening @ covariances @ whitening, lambda v: np.log(abs(v) + ridge))
     rows, columns = np.triu_indices(channels)
     return logs[..., rows, columns]
-
-
-def _of_eigenvalues(matrices: Array, function: Callable[[Array], Array]) -> Array:
-    values, vectors = np.linalg.eigh(matrices)
-    return np.asarray((vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2))
 
 
 def _covariances(windows: Array, bands: Array) -> Array:

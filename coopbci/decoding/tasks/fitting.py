@@ -38,14 +38,14 @@ def fit_tasks(blocks: Mapping[str, Sequence[Recording]], settings: TaskSettings)
         raise InputError("Calibration needs two to four tasks, and a recording of each.")
     first = next(iter(blocks.values()))[0]
     check_rates([block for task in blocks.values() for block in task])
-    used, advice = _choose_channels(blocks, settings.channels or first.channels, settings)
+    used, advice = _choose_channels(blocks, settings.channels_of(first.channels), settings)
     folds = [_folds(name, task, used, settings) for name, task in blocks.items()]
     unseen = _cross_validate(folds, settings)
     confusion = _confusion(unseen, round(SMOOTHING_SECONDS / settings.hop_seconds))
     accuracy = float(confusion.diagonal().mean())
     verdict, remarks = _verdict(accuracy, len(blocks))
     if min(map(len, blocks.values())) == 1:
-        remarks.append(DRIFT_WARNING)
+        verdict, remarks = "poor" if verdict == "poor" else "fair", [*remarks, DRIFT_WARNING]
     informed = accuracy > 1 / len(blocks)
     return TaskProfile(
         rate=first.rate,
@@ -80,7 +80,7 @@ def measures_of(
         whole
         for _, window in task_windows(settings, rate, samples.shape[1]).push(samples)
         if not sound_only or all(contact.usable for contact in judge_contact(window, rate))
-        if (whole := mended(window)) is not None
+        if (whole := mended(window, rate, settings)) is not None
     ]
     return measure(np.array(windows), rate, settings) if windows else None
 

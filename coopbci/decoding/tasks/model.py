@@ -1,6 +1,7 @@
 """The classifiers. Fitting an SVM takes scikit-learn; running any of them takes only NumPy."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import msgspec
 import numpy as np
@@ -107,15 +108,18 @@ def _fit_lda(spans: Sequence[Array], labels: NDArray[np.int_], bands: int) -> tu
 
 
 def _fit_svm(table: Array, labels: NDArray[np.int_], rbf: bool) -> tuple[Array, Array, Array]:
-    """One soft-margin SVM (C = 1) for each task against the rest."""
+    """A soft-margin SVM (C = 1) for each pair of tasks. A task scores the sum of its margins."""
     from sklearn.svm import SVC
 
     tasks = np.unique(labels)
     duals, offsets = np.zeros((len(tasks), len(table))), np.zeros(len(tasks))
-    for task in tasks[1:] if len(tasks) == 2 else tasks:
+    for pair in combinations(tasks, 2):
+        rows = np.flatnonzero(np.isin(labels, pair))
         svm = SVC(kernel="rbf" if rbf else "linear", gamma="auto", class_weight="balanced")
-        svm.fit(table, labels == task)
-        duals[task, svm.support_], offsets[task] = svm.dual_coef_[0], svm.intercept_[0]
+        svm.fit(table[rows], labels[rows])
+        for task, sign in zip(pair, (-1, 1), strict=True):
+            duals[task, rows[svm.support_]] += sign * svm.dual_coef_[0]
+            offsets[task] += sign * svm.intercept_[0]
     if not rbf:
         return np.empty(0), duals @ table, offsets
     used = duals.any(axis=0)

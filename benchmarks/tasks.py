@@ -1,0 +1,139 @@
+"""Measure the mental-task decoder and the yes/no rule on public recordings of real people.
+
+python benchmarks/tasks.py [imagery] [neurosky] [yes-no] [control]     with COOPBCI_DATA set
+"""
+
+import os
+import sys
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+
+from coopbci.analysis.task_scores import Evaluation
+from coopbci.assist.question import Answer, Question, Word
+from coopbci.assist.self_test import Tally, tally
+from coopbci.decoding.tasks.fitting import fit_tasks
+from coopbci.eeg import Recording
+from coopbci.files.reading import read
+from coopbci.headsets.spliced import ByState, split
+from coopbci.settings import ask
+from coopbci.settings.tasks import task_settings
+
+MEANING: dict[Word, str] = {"no": "relax", "yes": "focus"}
+
+
+def imagery(data: Path) -> None:
+    print("Rest against left+right, one run left out: mean balanced accuracy, then each person")
+    folder = data / "imagery"
+    people = [
+        {path.name: read(path) for path in sorted(folder.glob(f"{person}-*.edf"))}
+        for person in sorted({path.name.partition("-")[0] for path in folder.glob("*.edf")})
+    ]
+    for preset, channels in [
+        ("default", []),
+        ("default", ["C3", "Cz", "C4"]),
+        ("baculi", ["C3"]),
+    ]:
+        settings = task_settings({"preset": preset, "channels": channels})
+        studies = (Evaluation(runs, {}, "rest,left+right", settings) for runs in people)
+        scores = [100 * study.score(study.classes).balanced_accuracy for study in studies]
+        error = np.std(scores, ddof=1) / len(scores) ** 0.5
+        print(
+            f"  {preset:8}{','.join(channels) or 'all':9}{np.mean(scores):.1f} ± {error:.1f} %  ",
+            *(f"{score:.0f}" for score in scores),
+        )
+
+
+def neurosky(data: Path) -> None:
+    print("Four tasks from one electrode: balanced accuracy")
+    first, second = ({name: read(data / "neurosky" / f"{name}.edf")} for name in ("run-1", "run-2"))
+    for preset in ("default", "azali"):
+        for train, test in ((first, second), (second, first)):
+            study = Evaluation(train, test, "", task_settings({"preset": preset}))
+            accuracy = study.score(study.classes).balanced_accuracy
+            print(f"  {preset:8}{next(iter(train))} to {next(iter(test))}  {accuracy:.1%}")
+    print(*(f"  {warning}" for warning in study.warnings), sep="\n")
+
+
+def focus_relax_people(data: Path) -> Iterator[tuple[str, ByState]]:
+    """Yield each person's recordings, with only the channels that are sound in both states."""
+    folder = data / "focus-relax"
+    for name, entry in tomllib.loads((folder / "people.toml").read_text("utf-8")).items():
+        person: ByState = {}
+        for state in MEANING.values():
+            whole = [read(folder / path).pick(tuple(entry["channels"])) for path in entry[state]]
+            last = entry.get("last_seconds", 0)
+            person[state] = [r.between(-round(last * r.rate), len(r.samples)) for r in whole]
+        yield name, person
+
+
+def questions(person: ByState, settings: ask.AskSettings) -> list[tuple[Word, Answer]]:
+    """Calibrate on the first 60 % of each state, and ask in disjoint stretches of the rest."""
+    early, late = split(person)
+    profile = fit_tasks({word: early[state] for word, state in MEANING.items()}, settings.decoder)
+    rows = round(settings.answer_seconds * profile.rate)
+
+    def answers(recording: Recording) -> Iterator[Answer | None]:
+        for start in range(0, len(recording.samples) - rows + 1, rows):
+            yield Question(profile, settings).push(recording.samples[start : start + rows])
+
+    return [
+        (word, answer)
+        for word, state in MEANING.items()
+        for recording in late[state]
+        for answer in answers(recording)
+        if answer
+    ]
+
+
+def describe(score: Tally) -> str:
+    return (
+        f"{score.right}/{score.answered} right ({score.accuracy or 0:.1%}), "
+        f"{score.answered}/{score.asked} answered ({score.answered / score.asked:.1%}), "
+        f"{score.seconds:.2f} s, {score.bits_per_minute:.1f} bit/min"
+    )
+
+
+def yes_no(data: Path) -> None:
+    print("Yes/no, with relax for no and focus for yes")
+    people = dict(focus_relax_people(data))
+    recipes = {**ask.PRESETS, "default, majority": replace(ask.PRESETS["default"], rule="majority")}
+    for label, settings in recipes.items():
+        results = {name: questions(person, settings) for name, person in people.items()}
+        print(f"  {label}: {describe(tally([r for each in results.values() for r in each]))}")
+        if label == "default":
+            for name, each in results.items():
+                print(f"    {name}: {describe(tally(each))}")
+
+
+def control(data: Path) -> None:
+    """Call alternate blocks of one state yes and no. With nothing to find, it should abstain."""
+    settings, results = ask.PRESETS["default"], []
+    for _, person in focus_relax_people(data):
+        for recordings in person.values():
+            blocks = [
+                recording.between(start, start + rows)
+                for recording in recordings
+                for rows in [round(8 * recording.rate)]
+                for start in range(0, len(recording.samples) - rows + 1, rows)
+            ]
+            if len(blocks) > 8:
+                profile = fit_tasks({"no": blocks[0:8:2], "yes": blocks[1:8:2]}, settings.decoder)
+                results += [Question(profile, settings).push(b.samples) for b in blocks[8:]]
+    answered = sum(bool(answer and answer.word) for answer in results)
+    print(f"Yes and no being the same state: {answered} of {len(results)} questions answered")
+
+
+def main() -> None:
+    parts = {"imagery": imagery, "neurosky": neurosky, "yes-no": yes_no, "control": control}
+    if "COOPBCI_DATA" not in os.environ or not set(sys.argv[1:]) <= set(parts):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or parts:
+        parts[name](Path(os.environ["COOPBCI_DATA"]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""`coopbci evaluate tasks`: how well mental tasks can be told apart."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import typer
+
+from coopbci.analysis.task_plots import MuPeak, evaluation_figure, mu_peaks, task_spectra
+from coopbci.analysis.task_scores import Evaluation, Score
+from coopbci.settings.tasks import PRESETS, task_settings
+from coopbci_clients.cli.evaluating import TrainFiles, read_apart, show_table
+from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json, with_progress
+from coopbci_clients.cli.pictures import check_picture_path, save_picture
+
+
+def command(
+    train: TrainFiles,
+    test: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="F",
+            help="A recording to test on. Repeat. With none, each --train file is left out in "
+            "turn, or whole trials if there is only one.",
+        ),
+    ] = None,
+    classes: Annotated[
+        str,
+        typer.Option(
+            metavar="A,B+C",
+            help="The annotations to tell apart; + joins several into one class. By default, all.",
+            show_default=False,
+        ),
+    ] = "",
+    preset: Annotated[
+        str, typer.Option(metavar="NAME", help=f"The recipe: {', '.join(PRESETS)}.")
+    ] = "default",
+    channels: Annotated[
+        str, typer.Option(metavar="A,B", help="Only these channels.", show_default=False)
+    ] = "",
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="F.png",
+            help="Draw each task's spectra, the ranking and the confusion matrices to a new PNG, "
+            "SVG or PDF file.",
+        ),
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Score how well mental tasks can be told apart, and rank every combination of them."""
+    check_picture_path(plot)
+    chosen = [name.strip() for name in channels.split(",") if name.strip()]
+    settings = task_settings({"preset": preset, "channels": list(dict.fromkeys(chosen))})
+    with messages.status("Reading..."):
+        sets = (train, test or [])
+        learnt, unseen = (
+            dict(zip(map(str, paths), recordings, strict=True))
+            for paths, recordings in zip(sets, read_apart(*sets), strict=True)
+        )
+        evaluation = Evaluation(learnt, unseen, classes, settings)
+    ranking = evaluation.ranking(lambda wanted: with_progress(wanted, len(wanted), "Scoring"))
+    overall = next(score for score in ranking if score.classes == evaluation.classes)
+    spectra = task_spectra(evaluation)
+    for warning in evaluation.warnings:
+        say(f"Warning: {warning}")
+    if plot:
+        title = "\n".join([_headline(overall, evaluation.method), *evaluation.warnings])
+        save_picture(lambda: evaluation_figure(title, ranking, spectra), plot)
+    if json:
+        details = {
+            "preset": preset,
+            "channels": evaluation.channels,
+            "method": evaluation.method,
+            "warnings": evaluation.warnings,
+            "ranking": ranking,
+            "spectra": spectra,
+            "mu_peaks": mu_peaks(spectra),
+        }
+        show_json(msgspec.to_builtins(overall) | details)
+        return
+    show(_headline(overall, evaluation.method))
+    _show_tables(overall, ranking, mu_peaks(spectra))
+    if not plot:
+        say("To see each task's spectra, add: --plot FILE.png")
+
+
+def _headline(score: Score, method: str) -> str:
+    return (
+        f"Balanced accuracy {score.balanced_accuracy:.1%} on {sum(map(sum, score.confusion))} "
+        f"trials ({method}), {score.bits_per_minute:.1f} bit/min.\nGuessing gets "
+        f"{score.chance:.0%}, and under {score.chance_limit:.0%} 19 times in 20."
+    )
+
+
+def _show_tables(overall: Score, ranking: Sequence[Score], peaks: Sequence[MuPeak]) -> None:
+    names = overall.classes
+    show_table(
+        ["Cued \\ decoded", *names],
+        [[name, *map(str, row)] for name, row in zip(names, overall.confusion, strict=True)],
+    )
+    if len(ranking) > 1:
+        show_table(
+            ["Combination", "Accuracy", "Guessing under", "bit/min"],
+            [
+                [
+                    ", ".join(score.classes),
+                    f"{score.balanced_accuracy:.1%}",
+                    f"{score.chance_limit:.0%}",
+                    f"{score.bits_per_minute:.1f}",
+                ]
+                for score in ranking
+            ],
+        )
+        show("The best of many scores is partly luck. Confirm it on a new recording.")
+    if peaks:
+        show_table(
+            ["Mu peak", "Hz", "µV²/Hz"],
+            [[f"{p.channel}, {p.task}", f"{p.hertz:.0f}", f"{p.power:.1f}"] for p in peaks],
+        )

@@ -1,0 +1,80 @@
+"""From EEG to a driving command, and the car on the screen. Anything but certainty means stop."""
+
+import math
+from dataclasses import dataclass
+
+from coopbci.decoding.tasks.decoder import TaskDecoder
+from coopbci.decoding.tasks.evidence import Evidence
+from coopbci.decoding.tasks.profile import TaskProfile
+from coopbci.eeg import Array
+from coopbci.headsets.source import Status
+from coopbci.settings.drive import Command, DriveSettings
+
+MEMORY_SECONDS = 2.5
+LEAST_CONTACT = 0.75  # a NeuroSky's poor-signal value of 50, out of 200
+FLOOR = (16.0, 10.0)  # width and depth, in car lengths
+SPEED = 1.2  # car lengths a second
+TURN_RATE = math.radians(45)  # a second
+
+
+def gate(status: Status, least_attention: int) -> str:
+    """Return why a headset that reports attention, as a NeuroSky does, cannot be used just now."""
+    if status.attention is None:
+        overdue = status.app == "NeuroSky" and least_attention
+        return "Waiting for the headset to report attention." if overdue else ""
+    if min(status.contact, default=1.0) < LEAST_CONTACT:
+        return "The headset reports poor contact. Adjust its sensor and ear clip."
+    if status.attention < least_attention:
+        return f"Attention is {status.attention}, and has to reach {least_attention}."
+    return ""
+
+
+class Driver:
+    """Holds the `command` that the latest EEG supports. With stop, `reason` says why."""
+
+    def __init__(self, profile: TaskProfile, settings: DriveSettings) -> None:
+        by_name: dict[str, Command] = {cue.command: cue.command for cue in settings.cues_in_use}
+        self._commands = [by_name[task] for task in profile.tasks]
+        self._profile, self._certainty = profile, settings.certainty
+        self._decoder = TaskDecoder(profile)
+        self._evidence = Evidence(profile, max(MEMORY_SECONDS, profile.settings.window_seconds))
+        self.command: Command = "stop"
+        self.reason = "Not sure"
+
+    def probabilities(self) -> dict[Command, float]:
+        return dict(zip(self._commands, self._evidence.probabilities().tolist(), strict=True))
+
+    def push(self, samples: Array) -> None:
+        """Take (n, channels) in µV, with NaN for a loss."""
+        for reading in self._decoder.push(samples):
+            if reading.evidence is None:
+                self.halt("Bad signal. Check the contact.")
+                continue
+            self._evidence.add(reading)
+            task = self._evidence.sure_of(self._certainty)
+            self.command = "stop" if task is None else self._commands[task]
+            self.reason = "Not sure" if task is None else ""
+
+    def halt(self, reason: str) -> None:
+        """Stop, and forget the evidence so far: moving again takes new evidence."""
+        self._evidence.clear()
+        self.command, self.reason = "stop", reason
+
+
+@dataclass(frozen=True, slots=True)
+class Car:
+    """On a walled floor. `heading` is in radians, anticlockwise from the right."""
+
+    x: float = FLOOR[0] / 2
+    y: float = FLOOR[1] / 2
+    heading: float = math.pi / 2
+
+    def after(self, command: Command, seconds: float) -> "Car":
+        """Return the car `seconds` later. Left and right turn it on the spot."""
+        turn = {"left": 1, "right": -1}.get(command, 0) * TURN_RATE * seconds
+        step = {"forward": 1, "reverse": -1}.get(command, 0) * SPEED * seconds
+        return Car(
+            min(max(self.x + step * math.cos(self.heading), 0.6), FLOOR[0] - 0.6),
+            min(max(self.y + step * math.sin(self.heading), 0.6), FLOOR[1] - 0.6),
+            (self.heading + turn) % math.tau,
+        )

@@ -1,0 +1,178 @@
+"""Send driving commands over ZeroMQ, OSC or a serial line.
+
+They repeat from the program's own loop, not from a thread, so that a program that hangs falls
+silent, and a receiver that stops on silence stops.
+"""
+
+import contextlib
+import math
+import socket
+from collections.abc import Callable, Sequence
+from typing import Protocol, Self
+
+import msgspec
+
+from coopbci.errors import InputError
+from coopbci.headsets.links import Baud
+from coopbci.headsets.options import address, host_and_port, options_of, place_of
+from coopbci.settings.drive import Command
+
+REPEAT_SECONDS = 0.1
+LAST_STOPS = 3
+OSC_ADDRESS = "/coopbci/drive"
+USUAL_ZMQ_PORT, USUAL_OSC_PORT = 5570, 9000
+LETTERS: dict[Command, bytes] = {
+    "forward": b"F",
+    "reverse": b"B",
+    "left": b"L",
+    "right": b"R",
+    "stop": b"S",
+}
+
+
+class Output(Protocol):
+    def send(self, command: Command) -> None:
+        """Return at once, or raise OSError."""
+
+    def close(self) -> None: ...
+
+
+class ZmqOutput:
+    """Publishes the command's name. A slow subscriber is kept only the newest."""
+
+    def __init__(self, url: str) -> None:
+        import zmq
+
+        host, port = host_and_port(url, USUAL_ZMQ_PORT)
+        self._context = zmq.Context()
+        self._socket = self._context.socket(zmq.PUB)
+        self._socket.conflate, self._socket.linger, self._socket.ipv6 = True, 500, ":" in host
+        try:
+            self._socket.bind(f"tcp://{address(host, port)}")
+        except zmq.ZMQError as error:
+            self.close()
+            raise OSError(error.errno, zmq.strerror(error.errno or 0)) from None
+
+    def send(self, command: Command) -> None:
+        self._socket.send(command.encode())
+
+    def close(self) -> None:
+        self._socket.close()
+        self._context.term()
+
+
+class OscOutput:
+    """Sends the command's name to OSC_ADDRESS over UDP."""
+
+    def __init__(self, url: str) -> None:
+        place = host_and_port(url, USUAL_OSC_PORT)
+        family, kind, _, _, peer = socket.getaddrinfo(*place, type=socket.SOCK_DGRAM)[0]
+        self._peer, self._socket = peer, socket.socket(family, kind)
+        self._socket.setblocking(False)
+
+    def send(self, command: Command) -> None:
+        from pythonosc.osc_message_builder import OscMessageBuilder
+
+        message = OscMessageBuilder(OSC_ADDRESS)
+        message.add_arg(command)
+        self._socket.sendto(message.build().dgram, self._peer)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class SerialOptions(msgspec.Struct, forbid_unknown_fields=True):
+    baud: Baud = 9600
+
+
+class SerialOutput:
+    """Writes the command's letter and a line feed. It reopens a port that was unplugged."""
+
+    def __init__(self, url: str) -> None:
+        import serial
+
+        baud = options_of(url, SerialOptions).baud
+        self._port = serial.Serial(place_of(url), baud, timeout=0, write_timeout=0.02)
+
+    def send(self, command: Command) -> None:
+        try:
+            if not self._port.is_open:
+                self._port.open()
+            self._port.read(4096)  # a board that talks must not block on a full buffer
+            self._port.write(LETTERS[command] + b"\n")
+        except OSError:
+            # Commands that are still queued would be obeyed late. A port that is gone fails here
+            # with an error of the platform's own.
+            with contextlib.suppress(Exception):
+                self._port.reset_output_buffer()
+            self.close()
+            raise
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._port.close()
+
+
+def open_output(url: str) -> Output:
+    kinds: dict[str, Callable[[str], Output]] = {
+        "zmq": ZmqOutput,
+        "osc": OscOutput,
+        "serial": SerialOutput,
+    }
+    scheme = url.partition("://")[0].lower()
+    if scheme not in kinds or not place_of(url):
+        raise InputError(
+            f"Cannot send commands to {url}. Use zmq://127.0.0.1:{USUAL_ZMQ_PORT}, "
+            f"osc://127.0.0.1:{USUAL_OSC_PORT}, serial://COM3 or serial:///dev/ttyACM0."
+        )
+    try:
+        return kinds[scheme](url)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot open {url}: {cause}.\nCheck its name, and that no other program is using it."
+        ) from None
+
+
+class Transmitter:
+    """Sends each change at once, repeats it, and ends with stop. `trouble` names what fails."""
+
+    def __init__(self, urls: Sequence[str]) -> None:
+        self._outputs: dict[str, Output] = {}
+        self._command: Command = "stop"
+        self._sent_at = -math.inf
+        self.trouble = ""
+        try:
+            for url in dict.fromkeys(urls):
+                self._outputs[url] = open_output(url)
+        except InputError:
+            self.close()
+            raise
+
+    def send(self, command: Command, now: float) -> None:
+        """Call this several times in every REPEAT_SECONDS. `now` is in seconds."""
+        if command != self._command or now - self._sent_at >= REPEAT_SECONDS:
+            self._command, self._sent_at = command, now
+            self._to_all(command)
+
+    def close(self) -> None:
+        for _ in range(LAST_STOPS):
+            self._to_all("stop")
+        while self._outputs:
+            self._outputs.popitem()[1].close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _to_all(self, command: Command) -> None:
+        self.trouble = ""
+        for url, output in self._outputs.items():
+            try:
+                output.send(command)
+            except OSError:
+                self.trouble = f"Commands are not reaching {url}. Check the connection."

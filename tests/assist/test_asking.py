@@ -1,0 +1,151 @@
+import random
+
+import msgspec
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from coopbci.assist.conversation import Conversation
+from coopbci.assist.mood import Mood, MoodMeter
+from coopbci.assist.phrases import USUAL_PHRASES, PhrasePicker, read_phrases
+from coopbci.assist.question import Answer, Question
+from coopbci.assist.self_test import tally
+from coopbci.errors import InputError
+from coopbci.headsets.task_head import TaskHead
+from coopbci.settings.ask import PRESETS
+from tests.task_support import YES_NO, doing, loose, task_profile
+
+DEFAULT, IRELAND = PRESETS["default"], PRESETS["ireland"]
+
+
+def answer_to(word, settings=DEFAULT, skill=1.0):
+    profile = task_profile(YES_NO, settings.preset, skill)
+    head = TaskHead(YES_NO, seed=1, skill=skill)
+    return Question(profile, settings).push(doing(head, word, 9).samples)
+
+
+@pytest.mark.parametrize("word", YES_NO)
+def test_the_default_stops_early_and_the_majority_takes_seven_seconds(word):
+    assert answer_to(word).word == word
+    assert 2 <= answer_to(word).seconds <= 3
+    assert answer_to(word, IRELAND) == Answer(word, 7.0)
+
+
+def test_no_evidence_is_not_sure():
+    assert answer_to("yes", skill=0.0) == Answer(None, 7.0)
+
+
+@pytest.mark.parametrize("settings", [DEFAULT, IRELAND])
+def test_a_bad_signal_gives_no_answer(settings):
+    samples = doing(TaskHead(YES_NO, seed=1), "yes", 7).samples
+    samples[450:] = loose(len(samples) - 450)
+    profile = task_profile(YES_NO, settings.preset)
+    assert Question(profile, settings).push(samples) == Answer(None, 7.0, bad_signal=True)
+
+
+@pytest.mark.parametrize("size", [1, 12, 100, 700])
+def test_an_answer_does_not_depend_on_chunks(size):
+    samples = doing(TaskHead(YES_NO, seed=1), "no", 9).samples
+    question = Question(task_profile(), DEFAULT)
+    answers = (question.push(samples[at : at + size]) for at in range(0, len(samples), size))
+    assert next(filter(None, answers)) == Question(task_profile(), DEFAULT).push(samples[:1024])
+
+
+def test_ten_of_ten_in_seven_seconds_is_the_published_rate():
+    assert tally([("yes", Answer("yes", 7))] * 10).bits_per_minute == pytest.approx(8.57, abs=0.01)
+    half = tally([("no", Answer("no", 7)), ("no", Answer(None, 7))])
+    assert (half.accuracy, half.bits_per_minute) == (1, pytest.approx(60 / 14))
+    assert tally([("no", Answer(None, 7))]).accuracy is None
+
+
+def picked(phrases, wanted, slip=None):
+    """Answer truthfully but for question number `slip`."""
+    picker, asked = PhrasePicker(phrases), 0
+    while not picker.done:
+        picker.hear("yes" if (wanted in picker.offered) != (asked == slip) else "no")
+        asked += 1
+    return picker.chosen, asked
+
+
+@given(st.integers(1, 16), st.data())
+def test_any_phrase_is_reached_and_one_slip_never_picks_another(count, data):
+    phrases = [f"phrase {n}" for n in range(count)]
+    wanted = data.draw(st.sampled_from(phrases))
+    chosen, asked = picked(phrases, wanted)
+    assert chosen == wanted
+    assert asked <= np.ceil(np.log2(count)) + 1
+    assert picked(phrases, wanted, data.draw(st.integers(0, asked - 1)))[0] is None
+    assert picked(phrases, "none of them")[0] is None
+
+
+def test_the_carers_phrases_are_read_as_an_editor_saves_them(tmp_path):
+    path = tmp_path / "phrases.txt"
+    path.write_text("# mine\r\nJ’ai  soif\r\n\r\n水\r\n水\r\n", encoding="utf-16")
+    assert read_phrases(path) == ("J’ai soif", "水")
+    for text, words in (("\n", "0 phrases"), ("x" * 61, "shorten")):
+        path.write_text(text)
+        with pytest.raises(InputError, match=words):
+            read_phrases(path)
+
+
+def reply_to(conversation, head, word):
+    conversation.listen()
+    return next(filter(None, (conversation.push(doing(head, word, 0.5)) for _ in range(15))))
+
+
+def test_a_self_test_scores_what_was_answered():
+    conversation, head = Conversation(task_profile(), DEFAULT), TaskHead(YES_NO, seed=1)
+    conversation.begin_self_test(random.Random(0))
+    truths = []
+    while conversation.truth:
+        assert conversation.heading == f"Self-test, question {len(truths) + 1} of 10"
+        truths.append(reply_to(conversation, head, "yes").truth)
+    assert sorted(truths) == ["no"] * 5 + ["yes"] * 5
+    assert (conversation.tally.right, conversation.tally.bits_per_minute) == (5, 0)
+
+
+def test_a_lost_signal_repeats_the_question_about_phrases():
+    conversation, head = Conversation(task_profile(), DEFAULT), TaskHead(YES_NO, seed=1)
+    conversation.begin_phrases(USUAL_PHRASES)
+    conversation.listen()
+    assert conversation.lose_signal().text == "Not sure"
+    said = [reply_to(conversation, head, word).text for word in ("no", "yes", "no", "yes")]
+    assert said == ["No", "Yes", "No", USUAL_PHRASES[5]]
+    assert conversation.picker is None
+
+
+def test_the_baseline_waits_while_a_question_is_answered():
+    settings = msgspec.structs.replace(DEFAULT, baseline_seconds=5)
+    conversation, head = Conversation(task_profile(), settings), TaskHead(YES_NO, seed=1)
+    reply_to(conversation, head, "no")
+    assert conversation.meter.baseline_left == 5
+    conversation.push(doing(head, "", 5))
+    assert conversation.meter.baseline_left == 0
+
+
+@pytest.mark.parametrize(
+    ("baseline", "now", "mood"),
+    [
+        ("", "alpha", Mood("relaxed", "negative")),
+        ("alpha", "beta", Mood("focused", "positive")),
+        ("alpha", "theta", Mood("drowsy", "positive")),
+    ],
+)
+def test_mood_names_the_band_that_rose_most(baseline, now, mood):
+    head = TaskHead(("alpha", "beta", "theta"))
+    meter = MoodMeter(head.rate, head.channels, 20)
+    meter.push(doing(head, baseline, 20).samples)
+    assert meter.mood() is None
+    meter.push(doing(head, now, 10).samples)
+    assert meter.mood() == mood
+    meter.push(loose(2560))
+    assert meter.mood() is None
+
+
+def test_a_small_rise_is_neutral_and_valence_needs_af7():
+    eeg = doing(TaskHead(YES_NO), "", 10).pick(("TP9",))
+    meter = MoodMeter(eeg.rate, eeg.channels, 10)
+    meter.push(eeg.samples)
+    meter.push(eeg.samples * 1.04)
+    assert meter.mood() == Mood("neutral", None)

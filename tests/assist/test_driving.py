@@ -1,0 +1,155 @@
+import os
+import select
+import socket
+import sys
+
+import numpy as np
+import pytest
+import zmq
+from hypothesis import given
+from hypothesis import strategies as st
+from pythonosc.osc_message import OscMessage
+
+from coopbci.assist.driving import FLOOR, Car, Driver, gate
+from coopbci.assist.outputs import LETTERS, Transmitter
+from coopbci.errors import InputError
+from coopbci.headsets.source import Status
+from coopbci.headsets.task_head import TaskHead
+from coopbci.settings.drive import PRESETS
+from tests.support import free_port, wait_for
+from tests.task_support import DIRECTIONS, doing, loose, task_profile
+
+needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+
+
+def commands(driver, samples):
+    """Return the command after each quarter of a second."""
+    return [driver.push(rows) or driver.command for rows in np.split(samples, len(samples) // 64)]
+
+
+def test_each_task_gives_its_command_after_a_stop():
+    driver, head = Driver(task_profile(DIRECTIONS), PRESETS["default"]), TaskHead(DIRECTIONS, 1)
+    for task in DIRECTIONS:
+        given = commands(driver, doing(head, task, 6).samples)
+        assert "stop" in given
+        assert set(given[-8:]) == {task}
+
+
+@pytest.mark.parametrize("bad", [loose(256), np.full((256, 4), np.nan), np.zeros((256, 4))])
+def test_a_bad_signal_stops_within_half_a_second(bad):
+    driver, head = Driver(task_profile(DIRECTIONS), PRESETS["default"]), TaskHead(DIRECTIONS, 1)
+    assert commands(driver, doing(head, "left", 4).samples)[-1] == "left"
+    assert set(commands(driver, bad)[1:]) == {"stop"}
+    assert "Bad signal" in driver.reason
+    assert set(commands(driver, doing(head, "left", 1).samples)) == {"stop"}
+
+
+def test_doubt_means_stop():
+    driver = Driver(task_profile(DIRECTIONS, skill=0.0), PRESETS["default"])
+    samples = doing(TaskHead(DIRECTIONS, 1, skill=0), "forward", 20).samples
+    assert set(commands(driver, samples)) == {"stop"}
+
+
+@pytest.mark.parametrize(
+    ("status", "words"),
+    [
+        ({"app": "NeuroSky", "attention": 15, "contact": (1.0,)}, ""),
+        ({"app": "NeuroSky", "attention": 14, "contact": (1.0,)}, "Attention is 14"),
+        ({"app": "NeuroSky", "attention": 80, "contact": (0.5,)}, "The headset reports poor"),
+        ({"app": "NeuroSky"}, "Waiting"),
+        ({"app": "Mind Monitor", "contact": (0.0, 1.0)}, ""),
+    ],
+)
+def test_the_gate_applies_to_a_neurosky(status, words):
+    reason = gate(Status(live=True, **status), 15)
+    assert reason.startswith(words) if words else not reason
+
+
+def test_the_car_obeys():
+    car = Car()
+    assert car.after("stop", 9) == car
+    assert car.after("forward", 1).y > car.y > car.after("reverse", 1).y
+    assert car.after("left", 2).after("forward", 1).x < car.x
+    assert car.after("right", 2).after("forward", 1).x > car.x
+
+
+@given(st.lists(st.tuples(st.sampled_from(list(LETTERS)), st.floats(0, 100))))
+def test_the_car_stays_on_the_floor(moves):
+    car = Car()
+    for move in moves:
+        car = car.after(*move)
+        assert 0 < car.x < FLOOR[0]
+        assert 0 < car.y < FLOOR[1]
+
+
+def read_until(board, count):
+    data = b""
+    while len(data) < count:
+        assert select.select([board], [], [], 60)[0]
+        data += os.read(board, 1024)
+    return data
+
+
+@needs_pty
+def test_a_serial_line_gets_changes_at_once_repeats_and_a_last_stop():
+    board, port = os.openpty()
+    with Transmitter([f"serial://{os.ttyname(port)}?baud=115200"]) as transmitter:
+        for now, command in [(0, "forward"), (0.05, "forward"), (0.06, "left"), (0.17, "left")]:
+            transmitter.send(command, now)
+    assert read_until(board, 12) == b"F\nL\nL\nS\nS\nS\n"
+    os.close(board)
+    os.close(port)
+
+
+@needs_pty
+def test_an_unplugged_board_is_reported_and_found_again(tmp_path):
+    first, second = os.openpty(), os.openpty()
+    (tmp_path / "board").symlink_to(os.ttyname(first[1]))
+    with Transmitter([f"serial://{tmp_path / 'board'}"]) as transmitter:
+        (tmp_path / "board").unlink()
+        for end in first:
+            os.close(end)
+        for now in (0, 1):
+            transmitter.send("forward", now)
+            assert "not reaching" in transmitter.trouble
+        (tmp_path / "board").symlink_to(os.ttyname(second[1]))
+        transmitter.send("right", 2)
+        assert (transmitter.trouble, read_until(second[0], 2)) == ("", b"R\n")
+    for end in second:
+        os.close(end)
+
+
+def test_osc_and_zeromq_carry_the_name_and_end_with_stop():
+    port = free_port(socket.SOCK_STREAM)
+    with socket.socket(type=socket.SOCK_DGRAM) as udp, zmq.Context() as context:
+        udp.bind(("127.0.0.1", 0))
+        udp.settimeout(60)
+        urls = [f"osc://127.0.0.1:{udp.getsockname()[1]}", f"zmq://127.0.0.1:{port}"]
+        with context.socket(zmq.SUB) as subscriber:
+            with Transmitter(urls) as transmitter:
+                subscriber.subscribe(b"")
+                subscriber.connect(f"tcp://127.0.0.1:{port}")
+                clock = iter(range(10**6))
+                wait_for(lambda: transmitter.send("reverse", next(clock)) or subscriber.poll(50))
+                assert subscriber.recv() == b"reverse"
+                with pytest.raises(InputError, match="no other program"):
+                    Transmitter(urls[1:])
+            wait_for(lambda: subscriber.poll(50) and subscriber.recv() == b"stop")
+        message = OscMessage(udp.recv(100))
+        assert (message.address, message.params) == ("/coopbci/drive", ["reverse"])
+        wait_for(lambda: OscMessage(udp.recv(100)).params == ["stop"])
+
+
+@pytest.mark.parametrize(
+    ("url", "words"),
+    [
+        ("arduino", "Use zmq://"),
+        ("serial://", "Use zmq://"),
+        ("serial://{}/absent", "Cannot open"),
+        ("serial://{}/absent?baud=fast", "baud"),
+        ("osc://127.0.0.1:port", "needs a host and a port"),
+    ],
+)
+def test_a_wrong_output_is_explained(url, words, tmp_path):
+    with pytest.raises(InputError, match=words):
+        Transmitter([url.format(tmp_path)])
