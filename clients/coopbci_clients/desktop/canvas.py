@@ -4,7 +4,8 @@ A frame is painted from nothing each time. Shapes are drawn in order, then pictu
 `layer` starts that again on top. Importing this needs a screen, so take a Canvas from a Window.
 """
 
-from collections.abc import Hashable
+import contextlib
+from collections.abc import Hashable, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -44,6 +45,17 @@ class Canvas:
     def layer(self) -> None:
         """Draw what follows over all that came before, text included."""
         self._layers.append(([], [], []))
+
+    @contextlib.contextmanager
+    def within(self, x: float, y: float, scale: float) -> Iterator[None]:
+        """Draw on a page that is `scale` times the size, with its lower left corner at (x, y)."""
+        before = self._corner, self._scale
+        self._corner = self._corner + self._scale * np.array([x, y])
+        self._scale *= scale
+        try:
+            yield
+        finally:
+            self._corner, self._scale = before
 
     def box(
         self, x: float, y: float, w: float, h: float, colour: Colour, radius: float = 0

@@ -1,0 +1,157 @@
+"""A whole match, in words."""
+
+import math
+
+import msgspec
+
+from coopbci.itr import GRID_SECONDS
+from coopbci.messages import Outcome, Phase, Scene, Snapshot
+from coopbci.settings.game import Role
+from coopbci_clients.board.cards import Card, Mood, card_of, format_itr
+
+ITR_NOTE = f"ITR is in bit/s against the coach's cues, on a {GRID_SECONDS:g} s grid"
+WAITING = "Waiting for the game server"
+LOST = "The game server does not answer. Trying again."
+
+OUTCOMES: dict[Outcome, tuple[str, Mood]] = {
+    "finished": ("Finished!", "good"),
+    "left the trail": ("Off the trail", "bad"),
+    "out of time": ("Out of time", "bad"),
+    "aborted": ("Stopped", "plain"),
+}
+
+
+class Arrow(msgspec.Struct, frozen=True, kw_only=True):
+    """How `role` moves the ball next: towards `degrees`, or if `spin` is ±1, by turning that way."""
+
+    role: Role
+    degrees: float
+    spin: int = 0
+    acting: bool
+
+
+class Rank(msgspec.Struct, frozen=True, kw_only=True):
+    names: str
+    time: str
+    current: bool
+
+
+class Board(msgspec.Struct, frozen=True, kw_only=True):
+    """All that a display shows beside the course. `t` is the snapshot's."""
+
+    session: str
+    t: float
+    phase: Phase
+    headline: str
+    mood: Mood
+    detail: str
+    countdown: int
+    clock: str
+    limit: str
+    team_itr: str
+    mode: str
+    warning: str
+    x: float
+    y: float
+    near_edge: bool
+    arrows: tuple[Arrow, ...]
+    cards: tuple[Card, ...]
+    ranks: tuple[Rank, ...]
+
+
+def board_of(scene: Scene, snapshot: Snapshot) -> Board:
+    headline, mood, detail = _news(scene, snapshot)
+    rails = scene.game.rules == "rails"
+    return Board(
+        session=snapshot.session,
+        t=snapshot.t,
+        phase=snapshot.phase,
+        headline=headline,
+        mood=mood,
+        detail=" · ".join(filter(None, [detail, _bumps(snapshot.bumps) * bool(snapshot.bumps)])),
+        countdown=math.ceil(snapshot.countdown),
+        clock=format_clock(snapshot.seconds),
+        limit=f"of {format_clock(scene.course.time_limit_seconds)}",
+        team_itr=format_itr(snapshot.team_itr),
+        mode=scene.mode[:1].upper() + scene.mode[1:],
+        warning=snapshot.warning,
+        x=round(snapshot.x, 3),
+        y=round(snapshot.y, 3),
+        near_edge=snapshot.near_edge and snapshot.phase == "playing",
+        arrows=tuple(_arrow(role, snapshot) for role in scene.game.roles),
+        cards=tuple(card_of(p, number, snapshot) for number, p in enumerate(snapshot.players, 1)),
+        ranks=tuple(
+            Rank(
+                names=_listed(list(leader.names)),
+                time=f"{_bumps(leader.bumps)} · " * rails + format_clock(leader.seconds),
+                current=leader.session == snapshot.session,
+            )
+            for leader in scene.leaders
+        ),
+    )
+
+
+def format_clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(int(seconds), 60))
+
+
+def _bumps(count: int) -> str:
+    return f"{count} bump{'s' * (count != 1)}"
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > 3:
+        names = [*names[:2], f"{len(names) - 2} more"]
+    return " & ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _arrow(role: Role, snapshot: Snapshot) -> Arrow:
+    way = snapshot.directions.get(role, 1)
+    degrees = {"x": 90 - 90 * way, "y": 90 * way}.get(role, round(snapshot.heading, 2))
+    return Arrow(
+        role=role, degrees=degrees, spin=way * (role == "turn"), acting=role in snapshot.acting
+    )
+
+
+def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Mood, str]:
+    if snapshot.outcome:
+        return *OUTCOMES[snapshot.outcome], _verdict(scene, snapshot)
+    if snapshot.phase == "playing":
+        return _turn(snapshot)
+    if snapshot.phase == "paused":
+        return "Paused", "plain", snapshot.notice
+    if snapshot.phase == "countdown":
+        return "Get ready", "plain", "Focus on your turn. Otherwise close your eyes and relax."
+    if any(player.condition.stage in ("calibrating", "fitting") for player in snapshot.players):
+        return "Calibrating", "plain", "The decoder learns each player's focus and relaxation"
+    if snapshot.notice:
+        return "Welcome", "plain", snapshot.notice
+    return "Ready to play", "good", "Roll the ball along the trail to the goal, together"
+
+
+def _turn(snapshot: Snapshot) -> tuple[str, Mood, str]:
+    task, detail = "Everyone relaxes", "A rest reverses the direction"
+    if snapshot.cued:
+        way = snapshot.directions.get(snapshot.cued, 1) > 0
+        task = {
+            "turn": "Turn left" if way else "Turn right",
+            "move": "Move forward",
+            "x": "Move right" if way else "Move left",
+            "y": "Move up" if way else "Move down",
+        }[snapshot.cued]
+        names = [player.name for player in snapshot.players if player.role == snapshot.cued]
+        detail = f"Your turn, {_listed(names)}" if names else "The computer's turn"
+    if snapshot.near_edge:
+        return "Near the edge!", "bad", f"{task} · {detail}"
+    return task, "plain", detail
+
+
+def _verdict(scene: Scene, snapshot: Snapshot) -> str:
+    clock = format_clock(snapshot.seconds)
+    if snapshot.outcome != "finished":
+        return f"The match ended after {clock}"
+    sessions = [leader.session for leader in scene.leaders]
+    if snapshot.session not in sessions:
+        return f"In {clock}"
+    place = sessions.index(snapshot.session) + 1
+    return f"In {clock}: " + ("the best today" if place == 1 else f"number {place} today")

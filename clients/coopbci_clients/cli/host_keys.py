@@ -1,0 +1,54 @@
+"""The host's keys: one for each thing that a host can do."""
+
+from coopbci.messages import DEFAULT_MATCH, Command, MatchAction, PlayerAction, Snapshot
+
+Offer = tuple[MatchAction | PlayerAction, str]
+
+DIGITS = "123456789"
+STEPS = {"down": 1, "up": -1}
+
+
+class HostKeys:
+    """A digit recalibrates the player of that number. The arrows and C reach any player."""
+
+    def __init__(self, match: str = DEFAULT_MATCH) -> None:
+        self._match = match
+        self._chosen = 0
+
+    def command(self, key: str, snapshot: Snapshot | None) -> Command | None:
+        """Return what `key` asks for, if that can be done now."""
+        if snapshot is None:
+            return None
+        if offer := _offers(snapshot).get(key):
+            return Command(match=self._match, action=offer[0])
+        if not (names := [player.name for player in snapshot.players]):
+            return None
+        self._chosen = (self._chosen + STEPS.get(key, 0)) % len(names)
+        name = {**dict(zip(DIGITS, names, strict=False)), "c": names[self._chosen]}.get(key)
+        return Command(match=self._match, action="calibrate", player=name) if name else None
+
+    def hints(self, snapshot: Snapshot | None) -> str:
+        """Return one line that names the keys that work now."""
+        if snapshot is None:
+            return ""
+        hints = [f"{key.capitalize()} {label}" for key, (_, label) in _offers(snapshot).items()]
+        count = len(snapshot.players)
+        if count > len(DIGITS):
+            hints.append(f"C recalibrate player {self._chosen % count + 1} (↑↓ choose)")
+        elif count:
+            hints.append("1" + f"-{count}" * (count > 1) + " recalibrate")
+        return " · ".join(hints)
+
+
+def _offers(snapshot: Snapshot) -> dict[str, Offer]:
+    offers: dict[str, Offer] = {}
+    if any(player.condition.stage == "review" for player in snapshot.players):
+        offers["enter"] = "accept", "accept calibration"
+    if snapshot.phase == "result":
+        return offers | {"r": ("rematch", "rematch"), "n": ("next", "next pair")}
+    if snapshot.phase != "lobby":
+        pause: Offer = ("resume", "resume") if snapshot.phase == "paused" else ("pause", "pause")
+        return offers | {"p": pause, "a": ("abort", "abort")}
+    if snapshot.players:
+        offers |= {"s": ("start", "start"), "n": ("next", "next pair")}
+    return offers
