@@ -33,7 +33,7 @@ def overview(recording: Recording, title: str, window_seconds: float) -> "Figure
     figure.suptitle(title, parse_math=False)
     halves = figure.add_gridspec(2, 1, height_ratios=heights)
 
-    whole, close = halves[0].subgridspec(1, 2, width_ratios=[2, 1]).subplots()
+    whole, close = halves[0].subgridspec(1, 2, width_ratios=[2, 1]).subplots(squeeze=False)[0]
     draw_traces(whole, recording)
     whole.set_title("Traces, clipped to their lanes, with markers (green) and gaps (dashed)")
     rows = max(round(CLOSE_UP_SECONDS * recording.rate), 1)

@@ -30,8 +30,7 @@ _NOT_READ = {
     b"MATLAB": "a MATLAB file. Export the EEG as EDF or CSV",
     b"Brain Vision": "a BrainVision header. Export the EEG as EDF",
     b"BrainVision": "a BrainVision header. Export the EEG as EDF",
-    b"PK\x03\x04": "packed twice. Unpack it first",
-    _GZIP: "packed twice. Unpack it first",
+    **dict.fromkeys((*_ZIP, _GZIP), "packed twice. Unpack it first"),
 }
 _RECORDING_SUFFIXES = (".csv", ".tsv", ".edf", ".bdf", ".xdf")
 

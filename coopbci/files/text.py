@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL = re.compile("[\0-\x08\x0e-\x1a\x1c-\x1f]")
 # Python's stand-ins for bytes that are not UTF-8, and what those bytes are in Windows-1252.
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
@@ -47,15 +48,17 @@ class TextFile:
         encoding = _encoding_of(data)
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
         decoder = codecs.getincrementaldecoder(encoding)(errors)
-        rest = ""
+        rest, first = "", True
         while data:
             following = self._stream.read(BLOCK_BYTES)
             text = rest + decoder.decode(data, final=not following).replace("\ufeff", "")
             if not following:
                 text = text.rstrip("\0\x1a")  # left by a power cut, and by DOS
             held = "\r" if following and text.endswith("\r") else ""  # may be half of an ending
-            if "\0" in text:
+            if first and len(_CONTROL.findall(text, 0, 1000)) > min(8, len(text) / 20):
                 raise InputError("it is not text, or is damaged. Check that it is the right file.")
+            if "\0" in text:
+                text = re.sub("\0+", "\0", text)
             if "\r" in text:
                 text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
             lines = text.split("\n")
@@ -69,7 +72,7 @@ class TextFile:
             if not text.isascii() and _STRAY_BYTE.search(text):
                 self.guessed = True
                 lines = [line.translate(_WESTERN) for line in lines]
-            data = following
+            data, first = following, False
             yield lines
 
 
@@ -105,11 +108,12 @@ def read_text(path: Path) -> str:
         raise InputError(f"Cannot open {path}: {error.strerror}.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if text.guessed:
-        for number, line in enumerate(lines, 1):
-            if _NOT_WESTERN.search(line):
-                raise InputError(
-                    f"{path}, line {number}: {line.strip()[:40]!r} is in an old code page that "
-                    "cannot be told from others. Save the file as UTF-8."
-                )
+    for number, line in enumerate(lines, 1):
+        if "\0" in line:
+            raise InputError(f"{path}, line {number}: it holds a zero byte. Type the line again.")
+        if text.guessed and _NOT_WESTERN.search(line):
+            raise InputError(
+                f"{path}, line {number}: {line.strip()[:40]!r} is in an old code page that "
+                "cannot be told from others. Save the file as UTF-8."
+            )
     return "".join(line + "\n" for line in lines)

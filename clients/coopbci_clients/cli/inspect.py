@@ -1,7 +1,5 @@
 """`coopbci inspect`: say what a recording holds, and plot it."""
 
-import io
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Annotated
@@ -14,8 +12,8 @@ from coopbci.eeg import Recording
 from coopbci.errors import InputError, suggest
 from coopbci.files.reading import read
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
+from coopbci_clients.cli.pictures import check_picture_path, save_picture
 
-PICTURE_KINDS = ("png", "svg", "pdf")
 MOST_PLOTTED_CHANNELS = 8
 MOST_LISTED = 8
 
@@ -45,10 +43,7 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Say what a recording holds: its channels, rate, markers and gaps. Plot it with --plot."""
-    if plot and plot.suffix[1:].casefold() not in PICTURE_KINDS:
-        raise InputError(f"Cannot draw to {plot}. Give --plot a name ending in .png, .svg or .pdf.")
-    if plot and plot.exists():
-        raise InputError(f"{plot} exists and is never overwritten. Choose another name.")
+    check_picture_path(plot)
     if not 0.1 <= window_seconds <= 30:
         raise InputError(f"--window-seconds must be from 0.1 to 30, not {window_seconds:g}.")
     with messages.status("Reading..."):
@@ -118,12 +113,5 @@ def _draw(recording: Recording, title: str, window_seconds: float, path: Path) -
         say(f"Drawing the first {MOST_PLOTTED_CHANNELS} channels. Choose others with --channels.")
         recording = recording.pick(recording.channels[:MOST_PLOTTED_CHANNELS])
     title = title.encode(errors="replace").decode()  # a file's name need not be valid text
-    picture = io.BytesIO()
-    with messages.status("Drawing..."), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
-        figure = overview(recording, f"{title}, {recording.rate:g} Hz", window_seconds)
-        figure.savefig(picture, format=path.suffix[1:].casefold(), dpi=110)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("xb") as file:
-        file.write(picture.getvalue())
-    say(f"Drew {path}")
+    title += f", {recording.rate:g} Hz"
+    save_picture(lambda: overview(recording, title, window_seconds), path)

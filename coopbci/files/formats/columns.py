@@ -82,8 +82,10 @@ def _by_header(layout: Layout, header: list[str]) -> Columns:
     check_shape(0, len(header) // 4)  # other sensors and band powers may outnumber the EEG
     kinds = [kind_of(label) for label in header]
     times = [i for i, kind in enumerate(kinds) if kind is Kind.TIME]
+    if not layout.rows and set(kinds) <= {Kind.UNKNOWN, Kind.OTHER}:
+        raise _no_table()
     labels = list(header)
-    for i in (i for i, kind in enumerate(kinds) if kind is Kind.UNKNOWN and layout.rows):
+    for i in (i for i, kind in enumerate(kinds) if kind is Kind.UNKNOWN):
         cells = layout.column(i)
         if not holds_values(cells):
             labels[i] = ""
@@ -92,8 +94,6 @@ def _by_header(layout: Layout, header: list[str]) -> Columns:
             times.append(i)
     eeg, notes = eeg_among(labels)
     if not eeg:
-        if not layout.rows:
-            raise _no_table()
         bands = any(label.strip().casefold().startswith("alpha") for label in header)
         raise InputError(
             f"it has {'band powers but ' if bands else ''}no column of raw EEG, "
@@ -133,7 +133,7 @@ def _finest(layout: Layout, times: list[int]) -> int | None:
 
 
 def _steps(layout: Layout, index: int) -> Array:
-    values = numbers_in(layout.column(index), comma=layout.comma)[0]
+    values = numbers_in(layout.column(index), comma=layout.comma_in(index))[0]
     return np.diff(values[np.abs(values) < 1e20])
 
 
@@ -143,7 +143,7 @@ def _is_counter(layout: Layout, index: int) -> bool:
 
 
 def _is_unix_time(layout: Layout, index: int) -> bool:
-    values = numbers_in(layout.column(index), comma=layout.comma)[0]
+    values = numbers_in(layout.column(index), comma=layout.comma_in(index))[0]
     values = values[np.isfinite(values)]
     if not len(values) or (middle := float(np.sort(values)[len(values) // 2])) < 1e9:
         return False
@@ -155,7 +155,8 @@ def _is_time(layout: Layout, index: int) -> bool:
     if _is_unix_time(layout, index):
         return True
     steps = _steps(layout, index)
-    return index == 0 and len(steps) > 8 and bool(np.mean(steps > 0) > 0.95)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    return index == 0 and rises > 8 and falls < rises / 10
 
 
 def _by_values(layout: Layout) -> Columns:

@@ -7,7 +7,7 @@ import numpy as np
 from coopbci.eeg import MUSE_CHANNELS, Array, Gap, Marker, Recording
 from coopbci.errors import InputError
 from coopbci.files.formats import muse
-from coopbci.files.formats.labels import MICROVOLTS, tidy
+from coopbci.files.formats.labels import MICROVOLTS, listed, tidy
 from coopbci.files.formats.timing import (
     MUSE_RATES,
     Timing,
@@ -51,11 +51,14 @@ def finish(draft: Draft, given_rate: float | None) -> Recording:
         raise InputError("it holds no EEG samples. Check that the headset was streaming.")
     if draft.rate is not None and not 0 < draft.rate <= FASTEST_RATE:
         raise InputError(f"it states a rate of {draft.rate:g} Hz, so it is damaged.")
+    draft.samples[~(np.abs(draft.samples) < LARGEST_MICROVOLTS)] = np.nan
     timing = None if draft.times is None else measure_timing(draft.times)
     if draft.own:
         names, samples, is_muse = draft.labels, draft.samples, False
     else:
         names, samples, is_muse = _channels(draft, given_rate or draft.rate, timing)
+        if empty := [names[i] for i in np.flatnonzero(np.isnan(samples).all(axis=0))]:
+            draft.notes.append(f"There are no values at all for {listed(empty)}.")
     if draft.own and draft.times is not None and (exact := even_timing(draft.times)):
         draft.rate, draft.gaps, timing = exact[0], list(exact[1]), None
     rate = _rate(draft, given_rate, timing, is_muse=is_muse)
@@ -115,7 +118,6 @@ def _channels(
 
 def _microvolts(draft: Draft) -> Array:
     samples = draft.samples
-    samples[~(np.abs(samples) < LARGEST_MICROVOLTS)] = np.nan
     if any(unit in MICROVOLTS for unit in draft.units):
         samples *= [MICROVOLTS.get(unit, 1.0) for unit in draft.units]
         return samples

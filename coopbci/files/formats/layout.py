@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from statistics import median
 
 from coopbci.errors import InputError
@@ -15,6 +16,8 @@ SAMPLE_CELLS = 20_000
 COMMENT_MARKS = ("#", "%", "//")
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_COMMAS_FOR_BOTH = re.compile(r", -?\d+,\d+, -?\d+,\d")  # OpenBCI's, in much of Europe
+_ONE_OR_TWO = re.compile(r"\s*[-+]?\d+(?:,\d+)?\s*")
 _RATE = re.compile(
     r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|s?rate|sfreq|fs)\W{1,8}(?:hz\W{1,8})?"
     r"(\d{1,6}(?:[.,]\d{1,2}(?!\d)|\.\d+)?)(?![.,]?\d)\s?(k?)",
@@ -45,6 +48,11 @@ class Layout:
         """Return the sample's cells in a column, without the empty ones."""
         return [cell for row in self.rows if index < len(row) and (cell := row[index].strip())]
 
+    def comma_in(self, index: int) -> bool:
+        """Say whether a column has decimal commas. A spreadsheet may convert only some columns."""
+        own = None if self.separator == "," else uses_decimal_comma(self.column(index))
+        return self.comma if own is None else own
+
 
 def split_lines(lines: list[str], separator: str) -> list[list[str]]:
     """Split each line by itself, so that a stray quote cannot swallow the lines after it."""
@@ -55,13 +63,15 @@ def split_lines(lines: list[str], separator: str) -> list[list[str]]:
 def _split_quoted(line: str, separator: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
+    except (csv.Error, TypeError):  # the cell is huge, or the separator is two characters
         return line.split(separator)
 
 
 def is_value(cell: str) -> bool:
-    """Say whether a cell holds a number in either convention, a time, or a mark for neither."""
-    return bool(cell.strip()) and (
+    """Say whether a cell holds a number in either convention, a time, or a word such as NaN."""
+    if cell.strip(" -").replace(".", "", 1).isdecimal():
+        return True
+    return any(map(str.isalnum, cell)) and (
         number_in(cell, comma=False) is not None
         or number_in(cell, comma=True) is not None
         or clock_in(cell) is not None
@@ -76,7 +86,6 @@ def is_own_header(cells: list[str]) -> bool:
 
 def find_layout(lines: list[str]) -> Layout:
     """Return the layout of a file that starts with `lines`."""
-    lines = lines[:SAMPLE_LINES]
     if not any(line.strip() for line in lines):
         raise InputError("it is empty. Record or export it again.")
     own = is_own_header(split_lines(lines[:1], ",")[0])
@@ -101,9 +110,9 @@ def find_layout(lines: list[str]) -> Layout:
     sample = [row for row in rows[max(start, body) :] if _filled(row)]
     return Layout(
         separator=separator,
-        comma=uses_decimal_comma(cell for row in sample for cell in row[:64]),
+        comma=bool(uses_decimal_comma(cell for row in sample[:100] for cell in row[:64])),
         above="\n".join(line[:500] for i, line in enumerate(lines[:body]) if i != at),
-        header=None if at is None else _uncommented(rows[at]),
+        header=None if at is None else _names(rows[at], separator, width),
         units=units,
         start=start,
         rows=sample,
@@ -114,6 +123,8 @@ def _separator(lines: list[str]) -> str:
     """Return the separator that cuts the lines into the largest share of values."""
     content = [line[:2000] for line in lines if any(map(str.isalnum, line))]
     some = content[len(content) // 2 :][:20]
+    if sum(bool(_COMMAS_FOR_BOTH.search(line)) for line in some) > len(some) / 2:
+        return ", "
     scores = {}
     for separator in _SEPARATORS:
         rows = split_lines(some, separator)
@@ -122,14 +133,23 @@ def _separator(lines: list[str]) -> str:
             share = sum(map(is_value, cells)) / max(len(cells), 1)
             scores[separator] = share - 0.2 * (separator == " ")
     best = max(scores, key=scores.__getitem__, default="\t")
-    one_column = all(map(is_value, some)) and (
-        (best == " " and ":" in some[0]) or any(_names_one_channel(line) for line in content[:20])
+    return "\t" if best == "," and _is_one_column(content) else best
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Tell one column with decimal commas from two columns of whole numbers."""
+    values = [line for line in lines if _ONE_OR_TWO.fullmatch(line)]
+    above = list(takewhile(lambda line: not _ONE_OR_TWO.fullmatch(line), lines))
+    if len(values) < 0.9 * (len(lines) - len(above)) or len(values) <= len(above):
+        return False
+    if above:
+        return "," not in above[-1]
+    if any(re.search(r",0\d|-0,", line) for line in values):
+        return True
+    raise InputError(
+        f"line 1, {values[0].strip()[:40]!r}, could be one number or two.\n"
+        "Add a first line that names the columns."
     )
-    return "\t" if one_column else best
-
-
-def _names_one_channel(line: str) -> bool:
-    return not is_value(line) and "," not in line and kind_of(line) is Kind.ELECTRODE
 
 
 def _filled(row: list[str]) -> int:
@@ -144,6 +164,20 @@ def _uncommented(row: list[str]) -> list[str]:
     if not row or not row[0].lstrip().startswith(COMMENT_MARKS):
         return row
     return [row[0].lstrip("#%/ "), *row[1:]]
+
+
+def _names(row: list[str], separator: str, width: float) -> list[str]:
+    """Return a header's names. Where spaces separate them, `C3 (mV)` is still one."""
+    names = _uncommented(row)
+    if separator != " ":
+        return names
+    names = re.findall(r"(?i:(?:left|right) )?\S+(?: [(\[]\S+)?", " ".join(names))
+    if len(names) > width > 0:
+        raise InputError(
+            f"its header has {len(names)} words for {width:g} columns.\n"
+            "Take the spaces out of the names, or separate the columns with commas."
+        )
+    return names
 
 
 def _numbers_columns(rows: list[list[str]], index: int) -> bool:
@@ -161,8 +195,8 @@ def _header_index(rows: list[list[str]], width: float) -> int | None:
     """Return which of the rows above the values has the most names that are known."""
     ranks = {}
     for index, row in enumerate(rows):
-        names = [cell for cell in _uncommented(row)[:1000] if cell.strip()]
-        known = sum(kind_of(name) is not Kind.UNKNOWN for name in names)
+        names = [cell for cell in _uncommented(row)[:1000] if any(map(str.isalnum, cell))]
+        known = sum(kind_of(name) is not Kind.UNKNOWN and not unit_of(name) for name in names)
         values = sum(is_value(name) and not name.strip().isdigit() for name in names)
         if _is_comment(row) and (known < len(names) / 2 or len(names) < width):
             continue

@@ -7,7 +7,8 @@ import numpy as np
 from coopbci.eeg import MUSE_CHANNELS, Array
 from coopbci.files.formats.labels import Kind, kind_of
 
-_NAMES = (MUSE_CHANNELS, ("TP9", "Fp1", "Fp2", "TP10"))  # the second is the 2014 model's
+# The 2014 model's software gave the same electrodes other names.
+_NAMES = (MUSE_CHANNELS, ("TP9", "Fp1", "Fp2", "TP10"), ("T9", "Fp1", "Fp2", "T10"))
 _TOP_MICROVOLTS = 1683.0  # most apps give 0 to this, with the signal near the middle
 _STEP_MICROVOLTS = 125 / 256  # the others give whole steps of this around zero
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,28 +14,31 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234 can eac
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., ']) ?\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 _WITH_COMMA = re.compile(r"[-+]?[\d. ']*\d,\d+(?:[eE][-+]?\d+)?")
 _WITH_POINT = re.compile(r"[-+]?[\d, ']*\d\.\d+(?:[eE][-+]?\d+)?")
-_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _LONGEST = 60
 
 
-def uses_decimal_comma(cells: Iterable[str]) -> bool:
-    """Say whether a sample of a table's cells has decimal commas rather than points."""
-    votes = commas = count = 0
+def uses_decimal_comma(cells: Iterable[str]) -> bool | None:
+    """Say whether cells have decimal commas rather than points, or None if they do not show."""
+    votes = commas = points = count = 0
     for cell in cells:
         text = _plain(cell[:_LONGEST])
         count += bool(text)
         if either := _EITHER.fullmatch(text):
             commas += either[1] == ","
+            points += either[1] == "."
         elif _WITH_COMMA.fullmatch(text):
             votes += 1
         elif _WITH_POINT.fullmatch(text) and text.count(".") == 1:
             votes -= 1
-    return votes > 0 or (votes == 0 and commas > count / 2)
+    if votes:
+        return votes > 0
+    return commas > points if max(commas, points) > count / 2 else None
 
 
 def _plain(cell: str) -> str:
     """Return `cell` with an ordinary minus sign in front and ordinary spaces."""
-    text = cell.translate(_SIGNS).strip()
+    text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip()
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1]
     return "-" + text[:-1] if text.endswith("-") else text
@@ -51,7 +55,7 @@ def number_in(cell: str, *, comma: bool) -> float | None:
         if (either[1] == ",") != comma:
             return None
     elif grouped := _GROUPED.fullmatch(text):
-        if grouped[2] == "." and not comma:
+        if grouped[2] == "." and grouped[3] is None and not comma:
             return None  # a spreadsheet took the decimal point for a thousands mark
         text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
     try:

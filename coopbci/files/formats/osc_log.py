@@ -64,13 +64,10 @@ class _Log:
 def read_osc_log(rows: Rows) -> Draft:
     log, damage = _Log(rows.layout.comma), unreadable_values()
     tables: list[Array] = []
-    for number, block in rows.blocks(list(_VALUES)):
+    for number, block in rows.blocks(list(_VALUES), kind=1):
         lines = [number + i for i, row in enumerate(block) if log.is_eeg(row)]
         check_shape(log.count, len(MUSE_CHANNELS))
         eeg = [block[line - number] for line in lines]
-        if eeg and not rows.text.ended and eeg[-1] is block[-1] and len(eeg[-1]) < _VALUES.stop:
-            rows.notes.append(f"The last line, {lines.pop()}, is cut off and was left out.")
-            eeg.pop()
         table = np.empty((len(eeg), 1 + len(_VALUES)))
         for place, column in enumerate([0, *_VALUES]):
             cells = [row[column] if column < len(row) else "" for row in eeg]

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 from coopbci.errors import InputError
-from coopbci.files.formats.layout import Layout, find_layout, split_lines
+from coopbci.files.formats.layout import SAMPLE_LINES, Layout, find_layout, split_lines
 from coopbci.files.text import TextFile
 
 Row = list[str]
 
+BLOCK_ROWS = 400  # few enough for their cells to stay in the processor's cache
 TOLERATED_SHARE = 0.01
 TOLERATED_COUNT = 3
 
@@ -49,21 +50,32 @@ class Rows:
     """The rows of a text file below its header. `notes` is complete once they are used up."""
 
     def __init__(self, text: TextFile) -> None:
-        self.text = text
+        self._text = text
         self.notes: list[str] = []
-        self._blocks = text.blocks()
-        self._first = next(self._blocks, [])
+        self._lines = chain.from_iterable(text.blocks())
+        self._first = list(islice(self._lines, SAMPLE_LINES))
         self.layout: Layout = find_layout(self._first)
 
-    def blocks(self, needed: list[int]) -> Iterator[tuple[int, list[Row]]]:
-        """Yield blocks of rows, each with its first line's number. `needed` columns are in use."""
-        number, rows = self.layout.start + 1, list[Row]()
-        for lines in chain([self._first[self.layout.start :]], self._blocks):
-            if len(rows) > 50 and len(lines) > 50:  # the last block keeps some rows to compare with
+    def blocks(self, needed: list[int], kind: int | None = None) -> Iterator[tuple[int, list[Row]]]:
+        """Yield blocks of rows, each with its first line's number.
+
+        `needed` lists the columns in use. If rows are of several kinds, column `kind` says which,
+        and there is no header.
+        """
+        start = self.layout.start if kind is None else 0
+        number, rows = start + 1, list[Row]()
+        source = chain(self._first[start:], self._lines)
+        while lines := list(islice(source, BLOCK_ROWS)):
+            if rows and len(lines) == BLOCK_ROWS:  # the last block keeps some rows to compare with
                 yield number, rows
                 number, rows = number + len(rows), []
             rows += split_lines(lines, self.layout.separator)
-        if not self.text.ended and len(rows) > 1 and _is_cut(rows[-1], rows[-50:-1], needed):
+        before = rows[-50:-1]
+        if kind is not None:
+            before = [
+                r for r in before if r[kind : kind + 1] == rows[-1][kind : kind + 1]
+            ] or before
+        if not self._text.ended and before and _is_cut(rows[-1], before, needed):
             rows.pop()
             self.notes.append(f"The last line, {number + len(rows)}, is cut off and was left out.")
         yield number, rows
@@ -87,6 +99,6 @@ def _is_cut(last: Row, before: list[Row], needed: list[int]) -> bool:
 
 
 def _decimals(cell: str) -> int:
-    """Count the decimals as far as they can matter: a cut after two changes next to nothing."""
+    """Count the decimals that matter: three of a sample's, and all of a Unix time's."""
     fraction = cell.replace(",", ".").partition(".")[2]
     return len(fraction) if len(cell) - len(fraction) > 9 else min(len(fraction), 3)

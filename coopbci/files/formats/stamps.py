@@ -9,7 +9,7 @@ import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.files.formats.labels import SECONDS
-from coopbci.files.formats.timing import USUAL_RATES, measure_rate, steadied
+from coopbci.files.formats.timing import USUAL_RATES
 
 DAY = 86_400
 HOUR = 3_600
@@ -23,7 +23,7 @@ _CLOCK = re.compile(
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?\n)*+", re.ASCII)
-_UNIX_SECONDS = (3e8, 4e9)
+_UNIX_SECONDS = (9e8, 4e9)
 _SPREADSHEET_DAYS = (30_000, 70_000)
 _SPREADSHEET_DAYS_IN_1970 = 25_569
 
@@ -89,25 +89,21 @@ def as_seconds(values: Array, unit: str, rate: float | None) -> tuple[Array | No
     """
     values[~(np.abs(values) < 1e20)] = math.nan
     known = values[np.isfinite(values)]
-    if len(known) < 2:
-        return values, []
-    middle = float(np.median(known))
+    if unit in SECONDS or len(known) < 2:
+        return values * SECONDS.get(unit, 1.0), []
+    span = min(len(known) // 2, 512)
+    middle, step = np.median(known), np.median(known[span:] - known[:-span]) / span
     for scale in (1.0, 1e-3, 1e-6, 1e-9):
-        # Milliseconds since a computer started can be as large as a Unix time in seconds.
-        if _UNIX_SECONDS[0] < middle * scale < _UNIX_SECONDS[1] and (scale < 1 or middle > 1e9):
+        # Microseconds since a device started are soon as large as a Unix time, but step further.
+        if _UNIX_SECONDS[0] < middle * scale < _UNIX_SECONDS[1] and step * scale < 100:
             return values * scale, []
-    if unit in SECONDS:
-        return values * SECONDS[unit], []
     if np.mean(np.diff(known) == 1) > 0.9:
         return None, []
-    per_unit = measure_rate(steadied(values))
-    if per_unit is None:
-        return values, []
-    if _SPREADSHEET_DAYS[0] < middle < _SPREADSHEET_DAYS[1] and per_unit > DAY / 2:
+    if _SPREADSHEET_DAYS[0] < middle < _SPREADSHEET_DAYS[1] and 0 < step < 2 / DAY:
         return (values - _SPREADSHEET_DAYS_IN_1970) * DAY, []
     # A row a second looks just like 1000 Hz in milliseconds, so only the user can choose that.
     rates = [rate] if rate else [usual for usual in USUAL_RATES if usual not in (1000, 1024)]
     for name in ("ms", "us", "ns"):
-        if any(abs(per_unit / SECONDS[name] / usual - 1) < 0.03 for usual in rates):
+        if any(abs(step * SECONDS[name] * usual - 1) < 0.1 for usual in rates):
             return values * SECONDS[name], [f"The times have no unit; their steps fit {name}."]
     return values, []

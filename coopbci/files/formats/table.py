@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cache
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class _Table:
     def __init__(self, rows: Rows, columns: Columns) -> None:
         self._rows, self._columns = rows, columns
         self._comma = rows.layout.comma
+        self._comma_in = cache(rows.layout.comma_in)
         self._own = columns.sender_time is not None
         self._clock = columns.time is not None and holds_clock(rows.layout.column(columns.time))
         self._starts_with_value = holds_values(rows.layout.column(0))
@@ -65,7 +67,7 @@ class _Table:
         """Take rows, of which the first is line `number`."""
         columns = self._columns
         too_wide = self._even_out(block)
-        parsed = [numbers_in([row[i] for row in block], comma=self._comma) for i in columns.eeg]
+        parsed = [self._numbers(block, column) for column in columns.eeg]
         samples = np.column_stack([values for values, _ in parsed])
         is_sample = np.ones(len(block), dtype=bool)
         doubtful = set(np.flatnonzero(np.isnan(samples).all(axis=1)).tolist())
@@ -97,6 +99,9 @@ class _Table:
         self._take_markers(block)
         self._count += len(block)
         check_shape(self._count, len(columns.eeg))
+
+    def _numbers(self, block: list[Row], column: int) -> tuple[Array, list[int]]:
+        return numbers_in([row[column] for row in block], comma=self._comma_in(column))
 
     def _even_out(self, block: list[Row]) -> dict[int, int]:
         """Pad short rows. Return the rows whose extra numbers may have shifted the others."""
@@ -144,13 +149,12 @@ class _Table:
     def _take_times(self, block: list[Row], lines: list[int]) -> None:
         if (column := self._columns.time) is not None:
             cells = [row[column] for row in block]
-            times, bad = clocks_in(cells) if self._clock else numbers_in(cells, comma=self._comma)
+            times, bad = clocks_in(cells) if self._clock else self._numbers(block, column)
             self._times.append(times)
             for i in bad:
                 self._stamps.add(lines[i], f"has {quoted(cells[i])} for a time")
         if (column := self._columns.sender_time) is not None:
-            cells = [row[column] for row in block]
-            self._sender_times.append(numbers_in(cells, comma=self._comma)[0])
+            self._sender_times.append(self._numbers(block, column)[0])
 
     def _take_markers(self, block: list[Row]) -> None:
         for column, runs in self._runs.items():
@@ -187,6 +191,8 @@ class _Table:
         elif times is not None:
             times, assumed = as_seconds(times, columns.time_unit, rate)
             notes += assumed
+        if times is not None and (untimed := int(np.isnan(times).sum()) - self._stamps.count):
+            notes.append(f"Rows with no time were kept as samples: {untimed:,}.")
         sender_times = np.concatenate(self._sender_times) if self._own else np.empty(0)
         return Draft(
             samples=samples,

@@ -15,8 +15,11 @@ USUAL_RATES = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 1000,
 CATCH_UP_SECONDS = 10.0
 """Samples that come late but make up for it within this time were delayed, not lost."""
 
+BRIEF_SPAN_SECONDS = 1.0
+LONG_SPAN_SECONDS = 60.0
 SHORTEST_GAP_SECONDS = 0.02
 CLOCK_RESET_SECONDS = 5.0
+RESTART_SECONDS = 0.75  # even stamps that step back this far start again, as trials do
 STRAY_SECONDS = 0.25
 EVEN_SECONDS = 2.5e-6  # what rounding a Unix time to microseconds can do to one step
 
@@ -42,7 +45,7 @@ def measure_timing(times: Array) -> Timing | None:
     steps = np.diff(times)
     if len(steps) > 20 and (steps < 0).mean() > 0.4:
         raise InputError("its rows are not in order of time. Sort them, oldest first.")
-    if (rate := measure_rate(times)) is None:
+    if (rate := _rate_of(times)) is None:
         return None
     gaps, jitter = _gaps_and_jitter(times, rate)
     longest = int(np.diff([0, *(gap.sample for gap in gaps), len(times)]).max())
@@ -50,7 +53,10 @@ def measure_timing(times: Array) -> Timing | None:
 
 
 def _is_even(steps: Array, rate: float) -> bool:
-    return bool(np.median(np.abs(steps * rate - 1)) < 0.3 and (steps < 0).mean() < 0.001)
+    return bool(
+        np.median(np.abs(steps * rate - 1)) < 0.3
+        and ((steps < 0) & (steps > -RESTART_SECONDS)).mean() < 0.001
+    )
 
 
 def steadied(times: Array) -> Array:
@@ -83,25 +89,27 @@ def even_timing(times: Array) -> tuple[float, tuple[Gap, ...]] | None:
     return rate, tuple(Gap(int(i) + 1, round(float(steps[i]) - 1 / rate, 6)) for i in breaks)
 
 
-def measure_rate(times: Array) -> float | None:
+def _rate_of(times: Array) -> float | None:
     """Return the rows a second between the gaps of steadied times, or None if they stand still."""
     steps = np.diff(times)
     if not (steps > 0).any():
         return None
     pause = max(2.5, 5 * float(np.median(steps[steps > 0])))
-    rate = _rate_between(times, (np.flatnonzero(np.abs(steps) > pause) + 1).tolist())
+    pauses = (np.flatnonzero((steps > pause) | (steps < -RESTART_SECONDS)) + 1).tolist()
+    rate = _rate_between(times, pauses, BRIEF_SPAN_SECONDS)
     if rate is None:
         return None
-    # Shorter losses made that too low. Even stamps show them singly; others only by their lag.
+    # Few brief spans cross a loss, but they are imprecise. Long ones can follow once the losses
+    # are known: even stamps show each as a step, and others only by their lag.
     if _is_even(steps, rate):
-        breaks = (np.flatnonzero(steps * rate > 2.5) + 1).tolist()
+        breaks = (np.flatnonzero(np.abs(steps) * rate > 2.5) + 1).tolist()
     else:
         breaks = [gap.sample for gap in _gaps_and_jitter(times, rate)[0]]
-    return _rate_between(times, breaks) or rate
+    return _rate_between(times, breaks, LONG_SPAN_SECONDS) or rate
 
 
-def _rate_between(times: Array, breaks: list[int]) -> float | None:
-    """Return the median rate over spans of half a stretch, none of which crosses a break."""
+def _rate_between(times: Array, breaks: list[int], span_seconds: float) -> float | None:
+    """Return the median rate over spans of up to half a stretch, none of which crosses a break."""
     rates = []
     for start, stop in pairwise([0, *breaks, len(times)]):
         stretch = times[start:stop]
@@ -109,7 +117,8 @@ def _rate_between(times: Array, breaks: list[int]) -> float | None:
         ticks = np.flatnonzero(np.diff(stretch)) + 1
         if len(ticks) == len(stretch) - 1:
             ticks = np.arange(len(stretch))
-        span = min(max(len(ticks) // 2, 1), 2048)
+        per_second = len(ticks) / max(float(stretch[-1] - stretch[0]), 1e-9)
+        span = max(min(len(ticks) // 2, round(span_seconds * per_second)), 1)
         seconds = stretch[ticks[span:]] - stretch[ticks[:-span]]
         forward = seconds > 1e-9
         rates.append((ticks[span:] - ticks[:-span])[forward] / seconds[forward])
@@ -139,7 +148,7 @@ def _gaps_and_jitter(times: Array, rate: float) -> tuple[tuple[Gap, ...], float]
     steps up only at a loss. Where the clock was set back, the gap has no known length: 0 s.
     """
     steps = np.diff(times) - 1 / rate
-    resets = steps < -CLOCK_RESET_SECONDS
+    resets = steps < -(RESTART_SECONDS if _is_even(np.diff(times), rate) else CLOCK_RESET_SECONDS)
     lag = np.concatenate([[0.0], np.cumsum(np.where(resets, 0, steps))])
     tick = float(np.median(steps[steps > 0])) if (steps > 0).sum() > 1 else 0.0
     coarse = (np.diff(times) == 0).mean() > 0.99  # whole minutes, as a spreadsheet leaves them
