@@ -1,0 +1,157 @@
+"""`coopbci calibrate`"""
+
+import contextlib
+import hashlib
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coopbci.decoding.cueing import Blocks
+from coopbci.decoding.profile import Profile
+from coopbci.eeg import Recording
+from coopbci.errors import InputError
+from coopbci.files.profiles import load_profile, save_profile
+from coopbci.files.reading import read
+from coopbci.files.settings import load_settings
+from coopbci.headsets.urls import open_source
+from coopbci.net.methods import Method, focus_method
+from coopbci.net.wearer import Wearer
+from coopbci.settings.calibration import TOP_UP, CalibrationSettings
+from coopbci.settings.session import DisplaySettings
+from coopbci_clients.cli import options
+from coopbci_clients.cli.calibrating import run_calibration
+from coopbci_clients.cli.front import open_window, scripted
+from coopbci_clients.cli.output import JsonFlag, say, show, show_json
+from coopbci_clients.desktop.calibration.guide import figures
+
+Files = list[Path] | None
+
+
+def command(
+    out: Annotated[
+        Path, typer.Option(metavar="PROFILE", help="A new JSON file; none is overwritten.")
+    ],
+    relax: Annotated[
+        Files, typer.Option(metavar="F", help="A recording of relaxing. Repeat it, oldest first.")
+    ] = None,
+    focus: Annotated[
+        Files, typer.Option(metavar="F", help="A recording of focusing. Repeat it likewise.")
+    ] = None,
+    source: Annotated[
+        str, typer.Option(metavar="URL", help="Calibrate live. For a phone: osc://0.0.0.0:5000.")
+    ] = "",
+    top_up: Annotated[
+        Path | None,
+        typer.Option(metavar="PROFILE", help="Bring this up to date, in half a minute."),
+    ] = None,
+    preset: options.Preset = None,
+    settings_file: Annotated[
+        Path | None, typer.Option("--settings", metavar="FILE", help="A TOML file of settings.")
+    ] = None,
+    headless: Annotated[bool, typer.Option("--headless", help="Open no window.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make a player's profile: live from --source, or from --relax and --focus recordings."""
+    if (bool(relax), bool(focus)) != (not source, not source):
+        raise InputError(
+            "Give either --relax FILE and --focus FILE, or else a headset, such as "
+            "--source osc://0.0.0.0:5000."
+        )
+    if top_up and preset:
+        raise InputError("A top-up keeps the decoder of its profile. Leave out --preset.")
+    _check_writable(out)
+    settings = load_settings(settings_file, decoder={"preset": preset})
+    method, plan = focus_method(settings.decoder), settings.calibration
+    if top_up:
+        assert method.top_up
+        method, plan = replace(method, fit=partial(method.top_up, load_profile(top_up))), TOP_UP
+    if relax and focus:
+        blocks = _read_blocks(relax=relax, focus=focus)
+        say("Fitting and testing.")
+        profile = method.fit(blocks)
+    else:
+        profile = _live(source, method, plan, settings.display, headless)
+    save_profile(profile, out)
+    if as_json:
+        show_json(_summary(profile, out))
+    else:
+        _show(profile, out)
+
+
+def _check_writable(out: Path) -> None:
+    """Fail now, and not after somebody has sat through a calibration."""
+    if out.exists() or out.is_symlink():
+        raise InputError(f"{out} exists and is never overwritten. Choose another --out.")
+    folder = next(parent for parent in out.absolute().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"Nothing can be written into {folder}. Choose another --out.")
+
+
+def _read_blocks(**files: list[Path]) -> Blocks:
+    """A recording that came twice would be tested on itself, so copies are refused too."""
+    blocks: Blocks = {state: [] for state in files}
+    seen: dict[bytes, tuple[str, Path]] = {}
+    for state, paths in files.items():
+        for path in paths:
+            recording = read(path)
+            if twin := seen.get(digest := _digest(recording)):
+                raise InputError(
+                    f"--{twin[0]} {twin[1]} and --{state} {path} are the same recording. "
+                    "Give each state recordings of its own, each once."
+                )
+            seen[digest] = state, path
+            blocks[state].append(recording)
+            for note in recording.notes:
+                say(f"{path}: {note}")
+    return blocks
+
+
+def _digest(recording: Recording) -> bytes:
+    return hashlib.sha256(recording.samples.tobytes()).digest()
+
+
+def _live(
+    url: str,
+    method: Method[Profile],
+    plan: CalibrationSettings,
+    display: DisplaySettings,
+    headless: bool,
+) -> Profile:
+    with contextlib.ExitStack() as opened:
+        wearer = opened.enter_context(contextlib.closing(Wearer(open_source(url), method, plan)))
+        window = None if headless else open_window("coopbci", fullscreen=display.fullscreen)
+        if window:
+            opened.enter_context(window)
+        unattended = wearer.source.simulated and scripted()
+        if not (run_calibration(wearer, window, display, unattended=unattended) and wearer.profile):
+            raise InputError("Stopped before a calibration was accepted, so nothing was saved.")
+        return wearer.profile
+
+
+def _summary(profile: Profile, out: Path) -> dict[str, object]:
+    return {
+        "profile": str(out),
+        "verdict": profile.verdict,
+        "error": profile.error,
+        "itr": profile.itr,
+        "advice": profile.advice,
+        "used": profile.used,
+        "classifier": profile.settings.classifier,
+        "lda": {"error": profile.lda.error, "itr": profile.lda.itr},
+        "svm": {"error": profile.svm.error, "itr": profile.svm.itr},
+    }
+
+
+def _show(profile: Profile, out: Path) -> None:
+    show(f"Verdict: {profile.verdict}")
+    for line in profile.advice:
+        show(line)
+    for name, model in (("LDA", profile.lda), ("SVM", profile.svm)):
+        plays = " (this one plays)" * (model is profile.classifier)
+        show(f"{name}: {figures(model.error, model.itr)}{plays}")
+    show(f"Electrodes used: {', '.join(profile.used)}")
+    show(f"Saved to {out}.")

@@ -1,0 +1,110 @@
+"""Where screens go and keys come from: a window if there is one, and otherwise the terminal."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+from rich.console import Group
+from rich.live import Live
+from rich.text import Text
+
+from coopbci_clients.cli.output import messages, printable, say
+from coopbci_clients.cli.terminal_keys import TerminalKeys
+from coopbci_clients.desktop.legend import legend
+from coopbci_clients.desktop.window import NoScreenError, Window
+
+if TYPE_CHECKING:
+    from coopbci_clients.desktop.canvas import Canvas
+
+QUIT_KEYS = frozenset({"escape", "q"})
+WINDOW_SECONDS = 1 / 20
+TERMINAL_SECONDS = 1 / 5
+IDLE_OVER_DRAWING = 2  # so that a slow screen leaves most of the time to the headsets
+
+
+class Page(NamedTuple):
+    """A screen as text. Where no terminal can redraw it, only new lines of `news` are printed."""
+
+    lines: Sequence[Text]
+    keys: Mapping[str, str]
+    news: Sequence[str]
+
+
+def open_window(title: str, *, fullscreen: bool = False) -> Window | None:
+    """Return None, and say why, where there is no screen."""
+    try:
+        return Window(title, fullscreen=fullscreen)
+    except NoScreenError as error:
+        say(f"{error} Using the terminal.")
+        return None
+
+
+def scripted() -> bool:
+    """Say whether a script, and not somebody at a terminal, started this program."""
+    return not (sys.stdin and sys.stdin.isatty())
+
+
+class Front:
+    """Use it in a `with` block. It is `attended` if there is any way to press a key."""
+
+    def __init__(self, window: Window | None) -> None:
+        self.window = window
+        self._terminal = TerminalKeys()
+        self._live = Live(
+            console=messages, auto_refresh=False, transient=True, redirect_stdout=False
+        )
+        self._opened = contextlib.ExitStack()
+        self._due = 0.0
+        self._told: Sequence[str] = ()
+
+    @property
+    def attended(self) -> bool:
+        return self.window is not None or self._terminal.active
+
+    def keys(self) -> list[str]:
+        """Closing the window counts as Escape."""
+        if self.window is None:
+            return self._terminal.keys()
+        return self.window.keys() + ["escape"] * self.window.closed
+
+    def typed(self) -> str:
+        return (self.window or self._terminal).typed()
+
+    def show(self, paint: "Callable[[Canvas], None]", page: Callable[[], Page]) -> None:
+        """Draw, if it is time to."""
+        if (began := time.monotonic()) < self._due:
+            return
+        if self.window:
+            self.window.show(paint)
+        else:
+            self._print(page())
+        least = WINDOW_SECONDS if self.window else TERMINAL_SECONDS
+        self._due = began + max(least, (1 + IDLE_OVER_DRAWING) * (time.monotonic() - began))
+
+    def __enter__(self) -> Self:
+        if self.window is None:
+            self._opened.enter_context(self._terminal)
+            if messages.is_interactive:
+                self._opened.enter_context(self._live)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def _print(self, page: Page) -> None:
+        keys = legend(page.keys) if self.attended else ""
+        if messages.is_interactive:
+            self._live.update(Group(*page.lines, Text(), plain(keys, "bold")), refresh=True)
+            return
+        news = [*page.news, keys]
+        for line in news:
+            if line and line not in self._told:
+                say(line)
+        self._told = news
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Return what a user or a sender wrote, safe for a terminal."""
+    return Text(printable(text), style)

@@ -1,0 +1,217 @@
+"""What a wearer is told at each moment, and what their keys do. Window and terminal share it."""
+
+import time
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from coopbci.decoding.profile import BaseProfile
+from coopbci.net.wearer import Wearer
+from coopbci_clients.desktop.calibration.electrodes import remedy
+from coopbci_clients.desktop.sounds import Sound
+
+BLINKS = 3
+FAULT_SECONDS = 1.5  # a clench looks like bad contact for less than this
+THRESHOLD_STEP = 0.25
+METER_RANGE = 6.0  # log odds, to each side
+SETTLED_SECONDS = 0.6  # a new threshold restarts the decoder, so it waits for the last key
+
+Announce = Callable[[Sound | None, str], None]
+Mood = Literal["plain", "good", "warning"]
+
+
+class Words(NamedTuple):
+    headline: str
+    detail: str = ""
+    mood: Mood = "plain"
+
+
+def figures(error: float | None, itr: float | None) -> str:
+    if error is None or itr is None:
+        return "not tested"
+    return f"error {error:.0%}, ITR {itr:.2f} bit/s"
+
+
+class Guide:
+    """Call `update` after each step of the wearer. Once their stage is "ready", it is `done`.
+
+    `announce` gets a sound and words for whoever has their eyes closed.
+    """
+
+    def __init__(
+        self,
+        wearer: Wearer[Any],
+        announce: Announce = lambda *_: None,
+        *,
+        name: str = "",
+        repeat_key: str = "r",
+    ) -> None:
+        self.wearer, self.name, self.repeat_key = wearer, name, repeat_key
+        self.blinks = self.clenches = 0
+        self._announce = announce
+        self._counted = (0, 0)
+        self._sound_at = time.monotonic()  # when the signal was last fit for what is going on
+        self._acted_at = self._pressed_at = 0.0
+        self._wanted_threshold: float | None = None
+        self._announced: tuple[Sound | None, str] = (None, "")
+
+    @property
+    def done(self) -> bool:
+        return self.wearer.stage == "ready"
+
+    @property
+    def threshold(self) -> float:
+        return self.wearer.threshold if self._wanted_threshold is None else self._wanted_threshold
+
+    @property
+    def practising(self) -> bool:
+        """Whether there is a meter: a score for the second of two tasks, with a threshold."""
+        method = self.wearer.method
+        decodes = method.decoder is not None and len(method.tasks) == 2
+        return decodes and self.wearer.stage in ("review", "ready")
+
+    @property
+    def troubled(self) -> bool:
+        return time.monotonic() - self._sound_at > FAULT_SECONDS
+
+    @property
+    def cue(self) -> str:
+        """The task to do now, which is none while calibration waits."""
+        calibrating = self.wearer.calibrating
+        return calibrating.cueing.cue if calibrating and not self.troubled else ""
+
+    @property
+    def progress(self) -> float:
+        return self.wearer.calibrating.cueing.progress if self.wearer.calibrating else 0.0
+
+    @property
+    def checks(self) -> dict[str, bool]:
+        return {
+            "Contact": self.wearer.usable and not self.troubled,
+            f"Blinks {self.blinks}/{BLINKS}": self.blinks >= BLINKS,
+            "Jaw clench": self.clenches > 0,
+        }
+
+    def update(self) -> None:
+        wearer, now = self.wearer, time.monotonic()
+        if self._signal_is_sound():
+            self._sound_at = now
+        if wearer.stage == "checking":
+            self._count_gestures(now)
+        if now - self._pressed_at > SETTLED_SECONDS:
+            self._apply_threshold()
+        sound, words = call = self._call()
+        if call != self._announced and words:
+            self._announce(None if sound == self._announced[0] else sound, words)
+        self._announced = call
+
+    def advance(self) -> None:
+        """Do what Enter does: begin calibrating, or accept the result."""
+        self._apply_threshold()
+        if self.wearer.stage == "checking" and self.wearer.usable:
+            self.wearer.calibrate()
+        self.wearer.accept()
+
+    def press(self, key: str) -> None:
+        if key == "enter":
+            self.advance()
+        elif key == self.repeat_key and self.wearer.stage != "checking":
+            self._wanted_threshold = None
+            self.wearer.calibrate()
+        elif key in ("left", "right") and self.practising:
+            moved = self.threshold + THRESHOLD_STEP * (1 if key == "right" else -1)
+            reach = METER_RANGE - 1
+            self._wanted_threshold = min(max(moved, -reach), reach)
+            self._pressed_at = time.monotonic()
+
+    def hints(self) -> dict[str, str]:
+        """Return what each key does now."""
+        stage, repeat = self.wearer.stage, self.repeat_key.upper()
+        if stage in ("waiting", "checking"):
+            return {"Enter": "calibrate"} if self.wearer.usable else {}
+        if stage in ("calibrating", "fitting"):
+            return {repeat: "start over"}
+        keys = {"Enter": "accept"} if stage == "review" else {}
+        return keys | {repeat: "repeat"} | ({"← →": "threshold"} if self.practising else {})
+
+    def words(self) -> Words:
+        wearer = self.wearer
+        condition = wearer.condition()
+        if wearer.stage == "waiting":
+            return Words("Put the headband on", condition.advice or "Waiting for its signal.")
+        if wearer.stage == "fitting":
+            return Words("Open your eyes", "That was all. The result takes a few seconds.")
+        if self.troubled:
+            why = condition.advice if not condition.live else remedy(wearer.contact)
+            headline = "Adjust the headband" if condition.live else "The signal is lost"
+            if wearer.stage == "calibrating":
+                headline, why = "Paused", f"{condition.advice or why} It then goes on by itself."
+            elif wearer.stage == "checking" and wearer.usable and condition.live:
+                why += " Or press Enter to do without."
+            return Words(headline, why, "warning")
+        if wearer.stage == "calibrating":
+            closed = " Keep them closed until the next sound." * (condition.cue == "relax")
+            return Words(condition.cue.capitalize(), condition.prompt + closed)
+        if wearer.stage == "checking":
+            return self._check_words(condition.advice)
+        return self._result_words(wearer.profile)
+
+    def _check_words(self, advice: str) -> Words:
+        if self.wearer.problem:
+            return Words("Press Enter to calibrate again", self.wearer.problem, "warning")
+        skip = advice or "This shows that the signal is yours. Enter skips it."
+        if self.blinks < BLINKS:
+            return Words("Blink hard, three times", skip)
+        if not self.clenches:
+            return Words("Clench your jaw, then let go", skip)
+        advice = advice or remedy(self.wearer.contact)
+        ahead = "Sit still and do as the screen says. A sound marks each change of task."
+        return Words("Press Enter to calibrate", f"{ahead} {advice}".strip(), "good")
+
+    def _result_words(self, profile: BaseProfile | None) -> Words:
+        assert profile
+        mood: Mood = "warning" if profile.verdict == "poor" else "good"
+        if self.done:
+            return Words("Ready", f"The calibration is {profile.verdict}.", mood)
+        then = f"{self.repeat_key.upper()} to repeat" if mood == "warning" else "Enter to accept"
+        headline = f"{profile.verdict.capitalize()}: press {then}"
+        return Words(headline, " ".join(profile.advice), mood)
+
+    def _signal_is_sound(self) -> bool:
+        wearer = self.wearer
+        if wearer.stage == "waiting" or not wearer.contact:
+            return True
+        if not wearer.source.status().live:
+            return False
+        if wearer.calibrating:
+            return not wearer.calibrating.cueing.paused
+        judge = all if wearer.stage == "checking" else any
+        return judge(contact.usable for contact in wearer.contact.values())
+
+    def _count_gestures(self, now: float) -> None:
+        """Count each only while it is asked for: putting a headband on looks like both."""
+        assert self.wearer.monitor
+        counts = self.wearer.monitor.blinks, self.wearer.monitor.clenches
+        if not self.troubled and not self.clenches:
+            blinking = self.blinks < BLINKS
+            self.clenches += 0 if blinking else counts[1] - self._counted[1]
+            self.blinks = min(BLINKS, self.blinks + counts[0] - self._counted[0])
+            if now - self._acted_at > 1 and not self.clenches:
+                self._acted_at = now
+                self.wearer.source.cue("blink" if blinking else "clench")
+        self._counted = counts
+
+    def _apply_threshold(self) -> None:
+        if self._wanted_threshold is not None and self.practising:
+            self.wearer.set_threshold(self._wanted_threshold)
+        self._wanted_threshold = None
+
+    def _call(self) -> tuple[Sound | None, str]:
+        wearer = self.wearer
+        if wearer.stage in ("fitting", "review"):
+            return "finished", "Open your eyes."
+        if not wearer.calibrating:
+            return ("failed", "Open your eyes.") if wearer.problem else (None, "")
+        if not self.cue:
+            return "signal lost", "Paused. Look at the screen."
+        prompt = wearer.calibrating.cueing.prompt
+        return "stop" if self.cue == next(iter(wearer.method.tasks)) else "your turn", prompt

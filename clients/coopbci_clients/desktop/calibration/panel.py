@@ -1,0 +1,134 @@
+"""One wearer's calibration on a canvas, at the page's full width or at half of it."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from coopbci.eeg import Array, Contact
+from coopbci_clients.desktop import palette
+from coopbci_clients.desktop.calibration import plots
+from coopbci_clients.desktop.calibration.guide import METER_RANGE, Guide, Words, figures
+from coopbci_clients.desktop.calibration.head import draw_head, draw_mark
+from coopbci_clients.desktop.calibration.plots import Box
+from coopbci_clients.desktop.legend import draw_legend
+from coopbci_clients.desktop.palette import Colour
+
+if TYPE_CHECKING:
+    from coopbci_clients.desktop.canvas import Canvas
+
+MARGIN = 24
+STEPS = {
+    "Check": ("waiting", "checking"),
+    "Calibrate": ("calibrating", "fitting"),
+    "Practise": ("review", "ready"),
+}
+MOODS = {"plain": palette.TEXT, "good": palette.GREEN, "warning": palette.YELLOW}
+
+
+class Panel:
+    """`colours` fills the cue area while a task is cued. `paint` makes a whole screen of it."""
+
+    def __init__(
+        self, guide: Guide, colours: Mapping[str, Colour] | None = None, footer: str = ""
+    ) -> None:
+        self.guide, self.footer = guide, footer
+        self._colours = colours or {}
+        self._spectra: tuple[object, dict[str, Array]] = (None, {})
+
+    def paint(self, canvas: "Canvas") -> None:
+        self.draw(canvas, 1600)
+        draw_legend(canvas, self.guide.hints() | {"Esc": "quit"}, self.footer)
+
+    def draw(self, canvas: "Canvas", width: float, *, signals: bool = True) -> None:
+        """Draw all but the foot of the page. `signals` costs most of the time."""
+        inner = width - 2 * MARGIN
+        self._draw_heading(canvas, width)
+        self._draw_instruction(canvas, Box(MARGIN, 440, inner, 380))
+        canvas.box(MARGIN, 100, inner, 324, palette.PANEL, 14)
+        wearer = self.guide.wearer
+        draw_head(canvas, MARGIN + 150, 252, 112, wearer.contact)
+        if signals:
+            self._draw_signals(canvas, Box(MARGIN + 300, 114, inner - 320, 296))
+
+    def _draw_heading(self, canvas: "Canvas", width: float) -> None:
+        title = self.guide.name or "Calibration"
+        canvas.text(title, MARGIN + 6, 858, 38, bold=True, fit=width - 480)
+        right = width - MARGIN - 6
+        for number, (step, stages) in reversed(list(enumerate(STEPS.items(), 1))):
+            now = self.guide.wearer.stage in stages
+            colour = palette.TEXT if now else palette.MUTED
+            taken, _ = canvas.text(f"{number} {step}", right, 856, 21, colour, align="right")
+            if now:
+                canvas.box(right - taken, 836, taken, 4, palette.SKY)
+            right -= taken + 26
+
+    def _draw_instruction(self, canvas: "Canvas", box: Box) -> None:
+        guide, words = self.guide, self.guide.words()
+        fill = self._colours.get(guide.cue, palette.PANEL)
+        canvas.box(*box, fill, 14)
+        ink = palette.BACKGROUND if _brightness(fill) > 100 else palette.TEXT
+        _draw_words(canvas, box, words, ink)
+        strip = Box(box.x + 30, box.y + 22, box.w - 60, 60)
+        if guide.practising:
+            _draw_meter(canvas, strip, guide)
+        elif guide.wearer.calibrating:
+            canvas.box(strip.x, strip.y + 10, strip.w, 20, palette.LINE, 10)
+            canvas.box(strip.x, strip.y + 10, max(20, strip.w * guide.progress), 20, ink, 10)
+        elif guide.wearer.stage == "checking":
+            _draw_checks(canvas, strip, guide.checks)
+
+    def _draw_signals(self, canvas: "Canvas", box: Box) -> None:
+        wearer, (x, y, w, h) = self.guide.wearer, box
+        if wearer.stage in ("review", "ready") and wearer.profile:
+            if self._spectra[0] is not wearer.blocks:
+                self._spectra = wearer.blocks, plots.task_spectra(wearer.blocks)
+            tested = figures(wearer.profile.error, wearer.profile.itr)
+            canvas.text(f"On unseen data: {tested}", x + 52, y + h - 14, 26, bold=True, fit=w - 52)
+            if self._spectra[1]:
+                plots.draw_spectra(canvas, Box(x, y, w, h - 40), self._spectra[1])
+        elif recent := wearer.recent():
+            traces, colours = Box(x, y + 0.4 * h, w, 0.6 * h), Box(x, y, w, 0.39 * h)
+            if w > 800:
+                traces, colours = Box(x, y, 0.6 * w, h), Box(x + 0.61 * w, y, 0.39 * w, h)
+            plots.draw_traces(canvas, traces, recent)
+            plots.draw_spectrogram(canvas, colours, recent)
+
+
+def _draw_words(canvas: "Canvas", box: Box, words: Words, ink: Colour) -> None:
+    middle, top, room = box.x + box.w / 2, box.y + box.h, box.w - 60
+    colour = ink if words.mood == "plain" else MOODS[words.mood]
+    canvas.text(words.headline, middle, top - 62, 64, colour, align="center", bold=True, fit=room)
+    # A letter is about 0.55 of its size wide and a line 1.2 high, in 160 of height.
+    size = min(36, int((160 * room / (0.8 * max(len(words.detail), 1))) ** 0.5))
+    canvas.text(words.detail, middle, top - 116, size, ink, align="center", wrap=room)
+
+
+def _draw_checks(canvas: "Canvas", strip: Box, checks: Mapping[str, bool]) -> None:
+    left, y = strip.x + strip.w / 2 - 310, strip.y + 24
+    for index, (name, passed) in enumerate(checks.items()):
+        x = left + 225 * index
+        if passed:
+            draw_mark(canvas, x, y, 17, Contact.GOOD)
+        else:
+            canvas.ring(x, y, 15, 3, palette.MUTED)
+        canvas.text(name, x + 28, y, 25)
+
+
+def _draw_meter(canvas: "Canvas", strip: Box, guide: Guide) -> None:
+    def place(score: float) -> float:
+        return strip.w * min(max(0.5 + score / METER_RANGE / 2, 0), 1)
+
+    (x, y, w, _), decision = strip, guide.wearer.decision
+    rest, act = guide.wearer.method.tasks
+    canvas.box(x, y, w, 30, palette.BACKGROUND, 6)
+    if decision and decision.state != "unknown":
+        colour = palette.ORANGE if decision.score > guide.threshold else palette.SKY
+        canvas.box(x, y, max(place(decision.score), 12), 30, colour, 6)
+    canvas.box(x + place(guide.threshold) - 3, y - 8, 6, 46, palette.TEXT)
+    canvas.text(rest, x, y + 56, 21, palette.SKY, bold=True, fit=w / 6)
+    canvas.text(act, x + w, y + 56, 21, palette.ORANGE, align="right", bold=True, fit=w / 6)
+    hint = f"Try it: get past the line at {guide.threshold:+.2f}"
+    canvas.text(hint, x + w / 2, y + 56, 21, palette.MUTED, align="center")
+
+
+def _brightness(colour: Colour) -> float:
+    return 0.3 * colour[0] + 0.59 * colour[1] + 0.11 * colour[2]

@@ -1,0 +1,105 @@
+"""EEG on a canvas: live traces, a spectrogram, and each task's spectrum."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from coopbci.analysis.signal_plots import decibels, short_time_power
+from coopbci.decoding.cleaning import clean
+from coopbci.decoding.cueing import Blocks
+from coopbci.eeg import Array, Recording
+from coopbci_clients.desktop import palette
+
+if TYPE_CHECKING:
+    from coopbci_clients.desktop.canvas import Canvas
+
+TRACE_SECONDS = 5.0
+TRACE_MICROVOLTS = 200.0  # from one trace to the next
+MOST_TRACES = 8
+TOP_HERTZ = 45
+SPECTROGRAM_DECIBELS = (-12.0, 22.0)
+TASK_COLOURS = (palette.SKY, palette.ORANGE, palette.GREEN, palette.PINK)
+
+_HEAT = np.array([palette.BACKGROUND, (40, 70, 130), palette.GREEN, palette.YELLOW])
+
+
+class Box(NamedTuple):
+    x: float
+    y: float
+    w: float
+    h: float
+
+
+def draw_traces(canvas: "Canvas", box: Box, recent: Recording) -> None:
+    x, y, w, h = _titled(
+        canvas, box, f"EEG, {TRACE_SECONDS:g} s, {TRACE_MICROVOLTS:g} µV a row", 52
+    )
+    length = round(TRACE_SECONDS * recent.rate)
+    rows = recent.samples[-length:, :MOST_TRACES].T
+    if rows.shape[1] < recent.rate / 2:
+        return
+    shown = np.where(np.isfinite(rows), clean(rows, recent.rate).signal, np.nan)
+    step, spacing = max(1, round(length / w)), h / len(rows)
+    across = x + w * np.arange(length - rows.shape[1], length, step) / length
+    for index, (name, row) in enumerate(zip(recent.channels, shown, strict=False)):
+        middle = y + h - (index + 0.5) * spacing
+        up = middle + spacing * np.clip(row[::step] / TRACE_MICROVOLTS, -0.6, 0.6)
+        canvas.line(np.column_stack([across, up]), 1.5, palette.SKY)
+        canvas.text(name, x - 8, middle, 15, palette.MUTED, align="right", fit=46)
+
+
+def draw_spectrogram(canvas: "Canvas", box: Box, recent: Recording) -> None:
+    channel = recent.channels[0]
+    x, y, w, h = _titled(canvas, box, f"Spectrogram of {channel}, Hz", 52)
+    _, hertz, power = short_time_power(recent.pick((channel,)), "hann", 1.0)
+    hertz = hertz[hertz <= TOP_HERTZ]
+    if len(power) < 2 or len(hertz) < 2:
+        return
+    levels = np.nan_to_num(decibels(power[:, : len(hertz), 0].T), nan=-np.inf)
+    stops = np.linspace(*SPECTROGRAM_DECIBELS, len(_HEAT))
+    rgb = np.stack([np.interp(levels, stops, part) for part in _HEAT.T], axis=-1)
+    canvas.picture(rgb.astype(np.uint8), x, y, w, h)
+    for tick in range(10, int(hertz[-1]), 10 if h > 150 else 30):
+        canvas.text(f"{tick}", x - 8, y + h * tick / hertz[-1], 15, palette.MUTED, align="right")
+
+
+def task_spectra(blocks: Blocks) -> dict[str, Array]:
+    """Return each task's (bins, 2) of Hz and dB: the median window, averaged over electrodes."""
+    spectra = {}
+    for task, recordings in blocks.items():
+        parts = [short_time_power(recording, "hann", 1.0) for recording in recordings]
+        if not parts:
+            continue
+        hertz, power = parts[0][1], np.concatenate([part[2] for part in parts])
+        whole = (power[:, :, c][np.isfinite(power[:, 0, c])] for c in range(power.shape[2]))
+        levels = [decibels(np.median(windows, axis=0)) for windows in whole if len(windows)]
+        shown = (hertz >= 2) & (hertz <= TOP_HERTZ)
+        if levels and shown.sum() > 1:
+            spectra[task] = np.column_stack([hertz, np.mean(levels, axis=0)])[shown]
+    return spectra
+
+
+def draw_spectra(canvas: "Canvas", box: Box, spectra: Mapping[str, Array]) -> None:
+    x, y, w, h = _titled(canvas, box, "Power by task, dB", 52)
+    y, h = y + 22, h - 22
+    levels = np.concatenate([curve[:, 1] for curve in spectra.values()])
+    low, high = 5 * int(np.floor(levels.min() / 5)), 5 * int(levels.max() // 5 + 1)
+    for level in range(low, high + 1, 5 * ((high - low) // 30 + 1)):
+        up = y + h * (level - low) / (high - low)
+        canvas.line([(x, up), (x + w, up)], 1, palette.LINE)
+        canvas.text(f"{level}", x - 8, up, 15, palette.MUTED, align="right")
+    for tick in range(10, TOP_HERTZ, 10):
+        at = x + w * tick / TOP_HERTZ
+        canvas.text(f"{tick} Hz", at, y - 14, 15, palette.MUTED, align="center")
+    for index, (task, curve) in enumerate(spectra.items()):
+        colour = TASK_COLOURS[index % len(TASK_COLOURS)]
+        canvas.line((curve - (0, low)) * (w / TOP_HERTZ, h / (high - low)) + (x, y), 3.5, colour)
+        canvas.text(task, x + w, y + h - 16 - 26 * index, 21, colour, align="right", bold=True)
+
+
+def _titled(canvas: "Canvas", box: Box, title: str, margin: float) -> Box:
+    """Write the title, and return what is left beside a `margin` for labels."""
+    left = box.x + margin
+    canvas.text(title, left, box.y + box.h - 10, 17, palette.MUTED, fit=box.w - margin)
+    return Box(left, box.y, box.w - margin, box.h - 28)
