@@ -1,0 +1,80 @@
+"""The speller's window: keeps time with the screen, and passes on the carer's keys."""
+
+import math
+import time
+from collections.abc import Iterator
+from functools import partial
+
+from coopbci.assist.speller.session import Action, Speller
+from coopbci.assist.speller.stimulus import refresh_rate
+from coopbci_clients.desktop.speller_grid import colour_of
+from coopbci_clients.desktop.speller_screens import paint
+from coopbci_clients.desktop.window import Window
+
+ACTIONS: dict[str, Action] = {
+    "y": "accept",
+    "enter": "proceed",
+    "r": "recalibrate",
+    "space": "pause",
+    "s": "speak",
+}
+TIMER_HZ = 60.0
+"""Frames are counted at this rate by a timer where flips do not wait for the screen."""
+
+WARM_UP_FLIPS, PROBE_FLIPS, PROBE_DELAY_SECONDS = 10, 40, 0.0015
+REDRAW_SECONDS = 0.5
+
+
+def measure_refresh(window: Window, background: str) -> float | None:
+    """Return the rate of the screen in Hz, or None if the window is not locked to it."""
+
+    def intervals(flips: int, delay: float) -> list[float]:
+        found, last = [], window.show(lambda _: None, colour_of(background))
+        for _ in range(flips):
+            window.keys()  # a key that was pressed before the warning is no answer to it
+            until = time.perf_counter() + delay
+            while time.perf_counter() < until:  # sleeping is too coarse on some systems
+                pass
+            flipped = window.show(lambda _: None, colour_of(background))
+            found.append(flipped - last)
+            last = flipped
+        return found
+
+    intervals(WARM_UP_FLIPS, 0)
+    plain, delayed = intervals(PROBE_FLIPS, 0), intervals(PROBE_FLIPS, PROBE_DELAY_SECONDS)
+    return refresh_rate(plain, delayed, PROBE_DELAY_SECONDS)
+
+
+def frames(window: Window, speller: Speller, *, locked: bool) -> Iterator[None]:
+    """Show one frame for each item, until the person leaves or has copied the text."""
+    draw = partial(paint, speller=speller, locked=locked)
+    background = colour_of(speller.settings.background)
+    period = 1 / speller.rhythm.refresh
+    drawn: object = None
+    last = time.monotonic()
+    count = 1
+    while not window.closed and speller.stage != "done":
+        if "escape" in (pressed := window.keys()):
+            return
+        for key in filter(ACTIONS.__contains__, pressed):
+            speller.act(ACTIONS[key])
+        if not locked:
+            count = max(1, math.floor((time.monotonic() - last) / period))
+            last += count * period
+            time.sleep(max(0.0, last - time.monotonic()))
+        speller.advance(count)
+        lights = speller.presenter.lights
+        look = (speller.stage, speller.paused, lights and (lights.lit, lights.bright))
+        # With no screen to wait for, drawing may well be in software, and is done only if needed.
+        if locked or look != drawn or (not lights and window.due(1 / REDRAW_SECONDS)):
+            flipped, drawn = window.show(draw, background), look
+        else:
+            flipped = time.monotonic()
+        speller.shown(flipped)
+        if locked:
+            elapsed, last = flipped - last, flipped
+            count = max(1, round(elapsed / period))
+            if elapsed < period / 2:  # a hidden window waits for nothing: never flash faster
+                time.sleep(period - elapsed)
+                last = time.monotonic()
+        yield

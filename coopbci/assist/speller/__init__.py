@@ -1,0 +1,1 @@
+"""The speller: language, keyboard, stimuli and the session that joins them. No window."""

@@ -1,0 +1,101 @@
+"""What a speller session leaves behind, and what later sessions learn from it."""
+
+import contextlib
+from pathlib import Path
+
+import msgspec
+
+from coopbci.decoding.profile import BaseProfile
+from coopbci.errors import InputError
+from coopbci.files.sessions import SessionWriter, Store, new_manifest
+from coopbci.files.takes import Header, TakeWriter, find_takes, load_header
+from coopbci.files.text import read_text
+from coopbci.files.versioned import save_document
+from coopbci.game.events import Calibrated
+from coopbci.messages import Calibration, Kind
+from coopbci.settings.speller import SpellerSettings
+
+TEXT = "text.txt"
+SUMMARY = "summary.json"
+
+
+class Summary(msgspec.Struct, frozen=True, kw_only=True):
+    """`seconds` is the time spent typing, and `frames` count only while the lights ran.
+
+    `refresh` is in Hz, and None if the window was not locked to the screen. The rates of flashes
+    and flicker are those that were really shown.
+    """
+
+    selections: int
+    seconds: float
+    characters_per_minute: float
+    frames: int
+    late_frames: int
+    refresh: float | None
+    flashes_per_second: float
+    flicker_hertz: tuple[float, ...]
+
+
+class SpellerRecord:
+    """A session with one take, which also holds the text. Nothing here raises once it is made."""
+
+    def __init__(self, store: Store, name: str, kind: Kind, settings: SpellerSettings) -> None:
+        store.prepare()
+        manifest = new_manifest("spell", settings)
+        self.session = SessionWriter(store.folder(manifest.id), manifest)
+        header = Header(session=manifest.id, player=name, kind=kind)
+        self.take = TakeWriter(self.session.folder, header, raw_eeg=settings.raw_eeg)
+        self._profiles: dict[type, Path] = {}
+        self._failure = ""
+
+    @property
+    def profiles(self) -> list[Path]:
+        """The newest profile of each kind."""
+        return list(self._profiles.values())
+
+    @property
+    def trouble(self) -> str:
+        return self._failure or self.session.trouble or self.take.trouble
+
+    def keep_profile(self, profile: BaseProfile, t: float) -> None:
+        earlier = set(self.take.folder.glob("*.json"))
+        self.take.start_decoder(profile)
+        for path in set(self.take.folder.glob("*.json")) - earlier:
+            self._profiles[type(profile)] = path
+        calibration = Calibration(verdict=profile.verdict, error=profile.error, itr=profile.itr)
+        self.session.write(Calibrated(t=t, player=self.take.header.player, calibration=calibration))
+
+    def keep_text(self, text: str) -> None:
+        """Replace the text in one step, so that a crash leaves the old or the new one whole."""
+        draft = self.take.folder / f"{TEXT}.new"
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(self.take.folder / TEXT)
+        except OSError as error:
+            self._failure = f"The text is not being saved: {error.strerror}."
+        else:
+            self._failure = ""
+
+    def keep_summary(self, summary: Summary) -> None:
+        try:
+            save_document(self.take.folder / SUMMARY, summary)
+        except OSError as error:
+            self._failure = f"The session's summary was not saved: {error.strerror}."
+
+    def close(self) -> None:
+        self.take.close()
+        self.session.close()
+
+
+def typed_before(root: Path, name: str, kind: Kind) -> str:
+    """Return all that this person has typed in the sessions under `root`.
+
+    These texts are the only store of a person's own words: to edit one is to edit what is learnt.
+    """
+    texts = []
+    for folder in find_takes([root]):
+        with contextlib.suppress(InputError):  # a game has no text, and a damaged take no use
+            header = load_header(folder)
+            if (header.player.casefold(), header.kind) == (name.casefold(), kind):
+                texts.append(read_text(folder / TEXT))
+    return "\n".join(texts)
