@@ -1,0 +1,111 @@
+"""What a take's journal and files say: cues, decoders, profiles and EEG, all counted in samples."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from coopbci.decoding.profile import Profile
+from coopbci.decoding.tasks.profile import TaskProfile
+from coopbci.eeg import Recording
+from coopbci.errors import InputError
+from coopbci.files.takes import EEG, Began, Cued, Decoded, Started, Take
+from coopbci.files.versioned import load_document
+
+GameProfile = Profile | TaskProfile
+
+
+class Span(NamedTuple):
+    """A cue that held from sample `start` up to `stop`: the coach's, or else calibration's."""
+
+    start: int
+    stop: int
+    label: str
+    in_play: bool
+
+
+def beginning(take: Take) -> Began | None:
+    """Return the rate and channels, unless no sample ever arrived or that line is damaged."""
+    began = next((entry for entry in take.journal if isinstance(entry, Began)), None)
+    return began if began and began.channels and 0 < began.rate < math.inf else None
+
+
+def length(take: Take) -> int:
+    """Return the last sample that the journal mentions."""
+    return max((entry.sample for entry in take.journal), default=0)
+
+
+def decisions(take: Take) -> list[Decoded]:
+    return [entry for entry in take.journal if isinstance(entry, Decoded)]
+
+
+def cue_spans(take: Take) -> list[Span]:
+    cues = [entry for entry in take.journal if isinstance(entry, Cued)]
+    return [
+        Span(cue.sample, after.sample, cue.label, cue.t is not None)
+        for cue, after in pairwise([*cues, Cued(sample=length(take), label=None)])
+        if cue.label and after.sample > cue.sample
+    ]
+
+
+def played_with(take: Take) -> Started | None:
+    """Return the last decoder that ran in play, or else the last of all."""
+    started = [entry for entry in take.journal if isinstance(entry, Started)]
+    end = max((span.stop for span in cue_spans(take) if span.in_play), default=0)
+    playing = [entry for entry in started if entry.sample < end] or started
+    return playing[-1] if playing else None
+
+
+def main_take(takes: Sequence[Take]) -> Take | None:
+    """Return the one of a player's takes that holds most decisions."""
+    return max(takes, key=lambda take: (len(decisions(take)), length(take)), default=None)
+
+
+def load_game_profile(take: Take, started: Started) -> GameProfile:
+    profile: GameProfile = load_document(take.folder / started.profile, GameProfile, "profile")
+    return profile
+
+
+def has_eeg(take: Take) -> bool:
+    return beginning(take) is not None and (take.folder / EEG).is_file()
+
+
+def load_eeg(take: Take) -> Recording:
+    """Return the take's samples exactly as its decoder heard them, one for each row of the file.
+
+    `coopbci.read` would mend the timing and choose the channels, which moves the journal's marks.
+    """
+    began = beginning(take)
+    if began is None or not has_eeg(take):
+        raise InputError("no EEG was kept")
+    try:
+        lines = (take.folder / EEG).read_bytes().split(b"\n")[1:-1]  # the last is empty or cut
+    except OSError as error:
+        raise InputError(f"{EEG} cannot be read ({error.strerror})") from None
+    if not lines:
+        raise InputError(f"{EEG} is empty")
+    count, notes = len(began.channels), []
+    try:
+        samples = np.loadtxt(
+            lines, delimiter=",", usecols=range(1, count + 1), comments=None, ndmin=2
+        )
+    except ValueError:
+        samples = np.empty((0, count))
+    if len(samples) != len(lines):
+        rows = [_row(line, count) for line in lines]
+        samples = np.array([row or [math.nan] * count for row in rows])
+        notes.append(f"{EEG} has damaged lines ({rows.count(None)}), taken as lost samples.")
+    if (short := (length(take) - len(samples)) / began.rate) > 1:
+        notes.append(f"{EEG} ends {short:.0f} s before the journal does.")
+    samples[np.isinf(samples)] = np.nan
+    return Recording(samples, began.rate, began.channels, notes=tuple(notes))
+
+
+def _row(line: bytes, count: int) -> list[float] | None:
+    try:
+        values = [float(cell) for cell in line.split(b",")[1 : count + 1]]
+    except ValueError:
+        return None
+    return values if len(values) == count else None

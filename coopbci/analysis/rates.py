@@ -1,0 +1,176 @@
+"""How well a player followed the cues: error, delay, and ITR with its uncertainty.
+
+`cued` and `decoded` are (steps,) and true for focus, with a step for each half second.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from coopbci.itr import GRID_SECONDS, LEAST_STEPS, Confusion, thesis_itr, wolpaw_bits
+
+Flags = NDArray[np.bool_]
+Tables = list[list[list[int]]]
+
+RESAMPLES = 1000
+BLOCK_SECONDS = 10.0
+LEAST_BLOCKS = 3
+LEAST_SHIFTS = 20  # fewer have no 95th percentile
+
+
+class Rate(msgspec.Struct, frozen=True):
+    """Bit/s, with a 95 % interval and the level that luck stays under 19 times in 20."""
+
+    value: float
+    low: float | None
+    high: float | None
+    chance: float | None
+
+    def scaled(self, factor: float) -> "Rate":
+        low, high, chance = (
+            None if bits is None else bits * factor for bits in (self.low, self.high, self.chance)
+        )
+        return Rate(self.value * factor, low, high, chance)
+
+
+class Performance(msgspec.Struct, frozen=True, kw_only=True):
+    """docs/reports.md defines each figure. None means that it cannot be computed."""
+
+    confusion: list[list[int]]
+    error: float | None
+    moved_in_relax: float | None
+    missed_in_focus: float | None
+    false_moves: int
+    switches: int
+    switches_followed: int
+    delay_seconds: float | None
+    thesis: Rate | None
+    wolpaw: Rate | None
+    independent: Rate | None
+    independent_seconds: float
+
+
+def performance(cued: Flags, decoded: Flags, window_seconds: float) -> Performance:
+    """Score the decisions of a decoder whose windows are `window_seconds` long."""
+    confusion = np.bincount(2 * cued + decoded, minlength=4).reshape(2, 2).tolist()
+    (rests, slips), (misses, moves) = confusion
+    span = max(window_seconds, error_memory_seconds(cued, decoded))
+    thesis = wolpaw = None
+    if thesis_itr(confusion) is not None:
+        resampled, shifted = _resampled(cued, decoded, span), _shifted(cued, decoded)
+        thesis, wolpaw = (
+            _rate(formula, confusion, resampled, shifted) for formula in (thesis_itr, wolpaw_itr)
+        )
+    delays = switching_delays(cued, decoded)
+    followed = [delay for delay in delays if delay is not None]
+    return Performance(
+        confusion=confusion,
+        error=balanced_error(confusion),
+        moved_in_relax=slips / (rests + slips) if rests + slips else None,
+        missed_in_focus=misses / (misses + moves) if misses + moves else None,
+        false_moves=int((~cued[1:] & decoded[1:] & ~decoded[:-1]).sum()),
+        switches=len(delays),
+        switches_followed=len(followed),
+        delay_seconds=float(np.median(followed)) if followed else None,
+        thesis=thesis,
+        wolpaw=wolpaw,
+        independent=thesis.scaled(GRID_SECONDS / span) if thesis else None,
+        independent_seconds=span,
+    )
+
+
+def balanced_error(confusion: Confusion) -> float | None:
+    """Weigh both states equally, or a decoder that never moves would look good."""
+    relax, focus = confusion
+    if min(sum(relax), sum(focus)) < LEAST_STEPS:
+        return None
+    return (relax[1] / sum(relax) + focus[0] / sum(focus)) / 2
+
+
+def wolpaw_itr(confusion: Confusion) -> float | None:
+    return wolpaw_rate(balanced_error(confusion))
+
+
+def wolpaw_rate(error: float | None) -> float | None:
+    """Return Wolpaw's bit/s for a choice of two every half second."""
+    return None if error is None else wolpaw_bits(2, 1 - error) / GRID_SECONDS
+
+
+def error_memory_seconds(cued: Flags, decoded: Flags) -> float:
+    """Return the integrated autocorrelation time of the mistakes, at least one step.
+
+    A decoder that smooths reuses old signal just as overlapping windows do, whatever the length
+    of its own. That shows as mistakes that come in runs.
+    """
+    residual = decoded.astype(np.float64)
+    for state in (cued, ~cued):
+        residual[state] -= residual[state].mean() if state.any() else 0.0
+    variance, steps = float(residual @ residual), 1.0
+    for lag in range(1, len(residual) // 4 if variance else 0):
+        if (correlation := float(residual[lag:] @ residual[:-lag]) / variance) <= 0:
+            break
+        steps += 2 * correlation
+    return steps * GRID_SECONDS
+
+
+def switching_delays(cued: Flags, decoded: Flags) -> list[float | None]:
+    """Return the seconds from each new cue until it was decoded, or None if it never was.
+
+    A cue that found the decoder in the new state already says nothing, and is left out.
+    """
+    changes = [*(np.flatnonzero(cued[1:] != cued[:-1]) + 1).tolist(), len(cued)]
+    hits = (
+        np.flatnonzero(decoded[start:stop] == cued[start])
+        for start, stop in pairwise(changes)
+        if decoded[start - 1] != cued[start]
+    )
+    return [float(at[0] + 1) * GRID_SECONDS if len(at) else None for at in hits]
+
+
+def _resampled(cued: Flags, decoded: Flags, span_seconds: float) -> Tables:
+    """Return the confusion tables of a circular block bootstrap (Politis and Romano 1992)."""
+    steps = len(cued)
+    length = round(max(BLOCK_SECONDS, 2 * span_seconds) / GRID_SECONDS)
+    if steps < LEAST_BLOCKS * length:
+        return []
+    cells = np.eye(4, dtype=np.int64)[2 * cued + decoded]
+    running = np.cumsum(np.vstack([np.zeros((1, 4), np.int64), cells, cells[:length]]), axis=0)
+    blocks = running[length:][:steps] - running[:steps]
+    starts = np.random.default_rng(0).integers(steps, size=(RESAMPLES, round(steps / length)))
+    tables: Tables = blocks[starts].sum(axis=1).reshape(-1, 2, 2).tolist()
+    return tables
+
+
+def _shifted(cued: Flags, decoded: Flags) -> Tables:
+    """Return the confusion table for each circular shift of the cues.
+
+    Shifting keeps the runs of both series, which shuffling would destroy. No shift is left out:
+    that makes the test exact, and the level high where there were few cues.
+    """
+    steps = len(cued)
+    if steps < LEAST_SHIFTS:
+        return []
+    spectrum = np.fft.rfft(decoded * 1.0) * np.fft.rfft(cued * 1.0).conj()
+    moves = np.fft.irfft(spectrum, steps).round().astype(np.int64)
+    slips, misses = decoded.sum() - moves, cued.sum() - moves
+    cells = np.column_stack([steps - moves - slips - misses, slips, misses, moves])
+    tables: Tables = cells.reshape(-1, 2, 2).tolist()
+    return tables
+
+
+def _rate(
+    formula: Callable[[Confusion], float | None],
+    seen: Confusion,
+    resampled: Tables,
+    shifted: Tables,
+) -> Rate:
+    def quantile(tables: Tables, share: float) -> float | None:
+        # A resample that lacks one of the states carries no information.
+        rates = [formula(table) or 0.0 for table in tables]
+        return float(np.quantile(rates, share)) if rates else None
+
+    low, high = quantile(resampled, 0.025), quantile(resampled, 0.975)
+    return Rate(formula(seen) or 0.0, low, high, chance=quantile(shifted, 0.95))

@@ -1,0 +1,94 @@
+"""Find sessions, join each player's takes to them, and open them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from coopbci.errors import InputError
+from coopbci.files.sessions import MANIFEST, Session, find_sessions, load_manifest, load_session
+from coopbci.files.takes import Take, find_takes, load_header, load_take
+from coopbci.game.events import Step
+
+
+class Found(NamedTuple):
+    """Where a session and its takes are. The takes may lie in other trees."""
+
+    folder: Path
+    takes: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class Record:
+    """All that is known of one session. `notes` says what could not be read."""
+
+    session: Session
+    takes: list[Take]
+    notes: list[str]
+
+    @property
+    def steps(self) -> list[Step]:
+        return [event for event in self.session.events if isinstance(event, Step)]
+
+    def takes_of(self, player: str) -> list[Take]:
+        return [take for take in self.takes if take.header.player == player]
+
+
+def find_records(roots: Sequence[Path]) -> tuple[list[Found], list[str]]:
+    """Return the sessions at or below `roots`, oldest first, and notes on what was left out."""
+    for root in roots:
+        if not root.is_dir():
+            problem = "is a file" if root.exists() else "does not exist"
+            raise InputError(f"{root} {problem}. Give the folder of a session, or one above it.")
+    notes: list[str] = []
+    sessions = _sessions_by_id(roots, notes)
+    takes: dict[str, dict[tuple[str, str], Path]] = {session: {} for session in sessions}
+    strays = []
+    for folder in find_takes(roots):
+        try:
+            header = load_header(folder)
+        except InputError as error:
+            notes.append(f"Left out: {error}")
+            continue
+        if header.session in takes:  # a take that was copied beside its session counts once
+            takes[header.session].setdefault((header.player, folder.name), folder)
+        else:
+            strays.append(header.session)
+    if not sessions:
+        raise InputError(_why_none(roots, notes, strays))
+    if strays:
+        notes.append(f"Left out, for want of the server's folder: takes of {_some(strays)}.")
+    return [Found(sessions[name], tuple(takes[name].values())) for name in sessions], notes
+
+
+def load_record(found: Found) -> Record:
+    session, takes = load_session(found.folder), [load_take(folder) for folder in found.takes]
+    notes = [f"{take.header.player}: {note}" for take in takes for note in take.notes]
+    return Record(session, takes, [*session.notes, *notes])
+
+
+def _sessions_by_id(roots: Sequence[Path], notes: list[str]) -> dict[str, Path]:
+    manifests = []
+    for folder in find_sessions(roots):
+        try:
+            manifests.append((load_manifest(folder), folder))
+        except InputError as error:
+            notes.append(f"Left out: {error}")
+    sessions: dict[str, Path] = {}
+    for manifest, folder in sorted(manifests, key=lambda pair: pair[0].created.timestamp()):
+        if sessions.setdefault(manifest.id, folder) != folder:
+            notes.append(f"Left out: {folder} is a copy of {sessions[manifest.id]}.")
+    return sessions
+
+
+def _why_none(roots: Sequence[Path], notes: list[str], strays: list[str]) -> str:
+    if notes:
+        return notes[0].removeprefix("Left out: ")
+    if strays:
+        return f"That is only a player's side of {_some(strays)}. Add the server's folder of it."
+    return f"There is no {MANIFEST} in or below {roots[0]}. Record a session with: coopbci demo"
+
+
+def _some(sessions: list[str]) -> str:
+    first, *others = dict.fromkeys(sessions)
+    return f"session {first[:64]}" + (f" and {len(others)} more" if others else "")

@@ -1,0 +1,164 @@
+"""Decode a take's EEG again: as it was played, to check the record, or with other settings."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from coopbci.analysis import journal
+from coopbci.analysis.journal import GameProfile, Span
+from coopbci.analysis.rates import Performance, performance
+from coopbci.decoding.calibration import fit_profile
+from coopbci.decoding.decoder import Decoder
+from coopbci.decoding.profile import Profile
+from coopbci.decoding.tasks.player import TaskPlayer
+from coopbci.eeg import Recording
+from coopbci.errors import InputError
+from coopbci.files.takes import Cued, Decoded, Started, Take
+from coopbci.itr import GRID_SECONDS
+from coopbci.settings.calibration import TOP_UP, CalibrationSettings
+from coopbci.settings.decoder import PRESETS, DecoderSettings, decoder_settings
+
+AS_PLAYED = "as played"
+
+Changes = Mapping[str, Any]
+
+
+class WhatIf(msgspec.Struct, frozen=True, kw_only=True):
+    """One way of decoding a take, or the `problem` that prevented it."""
+
+    change: str
+    calibration_error: float | None = None
+    play: Performance | None = None
+    problem: str = ""
+
+
+def parse_changes(text: str) -> Changes:
+    """Read `thesis`, or `taper=blackman,window_seconds=1`. A band or a list is joined by `+`."""
+    changes: dict[str, Any] = {}
+    for part in text.split(","):
+        key, equals, value = (word.strip() for word in part.partition("="))
+        if not equals:
+            key, value = "classifier" if key in ("lda", "svm") else "preset", key
+        values = [_value(word) for word in value.split("+")]
+        changes[key] = values if len(values) > 1 or key == "channels" else values[0]
+    decoder_settings(changes)
+    return changes
+
+
+def _value(word: str) -> object:
+    with contextlib.suppress(msgspec.DecodeError):
+        return msgspec.json.decode(word)
+    return word
+
+
+def decode_again(take: Take, eeg: Recording, other: Profile | None = None) -> list[Decoded]:
+    """Start decoders and pass on cues where the journal did. `other` stands in for its profiles."""
+    marks = [entry for entry in take.journal if isinstance(entry, Started | Cued)]
+    stops = [mark.sample for mark in marks[1:]] + [len(eeg.samples)]
+    made: list[Decoded] = []
+    decoder: Decoder | TaskPlayer | None = None
+    began, samples = 0, eeg.samples
+    for mark, stop in zip(marks, stops, strict=False):
+        if isinstance(mark, Started):
+            profile = other or journal.load_game_profile(take, mark)
+            decoder = Decoder(profile) if isinstance(profile, Profile) else TaskPlayer(profile)
+            began, samples = mark.sample, eeg.pick(profile.channels).samples
+        elif mark.t is None and mark.label:
+            decoder = None  # calibration has begun, and nothing is decoded until it ends
+        elif isinstance(decoder, Decoder):
+            decoder.cue(mark.label)
+        if decoder:
+            made += [Decoded.of(one, began) for one in decoder.push(samples[mark.sample : stop])]
+    return made
+
+
+def calibration_spans(take: Take) -> list[Span]:
+    """Return the cues of the calibration that was played with; for a top-up, the one before too."""
+    started, began = journal.played_with(take), journal.beginning(take)
+    if started is None or began is None:
+        return []
+    earlier = [s for s in journal.cue_spans(take) if not s.in_play and s.stop <= started.sample]
+    chosen: list[Span] = []
+    for span in reversed(earlier):
+        seconds = sum(one.stop - one.start for one in chosen) / began.rate
+        if seconds > TOP_UP.seconds + TOP_UP.block_seconds / 2 and span.stop < chosen[0].start:
+            break
+        chosen.insert(0, span)
+    return chosen
+
+
+def cut_blocks(
+    eeg: Recording, spans: Sequence[Span], plan: CalibrationSettings
+) -> dict[str, list[Recording]]:
+    """Return the EEG under each label, in blocks, without the time that settling took.
+
+    The journal shows two blocks of one task in a row as a single cue.
+    """
+    blocks: dict[str, list[Recording]] = {}
+    settle = round(plan.settle_seconds * eeg.rate)
+    for span in spans:
+        stop = min(span.stop, len(eeg.samples))
+        count = max(1, round((stop - span.start) / eeg.rate / plan.block_seconds))
+        for start, end in pairwise(np.linspace(span.start, stop, count + 1, dtype=int).tolist()):
+            if end - start - settle >= eeg.rate:
+                blocks.setdefault(span.label, []).append(eeg.between(start + settle, end))
+    return blocks
+
+
+def what_if(
+    take: Take, calibrated: Take, plan: CalibrationSettings, asked: Mapping[str, Changes]
+) -> list[WhatIf]:
+    """Score the take as it was played, and then with each of `asked`.
+
+    Each is fitted on the calibration in the take `calibrated`, and never on the EEG of play.
+    """
+    try:
+        if (started := journal.played_with(take)) is None:
+            raise InputError("no decoder ran")
+        played, eeg = journal.load_game_profile(take, started), journal.load_eeg(take)
+        source = eeg if calibrated is take else journal.load_eeg(calibrated)
+    except InputError as error:
+        return [WhatIf(change=change, problem=str(error)) for change in asked]
+    blocks = cut_blocks(source, calibration_spans(calibrated), plan)
+    results = [_scored(AS_PLAYED, take, eeg, played, journal.decisions(take))]
+    for change, changes in asked.items():
+        try:
+            profile = _changed(played, changes, blocks)
+            results.append(_scored(change, take, eeg, profile, decode_again(take, eeg, profile)))
+        except InputError as error:
+            results.append(WhatIf(change=change, problem=str(error)))
+    return results
+
+
+def _changed(played: GameProfile, changes: Changes, blocks: dict[str, list[Recording]]) -> Profile:
+    replace = msgspec.structs.replace
+    base: DecoderSettings = played.settings if isinstance(played, Profile) else PRESETS["default"]
+    kept = {} if "preset" in changes else msgspec.to_builtins(base)
+    settings = decoder_settings({**kept, **changes})
+    if isinstance(played, Profile) and replace(base, classifier=settings.classifier) == settings:
+        swapped = replace(played, settings=settings)  # a profile holds both classifiers
+        return replace(swapped, error=swapped.classifier.error, itr=swapped.classifier.itr)
+    if not {"relax", "focus"} <= blocks.keys():
+        raise InputError(
+            "its relax and focus calibration is not here; add the session in which it was made"
+        )
+    return fit_profile(blocks["relax"], blocks["focus"], settings)
+
+
+def _scored(
+    change: str, take: Take, eeg: Recording, profile: GameProfile, made: list[Decoded]
+) -> WhatIf:
+    """Read the latest decision every half second of the coach's cues, whatever the hop."""
+    grid = np.arange(0, len(eeg.samples), GRID_SECONDS * eeg.rate)
+    cued, playing = np.zeros((2, len(grid)), dtype=np.bool_)
+    for span in journal.cue_spans(take):
+        under = (span.start < grid) & (grid <= span.stop)
+        playing[under], cued[under] = span.in_play, span.label == "focus"
+    moving = np.array([False, *(one.state == "focus" for one in made)])
+    decoded = moving[np.searchsorted([one.sample for one in made], grid, side="right")]
+    play = performance(cued[playing], decoded[playing], profile.settings.window_seconds)
+    return WhatIf(change=change, calibration_error=profile.error, play=play)

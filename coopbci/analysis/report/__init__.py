@@ -1,0 +1,1 @@
+"""Reports: figures about sessions, and the page, JSON and CSV that show them."""

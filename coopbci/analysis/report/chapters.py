@@ -1,0 +1,124 @@
+"""What a page shows of one player beyond the summary: pictures, weights, and what is missing."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from coopbci.analysis import journal
+from coopbci.analysis.records import Record
+from coopbci.analysis.redecoding import calibration_spans, cut_blocks
+from coopbci.analysis.report import player_figures as figures
+from coopbci.analysis.report.drawing import picture, stretches
+from coopbci.analysis.report.gathering import calibration_plan
+from coopbci.analysis.report.summary import PlayerSummary
+from coopbci.decoding.profile import Profile
+from coopbci.decoding.thesis import forehead_or_all
+from coopbci.eeg import Recording
+from coopbci.errors import InputError
+from coopbci.files.takes import Started, Take
+from coopbci.game.events import Step, Voted
+from coopbci.itr import GRID_SECONDS
+from coopbci.settings.calibration import CalibrationSettings
+
+SHOWN_CHANNELS = 2
+
+
+class Weights(NamedTuple):
+    """For each kind of feature, the LDA's and the SVM's weight at each of `electrodes`."""
+
+    electrodes: tuple[str, ...]
+    kinds: dict[str, list[tuple[float, float]]]
+
+
+@dataclass
+class Chapter:
+    """`pictures` maps the name of each figure that could be drawn to its data URL."""
+
+    player: PlayerSummary
+    session: str
+    profile: journal.GameProfile | None = None
+    weights: Weights | None = None
+    channels: tuple[str, ...] = ()
+    from_calibration: bool = False
+    pictures: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def chapter_of(record: Record, player: PlayerSummary) -> Chapter:
+    chapter, takes = Chapter(player, record.session.manifest.id), record.takes_of(player.name)
+    if player.kind != "key" and (scores := _scores(record, player)):
+        chapter.pictures["score"] = picture(figures.score, scores)
+    take = journal.main_take(takes)
+    if take is None or (began := journal.beginning(take)) is None:
+        return chapter
+    if len(takes) > 1:
+        chapter.notes.append(
+            f"Their node was restarted, which left {len(takes)} recordings. The EEG and contact "
+            "shown are from the longest; the score and the tables of play cover the whole match."
+        )
+    if sum(isinstance(entry, Started) for entry in take.journal) > 1:
+        chapter.notes.append("Their profile changed. The last one that played is shown.")
+    chapter.profile = profile = _profile(take)
+    if profile and any(
+        len(one.contact) == len(profile.channels) for one in journal.decisions(take)
+    ):
+        chapter.pictures["contact"] = picture(figures.contact, take, began.rate, profile.channels)
+    if isinstance(profile, Profile):
+        chapter.weights = _weights(profile)
+    try:
+        eeg = journal.load_eeg(take)
+        chapter.notes += eeg.notes
+        _draw_eeg(chapter, take, eeg, calibration_plan(record.session.manifest))
+    except InputError as error:
+        chapter.notes.append(f"Figures of the EEG are left out: {str(error).rstrip('.')}.")
+    return chapter
+
+
+def _profile(take: Take) -> journal.GameProfile | None:
+    try:
+        started = journal.played_with(take)
+        return journal.load_game_profile(take, started) if started else None
+    except InputError:
+        return None  # the summary has a note on it
+
+
+def _draw_eeg(chapter: Chapter, take: Take, eeg: Recording, plan: CalibrationSettings) -> None:
+    profile, pictures = chapter.profile, chapter.pictures
+    channels = forehead_or_all(profile.used if profile else eeg.channels)[:SHOWN_CHANNELS]
+    chapter.channels, every = channels, journal.cue_spans(take)
+    calibration = calibration_spans(take)
+    chapter.from_calibration = bool(calibration)
+    if blocks := cut_blocks(eeg, calibration or every, plan):
+        ordered = dict(sorted(blocks.items(), reverse=True))  # relax comes before focus
+        pictures["spectra"] = picture(figures.segments_and_spectra, ordered, channels)
+    states = sorted({span.label for span in every}, reverse=True)
+    pictures["spectrograms"] = picture(figures.spectrograms, take, eeg, channels, states)
+    if isinstance(profile, Profile):
+        pictures["features"] = picture(figures.features, take, eeg, profile, channels)
+
+
+def _weights(profile: Profile) -> Weights:
+    """Scale each weight by its feature's spread, so that weights can be compared."""
+    spread = np.sqrt(np.abs(np.diag(profile.statistics.scatter)))
+    pairs = np.column_stack([profile.lda.weights, profile.svm.weights]) * spread[:, None]
+    table = pairs.reshape(len(profile.used), -1, 2).swapaxes(0, 1)
+    kinds = (name[len(profile.used[0]) + 1 :] for name in profile.feature_names)
+    rows = ([(lda, svm) for lda, svm in row] for row in table.tolist())
+    return Weights(profile.used, dict(zip(kinds, rows, strict=False)))
+
+
+def _scores(record: Record, player: PlayerSummary) -> figures.Scores | None:
+    """Return the decision that the server held at each step, which is known without a take."""
+    latest, rows = None, []
+    for event in record.session.events:
+        if isinstance(event, Voted) and event.player == player.name:
+            latest = event
+        elif isinstance(event, Step) and latest:
+            known = event.states.get(player.name) != "unknown"
+            score = latest.score if known else np.nan
+            rows.append((event.seconds, score, latest.threshold, event.cued == player.role))
+    if not rows:
+        return None
+    seconds, scores, thresholds, cued = np.array(rows).T
+    return figures.Scores(seconds, scores, thresholds, stretches(cued, seconds, GRID_SECONDS))

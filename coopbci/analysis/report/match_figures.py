@@ -1,0 +1,99 @@
+"""Figures that need only the server's log: trajectories, turns, and success against ITR."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from coopbci.analysis.report import drawing as d
+from coopbci.analysis.report.session import cued_and_decoded
+from coopbci.analysis.report.summary import PlayerSummary, Team
+from coopbci.analysis.report.words import THESIS_ITR
+from coopbci.game.events import Step
+from coopbci.itr import GRID_SECONDS
+from coopbci.settings.game import Course, Point
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+ENDINGS = {"finished": (d.GREEN, "o"), "left the trail": (d.RED, "X"), "out of time": (d.BLUE, "s")}
+OTHER_ENDING = (d.GREY, "D")
+
+
+def trajectories(course: Course, paths: Sequence[tuple[str, Sequence[Point]]]) -> "Figure":
+    """Draw the course, and on it each outcome's path."""
+    figure, (axes,) = d.panels([3.3], left=1.2, right=1.2, top=0.1)
+    _draw_course(axes, course)
+    lone, named = len(paths) == 1, set()
+    for outcome, path in paths:
+        colour, marker = ENDINGS.get(outcome, OTHER_ENDING)
+        x, y = np.transpose(path)
+        name = None if outcome in named else outcome.capitalize()
+        axes.plot(x, y, color=d.INK if lone else colour, linewidth=1.2 if lone else 0.5)
+        axes.plot(x[-1], y[-1], marker, color=colour, markersize=6 if lone else 3.5, label=name)
+        named.add(outcome)
+    axes.plot(*course.centre_line[0], "o", color=d.INK, markerfacecolor="white", label="Start")
+    axes.set(aspect="equal", xlabel="x (units)", ylabel="y (units)")
+    figure.legend(loc="center right")
+    return figure
+
+
+def _draw_course(axes: "Axes", course: Course) -> None:
+    from matplotlib.patches import Polygon, Rectangle
+
+    corners, half_turn = np.array(course.centre_line), np.linspace(-np.pi / 2, np.pi / 2, 24)
+    for index, (a, b) in enumerate(pairwise(corners)):
+        angles = np.arctan2(*(b - a)[::-1]) + half_turn
+        cap = course.half_width * np.column_stack([np.cos(angles), np.sin(angles)])
+        outline = np.vstack([b + cap, a - cap])
+        axes.add_patch(Polygon(outline, color=d.PALE, label=None if index else "Trail"))
+    (left, right), (low, high) = course.goal_x, course.goal_y
+    goal = Rectangle((left, low), right - left, high - low, label="Goal")
+    goal.set(facecolor="#bfe6da", edgecolor=d.GREEN, linewidth=0.6)
+    axes.add_patch(goal)
+    axes.plot(*corners.T, color=d.GREY, linestyle=(0, (4, 4)), linewidth=0.5)
+
+
+def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> "Figure":
+    """Draw who was cued and who focused, and below them which roles acted on the ball."""
+    ends = [step.seconds for step in steps]
+
+    def spans(flags: object) -> list[d.Stretch]:
+        return d.stretches(np.asarray(flags), ends, GRID_SECONDS)
+
+    rows = []
+    for player in players:
+        cued, decoded = cued_and_decoded(steps, player.name, player.role)
+        lost = [step.states.get(player.name) == "unknown" for step in steps]
+        lane = {
+            d.FOCUS_SHADE: spans(cued),
+            d.GREEN: spans(cued & decoded),
+            d.RED: spans(~cued & decoded),
+            d.GREY: spans(lost),
+        }
+        rows.append((player.name, lane))
+    for role in dict.fromkeys(role for step in steps for role in step.acting):
+        rows.append((f"Ball: {role}", {d.INK: spans([role in step.acting for step in steps])}))
+    figure, (axes,) = d.panels([0.26 * max(len(rows), 2)], left=1.3)
+    d.lanes(axes, rows)
+    d.share_time([axes], "Time played (s)", 0, ends[-1])
+    names = ("Focus on cue", "Cued, no focus", "False move", "No signal", "Acting")
+    d.key(figure, dict(zip(names, (d.GREEN, d.FOCUS_SHADE, d.RED, d.GREY, d.INK), strict=True)))
+    return figure
+
+
+def success_against_itr(teams: Sequence[Team]) -> "Figure":
+    figure, (axes,) = d.panels([2.2], left=1.2, right=1.2)
+    known = [team for team in teams if team.itr is not None]
+    shares = [100 * team.finished / team.matches for team in known]
+    rates = np.array([team.itr for team in known])
+    (dots,) = axes.plot(
+        rates, shares, "o", color=d.BLUE, alpha=0.6, label="One team", clip_on=False
+    )
+    mark = axes.axvline(THESIS_ITR, color=d.GREY, linestyle="--", label="The thesis’s mean ITR")
+    axes.set(xlim=(0, 2), ylim=(-5, 105), ylabel="Matches finished (%)")
+    axes.set_xlabel("Mean of the players’ ITR in play (bit/s)")
+    d.key(figure, {}, [dots, mark])
+    return figure

@@ -1,0 +1,169 @@
+"""Figures of one player: their EEG by state, and their signal, features and score over time."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from coopbci.analysis import journal
+from coopbci.analysis.report import drawing as d
+from coopbci.analysis.signal_plots import draw_spectrogram, draw_spectrum, short_time_power
+from coopbci.decoding.features import feature_table
+from coopbci.decoding.profile import Profile
+from coopbci.eeg import Array, Contact, Recording
+from coopbci.files.takes import Take
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+TOP_HERTZ = 110.0
+SEGMENT_SECONDS = 2.0
+LONGEST_HOP_SECONDS = 0.5
+THESIS_KINDS = ("summed gamma", "log gamma power", "alpha Weber contrast")
+RECORDING_TIME = "Time in this player’s recording (s)"
+CONTACT_COLOURS = {
+    Contact.GOOD: "#bfe6da",
+    Contact.MAINS: "#f0e442",
+    Contact.LOOSE: d.RED,
+    Contact.FLAT: d.BLUE,
+    Contact.RAILED: d.INK,
+    Contact.REPEATING: d.PINK,
+    Contact.OFF: d.GREY,
+}
+
+
+class Scores(NamedTuple):
+    """Each of `seconds`, `score` and `threshold` is (decisions,). `cued` is when focus was."""
+
+    seconds: Array
+    score: Array
+    threshold: Array
+    cued: list[d.Stretch]
+
+
+def cued_stretches(take: Take, rate: float, label: str = "focus") -> list[d.Stretch]:
+    spans = (span for span in journal.cue_spans(take) if span.label == label)
+    return [(span.start / rate, (span.stop - span.start) / rate) for span in spans]
+
+
+def segments_and_spectra(
+    blocks: Mapping[str, Sequence[Recording]], channels: tuple[str, ...]
+) -> "Figure":
+    """Draw a column for each channel: a segment of each state, and below them the mean spectra."""
+    count, heights = len(channels), [0.6] * len(blocks) + [0.25, 1.5]
+    figure, flat = d.panels(heights, count, top=0.5)
+    for index, channel in enumerate(channels):
+        *traces, spacer, spectrum = flat[index::count]
+        spacer.remove()
+        segments = [_segment(pieces, channel) for pieces in blocks.values()]
+        reach = 1.05 * max(np.abs(np.nan_to_num(values)).max(initial=1) for _, values in segments)
+        colours = [d.STATE_COLOURS.get(state, f"C{i}") for i, state in enumerate(blocks)]
+        for axes, state, segment, colour in zip(traces, blocks, segments, colours, strict=True):
+            axes.plot(*segment, color=colour, linewidth=0.6)
+            axes.set(ylim=(-reach, reach), ylabel="" if index else f"{d.label(state, 9)}\n(µV)")
+        traces[0].set_title(d.label(channel))
+        d.share_time(traces, "Time (s)", 0, SEGMENT_SECONDS)
+        spectrum.set_prop_cycle(color=colours)
+        curves = {d.label(s).capitalize(): _spectrum(b, channel) for s, b in blocks.items()}
+        draw_spectrum(spectrum, curves, TOP_HERTZ)
+        if index:
+            spectrum.set_ylabel("")
+    d.key(figure, {}, flat[-1].lines)
+    return figure
+
+
+def _segment(blocks: Sequence[Recording], channel: str) -> tuple[Array, Array]:
+    """Return the middle of the middle block, so that nobody chose it for its looks."""
+    block = blocks[len(blocks) // 2].pick((channel,))
+    rows = round(SEGMENT_SECONDS * block.rate)
+    values = block.samples[max(0, (len(block.samples) - rows) // 2) :][:rows, 0]
+    centre = np.nanmean(values) if np.isfinite(values).any() else 0.0
+    return np.arange(len(values), dtype=np.float64) / block.rate, values - centre
+
+
+def _spectrum(blocks: Sequence[Recording], channel: str) -> tuple[Array, Array]:
+    each = [short_time_power(block.pick((channel,))) for block in blocks]
+    power = np.concatenate([power[:, :, 0] for _, _, power in each])
+    whole = power[np.isfinite(power).all(axis=1)]
+    return each[0][1], whole.mean(axis=0) if len(whole) else np.full(power.shape[1], np.nan)
+
+
+def spectrograms(
+    take: Take, eeg: Recording, channels: tuple[str, ...], states: Sequence[str]
+) -> "Figure":
+    """Draw the cues and the held windows, above a spectrogram for each channel."""
+    figure, column = d.panels([0.36] + [1.05] * len(channels), right=0.7)
+    made = journal.decisions(take)
+    ends = [one.sample / eeg.rate for one in made]
+    held, unknown = (
+        d.stretches(flags, ends, LONGEST_HOP_SECONDS)
+        for flags in ([one.held for one in made], [one.state == "unknown" for one in made])
+    )
+    colours = {state: d.STATE_COLOURS.get(state, f"C{i}") for i, state in enumerate(states)}
+    cues = {colour: cued_stretches(take, eeg.rate, state) for state, colour in colours.items()}
+    d.lanes(column[0], [("Cue", cues), ("Held", {d.RED: held, d.GREY: unknown})])
+    for axes, channel in zip(column[1:], channels, strict=True):
+        if image := draw_spectrogram(axes, eeg, channel, top_hertz=TOP_HERTZ):
+            bar = figure.colorbar(image, cax=axes.inset_axes((1.015, 0, 0.015, 1)))
+            bar.set_label("dB re 1 µV²/Hz", size=7)
+        axes.set_ylabel(f"{d.label(channel, 9)} (Hz)")
+    d.share_time(column, RECORDING_TIME, 0, eeg.seconds)
+    named = {d.label(state).capitalize(): colour for state, colour in colours.items()}
+    d.key(figure, {**named, "Held": d.RED, "No signal": d.GREY})
+    return figure
+
+
+def features(take: Take, eeg: Recording, profile: Profile, channels: tuple[str, ...]) -> "Figure":
+    """Draw the thesis's two features of each of `channels`, as this profile's decoder saw them."""
+    ends, table = feature_table(profile, eeg.pick(profile.channels).samples)
+    kinds = [kind for kind in THESIS_KINDS if f"{channels[0]} {kind}" in profile.feature_names]
+    rows = [(channel, kind) for kind in kinds for channel in channels]
+    figure, column = d.panels([0.7] * len(rows), gap=0.22, top=0.42)
+    for axes, (channel, kind) in zip(column, rows, strict=True):
+        values = table[:, profile.feature_names.index(f"{channel} {kind}")]
+        axes.plot(ends / eeg.rate, values, color=d.INK, linewidth=0.4)
+        axes.set_title(f"{d.label(channel)} {kind}", loc="left", pad=2)
+        _ignore_outliers(axes, values)
+        d.shade(axes, cued_stretches(take, eeg.rate))
+    d.share_time(column, RECORDING_TIME, 0, eeg.seconds)
+    d.key(figure, {"Focus cued": d.FOCUS_SHADE})
+    return figure
+
+
+def _ignore_outliers(axes: "Axes", values: Array) -> None:
+    if len(known := values[np.isfinite(values)]):
+        low, high = np.quantile(known, [0.005, 0.995])
+        room = 0.1 * (high - low) or 1.0
+        axes.set_ylim(low - room, high + room)
+
+
+def score(scores: Scores) -> "Figure":
+    figure, (axes,) = d.panels([1.3])
+    lines = [
+        *axes.plot(scores.seconds, scores.score, color=d.INK, linewidth=0.5, label="Score"),
+        *axes.plot(scores.seconds, scores.threshold, "--", color=d.RED, label="Threshold"),
+    ]
+    _ignore_outliers(axes, np.append(scores.score, scores.threshold))
+    d.shade(axes, scores.cued)
+    axes.set_ylabel("Score")
+    d.share_time([axes], "Time played (s)", 0, float(scores.seconds[-1]))
+    d.key(figure, {"Focus cued": d.FOCUS_SHADE}, lines)
+    return figure
+
+
+def contact(take: Take, rate: float, channels: tuple[str, ...]) -> "Figure":
+    made = [one for one in journal.decisions(take) if len(one.contact) == len(channels)]
+    ends = [one.sample / rate for one in made]
+    seen = {state for one in made for state in one.contact}
+    colours = {state: colour for state, colour in CONTACT_COLOURS.items() if state in seen}
+
+    def lane(index: int) -> dict[str, list[d.Stretch]]:
+        states = np.array([one.contact[index] for one in made])
+        return {c: d.stretches(states == s, ends, LONGEST_HOP_SECONDS) for s, c in colours.items()}
+
+    figure, (axes,) = d.panels([0.17 * max(len(channels), 2)])
+    d.lanes(axes, [(d.label(name, 9), lane(index)) for index, name in enumerate(channels)])
+    d.share_time([axes], RECORDING_TIME, 0, journal.length(take) / rate)
+    d.key(figure, {state.capitalize(): colour for state, colour in colours.items()})
+    return figure

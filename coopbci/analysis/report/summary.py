@@ -1,0 +1,132 @@
+"""The numbers of a report. These structs are its JSON; docs/reports.md is the reference."""
+
+from datetime import datetime
+
+import msgspec
+
+from coopbci.analysis.rates import Performance
+from coopbci.analysis.redecoding import WhatIf
+from coopbci.analysis.selections import SelectionScore
+from coopbci.eeg import Verdict
+from coopbci.messages import Kind, Outcome
+from coopbci.settings.game import Role
+
+CUT_OFF = "cut off"
+RECORDED = "recorded"  # an assistive session has no result
+MIXED = "mixed"
+
+
+class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
+    """Figures from calibration data that the tested model was not fitted on.
+
+    The server knows the first three. The rest come from the focus/relax profile in a take.
+    """
+
+    verdict: Verdict
+    error: float | None
+    itr: float | None
+    preset: str | None = None
+    classifier: str | None = None
+    window_seconds: float | None = None
+    lda_error: float | None = None
+    lda_itr: float | None = None
+    svm_error: float | None = None
+    svm_itr: float | None = None
+
+
+class PlayerSummary(msgspec.Struct, frozen=True, kw_only=True):
+    """`itr` is the thesis's, against the cues in play. `no_signal` is a share of the steps."""
+
+    name: str
+    role: Role | None
+    kind: Kind
+    itr: float | None = None
+    no_signal: float | None = None
+    play: Performance | None = None
+    calibration: CalibrationTest | None = None
+    what_if: list[WhatIf] = []
+
+
+class CoinFlips(msgspec.Struct, frozen=True):
+    """How simulated matches under the same rules end when both players flip coins."""
+
+    matches: int
+    outcomes: dict[Outcome, int]
+
+    @property
+    def finished(self) -> int:
+        return self.outcomes.get("finished", 0)
+
+
+class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
+    """`seconds` were played. `progress` is the share of the trail that the ball had covered."""
+
+    outcome: str
+    session: str
+    program: str
+    created: datetime
+    mode: str
+    simulated: bool
+    seconds: float
+    progress: float | None = None
+    path_efficiency: float | None = None
+    bumps: int | None = None
+    team_itr: float | None = None
+    coin_flips: CoinFlips | None = None
+    selections: SelectionScore | None = None
+    players: list[PlayerSummary]
+    notes: list[str]
+
+    @property
+    def played(self) -> bool:
+        return self.program == "game" and self.seconds > 0
+
+
+class Person(msgspec.Struct, frozen=True, kw_only=True):
+    """One person's means over their matches in one `mode`."""
+
+    name: str
+    mode: str
+    matches: int
+    finished: int
+    itr: float | None
+    error: float | None
+    calibration_itr: float | None
+    lda_error: float | None
+    svm_error: float | None
+
+
+class Team(msgspec.Struct, frozen=True, kw_only=True):
+    """The same people in any roles. `itr` is the mean of theirs, over their matches together."""
+
+    names: tuple[str, ...]
+    mode: str
+    matches: int
+    finished: int
+    itr: float | None
+    team_itr: float | None
+
+
+class Alternative(msgspec.Struct, frozen=True, kw_only=True):
+    """One what-if's means, over those `recordings` of a `mode` that every what-if could decode."""
+
+    change: str
+    mode: str
+    recordings: int
+    error: float | None
+    itr: float | None
+
+
+class StudySummary(msgspec.Struct, frozen=True, kw_only=True):
+    """`outcome` is the one that all sessions had, or else "mixed". `outcomes` counts them."""
+
+    outcome: str
+    outcomes: dict[str, int]
+    players: list[Person]
+    teams: list[Team]
+    what_if: list[Alternative]
+    sessions: list[SessionSummary]
+    notes: list[str]
+
+
+Summary = SessionSummary | StudySummary

@@ -1,0 +1,215 @@
+"""Numbers as text, and the plain sentences that open a report."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from coopbci.analysis.report.study import finishes, mean
+from coopbci.analysis.report.summary import (
+    CUT_OFF,
+    PlayerSummary,
+    SessionSummary,
+    StudySummary,
+    Summary,
+)
+from coopbci.analysis.selections import LEAST_SCORED, SelectionScore
+
+UNKNOWN = "cannot be computed"
+SIMULATED = (
+    "The EEG was simulated, or was a recording played back, and came from no live wearer. "
+    "These figures show that the system works, not how well a person would do."
+)
+# Kim (2018): the SVM's mean test error, the mean ITR in bit/s, and the pairs that finished.
+THESIS_ERROR, THESIS_ITR, THESIS_FINISHED, THESIS_PAIRS = 0.14, 0.8, 6, 21
+
+NOTED_NO_SIGNAL, NOTED_FALSE_MOVES, NOTED_MISSES = 0.1, 0.1, 0.3
+
+
+def percent(share: float | None, digits: int = 0, unknown: str = UNKNOWN) -> str:
+    return unknown if share is None else f"{100 * share:.{digits}f}\N{NO-BREAK SPACE}%"
+
+
+def number(value: float | None, digits: int = 2, unit: str = "", unknown: str = UNKNOWN) -> str:
+    return unknown if value is None else f"{value:.{digits}f}\N{NO-BREAK SPACE}{unit}".strip()
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count} {one if count == 1 else many or one + 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "Nobody"
+
+
+def happened(summary: Summary) -> list[str]:
+    """Say what happened, in a few sentences."""
+    if isinstance(summary, StudySummary):
+        return list(_study(summary))
+    if summary.selections:
+        return list(_selections(summary.selections))
+    return list(_match(summary))
+
+
+def to_try(summary: Summary) -> list[str]:
+    """Say what to try next."""
+    if isinstance(summary, StudySummary):
+        return list(_study_advice(summary))
+    if score := summary.selections:
+        unproven = (score.accuracy_low or 0) <= (score.chance or 0)
+        return [
+            "Make more selections whose right answer is known, to show that it works."
+        ] * unproven
+    if not summary.played:
+        return []
+    advice = [line for player in summary.players if (line := _player_advice(player))]
+    if summary.outcome == "left the trail":
+        advice.append('Practise with rules = "turns" or "rails", which forgive a false move.')
+    elif summary.outcome == "out of time":
+        advice.append('Practise on the shorter course = "sprint".')
+    elif summary.outcome == "finished" and not advice:
+        advice.append("Swap roles, or see how the thesis's decoder compares: --what-if thesis.")
+    return advice
+
+
+def caveats(summary: Summary) -> list[str]:
+    """Say what was simulated, and what could not be read."""
+    if not isinstance(summary, StudySummary):
+        return [SIMULATED] * summary.simulated + summary.notes
+    simulated = sum(session.simulated for session in summary.sessions)
+    lines = [f"In {simulated} of the sessions: {SIMULATED}"] * (simulated > 0) + summary.notes
+    if noted := sum(bool(session.notes) for session in summary.sessions):
+        lines.append(f"The record of {counted(noted, 'session')} is incomplete; see its notes.")
+    return lines
+
+
+def compared(summary: Summary) -> Iterator[str]:
+    """Yield a line for each what-if."""
+    if isinstance(summary, StudySummary):
+        for one in summary.what_if:
+            yield _comparison(f"{one.mode}, {one.change}", one.error, one.itr)
+        return
+    for player in summary.players:
+        for other in player.what_if:
+            name, play = f"{player.name}, {other.change}", other.play
+            if play:
+                yield _comparison(name, play.error, play.thesis.value if play.thesis else None)
+            else:
+                yield f"{name}: {UNKNOWN}: {other.problem.rstrip('.')}."
+
+
+def _comparison(name: str, error: float | None, itr: float | None) -> str:
+    return f"{name}: error {percent(error, 1)}, ITR {number(itr, 2, 'bit/s')}."
+
+
+def _match(match: SessionSummary) -> Iterator[str]:
+    who, when = listed([player.name for player in match.players]), clock(match.seconds)
+    if not match.played:
+        yield f"{who} joined, but the session was {match.outcome} before play began."
+        return
+    far = f"after {when}, {percent(match.progress)} of the way along the trail"
+    yield {
+        "finished": f"{who} reached the goal in {when}.",
+        "left the trail": f"{who} lost the ball over the edge {far}.",
+        "out of time": f"{who} ran out of time {far}.",
+        "aborted": f"The host stopped the match of {who} {far}.",
+        CUT_OFF: f"The record of {who} was cut off {far}.",
+    }[match.outcome]
+    if flips := match.coin_flips:
+        yield (
+            f"Under the same rules, players who flip coins finish {flips.finished} of "
+            f"{flips.matches} matches."
+        )
+    for player in match.players:
+        if not (player.play and (rate := player.play.thesis)):
+            yield f"{player.name}’s ITR {UNKNOWN}: play held too little of one of the two cues."
+            continue
+        luck = "" if _beyond_chance(player) else ", which is no more than luck could give"
+        yield (
+            f"{player.name} followed the cues with {percent(player.play.error)} error, "
+            f"for an ITR of {number(rate.value, 2, 'bit/s')}{luck}."
+        )
+
+
+def _beyond_chance(player: PlayerSummary) -> bool:
+    rate = player.play.thesis if player.play else None
+    return rate is not None and rate.chance is not None and rate.value > rate.chance
+
+
+def _player_advice(player: PlayerSummary) -> str:
+    name, play = player.name, player.play
+    if play is None or player.kind == "key":
+        return ""
+    if (player.no_signal or 0) > NOTED_NO_SIGNAL:
+        return (
+            f"{name} had no usable signal for {percent(player.no_signal)} of play: clean the "
+            "electrodes and reseat the headband."
+        )
+    slips, misses = play.moved_in_relax or 0, play.missed_in_focus or 0
+    if slips > NOTED_FALSE_MOVES and misses > NOTED_MISSES:
+        return (
+            f"{name}’s two states were hard to tell apart: check the contact and calibrate again."
+        )
+    if slips > NOTED_FALSE_MOVES:
+        return (
+            f"{name} was decoded as focusing in {percent(slips)} of their rest: keep the eyes "
+            "closed and the jaw loose, or raise the decoder's bias."
+        )
+    if misses > NOTED_MISSES:
+        return (
+            f"{percent(misses)} of {name}’s focus was missed: keep the eyes open and the sums "
+            "going, or lower the decoder's bias."
+        )
+    return ""
+
+
+def _selections(score: SelectionScore) -> Iterator[str]:
+    yield f"The decoder abstained in {score.abstained} of {counted(score.count, 'selection')}."
+    if not score.scored:
+        yield f"No choice had a known right answer, so accuracy and ITR {UNKNOWN}."
+        return
+    yield (
+        f"Where the right answer was known, {score.correct} of {counted(score.scored, 'choice')} "
+        f"were right: {percent(score.accuracy)}, against {percent(score.chance)} by guessing."
+    )
+    if score.bits_per_minute is None:
+        yield f"The ITR {UNKNOWN} from fewer than {LEAST_SCORED} such choices."
+    else:
+        yield f"That is {number(score.bits_per_minute, 1, 'bit/min')}, with abstentions’ time."
+
+
+def _study(study: StudySummary) -> Iterator[str]:
+    modes = Counter(session.mode for session in study.sessions if session.played)
+    yield f"This report covers {len(study.sessions)} sessions."
+    if len(modes) > 1:
+        yield f"They were played in {len(modes)} modes, whose results are kept apart."
+    for mode, count in modes.most_common():
+        matches = [one for one in study.sessions if one.played and one.mode == mode]
+        teams = [team for team in study.teams if team.mode == mode]
+        people = [person for person in study.players if person.mode == mode]
+        kind = "pair" if all(len(team.names) == 2 for team in teams) else "team"
+        itr = mean(person.itr for person in people)
+        yield (
+            f"In the mode “{mode}”, {counted(len(people), 'person', 'people')} finished "
+            f"{finishes(matches)} of {counted(count, 'match', 'matches')}, and "
+            f"{sum(team.finished > 0 for team in teams)} of {counted(len(teams), kind)} finished "
+            f"at least once. Their mean ITR in play {'was ' * (itr is not None)}"
+            f"{number(itr, 2, 'bit/s')}."
+        )
+    if others := len(study.sessions) - modes.total():
+        yield f"No match was played in {others} of them."
+
+
+def _study_advice(study: StudySummary) -> Iterator[str]:
+    seats = [player for session in study.sessions for player in session.players]
+    troubled = Counter(player.name for player in seats if _player_advice(player))
+    matches = Counter(player.name for player in seats if player.play)
+    if names := sorted(name for name in troubled if 2 * troubled[name] > matches[name]):
+        yield (
+            f"Check the contact of {listed(names)}, and calibrate again: in most of their matches "
+            "the signal was lost, or the ball often moved or stood at the wrong time."
+        )
+    yield "For one match in full, report that session's folder alone."

@@ -1,0 +1,60 @@
+"""How well the choices of an assistive program went."""
+
+import math
+from collections.abc import Sequence
+
+import msgspec
+
+from coopbci.game.events import Selection
+from coopbci.itr import wolpaw_bits
+
+LEAST_SCORED = 5
+Z_95 = 1.96
+
+
+class SelectionScore(msgspec.Struct, frozen=True, kw_only=True):
+    """`scored` selections have both a choice and a known target; `accuracy` is among those."""
+
+    count: int
+    abstained: int
+    scored: int
+    correct: int
+    accuracy: float | None
+    accuracy_low: float | None
+    accuracy_high: float | None
+    chance: float | None
+    bits_per_minute: float | None
+
+
+def score_selections(selections: Sequence[Selection]) -> SelectionScore:
+    """An abstention is neither right nor wrong, but its time counts against the rate."""
+    known = [one for one in selections if one.target is not None and one.choices > 0]
+    scored = [one for one in known if one.chosen is not None]
+    correct, seconds = (
+        sum(one.chosen == one.target for one in scored),
+        sum(s.seconds for s in known),
+    )
+    accuracy = low = high = chance = rate = None
+    if scored:
+        accuracy, (low, high) = correct / len(scored), _wilson(correct, len(scored))
+        chance = sum(1 / one.choices for one in scored) / len(scored)
+        if len(scored) >= LEAST_SCORED and seconds > 0:
+            rate = 60 * sum(wolpaw_bits(one.choices, accuracy) for one in scored) / seconds
+    return SelectionScore(
+        count=len(selections),
+        abstained=sum(one.chosen is None for one in selections),
+        scored=len(scored),
+        correct=correct,
+        accuracy=accuracy,
+        accuracy_low=low,
+        accuracy_high=high,
+        chance=chance,
+        bits_per_minute=rate,
+    )
+
+
+def _wilson(hits: int, count: int) -> tuple[float, float]:
+    """Return Wilson's (1927) 95 % interval of a share, which stays honest at 10 of 10."""
+    centre, scale = hits + Z_95**2 / 2, count + Z_95**2
+    reach = Z_95 * math.sqrt(hits * (count - hits) / count + Z_95**2 / 4)
+    return max(0.0, (centre - reach) / scale), min(1.0, (centre + reach) / scale)

@@ -1,0 +1,22 @@
+"""Tidy CSV tables that a spreadsheet opens safely."""
+
+from collections.abc import Iterable, Mapping
+
+from coopbci.files.cells import text_cell
+
+Cell = str | float | bool | None
+Row = Mapping[str, Cell]
+
+
+def csv_lines(columns: Iterable[str], rows: Iterable[Row]) -> Iterable[str]:
+    """Yield the header and the rows. A value that is not known leaves its cell empty."""
+    columns = list(columns)
+    yield "\N{BYTE ORDER MARK}" + ",".join(columns) + "\n"  # or Excel garbles accented names
+    for row in rows:
+        yield ",".join(_cell(row.get(column)) for column in columns) + "\n"
+
+
+def _cell(value: Cell) -> str:
+    if value is None:
+        return ""
+    return text_cell(value) if isinstance(value, str) else str(value).lower()
