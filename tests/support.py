@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import random
 import socket
 import subprocess
 import sys
@@ -79,3 +80,16 @@ def simulated_blocks(seed=0, blocks=4, seconds=10, skill=1.0):
             head.emit(384)
             recordings.append(Recording(head.emit(seconds * 256), head.rate, head.channels))
     return person
+
+
+def free_port_pair():
+    """Return a TCP port for a game server, which takes the next one too.
+
+    It lies below the range that systems hand out, so that nobody is given it in the meantime.
+    """
+    for port in random.sample(range(20_000, 30_000, 2), 100):
+        with contextlib.suppress(OSError), socket.socket() as first, socket.socket() as second:
+            first.bind(("127.0.0.1", port))
+            second.bind(("127.0.0.1", port + 1))
+            return port
+    raise AssertionError("no free pair of ports")

@@ -1,6 +1,7 @@
 """Files that only grow, and stay whole when the process is killed or the disk fills."""
 
 import contextlib
+import sys
 from pathlib import Path
 
 MAX_WAITING_BYTES = 8 * 2**20
@@ -17,6 +18,11 @@ class AppendOnlyFile:
         self.trouble = ""
         self._path = path
         self._file = path.open("a+b" if resume else "xb", buffering=0)
+        if sys.platform != "win32":  # where an open file is protected anyway
+            import fcntl
+
+            with contextlib.suppress(OSError):
+                fcntl.flock(self._file, fcntl.LOCK_SH | fcntl.LOCK_NB)  # tells `erase` to keep off
         self._waiting = bytearray()
         self._overflowed = False
         self._size = path.stat().st_size

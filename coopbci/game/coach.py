@@ -10,12 +10,12 @@ LAG_SECONDS = 2.0
 """From a cue to its effect: hearing it, changing state, and the decoder noticing."""
 
 LOOK_AHEAD_SECONDS = 5.0
-SAFE = 0.8  # of the half-width
+SAFE = {"polar": 0.65, "cartesian": 0.8}  # of the half-width; an axis can always be left at once
 CORNER_CUT = 0.6  # of the half-width
 
-# Turning one way, a false turn is dear and a short one is cheap. So a turn stops short of its aim,
-# and the next one waits until the ball is clearly off it.
-SHORT_DEGREES = 4.0
+# Turning one way, an overshoot costs a full circle, and every false move of the turning player adds
+# to it. So a turn stops short of its aim, and the next waits until the ball is clearly off it.
+SHORT_DEGREES = 16.0
 SLACK_DEGREES = 6.0
 WIDEST_MISS_DEGREES = 75.0
 
@@ -74,4 +74,4 @@ class Coach:
         half_width = self._trail.course.half_width
         reach = min(LOOK_AHEAD_SECONDS * self._game.units_per_second, half_width / 2)
         offset = self._trail.locate(ball.x + ux * reach, ball.y + uy * reach).offset
-        return offset < SAFE * half_width or offset < ball.place.offset
+        return offset < SAFE[self._game.control] * half_width or offset < ball.place.offset

@@ -110,10 +110,24 @@ class Room:
             return "This match has begun. Waiting for the host to call the next players."
         if len(self.seats) >= MAX_PLAYERS:
             return f"This match is full, with {MAX_PLAYERS} players."
-        taken = [member.role for member in self.match.members.values()]
-        role = hello.role or min(roles, key=taken.count)
-        self._join(name, role, hello.kind, claim_of(hello.secret), Seat())
+        seat = Seat(any_role=hello.role is None)
+        self._join(
+            name, hello.role or self._needed_role(), hello.kind, claim_of(hello.secret), seat
+        )
+        self._balance()
         return ""
+
+    def _needed_role(self, without: str = "") -> Role:
+        taken = [m.role for m in self.match.members.values() if m.name != without]
+        return min(self.match.game.roles, key=taken.count)
+
+    def _balance(self) -> None:
+        """Move a player who asked for no role, if that fills one that is empty."""
+        for member in list(self.match.members.values()):
+            needed, seat = self._needed_role(without=member.name), self.seats[member.name]
+            empty = all(other.role != needed for other in self.match.members.values())
+            if seat.any_role and empty and len(self.seats) > 1:
+                self._join(member.name, needed, member.kind, member.claim, seat)
 
     def _join(self, name: str, role: Role, kind: msg.Kind, claim: str, seat: Seat) -> None:
         self.sitting.apply(

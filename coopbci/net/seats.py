@@ -24,6 +24,7 @@ def claim_of(secret: str) -> str:
 class Seat:
     """Times are on the server's monotonic clock. No other clock is ever read or compared."""
 
+    any_role: bool = False
     peer: Peer | None = None
     heard: float = float("-inf")
     reported: Condition = UNREACHABLE

@@ -45,6 +45,7 @@ class ServerSpec(msgspec.Struct, frozen=True, kw_only=True, tag="server"):
     port: int = 0
     speed: float = 1.0
     auto_start: bool = True
+    invite_only: bool = False  # even on loopback
 
 
 class Server:
@@ -54,7 +55,8 @@ class Server:
         self._spec = spec
         self._course = load_course(spec.settings.game)
         spec.store.prepare()
-        seed = None if is_loopback(spec.host) else stored_seed(Path(spec.store.root, KEY_FILE))
+        guarded = spec.invite_only or not is_loopback(spec.host)
+        seed = stored_seed(Path(spec.store.root, KEY_FILE)) if guarded else None
         self.gate = Gate(spec.host, spec.port, seed, spec.speed)
         self._leaderboard = Leaderboard()
         self._rooms: dict[str, Publisher] = {}

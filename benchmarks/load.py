@@ -1,0 +1,121 @@
+"""Headsets that send seeded EEG in real time, and what the processes under test cost."""
+
+import socket
+import struct
+import time
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import psutil
+
+import coopbci
+from coopbci.headsets.synthetic import RATE, SyntheticHead
+
+HEADER = b"/muse/eeg\0\0\0,ffff\0\0\0"
+WARM_UP_SECONDS = 3.0
+DRAIN_SECONDS = 1.0
+
+
+def save_simulated_profile(path: Path) -> coopbci.Profile:
+    head = SyntheticHead()
+    blocks: dict[str, list[coopbci.Recording]] = {"relax": [], "focus": []}
+    for state in [*blocks] * 4:
+        head.cue(state)
+        head.emit(round(2 * RATE))
+        blocks[state].append(coopbci.Recording(head.emit(round(8 * RATE)), RATE, head.channels))
+    profile = coopbci.calibrate(relax=blocks["relax"], focus=blocks["focus"])
+    coopbci.save_profile(profile, path)
+    return profile
+
+
+class Headset:
+    """One datagram a sample, in bursts of 12 to 16, at a phase of its own.
+
+    It decodes its own signal beforehand, so that a decision is known by its score: `ends` maps each
+    score to the row after its window's last, and `sent_at` gives when each row went out.
+    """
+
+    def __init__(self, seed: int, seconds: float, profile: coopbci.Profile) -> None:
+        rng = np.random.default_rng(seed)
+        count = round((WARM_UP_SECONDS + seconds) * RATE)
+        samples = SyntheticHead(seed).emit(count).astype(np.float32)
+        self.datagrams = [HEADER + struct.pack(">4f", *row) for row in samples]
+        self.sent_at = [0.0] * count
+        decisions = coopbci.Decoder(profile).push(samples.astype(float).round(3))
+        self.ends: dict[float, list[int]] = {}
+        for made in decisions:
+            self.ends.setdefault(made.score, []).append(made.sample)
+        self.due = {made.sample for made in decisions if made.sample > WARM_UP_SECONDS * RATE}
+        self.delays: dict[int, float] = {}
+        edges = [0, *np.minimum(np.cumsum(rng.integers(12, 17, count // 12 + 1)), count).tolist()]
+        phase = rng.uniform(0, 0.5)
+        self.bursts = [
+            (phase + stop / RATE, range(start, stop))
+            for start, stop in pairwise(edges)
+            if start < stop
+        ]
+
+    def arrived(self, score: float, at: float) -> None:
+        """Credit the latest window that has this score and had been sent."""
+        sent = [end for end in self.ends.get(score, ()) if 0 < self.sent_at[end - 1] <= at]
+        if sent and sent[-1] in self.due:
+            self.delays.setdefault(sent[-1], at - self.sent_at[sent[-1] - 1])
+
+
+def stream(
+    headsets: Sequence[Headset],
+    urls: Sequence[str],
+    listen_until: Callable[[float], None],
+    measured: Sequence[psutil.Process],
+) -> list[float]:
+    """Send every burst on time. Return the CPU % of each of `measured` after the warm-up."""
+    bursts = sorted(
+        (
+            (due, rows, headset, urlsplit(url).port)
+            for headset, url in zip(headsets, urls, strict=True)
+            for due, rows in headset.bursts
+        ),
+        key=lambda burst: burst[0],
+    )
+    began, warm_at, warm = time.perf_counter(), 0.0, [0.0]
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for due, rows, headset, port in bursts:
+            listen_until(began + due)
+            if not warm_at and due >= WARM_UP_SECONDS:
+                warm_at, warm = time.perf_counter(), [cpu_seconds(p) for p in measured]
+            for row in rows:
+                headset.sent_at[row] = time.perf_counter()
+                sender.sendto(headset.datagrams[row], ("127.0.0.1", port))
+    spent = [cpu_seconds(process) - before for process, before in zip(measured, warm, strict=True)]
+    percents = [round(100 * used / (time.perf_counter() - warm_at), 1) for used in spent]
+    listen_until(time.perf_counter() + DRAIN_SECONDS)
+    return percents
+
+
+def cpu_seconds(process: psutil.Process) -> float:
+    return float(sum(sum(p.cpu_times()[:2]) for p in (process, *process.children(recursive=True))))
+
+
+def rss_mib(process: psutil.Process) -> float:
+    tree = (process, *process.children(recursive=True))
+    return round(float(sum(p.memory_info().rss for p in tree)) / 2**20, 1)
+
+
+def summary(headsets: Sequence[Headset]) -> dict[str, float | None]:
+    delays = [delay for headset in headsets for delay in headset.delays.values()]
+    windows = sum(len(headset.due) for headset in headsets)
+    return {
+        **{
+            f"p{q}_ms": round(1000 * float(np.percentile(delays, q)), 3) if delays else None
+            for q in (50, 99)
+        },
+        "windows": windows,
+        "lost": windows - len(delays),
+    }
+
+
+def newest_child() -> psutil.Process:
+    return max(psutil.Process().children(), key=lambda child: (child.create_time(), child.pid))

@@ -1,0 +1,43 @@
+from collections import deque
+
+import pytest
+
+from coopbci.analysis.simulation import coin_flip_outcomes, play_match
+from coopbci.eeg import Decision
+from coopbci.files.settings import load_course
+from coopbci.settings.game import GameSettings
+
+MODES = [
+    GameSettings(course=course, control=control, direction=direction)
+    for course in ("classic", "sprint", "hook")
+    for control in ("polar", "cartesian")
+    for direction in ("one-way", "reversing")
+    if (course, control, direction) != ("hook", "cartesian", "one-way")
+] + [GameSettings(rules="turns"), GameSettings(rules="turns", direction="reversing")]
+
+
+class Obedient:
+    threshold, calibration = 0.0, None
+
+    def __init__(self, late_beats):
+        self.heard = deque(["relax"] * late_beats)
+
+    def beat(self, intent):
+        self.heard.append(intent)
+        return [Decision(state=self.heard.popleft(), score=1.0, sample=0)]
+
+
+@pytest.mark.parametrize(
+    "game", MODES, ids=lambda g: f"{g.course}-{g.control}-{g.direction}-{g.rules}"
+)
+@pytest.mark.parametrize("late_beats", [0, 5])
+def test_players_who_follow_the_cues_finish(game, late_beats):
+    seats = [(role, Obedient(late_beats)) for role in game.roles]
+    assert play_match(load_course(game), game, seats).result.outcome == "finished"
+
+
+@pytest.mark.parametrize("course", ["classic", "sprint", "hook"])
+def test_players_who_flip_coins_do_not_finish(course):
+    game = GameSettings(course=course)
+    outcomes = coin_flip_outcomes(load_course(game), game, 30)
+    assert (outcomes.total(), outcomes["finished"]) == (30, 0)

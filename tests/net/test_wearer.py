@@ -1,0 +1,97 @@
+from functools import partial
+
+import numpy as np
+import pytest
+
+import coopbci
+from coopbci.files.takes import EEG, Cued, Decoded, Header, Started, TakeWriter, load_take
+from coopbci.net.address import Address, parse_invitation
+from coopbci.net.worker import Worker
+from tests.sessions import BEAT, stepped_wearer
+
+
+def calibrate(wearer, **how):
+    """Return the seconds that it took."""
+    while not wearer.usable:
+        wearer.step()
+    wearer.calibrate(**how)
+    beats = 0
+    while wearer.calibrating:
+        wearer.step()
+        beats += 1
+    return beats * BEAT
+
+
+def test_calibration_stops_early_only_when_the_result_is_clear():
+    able, unable = stepped_wearer(), stepped_wearer(skill=0)
+    assert calibrate(able) < 100
+    assert calibrate(unable) == pytest.approx(120, abs=1)
+    assert (able.profile.verdict, unable.profile.verdict) == ("good", "poor")
+    assert able.stage == unable.stage == "review"
+
+
+def test_a_top_up_takes_about_half_a_minute(profile_file):
+    saved = coopbci.load_profile(profile_file)
+    wearer = stepped_wearer(profile=saved)
+    assert calibrate(wearer, top_up=True) == pytest.approx(32, abs=1)
+    assert (wearer.stage, wearer.profile != saved) == ("review", True)
+
+
+def test_calibration_waits_while_the_headband_is_off():
+    wearer = stepped_wearer()
+    while not wearer.usable:
+        wearer.step()
+    wearer.calibrate()
+    wearer.source.spoil = np.zeros_like
+    for _ in range(200):
+        wearer.step()
+    assert wearer.calibrating.cueing.paused
+    assert wearer.condition().progress < 0.03
+
+
+def test_a_profile_of_another_headset_is_set_aside_with_a_reason(profile_file):
+    wearer = stepped_wearer(profile=coopbci.load_profile(profile_file))
+    wearer.source.head.rate = 220.0
+    wearer.step()
+    assert wearer.stage == "checking"
+    assert "220 Hz" in wearer.condition().advice
+
+
+@pytest.mark.parametrize("raw_eeg", [True, False])
+def test_a_take_holds_cues_decisions_and_the_eeg_that_gave_them(tmp_path, profile_file, raw_eeg):
+    wearer = stepped_wearer(profile=coopbci.load_profile(profile_file))
+    header = Header(session="id", player="a", kind="simulated")
+    wearer.record_into(TakeWriter(tmp_path, header, raw_eeg=raw_eeg))
+    live = [made for _ in range(40) for made in wearer.step()]
+    wearer.cue_in_play("focus", t=12.0)
+    wearer.close()
+    take = load_take(wearer.take.folder)
+    assert [e.score for e in take.journal if isinstance(e, Decoded)] == [d.score for d in live]
+    assert Cued(sample=2560, label="focus", t=12.0) in take.journal
+    assert (take.folder / EEG).exists() == raw_eeg
+    if raw_eeg:
+        (started,) = (entry for entry in take.journal if isinstance(entry, Started))
+        decoder = coopbci.Decoder(coopbci.load_profile(take.folder / started.profile))
+        assert decoder.push(coopbci.read(take.folder / EEG).samples) == live
+
+
+def test_the_worker_passes_on_a_users_error_and_goes_on(tmp_path):
+    worker = Worker()
+    failed = worker.submit("me", partial(coopbci.load_profile, tmp_path / "none.json"))
+    assert isinstance(failed.exception(), coopbci.InputError)
+    assert worker.submit("me", partial(sum, [1, 2])).result() == 3
+    worker.release("me")
+
+
+def test_an_invitation_survives_line_wrapping_and_says_when_it_is_cut():
+    address = Address("192.0.2.1", 7600, bytes(range(32)), bytes(range(224, 256)))
+    text = address.invitation
+    assert parse_invitation(f" '{text[:50]}\n{text[50:]}' ") == address
+    assert parse_invitation("localhost:7000") == Address(port=7000)
+    for wrong, cause in [
+        (text[:-3], "cut short"),
+        ("192.0.2.1:7600", "invitation"),
+        ("a b:c", "address"),
+    ]:
+        with pytest.raises(coopbci.InputError, match=cause):
+            parse_invitation(wrong)
