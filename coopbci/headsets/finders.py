@@ -1,14 +1,11 @@
 """Turn one place where headsets may show up into a source for each that does."""
 
-from typing import Any
-
 from coopbci.headsets.lsl import Lookout, LslSource
 from coopbci.headsets.lsl_feed import Identity, identity_of
 from coopbci.headsets.options import host_and_port, options_of, with_options
 from coopbci.headsets.osc.advice import why_silent
-from coopbci.headsets.osc.layouts import Kind, Layout
-from coopbci.headsets.osc.port import Port
-from coopbci.headsets.osc.sockets import Peer
+from coopbci.headsets.osc.layouts import Kind
+from coopbci.headsets.osc.port import Port, Run
 from coopbci.headsets.osc.source import USUAL_PORT, Options, OscSource
 from coopbci.headsets.source import Source
 from coopbci.headsets.urls import open_source
@@ -51,13 +48,14 @@ class OscFinder(Finder):
         self._opened: dict[str, OscSource] = {}
         super().__init__(self._port.url)
 
-    def hear(self, layout: Layout, values: tuple[Any, ...], peer: Peer, tag: float | None) -> None:
+    def hear(self, run: Run) -> None:
         """Listen from a prefix's first message, which may be the rate, but list it only for EEG."""
+        layout = run.layout
         source = self._opened.get(layout.prefix)
         if source is None and layout.kind is not Kind.MARKER and len(self._opened) < MAX_HEADSETS:
             url = with_options(self.url, prefix=layout.prefix, rate=self._rate)
             source = self._opened[layout.prefix] = OscSource(url, onlooker=True)
-            source.hear(layout, values, peer, tag)
+            source.hear(run)
         if source and layout.kind is Kind.EEG and source not in self.sources:
             self.sources.append(source)
 

@@ -86,7 +86,7 @@ class LslSource(Source):
         live = bool(self._stream and self._stream.live)
         for uid, feed in list(self._feeds.items()):
             piece = feed.pull() if self._wants(feed.identity) else None
-            if piece and self._seat.admit(Sender(feed.peer), piece, live=live):
+            if piece and self._seat.admit(Sender(feed.peer), piece, len(piece.samples), live=live):
                 self._identity = feed.identity
                 self._use(piece)
             if feed.lost or not self._wants(feed.identity):

@@ -38,7 +38,8 @@ def host_and_port(url: str, usual_port: int) -> tuple[str, int]:
     try:
         parts = urlsplit(f"//:{place}" if place.isdigit() else f"//{place}")
         host, port = parts.hostname, parts.port
-        if parts.path or not (host or "").isascii() or not place.isprintable():
+        (host or "").encode("idna")  # fails for a name that no socket would take
+        if parts.path or not place.isascii() or not place.isprintable():
             raise ValueError(place)
     except ValueError:
         raise InputError(

@@ -13,9 +13,9 @@ from typing import Generic, NamedTuple, TypeVar
 WAIT_SECONDS = 0.5
 RIVAL_SECONDS = 5.0  # a rival that pauses for this long is a newcomer again
 MAX_SENDERS = 1024  # oscsend uses a new port for every sample
-MAX_WAITING = 2**15
+MAX_WAITING_SAMPLES = 2**16
 
-Sample = TypeVar("Sample")
+Piece = TypeVar("Piece")
 
 
 class Sender(NamedTuple):
@@ -25,26 +25,27 @@ class Sender(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Newcomer(Generic[Sample]):
+class _Newcomer(Generic[Piece]):
     since: float
     first_turn: int
     last_turn: int = 0
-    samples: list[Sample] = field(default_factory=list)
+    samples: int = 0
+    pieces: list[Piece] = field(default_factory=list)
 
 
-class Seat(Generic[Sample]):
+class Seat(Generic[Piece]):
     """`contested` says that somebody waits, so that even the holder must go through `admit`."""
 
     def __init__(self) -> None:
         self.holder: Sender | None = None
         self.contested = False
-        self._newcomers: dict[Sender, _Newcomer[Sample]] = {}
+        self._newcomers: dict[Sender, _Newcomer[Piece]] = {}
         self._rivals: dict[Sender, float] = {}
         self._turn = 0
         self._waiting = 0
 
-    def admit(self, sender: Sender, sample: Sample, *, live: bool) -> bool:
-        """Say whether to use `sample` now. `live` is whether the holder was heard of late."""
+    def admit(self, sender: Sender, piece: Piece, samples: int, *, live: bool) -> bool:
+        """Say whether to use a `piece` now. `live` is whether the holder was heard of late."""
         if self.holder is None and not sender.notched and not self._is_rival(sender):
             self.holder = sender
         if sender == self.holder:
@@ -55,16 +56,17 @@ class Seat(Generic[Sample]):
         stranger = (sender.peer[0], sender.prefix) != (holder.peer[0], holder.prefix)
         if self._is_rival(sender) or (live and stranger):
             self._turn_away(sender)
-        elif len(self._newcomers) < MAX_SENDERS and self._waiting < MAX_WAITING:
+        elif len(self._newcomers) < MAX_SENDERS and self._waiting < MAX_WAITING_SAMPLES:
             self._turn += 1
             newcomer = self._newcomers.setdefault(sender, _Newcomer(monotonic(), self._turn))
             newcomer.last_turn = self._turn
-            newcomer.samples.append(sample)
-            self._waiting += 1
+            newcomer.pieces.append(piece)
+            newcomer.samples += samples
+            self._waiting += samples
             self.contested = True
         return False
 
-    def settle(self) -> list[Sample]:
+    def settle(self) -> list[Piece]:
         """Seat those who have waited long enough, and return what they sent meanwhile."""
         released = []
         while self._newcomers:
@@ -74,7 +76,7 @@ class Seat(Generic[Sample]):
             if (raw := sender._replace(notched=False)) in self._newcomers:
                 sender, newcomer = raw, self._newcomers[raw]
             self.holder = sender
-            released += newcomer.samples
+            released += newcomer.pieces
             self._dismiss(sender)
             for other, theirs in list(self._newcomers.items()):
                 stranger = (other.peer[0], other.prefix) != (sender.peer[0], sender.prefix)
@@ -99,5 +101,5 @@ class Seat(Generic[Sample]):
 
     def _dismiss(self, sender: Sender) -> None:
         if newcomer := self._newcomers.pop(sender, None):
-            self._waiting -= len(newcomer.samples)
+            self._waiting -= newcomer.samples
         self.contested = bool(self._newcomers)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from time import monotonic
 
 import numpy as np
@@ -52,10 +53,7 @@ class Stream:
 
     def add(self, row: Sequence[float], stamp: float = math.nan) -> None:
         """Take one sample in µV, and the sender's time for it in seconds."""
-        self._rows.append(row)
-        self._stamps.append(stamp)
-        if len(self._rows) > MAX_ROWS:
-            self._drop(MAX_ROWS // 2)
+        self.extend((row,), (stamp,))
 
     def extend(self, rows: Iterable[Sequence[float]], stamps: Iterable[float]) -> None:
         self._rows += rows
@@ -162,8 +160,10 @@ class Stream:
 
     def _hand_over(self, rate: float) -> Recording:
         count = len(self._rows)
-        samples = np.array(self._rows, dtype=np.float64)
-        samples[np.abs(samples) > MAX_MICROVOLTS] = np.nan
+        values = list(chain.from_iterable(self._rows))
+        samples = np.array(values, np.float64).reshape(count, -1)
+        if not math.hypot(*values) < MAX_MICROVOLTS:  # on a burst, quicker than asking NumPy
+            samples[np.abs(samples) > MAX_MICROVOLTS] = np.nan
         stamped = any(map(math.isfinite, self._stamps))
         chunk = Recording(
             samples,

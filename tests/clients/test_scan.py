@@ -1,7 +1,8 @@
 import json
+import os
+import select
 import signal
 import socket
-import subprocess
 import sys
 
 import pytest
@@ -10,27 +11,38 @@ from coopbci.eeg import MUSE_CHANNELS
 from coopbci.headsets.synthetic import SyntheticHead
 from coopbci_clients.cli.scan import _phone_hint
 from tests.headsets.lsl_loopback import outlet
-from tests.headsets.senders import Phone, bundle, message
-from tests.support import cli_json, cli_refusal, running_cli, wait_for
+from tests.headsets.senders import Phone, message
+from tests.support import cli_json, cli_refusal, free_port, running_cli, wait_for
 
 
 def scan_of_one_phone(*options):
-    """Scan while a phone sends four seconds of EEG with AF7 flat, and return the output."""
-    samples = SyntheticHead(0, 1.0).emit(1024)
-    samples[:, 1] = 800
-    arguments = ("scan", "osc://127.0.0.1:0?rate=256", "--seconds", 0.8, *options)
-    packets = [
-        message("/[red]p1/muse/batt", 6400, 0, 0, 0),
-        message("/[red]p1/muse/elements/horseshoe", 1.0, 4.0, 2.0, 1.0),
-        *(
-            bundle(0, *(message("/[red]p1/muse/eeg", *row, 0.0) for row in rows))
-            for rows in samples.reshape(8, -1, 4).tolist()
-        ),
-    ]
-    with running_cli(*arguments, stderr=subprocess.PIPE) as process:
-        with Phone(process.stderr.readline().split()[2].rstrip(".")) as phone:
-            phone.say(*packets)
-        output = process.communicate()[0]
+    """Send EEG with AF7 flat until the live view shows that; press Ctrl-C; return the output."""
+    pty = pytest.importorskip("pty", reason="this system has no pseudo-terminals")
+    head, shown = SyntheticHead(0, 1.0), bytearray()
+    screen, terminal = pty.openpty()
+    url = f"osc://127.0.0.1:{free_port()}?rate=256"
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100"}
+
+    def send_and_look():
+        samples = head.emit(12)
+        samples[:, 1] = 800
+        phone.say(
+            message("/[red]p1/muse/batt", 6400, 0, 0, 0),
+            message("/[red]p1/muse/elements/horseshoe", 1.0, 4.0, 2.0, 1.0),
+            *(message("/[red]p1/muse/eeg", *row, 0.0) for row in samples.tolist()),
+        )
+        if select.select([screen], [], [], 0.02)[0]:
+            shown.extend(os.read(screen, 65_536))
+        return b"flat" in shown
+
+    arguments = ("scan", url, "--seconds", 200, *options)
+    with running_cli(*arguments, stderr=terminal, env=environment) as process, Phone(url) as phone:
+        wait_for(send_and_look, "the live view")
+        process.send_signal(signal.SIGINT)
+        wait_for(lambda: send_and_look() and process.poll() is not None)
+        output = process.stdout.read()
+    os.close(screen)
+    os.close(terminal)
     assert process.returncode == 0
     return output
 
@@ -39,14 +51,15 @@ def test_json_gives_the_app_battery_and_both_opinions_of_contact():
     (headset,) = json.loads(scan_of_one_phone("--json"))["headsets"]
     assert headset["url"].endswith("?prefix=%5Bred%5Dp1&rate=256")
     assert (headset["app"], headset["sender"]) == ("Mind Monitor", "127.0.0.1")
-    assert (headset["rate"], headset["samples"], headset["battery"]) == (256, 1024, 0.64)
+    assert (headset["rate"], headset["battery"]) == (256, 0.64)
     assert headset["contact"] == ["good", "flat", "good", "good"]
     assert headset["headset_contact"] == [1, 0, 0.5, 1]
 
 
 def test_the_text_says_the_same():
     text = " ".join(scan_of_one_phone().split())
-    assert "Mind Monitor from 127.0.0.1, 256 Hz, battery 64%" in text
+    assert "Mind Monitor from 127.0.0.1, 256 Hz" in text
+    assert "battery 64%" in text
     assert "AF7 flat (headset: bad) AF8 good (headset: fair)" in text
 
 

@@ -1,12 +1,14 @@
 import socket
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
 
 from coopbci.errors import InputError
 from coopbci.headsets.discovery import Discovery, local_addresses, usual_urls
 from coopbci.headsets.finders import MAX_HEADSETS
+from coopbci.headsets.synthetic import SyntheticHead
 from tests.headsets.senders import Phone, bundle, counter, eeg, gather, message
 from tests.support import wait_for
 
@@ -82,3 +84,20 @@ def test_local_addresses_put_wi_fi_first_and_open_no_socket(monkeypatch):
     monkeypatch.setattr(psutil, "net_if_stats", lambda: states)
     monkeypatch.setattr(socket, "socket", None)
     assert local_addresses() == ["192.168.1.9", "172.17.0.1"]
+
+
+def test_contact_keeps_following_the_signal_and_is_unknown_in_silence(clock, closing):
+    discovery = closing(Discovery([ANY]))
+    phone = closing(Phone(discovery.urls[0]))
+
+    def contact_after(samples):
+        before = sum(headset.samples for headset in discovery.headsets())
+        for rows in samples.reshape(-1, 128, 4).tolist():
+            phone.say(bundle(0, *(message("/muse/eeg", *row) for row in rows)))
+        until(discovery, lambda: [h.samples for h in discovery.headsets()] == [before + 1024])
+        return [contact.usable for contact in discovery.headsets()[0].contact]
+
+    assert contact_after(SyntheticHead(0, 1.0).emit(1024)) == [True] * 4
+    assert contact_after(np.random.default_rng(0).normal(800, 200, (1024, 4))) == [False] * 4
+    clock.now += 2
+    assert discovery.headsets()[0].contact == ()

@@ -10,7 +10,7 @@ import pytest
 
 from coopbci.eeg import MUSE_CHANNELS
 from coopbci.errors import InputError
-from coopbci.headsets import lsl_library, stream
+from coopbci.headsets import lsl_library, seat, stream
 from coopbci.headsets.discovery import Discovery
 from coopbci.headsets.lsl import Lookout
 from coopbci.headsets.lsl_feed import choose_channels
@@ -120,7 +120,8 @@ def test_a_stream_that_ends_and_comes_back_resumes(opened):
     assert (set(counter(got)), got.gaps[0].sample) == ({3}, 0)
 
 
-def test_two_streams_with_one_identity_are_reported_and_not_mixed(opened):
+def test_two_streams_with_one_identity_are_reported_and_not_mixed(opened, monkeypatch):
+    monkeypatch.setattr(seat, "WAIT_SECONDS", 100)  # a busy machine must not look like a restart
     first = outlet("twin", "1", MUSE_CHANNELS)
     source = opened("lsl://twin")
     gather(source, 1, pushing((first, 1)))
@@ -130,20 +131,21 @@ def test_two_streams_with_one_identity_are_reported_and_not_mixed(opened):
     assert set(counter(gather(source, 50, both))) == {1}
 
 
-def test_a_stalled_reader_returns_to_the_present(pylsl, opened, monkeypatch):
+def test_a_stalled_reader_returns_to_the_present(opened, monkeypatch):
     sender = outlet("stall", "1", MUSE_CHANNELS)
     source = opened("lsl://stall")
     connect(source, sender)
     sender.push_sample(row(0))
     gather(source, 1)
-    witness = pylsl.StreamInlet(pylsl.resolve_byprop("name", "stall", timeout=60)[0])
-    witness.open_stream(60)
-    sender.push_chunk([row(n) for n in range(1, 7681)])
-    assert len(witness.pull_chunk(60, 7680)[0]) == 7680
+    sender.push_chunk([row(n) for n in range(1, 7601)])
+    (feed,) = source._feeds.values()
+    wait_for(lambda: feed._inlet.samples_available() == 7600, "the backlog")
     monotonic = stream.monotonic
-    monkeypatch.setattr(stream, "monotonic", lambda: monotonic() + 30)
-    got = gather(source, 1, lambda: sender.push_sample(row(7681)))
-    assert got.gaps[0].seconds > 25
+    monkeypatch.setattr(stream, "monotonic", lambda: monotonic() + 7600 / 256)
+    monkeypatch.setattr(stream, "SILENT_SECONDS", 100)  # however long this test itself takes
+    got = source.read()
+    assert counter(got) == list(range(7601 - 512, 7601))
+    assert got.seconds + got.gaps[0].seconds == pytest.approx(7600 / 256)
 
 
 def test_discovery_tells_headsets_apart_though_each_look_finds_only_one(pylsl, monkeypatch, opened):

@@ -65,7 +65,7 @@ DIALECTS = {
     "a numbered address": ("Muse Direct", lambda n: [doubles("Person0/eeg/0", row(n))]),
     "no prefix": ("Muse app", lambda n: [eeg(n, "/eeg"), message("/optics", *[0.5] * 8)]),
     "five header fields": ("Petal", lambda n: [petal(n)]),
-    "nested bundles": ("Mind Monitor", lambda n: [bundle(0, bundle(0, eeg(n)))]),
+    "nested bundles": ("Mind Monitor", lambda n: [bundle(0, bundle(EPOCH, eeg(n)))]),
 }
 
 

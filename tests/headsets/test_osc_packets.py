@@ -4,7 +4,7 @@ import contextlib
 import struct
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pythonosc import slip
 
@@ -55,6 +55,7 @@ def damaged_packets(draw):
 
 
 @settings(max_examples=80)
+@example([eeg(1).dgram.replace(b",", b"\0")])
 @given(st.lists(damaged_packets() | messages(VALUES | TEXTS) | st.binary(), max_size=6))
 def test_no_datagrams_crash_a_source_or_keep_it_from_the_next_sample(packets):
     with (

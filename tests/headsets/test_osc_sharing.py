@@ -1,5 +1,6 @@
 """Several senders and several players, and what is said when no EEG comes."""
 
+import errno
 import socket
 import threading
 
@@ -196,3 +197,12 @@ def test_a_port_in_use_is_named_and_a_closed_one_is_free(scheme, kind):
         assert source.url == url
     with socket.socket(type=kind) as other:
         other.bind(("127.0.0.1", source.port.number))
+
+
+def test_the_phones_address_in_the_source_is_explained(monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EADDRNOTAVAIL, "Cannot assign requested address")
+
+    monkeypatch.setattr(socket.socket, "bind", refuse)
+    with pytest.raises(InputError, match="not where the phone is"):
+        open_source(KNOWN_RATE)

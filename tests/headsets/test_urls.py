@@ -19,6 +19,7 @@ from coopbci.headsets.urls import open_source
         ("osc://127.0.0.1:70000", "port from 0 to 65535"),
         ("osc://127.0.0.1:0/muse", "options after a ?"),
         ("osc://[::1", "needs a host and a port"),
+        ("thinkgear://a..b", "needs a host and a port"),
         ("sim://?sead=1", "Did you mean 'seed'"),
         ("openeeg://", "no serial port"),
         ("openeeg://COM999?channels=7", "channels cannot be '7'"),

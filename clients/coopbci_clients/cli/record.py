@@ -3,8 +3,6 @@
 import contextlib
 import itertools
 import math
-import signal
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,6 +16,7 @@ from coopbci.errors import InputError
 from coopbci.files.eeg_writer import EegWriter
 from coopbci.headsets.source import Source
 from coopbci.headsets.urls import open_source
+from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
 
 POLL_SECONDS = 0.01
@@ -61,10 +60,10 @@ def command(
         raise InputError(f"{out} already exists, and is left as it is. Choose another --out.")
     if not out.parent.is_dir():
         raise InputError(f"There is no folder {out.parent}. Make it, or choose another --out.")
-    with open_source(source) as headset, _stop_requests() as stops:
-        summary = _save(_chunks(headset, seconds or math.inf, wait, stops), out)
-    if seconds and summary.samples < round(seconds * summary.rate) and not stops:
-        say(f"Only {summary.seconds:.1f} s of the {seconds:g} s came before the signal stopped.")
+    with open_source(source) as headset:
+        summary = _save(_chunks(headset, seconds or MAX_SECONDS, wait), out)
+    if seconds and summary.samples < round(seconds * summary.rate):
+        say(f"Only {summary.seconds:.1f} s of the {seconds:g} s were recorded.")
     if as_json:
         show_json(summary)
     else:
@@ -72,28 +71,15 @@ def command(
         show(f"Saved {summary.seconds:.1f} s ({summary.samples} samples{gaps}) to {out}.")
 
 
-@contextlib.contextmanager
-def _stop_requests() -> Iterator[list[int]]:
-    """Turn Ctrl-C into an entry in a list, so that it never strikes in the middle of a write."""
-    stops: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(number, lambda got, _: stops.append(got)) for number in numbers]
-    try:
-        yield stops
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
-
-
-def _chunks(source: Source, seconds: float, wait: float, stops: list[int]) -> Iterator[Recording]:
+def _chunks(source: Source, seconds: float, wait: float) -> Iterator[Recording]:
     """Yield `seconds` of samples, or fewer if that time has passed and the source is silent."""
     opened = said_at = time.monotonic()
     advice, taken, first, last = "", 0, math.inf, math.inf
-    while not stops:
+    for _ in until_interrupted():
         chunk, status, now = source.read(), source.status(), time.monotonic()
         first = min(first, now) if status.live or chunk else first
         if chunk:
-            wanted = max(1, round(min(seconds * chunk.rate, sys.maxsize))) - taken
+            wanted = max(1, round(seconds * chunk.rate)) - taken
             taken, last = taken + len(chunk.samples), now
             yield chunk if len(chunk.samples) <= wanted else _first_rows(chunk, wanted)
             if len(chunk.samples) >= wanted:

@@ -1,6 +1,5 @@
 """`coopbci scan`: who is sending, with which app, and how well."""
 
-import contextlib
 import math
 import time
 from itertools import zip_longest
@@ -16,6 +15,7 @@ from rich.text import Text
 from coopbci.eeg import Contact
 from coopbci.errors import InputError
 from coopbci.headsets.discovery import Discovery, Headset, local_addresses
+from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, messages, printable, results, say, show_json
 
 POLL_SECONDS = 0.02
@@ -65,10 +65,12 @@ def command(
 def _listen(discovery: Discovery, seconds: float) -> None:
     end, drawn = time.monotonic() + seconds, -math.inf
     live = Live(console=messages, auto_refresh=False, transient=True, redirect_stdout=False)
-    with contextlib.suppress(KeyboardInterrupt), live:
-        while (now := time.monotonic()) < end:
+    with live:
+        for _ in until_interrupted():
             time.sleep(POLL_SECONDS)
             discovery.poll()
+            if (now := time.monotonic()) > end:
+                return
             if messages.is_terminal and now - drawn > DRAW_SECONDS:
                 live.update(_view(discovery), refresh=True)
                 drawn = now

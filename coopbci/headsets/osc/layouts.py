@@ -1,8 +1,8 @@
 """What a message means, worked out once from its address and type tags.
 
 A headset sends the same header 256 times a second, so each later message costs one look-up and one
-`struct` call. python-osc takes ten times as long, and pads a cut-off float with zeros without a
-word; it reads only the rare messages that hold text.
+`struct` call. python-osc takes several times as long, and silently pads a cut-off float with
+zeros; it reads only the rare messages that hold text.
 """
 
 import re
@@ -103,7 +103,7 @@ def layout_of(header: bytes) -> Layout:
     return Layout(address, tags, unpack)
 
 
-def app_of(layout: Layout, *, bundled: bool, tcp: bool) -> str:
+def app_of(layout: Layout, *, tagged: bool, tcp: bool) -> str:
     """Return the app that sends EEG this way. It is a guess, and nothing depends on it."""
     if layout.petal:
         return "Petal"
@@ -111,7 +111,7 @@ def app_of(layout: Layout, *, bundled: bool, tcp: bool) -> str:
         return "Muse Direct"
     if layout.stamped or tcp:
         return "muse-io"
-    if bundled or len(layout.tags) > 4:
+    if tagged or len(layout.tags) > 4:
         return "Mind Monitor"
     return "Muse app" if layout.address == "/eeg" else "muse-io or Petal"
 

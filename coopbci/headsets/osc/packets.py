@@ -16,22 +16,27 @@ MAX_PACKET_BYTES = 2**16
 MAX_NESTING = 8
 NTP_TO_UNIX_SECONDS = 2_208_988_800
 
-_TIME_TAG = struct.Struct(">II")
+_START = struct.Struct(">8xIII")  # the time tag, and the size of the first element
 _LENGTH = struct.Struct(">I")
 
 
 def unbundle(bundle: bytes, depth: int = 0) -> list[tuple[bytes, float]]:
     """Return each message in a bundle, with its time tag in Unix seconds, or NaN for "now"."""
-    if len(bundle) < 16 or len(bundle) % 4 or depth == MAX_NESTING:
+    size = len(bundle)
+    if size < 16 or size % 4 or depth == MAX_NESTING:
         raise PeerError("a bundle is cut short or nested too deeply")
-    seconds, fraction = _TIME_TAG.unpack_from(bundle, 8)
+    if size == 16:
+        return []
+    seconds, fraction, first_size = _START.unpack_from(bundle)
     stamp = seconds - NTP_TO_UNIX_SECONDS + fraction / 2**32 if seconds else math.nan
+    if first_size == size - 20 and bundle[20:28] != BUNDLE:
+        return [(bundle[20:], stamp)]  # as Mind Monitor sends every sample
     messages = []
     end = 16
-    while end < len(bundle):
+    while end < size:
         start = end + 4
         end = start + _LENGTH.unpack_from(bundle, end)[0]
-        if end > len(bundle) or end % 4:
+        if end > size or end % 4:
             raise PeerError("a bundle's element has an impossible size")
         element = bundle[start:end]
         if element.startswith(BUNDLE):

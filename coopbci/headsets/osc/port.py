@@ -4,7 +4,7 @@ import math
 import struct
 from dataclasses import dataclass
 from time import monotonic
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from coopbci.errors import InputError, PeerError
 from coopbci.headsets.options import address
@@ -16,14 +16,22 @@ from coopbci.headsets.source import RECENT_SECONDS
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
 
 
+class Run(NamedTuple):
+    """Consecutive messages of one layout. `tags` are their bundles' Unix times, or NaN."""
+
+    layout: Layout
+    peer: Peer
+    values: list[tuple[Any, ...]]
+    tags: list[float]
+
+
 class Listener(Protocol):
     """Wants one prefix, or with None all that are not claimed. Claims ignore an onlooker."""
 
     prefix: str | None
     onlooker: bool
 
-    def hear(self, layout: Layout, values: tuple[Any, ...], peer: Peer, tag: float | None) -> None:
-        """Take one message. `tag` is its bundle's time in Unix seconds, if it came in one."""
+    def hear(self, run: Run) -> None: ...
 
 
 @dataclass(slots=True)
@@ -75,17 +83,15 @@ class Port:
         """Hand every message that has arrived to those who want it."""
         if not (packets := self.transport.receive()):
             return
-        now, routes = monotonic(), self._routes
-        for packet, peer in packets:
+        now = monotonic()
+        for header, peer, messages, tags in self._runs(packets):
             try:
-                for message, tag in unbundle(packet) if packet[:8] == BUNDLE else ((packet, None),):
-                    header = header_of(message)
-                    route = routes.get(header) or self._add_route(header, peer)
-                    if route.listeners:
-                        values = route.layout.unpack(message)
-                        for listener in route.listeners:
-                            listener.hear(route.layout, values, peer, tag)
-                    route.heard, route.peer = now, peer
+                route = self._routes.get(header) or self._add_route(header, peer)
+                if route.listeners:
+                    run = Run(route.layout, peer, list(map(route.layout.unpack, messages)), tags)
+                    for listener in route.listeners:
+                        listener.hear(run)
+                route.heard, route.peer = now, peer
             except (PeerError, struct.error):
                 self._garbled = now
 
@@ -102,6 +108,36 @@ class Port:
     def garbled(self) -> bool:
         """Whether something other than OSC is arriving."""
         return self.transport.broken or monotonic() - self._garbled < RECENT_SECONDS
+
+    def _runs(
+        self, packets: list[tuple[bytes, Peer]]
+    ) -> list[tuple[bytes, Peer, list[bytes], list[float]]]:
+        """Group consecutive messages of one sender, header and size, to handle a burst at once."""
+        runs = []
+        start, size, sender = b"", -1, None
+        messages: list[bytes] = []
+        tags: list[float] = []
+        for packet, peer in packets:
+            if len(packet) == size and peer == sender and packet.startswith(start):
+                messages.append(packet)
+                tags.append(math.nan)
+                continue
+            try:
+                contents = unbundle(packet) if packet[:8] == BUNDLE else [(packet, math.nan)]
+            except PeerError:
+                self._garbled = monotonic()
+                continue
+            for message, tag in contents:
+                if len(message) != size or peer != sender or not message.startswith(start):
+                    header = header_of(message)
+                    # Only a header that is whole shows that the next message is of its kind.
+                    size = len(message) if header in self._routes else -1
+                    start, sender = header + b"\0", peer
+                    messages, tags = [], []
+                    runs.append((header, peer, messages, tags))
+                messages.append(message)
+                tags.append(tag)
+        return runs
 
     def _add_route(self, header: bytes, peer: Peer) -> Route:
         layout = layout_of(header)

@@ -118,7 +118,7 @@ def _why_not(host: str, port: int, error: OSError) -> str:
             f"Port {port} is in use. Close the program that listens there (another coopbci, "
             "MuseLab, or on a Mac the AirPlay receiver), or use another port here and in the app."
         )
-    if error.errno == errno.EADDRNOTAVAIL or isinstance(error, socket.gaierror):
+    if error.errno in (errno.EADDRNOTAVAIL, socket.EAI_NONAME, socket.EAI_AGAIN):
         return (
             f"{host} is not an address of this computer. The source says where to listen, not "
             f"where the phone is: use 0.0.0.0:{port}."

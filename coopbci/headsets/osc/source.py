@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import msgspec
 
@@ -11,7 +10,7 @@ from coopbci.headsets.options import Rate, host_and_port, options_of, with_optio
 from coopbci.headsets.osc import advice
 from coopbci.headsets.osc.elements import Elements
 from coopbci.headsets.osc.layouts import Kind, Layout, app_of, plain_prefix
-from coopbci.headsets.osc.port import Port
+from coopbci.headsets.osc.port import Port, Run
 from coopbci.headsets.osc.sockets import Peer
 from coopbci.headsets.seat import Seat, Sender
 from coopbci.headsets.source import Source, Status
@@ -19,8 +18,6 @@ from coopbci.headsets.stream import Stream
 
 USUAL_PORT = 5000
 LONGEST_SKIP = 256  # a larger jump in Petal's sample id is a restart or a silence, not a loss
-
-Message = tuple[Layout, tuple[Any, ...], Peer, float | None]
 
 
 class Options(msgspec.Struct):
@@ -42,7 +39,7 @@ class OscSource(Source):
         self.onlooker = onlooker
         self._stream = Stream(MUSE_CHANNELS, options.rate)
         self._elements = Elements(self._stream)
-        self._seat: Seat[Message] = Seat()
+        self._seat: Seat[Run] = Seat()
         self._layout: Layout | None = None  # of the EEG in use, and who sends it
         self._peer: Peer | None = None
         self._sample_id: int | None = None
@@ -54,9 +51,8 @@ class OscSource(Source):
     def read(self) -> Recording | None:
         self.port.pump()
         if self._seat.contested:
-            for layout, values, peer, tag in self._seat.settle():
-                self._follow(layout, peer, tag)
-                self._use(layout, values, tag)
+            for run in self._seat.settle():
+                self._follow(run)
         return self._stream.take()
 
     def status(self) -> Status:
@@ -84,38 +80,41 @@ class OscSource(Source):
     def close(self) -> None:
         self.port.leave(self)
 
-    def hear(self, layout: Layout, values: tuple[Any, ...], peer: Peer, tag: float | None) -> None:
+    def hear(self, run: Run) -> None:
+        layout, peer = run.layout, run.peer
         if layout is self._layout and peer == self._peer and not self._seat.contested:
-            self._use(layout, values, tag)
+            self._use(run)
         elif layout.kind is not Kind.EEG:
-            if self._is_ours(layout, peer):
+            for values in run.values if self._is_ours(layout, peer) else ():
                 self._elements.hear(layout, values)
-        elif self._seat.admit(
-            Sender(peer, layout.prefix, layout.notched),
-            (layout, values, peer, tag),
-            live=self._stream.live,
-        ):
-            self._follow(layout, peer, tag)
-            self._use(layout, values, tag)
-
-    def _follow(self, layout: Layout, peer: Peer, tag: float | None) -> None:
-        if peer != self._peer:
-            self._sample_id = None
-        self._layout, self._peer = layout, peer
-        self._app = app_of(layout, bundled=tag is not None, tcp=self.port.transport.name == "TCP")
-
-    def _use(self, layout: Layout, values: tuple[Any, ...], tag: float | None) -> None:
-        if layout.stamped:
-            self._stream.add(values[:4], values[-2] + values[-1] / 1e6)
-        elif not layout.petal:
-            self._stream.add(values[:4], tag or math.nan)
         else:
-            step = 1 if self._sample_id is None else values[0] - self._sample_id
-            if -LONGEST_SKIP < step < 0 < values[0]:
-                return  # overtaken on the way, and its row is already NaN
-            self._stream.lose(step - 1 if step <= LONGEST_SKIP else 0)
-            self._stream.add(values[5:9], values[1] + values[2])
-            self._sample_id = values[0]
+            sender = Sender(peer, layout.prefix, layout.notched)
+            if self._seat.admit(sender, run, len(run.values), live=self._stream.live):
+                self._follow(run)
+
+    def _follow(self, run: Run) -> None:
+        if run.peer != self._peer:
+            self._sample_id = None
+        self._layout, self._peer = run.layout, run.peer
+        tagged, tcp = math.isfinite(run.tags[0]), self.port.transport.name == "TCP"
+        self._app = app_of(run.layout, tagged=tagged, tcp=tcp)
+        self._use(run)
+
+    def _use(self, run: Run) -> None:
+        if run.layout.petal:
+            for values in run.values:
+                self._use_numbered(values[0], values[5:9], values[1] + values[2])
+        else:
+            stamps = [v[-2] + v[-1] / 1e6 for v in run.values] if run.layout.stamped else run.tags
+            self._stream.extend([values[:4] for values in run.values], stamps)
+
+    def _use_numbered(self, sample_id: int, row: tuple[float, ...], stamp: float) -> None:
+        step = 1 if self._sample_id is None else sample_id - self._sample_id
+        if -LONGEST_SKIP < step < 0 < sample_id:
+            return  # overtaken on the way, and its row is already NaN
+        self._stream.lose(step - 1 if step <= LONGEST_SKIP else 0)
+        self._stream.add(row, stamp)
+        self._sample_id = sample_id
 
     def _is_ours(self, layout: Layout, peer: Peer) -> bool:
         """Say whether a message other than EEG is about this player's headset."""
