@@ -66,8 +66,8 @@ def draw_traces(axes: "Axes", recording: Recording, start_seconds: float = 0.0) 
     count = len(recording.channels)
     seconds, values = _outline(recording)
     centred = [column - _middle(column) for column in values.T]
-    spreads = [np.quantile(np.abs(np.nan_to_num(column)), 0.98) for column in centred]
-    spacing = _round_up(2.5 * float(np.median([s for s in spreads if s > 0] or [1.0])))
+    spreads = [np.quantile(np.abs(np.nan_to_num(column)), 0.9) for column in centred]
+    spacing = _round_up(3 * float(np.median([s for s in spreads if s > 0] or [1.0])))
     for row, column in enumerate(centred):
         # Clipped, so that one loose electrode does not hide the others.
         shown = np.clip(column / spacing, -0.75, 0.75)

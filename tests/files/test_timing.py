@@ -68,6 +68,17 @@ def test_times_that_start_again_with_each_trial():
     assert found(np.arange(1024) % 256 / 256) == (256, [(256, 0), (512, 0), (768, 0)])
 
 
+def test_a_gap_inside_a_second_does_not_change_the_rate_of_whole_second_stamps():
+    times = np.delete(in_packets(stamps(4400, 220), 16, 0.3) // 1, np.s_[2090:2640])
+    assert found(times)[0] == 220
+
+
+def test_bursts_of_half_a_second_as_from_a_cytons_dongle():
+    times = np.round(in_packets(stamps(2400, 250), 120, 0.003) + np.arange(2400) % 120 * 4e-5, 3)
+    timing = measure_timing(times)
+    assert (nominal_rate(timing, muse=False), timing.gaps) == (250, ())
+
+
 def test_every_lost_packet_of_even_stamps_is_a_gap():
     kept = np.arange(9000) % 240 < 228
     timing = measure_timing(np.round(stamps(9000)[kept], 3))

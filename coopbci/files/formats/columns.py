@@ -174,7 +174,7 @@ def _by_values(layout: Layout) -> Columns:
     used = filled[-1] + 1
     if "openbci" in layout.above.casefold():
         count = next((n for n in _OPENBCI_CHANNELS if n < len({0, *eeg})), len(eeg))
-        columns.eeg = [i for i in eeg if i][:count]
+        columns.eeg = [i for i in eeg if i][:count] or eeg
     elif used > 3 and used - 2 in times and _is_unix_time(layout, used - 2):
         columns.eeg = list(range(1, 1 + _BRAINFLOW_CHANNELS.get(used, used - 3)))
         columns.time, columns.markers = used - 2, [used - 1]

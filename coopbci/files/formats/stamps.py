@@ -91,7 +91,7 @@ def as_seconds(values: Array, unit: str, rate: float | None) -> tuple[Array | No
     known = values[np.isfinite(values)]
     if unit in SECONDS or len(known) < 2:
         return values * SECONDS.get(unit, 1.0), []
-    span = min(len(known) // 2, 512)
+    span = min(len(known) // 8 + 1, 512)
     middle, step = np.median(known), np.median(known[span:] - known[:-span]) / span
     for scale in (1.0, 1e-3, 1e-6, 1e-9):
         # Microseconds since a device started are soon as large as a Unix time, but step further.

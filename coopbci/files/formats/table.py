@@ -3,6 +3,7 @@
 import math
 import re
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class _Table:
         samples = np.column_stack([values for values, _ in parsed])
         is_sample = np.ones(len(block), dtype=bool)
         doubtful = set(np.flatnonzero(np.isnan(samples).all(axis=1)).tolist())
-        if self._starts_with_value:
+        if self._starts_with_value and block and max(map(itemgetter(0), block))[:1] > "9":
             doubtful |= {i for i, row in enumerate(block) if row[0][:1] > "9"}
         events = {}
         for i in sorted(doubtful):
@@ -101,14 +102,15 @@ class _Table:
         check_shape(self._count, len(columns.eeg))
 
     def _numbers(self, block: list[Row], column: int) -> tuple[Array, list[int]]:
-        return numbers_in([row[column] for row in block], comma=self._comma_in(column))
+        return numbers_in(list(map(itemgetter(column), block)), comma=self._comma_in(column))
 
     def _even_out(self, block: list[Row]) -> dict[int, int]:
         """Pad short rows. Return the rows whose extra numbers may have shifted the others."""
         width, too_wide = self._columns.width, {}
+        blanks = [""] * width
         for i, row in enumerate(block):
             if len(row) < width:
-                row += [""] * (width - len(row))
+                row += blanks[len(row) :]
             elif len(row) > width and any(map(is_value, row[width:])):
                 too_wide[i] = len(row)
         return too_wide
@@ -168,7 +170,7 @@ class _Table:
                 ]
                 continue
             labels = {cell: self._label(cell) for cell in set(cells)}
-            for position, cell in enumerate(cells, self._count):
+            for position, cell in enumerate(cells if any(labels.values()) else (), self._count):
                 if label := labels[cell]:
                     # A label that is held from row to row is one marker, with a length.
                     if runs and runs[-1][1] == label and runs[-1][0] + runs[-1][2] == position:

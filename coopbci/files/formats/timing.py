@@ -53,10 +53,8 @@ def measure_timing(times: Array) -> Timing | None:
 
 
 def _is_even(steps: Array, rate: float) -> bool:
-    return bool(
-        np.median(np.abs(steps * rate - 1)) < 0.3
-        and ((steps < 0) & (steps > -RESTART_SECONDS)).mean() < 0.001
-    )
+    backwards = (steps < 0) & (steps > -RESTART_SECONDS)
+    return bool((np.abs(steps * rate - 1) < 0.6).mean() > 0.97 and backwards.mean() < 0.001)
 
 
 def steadied(times: Array) -> Array:
@@ -94,7 +92,7 @@ def _rate_of(times: Array) -> float | None:
     steps = np.diff(times)
     if not (steps > 0).any():
         return None
-    pause = max(2.5, 5 * float(np.median(steps[steps > 0])))
+    pause = 2.5 * max(1.0, float(np.median(steps[steps > 0])))
     pauses = (np.flatnonzero((steps > pause) | (steps < -RESTART_SECONDS)) + 1).tolist()
     rate = _rate_between(times, pauses, BRIEF_SPAN_SECONDS)
     if rate is None:
@@ -105,7 +103,8 @@ def _rate_of(times: Array) -> float | None:
         breaks = (np.flatnonzero(np.abs(steps) * rate > 2.5) + 1).tolist()
     else:
         breaks = [gap.sample for gap in _gaps_and_jitter(times, rate)[0]]
-    return _rate_between(times, breaks, LONG_SPAN_SECONDS) or rate
+    precise = _rate_between(times, breaks, LONG_SPAN_SECONDS) or rate
+    return precise if precise > 0.96 * rate else rate  # or else a loss went unseen
 
 
 def _rate_between(times: Array, breaks: list[int], span_seconds: float) -> float | None:
@@ -113,12 +112,12 @@ def _rate_between(times: Array, breaks: list[int], span_seconds: float) -> float
     rates = []
     for start, stop in pairwise([0, *breaks, len(times)]):
         stretch = times[start:stop]
-        # Of rows that share a stamp, only the first says when the clock ticked.
-        ticks = np.flatnonzero(np.diff(stretch)) + 1
-        if len(ticks) == len(stretch) - 1:
-            ticks = np.arange(len(stretch))
+        steps, ticks = np.diff(stretch), np.arange(len(stretch))
+        if len(steps) and np.median(steps) <= steps.mean() / 4:
+            # Of rows that come in a burst, only the first says when the clock ticked.
+            ticks = np.flatnonzero(steps > steps.mean() / 2) + 1
         per_second = len(ticks) / max(float(stretch[-1] - stretch[0]), 1e-9)
-        span = max(min(len(ticks) // 2, round(span_seconds * per_second)), 1)
+        span = max(min(len(ticks) // 2, max(round(span_seconds * per_second), 3)), 1)
         seconds = stretch[ticks[span:]] - stretch[ticks[:-span]]
         forward = seconds > 1e-9
         rates.append((ticks[span:] - ticks[:-span])[forward] / seconds[forward])
@@ -128,17 +127,19 @@ def _rate_between(times: Array, breaks: list[int], span_seconds: float) -> float
 
 def nominal_rate(timing: Timing, *, muse: bool) -> float:
     """Return the rate that the headset was built for: no crystal or phone keeps it exactly."""
-    if muse:
-        nearest = min(MUSE_RATES, key=lambda rate: abs(timing.rate / rate - 1))
-        if abs(timing.rate / nearest - 1) <= 0.015 + min(timing.doubt, 0.06):
-            return float(nearest)
-        if not timing.even and 150 < timing.rate < 300:
-            return 256.0  # a poor link, which loses samples all along
-    nearest = min(USUAL_RATES, key=lambda rate: abs(timing.rate / rate - 1))
+    if muse and (rate := _near(timing.rate, MUSE_RATES, 0.015 + min(timing.doubt, 0.06))):
+        return rate
     tolerance = (0.003 if timing.even else 0.01) + min(timing.doubt, 0.03)
-    if abs(timing.rate / nearest - 1) <= tolerance:
-        return float(nearest)
-    return float(f"{timing.rate:.4g}")
+    usual = _near(timing.rate, USUAL_RATES, tolerance)
+    if muse and not (usual and timing.even) and 150 < timing.rate < 450:
+        # Not resampled, so a poor link that loses samples or delivers them in floods.
+        return 220.0 if 200 < timing.rate < 220 else 256.0
+    return usual or float(f"{timing.rate:.4g}")
+
+
+def _near(measured: float, rates: tuple[int, ...], tolerance: float) -> float | None:
+    nearest = min(rates, key=lambda rate: abs(measured / rate - 1))
+    return float(nearest) if abs(measured / nearest - 1) <= tolerance else None
 
 
 def _gaps_and_jitter(times: Array, rate: float) -> tuple[tuple[Gap, ...], float]:
@@ -156,8 +157,8 @@ def _gaps_and_jitter(times: Array, rate: float) -> tuple[tuple[Gap, ...], float]
     floor = _least_ahead(lag, reach)
     earlier = -_least_ahead(-floor[::-1], 2 * reach)[::-1]
     rises = floor[1:] - earlier[:-1]
-    jitter = float(np.quantile(lag - floor, 0.9))
-    lost = rises > max(1.5 * jitter, SHORTEST_GAP_SECONDS, 0.5 / rate)
+    jitter = float(np.quantile(lag - floor, 0.75))
+    lost = rises > max(2 * jitter, SHORTEST_GAP_SECONDS, 0.5 / rate)
     gaps = tuple(
         Gap(int(i) + 1, 0.0 if resets[i] else round(float(rises[i]), 6))
         for i in np.flatnonzero(lost | resets)
