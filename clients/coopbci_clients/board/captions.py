@@ -22,7 +22,7 @@ OUTCOMES: dict[Outcome, tuple[str, Mood]] = {
 
 
 class Arrow(msgspec.Struct, frozen=True, kw_only=True):
-    """How `role` moves the ball next: towards `degrees`, or if `spin` is ±1, by turning that way."""
+    """How `role` acts next: it moves towards `degrees`, or if `spin` is ±1, turns that way."""
 
     role: Role
     degrees: float
@@ -57,6 +57,16 @@ class Board(msgspec.Struct, frozen=True, kw_only=True):
     arrows: tuple[Arrow, ...]
     cards: tuple[Card, ...]
     ranks: tuple[Rank, ...]
+
+
+class Frame(msgspec.Struct, frozen=True, kw_only=True):
+    """What a program says around the match. `awaited` stands in for a match not yet seen."""
+
+    hints: str = ""
+    banner: str = ""
+    trouble: str = ""
+    awaited: str = WAITING
+    phone_url: str = ""
 
 
 def board_of(scene: Scene, snapshot: Snapshot) -> Board:
@@ -154,4 +164,4 @@ def _verdict(scene: Scene, snapshot: Snapshot) -> str:
     if snapshot.session not in sessions:
         return f"In {clock}"
     place = sessions.index(snapshot.session) + 1
-    return f"In {clock}: " + ("the best today" if place == 1 else f"number {place} today")
+    return f"In {clock}, " + ("the best time today" if place == 1 else f"number {place} today")

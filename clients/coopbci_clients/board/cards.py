@@ -38,8 +38,8 @@ class Card(msgspec.Struct, frozen=True, kw_only=True):
     """`word` is the cue, or what stands in its place.
 
     The bar is filled to `level`, from 0 to 1. It is a meter with a mark at `threshold`, or, where
-    that is None, the progress of a calibration. `calls` are the sounds that hold now: a display
-    plays those that the card before did not have.
+    that is None, the progress of a calibration. `figure` is the ITR, or that progress. `calls` are
+    the sounds that hold now: a display plays those that the card before did not have.
     """
 
     name: str
@@ -52,7 +52,7 @@ class Card(msgspec.Struct, frozen=True, kw_only=True):
     level: float
     threshold: float | None
     focused: bool
-    itr: str
+    figure: str
     contact: tuple[tuple[str, Grade], ...]
     calls: tuple[Sound, ...]
 
@@ -74,7 +74,7 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> Card:
         level=_logistic(player.score) if metered else round(unmetered, 3),
         threshold=_logistic(player.threshold) if metered else None,
         focused=player.state == "focus",
-        itr=format_itr(player.itr),
+        figure=_figure(player, snapshot),
         contact=tuple(zip(condition.channels, map(_grade, condition.contact), strict=False)),
         calls=_calls(player, snapshot, lost),
     )
@@ -82,6 +82,12 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> Card:
 
 def format_itr(itr: float | None) -> str:
     return "–" if itr is None else f"{itr:.2f}"
+
+
+def _figure(player: PlayerView, snapshot: Snapshot) -> str:
+    if player.condition.stage == "calibrating":
+        return f"{player.condition.progress:.0%} done"
+    return "" if snapshot.phase == "lobby" else f"{format_itr(player.itr)} bit/s"
 
 
 def _logistic(score: float) -> float:

@@ -5,7 +5,8 @@ A frame is painted from nothing each time. Shapes are drawn in order, then pictu
 """
 
 import contextlib
-from collections.abc import Hashable, Iterator
+import functools
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -31,15 +32,20 @@ in vec4 colour; out vec4 pixel;
 void main() { pixel = colour; }"""
 
 Align = Literal["left", "center", "right"]
+Layer = tuple[list[Array], list[Any], list[Any]]
 
 
 class Canvas:
-    def __init__(self) -> None:
+    """`smooth` edges fade out over a pixel, which costs far less than multisampling."""
+
+    def __init__(self, smooth: bool) -> None:
+        self._smooth = smooth
         self._program = ShaderProgram(
             Shader(VERTEX_SHADER, "vertex"), Shader(FRAGMENT_SHADER, "fragment")
         )
         self._labels: dict[Hashable, pyglet.text.Label] = {}
-        self._layers: list[tuple[list[Array], list[Any], list[Any]]] = []
+        self._layers: list[Layer] = []
+        self._kept: dict[str, tuple[object, list[Layer]]] = {}
         self._pixels, self._scale, self._corner = (1, 1), 1.0, np.zeros(2)
 
     def layer(self) -> None:
@@ -57,11 +63,25 @@ class Canvas:
         finally:
             self._corner, self._scale = before
 
+    def keep(self, name: str, subject: object, paint: Callable[[], None]) -> None:
+        """Add what `paint` draws, as layers. It is called again only when `subject` changes."""
+        subject = subject, self._pixels, self._scale, tuple(self._corner)
+        if name not in self._kept or self._kept[name][0] != subject:
+            frame, self._layers = self._layers, [([], [], [])]
+            paint()
+            self._kept[name], self._layers = (subject, self._layers), frame
+        self._layers += self._kept[name][1]
+        self.layer()
+
     def box(
         self, x: float, y: float, w: float, h: float, colour: Colour, radius: float = 0
     ) -> None:
         """Fill the rectangle whose lower left corner is (x, y)."""
-        self._fill(meshes.fan(meshes.rounded_outline(x, y, w, h, radius)), colour)
+        outline = meshes.rounded_outline(x, y, w, h, radius)
+        if len(outline) > 4:
+            self.polygon(outline, colour)
+        else:
+            self._fill(meshes.fan(outline), colour)  # level and upright edges need no smoothing
 
     def circle(self, x: float, y: float, radius: float, colour: Colour) -> None:
         self.box(x - radius, y - radius, 2 * radius, 2 * radius, colour, radius)
@@ -72,11 +92,18 @@ class Canvas:
 
     def polygon(self, points: ArrayLike, colour: Colour) -> None:
         """Fill (n, 2) points, all of which can be seen from the first."""
-        self._fill(meshes.fan(np.asarray(points, dtype=float)), colour)
+        outline = np.asarray(points, dtype=float)
+        self._fill(meshes.fan(outline), colour)
+        if self._smooth and len(outline) > 2:
+            self._fill(meshes.outline_fringe(outline, 1 / self._scale), colour, fading=True)
 
     def line(self, points: ArrayLike, width: float, colour: Colour) -> None:
         """Draw through (n, 2) points. NaN breaks the line. Corners are not rounded."""
-        self._fill(meshes.stroke(np.asarray(points, dtype=float).reshape(-1, 2), width), colour)
+        line, pixel = np.asarray(points, dtype=float).reshape(-1, 2), 1 / self._scale
+        if self._smooth:
+            width = max(width - pixel, 0)
+            self._fill(meshes.stroke_fringe(line, width, pixel), colour, fading=True)
+        self._fill(meshes.stroke(line, width), colour)
 
     def picture(self, rgb: NDArray[np.uint8], x: float, y: float, w: float, h: float) -> None:
         """Stretch (rows, columns, 3), whose first row is the lowest, over a rectangle."""
@@ -106,6 +133,11 @@ class Canvas:
             label = self._label(text, pixels, align, bold, 0)
         self._layers[-1][2].append((label, *self._place(x, y), (*colour, 255)[:4]))
         return label.content_width / self._scale, label.content_height / self._scale
+
+    def shortened(self, text: str, size: float, width: float, *, bold: bool = False) -> str:
+        """Return `text`, cut off with an ellipsis where it is wider than `width` at `size`."""
+        pixels, weight = max(4, round(size * self._scale)), "bold" if bold else "normal"
+        return _shortened(text, pixels, weight, width * self._scale)
 
     def begin(self, width: int, height: int, background: Colour) -> None:
         self._pixels = max(width, 1), max(height, 1)
@@ -137,14 +169,17 @@ class Canvas:
                 label.draw()
         while len(self._labels) > KEPT_LABELS:
             self._labels.pop(next(iter(self._labels))).delete()
+            self._kept.clear()  # it may have held that label
 
     def _place(self, x: float, y: float) -> tuple[int, int]:
         return round(self._corner[0] + x * self._scale), round(self._corner[1] + y * self._scale)
 
-    def _fill(self, corners: Array, colour: Colour) -> None:
+    def _fill(self, corners: Array, colour: Colour, *, fading: bool = False) -> None:
         vertices = np.empty((len(corners), 6))
         vertices[:, :2] = (corners * self._scale + self._corner) * 2 / self._pixels - 1
         vertices[:, 2:] = np.divide((*colour, 255)[:4], 255)
+        if fading:
+            vertices.reshape(-1, 6, 6)[:, meshes.FAR_CORNERS, 5] = 0
         self._layers[-1][0].append(vertices)
 
     def _draw_triangles(self, vertices: Array) -> None:
@@ -177,3 +212,15 @@ class Canvas:
         )
         self._labels[key] = label  # the least recently used stay in front
         return label
+
+
+@functools.lru_cache(maxsize=KEPT_LABELS)
+def _shortened(text: str, pixels: int, weight: str, width: float) -> str:
+    font = pyglet.font.load(FONTS, pixels, weight=weight, dpi=72)
+    full = font.get_text_size(text)[0]
+    if full <= width:
+        return text
+    count = int(len(text) * width / full)
+    while count and font.get_text_size(text[:count] + "…")[0] > width:
+        count -= 1
+    return text[:count].rstrip() + "…"

@@ -5,6 +5,7 @@ import numpy as np
 from coopbci.eeg import Array
 
 ARC_POINTS = 12
+FAR_CORNERS = [1, 4, 5]  # of the six of a band: those on its outer edge
 _ANGLES = np.linspace(0, np.pi / 2, ARC_POINTS) + np.arange(4)[:, None] * np.pi / 2
 _ARCS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
 
@@ -25,10 +26,33 @@ def fan(outline: Array) -> Array:
 
 
 def stroke(points: Array, width: float) -> Array:
+    starts, ends, left = _segments(points)
+    return _bands(starts, ends, left * width / 2, left * -width / 2)
+
+
+def stroke_fringe(points: Array, width: float, depth: float) -> Array:
+    """Return a band of `depth` along each side of a stroke."""
+    starts, ends, left = _segments(points)
+    near, far = left * width / 2, left * (width / 2 + depth)
+    return np.concatenate([_bands(starts, ends, near, far), _bands(starts, ends, -near, -far)])
+
+
+def outline_fringe(outline: Array, depth: float) -> Array:
+    """Return a band of `depth` around an outline, whichever way that runs."""
+    starts, ends, left = _segments(np.vstack([outline, outline[:1]]))
+    twice_area = np.sum(starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0])
+    return _bands(starts, ends, 0 * left, left * (-depth if twice_area > 0 else depth))
+
+
+def _segments(points: Array) -> tuple[Array, Array, Array]:
+    """Return the start and the end of each, and the unit vector to its left."""
     starts, ends = points[:-1], points[1:]
     lengths = np.hypot(*(ends - starts).T)
     drawn = lengths > 1e-9  # false for NaN too
     starts, ends = starts[drawn], ends[drawn]
-    side = (ends - starts)[:, ::-1] * [-1, 1] * (width / 2 / lengths[drawn, None])
-    quads = [starts + side, starts - side, ends + side, ends + side, starts - side, ends - side]
+    return starts, ends, (ends - starts)[:, ::-1] * [-1, 1] / lengths[drawn, None]
+
+
+def _bands(starts: Array, ends: Array, near: Array, far: Array) -> Array:
+    quads = [starts + near, starts + far, ends + near, ends + near, starts + far, ends + far]
     return np.stack(quads, axis=1).reshape(-1, 2)

@@ -1,6 +1,5 @@
 """A window that its owner drives, frame by frame, from the main thread."""
 
-import contextlib
 import os
 import sys
 import time
@@ -14,6 +13,8 @@ from coopbci_clients.desktop.palette import BACKGROUND, Colour
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas
 
+SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
+
 
 class NoScreenError(InputError):
     """No window can be opened here."""
@@ -22,8 +23,8 @@ class NoScreenError(InputError):
 class Window:
     """Keys go by pyglet's names in lower case: "a", "1", "space", "enter", "escape", "left".
 
-    `held` is the keys that are down now. F11 switches full screen. `smooth` edges cost time
-    where there is no graphics card.
+    `held` is the keys that are down now. F11 switches full screen. `smooth` edges cost a
+    little time in each frame.
     """
 
     def __init__(
@@ -34,12 +35,12 @@ class Window:
         fullscreen: bool = False,
         smooth: bool = True,
     ) -> None:
-        self.native = _open(title, size, fullscreen, smooth)
+        self.native = _open(title, size, fullscreen)
         from coopbci_clients.desktop.canvas import Canvas
 
         self.closed = False
         self.held: set[str] = set()
-        self._canvas = Canvas()
+        self._canvas = Canvas(smooth)
         self._pressed: list[str] = []
         self._typed = ""
         self._shown = 0.0
@@ -50,6 +51,12 @@ class Window:
             on_text=self._on_text,
             on_close=self._on_close,
         )
+
+    @property
+    def accelerated(self) -> bool:
+        """Say whether a graphics card does the drawing."""
+        renderer = self.native.context.get_info().get_renderer().lower()
+        return not any(word in renderer for word in SOFTWARE_RENDERERS)
 
     def keys(self) -> list[str]:
         """Return the keys that were pressed since the last call."""
@@ -125,24 +132,19 @@ def _key_name(symbol: int) -> str:
     return "enter" if name == "return" else name
 
 
-def _open(title: str, size: tuple[int, int], fullscreen: bool, smooth: bool) -> Any:
+def _open(title: str, size: tuple[int, int], fullscreen: bool) -> Any:
     if sys.platform.startswith("linux") and not os.environ.get("DISPLAY"):
         raise NoScreenError("There is no screen to open a window on: DISPLAY is not set.")
     try:
         import pyglet
 
         pyglet.options.debug_gl = False
-        from pyglet.window import NoSuchConfigException
         from pyglet.window import Window as NativeWindow
 
         shape: dict[str, Any] = {"fullscreen": True}
         if not fullscreen:
             shape = {"width": size[0], "height": size[1], "resizable": True}
         make: Any = NativeWindow
-        if smooth:
-            with contextlib.suppress(NoSuchConfigException):
-                config = pyglet.gl.Config(double_buffer=True, sample_buffers=1, samples=4)  # type: ignore[abstract]
-                return make(caption=title, config=config, **shape)
         return make(caption=title, **shape)
     except Exception as error:  # each platform and driver has exceptions of its own
         raise NoScreenError(

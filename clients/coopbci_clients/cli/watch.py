@@ -1,0 +1,101 @@
+"""`coopbci watch`"""
+
+import contextlib
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coopbci.files.settings import load_settings
+from coopbci.messages import DEFAULT_MATCH, Refused, check_match
+from coopbci.net.address import DEFAULT_PORT, LOOPBACK, Address, parse_invitation
+from coopbci.net.links import Feed, Uplink
+from coopbci_clients.cli import options
+from coopbci_clients.cli.host_keys import HostKeys
+from coopbci_clients.cli.interrupts import until_interrupted
+from coopbci_clients.cli.showing import Display, open_display
+
+REFUSAL_SECONDS = 8.0  # for which a reason stays in view
+CONNECT_SECONDS = 1.5
+UNREACHABLE = "The server cannot be reached. Try that key again when it is back."
+
+
+def command(
+    invitation: options.Invitation = f"{LOOPBACK}:{DEFAULT_PORT}",
+    match: options.MatchName = DEFAULT_MATCH,
+    host: Annotated[
+        bool, typer.Option("--host", help="Add the host's keys. Needs the host's invitation.")
+    ] = False,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Open no window, and use the terminal.")
+    ] = False,
+    fullscreen: Annotated[bool, typer.Option("--fullscreen", help="Fill the screen.")] = False,
+    web: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT", help="Show every match in browsers too. 0.0.0.0 lets phones in."
+        ),
+    ] = None,
+    mute: Annotated[bool, typer.Option("--mute", help="Sound no cues.")] = False,
+    speech: Annotated[bool, typer.Option("--speech", help="Speak the cues as well.")] = False,
+    file: Annotated[
+        Path | None,
+        typer.Option("--settings", metavar="FILE", help="A TOML file with a [display] table."),
+    ] = None,
+) -> None:
+    """Show a match in a window, a terminal or browsers, and sound its cues. Q quits."""
+    address, match = parse_invitation(invitation), check_match(match)
+    changes = {"fullscreen": fullscreen or None, "speech": speech or None, "web": web}
+    changes |= {"sound": False, "speech": False} if mute else {}
+    settings = load_settings(file, display=changes).display
+    with contextlib.ExitStack() as stack:
+        display = stack.enter_context(
+            open_display(settings, headless=headless, server=address, match=match)
+        )
+        feed = stack.enter_context(Feed(address, match))
+        desk = stack.enter_context(contextlib.closing(_Desk(address, match))) if host else None
+        own_hints = "F11 full screen · Q quit" if display.window else "Q quit"
+        for _ in until_interrupted():
+            display.update(feed.receive(0.008 if display.window else 0.05))
+            keys = display.keys()
+            if display.closed or "q" in keys:
+                break
+            hints = desk.attend(keys, display) if desk else ""
+            display.hints = " · ".join(filter(None, [hints, own_hints]))
+            display.draw()
+
+
+class _Desk:
+    """Sends the host's keys to the server, and shows why it refused one.
+
+    Each command has a new link: the server answers only to refuse, so an old one could be dead.
+    """
+
+    def __init__(self, address: Address, match: str) -> None:
+        self._address, self._keys = address, HostKeys(match)
+        self._uplink: Uplink | None = None
+        self._reason, self._since = "", 0.0
+
+    def attend(self, keys: list[str], display: Display) -> str:
+        """Return the hints for the keys that work now."""
+        snapshot = display.picture.snapshot
+        for key in keys:
+            if order := self._keys.command(key, snapshot):
+                self.close()
+                self._uplink = Uplink(self._address)
+                sent = self._uplink.send(order, wait_seconds=CONNECT_SECONDS)
+                self._reason, self._since = "" if sent else UNREACHABLE, time.monotonic()
+        for answer in self._uplink.receive() if self._uplink else ():
+            if isinstance(answer, Refused):
+                self._reason = answer.reason
+        if time.monotonic() - self._since > REFUSAL_SECONDS:
+            self.close()
+            self._reason = ""
+        display.banner = self._reason
+        return self._keys.hints(snapshot)
+
+    def close(self) -> None:
+        if self._uplink:
+            self._uplink.close()
+            self._uplink = None

@@ -1,0 +1,32 @@
+"""Smooth motion between updates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coopbci.eeg import Array
+
+LONGEST_SECONDS = 0.3
+
+
+class Glide:
+    """Moves steadily to each new target, in the time that the target took to change."""
+
+    def __init__(self) -> None:
+        self._subject: object = None
+        self._from = self._to = np.empty(0)
+        self._since, self._seconds = 0.0, 1.0
+
+    def at(self, now: float, target: ArrayLike, subject: object) -> Array:
+        """Return where to draw. It jumps when `subject` changes, which the length may only then."""
+        target = np.asarray(target, dtype=float)
+        if subject != self._subject:
+            self._subject, self._from, self._to = subject, target, target
+        share = min(1.0, (now - self._since) / self._seconds)
+        shown = self._from + share * (self._to - self._from)
+        if not np.array_equal(target, self._to):
+            self._seconds = min(max(now - self._since, 0.001), LONGEST_SECONDS)
+            self._from, self._to, self._since = shown, target, now
+        return shown
+
+    def resting(self, now: float) -> bool:
+        return now - self._since >= self._seconds

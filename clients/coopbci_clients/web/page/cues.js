@@ -1,0 +1,63 @@
+// One player's cues, for ears and hands. Browsers allow these only after a tap.
+
+import { byId } from "./dom.js";
+
+const LOUDNESS = 0.4;
+const GAP_SECONDS = 0.08;
+
+let audio = null;
+let freeAt = 0;
+
+const isOn = (id) => byId(id).getAttribute("aria-pressed") === "true";
+
+// `kit` is the gateway's welcome, which holds the tunes. Each button calls `sample` when turned on.
+export function offerCues(sample) {
+  const supported = { sound: window.AudioContext, speech: window.speechSynthesis, vibration: navigator.vibrate };
+  for (const [id, feature] of Object.entries(supported)) {
+    byId(id).hidden = !feature;
+    byId(id).onclick = () => {
+      byId(id).setAttribute("aria-pressed", !isOn(id));
+      if (isOn(id)) sample();
+      keepAwake();
+    };
+  }
+  document.addEventListener("visibilitychange", keepAwake);
+}
+
+export function call(sound, playerIndex, kit) {
+  const tune = kit.tunes[sound];
+  if (isOn("sound")) play(tune, playerIndex, kit);
+  if (isOn("vibration")) navigator.vibrate(tune.flatMap(([, seconds]) => [1000 * seconds, 60]));
+  if (isOn("speech")) {
+    if (speechSynthesis.pending) speechSynthesis.cancel(); // a late cue is worse than none
+    const words = new SpeechSynthesisUtterance(kit.spoken[sound]);
+    words.lang = "en";
+    speechSynthesis.speak(words);
+  }
+}
+
+function play(tune, playerIndex, { pitches, timbres }) {
+  audio ??= new AudioContext();
+  audio.resume();
+  const harmonics = [0, ...timbres[playerIndex % timbres.length]];
+  const wave = audio.createPeriodicWave(harmonics.map(() => 0), harmonics);
+  let at = Math.min(Math.max(audio.currentTime, freeAt), audio.currentTime + 1);
+  for (const [semitones, seconds] of tune) {
+    const tone = audio.createOscillator();
+    const volume = audio.createGain();
+    tone.setPeriodicWave(wave);
+    tone.frequency.value = pitches[playerIndex % pitches.length] * 2 ** (semitones / 12);
+    volume.gain.setValueAtTime(0, at);
+    volume.gain.linearRampToValueAtTime(LOUDNESS, at + 0.008);
+    volume.gain.linearRampToValueAtTime(LOUDNESS / 2, at + 0.75 * seconds);
+    volume.gain.linearRampToValueAtTime(0, at + seconds);
+    tone.connect(volume).connect(audio.destination);
+    tone.start(at);
+    tone.stop((at += seconds));
+  }
+  freeAt = at + GAP_SECONDS;
+}
+
+function keepAwake() {
+  if (["sound", "speech", "vibration"].some(isOn)) navigator.wakeLock?.request().catch(() => {});
+}

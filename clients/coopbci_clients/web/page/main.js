@@ -1,0 +1,84 @@
+// Chooses the view from the address: the list of matches, ?match=NAME, or that with &player=NAME.
+
+import { drawBoard, drawList } from "./board.js";
+import { call, offerCues } from "./cues.js";
+import { byId, linkTo, write } from "./dom.js";
+import { follow } from "./feed.js";
+import { drawScene } from "./map.js";
+
+const DISCONNECTED = "The connection is lost. Trying again.";
+
+const query = new URLSearchParams(location.search);
+const player = query.get("player");
+const match = query.get("match") ?? (player ? "main" : "");
+
+let kit = null;
+let board = null;
+let trouble = "";
+let calls = null; // the sounds that held for this player at the last look
+
+const ownCard = () => board?.cards.find((card) => card.name === player);
+
+function showView(view) {
+  document.body.dataset.view = view;
+}
+
+function showTrouble(text) {
+  trouble = text;
+  if (text) write(byId("awaited"), text);
+  const stranger = board && player && !ownCard() ? `${player} is not in this match.` : "";
+  const waiting = document.body.dataset.view === "waiting";
+  write(byId("alert"), waiting ? "" : trouble || board?.warning || stranger);
+  document.body.classList.toggle("stale", Boolean(trouble));
+  soundNewCalls();
+}
+
+// A player whose eyes are closed must also hear that the page has lost the match.
+function soundNewCalls() {
+  const card = ownCard();
+  if (!card) return;
+  const now = trouble && board.phase !== "result" ? ["signal lost"] : card.calls;
+  for (const sound of now) if (calls && !calls.includes(sound)) call(sound, card.number - 1, kit);
+  calls = now;
+}
+
+offerCues(() => kit && call(calls?.[0] ?? "stop", (ownCard()?.number ?? 1) - 1, kit));
+byId("to-match").href = linkTo({ match });
+byId("to-match").hidden = !player;
+
+follow(match, {
+  welcome(welcome) {
+    kit = welcome;
+    write(byId("itr-note"), kit.itr_note);
+    write(byId("phone-url"), kit.phone_url.replace(/^http:\/\/|\/$/g, ""));
+    byId("phones").hidden = !kit.phone_url;
+  },
+  scene: drawScene,
+  board(latest) {
+    board = latest;
+    const own = ownCard();
+    showView(own ? "player" : "match");
+    drawBoard(board, own ? [own] : board.cards, match);
+    showTrouble(trouble);
+  },
+  status(status) {
+    byId("to-list").hidden = !match || (status.matches < 2 && board !== null);
+    showTrouble(status.trouble);
+  },
+  matches(matches) {
+    if (matches.length === 1 && !query.has("match")) {
+      location.replace(linkTo({ match: matches[0].match }));
+    } else if (matches.length) {
+      showView("list");
+      drawList(matches);
+    }
+  },
+  absent() {
+    if (trouble) return;
+    board = null;
+    showView("waiting");
+    showTrouble("");
+    write(byId("awaited"), `Waiting for the match ${match}`);
+  },
+  lost: () => showTrouble(DISCONNECTED),
+});

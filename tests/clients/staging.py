@@ -1,0 +1,67 @@
+"""A pure match, played by obedient people, as the messages that a display would get."""
+
+from coopbci.eeg import MUSE_CHANNELS, Contact
+from coopbci.files.settings import load_course
+from coopbci.game import events as ev
+from coopbci.game.match import Match
+from coopbci.game.views import scene_of, snapshot_of
+from coopbci.messages import Condition
+from coopbci.net.picture import Picture
+from coopbci.settings.game import GameSettings
+from coopbci_clients.board.captions import board_of
+
+WORN = Condition(channels=MUSE_CHANNELS, contact=(Contact.GOOD,) * 4)
+
+
+class Staged:
+    def __init__(self, names=("Ada", "Ben"), *, name="main", session="s1", kinds=(), **game):
+        game = GameSettings(**game)
+        self.match = Match(load_course(game), game)
+        self.name, self.session = name, session
+        self.conditions = dict.fromkeys(names, WORN)
+        self.leaders, self.warning = (), ""
+        for index, player in enumerate(names):
+            kind = kinds[index % len(kinds)] if kinds else "headset"
+            self.match.apply(ev.Joined(t=0, player=player, role=game.roles[index % 2], kind=kind))
+        self.play(0.25)
+
+    def command(self, action):
+        self.match.apply(ev.Commanded(t=self.match.t, action=action))
+        return self
+
+    def play(self, seconds, *, silent=(), stubborn=(), until=lambda match: match.result):
+        """The `silent` send nothing, and the `stubborn` always focus. Others follow their cues."""
+        match = self.match
+        for _ in range(round(seconds * 4)):
+            for index, player in enumerate(match.members):
+                if player not in silent:
+                    focus = player in stubborn or match.cue_for(player) == "focus"
+                    state, score = ("focus", 1.6) if focus else ("relax", -1.2)
+                    score += index % 3 / 4
+                    match.apply(ev.Voted(t=match.t, player=player, state=state, score=score))
+            match.advance(match.t + 0.25)
+            if until(match):
+                break
+        return self
+
+    def scene(self):
+        return scene_of(self.match, self.name, self.session, self.leaders)
+
+    def snapshot(self):
+        return snapshot_of(self.match, self.name, self.session, self.conditions, self.warning)
+
+    def messages(self):
+        return [self.scene(), self.snapshot()]
+
+    def picture(self):
+        picture = Picture()
+        for message in self.messages():
+            picture.take(message)
+        return picture
+
+    def board(self):
+        return board_of(*self.messages())
+
+
+def playing(seconds=20, names=("Ada", "Ben"), **options):
+    return Staged(names, **options).command("start").play(3 + seconds)
