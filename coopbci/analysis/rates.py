@@ -49,6 +49,8 @@ class Performance(msgspec.Struct, frozen=True, kw_only=True):
     delay_seconds: float | None
     thesis: Rate | None
     wolpaw: Rate | None
+    no_overlap: Rate | None
+    no_overlap_seconds: float
     independent: Rate | None
     independent_seconds: float
 
@@ -57,7 +59,8 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float) -> Performan
     """Score the decisions of a decoder whose windows are `window_seconds` long."""
     confusion = np.bincount(2 * cued + decoded, minlength=4).reshape(2, 2).tolist()
     (rests, slips), (misses, moves) = confusion
-    span = max(window_seconds, error_memory_seconds(cued, decoded))
+    window = max(window_seconds, GRID_SECONDS)
+    span = max(window, error_memory_seconds(cued, decoded))
     thesis = wolpaw = None
     if thesis_itr(confusion) is not None:
         resampled, shifted = _resampled(cued, decoded, span), _shifted(cued, decoded)
@@ -77,6 +80,8 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float) -> Performan
         delay_seconds=float(np.median(followed)) if followed else None,
         thesis=thesis,
         wolpaw=wolpaw,
+        no_overlap=thesis.scaled(GRID_SECONDS / window) if thesis else None,
+        no_overlap_seconds=window,
         independent=thesis.scaled(GRID_SECONDS / span) if thesis else None,
         independent_seconds=span,
     )

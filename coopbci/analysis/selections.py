@@ -26,6 +26,14 @@ class SelectionScore(msgspec.Struct, frozen=True, kw_only=True):
     bits_per_minute: float | None
 
 
+def result_of(selection: Selection) -> str:
+    if selection.chosen is None:
+        return "abstained"
+    if selection.target is None:
+        return "not scored"
+    return "right" if selection.chosen == selection.target else "wrong"
+
+
 def score_selections(selections: Sequence[Selection]) -> SelectionScore:
     """An abstention is neither right nor wrong, but its time counts against the rate."""
     known = [one for one in selections if one.target is not None and one.choices > 0]

@@ -8,12 +8,13 @@ Cell = str | float | bool | None
 Row = Mapping[str, Cell]
 
 
-def csv_lines(columns: Iterable[str], rows: Iterable[Row]) -> Iterable[str]:
-    """Yield the header and the rows. A value that is not known leaves its cell empty."""
-    columns = list(columns)
-    yield "\N{BYTE ORDER MARK}" + ",".join(columns) + "\n"  # or Excel garbles accented names
-    for row in rows:
-        yield ",".join(_cell(row.get(column)) for column in columns) + "\n"
+def csv_header(columns: Iterable[str]) -> str:
+    return "\N{BYTE ORDER MARK}" + ",".join(columns) + "\n"  # or Excel garbles accented names
+
+
+def csv_line(columns: Iterable[str], row: Row) -> str:
+    """A value that is not known leaves its cell empty."""
+    return ",".join(_cell(row.get(column)) for column in columns) + "\n"
 
 
 def _cell(value: Cell) -> str:

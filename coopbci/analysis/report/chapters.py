@@ -13,15 +13,15 @@ from coopbci.analysis.report.drawing import picture, stretches
 from coopbci.analysis.report.gathering import calibration_plan
 from coopbci.analysis.report.summary import PlayerSummary
 from coopbci.decoding.profile import Profile
-from coopbci.decoding.thesis import forehead_or_all
-from coopbci.eeg import Recording
+from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
 from coopbci.files.takes import Started, Take
 from coopbci.game.events import Step, Voted
 from coopbci.itr import GRID_SECONDS
 from coopbci.settings.calibration import CalibrationSettings
 
-SHOWN_CHANNELS = 2
+MOST_SPECTRA = 4
+MOST_OVER_TIME = 2
 
 
 class Weights(NamedTuple):
@@ -33,13 +33,16 @@ class Weights(NamedTuple):
 
 @dataclass
 class Chapter:
-    """`pictures` maps the name of each figure that could be drawn to its data URL."""
+    """`pictures` maps the name of each figure that could be drawn to its data URL.
+
+    `chosen` says that the figures over time show only the most telling electrodes.
+    """
 
     player: PlayerSummary
     session: str
     profile: journal.GameProfile | None = None
     weights: Weights | None = None
-    channels: tuple[str, ...] = ()
+    chosen: bool = False
     from_calibration: bool = False
     pictures: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -85,23 +88,40 @@ def _profile(take: Take) -> journal.GameProfile | None:
 
 def _draw_eeg(chapter: Chapter, take: Take, eeg: Recording, plan: CalibrationSettings) -> None:
     profile, pictures = chapter.profile, chapter.pictures
-    channels = forehead_or_all(profile.used if profile else eeg.channels)[:SHOWN_CHANNELS]
-    chapter.channels, every = channels, journal.cue_spans(take)
+    used = eeg.pick(profile.used).channels if profile else eeg.channels
+    channels, every = used[:MOST_OVER_TIME], journal.cue_spans(take)
+    if isinstance(profile, Profile) and len(used) > MOST_OVER_TIME:
+        channels, chapter.chosen = _most_telling(profile), True
     calibration = calibration_spans(take)
     chapter.from_calibration = bool(calibration)
     if blocks := cut_blocks(eeg, calibration or every, plan):
         ordered = dict(sorted(blocks.items(), reverse=True))  # relax comes before focus
-        pictures["spectra"] = picture(figures.segments_and_spectra, ordered, channels)
+        pictures["spectra"] = picture(figures.segments_and_spectra, ordered, used[:MOST_SPECTRA])
     states = sorted({span.label for span in every}, reverse=True)
     pictures["spectrograms"] = picture(figures.spectrograms, take, eeg, channels, states)
     if isinstance(profile, Profile):
         pictures["features"] = picture(figures.features, take, eeg, profile, channels)
 
 
+def _most_telling(profile: Profile) -> tuple[str, ...]:
+    """Return the electrode whose gamma differs most between the states, and likewise for alpha."""
+    stats = profile.statistics
+    apart = np.abs(np.subtract(stats.focus, stats.relax)) / (_spread(profile) + 1e-12)
+    gamma, alpha = apart.reshape(len(profile.used), -1).T[-2:]
+    first = int(gamma.argmax())
+    alpha[first] = -1
+    return tuple(profile.used[index] for index in sorted([first, int(alpha.argmax())]))
+
+
+def _spread(profile: Profile) -> Array:
+    """Return each feature's standard deviation within a state."""
+    spread: Array = np.sqrt(np.abs(np.diag(profile.statistics.scatter)))
+    return spread
+
+
 def _weights(profile: Profile) -> Weights:
     """Scale each weight by its feature's spread, so that weights can be compared."""
-    spread = np.sqrt(np.abs(np.diag(profile.statistics.scatter)))
-    pairs = np.column_stack([profile.lda.weights, profile.svm.weights]) * spread[:, None]
+    pairs = np.column_stack([profile.lda.weights, profile.svm.weights]) * _spread(profile)[:, None]
     table = pairs.reshape(len(profile.used), -1, 2).swapaxes(0, 1)
     kinds = (name[len(profile.used[0]) + 1 :] for name in profile.feature_names)
     rows = ([(lda, svm) for lda, svm in row] for row in table.tolist())

@@ -76,7 +76,7 @@ def panels(
         top=1 - edge["top"] / height,
         bottom=edge["bottom"] / height,
         hspace=gap / float(np.mean(inches)),
-        wspace=0.25,
+        wspace=0.08 + 0.07 * columns,
     )
     return figure, list(grid.subplots(squeeze=False).flat)
 

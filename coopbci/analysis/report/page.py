@@ -17,6 +17,7 @@ from coopbci.analysis.report.saving import GENERATOR
 from coopbci.analysis.report.session import selections_of
 from coopbci.analysis.report.study import finishes, mean
 from coopbci.analysis.report.summary import Alternative, Person, SessionSummary, StudySummary, Team
+from coopbci.analysis.selections import result_of
 
 MOST_CHAPTERS = 24  # each costs seconds and about a megabyte
 MOST_IN_MATRIX = 12
@@ -53,6 +54,7 @@ def render(gathered: Gathered, progress: Progress = unseen) -> str:
         "number": words.number,
         "clock": words.clock,
         "listed": words.listed,
+        "result_of": result_of,
         "mean": mean,
         "finishes": finishes,
     }

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from coopbci.analysis import journal
 from coopbci.analysis.report import drawing as d
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 TOP_HERTZ = 110.0
 SEGMENT_SECONDS = 2.0
 LONGEST_HOP_SECONDS = 0.5
+MOST_FEATURE_WINDOWS = 1000  # about what a page can show, and each costs time
+SMOOTHED = 7
 THESIS_KINDS = ("summed gamma", "log gamma power", "alpha Weber contrast")
 RECORDING_TIME = "Time in this player’s recording (s)"
 CONTACT_COLOURS = {
@@ -42,9 +45,8 @@ class Scores(NamedTuple):
     cued: list[d.Stretch]
 
 
-def cued_stretches(take: Take, rate: float, label: str = "focus") -> list[d.Stretch]:
-    spans = (span for span in journal.cue_spans(take) if span.label == label)
-    return [(span.start / rate, (span.stop - span.start) / rate) for span in spans]
+def cued_stretches(spans: Sequence[journal.Span], rate: float, label: str) -> list[d.Stretch]:
+    return [(s.start / rate, (s.stop - s.start) / rate) for s in spans if s.label == label]
 
 
 def segments_and_spectra(
@@ -61,12 +63,14 @@ def segments_and_spectra(
         colours = [d.STATE_COLOURS.get(state, f"C{i}") for i, state in enumerate(blocks)]
         for axes, state, segment, colour in zip(traces, blocks, segments, colours, strict=True):
             axes.plot(*segment, color=colour, linewidth=0.6)
-            axes.set(ylim=(-reach, reach), ylabel="" if index else f"{d.label(state, 9)}\n(µV)")
+            name = f"{d.label(state, 9).capitalize()}\n(µV)"
+            axes.set(ylim=(-reach, reach), ylabel="" if index else name)
         traces[0].set_title(d.label(channel))
         d.share_time(traces, "Time (s)", 0, SEGMENT_SECONDS)
         spectrum.set_prop_cycle(color=colours)
         curves = {d.label(s).capitalize(): _spectrum(b, channel) for s, b in blocks.items()}
         draw_spectrum(spectrum, curves, TOP_HERTZ)
+        spectrum.locator_params(axis="x", nbins=12 // count + 1)
         if index:
             spectrum.set_ylabel("")
     d.key(figure, {}, flat[-1].lines)
@@ -93,7 +97,7 @@ def spectrograms(
     take: Take, eeg: Recording, channels: tuple[str, ...], states: Sequence[str]
 ) -> "Figure":
     """Draw the cues and the held windows, above a spectrogram for each channel."""
-    figure, column = d.panels([0.36] + [1.05] * len(channels), right=0.7)
+    figure, column = d.panels([0.5] + [1.05] * len(channels), right=0.7)
     made = journal.decisions(take)
     ends = [one.sample / eeg.rate for one in made]
     held, unknown = (
@@ -101,8 +105,15 @@ def spectrograms(
         for flags in ([one.held for one in made], [one.state == "unknown" for one in made])
     )
     colours = {state: d.STATE_COLOURS.get(state, f"C{i}") for i, state in enumerate(states)}
-    cues = {colour: cued_stretches(take, eeg.rate, state) for state, colour in colours.items()}
-    d.lanes(column[0], [("Cue", cues), ("Held", {d.RED: held, d.GREY: unknown})])
+    spans = journal.cue_spans(take)
+
+    def cues(*, in_play: bool) -> dict[str, list[d.Stretch]]:
+        own = [span for span in spans if span.in_play == in_play]
+        return {colour: cued_stretches(own, eeg.rate, state) for state, colour in colours.items()}
+
+    trouble = {d.RED: held, d.GREY: unknown}
+    lanes = {"Calibration": cues(in_play=False), "Play": cues(in_play=True), "Signal": trouble}
+    d.lanes(column[0], list(lanes.items()))
     for axes, channel in zip(column[1:], channels, strict=True):
         if image := draw_spectrogram(axes, eeg, channel, top_hertz=TOP_HERTZ):
             bar = figure.colorbar(image, cax=axes.inset_axes((1.015, 0, 0.015, 1)))
@@ -116,19 +127,33 @@ def spectrograms(
 
 def features(take: Take, eeg: Recording, profile: Profile, channels: tuple[str, ...]) -> "Figure":
     """Draw the thesis's two features of each of `channels`, as this profile's decoder saw them."""
-    ends, table = feature_table(profile, eeg.pick(profile.channels).samples)
+    hop = max(profile.settings.hop_seconds, eeg.seconds / MOST_FEATURE_WINDOWS)
+    sparse = replace(profile, settings=replace(profile.settings, hop_seconds=hop))
+    ends, table = feature_table(sparse, eeg.pick(profile.channels).samples)
+    cued = cued_stretches(journal.cue_spans(take), eeg.rate, "focus")
     kinds = [kind for kind in THESIS_KINDS if f"{channels[0]} {kind}" in profile.feature_names]
     rows = [(channel, kind) for kind in kinds for channel in channels]
     figure, column = d.panels([0.7] * len(rows), gap=0.22, top=0.42)
     for axes, (channel, kind) in zip(column, rows, strict=True):
         values = table[:, profile.feature_names.index(f"{channel} {kind}")]
-        axes.plot(ends / eeg.rate, values, color=d.INK, linewidth=0.4)
+        axes.plot(ends / eeg.rate, values, color="#a9b0bd", linewidth=0.4, label="One window")
+        axes.plot(ends / eeg.rate, _smoothed(values), color=d.INK, label=f"Mean of {SMOOTHED}")
         axes.set_title(f"{d.label(channel)} {kind}", loc="left", pad=2)
         _ignore_outliers(axes, values)
-        d.shade(axes, cued_stretches(take, eeg.rate))
+        d.shade(axes, cued)
     d.share_time(column, RECORDING_TIME, 0, eeg.seconds)
-    d.key(figure, {"Focus cued": d.FOCUS_SHADE})
+    d.key(figure, {"Focus cued": d.FOCUS_SHADE}, column[0].lines)
     return figure
+
+
+def _smoothed(values: Array) -> Array:
+    """Return the centred running mean of the known values, and NaN where a value is unknown."""
+    known, edge = np.isfinite(values), SMOOTHED // 2
+    sums, counts = (
+        np.convolve(np.append(part, 0), np.ones(SMOOTHED))[edge : edge + len(values)]
+        for part in (np.where(known, values, 0), known)
+    )
+    return np.where(known, sums / np.maximum(counts, 1), np.nan)
 
 
 def _ignore_outliers(axes: "Axes", values: Array) -> None:

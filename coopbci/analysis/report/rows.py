@@ -10,7 +10,7 @@ from coopbci.analysis.report.summary import CalibrationTest, SessionSummary
 from coopbci.analysis.selections import SelectionScore
 from coopbci.analysis.tables import Row
 
-_RATES = ("thesis", "wolpaw", "independent")
+_RATES = ("thesis", "wolpaw", "no_overlap", "independent")
 _CONFUSION = ("relax_as_relax", "relax_as_focus", "focus_as_relax", "focus_as_focus")
 
 COLUMNS = (
@@ -40,7 +40,7 @@ def rows_of(summary: SessionSummary) -> Iterator[Row]:
 
 
 def _flat(fields: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in fields.items():
         if key == "confusion":
             flat |= _flat(dict(zip(_CONFUSION, [*value[0], *value[1]], strict=True)), prefix)

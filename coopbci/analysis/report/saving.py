@@ -7,7 +7,7 @@ import msgspec
 
 from coopbci.analysis.report.rows import COLUMNS, rows_of
 from coopbci.analysis.report.summary import StudySummary, Summary
-from coopbci.analysis.tables import csv_lines
+from coopbci.analysis.tables import csv_header, csv_line
 from coopbci.errors import InputError
 
 REPORT = "report.html"
@@ -21,12 +21,24 @@ _SIGNATURES = {
 _HEAD_BYTES = 256
 
 
+def is_report(path: Path) -> bool:
+    """Say whether `save_report` wrote this file."""
+    kind = path.suffix.casefold()
+    signature = _SIGNATURES.get(".html" if kind == ".htm" else kind)
+    if signature is None or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return signature.encode() in file.read(_HEAD_BYTES)
+
+
 def check_destination(page: Path) -> None:
     """Refuse a name that `save_report` could not use, before any long work."""
     if page.suffix.casefold() not in (".html", ".htm"):
         raise InputError(f"Cannot write the report to {page}. Give --out a name ending in .html.")
-    for kind, path in _paths(page).items():
-        if os.path.lexists(path) and not _replaceable(path, _SIGNATURES[kind]):
+    for path in _paths(page).values():
+        # An empty file holds nothing to lose, and is what a shell's `>` has just made.
+        empty = path.is_file() and not path.stat().st_size
+        if os.path.lexists(path) and not (empty or is_report(path)):
             raise InputError(
                 f"{path} is not an earlier report, and is never overwritten. "
                 "Choose another name with --out."
@@ -38,10 +50,11 @@ def save_report(page: Path, html: str, summary: Summary) -> None:
     check_destination(page)
     sessions = summary.sessions if isinstance(summary, StudySummary) else [summary]
     fields = msgspec.json.encode({"generator": GENERATOR, **msgspec.to_builtins(summary)})
+    lines = (csv_line(COLUMNS, row) for session in sessions for row in rows_of(session))
     texts = {
         ".html": html,
         ".json": msgspec.json.format(fields).decode() + "\n",
-        ".csv": "".join(csv_lines(COLUMNS, (row for one in sessions for row in rows_of(one)))),
+        ".csv": csv_header(COLUMNS) + "".join(lines),
     }
     try:
         page.parent.mkdir(parents=True, exist_ok=True)
@@ -55,15 +68,6 @@ def save_report(page: Path, html: str, summary: Summary) -> None:
 
 def _paths(page: Path) -> dict[str, Path]:
     return {".html": page, ".json": page.with_suffix(".json"), ".csv": page.with_suffix(".csv")}
-
-
-def _replaceable(path: Path, signature: str) -> bool:
-    """An empty file holds nothing to lose, and is what a shell's `>` has just made."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    return not head or signature.encode() in head
 
 
 def _replace(path: Path, data: bytes) -> None:

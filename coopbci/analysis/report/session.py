@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from coopbci.analysis import journal
-from coopbci.analysis.rates import Flags, performance
+from coopbci.analysis.rates import Flags, performance, wolpaw_rate
 from coopbci.analysis.records import Record
 from coopbci.analysis.report.summary import (
     CUT_OFF,
@@ -21,7 +21,7 @@ from coopbci.analysis.report.summary import (
 )
 from coopbci.analysis.selections import score_selections
 from coopbci.analysis.simulation import coin_flip_outcomes
-from coopbci.decoding.profile import Profile
+from coopbci.decoding.profile import BaseProfile, Profile
 from coopbci.errors import InputError
 from coopbci.files.sessions import Setup
 from coopbci.files.takes import Take
@@ -103,7 +103,8 @@ def _player(record: Record, member: Member, notes: list[str]) -> PlayerSummary:
     name, steps, takes = member.name, record.steps, record.takes_of(member.name)
     if member.kind != "key" and not takes:
         notes.append(f"{name}: their own folder is not here. Add it to see their EEG and profile.")
-    test = _profile_test(takes, notes) or _test(member.calibration)
+    told = member.calibration
+    test = _profile_test(takes, notes) or (_test(told) if told else None)
     player = PlayerSummary(name=name, role=member.role, kind=member.kind, calibration=test)
     if not steps:
         return player
@@ -117,8 +118,10 @@ def _player(record: Record, member: Member, notes: list[str]) -> PlayerSummary:
     )
 
 
-def _test(told: Calibration | None) -> CalibrationTest | None:
-    return CalibrationTest(verdict=told.verdict, error=told.error, itr=told.itr) if told else None
+def _test(told: Calibration | BaseProfile) -> CalibrationTest:
+    return CalibrationTest(
+        verdict=told.verdict, error=told.error, itr=told.itr, wolpaw_itr=wolpaw_rate(told.error)
+    )
 
 
 def _profile_test(takes: Sequence[Take], notes: list[str]) -> CalibrationTest | None:
@@ -130,11 +133,10 @@ def _profile_test(takes: Sequence[Take], notes: list[str]) -> CalibrationTest | 
     except InputError as error:
         notes.append(f"{take.header.player}: {error}")
         return None
-    test = CalibrationTest(
-        verdict=profile.verdict,
-        error=profile.error,
-        itr=profile.itr,
-        window_seconds=profile.settings.window_seconds,
+    window = profile.settings.window_seconds
+    fresh = min(1.0, GRID_SECONDS / window)
+    test = replace(
+        _test(profile), window_seconds=window, no_overlap_itr=profile.itr and profile.itr * fresh
     )
     if not isinstance(profile, Profile):
         return test
@@ -151,17 +153,15 @@ def _profile_test(takes: Sequence[Take], notes: list[str]) -> CalibrationTest | 
 
 def _assistive_summary(record: Record) -> SessionSummary:
     manifest, selections, notes = record.session.manifest, selections_of(record), list(record.notes)
-    players = {}
-    for take in record.takes:
-        name, told = take.header.player, None
-        if started := journal.played_with(take):
-            try:  # every kind of profile has the fields of a Calibration
-                told = load_document(take.folder / started.profile, Calibration, "profile")
-            except InputError as error:
-                notes.append(f"{name}: {error}")
-        players[name] = PlayerSummary(
-            name=name, role=None, kind=take.header.kind, calibration=_test(told)
+    players = {
+        take.header.player: PlayerSummary(
+            name=take.header.player,
+            role=None,
+            kind=take.header.kind,
+            calibration=_assistive_test(take, notes),
         )
+        for take in record.takes
+    }
     simulated = any(player.kind == "simulated" for player in players.values())
     return SessionSummary(
         outcome=RECORDED,
@@ -175,3 +175,14 @@ def _assistive_summary(record: Record) -> SessionSummary:
         players=list(players.values()),
         notes=notes,
     )
+
+
+def _assistive_test(take: Take, notes: list[str]) -> CalibrationTest | None:
+    if (started := journal.played_with(take)) is None:
+        return None
+    try:  # every kind of profile has the fields of a Calibration
+        told = load_document(take.folder / started.profile, Calibration, "profile")
+    except InputError as error:
+        notes.append(f"{take.header.player}: {error}")
+        return None
+    return CalibrationTest(verdict=told.verdict, error=told.error, itr=told.itr, wolpaw_itr=None)

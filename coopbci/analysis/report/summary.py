@@ -19,12 +19,14 @@ MIXED = "mixed"
 class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
     """Figures from calibration data that the tested model was not fitted on.
 
-    The server knows the first three. The rest come from the focus/relax profile in a take.
+    The server knows the verdict, error and ITR. The rest need the profile in a take.
     """
 
     verdict: Verdict
     error: float | None
     itr: float | None
+    wolpaw_itr: float | None
+    no_overlap_itr: float | None = None
     preset: str | None = None
     classifier: str | None = None
     window_seconds: float | None = None

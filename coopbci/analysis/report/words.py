@@ -22,6 +22,14 @@ SIMULATED = (
 THESIS_ERROR, THESIS_ITR, THESIS_FINISHED, THESIS_PAIRS = 0.14, 0.8, 6, 21
 
 NOTED_NO_SIGNAL, NOTED_FALSE_MOVES, NOTED_MISSES = 0.1, 0.1, 0.3
+REMEDIES = {
+    "no signal": "The signal of {} was often unusable: clean the electrodes and reseat the band.",
+    "both": "The two states of {} were hard to tell apart: check the contact and calibrate again.",
+    "slips": "Relaxing was often taken for focus in {}: keep the eyes closed and the jaw loose, "
+    "or raise the decoder’s bias.",
+    "misses": "The focus of {} was often missed: keep the eyes open and the sums going, or lower "
+    "the decoder’s bias.",
+}
 
 
 def percent(share: float | None, digits: int = 0, unknown: str = UNKNOWN) -> str:
@@ -29,7 +37,9 @@ def percent(share: float | None, digits: int = 0, unknown: str = UNKNOWN) -> str
 
 
 def number(value: float | None, digits: int = 2, unit: str = "", unknown: str = UNKNOWN) -> str:
-    return unknown if value is None else f"{value:.{digits}f}\N{NO-BREAK SPACE}{unit}".strip()
+    if value is None:
+        return unknown
+    return f"{value:z.{digits}f}\N{NO-BREAK SPACE}{unit}".strip().replace("-", "−")
 
 
 def clock(seconds: float) -> str:
@@ -65,13 +75,17 @@ def to_try(summary: Summary) -> list[str]:
         ] * unproven
     if not summary.played:
         return []
-    advice = [line for player in summary.players if (line := _player_advice(player))]
+    advice = [
+        REMEDIES[trouble].format(listed(names))
+        for trouble in REMEDIES
+        if (names := [player.name for player in summary.players if _trouble(player) == trouble])
+    ]
     if summary.outcome == "left the trail":
         advice.append('Practise with rules = "turns" or "rails", which forgive a false move.')
     elif summary.outcome == "out of time":
         advice.append('Practise on the shorter course = "sprint".')
     elif summary.outcome == "finished" and not advice:
-        advice.append("Swap roles, or see how the thesis's decoder compares: --what-if thesis.")
+        advice.append("Swap roles, or see how the thesis’s decoder compares: --what-if thesis.")
     return advice
 
 
@@ -139,31 +153,16 @@ def _beyond_chance(player: PlayerSummary) -> bool:
     return rate is not None and rate.chance is not None and rate.value > rate.chance
 
 
-def _player_advice(player: PlayerSummary) -> str:
-    name, play = player.name, player.play
-    if play is None or player.kind == "key":
-        return ""
+def _trouble(player: PlayerSummary) -> str | None:
+    """Return the key of the one remedy that this player needs most."""
+    if (play := player.play) is None or player.kind == "key":
+        return None
     if (player.no_signal or 0) > NOTED_NO_SIGNAL:
-        return (
-            f"{name} had no usable signal for {percent(player.no_signal)} of play: clean the "
-            "electrodes and reseat the headband."
-        )
-    slips, misses = play.moved_in_relax or 0, play.missed_in_focus or 0
-    if slips > NOTED_FALSE_MOVES and misses > NOTED_MISSES:
-        return (
-            f"{name}’s two states were hard to tell apart: check the contact and calibrate again."
-        )
-    if slips > NOTED_FALSE_MOVES:
-        return (
-            f"{name} was decoded as focusing in {percent(slips)} of their rest: keep the eyes "
-            "closed and the jaw loose, or raise the decoder's bias."
-        )
-    if misses > NOTED_MISSES:
-        return (
-            f"{percent(misses)} of {name}’s focus was missed: keep the eyes open and the sums "
-            "going, or lower the decoder's bias."
-        )
-    return ""
+        return "no signal"
+    slips = (play.moved_in_relax or 0) > NOTED_FALSE_MOVES
+    if (play.missed_in_focus or 0) > NOTED_MISSES:
+        return "both" if slips else "misses"
+    return "slips" if slips else None
 
 
 def _selections(score: SelectionScore) -> Iterator[str]:
@@ -205,11 +204,11 @@ def _study(study: StudySummary) -> Iterator[str]:
 
 def _study_advice(study: StudySummary) -> Iterator[str]:
     seats = [player for session in study.sessions for player in session.players]
-    troubled = Counter(player.name for player in seats if _player_advice(player))
+    troubled = Counter(player.name for player in seats if _trouble(player))
     matches = Counter(player.name for player in seats if player.play)
     if names := sorted(name for name in troubled if 2 * troubled[name] > matches[name]):
         yield (
             f"Check the contact of {listed(names)}, and calibrate again: in most of their matches "
             "the signal was lost, or the ball often moved or stood at the wrong time."
         )
-    yield "For one match in full, report that session's folder alone."
+    yield "For one match in full, report that session’s folder alone."

@@ -1,0 +1,109 @@
+"""`coopbci replay`"""
+
+import math
+import time
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coopbci.analysis.records import Record, find_records, load_record
+from coopbci.analysis.replay import Playback, verify
+from coopbci.errors import InputError
+from coopbci.settings.session import DisplaySettings
+from coopbci_clients.cli.interrupts import until_interrupted
+from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
+from coopbci_clients.cli.showing import Display, open_display
+
+FRAME_SECONDS = 1 / 60
+LINGER_SECONDS = 5.0  # for which a window or a page shows the result
+SKIPS = {"left": -10.0, "right": 10.0}
+FACTORS = {"up": 2.0, "down": 0.5}
+VERDICTS = {True: "agree", False: "DIFFER", None: "not checked"}
+
+
+def command(
+    folders: Annotated[
+        list[Path],
+        typer.Argument(metavar="DIR...", help="One session, and any remote players' folders."),
+    ],
+    speed: Annotated[float, typer.Option(metavar="X", help="A multiple of real time.")] = 1.0,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Open no window, and use the terminal.")
+    ] = False,
+    web: Annotated[str, typer.Option(metavar="HOST:PORT", help="Show it in a browser too.")] = "",
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--verify",
+            help="Show nothing. Check that the events give the recorded path, and the EEG the "
+            "recorded decisions.",
+        ),
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Play a recorded match again. Space pauses; the arrows skip and change the speed; Q quits."""
+    if not 0 < speed < math.inf:
+        raise InputError(f"--speed must be a number above 0, not {speed:g}.")
+    if as_json and not check:
+        raise InputError("--json prints the result of --verify. Give both, or use: coopbci report")
+    sessions, notes = find_records(folders)
+    if len(sessions) > 1:
+        raise InputError(
+            f"There are {len(sessions)} sessions here. Name one, such as {sessions[-1].folder}."
+        )
+    record = load_record(sessions[0])
+    if check:
+        _verify(record, [*record.notes, *notes], as_json=as_json)
+        return
+    playback = Playback(record.session)
+    for note in record.session.notes:
+        say(f"{note} The replay may stray from what happened.")
+    with open_display(DisplaySettings(sound=False, web=web), headless=headless) as display:
+        _play(playback, display, speed)
+    if record.session.result is None and playback.t == playback.end:
+        say("The record was cut off here.")
+
+
+def _play(playback: Playback, display: Display, speed: float) -> None:
+    linger = LINGER_SECONDS if display.window or display.web_url else 0.0
+    display.update(playback.seek(playback.start))
+    paused, before = False, time.monotonic()
+    moved = before
+    for _ in until_interrupted():
+        now, keys = time.monotonic(), display.keys()
+        t, before = playback.t + (0.0 if paused else (now - before) * speed), now
+        for key in keys:
+            paused ^= key in ("space", "p")
+            speed *= FACTORS.get(key, 1.0)
+            t += SKIPS.get(key, 0.0)
+        if paused or playback.t < playback.end:
+            moved = now
+        display.update(playback.seek(t))
+        display.hints = (
+            f"Replay {'paused' if paused else f'at {speed:g}×'} · "
+            f"Space {'go on' if paused else 'pause'} · ← → skip · ↑ ↓ speed · Q quit"
+        )
+        display.draw()
+        if display.closed or "q" in keys or now - moved > linger:
+            break
+        time.sleep(FRAME_SECONDS)
+
+
+def _verify(record: Record, notes: list[str], *, as_json: bool) -> None:
+    with messages.status("Playing and decoding again..."):
+        checks = verify(record)
+    made = [check.agrees for check in checks if check.agrees is not None]
+    verified = bool(made) and all(made)
+    if (recorded := record.session.manifest.coopbci) != version("coopbci"):
+        notes.append(f"It was recorded with coopbci {recorded}, which may have played otherwise.")
+    if as_json:
+        show_json({"verified": verified, "checks": checks, "notes": notes})
+    else:
+        for check in checks:
+            show(f"{VERDICTS[check.agrees]:<12} {check.what}: {check.detail}")
+        for note in notes:
+            say(f"Note: {note}")
+    if not verified:
+        raise typer.Exit(1)
