@@ -50,6 +50,10 @@ def host_and_port(url: str, usual_port: int) -> tuple[str, int]:
     return host, usual_port if port is None else port
 
 
+def is_loopback(host: str) -> bool:
+    return host.startswith("127.") or host == "::1"
+
+
 def address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 

@@ -78,7 +78,11 @@ def test_every_app_gives_the_same_samples_on_any_time_base(opened, app):
     [
         (["Right AUX", "TP10", "AF8", "AF7", "TP9"], [4, 3, 2, 1], MUSE_CHANNELS),
         (["TP9", "FP1", "FP2", "TP10"], [0, 1, 2, 3], MUSE_CHANNELS),
-        (["Timestamp", "Counter", "AF3", "T7", "Markers"], [2, 3], ("AF3", "T7")),
+        (
+            ["Timestamp", "Counter", "Interpolate", "AF3", "T7", "HardwareMarker"],
+            [3, 4],
+            ("AF3", "T7"),
+        ),
         (["EEG", "EEG"], [0, 1], ("ch1", "ch2")),
     ],
 )

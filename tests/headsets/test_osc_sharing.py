@@ -191,7 +191,7 @@ def test_a_port_in_use_is_named_and_a_closed_one_is_free(scheme, kind):
     with socket.socket(type=kind) as other:
         other.bind(("127.0.0.1", 0))
         url = f"{scheme}://127.0.0.1:{other.getsockname()[1]}"
-        with pytest.raises(InputError, match=r"Port \d+ is in use"):
+        with pytest.raises(InputError, match=r"(UDP|TCP) port \d+ is in use"):
             open_source(url)
     with open_source(url) as source:
         assert source.url == url

@@ -15,6 +15,7 @@ from rich.text import Text
 from coopbci.eeg import Contact
 from coopbci.errors import InputError
 from coopbci.headsets.discovery import Discovery, Headset, local_addresses
+from coopbci.headsets.options import is_loopback
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, messages, printable, results, say, show_json
 
@@ -86,8 +87,8 @@ def _phone_hint(urls: list[str], addresses: list[str]) -> str:
     first, *others = [host] if host in addresses else addresses
     hint = f"In the phone's app, enter address {first} and port {port}"
     hint += f" (or else {', '.join(others)})." if others else "."
-    if host.startswith("127.") or host == "::1":
-        hint += f" To hear phones, run: coopbci scan osc://0.0.0.0:{port}"
+    if is_loopback(host):
+        return f"Phones are not heard yet. For them, run: coopbci scan osc://0.0.0.0:{port}\n{hint}"
     return hint
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from coopbci.headsets.options import with_options
+from coopbci.headsets.options import address, is_loopback, with_options
 from coopbci.headsets.osc.layouts import Kind
 from coopbci.headsets.osc.port import Port
 from coopbci.headsets.seat import Sender
@@ -40,10 +40,11 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
         )
     if port.garbled:
         return f"What arrives on {where} is not OSC, or is cut short. Set the app to send OSC."
-    if port.host.startswith("127.") or port.host == "::1":
+    if is_loopback(port.host):
         return (
             f"Nothing arrives on {where}, where only this computer's own programs are heard. For "
-            f"a phone, use the source {port.url.partition(':')[0]}://0.0.0.0:{port.number}."
+            f"a phone, use the source osc://0.0.0.0:{port.number}; for muse-io, start it and use "
+            f"osc+tcp://{address(port.host, port.number)}."
         )
     return (
         f"Nothing arrives on {where}. Start the app's OSC stream to this computer's address "

@@ -103,7 +103,7 @@ def _listen(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
                 listener.bind((host, port))
                 failure.pop_all()
     except OSError as error:
-        raise InputError(_why_not(host, port, error)) from None
+        raise InputError(_why_not(host, port, error, tcp=kind == socket.SOCK_STREAM)) from None
     listener.setblocking(False)
     for size in (RECEIVE_BUFFER_BYTES >> halvings for halvings in range(6)):
         with contextlib.suppress(OSError):  # macOS refuses a size that Linux would cut down
@@ -112,11 +112,12 @@ def _listen(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
     return listener
 
 
-def _why_not(host: str, port: int, error: OSError) -> str:
+def _why_not(host: str, port: int, error: OSError, *, tcp: bool) -> str:
     if error.errno == errno.EADDRINUSE:
+        name, usual = (Tcp.name, "a Mac's AirPlay receiver") if tcp else (Udp.name, "coopbci scan")
         return (
-            f"Port {port} is in use. Close the program that listens there (another coopbci, "
-            "MuseLab, or on a Mac the AirPlay receiver), or use another port here and in the app."
+            f"{name} port {port} is in use. Close the program that listens there, such as MuseLab "
+            f"or {usual}, or use another port here and in the app."
         )
     if error.errno in (errno.EADDRNOTAVAIL, socket.EAI_NONAME, socket.EAI_AGAIN):
         return (
