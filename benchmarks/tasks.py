@@ -1,6 +1,6 @@
 """Measure the mental-task decoder and the yes/no rule on public recordings of real people.
 
-python benchmarks/tasks.py [imagery] [neurosky] [yes-no] [control]     with COOPBCI_DATA set
+python benchmarks/tasks.py [imagery] [go-stop] [neurosky] [yes-no] [control]     with COOPBCI_DATA set
 """
 
 import os
@@ -13,6 +13,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from coopbci.analysis.task_scores import Evaluation
+from coopbci.analysis.task_trials import Classes, cut_trials
+from coopbci.assist.driving import Driver
 from coopbci.assist.question import Answer, Question, Word
 from coopbci.assist.self_test import Tally, tally
 from coopbci.decoding.tasks.fitting import fit_tasks
@@ -20,18 +22,23 @@ from coopbci.eeg import Recording
 from coopbci.files.reading import read
 from coopbci.headsets.spliced import ByState, split
 from coopbci.settings import ask
+from coopbci.settings.drive import DriveSettings
 from coopbci.settings.tasks import task_settings
 
 MEANING: dict[Word, str] = {"no": "relax", "yes": "focus"}
 
 
-def imagery(data: Path) -> None:
-    print("Rest against left+right, one run left out: mean balanced accuracy, then each person")
+def imagery_people(data: Path) -> list[dict[str, Recording]]:
     folder = data / "imagery"
-    people = [
+    return [
         {path.name: read(path) for path in sorted(folder.glob(f"{person}-*.edf"))}
         for person in sorted({path.name.partition("-")[0] for path in folder.glob("*.edf")})
     ]
+
+
+def imagery(data: Path) -> None:
+    print("Rest against left+right, one run left out: mean balanced accuracy, then each person")
+    people = imagery_people(data)
     for preset, channels in [
         ("default", []),
         ("default", ["C3", "Cz", "C4"]),
@@ -45,6 +52,36 @@ def imagery(data: Path) -> None:
             f"  {preset:8}{','.join(channels) or 'all':9}{np.mean(scores):.1f} ± {error:.1f} %  ",
             *(f"{score:.0f}" for score in scores),
         )
+
+
+def go_stop(data: Path) -> None:
+    """Calibrate on all runs but the last, and drive through that one as if it were live."""
+    print("Go/stop: the share of time in which the car moves, from 2 s after each cue")
+    settings, shares = DriveSettings(mode="go-stop"), []
+    classes: Classes = {"stop": ("rest",), "forward": ("left", "right")}
+    for number, runs in enumerate(imagery_people(data), 1):
+        _, last = runs.popitem()
+        trials = cut_trials(runs, classes)
+        blocks = {task: [t.eeg for t in trials if t.task == task] for task in classes}
+        profile = fit_tasks(blocks, settings.decoder)
+        driver, hop = Driver(profile, settings), round(last.rate / 4)
+        moving = np.zeros(len(last.samples))
+        for start in range(0, len(moving), hop):
+            moving[start : start + hop] = driver.command == "forward"
+            driver.push(last.samples[start : start + hop])
+        settled = {
+            task: [
+                moving[m.sample + 8 * hop : m.sample + round(m.seconds * last.rate)].mean()
+                for m in last.markers
+                if m.label in labels
+            ]
+            for task, labels in classes.items()
+        }
+        shares.append([np.mean(each) for each in settled.values()])
+        print(
+            f"  {number:2} {profile.verdict:5}{shares[-1][0]:.0%} at rest, {shares[-1][1]:.0%} in imagery"
+        )
+    print("  mean: {:.1%} at rest, {:.1%} in imagery".format(*np.mean(shares, axis=0)))
 
 
 def neurosky(data: Path) -> None:
@@ -128,7 +165,13 @@ def control(data: Path) -> None:
 
 
 def main() -> None:
-    parts = {"imagery": imagery, "neurosky": neurosky, "yes-no": yes_no, "control": control}
+    parts = {
+        "imagery": imagery,
+        "go-stop": go_stop,
+        "neurosky": neurosky,
+        "yes-no": yes_no,
+        "control": control,
+    }
     if "COOPBCI_DATA" not in os.environ or not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for name in sys.argv[1:] or parts:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -70,12 +71,18 @@ class Evaluation:
         self._measures = _measured(cut, settings)
         self.trials = list(self._measures)
         self.method, self._folds = _folds(self.trials, set(test), self.classes)
-        self.warnings = confounds(self.trials, named)
-        if skipped := len(cut) - len(self.trials):
-            self.warnings.append(
-                f"{skipped} of {len(cut)} trials were left out: they hold no whole window of "
-                f"{settings.window_seconds:g} s."
+        self._cued = len(cut)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What a reader of the scores should know."""
+        warnings = confounds(self.trials, self.classes)
+        if skipped := self._cued - len(self.trials):
+            warnings.append(
+                f"{skipped} of {self._cued} trials were left out: they hold no whole window of "
+                f"{self._settings.window_seconds:g} s."
             )
+        return warnings
 
     def score(self, classes: Combination) -> Score:
         """Fit and test a model of `classes` alone. A trial goes to its highest mean score."""

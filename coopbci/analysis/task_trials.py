@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, groupby
 
 import numpy as np
 
+from coopbci.analysis.journal import cue_spans, load_eeg
 from coopbci.decoding.tasks.fitting import DRIFT_WARNING, LEAST_SOUND_SHARE, sound_shares
-from coopbci.eeg import Recording
+from coopbci.eeg import Marker, Recording
 from coopbci.errors import InputError, suggest
+from coopbci.files.takes import Take
 
 MOST_CLASSES = 6  # 50 combinations to rank
 MOST_LISTED = 12
@@ -26,6 +28,17 @@ class Trial:
     task: str
     run: str
     eeg: Recording
+
+
+def calibration_run(take: Take) -> Recording:
+    """Return a take's EEG, with each block that its calibrations cued as an annotation."""
+    try:
+        eeg = load_eeg(take)
+    except InputError as error:
+        raise InputError(f"{take.folder}: {error}. Give a session that has raw EEG.") from None
+    blocks = (span for span in cue_spans(take) if not span.in_play)
+    markers = (Marker(b.start, b.label, (b.stop - b.start) / eeg.rate) for b in blocks)
+    return replace(eeg, markers=tuple(markers))
 
 
 def parse_classes(text: str, runs: Mapping[str, Recording]) -> Classes:
@@ -90,7 +103,7 @@ def refuse_shared_eeg(trials: Sequence[Trial]) -> None:
             )
 
 
-def confounds(trials: Sequence[Trial], classes: Classes) -> list[str]:
+def confounds(trials: Sequence[Trial], classes: Sequence[str]) -> list[str]:
     """Return a warning for each thing besides the tasks that could tell the classes apart."""
     warnings = [DRIFT_WARNING] if _in_separate_stretches(trials, classes) else []
     channels = trials[0].eeg.channels
@@ -106,7 +119,7 @@ def confounds(trials: Sequence[Trial], classes: Classes) -> list[str]:
     return warnings
 
 
-def _in_separate_stretches(trials: Sequence[Trial], classes: Classes) -> bool:
+def _in_separate_stretches(trials: Sequence[Trial], classes: Sequence[str]) -> bool:
     """Whether there are two tasks that no run goes back and forth between."""
 
     def alternate(pair: tuple[str, str], run: str) -> bool:

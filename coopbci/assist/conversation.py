@@ -88,9 +88,10 @@ class Conversation:
         self.reply = self.tally = None
 
     def push(self, chunk: Recording) -> Reply | None:
-        if not (self.question and self.meter.baseline_left):  # answering is no neutral baseline
+        if not self.question:  # the tasks change the rhythms far more than any mood does
             self.meter.push(chunk.pick(self.profile.used).samples)
-        answer = self.question and self.question.push(chunk.pick(self.profile.channels).samples)
+            return None
+        answer = self.question.push(chunk.pick(self.profile.channels).samples)
         return self._conclude(answer) if answer else None
 
     def lose_signal(self) -> Reply | None:

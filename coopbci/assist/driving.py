@@ -11,6 +11,7 @@ from coopbci.headsets.source import Status
 from coopbci.settings.drive import Command, DriveSettings
 
 MEMORY_SECONDS = 2.5
+VETO_SECONDS = 0.75  # clear evidence against a command stops it before the memory has turned
 LEAST_CONTACT = 0.75  # a NeuroSky's poor-signal value of 50, out of 200
 FLOOR = (16.0, 10.0)  # width and depth, in car lengths
 SPEED = 1.2  # car lengths a second
@@ -38,6 +39,7 @@ class Driver:
         self._profile, self._certainty = profile, settings.certainty
         self._decoder = TaskDecoder(profile)
         self._evidence = Evidence(profile, max(MEMORY_SECONDS, profile.settings.window_seconds))
+        self._latest = Evidence(profile, VETO_SECONDS)
         self.command: Command = "stop"
         self.reason = "Not sure"
 
@@ -51,13 +53,17 @@ class Driver:
                 self.halt("Bad signal. Check the contact.")
                 continue
             self._evidence.add(reading)
+            self._latest.add(reading)
             task = self._evidence.sure_of(self._certainty)
+            if task is not None and self._latest.probabilities()[task] < 1 - self._certainty:
+                task = None
             self.command = "stop" if task is None else self._commands[task]
             self.reason = "Not sure" if task is None else ""
 
     def halt(self, reason: str) -> None:
         """Stop, and forget the evidence so far: moving again takes new evidence."""
         self._evidence.clear()
+        self._latest.clear()
         self.command, self.reason = "stop", reason
 
 

@@ -19,6 +19,7 @@ STATES = ("asleep", "drowsy", "relaxed", "focused")  # for delta, theta, alpha a
 ALPHA = 2
 VALENCE_CHANNEL = "AF7"
 LEAST_CHANGE = 0.1
+LEAST_ERRORS = 2.5
 RECENT_SECONDS = 10
 
 
@@ -64,12 +65,22 @@ class MoodMeter:
         recent = [logs for logs in self._recent if logs is not None]
         if len(recent) < RECENT_SECONDS / 2 or len(recent[0]) < len(STATES):
             return None
-        log_ratios = np.mean(recent, axis=0) - np.mean(self._baseline, axis=0)  # (bands, channels)
-        rises = np.expm1(log_ratios.mean(axis=1))
-        state = STATES[rises.argmax()] if rises.max() > LEAST_CHANGE else "neutral"
+        baseline = np.array(self._baseline)  # (seconds, bands, channels)
+        rises = _changes(np.mean(recent, axis=2), baseline.mean(axis=2))
+        state = STATES[rises.argmax()] if rises.max() > 0 else "neutral"
         if VALENCE_CHANNEL not in self._channels:
             return Mood(state, None)
         # Less alpha means a more active left frontal lobe, which is read as a positive feeling.
-        alpha = np.expm1(log_ratios[ALPHA, self._channels.index(VALENCE_CHANNEL)])
-        sign = "positive" if alpha < 0 else "negative"
-        return Mood(state, sign if abs(alpha) > LEAST_CHANGE else "neutral")
+        alpha = _changes(np.array(recent), baseline)[ALPHA, self._channels.index(VALENCE_CHANNEL)]
+        return Mood(state, "positive" if alpha < 0 else "negative" if alpha > 0 else "neutral")
+
+
+def _changes(recent: Array, baseline: Array) -> Array:
+    """Return each power's relative change, from its logs by second, or 0 where that is slight.
+
+    Ten seconds of steady EEG often stray by the published 10 %, so chance is ruled out as well.
+    """
+    shift = recent.mean(axis=0) - baseline.mean(axis=0)
+    error = baseline.std(axis=0, ddof=1) * np.sqrt(1 / len(recent) + 1 / len(baseline))
+    clear = (abs(np.expm1(shift)) > LEAST_CHANGE) & (abs(shift) > LEAST_ERRORS * error)
+    return np.where(clear, np.expm1(shift), 0.0)

@@ -47,6 +47,13 @@ class Tally:
     seconds: float
     bits_per_minute: float
 
+    def __str__(self) -> str:
+        share = "" if self.accuracy is None else f" ({self.accuracy:.0%})"
+        return (
+            f"{self.right} of {self.answered} right{share}, {self.asked - self.answered} not sure, "
+            f"{self.bits_per_minute:.1f} bit/min"
+        )
+
 
 def known_questions(rng: random.Random) -> list[tuple[str, Word]]:
     """Return five questions of each answer, shuffled."""

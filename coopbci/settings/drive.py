@@ -41,7 +41,7 @@ class DriveSettings(ProgramSettings, frozen=True, kw_only=True):
 
     mode: Mode = "tasks"
     cues: tuple[Cue, ...] = ()
-    certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.95
+    certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.8
     least_attention: Annotated[int, Meta(ge=0, le=100)] = 15
     send: Annotated[tuple[str, ...], Meta(max_length=8)] = ()
     calibration: CalibrationSettings = CalibrationSettings(seconds=320, least_seconds=160)

@@ -73,7 +73,7 @@ class ProgramSettings(Settings, frozen=True, kw_only=True):
 
     preset: str = "default"
     name: str = "User"
-    source: str = ""
+    source: str = "osc://127.0.0.1:5000"
     profile: str = ""
     fullscreen: bool = False
     speech: bool = True

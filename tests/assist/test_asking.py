@@ -143,6 +143,14 @@ def test_mood_names_the_band_that_rose_most(baseline, now, mood):
     assert meter.mood() is None
 
 
+def test_steady_eeg_is_mostly_neutral():
+    head = TaskHead(YES_NO)
+    meter = MoodMeter(head.rate, head.channels, 30)
+    meter.push(head.emit(30 * 256))
+    moods = [meter.push(head.emit(2560)) or meter.mood() for _ in range(10)]
+    assert moods.count(Mood("neutral", "neutral")) >= 8
+
+
 def test_a_small_rise_is_neutral_and_valence_needs_af7():
     eeg = doing(TaskHead(YES_NO), "", 10).pick(("TP9",))
     meter = MoodMeter(eeg.rate, eeg.channels, 10)

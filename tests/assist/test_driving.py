@@ -41,7 +41,14 @@ def test_a_bad_signal_stops_within_half_a_second(bad):
     assert commands(driver, doing(head, "left", 4).samples)[-1] == "left"
     assert set(commands(driver, bad)[1:]) == {"stop"}
     assert "Bad signal" in driver.reason
-    assert set(commands(driver, doing(head, "left", 1).samples)) == {"stop"}
+    assert set(commands(driver, doing(head, "left", 0.5).samples)) == {"stop"}
+
+
+def test_a_change_of_mind_stops_the_car_before_the_memory_has_turned():
+    tasks = ("stop", "forward")
+    driver, head = Driver(task_profile(tasks), PRESETS["baculi"]), TaskHead(tasks, 1)
+    assert commands(driver, doing(head, "forward", 5).samples)[-1] == "forward"
+    assert set(commands(driver, doing(head, "stop", 4).samples)[6:]) == {"stop"}
 
 
 def test_doubt_means_stop():

@@ -9,10 +9,16 @@ import typer
 
 from coopbci.analysis.task_plots import MuPeak, evaluation_figure, mu_peaks, task_spectra
 from coopbci.analysis.task_scores import Evaluation, Score
+from coopbci.analysis.task_trials import calibration_run
+from coopbci.eeg import Recording
+from coopbci.files.reading import read
+from coopbci.files.takes import find_takes, load_take
 from coopbci.settings.tasks import PRESETS, task_settings
-from coopbci_clients.cli.evaluating import TrainFiles, read_apart, show_table
+from coopbci_clients.cli.evaluating import TrainFiles, refuse_repeats, show_table
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json, with_progress
 from coopbci_clients.cli.pictures import check_picture_path, save_picture
+
+Runs = dict[str, Recording]
 
 
 def command(
@@ -49,17 +55,15 @@ def command(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Score how well mental tasks can be told apart, and rank every combination of them."""
+    """Score how well mental tasks can be told apart, and rank every combination of them.
+
+    Each F is an annotated recording, or the folder of a session whose calibration is to be scored.
+    """
     check_picture_path(plot)
     chosen = [name.strip() for name in channels.split(",") if name.strip()]
     settings = task_settings({"preset": preset, "channels": list(dict.fromkeys(chosen))})
     with messages.status("Reading..."):
-        sets = (train, test or [])
-        learnt, unseen = (
-            dict(zip(map(str, paths), recordings, strict=True))
-            for paths, recordings in zip(sets, read_apart(*sets), strict=True)
-        )
-        evaluation = Evaluation(learnt, unseen, classes, settings)
+        evaluation = Evaluation(*_read(train, test or []), classes, settings)
     ranking = evaluation.ranking(lambda wanted: with_progress(wanted, len(wanted), "Scoring"))
     overall = next(score for score in ranking if score.classes == evaluation.classes)
     spectra = task_spectra(evaluation)
@@ -84,6 +88,22 @@ def command(
     _show_tables(overall, ranking, mu_peaks(spectra))
     if not plot:
         say("To see each task's spectra, add: --plot FILE.png")
+
+
+def _read(train: Sequence[Path], test: Sequence[Path]) -> tuple[Runs, Runs]:
+    refuse_repeats([*train, *test])
+    return _runs(train, ""), _runs(test, " (--test)")
+
+
+def _runs(paths: Sequence[Path], role: str) -> Runs:
+    """Read each file, and each take of a session's folder."""
+    runs = {}
+    for path in paths:
+        takes = find_takes([path]) if path.is_dir() else []
+        runs |= {f"{folder}{role}": calibration_run(load_take(folder)) for folder in takes}
+        if not takes:
+            runs[f"{path}{role}"] = read(path)
+    return runs
 
 
 def _headline(score: Score, method: str) -> str:

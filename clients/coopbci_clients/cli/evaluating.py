@@ -18,15 +18,17 @@ TrainFiles = Annotated[
 TestFiles = Annotated[list[Path], typer.Option(metavar="F", help="A recording to test on. Repeat.")]
 
 
-def read_apart(train: Sequence[Path], test: Sequence[Path]) -> tuple[list[Recording], ...]:
-    """Read both sets of files, none of which may be given twice."""
-    resolved = [path.resolve() for path in (*train, *test)]
-    if twice := next(
-        (path for path in (*train, *test) if resolved.count(path.resolve()) > 1), None
-    ):
+def refuse_repeats(paths: Sequence[Path]) -> None:
+    resolved = [path.resolve() for path in paths]
+    if twice := next((path for path in paths if resolved.count(path.resolve()) > 1), None):
         raise InputError(
             f"{twice} is given twice, and a test on what was learnt proves nothing. Give it once."
         )
+
+
+def read_apart(train: Sequence[Path], test: Sequence[Path]) -> tuple[list[Recording], ...]:
+    """Read both sets of files, none of which may be given twice."""
+    refuse_repeats([*train, *test])
     return tuple([read(path) for path in paths] for paths in (train, test))
 
 

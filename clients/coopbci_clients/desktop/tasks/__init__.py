@@ -1,0 +1,1 @@
+"""The windows of `coopbci ask` and `coopbci drive`."""

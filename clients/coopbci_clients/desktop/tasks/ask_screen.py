@@ -1,0 +1,153 @@
+"""The screen of the yes/no communicator."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from coopbci.assist.conversation import Conversation
+from coopbci.assist.mood import MoodMeter
+from coopbci.assist.phrases import PhrasePicker
+from coopbci.eeg import Contact
+from coopbci_clients.desktop import palette
+from coopbci_clients.desktop.tasks.frame import SIDE, STAGE, draw_frame
+
+if TYPE_CHECKING:
+    from coopbci_clients.desktop.canvas import Canvas
+
+WORD_COLOURS = {"yes": palette.SKY, "no": palette.ORANGE, None: palette.MUTED}
+MIDDLE, ROOM = STAGE.x + STAGE.w / 2, STAGE.w - 60
+LISTENING_KEYS = {"Backspace": "cancel", "Esc": "quit"}
+KEYS = {
+    "Space": "ask",
+    "P": "phrases",
+    "T": "self-test",
+    "B": "baseline",
+    "Backspace": "clear",
+    "R": "recalibrate",
+    "Esc": "quit",
+}
+
+
+def paint_asking(
+    canvas: "Canvas",
+    conversation: Conversation,
+    contact: Mapping[str, Contact],
+    notice: str,
+    remark: str,
+) -> None:
+    keys = LISTENING_KEYS if conversation.question else KEYS
+    draw_frame(canvas, conversation.heading or "Yes or no", remark, contact, notice, keys)
+    _draw_tasks(canvas, conversation.settings.prompts)
+    _draw_mood(canvas, conversation.meter)
+    if conversation.picker:
+        _centred(canvas, conversation.wording, 760, 52, bold=True)
+        _draw_phrases(canvas, conversation.picker)
+        _centred(canvas, _picking_status(conversation), 285, 38)
+    elif conversation.question:
+        _centred(canvas, conversation.wording or "Answer now", 760, 52, bold=True)
+        _draw_countdown(canvas, conversation.question.seconds_left, conversation)
+    elif conversation.reply:
+        _draw_reply(canvas, conversation)
+    else:
+        _centred(canvas, conversation.wording or "Ask your question", 570, 76, bold=True)
+        _centred(canvas, "Press Space. The answer begins at the tone.", 460, 36, palette.MUTED)
+
+
+def _centred(
+    canvas: "Canvas",
+    text: str,
+    y: float,
+    size: float,
+    colour: palette.Colour = palette.TEXT,
+    *,
+    bold: bool = False,
+) -> None:
+    canvas.text(text, MIDDLE, y, size, colour, align="center", bold=bold, fit=ROOM)
+
+
+def _draw_tasks(canvas: "Canvas", prompts: Mapping[str, str]) -> None:
+    canvas.box(STAGE.x + 30, 232, ROOM, 2, palette.LINE)
+    for word, y in (("yes", 200), ("no", 158)):
+        canvas.text(word.upper(), STAGE.x + 34, y, 30, WORD_COLOURS[word], bold=True)
+        canvas.text(prompts[word], STAGE.x + 124, y, 28, fit=ROOM - 100)
+
+
+def _draw_countdown(canvas: "Canvas", seconds_left: float, conversation: Conversation) -> None:
+    share = seconds_left / conversation.settings.answer_seconds
+    angles = np.linspace(0, share * math.tau, 64)
+    arc = 180 * np.column_stack([np.sin(angles), np.cos(angles)])
+    canvas.ring(MIDDLE, 480, 180, 24, palette.LINE)
+    canvas.line(np.add(arc, (MIDDLE, 480)), 24, palette.TEXT)
+    _centred(canvas, str(math.ceil(seconds_left)), 480, 190, bold=True)
+
+
+def _draw_reply(canvas: "Canvas", conversation: Conversation) -> None:
+    reply = conversation.reply
+    assert reply
+    answer = reply.answer
+    if reply.phrase:
+        _centred(canvas, reply.phrase, 560, 150, bold=True)
+    else:
+        size = 300 if answer.word else 170
+        _centred(canvas, reply.text.upper(), 600, size, WORD_COLOURS[answer.word], bold=True)
+    if answer.bad_signal:
+        detail = "The signal was bad. Check the headset."
+    elif reply.truth:
+        detail = f"The right answer was {reply.truth}."
+    else:
+        detail = f"After {answer.seconds:.1f} s" if answer.word else "Rest, then ask again."
+    _centred(canvas, "" if reply.phrase else detail, 400, 32, palette.MUTED)
+    if conversation.tally:
+        _centred(canvas, f"Self-test: {conversation.tally}", 305, 40, bold=True)
+    elif conversation.wording:
+        _centred(canvas, f"Next: {conversation.wording}", 305, 46, bold=True)
+
+
+def _draw_phrases(canvas: "Canvas", picker: PhrasePicker) -> None:
+    """Each phrase keeps its place. Those on offer are filled, and those ruled out are dimmed."""
+    rows = math.ceil(len(picker.phrases) / 2)
+    width, pitch = ROOM / 2 - 8, min(92, 380 / rows)
+    for index, phrase in enumerate(picker.phrases):
+        x, y = STAGE.x + 30 + index // rows * (width + 16), 712 - (index % rows + 1) * pitch
+        offered, possible = phrase in picker.offered, phrase in picker.remaining
+        canvas.box(x, y, width, pitch - 8, palette.SKY if offered else palette.BACKGROUND, 10)
+        ink = palette.BACKGROUND if offered else palette.TEXT if possible else palette.LINE
+        size = min(40, pitch * 0.6)
+        canvas.text(phrase, x + 20, y + pitch / 2 - 4, size, ink, bold=offered, fit=width - 40)
+
+
+def _picking_status(conversation: Conversation) -> str:
+    if conversation.question:
+        return f"Answer now: {math.ceil(conversation.question.seconds_left)}"
+    last = f"{conversation.reply.text.upper()}. " if conversation.reply else ""
+    return f"{last}Press Space to ask."
+
+
+def _draw_mood(canvas: "Canvas", meter: MoodMeter) -> None:
+    x, width, mood = SIDE.x + SIDE.w / 2, SIDE.w - 30, meter.mood()
+    canvas.text("Rough indications", x, 480, 27, align="center", bold=True)
+    canvas.text("Unproven. Ask, do not assume.", x, 448, 20, palette.MUTED, align="center")
+    if mood is None:
+        left = meter.baseline_left
+        waiting = f"Recording the baseline. Rest quietly for {left} s." if left else "No reading"
+        canvas.text(waiting, x, 370, 27, palette.MUTED, align="center", wrap=width)
+        return
+    _draw_face(canvas, x, 335, mood.state, mood.valence)
+    canvas.text(f"State: {mood.state}", x, 220, 28, align="center", fit=width)
+    canvas.text(f"Valence: {mood.valence or 'needs AF7'}", x, 176, 28, align="center", fit=width)
+
+
+def _draw_face(canvas: "Canvas", x: float, y: float, state: str, valence: str | None) -> None:
+    """The eyes show the state, and the mouth the valence."""
+    canvas.ring(x, y, 70, 6, palette.MUTED)
+    opening = {"asleep": 4, "drowsy": 9, "relaxed": 14, "focused": 28}.get(state, 20)
+    for side in (-26, 26):
+        canvas.box(
+            x + side - 11, y + 18 - opening / 2, 22, opening, palette.MUTED, min(opening, 22) / 2
+        )
+    across = np.linspace(-1, 1, 12)
+    bend = {"positive": 16, "negative": -16}.get(valence or "", 0)
+    mouth = np.column_stack([x + 32 * across, y - 30 + bend * (across**2 - 0.5)])
+    canvas.line(mouth, 6, palette.MUTED)

@@ -1,0 +1,281 @@
+"""Both programs from start to end: a real window, real key presses and a simulated person."""
+
+import json
+import os
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from coopbci.assist.outputs import Transmitter
+from coopbci.decoding.tasks.fitting import fit_tasks
+from coopbci.errors import InputError
+from coopbci.files.profiles import save_profile
+from coopbci.files.sessions import SessionWriter, load_session, new_manifest
+from coopbci.files.takes import Header, TakeWriter
+from coopbci.game.events import Selection
+from coopbci.headsets.task_head import TaskHead
+from coopbci.headsets.thinkgear import MICROVOLTS_PER_COUNT
+from coopbci.headsets.urls import open_source
+from coopbci.net.methods import Method, load_for_game
+from coopbci.net.wearer import Wearer
+from coopbci.settings import ask, drive
+from coopbci_clients.cli.task_program import program_settings
+from coopbci_clients.desktop.tasks.driving import Driving
+from coopbci_clients.desktop.tasks.station import Station
+from tests.support import cli_json, cli_refusal, running_cli, wait_for
+from tests.task_support import DIRECTIONS, doing, task_blocks, task_profile
+
+CONFIGS = Path(__file__).parents[2] / "configs"
+FAST = ("--source", "sim://?speed=30")
+ANSWERS = ("Yes.", "No.", "Not sure.")
+
+
+class Carer:
+    """Presses keys in the window, and reads what the program says in the terminal."""
+
+    def __init__(self, process):
+        self.process, self.heard = process, ""
+
+    def until(self, *starts):
+        for line in self.process.stderr:
+            self.heard += line
+            if any(words in line for words in starts):
+                return line.strip()
+        pytest.fail(f"the program ended before it said {starts}:\n{self.heard}")
+
+    def press(self, key, *starts):
+        subprocess.run(["xdotool", "mousemove", "300", "300", "key", key], check=True)
+        return self.until(*starts) if starts else ""
+
+    def calibrate(self):
+        self.until("press Enter")
+        assert "is good" in self.press("Return", "The calibration is")
+        self.press("Return", "Ready")
+
+    def result(self):
+        self.heard += self.process.stderr.read()
+        assert self.process.wait() == 0, self.heard
+        assert "Traceback" not in self.heard
+        return json.loads(self.process.stdout.read())
+
+
+@pytest.fixture
+def start(screen, tmp_path):
+    if not shutil.which("xdotool"):
+        pytest.skip("xdotool is not installed")
+    with ExitStack() as stack:
+        yield lambda *arguments: Carer(
+            stack.enter_context(
+                running_cli(*arguments, "--json", stderr=subprocess.PIPE, cwd=tmp_path)
+            )
+        )
+
+
+def test_ask_from_calibration_to_a_phrase(start, tmp_path):
+    (phrases := tmp_path / "phrases.txt").write_text("Old\n")
+    carer = start("ask", *FAST, "--phrases", phrases, "--name", "Zoë")
+    carer.calibrate()
+    carer.press("space", *ANSWERS)
+    carer.press("t", "?")
+    for _ in range(10):
+        carer.press("space", *ANSWERS)
+    assert "10 of 10 right" in carer.until("Self-test")
+
+    phrases.write_text("")
+    carer.press("p", "has 0 phrases")
+    phrases.write_text("Tea, please.\n[b]Open the window.\n")
+    carer.press("p", "Is it this? Tea")
+    offered = carer.press("space", "Shall I say").partition(": ")[2].removesuffix("?")
+    carer.press("space", offered)
+    carer.press("Escape")
+
+    result = carer.result()
+    assert result["phrases"] == [offered]
+    assert result["self_tests"][0]["bits_per_minute"] > 15
+    assert "Not a medical device" in carer.heard
+    session = load_session(tmp_path / result["folder"])
+    selections = [event for event in session.events if isinstance(event, Selection)]
+    assert sum(one.chosen == one.target for one in selections) == 10
+    assert selections[-1].chosen == offered
+    assert "Zoë" not in str(session.manifest)
+    assert load_for_game(tmp_path / result["profile"])[1].tasks == ("no", "yes")
+
+
+def test_ask_by_majority_with_a_saved_profile_and_no_voice(start, tmp_path, monkeypatch):
+    save_profile(task_profile(preset="ireland"), tmp_path / "saved.json")
+    with monkeypatch.context() as patch:
+        patch.setenv("PATH", str(tmp_path))  # which hides the speech engine's player
+        carer = start("ask", *FAST, "--preset", "ireland", "--profile", "saved.json")
+    carer.until("Ready")
+    carer.press("space", "Yes.", "No.")
+    carer.press("Escape")
+    assert [answer["seconds"] for answer in carer.result()["answers"]] == [7]
+    assert "There is no voice" in carer.heard
+
+
+class Board:
+    """An Arduino, at the far end of a pseudo-terminal."""
+
+    def __init__(self):
+        self._end, self._port = os.openpty()
+        self.url, self._data = f"serial://{os.ttyname(self._port)}", b""
+
+    def letters(self):
+        while select.select([self._end], [], [], 0)[0]:
+            self._data += os.read(self._end, 4096)
+        return "".join(self._data.decode().split("\n")[:-1])
+
+    def close(self):
+        os.close(self._end)
+        os.close(self._port)
+
+
+@pytest.fixture
+def board():
+    if sys.platform == "win32":
+        pytest.skip("Windows has no pseudo-terminals")
+    with closing(Board()) as board:
+        yield board
+
+
+def test_drive_by_colour_from_calibration_to_a_serial_line(start, board, tmp_path):
+    (file := tmp_path / "drive.toml").write_text("[calibration]\nleast_seconds = 120\n")
+    carer = start("drive", file, *FAST, "--mode", "colours", "--send", board.url)
+    carer.calibrate()
+    before = len(board.letters())
+    assert set(wait_for(lambda: board.letters()[before + 3 :] and board.letters())) == {"S"}
+    carer.press("space")
+    wait_for(lambda: set(board.letters()) == set("FBLRS"), "every command")
+    wait_for(lambda: board.letters()[-1] != "S", "a moving car")
+    carer.process.send_signal(signal.SIGTERM)
+    result = carer.result()
+    assert board.letters().endswith("SSS")
+    assert set(result["commands"]) == {*DIRECTIONS, "stop"}
+
+    scores = cli_json("evaluate", "tasks", "--train", tmp_path / result["folder"])
+    assert (len(scores["ranking"]), scores["warnings"]) == (11, [])
+    assert scores["balanced_accuracy"] > 0.9
+
+
+def test_go_and_stop_with_the_published_recipe(start, tmp_path):
+    save_profile(task_profile(("stop", "forward"), "baculi"), tmp_path / "saved.json")
+    carer = start("drive", *FAST, "--preset", "baculi", "--profile", "saved.json")
+    carer.until("Ready")
+    carer.press("space", "Forward.")
+    carer.until("Stop.")
+    carer.press("Escape")
+    assert set(carer.result()["commands"]) == {"forward", "stop"}
+
+
+def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_path):
+    def as_neurosky(eeg):
+        samples = (eeg.samples[:, :1] - 850) / 2
+        return replace(eeg, samples=samples, rate=512, channels=("Fp1",))
+
+    settings, tasks = drive.DriveSettings(mode="go-stop"), ("stop", "forward")
+    blocks = {t: [*map(as_neurosky, each)] for t, each in task_blocks(tasks, seconds=16).items()}
+    profile, head = fit_tasks(blocks, settings.decoder), TaskHead(tasks, seed=1)
+    with ExitStack() as stack:
+        server = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+        source = open_source(f"thinkgear://127.0.0.1:{server.getsockname()[1]}")
+        connector = stack.enter_context(server.accept()[0])
+        wearer = Wearer(source, Method(tasks={}, fit=None), settings.calibration, profile)
+        session = SessionWriter(tmp_path, new_manifest("drive", {}))
+        take = TakeWriter(tmp_path, Header(session="", player="A", kind="headset"))
+        for part in (wearer, session, take):
+            stack.callback(part.close)
+        told = []
+        driving = Driving(settings, stack.enter_context(Transmitter([board.url])))
+        driving.begin(
+            Station(
+                wearer=wearer,
+                session=session,
+                take=take,
+                announce=None,
+                tell=told.append,
+                troubles=list,
+            ),
+            profile,
+        )
+        driving.press("space")
+
+        def after(attention, poor_signal=0):
+            if attention:
+                counts = as_neurosky(doing(head, "forward", 0.125)).samples / MICROVOLTS_PER_COUNT
+                reports = [{"eSense": {"attention": attention}, "poorSignalLevel": poor_signal}]
+                reports += [{"rawEeg": round(count)} for count in counts[:, 0]]
+                connector.sendall("".join(json.dumps(r) + "\r" for r in reports).encode())
+            wearer.step()
+            driving.step()
+            return driving.command
+
+        for fault, words in (
+            ((14,), "Attention is 14"),
+            ((60, 80), "contact"),
+            ((0,), "No signal"),
+        ):
+            wait_for(lambda: after(60) == "forward", "the car to move")
+            wait_for(lambda: board.letters().endswith("F") or not after(60), "the board to hear it")
+            wait_for(lambda fault=fault: after(*fault) == "stop", "the car to stop")
+            assert words in told[-1]
+            wait_for(lambda: board.letters().endswith("S"), "the board to stop")
+        assert driving.car.y > 5
+
+
+@pytest.mark.parametrize(("module", "name"), [(ask, "ask.toml"), (drive, "drive.toml")])
+def test_the_example_files_hold_the_defaults(module, name):
+    settings, usual = program_settings(module.PRESETS, CONFIGS / name, None), module.PRESETS
+    differing = {
+        key
+        for key in settings.__struct_fields__
+        if getattr(settings, key) != getattr(usual["default"], key)
+    }
+    assert differing <= {"cues"}
+    assert getattr(settings, "cues", drive.DIRECTIONS) == drive.DIRECTIONS
+
+
+def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
+    (file := tmp_path / "ask.toml").write_text(
+        'preset = "ireland"\nname = "A"\nphrases = "mine.txt"\n[decoder]\nchannels = ["AF7"]\n'
+    )
+    settings = program_settings(ask.PRESETS, file, "here", name="B", rule=None)
+    assert (settings.name, settings.rule, settings.recording.folder) == ("B", "majority", "here")
+    assert (settings.decoder.classifier, settings.decoder.channels) == ("rbf-svm", ("AF7",))
+    assert Path(settings.phrases) == tmp_path / "mine.txt"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('preset = "azaly"', "azali"),
+        ("certanty = 0.9", "certainty"),
+        ('cues = [{command = "left", task = "Hum."}]', "two to four"),
+        (
+            'cues = [{command = "left", task = "Hum."}, {command = "stop", task = "Hum."}]',
+            "own task",
+        ),
+        ('mode = "colours"\ncues = [{command = "left"}, {command = "stop"}]', "own colour"),
+        ('cues = [{command = "left", colour = "red"}]', "colour"),
+        ("decoder.bands = [30, 8]", "rising"),
+        ("decoder = 3", "decoder"),
+        ('preset = "baculi"\ncalibration.block_seconds = 5', "too short"),
+    ],
+)
+def test_mistakes_in_a_file_are_named(text, words, tmp_path):
+    (file := tmp_path / "drive.toml").write_text(text)
+    with pytest.raises(InputError, match=words):
+        program_settings(drive.PRESETS, file, None)
+
+
+def test_a_profile_of_other_tasks_is_refused_before_anything_is_made(tmp_path):
+    save_profile(task_profile(DIRECTIONS), tmp_path / "saved.json")
+    assert "need no, yes" in cli_refusal("ask", *FAST, "--profile", "saved.json", cwd=tmp_path)
+    assert not (tmp_path / "recordings").exists()
