@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import zmq
-from load import Headset, newest_child, rss_mib, save_simulated_profile, stream, summary
+from load import Headset, newest_child, percentiles, rss_mib, save_simulated_profile, stream
 
 from coopbci import messages as msg
 from coopbci.files.sessions import Store
@@ -28,7 +28,7 @@ class StandIn:
 
     def __init__(self, headsets: list[Headset]) -> None:
         self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.ROUTER)
-        self.port = self.socket.bind_to_random_port("tcp://127.0.0.1")
+        self.port: int = self.socket.bind_to_random_port("tcp://127.0.0.1")
         self.seated: set[str] = set()
         self._headsets = headsets
 
@@ -75,7 +75,17 @@ def measure(players: int, seconds: float, folder: Path) -> dict[str, float | Non
             server.listen_until(time.perf_counter() + 0.5)
         server.listen_until(time.perf_counter() + 0.5)
         (cpu,) = stream(headsets, urls, server.listen_until, [node])
-        return {"players": players, **summary(headsets), "cpu_pct": cpu, "rss_mib": rss_mib(node)}
+        memory = rss_mib(node)
+    delays = [delay for headset in headsets for delay in headset.delays.values()]
+    windows = sum(len(headset.due) for headset in headsets)
+    return {
+        "players": players,
+        **percentiles(delays),
+        "windows": windows,
+        "lost": windows - len(delays),
+        "cpu_pct": cpu,
+        "rss_mib": memory,
+    }
 
 
 def main() -> None:

@@ -104,16 +104,10 @@ def rss_mib(process: psutil.Process) -> float:
     return round(float(sum(p.memory_info().rss for p in tree)) / 2**20, 1)
 
 
-def summary(headsets: Sequence[Headset]) -> dict[str, float | None]:
-    delays = [delay for headset in headsets for delay in headset.delays.values()]
-    windows = sum(len(headset.due) for headset in headsets)
+def percentiles(delays: Sequence[float]) -> dict[str, float | None]:
     return {
-        **{
-            f"p{q}_ms": round(1000 * float(np.percentile(delays, q)), 3) if delays else None
-            for q in (50, 99)
-        },
-        "windows": windows,
-        "lost": windows - len(delays),
+        f"p{q}_ms": round(1000 * float(np.percentile(delays, q)), 3) if delays else None
+        for q in (50, 99)
     }
 
 

@@ -1,21 +1,23 @@
-"""Send samples as a phone would, for the demo."""
+"""Send samples as a phone would, for the demo.
 
-from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
-from pythonosc.osc_message_builder import OscMessageBuilder
-from pythonosc.udp_client import UDPClient
+python-osc builds one message at a time, which costs more than decoding them when time is sped up.
+"""
+
+import socket
+
+import numpy as np
 
 from coopbci.eeg import Array
 
-SAMPLES_PER_BUNDLE = 24
+SAMPLES_PER_BUNDLE = 32  # fits one Ethernet frame
+BUNDLE_FOR_NOW = b"#bundle\0" + (1).to_bytes(8)
+HEADER = b"/muse/eeg\0\0\0,ffff\0\0\0"
+ELEMENT = np.dtype([("size", ">u4"), ("header", f"S{len(HEADER)}"), ("values", ">f4", 4)])
 
 
-def send_eeg(client: UDPClient, samples: Array) -> None:
-    """Send (n, channels) in µV as bundles of `/muse/eeg` messages."""
+def send_eeg(udp: socket.socket, address: tuple[str, int], samples: Array) -> None:
+    """Send (n, 4) in µV as OSC bundles of `/muse/eeg` messages."""
+    elements = np.empty(len(samples), ELEMENT)
+    elements["size"], elements["header"], elements["values"] = ELEMENT.itemsize - 4, HEADER, samples
     for start in range(0, len(samples), SAMPLES_PER_BUNDLE):
-        bundle = OscBundleBuilder(IMMEDIATELY)
-        for row in samples[start : start + SAMPLES_PER_BUNDLE].tolist():
-            message = OscMessageBuilder("/muse/eeg")
-            for value in row:
-                message.add_arg(value, "f")
-            bundle.add_content(message.build())
-        client.send(bundle.build())
+        udp.sendto(BUNDLE_FOR_NOW + elements[start : start + SAMPLES_PER_BUNDLE].tobytes(), address)

@@ -1,9 +1,9 @@
 """Simulated people who watch the server's feed for their cues, and send EEG over OSC."""
 
+import socket
 from pathlib import Path
 
 import msgspec
-from pythonosc.udp_client import UDPClient
 
 from coopbci.headsets.head import Head
 from coopbci.headsets.osc_sender import send_eeg
@@ -43,7 +43,8 @@ class _Actor:
         else:
             self._in_calibration = self._in_play = SyntheticHead(seed)
         self._source = SimulatedSource(self._in_calibration, speed)
-        self._client = UDPClient(LOOPBACK, part.port)
+        self._port = part.port
+        self.udp = socket.socket(type=socket.SOCK_DGRAM)
 
     def follow(self, view: PlayerView) -> None:
         ready = view.condition.calibration is not None and not view.condition.cue
@@ -52,7 +53,7 @@ class _Actor:
 
     def send(self) -> None:
         if chunk := self._source.read():
-            send_eeg(self._client, chunk.samples)
+            send_eeg(self.udp, (LOOPBACK, self._port), chunk.samples)
 
 
 class Actors:
@@ -70,3 +71,5 @@ class Actors:
 
     def close(self) -> None:
         self._feed.close()
+        for actor in self._actors.values():
+            actor.udp.close()

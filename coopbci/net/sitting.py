@@ -6,6 +6,7 @@ from typing import Self
 from coopbci.files.sessions import Manifest, Session, SessionWriter, Setup, Store
 from coopbci.game import events as ev
 from coopbci.game.match import Match, play_again
+from coopbci.game.team import FRESH_SECONDS
 
 
 class Sitting:
@@ -15,7 +16,8 @@ class Sitting:
         self.manifest = manifest
         self.match = Match(setup.course, setup.game)
         self._speed, self._store = setup.speed, store
-        self._origin = now
+        self._origin = self._now = now
+        self._votes: dict[str, tuple[ev.Voted, float]] = {}  # each player's last, and when it came
         self._writer: SessionWriter | None = None
 
     @classmethod
@@ -37,12 +39,27 @@ class Sitting:
         return self._writer.trouble if self._writer else ""
 
     def advance(self, now: float) -> None:
-        self._log(self.match.advance((now - self._origin) * self._speed))
+        t = (now - self._origin) * self._speed
+        if self._speed > 1:
+            # A busy machine is not a missing player. Sped-up time waits for the next decision,
+            # for as long in real time as a match at real speed would.
+            due = [
+                vote.t + FRESH_SECONDS
+                for vote, at in self._votes.values()
+                if now - at < FRESH_SECONDS
+            ]
+            if due and min(due) < t:
+                t = max(min(due), self.match.t)
+                self._origin = now - t / self._speed
+        self._now = now
+        self._log(self.match.advance(t))
 
     def apply(self, event: ev.Input) -> None:
         over = self.match.result is not None
         if self._writer is None and isinstance(event, ev.Joined):
             self._writer = SessionWriter(self._store.folder(self.manifest.id), self.manifest)
+        if isinstance(event, ev.Voted):
+            self._votes[event.player] = event, self._now
         happened = self.match.apply(event)
         if not over:
             self._log([event, *happened])

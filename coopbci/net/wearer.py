@@ -90,6 +90,7 @@ class Wearer(Generic[P]):
             self.method.gate(status) if cueing else "",
             self.take.trouble if self.take else "",
             self.problem,
+            status.advice,
         )
         return Condition(
             stage=self.stage,

@@ -9,13 +9,12 @@ import subprocess
 
 import psutil
 import pytest
-from pythonosc.udp_client import UDPClient
+from pythonosc.udp_client import SimpleUDPClient
 
 import coopbci
 from coopbci.files.sessions import EVENTS, find_sessions, load_session
 from coopbci.files.takes import EEG, Decoded, find_takes, load_take
 from coopbci.game import events as ev
-from coopbci.headsets.osc_sender import send_eeg
 from coopbci.headsets.simulated import SimulatedSource
 from coopbci.headsets.synthetic import SyntheticHead
 from tests.net.bare import Client, Spectator
@@ -48,11 +47,15 @@ def last_phase(root):
 
 class Phone:
     def __init__(self, port):
-        self.source, self.client = SimulatedSource(SyntheticHead()), UDPClient("127.0.0.1", port)
+        self.source, self.client = (
+            SimulatedSource(SyntheticHead()),
+            SimpleUDPClient("127.0.0.1", port),
+        )
 
     def beat(self):
         if chunk := self.source.read():
-            send_eeg(self.client, chunk.samples)
+            for row in chunk.samples.tolist():
+                self.client.send_message("/muse/eeg", row)
 
 
 def test_a_node_may_come_first_be_killed_and_return(start, context, tmp_path, profile_file):

@@ -1,19 +1,27 @@
 """`coopbci demo`"""
 
+import math
+import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from coopbci.errors import InputError
-from coopbci.files.sessions import Store, load_session
+from coopbci.files.sessions import MANIFEST, Store
 from coopbci.files.settings import load_settings
-from coopbci.messages import Snapshot
 from coopbci.net.demo import stage_demo
 from coopbci.net.links import Feed
 from coopbci.net.venue import Venue
 from coopbci_clients.cli import options
-from coopbci_clients.cli.output import JsonFlag, say, show, show_json
+from coopbci_clients.cli.interrupts import until_interrupted
+from coopbci_clients.cli.output import JsonFlag, say
+from coopbci_clients.cli.reporting import Reported, report_session, summarise, tell
+from coopbci_clients.cli.showing import Display, open_display
+
+SIMULATED = "The EEG is simulated: it shows how the game works, not how well it decodes."
+RECORDED = "The players are simulated from real recordings, spliced to follow the cues."
+RESULT_SECONDS = 5.0  # for which a window or a page shows the result
 
 
 def command(
@@ -48,21 +56,41 @@ def command(
         )
     if len(recorded) not in (0, 2):
         raise InputError("Give --recorded twice: once for each player.")
-    settings = load_settings(None, decoder={"preset": preset})
+    display = {"web": web, "sound": not headless}
+    settings = load_settings(None, decoder={"preset": preset}, display=display)
     store = Store(str(out), single=True) if out else Store(settings.recording.folder)
     with Venue() as venue:
         address = stage_demo(venue, settings, store, players, recorded, speed)
-        say(
-            "The EEG is real and recorded, and is spliced to follow the cues."
-            if recorded
-            else "The EEG is simulated. It shows how the game works, not how well it decodes."
+        with (
+            open_display(settings.display, headless=headless, server=address) as shown,
+            Feed(address) as feed,
+        ):
+            shown.banner = f"{RECORDED if recorded else SIMULATED} {speed:g} × real time."
+            shown.hints = "Q quit"
+            say(shown.banner)
+            interrupted = _watch(shown, feed, venue)
+    snapshot = shown.picture.snapshot
+    folder = store.folder(snapshot.session) if snapshot else None
+    if folder and (folder / MANIFEST).exists():
+        tell(
+            Reported(summarise(folder), None) if interrupted else report_session(folder),
+            as_json=as_json,
         )
-        last = None
-        with Feed(address) as feed:
-            while not (last and last.outcome):
-                venue.check()
-                last = next(
-                    (m for m in reversed(feed.receive(0.1)) if isinstance(m, Snapshot)), last
-                )
-    result = load_session(store.folder(last.session)).result
-    show_json(result) if as_json else show(str(result))
+        say(f"The record is in {folder}")
+    if interrupted:
+        raise KeyboardInterrupt
+
+
+def _watch(display: Display, feed: Feed, venue: Venue) -> bool:
+    """Show the match until it is over, or the user has had enough. Say whether that was Ctrl-C."""
+    leave_at = math.inf
+    for _ in until_interrupted():
+        venue.check()
+        display.update(feed.receive(0.008 if display.window else 0.05))
+        display.draw()
+        now, snapshot, keys = time.monotonic(), display.picture.snapshot, display.keys()
+        if snapshot and snapshot.outcome:
+            leave_at = min(leave_at, now + RESULT_SECONDS * bool(display.window or display.web_url))
+        if now >= leave_at or display.closed or "q" in keys:
+            return False
+    return True
