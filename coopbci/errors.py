@@ -14,6 +14,7 @@ class PeerError(Exception):
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:
     """Return a sentence that names the nearest of `choices`, or lists them all."""
-    known = list(choices)
-    nearest = get_close_matches(wrong.casefold(), known, n=1)
-    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(known)}."
+    known = {choice.casefold(): choice for choice in choices}
+    if nearest := get_close_matches(wrong.casefold(), known, n=1):
+        return f"Did you mean {known[nearest[0]]!r}?"
+    return f"Choose from: {', '.join(known.values())}."

@@ -52,7 +52,7 @@ def screen():
     ) as server:
         os.close(writer)
         assert select.select([reader], [], [], 60)[0], "Xvfb did not start"
-        os.environ["DISPLAY"] = display = ":" + os.read(reader, 16).decode().strip()
-        os.close(reader)
+        with os.fdopen(reader) as pipe:
+            os.environ["DISPLAY"] = display = ":" + pipe.readline().strip()
         yield display
         server.terminate()

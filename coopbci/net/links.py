@@ -34,7 +34,7 @@ class _Link(Generic[msg.M]):
         """Return what has arrived, waiting for a first message. What is malformed is dropped."""
         if not self._socket.poll(round(timeout_seconds * 1000)):
             if time.monotonic() - max(self._heard, self._made) > QUIET_SECONDS:
-                self._socket.close(linger=0)
+                self.close()
                 self._connect()
             return []
         self._heard = time.monotonic()

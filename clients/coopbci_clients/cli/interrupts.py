@@ -1,10 +1,10 @@
 """Ctrl-C for loops that keep a record."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Generator
 
 
-def until_interrupted() -> Iterator[None]:
+def until_interrupted() -> Generator[None, None, None]:
     """Yield until Ctrl-C or a request to terminate, which then cannot strike in mid-write."""
     asked: list[int] = []
     before = {
