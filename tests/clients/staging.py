@@ -1,11 +1,16 @@
 """A pure match, played by obedient people, as the messages that a display would get."""
 
+import contextlib
+import threading
+
 from coopbci.eeg import MUSE_CHANNELS, Contact
 from coopbci.files.settings import load_course
 from coopbci.game import events as ev
 from coopbci.game.match import Match
 from coopbci.game.views import scene_of, snapshot_of
-from coopbci.messages import Condition
+from coopbci.messages import Condition, Refused
+from coopbci.net.address import LOOPBACK, Address
+from coopbci.net.gate import Gate
 from coopbci.net.picture import Picture
 from coopbci.settings.game import GameSettings
 from coopbci_clients.board.captions import board_of
@@ -65,3 +70,48 @@ class Staged:
 
 def playing(seconds=20, names=("Ada", "Ben"), **options):
     return Staged(names, **options).command("start").play(3 + seconds)
+
+
+class Broadcast:
+    """A server's real sockets, which publish what they are told to and repeat the latest."""
+
+    def __init__(self, *staged, port=0):
+        self._gate, self._lock = Gate(LOOPBACK, port, None, 1), threading.Lock()
+        self.address = Address(LOOPBACK, self._gate.port)
+        self.commands, self.refusal, self._latest = [], "", {}
+        self._closing = threading.Event()
+        for match in staged:
+            self.show(match)
+        self._repeater = threading.Thread(target=self._repeat)
+        self._repeater.start()
+
+    def show(self, staged):
+        with self._lock:
+            self._latest[staged.name] = staged.messages()
+        self.publish(*self._latest[staged.name])
+
+    def publish(self, *messages):
+        with self._lock:
+            for message in messages:
+                self._gate.publish(message)
+
+    def close(self):
+        if not self._closing.is_set():
+            self._closing.set()
+            self._repeater.join()
+            self._gate.close()
+
+    def _repeat(self):
+        while not self._closing.wait(0.2):
+            with self._lock:
+                for peer, command in self._gate.receive(0):
+                    if self.refusal:
+                        self._gate.send(peer, Refused(reason=self.refusal))
+                    self.commands.append(command)
+                for messages in self._latest.values():
+                    for message in messages:
+                        self._gate.publish(message)
+
+
+def broadcasting(*staged, port=0):
+    return contextlib.closing(Broadcast(*staged, port=port))

@@ -21,7 +21,7 @@ from coopbci_clients.desktop.window import NoScreenError, Window
 from coopbci_clients.web.site import Site
 
 FRAMES_PER_SECOND = 60
-SOFTWARE_FRAMES_PER_SECOND = 15  # without a graphics card, frames take the players' processor
+SOFTWARE_SHARE = 1 / 3  # of the time, for frames that take the players' processor to draw
 IDLE_FRAMES_PER_SECOND = 2  # mends a window that was resized or uncovered
 
 
@@ -50,6 +50,7 @@ class Display:
         self._screen, self._terminal = SpectatorScreen(), TerminalView()
         self._board: Board | None = None
         self._shown: object = None
+        self._next_frame = 0.0
         self._heard, self._lost = time.monotonic(), False
 
     @property
@@ -85,12 +86,14 @@ class Display:
         if window is None:
             self._terminal.draw(picture, board, frame)
             return
-        rate = FRAMES_PER_SECOND if window.accelerated else SOFTWARE_FRAMES_PER_SECOND
-        idle = self._shown == (board, frame, True)
-        if not window.closed and window.due(IDLE_FRAMES_PER_SECOND if idle else rate):
-            at_rest = self._screen.resting and self._shown == (board, frame, False)
-            window.show(lambda canvas: self._screen.paint(canvas, picture, board, frame))
-            self._shown = board, frame, idle or at_rest
+        began, still = time.monotonic(), self._shown == (board, frame) and self._screen.resting
+        if window.closed or began < self._next_frame:
+            return
+        if window.due(IDLE_FRAMES_PER_SECOND if still else FRAMES_PER_SECOND):
+            ended = window.show(lambda canvas: self._screen.paint(canvas, picture, board, frame))
+            self._shown = board, frame
+            if not window.accelerated:
+                self._next_frame = min(began + (ended - began) / SOFTWARE_SHARE, ended + 0.5)
 
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:

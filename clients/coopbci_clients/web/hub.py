@@ -132,6 +132,7 @@ class Hub:
             if not viewer.match:
                 yield self._list()
             elif not shown:
+                viewer.has.pop("board", None)
                 yield _encode("absent", viewer.match)
 
     def _list(self) -> str:

@@ -12,12 +12,13 @@ class Glide:
     """Moves steadily to each new target, in the time that the target took to change."""
 
     def __init__(self) -> None:
+        self.resting = True
         self._subject: object = None
         self._from = self._to = np.empty(0)
         self._since, self._seconds = 0.0, 1.0
 
     def at(self, now: float, target: ArrayLike, subject: object) -> Array:
-        """Return where to draw. It jumps when `subject` changes, which the length may only then."""
+        """Return where to draw. A new `subject` is jumped to, and may be of another length."""
         target = np.asarray(target, dtype=float)
         if subject != self._subject:
             self._subject, self._from, self._to = subject, target, target
@@ -26,7 +27,5 @@ class Glide:
         if not np.array_equal(target, self._to):
             self._seconds = min(max(now - self._since, 0.001), LONGEST_SECONDS)
             self._from, self._to, self._since = shown, target, now
+        self.resting = np.allclose(shown, target, rtol=0)
         return shown
-
-    def resting(self, now: float) -> bool:
-        return now - self._since >= self._seconds

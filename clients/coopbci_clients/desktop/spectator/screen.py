@@ -37,8 +37,7 @@ class SpectatorScreen:
 
     @property
     def resting(self) -> bool:
-        now = time.monotonic()
-        return self._ball.resting(now) and self._meters.resting(now)
+        return self._ball.resting and self._meters.resting
 
     def paint(self, canvas: "Canvas", picture: Picture, board: Board | None, frame: Frame) -> None:
         if board and picture.scene:

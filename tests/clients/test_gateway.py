@@ -1,0 +1,188 @@
+"""The gateway's limits, with real sockets."""
+
+import asyncio
+import contextlib
+import json
+import socket
+from urllib.parse import urlsplit
+
+import aiohttp
+import psutil
+import pytest
+from msgspec.structs import replace
+
+from coopbci.settings.session import DisplaySettings
+from coopbci_clients.cli.showing import open_display
+from coopbci_clients.web import door
+from coopbci_clients.web.hub import Hub
+from coopbci_clients.web.site import Site
+from tests.clients.staging import broadcasting, playing
+from tests.support import wait_for
+
+UPGRADE = (
+    "Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n"
+    "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n"
+)
+
+
+@pytest.fixture(scope="module")
+def venue():
+    with broadcasting(playing(60)) as server, Site("0", server.address) as site:
+        yield server, site
+
+
+def connect(url, line, headers="", host=None):
+    place = urlsplit(url)
+    connection = socket.socket()
+    connection.settimeout(60)
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+    connection.connect((place.hostname, place.port))
+    connection.sendall(f"{line} HTTP/1.1\r\nHost: {host or place.netloc}\r\n{headers}\r\n".encode())
+    return connection
+
+
+async def first(feed, kind, wanted=lambda _: True):
+    async for message in feed:
+        body = json.loads(message.data).get(kind)
+        if body and wanted(body):
+            return body
+    raise AssertionError(f"the feed ended with no such {kind}")
+
+
+def test_the_page_listens_on_loopback_alone_unless_told(venue):
+    _, site = venue
+    port = urlsplit(site.url).port
+    listening = {
+        connection.laddr.ip
+        for child in psutil.Process().children()
+        for connection in child.net_connections()
+        if connection.status == "LISTEN" and connection.laddr.port == port
+    }
+    assert listening == {"127.0.0.1"}
+    assert not site.open_to_phones
+
+
+@pytest.mark.parametrize(
+    ("line", "headers", "host", "status"),
+    [
+        ("GET /", "", None, 200),
+        ("GET /page/qr.svg", "", "localhost:80", 200),
+        ("POST /", "", None, 405),
+        ("GET /", "Content-Length: 999999999\r\n", None, 413),
+        ("GET /", f"X-Long: {'x' * 9000}\r\n", None, 400),
+        ("GET /page/../site.py", "", None, 404),
+        ("GET /page/feed", "", None, 400),
+        ("GET /page/feed?match=%3Cb%3E", UPGRADE, None, 404),
+        ("GET /page/feed", UPGRADE + "Origin: http://other.example\r\n", None, 403),
+        ("GET /", "", "other.example", 403),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_it_answers_only_what_the_page_asks(venue, line, headers, host, status):
+    with connect(venue[1].url, line, headers, host) as connection:
+        answer = connection.recv(4096).decode()
+    assert int(answer.split()[1]) == status
+    assert status != 200 or "Content-Security-Policy: default-src 'none'" in answer
+
+
+def test_a_browser_that_speaks_is_dropped_and_commands_nothing(venue):
+    server, site = venue
+
+    async def speak():
+        async with aiohttp.ClientSession() as session:
+            feed = await session.ws_connect(site.url + "page/feed?match=main")
+            await first(feed, "board")
+            await feed.send_json({"type": "command", "action": "abort"})
+            async with asyncio.timeout(60):
+                async for _ in feed:
+                    pass
+
+    asyncio.run(speak())
+    assert server.commands == []
+
+
+def test_a_frozen_browser_delays_nobody_and_wakes_to_the_present(venue):
+    server, site = venue
+    staged, updates = playing(1, [f"Player {n}" for n in range(20)], name="team"), 300
+    server.publish(*staged.messages())
+
+    async def watch_every_update():
+        async with aiohttp.ClientSession() as session:
+            feed = await session.ws_connect(site.url + "page/feed?match=team")
+            for n in range(updates):
+                server.publish(staged.scene(), replace(staged.snapshot(), warning=f"update {n}."))
+                await first(feed, "board", lambda board, n=n: board["warning"] == f"update {n}.")
+
+    with connect(site.url, "GET /page/feed?match=team", UPGRADE) as frozen:
+        asyncio.run(watch_every_update())
+        staged.warning = "the present"
+        server.show(staged)
+        backlog = b""
+        with contextlib.suppress(ConnectionError):  # on a slow machine it may have been dropped
+            while b"the present" not in backlog and (more := frozen.recv(65_536)):
+                backlog += more
+    assert 0 < backlog.count(b'"update ') < updates / 5
+
+
+def test_many_viewers_share_one_encoding_and_get_only_the_latest():
+    hub, staged = Hub(""), playing(1)
+    viewers = [hub.admit("main") for _ in range(3)]
+    hub.take(staged.messages(), 0)
+    assert [len(list(hub.news(viewer))) for viewer in viewers] == [4] * 3
+    hub.take([staged.play(1).snapshot() for _ in range(9)], 0)
+    (one,), (two,), (three,) = (hub.news(viewer) for viewer in viewers)
+    assert one is two is three
+    assert json.loads(one)["board"]["clock"] == "0:10"
+    assert list(hub.news(viewers[0])) == []
+
+
+def test_matches_that_the_server_has_dropped_are_forgotten():
+    hub = Hub("")
+    hub.take(playing(1, name="old").messages(), 0)
+    hub.take(playing(1, name="new").messages(), 100)
+    hub.beat(100, connected=True)
+    *_, listing = hub.news(hub.admit(""))
+    assert [row["match"] for row in json.loads(listing)["matches"]] == ["new"]
+
+
+def test_the_door_refuses_at_its_limit_and_closes_idle_connections(monkeypatch):
+    monkeypatch.setattr(door, "MAX_CONNECTIONS", 2)
+    monkeypatch.setattr(door, "REQUEST_SECONDS", 1)
+
+    async def answers_to(count, port):
+        lines = await asyncio.gather(
+            *(asyncio.open_connection("127.0.0.1", port) for _ in range(count))
+        )
+        answers = [await reader.read() for reader, _ in lines]
+        for _, writer in lines:
+            writer.close()
+        return sorted(answers)
+
+    async def knock():
+        loop = asyncio.get_running_loop()
+        async with await loop.create_server(door.Door(asyncio.Protocol), "127.0.0.1", 0) as server:
+            port = server.sockets[0].getsockname()[1]
+            assert await answers_to(3, port) == [b"", b"", door.FULL]
+            assert await answers_to(2, port) == [b"", b""]
+
+    asyncio.run(knock())
+
+
+def test_a_replay_reaches_the_page_with_no_server():
+    staged = playing(120)
+
+    async def look(url):
+        async with aiohttp.ClientSession() as session:
+            feed = await session.ws_connect(url + "page/feed?match=main")
+            return await first(feed, "scene"), await first(feed, "board")
+
+    async def replay(display):
+        display.update(staged.messages())
+        looking = asyncio.create_task(look(display.web_url))
+        await asyncio.to_thread(wait_for, lambda: display.update([]) or looking.done(), "the page")
+        return looking.result()
+
+    with open_display(DisplaySettings(web="0", sound=False), headless=True) as display:
+        scene, board = asyncio.run(replay(display))
+    assert len(scene["path"]) >= len(staged.match.ball.path) > 20
+    assert board["clock"] == "2:00"

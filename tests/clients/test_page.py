@@ -1,0 +1,139 @@
+"""The page, in a real browser."""
+
+import json
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from coopbci.net.address import parse_invitation
+from coopbci_clients.board.tones import PITCHES_HZ, TUNES
+from coopbci_clients.web.site import Site
+from tests.clients.staging import broadcasting, playing
+from tests.support import running_cli
+
+DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 360, "height": 740}
+MARKUP = '<img src=x onerror=alert(1)> & "Ben"#?'
+
+# Notes what is asked of the real loudspeaker, voice and motor.
+LISTEN = """
+window.heard = {tones: [], words: [], buzzes: []};
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) {
+  heard.tones.push(this.frequency.value);
+  start.call(this, at);
+};
+speechSynthesis.speak = (words) => heard.words.push(words.text);
+navigator.vibrate = (pattern) => heard.buzzes.push(pattern);
+"""
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser):
+    """A script's error, a dialog, a breach of the policy or a request elsewhere fails the test."""
+    faults = []
+    with browser.new_context(viewport=DESKTOP) as context:
+        context.set_default_timeout(90_000)
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog))
+        page.on("console", lambda line: "Content Security" in line.text and faults.append(line))
+        page.on("request", lambda asked: "//127.0.0.1:" in asked.url or faults.append(asked))
+        yield page
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def venue():
+    with (
+        broadcasting(playing(150, ("W" * 40, MARKUP))) as server,
+        Site("0", server.address) as site,
+    ):
+        yield server, site
+
+
+@pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
+def test_a_late_arrival_sees_the_whole_picture_with_names_as_text(page, venue, size):
+    page.set_viewport_size(size)
+    page.goto(venue[1].url + "?match=main")
+    expect(page.locator(".card .name")).to_have_text(["W" * 40, MARKUP])
+    expect(page.locator(".card .word")).to_have_text(["RELAX", "FOCUS"])
+    expect(page.locator("#clock")).to_have_text("2:30")
+    expect(page.locator("#mode")).to_have_text("Classic course, free rules")
+    expect(page.locator("#itr-note")).to_contain_text("0.5 s grid")
+    for part in ("#mode", "#ball circle", "#goal", ".card:last-child .word"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    expect(page.locator("#phones")).to_be_hidden()
+    assert len(page.get_attribute("#path", "points").split()) > 50
+    assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
+
+
+def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, venue):
+    server, site = venue
+    staged = playing(1, ("Ada", MARKUP), name="hall", course="sprint")
+    server.show(staged)
+    page.set_viewport_size(PHONE)
+    page.add_init_script(LISTEN)
+    page.goto(site.url + "?match=")
+    page.locator(".listed", has_text="hall").click()
+    page.locator(".card", has_text=MARKUP).click()
+    expect(page.locator(".word")).to_have_text(["RELAX"])
+    assert page.evaluate("heard") == {"tones": [], "words": [], "buzzes": []}
+    for button in ("#sound", "#vibration", "#speech"):
+        page.click(button)
+    page.evaluate("heard = {tones: [], words: [], buzzes: []}")
+
+    server.show(staged.play(99, until=lambda match: match.cued == "move"))
+    expect(page.locator(".word")).to_have_text("FOCUS")
+    heard = page.evaluate("heard")
+    tune = [PITCHES_HZ[1] * 2 ** (note.semitones / 12) for note in TUNES["your turn"]]
+    assert heard["tones"] == pytest.approx(tune)
+    assert len(heard["buzzes"]) == 1
+    server.show(staged.play(240))
+    expect(page.locator("#headline")).to_have_text("Finished!")
+    assert page.evaluate("heard.words") == ["focus", "finished, well done"]
+
+
+def test_the_page_outlives_its_gateway_and_says_so_aloud(page):
+    staged = playing(10)
+    with broadcasting(staged) as server:
+        with Site("0", server.address) as site:
+            page.add_init_script(LISTEN)
+            page.goto(site.url + "?player=Ada")
+            page.click("#speech")
+        expect(page.locator("#alert")).to_contain_text("connection is lost")
+        server.show(staged.play(5))
+        with Site(urlsplit(site.url).netloc, server.address):
+            expect(page.locator("#clock")).to_have_text("0:15")
+            expect(page.locator("#alert")).to_be_hidden()
+            assert page.evaluate("heard.words")[:2] == ["focus", "signal lost"]
+
+
+def test_the_page_outlives_a_killed_game_server(page, tmp_path):
+    def serving(listen, course):
+        settings = tmp_path / f"{course}.toml"
+        settings.write_text(f'[game]\ncourse = "{course}"\n')
+        return running_cli("serve", settings, "--listen", listen, "--out", tmp_path, "--json")
+
+    with serving("127.0.0.1:0", "classic") as server:
+        address = parse_invitation(json.loads(server.stdout.readline())["spectator"])
+        with Site("0", address) as site:
+            page.goto(site.url)  # the only match opens by itself
+            expect(page.locator("#detail")).to_have_text("Waiting for 2 players")
+            server.kill()
+            expect(page.locator("#alert")).to_contain_text("does not answer")
+            with serving(f"127.0.0.1:{address.port}", "sprint"):
+                expect(page.locator("#mode")).to_contain_text("Sprint course")
+                expect(page.locator("#alert")).to_be_hidden()
