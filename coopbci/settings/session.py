@@ -34,6 +34,16 @@ class PlayerSettings(Settings, frozen=True, kw_only=True):
             check_name(self.name)
 
 
+class HeadsetSettings(Settings, frozen=True, kw_only=True):
+    """Where headsets are looked for: at the URLs in `search`, or else on the usual OSC ports.
+
+    Those ports hear this machine alone, unless `phones` opens them to the network.
+    """
+
+    phones: bool = False
+    search: Annotated[tuple[str, ...], Meta(max_length=64)] = ()
+
+
 class RecordingSettings(Settings, frozen=True, kw_only=True):
     folder: str = "recordings"
     raw_eeg: bool = True
@@ -67,6 +77,7 @@ class SessionSettings(Settings, frozen=True, kw_only=True):
     game: GameSettings = GameSettings()
     decoder: DecoderSettings = DecoderSettings()
     calibration: CalibrationSettings = CalibrationSettings()
+    headsets: HeadsetSettings = HeadsetSettings()
     recording: RecordingSettings = RecordingSettings()
     display: DisplaySettings = DisplaySettings()
     study: StudySettings | None = None

@@ -82,7 +82,8 @@ class Panel:
             if self._spectra[0] is not wearer.blocks:
                 self._spectra = wearer.blocks, plots.task_spectra(wearer.blocks)
             tested = figures(wearer.profile.error, wearer.profile.itr)
-            canvas.text(f"On unseen data: {tested}", x + 52, y + h - 14, 26, bold=True, fit=w - 52)
+            tested = f"On unseen data: {tested}" if w > 800 else tested
+            canvas.text(tested, x + 52, y + h - 14, 26, bold=True, fit=w - 52)
             if self._spectra[1]:
                 plots.draw_spectra(canvas, Box(x, y, w, h - 40), self._spectra[1])
         elif recent := wearer.recent():
@@ -97,8 +98,8 @@ def _draw_words(canvas: "Canvas", box: Box, words: Words, ink: Colour) -> None:
     middle, top, room = box.x + box.w / 2, box.y + box.h, box.w - 60
     colour = ink if words.mood == "plain" else MOODS[words.mood]
     canvas.text(words.headline, middle, top - 62, 64, colour, align="center", bold=True, fit=room)
-    # A letter is about 0.55 of its size wide and a line 1.2 high, in 160 of height.
-    size = min(36, int((160 * room / (0.8 * max(len(words.detail), 1))) ** 0.5))
+    # The text has 150 of height, and a letter takes up to 0.9 of its size squared.
+    size = min(36, int((150 * room / (0.9 * max(len(words.detail), 1))) ** 0.5))
     canvas.text(words.detail, middle, top - 116, size, ink, align="center", wrap=room)
 
 

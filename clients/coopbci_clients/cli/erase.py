@@ -1,0 +1,78 @@
+"""`coopbci erase`"""
+
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coopbci.analysis.report.saving import is_report
+from coopbci.errors import InputError
+from coopbci.files.erasing import Search, Traces, check_idle, erase, search
+from coopbci.settings.session import RecordingSettings
+from coopbci_clients.cli.front import scripted
+from coopbci_clients.cli.output import say, show
+
+OUT_OF_REACH = (
+    "Out of reach: exports, reports and profiles that were saved elsewhere, settings files that "
+    "name them, backups, and other computers. Run this on each laptop that a headset streamed to."
+)
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="As it was given for the session.")],
+    folders: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[DIR]...", help="Where to look. [default: recordings]"),
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Remove one person's EEG, profiles and name from the recordings. It cannot be undone."""
+    folders = folders or [Path(RecordingSettings().folder)]
+    for folder in folders:
+        if not folder.is_dir():
+            raise InputError(f"There is no folder {folder}. Name the one that holds the sessions.")
+    found = search(name, folders, is_report)
+    if not found.found:
+        near = get_close_matches(name, sorted(found.others), n=1)
+        hint = f"Did you mean {near[0]!r}?" if near else "Check the name and the folder."
+        raise InputError(f"Nothing of {name!r} is in {', '.join(map(str, folders))}. {hint}")
+    check_idle(found.found)
+    show(f"To be removed, for everyone who played as {name}:")
+    for traces in found.found:
+        show(f"  {traces.folder}: {_listed(traces)}")
+    if found.reports:
+        show(f"  and {len(found.reports)} files of reports, in those folders and above them")
+    if not (yes or _confirmed()):
+        raise InputError("Nothing was erased. To erase without being asked, add --yes.")
+    label = erase(found)
+    shared = any(traces.in_log and not traces.alone for traces in found.found)
+    show(f"Erased {name}." + f" Partners' records now say {label}." * shared)
+    _show_what_is_left(found)
+
+
+def _listed(traces: Traces) -> str:
+    takes = [f"their EEG, profiles and journal ({len(traces.takes)} folder(s))"] * bool(
+        traces.takes
+    )
+    log = ["their name in the event log"] * traces.in_log
+    return "the whole session, which is theirs alone" if traces.alone else "; ".join(takes + log)
+
+
+def _confirmed() -> bool:
+    if scripted():
+        return False
+    say("This cannot be undone. Type yes to erase:")
+    try:
+        return input().strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
+
+
+def _show_what_is_left(found: Search) -> None:
+    strangers = [path for traces in found.found for path in traces.strangers]
+    for path in [*strangers, *found.unreadable]:
+        show(f"Not touched, so check it yourself: {path}")
+    if found.reports and not all(traces.alone for traces in found.found):
+        show("To write a partner's report again: coopbci report DIR")
+    show(OUT_OF_REACH)

@@ -1,0 +1,152 @@
+"""`coopbci play`"""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from msgspec.structs import replace
+
+from coopbci.errors import InputError
+from coopbci.files.sessions import Store
+from coopbci.files.settings import load_course, load_settings
+from coopbci.files.study import trial_count, trials_left
+from coopbci.headsets.urls import open_source
+from coopbci.net.links import Feed
+from coopbci.net.methods import load_for_game
+from coopbci.net.players import KEY_SOURCE
+from coopbci.net.server import ServerSpec
+from coopbci.net.venue import Venue
+from coopbci.settings.game import MAX_PLAYERS
+from coopbci.settings.session import PlayerSettings, SessionSettings
+from coopbci_clients.cli import options
+from coopbci_clients.cli.aftermath import Aftermath
+from coopbci_clients.cli.calibrating import Announcer
+from coopbci_clients.cli.front import Front, open_window, scripted
+from coopbci_clients.cli.hosting import Host
+from coopbci_clients.cli.output import JsonFlag, say
+from coopbci_clients.cli.party import HURRIED_SCHEMES, check_speed
+from coopbci_clients.cli.showing import open_display
+from coopbci_clients.desktop.hosting.finding import PLAYER_KEYS
+from coopbci_clients.desktop.window import Window
+
+Each = list[str] | None
+
+
+def command(
+    file: options.SettingsFile = None,
+    name: Annotated[Each, typer.Option(help="A player's name. [default: asked for]")] = None,
+    source: Annotated[
+        Each,
+        typer.Option(
+            metavar="URL",
+            help="Their headset; sim:// is simulated, and key:// is a key. [default: found]",
+        ),
+    ] = None,
+    phones: Annotated[
+        bool, typer.Option("--phones", help="Let phones on the network send to this computer.")
+    ] = False,
+    out: options.RecordingsFolder = None,
+    web: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Show the match in browsers too.")
+    ] = None,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Open no window, and use the terminal.")
+    ] = False,
+    speed: options.Speed = 1.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Host a session on this machine, from the headbands going on to the report.
+
+    It needs no options: every screen says what to do. Repeat --name and --source for each player.
+    """
+    settings = load_settings(
+        file, recording={"folder": out}, headsets={"phones": phones or None}, display={"web": web}
+    )
+    players = _with_options(settings.players, name or [], source or [])
+    settings = replace(settings, players=players, game=replace(settings.game, wait_for_players=1))
+    _check(settings, speed)
+    with contextlib.closing(Aftermath()) as aftermath:
+        try:
+            _host(settings, aftermath, headless, speed)
+        except KeyboardInterrupt:
+            aftermath.conclude(as_json=as_json, hurried=True)
+            raise
+        aftermath.conclude(as_json=as_json, hurried=False)
+    if study := settings.study:
+        folder, total = settings.recording.folder, trial_count(study)
+        left = len(trials_left(study, Path(folder)))
+        then = "Run this again to go on." if left else f"For its report: coopbci report {folder}"
+        say(f"The study {study.name} has {total - left} of its {total} matches. {then}")
+
+
+def _with_options(
+    players: tuple[PlayerSettings, ...], names: list[str], sources: list[str]
+) -> tuple[PlayerSettings, ...]:
+    """Options go to the file's players in their order, and add players beyond those."""
+    count = max(len(players), len(names), len(sources))
+    if count > MAX_PLAYERS:
+        raise InputError(f"At most {MAX_PLAYERS} people can play, and {count} were given.")
+    seats = [*players, *[PlayerSettings()] * (count - len(players))]
+    for index, name in enumerate(options.checked_names(names)):
+        seats[index] = replace(seats[index], name=name)
+    for index, source in enumerate(sources):
+        seats[index] = replace(seats[index], source=source)
+    return tuple(seats)
+
+
+def _check(settings: SessionSettings, speed: float) -> None:
+    """Refuse now what would otherwise fail after the names have been typed."""
+    players = settings.players
+    options.checked_names([player.name for player in players if player.name])
+    load_course(settings.game)
+    if settings.study and (len(players) not in (0, 2) or any(p.name or p.profile for p in players)):
+        raise InputError("A study names its own pairs. Give two sources or none, and no names.")
+    if sum(player.source == KEY_SOURCE for player in players) > len(PLAYER_KEYS):
+        raise InputError(f"The keyboard has room for {len(PLAYER_KEYS)} players.")
+    with contextlib.ExitStack() as opened:
+        for player in players:
+            if player.profile:
+                load_for_game(Path(player.profile))
+            # A Bluetooth board takes long to connect and to let go.
+            if player.source not in ("", KEY_SOURCE) and not player.source.startswith("brainflow:"):
+                opened.enter_context(open_source(player.source))
+    check_speed(players, speed)
+
+
+def _unattended(settings: SessionSettings, window: Window | None) -> bool:
+    """Simulated people whom a script has started need no host, even if there is a window."""
+    players = settings.players
+    complete = bool(players) and all(p.source and (p.name or settings.study) for p in players)
+    with Front(window) as front:
+        if front.attended:
+            simulated = all(player.source.startswith(HURRIED_SCHEMES) for player in players)
+            return complete and simulated and scripted()
+    if not complete:
+        raise InputError(
+            "There is no window or terminal to ask questions in. Run this in a terminal, or give "
+            "each player's --name and --source."
+        )
+    if any(player.source == KEY_SOURCE for player in players):
+        raise InputError("A key:// player needs a window or a terminal to press keys in.")
+    return True
+
+
+def _host(settings: SessionSettings, aftermath: Aftermath, headless: bool, speed: float) -> None:
+    with contextlib.ExitStack() as stack:
+        window = (
+            None if headless else open_window("coopbci", fullscreen=settings.display.fullscreen)
+        )
+        if window:
+            stack.enter_context(window)
+        unattended = _unattended(settings, window)
+        venue, store = stack.enter_context(Venue()), Store(settings.recording.folder)
+        server = venue.serve(
+            ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
+        )
+        display = stack.enter_context(
+            open_display(settings.display, headless=True, server=server, window=window)
+        )
+        feed, announce = stack.enter_context(Feed(server)), Announcer(settings.display)
+        host = Host(settings, venue, feed, display, aftermath, unattended=unattended)
+        host.run(server, stack.enter_context(announce), speed)

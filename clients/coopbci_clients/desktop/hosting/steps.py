@@ -1,0 +1,173 @@
+"""The questions before a match. Each takes keys until it is `done`, and shows a card."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+from msgspec.structs import replace
+
+from coopbci.files.study import Trial, trial_count
+from coopbci.net.players import KEY_SOURCE
+from coopbci.settings.game import Role
+from coopbci.settings.session import (
+    MAX_NAME_LENGTH,
+    PlayerSettings,
+    RecordingSettings,
+    StudySettings,
+)
+from coopbci_clients.desktop.hosting.card import Card, Row
+
+QUIT = {"Esc": "quit"}
+NAMED_LETTERS = ("space", "minus", "plus", "equal", "comma", "period", "apostrophe")
+
+
+class Step(Protocol):
+    done: bool
+
+    def take(self, keys: Sequence[str], typed: str) -> None:
+        """Call it often, with no keys too."""
+
+    def card(self) -> Card: ...
+
+
+def described(source: str) -> str:
+    if source == KEY_SOURCE:
+        return "A key on the keyboard, with no headset"
+    return "A simulated person" if source.startswith("sim://") else source
+
+
+def what_is_recorded(recording: RecordingSettings) -> str:
+    eeg = "raw EEG" if recording.raw_eeg else "no raw EEG"
+    return f"Recording names, calibrations, decisions and {eeg} in {recording.folder}."
+
+
+class Notice:
+    """`recording` is what was agreed to."""
+
+    def __init__(self, recording: RecordingSettings) -> None:
+        self.recording, self.done = recording, False
+
+    def take(self, keys: Sequence[str], typed: str) -> None:
+        for key in keys:
+            self.done |= key == "enter"
+            if key == "e" and not self.done:
+                self.recording = replace(self.recording, raw_eeg=not self.recording.raw_eeg)
+
+    def card(self) -> Card:
+        raw = self.recording.raw_eeg
+        eeg = Row("Raw EEG: not recorded", "It is used for play, and then forgotten.", current=True)
+        if raw:
+            eeg = Row("Raw EEG: recorded", "It is personal data. E switches it off.", current=True)
+        return Card(
+            "What is recorded",
+            "Tell the players, and press Enter if they agree. This is not a medical device.",
+            (
+                Row("Names, calibrations, decisions and results", "A nickname will do."),
+                eeg,
+                Row("It stays on this computer", str(Path(self.recording.folder).absolute())),
+                Row("Anyone can have theirs removed", "coopbci erase NAME"),
+            ),
+            {"Enter": "go on", "E": f"switch raw EEG {'off' if raw else 'on'}"} | QUIT,
+        )
+
+
+class Naming:
+    """Asks for the name of each of `players` who has none."""
+
+    def __init__(self, players: Sequence[PlayerSettings]) -> None:
+        self.players = list(players)
+        self._text = self._advice = ""
+        self._move_on()
+
+    def take(self, keys: Sequence[str], typed: str) -> None:
+        for index, key in enumerate(keys):
+            if key in ("enter", "backspace") and not self.done:
+                # Keys and text come apart, so count the letters that were typed after this key.
+                later = sum(len(k) == 1 or k in NAMED_LETTERS for k in keys[index + 1 :])
+                cut = max(len(typed) - later, 0)
+                self._text, typed = (self._text + typed[:cut])[:MAX_NAME_LENGTH], typed[cut:]
+                if key == "enter":
+                    self._confirm()
+                else:
+                    self._text = self._text[:-1]
+        self._text = (self._text + typed)[:MAX_NAME_LENGTH]
+
+    def card(self) -> Card:
+        rows = (
+            Row(
+                f"{index + 1}  {self._text + '_' if index == self._at else player.name}",
+                described(player.source),
+                current=index == self._at,
+            )
+            for index, player in enumerate(self.players)
+        )
+        return Card(
+            f"Who is player {self._at + 1}?",
+            f"Type a name and press Enter. With none, they are Player {self._at + 1}.",
+            tuple(rows),
+            {"Enter": "go on"} | QUIT,
+            self._advice,
+        )
+
+    def _confirm(self) -> None:
+        name = self._text.strip() or f"Player {self._at + 1}"
+        if any(name.casefold() == player.name.casefold() for player in self.players):
+            self._advice = f"There is a {name} already. Add an initial, or choose another name."
+            return
+        self.players[self._at] = replace(self.players[self._at], name=name)
+        self._text = self._advice = ""
+        self._move_on()
+
+    def _move_on(self) -> None:
+        unnamed = [index for index, player in enumerate(self.players) if not player.name]
+        self._at, self.done = min(unnamed, default=0), not unnamed
+
+
+class Calling:
+    """Calls a study's next pair, or a later one if they are not there, to two `seats`."""
+
+    def __init__(
+        self,
+        study: StudySettings,
+        left: Sequence[Trial],
+        seats: Sequence[PlayerSettings],
+        roles: Sequence[Role],
+    ) -> None:
+        self.done = False
+        self._study, self._left, self._seats, self._roles = study, len(left), seats, roles
+        self._next = list({frozenset(trial.names): trial for trial in reversed(left)}.values())[
+            ::-1
+        ]
+
+    @property
+    def players(self) -> list[PlayerSettings]:
+        """A person keeps their headset from trial to trial, while the roles swap."""
+        names = self._next[0].names
+        return [
+            PlayerSettings(name=name, source=seat.source, role=self._roles[names.index(name)])
+            for name, seat in zip(
+                sorted(names, key=self._study.people.index), self._seats, strict=True
+            )
+        ]
+
+    def take(self, keys: Sequence[str], typed: str) -> None:
+        for key in keys:
+            self.done |= key == "enter"
+            if key == "tab" and not self.done:
+                self._next.append(self._next.pop(0))
+
+    def card(self) -> Card:
+        study, total, players = self._study, trial_count(self._study), self.players
+        return Card(
+            f"Next: {players[0].name} and {players[1].name}",
+            f"Their trial {self._next[0].number} of {study.trials}. The study {study.name} has "
+            f"{total - self._left} of its {total} matches. Hand out the headsets and press Enter.",
+            tuple(
+                Row(
+                    f"{number}  {player.name}, with the role {player.role}",
+                    described(player.source),
+                )
+                for number, player in enumerate(players, 1)
+            ),
+            {"Enter": "go on"} | ({"Tab": "another pair"} if self._next[1:] else {}) | QUIT,
+        )

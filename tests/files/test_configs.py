@@ -1,0 +1,41 @@
+"""The examples in configs/, and the reference of their keys."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from coopbci.files.settings import load_course, load_settings
+from coopbci.settings.game import Course
+from coopbci.settings.session import PlayerSettings, SessionSettings, StudySettings
+
+ROOT = Path(__file__).parents[2]
+OTHER_PROGRAMS = ("ask", "drive", "spell")
+EXAMPLES = [p for p in sorted(ROOT.glob("configs/*.toml")) if not p.stem.startswith(OTHER_PROGRAMS)]
+DEFAULTS = SessionSettings()
+TABLES = {
+    name: getattr(DEFAULTS, name).__struct_fields__
+    for name in DEFAULTS.__struct_fields__
+    if name not in ("decoder", "study", "players")
+}
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_an_example_loads_and_only_the_full_one_changes_nothing(path):
+    settings = load_settings(path)
+    load_course(settings.game)
+    assert (settings == DEFAULTS) == (path.stem == "session")
+
+
+def test_the_full_example_has_every_key():
+    tables = tomllib.loads((ROOT / "configs/session.toml").read_text(encoding="utf-8"))
+    assert {name: set(tables[name]) for name in TABLES} == {n: set(k) for n, k in TABLES.items()}
+
+
+def test_the_reference_has_every_key_and_example():
+    page = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
+    others = (kind.__struct_fields__ for kind in (PlayerSettings, StudySettings, Course))
+    keys = {key for table in (*TABLES.values(), *others) for key in table}
+    assert set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)) == keys
+    assert [path.name for path in EXAMPLES if path.name not in page] == []
