@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coopbci.eeg import Recording
+from coopbci.eeg import Marker, Recording
 from coopbci.files.appending import AppendOnlyFile
 from coopbci.files.cells import text_cell
 
@@ -25,7 +25,7 @@ class EegWriter:
         self._rate = rate
         self._origin = time.time()
         self._rows = 0
-        self._layout = "%.6f" + f",%.{DECIMALS}f" * len(channels) + ",%.6f,"
+        self._layout = "%.6f" + f",%.{DECIMALS}f" * len(channels) + ",%.6f,\n"
         header = ["timestamps", *map(text_cell, channels), "sender_time", "marker"]
         self.file.append(",".join(header).encode() + b"\n")
 
@@ -40,10 +40,17 @@ class EegWriter:
             self._origin += gap.seconds
         self._rows += count
 
-        lines = [self._layout % tuple(row) for row in table.tolist()]
-        labels: dict[int, list[str]] = {}
-        for marker in chunk.markers if count else ():
-            labels.setdefault(min(marker.sample, count - 1), []).append(marker.label)
-        for row, texts in labels.items():
-            lines[row] += text_cell(" | ".join(texts))
-        self.file.append("".join(line + "\n" for line in lines).encode(errors="replace"))
+        text = (self._layout * count) % tuple(table.ravel().tolist())
+        self.file.append(_marked(text, chunk.markers).encode(errors="replace"))
+
+
+def _marked(text: str, markers: tuple[Marker, ...]) -> str:
+    if not (text and markers):
+        return text
+    lines = text.splitlines()
+    labels: dict[int, list[str]] = {}
+    for marker in markers:
+        labels.setdefault(min(marker.sample, len(lines) - 1), []).append(marker.label)
+    for row, texts in labels.items():
+        lines[row] += text_cell(" | ".join(texts))
+    return "\n".join(lines) + "\n"

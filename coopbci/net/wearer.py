@@ -1,7 +1,6 @@
 """A person in a headset: signal check, calibration, decoding and their record."""
 
 from collections import deque
-from dataclasses import replace
 from functools import partial
 from typing import Generic
 
@@ -180,7 +179,8 @@ class Wearer(Generic[P]):
             return None
         chunk = chunk.filled(FORGET_SECONDS)
         # Decode exactly what is stored, so that a replay makes the same decisions.
-        return replace(chunk, samples=chunk.samples.round(DECIMALS))
+        chunk.samples.round(DECIMALS, out=chunk.samples)
+        return chunk
 
     def _hear(self, chunk: Recording) -> list[Decision]:
         if self.take:
