@@ -110,7 +110,7 @@ def error_memory_seconds(cued: Flags, decoded: Flags) -> float:
     A decoder that smooths reuses old signal just as overlapping windows do, whatever the length
     of its own. That shows as mistakes that come in runs.
     """
-    residual = decoded.astype(np.float64)
+    residual = (cued != decoded).astype(np.float64)
     for state in (cued, ~cued):
         residual[state] -= residual[state].mean() if state.any() else 0.0
     variance, steps = float(residual @ residual), 1.0

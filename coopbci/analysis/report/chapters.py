@@ -1,6 +1,7 @@
 """What a page shows of one player beyond the summary: pictures, weights, and what is missing."""
 
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from coopbci.analysis.report import player_figures as figures
 from coopbci.analysis.report.drawing import picture, stretches
 from coopbci.analysis.report.gathering import calibration_plan
 from coopbci.analysis.report.summary import PlayerSummary
-from coopbci.decoding.profile import Profile
+from coopbci.decoding.profile import Profile, square
 from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
 from coopbci.files.takes import Started, Take
@@ -20,15 +21,15 @@ from coopbci.game.events import Step, Voted
 from coopbci.itr import GRID_SECONDS
 from coopbci.settings.calibration import CalibrationSettings
 
-MOST_SPECTRA = 4
+MOST_ABREAST = 4  # electrodes across a page
 MOST_OVER_TIME = 2
 
 
 class Weights(NamedTuple):
-    """For each kind of feature, the LDA's and the SVM's weight at each of `electrodes`."""
+    """For each kind of feature, the LDA's and then the SVM's weight at each of `sites`."""
 
-    electrodes: tuple[str, ...]
-    kinds: dict[str, list[tuple[float, float]]]
+    sites: tuple[str, ...]
+    kinds: dict[str, list[float]]
 
 
 @dataclass
@@ -41,7 +42,7 @@ class Chapter:
     player: PlayerSummary
     session: str
     profile: journal.GameProfile | None = None
-    weights: Weights | None = None
+    weights: list[Weights] = field(default_factory=list)
     chosen: bool = False
     from_calibration: bool = False
     pictures: dict[str, str] = field(default_factory=dict)
@@ -96,7 +97,7 @@ def _draw_eeg(chapter: Chapter, take: Take, eeg: Recording, plan: CalibrationSet
     chapter.from_calibration = bool(calibration)
     if blocks := cut_blocks(eeg, calibration or every, plan):
         ordered = dict(sorted(blocks.items(), reverse=True))  # relax comes before focus
-        pictures["spectra"] = picture(figures.segments_and_spectra, ordered, used[:MOST_SPECTRA])
+        pictures["spectra"] = picture(figures.segments_and_spectra, ordered, used[:MOST_ABREAST])
     states = sorted({span.label for span in every}, reverse=True)
     pictures["spectrograms"] = picture(figures.spectrograms, take, eeg, channels, states)
     if isinstance(profile, Profile):
@@ -105,27 +106,37 @@ def _draw_eeg(chapter: Chapter, take: Take, eeg: Recording, plan: CalibrationSet
 
 def _most_telling(profile: Profile) -> tuple[str, ...]:
     """Return the electrode whose gamma differs most between the states, and likewise for alpha."""
-    stats = profile.statistics
-    apart = np.abs(np.subtract(stats.focus, stats.relax)) / (_spread(profile) + 1e-12)
-    gamma, alpha = apart.reshape(len(profile.used), -1).T[-2:]
-    first = int(gamma.argmax())
-    alpha[first] = -1
-    return tuple(profile.used[index] for index in sorted([first, int(alpha.argmax())]))
+    change = np.subtract(profile.statistics.focus, profile.statistics.relax)
+    apart = dict(zip(profile.feature_names, abs(change) / (_spread(profile) + 1e-12), strict=True))
+    chosen: list[str] = []
+    for kind in figures.thesis_kinds(profile):
+        others = [name for name in profile.used if name not in chosen]
+        chosen.append(others[int(np.argmax([apart[f"{name} {kind}"] for name in others]))])
+    return tuple(name for name in profile.used if name in chosen)
 
 
 def _spread(profile: Profile) -> Array:
     """Return each feature's standard deviation within a state."""
-    spread: Array = np.sqrt(np.abs(np.diag(profile.statistics.scatter)))
+    spread: Array = np.sqrt(np.abs(np.diag(square(profile.statistics.scatter))))
     return spread
 
 
-def _weights(profile: Profile) -> Weights:
+def _weights(profile: Profile) -> list[Weights]:
     """Scale each weight by its feature's spread, so that weights can be compared."""
-    pairs = np.column_stack([profile.lda.weights, profile.svm.weights]) * _spread(profile)[:, None]
-    table = pairs.reshape(len(profile.used), -1, 2).swapaxes(0, 1)
-    kinds = (name[len(profile.used[0]) + 1 :] for name in profile.feature_names)
-    rows = ([(lda, svm) for lda, svm in row] for row in table.tolist())
-    return Weights(profile.used, dict(zip(kinds, rows, strict=False)))
+    scaled = np.array([profile.lda.weights, profile.svm.weights]) * _spread(profile)
+    by_site: dict[str, dict[str, list[float]]] = {}
+    for name, pair in zip(profile.feature_names, scaled.T.tolist(), strict=True):
+        owners = [electrode for electrode in profile.used if name.startswith(f"{electrode} ")]
+        site = max(owners, key=len, default=name.partition(" ")[0])  # or a pair, as TP9-TP10
+        by_site.setdefault(site, {})[name[len(site) + 1 :]] = pair
+    tables = []
+    for kinds, alike in groupby(by_site, key=lambda site: tuple(by_site[site])):
+        every = tuple(alike)
+        for first in range(0, len(every), MOST_ABREAST):
+            sites = every[first : first + MOST_ABREAST]
+            rows = {kind: [w for site in sites for w in by_site[site][kind]] for kind in kinds}
+            tables.append(Weights(sites, rows))
+    return tables
 
 
 def _scores(record: Record, player: PlayerSummary) -> figures.Scores | None:

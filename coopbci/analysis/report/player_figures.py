@@ -125,14 +125,18 @@ def spectrograms(
     return figure
 
 
+def thesis_kinds(profile: Profile) -> list[str]:
+    """Return what this profile calls gamma and the Weber contrast."""
+    return [kind for kind in THESIS_KINDS if f"{profile.used[0]} {kind}" in profile.feature_names]
+
+
 def features(take: Take, eeg: Recording, profile: Profile, channels: tuple[str, ...]) -> "Figure":
     """Draw the thesis's two features of each of `channels`, as this profile's decoder saw them."""
     hop = max(profile.settings.hop_seconds, eeg.seconds / MOST_FEATURE_WINDOWS)
     sparse = replace(profile, settings=replace(profile.settings, hop_seconds=hop))
     ends, table = feature_table(sparse, eeg.pick(profile.channels).samples)
     cued = cued_stretches(journal.cue_spans(take), eeg.rate, "focus")
-    kinds = [kind for kind in THESIS_KINDS if f"{channels[0]} {kind}" in profile.feature_names]
-    rows = [(channel, kind) for kind in kinds for channel in channels]
+    rows = [(channel, kind) for kind in thesis_kinds(profile) for channel in channels]
     figure, column = d.panels([0.7] * len(rows), gap=0.22, top=0.42)
     for axes, (channel, kind) in zip(column, rows, strict=True):
         values = table[:, profile.feature_names.index(f"{channel} {kind}")]

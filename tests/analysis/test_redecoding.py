@@ -1,0 +1,162 @@
+"""A record gives its own path and decisions again, and answers what-ifs."""
+
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from coopbci.analysis import journal
+from coopbci.analysis.records import find_records
+from coopbci.analysis.redecoding import calibration_spans, decode_again, parse_changes
+from coopbci.analysis.replay import Playback, verify
+from coopbci.analysis.report.gathering import gather
+from coopbci.errors import InputError
+from coopbci.files.profiles import load_profile
+from coopbci.files.sessions import EVENTS, load_session
+from coopbci.files.takes import EEG, JOURNAL, Header, TakeWriter, find_takes, load_take
+from coopbci.messages import Scene
+from tests.report_support import (
+    MARKUP,
+    edit_entry,
+    edit_lines,
+    obedient,
+    played_copy,
+    record_of,
+    scripted_match,
+    simulated_profile,
+)
+from tests.sessions import stepped_wearer, write_session
+
+
+@pytest.fixture
+def session(tmp_path_factory):
+    return played_copy(tmp_path_factory)
+
+
+def what_ifs(roots, *texts):
+    summary = gather(*find_records(roots), {text: parse_changes(text) for text in texts}).summary
+    return getattr(summary, "sessions", [summary])[-1].players[0].what_if, summary
+
+
+def test_a_record_agrees_with_itself_until_it_is_changed(session):
+    checks = verify(record_of(session))
+    assert [check.agrees for check in checks] == [True] * 3
+    assert all(check.compared > 100 for check in checks)
+
+    first, second = find_takes([session])
+    edit_entry(session / EVENTS, "step", 60, x=1e-9)
+    edit_entry(first / JOURNAL, "decision", 50, score=0.123)
+    edit_lines(second / EEG, lambda lines: lines[:-2000] + lines[-1999:])
+    checks = verify(record_of(session))
+    assert [check.agrees for check in checks] == [False] * 3
+    assert checks[1].detail.startswith("1 differ")
+
+
+def test_a_missing_decision_is_noticed_and_missing_eeg_is_not_a_pass(session):
+    first, second = find_takes([session])
+    edit_lines(first / JOURNAL, lambda lines: lines[:-30] + lines[-25:])
+    (second / EEG).unlink()
+    assert [check.agrees for check in verify(record_of(session))] == [True, False, None]
+
+
+def test_losses_cues_a_new_threshold_and_a_top_up_decode_the_same_again(tmp_path):
+    wearer = stepped_wearer(profile=simulated_profile(adapt_to_cues=True))
+    wearer.record_into(TakeWriter(tmp_path, Header(session="s", player="A", kind="simulated")))
+
+    def play(cue, beats=20):
+        for _ in range(beats):
+            wearer.cue_in_play(cue, 1.0)
+            wearer.step()
+
+    play("focus")
+    wearer.source.spoil = lambda samples: samples * np.nan
+    play("relax", 14)
+    wearer.source.spoil = lambda samples: samples
+    wearer.set_threshold(2.0)
+    play("focus")
+    wearer.calibrate(top_up=True)
+    while wearer.stage != "review":
+        wearer.step()
+    play("relax")
+    wearer.close()
+
+    take = load_take(wearer.take.folder)
+    logged, again = journal.decisions(take), decode_again(take, journal.load_eeg(take))
+    assert {"focus", "relax", "unknown"} == {one.state for one in logged}
+    assert set(logged) <= set(again)
+    assert len(again) <= len(logged) + 1  # the chunk during which calibration began
+    assert journal.played_with(take).profile == "profile-3.json"
+    assert {span.label for span in calibration_spans(take)} == {"relax", "focus"}
+
+
+def test_what_if_refits_on_the_calibration_and_scores_on_play(session):
+    (played, same, thesis, bad), _ = what_ifs([session], "lda", "thesis", "channels=Cz")
+    assert (played.change, same.play) == ("as played", played.play)
+    assert thesis.play.no_overlap_seconds == 2
+    assert thesis.play.delay_seconds > played.play.delay_seconds  # its window is four times as long
+    assert sum(map(sum, thesis.play.confusion)) == sum(map(sum, played.play.confusion))
+    assert thesis.play.error < 0.3
+    assert bad.play is None
+    assert "Cz" in bad.problem
+
+
+def test_a_rematch_borrows_the_calibration_of_the_session_before(session, tmp_path):
+    (take,) = record_of(session).takes_of(MARKUP)
+    profile = load_profile(take.folder / "profile-1.json")
+    write_session(tmp_path, [MARKUP], profiles=[profile])
+    shutil.rmtree(next(folder for folder in find_takes([session]) if folder != take.folder))
+
+    (_, swapped, alone), _ = what_ifs([tmp_path], "svm", "taper=blackman")
+    assert swapped.calibration_error == profile.svm.error
+    assert "add the session in which it was made" in alone.problem
+    (_, joined), study = what_ifs([tmp_path, session], "taper=blackman")
+    assert joined.play.error < 0.3
+    assert {one.recordings for one in study.what_if} == {1}
+
+
+def test_changes_are_read_and_checked():
+    assert parse_changes("thesis, window_seconds=1,alpha=8+12,channels=AF7,track_drift=false") == {
+        "preset": "thesis",
+        "window_seconds": 1,
+        "alpha": [8, 12],
+        "channels": ["AF7"],
+        "track_drift": False,
+    }
+    for text, hint in [("thesys", "'thesis'"), ("tapr=hann", "taper"), ("window_seconds=99", "8")]:
+        with pytest.raises(InputError, match=hint):
+            parse_changes(text)
+
+
+@pytest.fixture(scope="module")
+def keyed(tmp_path_factory):
+    minds = {"A": obedient, "B": obedient}
+    return load_session(scripted_match(tmp_path_factory.mktemp("keyed"), minds))
+
+
+@settings(max_examples=15)
+@given(st.lists(st.integers(0, 99), min_size=1, max_size=5))
+def test_playback_is_on_the_recorded_path_after_any_seeking(keyed, indices):
+    playback = Playback(keyed)
+    steps = [event for event in keyed.events if hasattr(event, "heading")]
+    assert isinstance(playback.seek(0)[0], Scene)
+    for index in indices:
+        step, backwards = steps[index], steps[index].t < playback.t
+        *scenes, shown = playback.seek(step.t)
+        assert (shown.x, shown.y, shown.heading) == (step.x, step.y, step.heading)
+        assert scenes or not backwards
+    last, result = playback.seek(1e9)[-1], keyed.result
+    assert (last.outcome, last.team_itr) == (result.outcome, result.team_itr)
+
+
+def test_playback_shows_the_cues_that_were_given_even_if_the_coach_has_changed(tmp_path):
+    folder = scripted_match(tmp_path, {"A": obedient, "B": obedient})
+    edit_entry(folder / EVENTS, "step", 4, cued=None)
+    playback = Playback(session := load_session(folder))
+    t = next(event.t for event in session.events if getattr(event, "seconds", 0) == 2.5)
+    assert [playback.seek(t + lag)[-1].cued for lag in (-0.75, -0.25, 0.25)] == [
+        "turn",
+        None,
+        "turn",
+    ]
