@@ -11,8 +11,8 @@ from coopbci.headsets.synthetic import LOOP, RATE, shaped_noise
 CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "PO8", "Oz")
 CENTRAL = np.array([0.6, 1.0, 0.8, 1.0, 0.8, 0.3, 0.3, 0.2])
 VISUAL = np.array([0.0, 0.1, 0.3, 0.3, 0.3, 0.9, 0.9, 1.0])
-P300_MICROVOLTS, N200_MICROVOLTS, ANY_FLASH_MICROVOLTS = 14.0, -7.0, 1.5
-FLICKER_MICROVOLTS = 2.5
+P300_MICROVOLTS, N200_MICROVOLTS, ANY_FLASH_MICROVOLTS = 16.0, -9.0, 1.5
+FLICKER_MICROVOLTS = 4.0
 
 
 def _wave(peak_seconds: float, width_seconds: float, gains: Array) -> Array:
@@ -36,7 +36,7 @@ class SpellingHead:
         hertz = frequencies(LOOP, RATE)
         noise = shaped_noise(rng, (hertz > 0.5) / np.maximum(hertz, 1) ** 0.65, len(CHANNELS) + 1)
         alpha = shaped_noise(rng, np.exp(-(((hertz - rng.uniform(9.5, 11)) / 0.9) ** 2)), 1)
-        self._background = 6 * noise[:, 1:] + 6 * noise[:, :1] + 4 * alpha * VISUAL
+        self._background = 2.5 * noise[:, 1:] + 4 * noise[:, :1] + 3 * alpha * VISUAL
         self._evoked = np.zeros((int(RATE), len(CHANNELS)))  # the next second of responses
         self._made = 0
         self._attended: str | None = None

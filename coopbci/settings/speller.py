@@ -27,7 +27,7 @@ class SpellerSettings(Settings, frozen=True, kw_only=True):
     flash_seconds: Annotated[float, Meta(ge=0.03, le=0.5)] = 0.1
     flash_style: FlashStyle = "enlarge"
     flicker_hertz: tuple[Annotated[float, Meta(ge=6, le=30)], ...] = (12.0, 15.0, 20.0)
-    flicker_seconds: Annotated[float, Meta(ge=1, le=8)] = 2.0
+    flicker_seconds: Annotated[float, Meta(ge=1, le=8)] = 3.0
 
     background: Colour = "#0a1c66"
     key_colour: Colour = "#a89a3c"

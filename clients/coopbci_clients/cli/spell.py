@@ -86,12 +86,14 @@ def command(
         rhythm = rhythm_for(settings, refresh or TIMER_HZ)
         plan = Plan(settings, keyboard, profiles.tuned_to(rhythm.hertz), copy)
         voice = stack.enter_context(Voice())
+        if mute := voice.trouble:
+            say(mute)
         record = stack.enter_context(closing(SpellerRecord(store, name, kind, settings)))
         speller = Speller(plan, rhythm, headset, record, voice.say)
         _run(window, speller, locked=refresh is not None)
         summary = speller.summary(locked=refresh is not None)
         record.keep_summary(summary)
-        for trouble in filter(None, (record.trouble, voice.trouble)):
+        for trouble in {record.trouble, voice.trouble} - {mute, ""}:
             say(trouble)
     text = speller.writing.scene.keyboard.text
     if json:
@@ -115,8 +117,8 @@ def _report(text: str, summary: Summary, take: Path, profiles: Sequence[Path]) -
     if summary.selections:
         show(text)
         say(
-            f"{summary.selections} keys in {summary.seconds:.0f} s: "
-            f"{summary.characters_per_minute:.1f} characters a minute. Saved in {take / TEXT}"
+            f"{summary.characters_per_minute:.1f} characters a minute, over "
+            f"{summary.seconds:.0f} s. The text is in {take / TEXT}"
         )
     if summary.frames:
         many = summary.late_frames > MANY_LATE * summary.frames

@@ -16,7 +16,7 @@ LEFT, TOP, CELL_WIDTH, CELL_HEIGHT = 50, 740, 250, 113
 BOX_WIDTH, BOX_PITCH, BOX_BOTTOM, BOX_HEIGHT = 420, 540, 400, 300
 TEXT_Y, TEXT_SIZE, MOST_BEFORE, MOST_AFTER = 810, 56, 36, 10
 WORD_SCALE = 0.72
-BLACK, WHITE, UNSEEN = (0, 0, 0), (255, 255, 255), (0, 0, 0, 0)
+BLACK, WHITE, SHADE, UNSEEN = (0, 0, 0), (255, 255, 255), (0, 0, 0, 110), (0, 0, 0, 0)
 
 
 def colour_of(code: str) -> Colour:
@@ -56,6 +56,8 @@ def paint_scene(
             canvas.box(*cell, WHITE if bright.get(key) else BLACK)
         elif lit and settings.flash_style == "invert":
             canvas.box(*cell, colour_of(settings.flash_colour))
+        elif key in WORDS:
+            canvas.box(*cell, SHADE)
         if not lights and key == scene.target:
             _frame(canvas, *cell)
         _paint_key(canvas, scene.keyboard.label(key), x, y, settings, lit=lit)
@@ -107,7 +109,7 @@ def _paint_box(
     text = "  ".join([*words, *(label for key, label in labels.items() if key not in WORDS)])
     size = CELL_HEIGHT * settings.key_size * (1 if len(text) < 50 else WORD_SCALE)
     ink = colour_of(settings.flash_colour)
-    canvas.text(text, middle, BOX_BOTTOM - 25, size, ink, align="center", wrap=BOX_WIDTH + 60)
+    canvas.text(text, middle, BOX_BOTTOM - 25, size, ink, align="center", wrap=BOX_WIDTH + 20)
 
 
 def _frame(canvas: "Canvas", x: float, y: float, w: float, h: float) -> None:

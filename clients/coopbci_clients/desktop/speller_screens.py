@@ -11,7 +11,14 @@ from coopbci.decoding.p300.epochs import EPOCH_TIMES, NONE
 from coopbci.decoding.p300.profile import P300Profile
 from coopbci.decoding.ssvep.profile import SsvepProfile
 from coopbci_clients.desktop.palette import GREEN, ORANGE, RED, SKY, Colour
-from coopbci_clients.desktop.speller_grid import LEFT, TEXT_Y, colour_of, paint_scene, paint_text
+from coopbci_clients.desktop.speller_grid import (
+    LEFT,
+    SHADE,
+    TEXT_Y,
+    colour_of,
+    paint_scene,
+    paint_text,
+)
 
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas
@@ -59,8 +66,8 @@ def paint(canvas: "Canvas", speller: Speller, *, locked: bool) -> None:
     if not speller.presenter.lights:  # a count that changed would be one more flashing thing
         tally, rhythm = speller.tally, speller.rhythm
         pace = f"{rhythm.refresh:.1f} Hz screen" if locked else "Not locked to the screen"
-        late = f"{pace}; {tally.late_frames} of {tally.frames} frames late"
-        canvas.text(late, RIGHT, 28, 22, ink if locked else ORANGE, align="right")
+        late = f"; {tally.late_frames} of {tally.frames} frames late" if tally.frames else ""
+        canvas.text(pace + late, RIGHT, 28, 22, ink if locked else ORANGE, align="right")
 
 
 def _paint_selection(canvas: "Canvas", speller: Speller, scene: Scene, ink: Colour) -> None:
@@ -136,7 +143,7 @@ def _paint_waves(
     for place, column in enumerate(columns):
         x, y = left + place % 2 * width / 2, 385 - place // 2 * 215
         times = x + EPOCH_TIMES / EPOCH_TIMES[-1] * (width / 2 - 30)
-        canvas.box(x, y - 100, width / 2 - 30, 200, (0, 0, 0, 110))
+        canvas.box(x, y - 100, width / 2 - 30, 200, SHADE)
         canvas.box(x, y, width / 2 - 30, 1.5, (*ink[:3], 110))
         for wave, colour in ((other, SKY), (target, ORANGE)):
             canvas.line(np.column_stack([times, y + 95 * wave[:, column] / top]), 4, colour)

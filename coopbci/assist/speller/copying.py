@@ -48,9 +48,10 @@ def next_key(text: str, keyboard: Keyboard) -> str | None:
 
 
 def _on_course(text: str, keyboard: Keyboard) -> bool:
-    """Whether all is right so far. A full stop or comma takes back the space after a whole word."""
+    """Whether all is right so far, but for a space that the next key takes back."""
     before = keyboard.before
-    closed = keyboard.undone is not None and text.startswith(
-        tuple(before[:-1] + c for c in CLOSING)
-    )
-    return closed or (text + " ").startswith(before)
+    closings = () if keyboard.undone is None else [typed[0] for typed in CLOSING.values()]
+    if text.startswith(tuple(before + closing for closing in closings)):
+        return False  # the text wants that space kept
+    spare_space = text.startswith(tuple(before[:-1] + closing for closing in closings))
+    return spare_space or (text + " ").startswith(before)

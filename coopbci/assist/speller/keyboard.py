@@ -14,7 +14,9 @@ WORDS = "①②③"
 SPACE, BACKSPACE, ENTER, CASE, PAGE, LEFT, RIGHT = "␣⌫⏎⇧⇄←→"
 NAMES = {SPACE: "Space", BACKSPACE: "Delete", ENTER: "Enter", CASE: "Aa", LEFT: "←", RIGHT: "→"}
 SIGNS = "1234567890.,?!'-:;\"()/@&+="
-CLOSING = tuple(".,?!:;")
+CLOSING = {ENTER: "\n", **{sign: sign + " " for sign in ".,?!:;"}}
+"""These keys take back the space that follows a whole word, and type this instead."""
+
 PAGE_KEYS = len(SIGNS)
 
 EVEN_SHARE = 0.2
@@ -114,6 +116,6 @@ class Keyboard:
         if key == RIGHT:
             return replace(fresh, before=before + after[:1], after=after[1:])
         if key in CLOSING and self.undone is not None:
-            return replace(fresh, before=f"{before[:-1]}{key} ")
+            return replace(fresh, before=before[:-1] + CLOSING[key])
         typed = {SPACE: " ", ENTER: "\n"}.get(key) or self.label(key)
         return replace(fresh, before=before + typed, page=self.page if key.isdigit() else 0)

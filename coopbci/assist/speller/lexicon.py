@@ -105,8 +105,11 @@ def english() -> Lexicon:
         if entry.name.startswith("frequency_") and entry.name.endswith(".txt"):
             for line in entry.read_text(encoding="utf-8-sig").splitlines():
                 *previous, word, count = line.split()
+                word = "don't" if previous and word == "don" else word  # pairs were split at '
                 table = pairs[previous[0]] if previous else words
-                table[word] = int(count) * (CONTRACTION_BOOST if "'" in word else 1)
+                table[word] = int(count) * (
+                    CONTRACTION_BOOST if "'" in word and not previous else 1
+                )
     return Lexicon(words, pairs, {w: w.capitalize() for w in words if w.split("'")[0] == "i"})
 
 

@@ -19,6 +19,7 @@ from coopbci.assist.speller.writing import Writing
 from coopbci.decoding.contact import ContactMonitor
 from coopbci.eeg import Contact, Recording
 from coopbci.errors import InputError
+from coopbci.files.profiles import mismatch
 from coopbci.game.events import Selection
 from coopbci.headsets.source import Source
 from coopbci.settings.speller import SpellerSettings
@@ -35,6 +36,7 @@ class Plan:
     keyboard: Keyboard
     profiles: Profiles = field(default_factory=Profiles)
     copy: str = ""
+    seed: int | None = None  # of the order of flashes and trials
 
 
 @dataclass
@@ -68,10 +70,11 @@ class Speller:
         self.contact: dict[str, Contact] = {}
         self.lesson: deque[Scene] = deque()
         self.writing = Writing(plan.keyboard, plan.settings.mode, plan.copy)
-        self._rng = random.Random()
+        self._rng = random.Random(plan.seed)
         self.presenter = Presenter(rhythm, plan.settings.pause_seconds, self._rng)
         self._source, self._record, self._speak, self._clock = source, record, speak, clock
         self._aligner = Aligner()
+        self._begin_asked = False  # and granted as soon as there is signal
         self._monitor: ContactMonitor | None = None
         self._chooser: Chooser | None = None
         self._collected: list[Recording] = []
@@ -116,9 +119,9 @@ class Speller:
         match self.stage, action:
             case "warning", "accept":
                 self.stage = "checking"
-            case ("checking", "proceed") if self.contact and not self.profiles.present:
-                self._calibrate()
-            case ("checking" | "review", "proceed") if self.contact and self.profiles.present:
+            case "checking", "proceed":
+                self._begin_asked = True
+            case ("review", "proceed") if self.profiles.present:
                 self.stage, self.paused = "typing", False
             case "review" | "typing", "recalibrate":
                 self._calibrate()
@@ -177,10 +180,15 @@ class Speller:
         if not self._monitor:
             self._monitor = ContactMonitor(chunk.rate, chunk.channels)
             for profile in self.profiles.present:
-                chunk.pick(profile.channels)  # refuses another headset's profile now
+                if problem := mismatch(profile, chunk.rate, chunk.channels):
+                    raise InputError(problem)
                 self._record.keep_profile(profile, self._t)
         self._monitor.push(chunk.samples)
         self.contact = dict(zip(chunk.channels, self._monitor.contact, strict=False))
+        if self._begin_asked and self.profiles.present:
+            self.stage = "typing"
+        elif self._begin_asked:
+            self._calibrate()
 
     def _calibrate(self) -> None:
         blank = Keyboard(self.writing.scene.keyboard.language)
@@ -217,6 +225,6 @@ class Speller:
         )
         self._last_key_seconds = self.tally.seconds
         if key == ENTER and self.settings.speak:
-            self._speak(keyboard.before.rpartition("\n")[2])
+            self._speak(keyboard.before.rpartition("\n")[2].strip())
         if self.writing.copied:
             self.stage = "done"

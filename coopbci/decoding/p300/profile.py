@@ -3,7 +3,9 @@
 import math
 
 import msgspec
+import numpy as np
 
+from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.model import FlashModel, Matrix
 from coopbci.decoding.profile import BaseProfile
 
@@ -38,3 +40,11 @@ class P300Profile(BaseProfile, frozen=True, kw_only=True, tag="p300"):
     spread: ScoreSpread
     target_wave: Matrix
     other_wave: Matrix
+
+    def __post_init__(self) -> None:
+        try:
+            self.model.score(np.zeros((1, len(EPOCH_TIMES), len(self.channels))))
+        except (ValueError, IndexError):
+            raise ValueError("its model does not fit its channels") from None
+        if self.spread.deviation <= 0:
+            raise ValueError("its scores have no spread")

@@ -18,6 +18,8 @@ from coopbci.itr import wolpaw_bits
 LEAST_TRIALS = 2
 GOOD_ERROR, FAIR_ERROR = 0.2, 0.4
 STRONG_SITES = ("Oz", "O1", "O2", "POz", "PO3", "PO4", "PO7", "PO8", "Pz")
+MOST_CHANNELS = 10
+"""With more, CCA finds any rhythm in a few seconds of noise, so only strong sites are kept."""
 
 
 def rate_named(label: str) -> float | None:
@@ -64,6 +66,9 @@ def calibrate_ssvep(
     if max(hertz) >= (rate := min(recording.rate for recording in recordings)) / 2:
         raise InputError(f"EEG at {rate:g} Hz cannot show flicker at {max(hertz):g} Hz.")
     channels = live_channels(recordings)
+    if len(channels) > MOST_CHANNELS:
+        strong = {site.casefold() for site in STRONG_SITES}
+        channels = tuple(name for name in channels if name.casefold() in strong) or channels
     rows = [
         (number, trial.sample, kind, *scores)
         for number, recording in enumerate(recordings)

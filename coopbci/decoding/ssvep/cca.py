@@ -1,7 +1,7 @@
 """Filter-bank canonical correlation analysis (after Chen et al. 2015).
 
-The bank has one band around each harmonic of each flicker rate. Within a narrow band the
-background is nearly flat, so alpha and the 1/f slope favour no rate over another.
+The bank has one band around each harmonic of each flicker rate, so each harmonic is set against
+its own background and gets a spatial filter of its own.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,8 @@ from coopbci.eeg import Array
 Spectrum = NDArray[np.complex128]
 
 HARMONIC_WEIGHTS = (1.0, 0.7, 0.4)
-HALF_BAND_HZ = 6.0
+HALF_BAND_HZ = 10.0
+LEAST_UNEXPLAINED = 0.1
 LOWEST_HZ = 4.0
 NEAR_HUM_HZ = 0.75
 RAMP_SHARE = 0.05  # of the window, tapered at each end
@@ -24,7 +25,7 @@ RIDGE = 1e-3
 
 
 def flicker_scores(window: Array, rate: float, hertz: Sequence[float]) -> Array:
-    """Return, for each of `hertz`, the log of the weighted sum of squared canonical correlations.
+    """Return, for each of `hertz`, the log of the weighted sum over harmonics of r² / (1 − r²).
 
     `window` is (length, channels) in µV. The scores are NaN if it is flat or too much is lost.
     """
@@ -46,7 +47,8 @@ def flicker_scores(window: Array, rate: float, hertz: Sequence[float]) -> Array:
             if centre < rate / 2 and not hum:
                 band = spectrum[(bins >= LOWEST_HZ) & (np.abs(bins - centre) <= HALF_BAND_HZ)]
                 tone = np.exp(-2j * np.pi * centre * rows / rate) @ signal
-                scores[index] += weight * _squared_correlation(band, tone)
+                explained = _squared_correlation(band, tone)
+                scores[index] += weight * explained / max(1 - explained, LEAST_UNEXPLAINED)
     return np.asarray(np.log(scores))
 
 

@@ -46,6 +46,11 @@ class SsvepProfile(BaseProfile, frozen=True, kw_only=True, tag="ssvep"):
     seconds: float
     levels: Levels
 
+    def __post_init__(self) -> None:
+        sizes = {len(self.hertz), len(self.levels.watched), len(self.levels.ignored)}
+        if len(sizes) > 1 or min(self.seconds - 0.1, self.levels.variance, *self.hertz) <= 0:
+            raise ValueError("its levels do not fit its rates")
+
     def evidence(self, window: Recording) -> Array:
         """Return each rate's log likelihood ratio against rest, from one window."""
         samples = window.filled(self.seconds).pick(self.channels).samples

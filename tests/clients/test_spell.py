@@ -1,0 +1,125 @@
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import pytest
+
+from coopbci.assist.speller.keyboard import SIDE
+from coopbci.files.toml import read_toml
+from coopbci.settings.speller import SpellerSettings
+from coopbci_clients.desktop import speller_grid as layout
+from coopbci_clients.desktop.speller import frames
+from coopbci_clients.desktop.window import Window
+from tests.spelling import Sitting
+from tests.support import cli_json, cli_refusal, run_cli, running_cli
+
+QUICK = "calibration_seconds = 26\npause_seconds = 0.5\nflicker_seconds = 1\nflashes_per_second = 7"
+
+
+@pytest.mark.skipif(not shutil.which("xdotool"), reason="xdotool is not installed")
+@pytest.mark.parametrize(("mode", "word"), [("p300", "Hello"), ("ssvep", "We")])
+def test_a_simulated_person_calibrates_and_types_in_a_real_window(screen, tmp_path, mode, word):
+    (tmp_path / "quick.toml").write_text(QUICK)
+    arguments = ("quick.toml", "--source", "sim://", "--mode", mode, "--copy", word, "--json")
+    with running_cli("spell", *arguments, cwd=tmp_path, stderr=subprocess.PIPE) as process:
+        said = ""
+        for line in process.stderr:
+            said += line
+            if key := "y" * ("Y accepts" in line) or "Return" * ("Enter in the window" in line):
+                subprocess.run(["xdotool", "mousemove", "600", "300", "key", key], check=True)
+        assert process.wait() == 0, said
+        result = json.load(process.stdout)
+    assert "Calibration: good" in said or "Calibration: fair" in said
+    assert result["text"].strip() == word
+    assert result["summary"]["frames"] > result["summary"]["late_frames"]
+    (saved,) = (tmp_path / result["folder"]).rglob("text.txt")
+    assert saved.read_text() == result["text"]
+
+
+def on_screen(window):
+    """Return the frame that was last flipped, as (rows from the bottom, columns, RGB)."""
+    from pyglet import gl
+
+    width, height = window.native.get_framebuffer_size()
+    pixels = (gl.GLubyte * (4 * width * height))()
+    gl.glReadBuffer(gl.GL_FRONT)
+    gl.glReadPixels(0, 0, width, height, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixels)
+    gl.glReadBuffer(gl.GL_BACK)
+    return np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[..., :3]
+
+
+def keys_in_colour(image, grid, colour):
+    """The window is half the size of the page."""
+    found = ""
+    for index, key in enumerate(grid):
+        left = (layout.LEFT + index % SIDE * layout.CELL_WIDTH) // 2
+        top = (layout.TOP - index // SIDE * layout.CELL_HEIGHT) // 2
+        cell = image[top - layout.CELL_HEIGHT // 2 + 3 : top - 3, left : left + 125]
+        found += key * bool((abs(cell - np.array(colour)).max(axis=2) < 20).any())
+    return found
+
+
+@pytest.mark.parametrize("style", ["enlarge", "invert"])
+def test_the_head_is_told_just_what_the_pixels_show(screen, tmp_path, style):
+    settings = {"mode": "hybrid", "flash_style": style, "flash_colour": "#ff00ff"}
+    with (
+        Sitting(tmp_path, pause_seconds=0.5, **settings) as sitting,
+        Window("test", size=(800, 450), smooth=False) as window,
+    ):
+        sitting.begin()
+        speller, heard, flashes, whites = sitting.speller, sitting.source.heard, 0, set()
+        grid = speller.scene.keyboard.grid
+        for _ in frames(window, speller, locked=False):
+            if heard and (cue := heard.pop()).startswith("flash/"):
+                heard.clear()
+                image, lights = on_screen(window), speller.presenter.lights
+                assert keys_in_colour(image, grid, (255, 0, 255)) == cue.removeprefix("flash/")
+                white = keys_in_colour(image, grid, (255, 255, 255))
+                assert tuple(key in white for key in "①②③") == lights.bright
+                whites.add(white)
+                if (flashes := flashes + 1) >= 6 and len(whites) > 1:
+                    break
+
+
+def test_the_sample_settings_are_the_defaults():
+    sample = read_toml(Path(__file__).parents[2] / "configs/spell.toml")
+    assert sample == json.loads(msgspec.json.encode(SpellerSettings()))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (["--mode", "p400"], "p300"),
+        (["bad.toml"], "flash_seconds"),
+        (["--profile", "bad.toml"], "not a coopbci speller profile"),
+        (["--words", "missing.txt"], "missing.txt"),
+        ([], "no screen"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_is_stored(tmp_path, arguments, complaint):
+    (tmp_path / "bad.toml").write_text("flash_seconds = 0.4")
+    blind = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
+    said = cli_refusal("spell", "--source", "sim://", *arguments, cwd=tmp_path, env=blind)
+    assert complaint in said
+    assert not (tmp_path / "recordings").exists()
+
+
+def test_evaluate_p300_spells_the_competitions_words(data):
+    runs = [data / f"speller/grid/run-{run}.edf" for run in range(1, 7)]
+    files = [word for n, run in enumerate(runs) for word in ("--train" if n < 4 else "--test", run)]
+    result = cli_json("evaluate", "p300", *files)
+    assert "".join(each["chosen"] for each in result["selections"]) == "HAMPIE"
+    assert sum(each["seconds"] for each in result["selections"]) <= 6 * 8
+
+
+def test_evaluate_ssvep_prints_a_confusion_table_and_refuses_to_test_on_what_it_learnt(data):
+    train, test = ("--train", data / "ssvep/s03-1.edf"), ("--test", data / "ssvep/s03-2.edf")
+    shown = run_cli("evaluate", "ssvep", *train, *test, "--frequencies", "13,17,21").stdout
+    assert "on 32 trials of 5.0 s" in shown
+    assert shown.splitlines()[-1].startswith("rest")
+    assert "twice" in cli_refusal("evaluate", "ssvep", *train, "--test", train[1])
+    assert "13,17,21" in cli_refusal("evaluate", "ssvep", *train, *test, "--frequencies", "x")
