@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coopbci.decoding.features import Observation, Observer
+from coopbci.decoding.features import Features
 from coopbci.decoding.gestures import clench_limit
+from coopbci.decoding.observer import Observation, Observer
 from coopbci.decoding.thesis import forehead_or_all
 from coopbci.eeg import Array, Contact, Recording
 from coopbci.errors import InputError
@@ -45,6 +46,7 @@ def observe(
     settings: DecoderSettings,
 ) -> ByState:
     """Return a block for each recording that is long enough to fill a window."""
+    Features(rate, channels, settings)  # refuses a rate that is too low for the settings
 
     def block(recording: Recording) -> Block:
         if abs(recording.rate / rate - 1) > RATE_TOLERANCE:
@@ -63,7 +65,7 @@ def observe(
 
 
 def choose_electrodes(
-    blocks: ByState, channels: tuple[str, ...], settings: DecoderSettings
+    blocks: ByState, rate: float, channels: tuple[str, ...], settings: DecoderSettings
 ) -> Electrodes:
     """Leave out electrodes that are bad in either state: their fault would pass for the state."""
     if missing := [name for name in settings.channels if name not in channels]:
@@ -87,7 +89,8 @@ def choose_electrodes(
         for name, fault in faults.items()
     ]
     if len(good) > MOST_ELECTRODES and not settings.channels:
-        weber = np.median([seen.features[:, -1] for s in blocks for b in s for seen in b], axis=0)
+        spectra = np.array([seen.spectrum for state in blocks for b in state for seen in b])
+        weber = np.median(Features(rate, channels, settings).weber(np.abs(spectra)), axis=0)
         ranked = sorted(good, key=lambda name: -weber[channels.index(name)])
         good = tuple(name for name in good if name in ranked[:MOST_ELECTRODES])
         notes.append(f"Used the {len(good)} electrodes with the most alpha: {', '.join(good)}.")
@@ -115,7 +118,7 @@ class Examples(NamedTuple):
     left_out: float  # share of all windows
 
 
-def sound_examples(blocks: ByState, used: list[int], settings: DecoderSettings) -> Examples | None:
+def sound_examples(blocks: ByState, used: list[int], features: Features) -> Examples | None:
     """Return the windows in which all `used` columns are sound, or None if a state has no signal.
 
     If hardly any is sound, noisy ones stand in, so that a poor calibration still gets a verdict.
@@ -130,11 +133,13 @@ def sound_examples(blocks: ByState, used: list[int], settings: DecoderSettings) 
             return None
         kept.append(sound)
     noise = np.max([np.median([seen.noise[used] for seen in state], axis=0) for state in kept], 0)
-    if settings.method != "thesis":
+    if not features.thesis:
         limit = clench_limit(noise)
         calm = ([seen for seen in state if (seen.noise[used] <= limit).all()] for state in kept)
         kept = [c if len(c) >= LEAST_WINDOWS else k for c, k in zip(calm, kept, strict=True)]
-    relax, focus = (np.array([seen.features[used].ravel() for seen in state]) for state in kept)
+    relax, focus = (
+        features.of(np.array([seen.spectrum[used] for seen in state])) for state in kept
+    )
     return Examples(relax, focus, noise, 1 - sum(map(len, kept)) / sum(map(len, states)))
 
 

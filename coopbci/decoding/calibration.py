@@ -45,14 +45,15 @@ def fit_profile(
         raise InputError("Calibration needs a recording of relaxing and one of focusing.")
     rate, channels = relax[0].rate, common_channels([*relax, *focus])
     blocks = observe((relax, focus), rate, channels, settings)
-    electrodes = choose_electrodes(blocks, channels, settings)
+    electrodes = choose_electrodes(blocks, rate, channels, settings)
     used = electrodes.used
     columns = [channels.index(name) for name in used]
+    features = Features(rate, used, settings)
 
     def fitted_to(part: ByState) -> Profile | None:
-        if (examples := sound_examples(part, columns, settings)) is None:
+        if (examples := sound_examples(part, columns, features)) is None:
             return None
-        lda, svm, statistics = fit(_peeled(examples, settings.peel), rate, used, settings)
+        lda, svm, statistics = fit(_peeled(examples, settings.peel), features, settings)
         return Profile(
             rate=rate,
             channels=channels,
@@ -63,13 +64,13 @@ def fit_profile(
             settings=settings,
             threshold=settings.bias,
             used=used,
-            feature_names=Features(rate, settings).names(used),
+            feature_names=features.names,
             lda=lda,
             svm=svm,
             statistics=statistics,
         )
 
-    examples, profile = sound_examples(blocks, columns, settings), fitted_to(blocks)
+    examples, profile = sound_examples(blocks, columns, features), fitted_to(blocks)
     if examples is None or profile is None:
         raise InputError(NO_SIGNAL)
     trials = validate(blocks, fitted_to, settings)

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from coopbci.decoding.features import Observation, Observer
+from coopbci.decoding.observer import Observation, Observer
 from coopbci.decoding.profile import Profile
 from coopbci.decoding.scoring import EvidenceScorer, Scorer, ThesisScorer
 from coopbci.eeg import Decision, State, as_samples

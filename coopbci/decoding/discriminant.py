@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coopbci.decoding.classifiers import Linear
-from coopbci.decoding.profile import Profile, Statistics
+from coopbci.decoding.profile import Profile, Statistics, square
 from coopbci.eeg import Array
 
-SEPARATION_TRUSTED = (0.3, 2.0)  # in standard deviations; more than this seldom lasts
+SEPARATION_TRUSTED = (0.3, 2.5)  # in standard deviations; more than this seldom lasts
 
 STRETCH_SECONDS = 4.0  # a slip of the decoder is shorter, and so teaches it nothing
 LEARN_EVERY_SECONDS = 1.0
 AGREEMENT = (0.6, 0.9)  # a stretch counts for nothing up to the first, and fully from the second
-OWN_SECONDS = 50.0  # time constant of a state's mean while that state lasts
-SHARED_SECONDS = 50.0  # of both means together, since most drift is common to them
+OWN_SECONDS = 23.0  # time constant of a state's mean while that state lasts
+SHARED_SECONDS = 30.0  # of both means together, since most drift is common to them
 RETURN_SECONDS = 250.0  # of the pull back to calibration, which bounds any mistake
 
 Subset = tuple[bool, ...]
@@ -35,7 +35,7 @@ def contrast_of(model: Linear, statistics: Statistics) -> Array:
 
     Leaving out an electrode's part of it, or adding drift to it, then works for an SVM too.
     """
-    covariance = np.add(statistics.scatter, statistics.drift)
+    covariance = statistics.covariance()
     change = np.subtract(statistics.focus, statistics.relax) + statistics.expected
     contrast = covariance @ model.weights
     length = change @ np.linalg.solve(covariance, change) / max(contrast @ model.weights, 1e-18)
@@ -47,10 +47,10 @@ class Discriminant:
 
     def __init__(self, profile: Profile) -> None:
         stats, hop_seconds = profile.statistics, profile.settings.hop_seconds
-        self._kinds = len(profile.feature_names) // len(profile.used)
+        self._resting_on = profile.features().resting_on
         self._range = np.array(stats.lowest), np.array(stats.highest)
-        self._scatter = np.array(stats.scatter)
-        self._covariance = self._scatter + np.array(stats.drift)
+        self._scatter = square(stats.scatter)
+        self._covariance = stats.covariance()
         self._contrast = contrast_of(profile.classifier, stats)
         self._calibrated = np.array([stats.relax, stats.focus])
         self._moved = np.zeros(self._calibrated.shape)
@@ -63,7 +63,7 @@ class Discriminant:
         self._observed = 0
 
     def weigh(self, features: Array, usable: NDArray[np.bool_]) -> float:
-        """Return the evidence in (electrodes, kinds), from the `usable` electrodes alone."""
+        """Return the evidence in (features,), from the `usable` electrodes alone."""
         subset = tuple(usable.tolist())
         if subset not in self._rules:
             means = self._calibrated + self._moved
@@ -76,7 +76,7 @@ class Discriminant:
         """Take a window that was weighed, with the probability that its state was `focus`."""
         seen = self._clipped(features)
         if not usable.all():
-            seen[~usable.repeat(self._kinds)] = np.nan
+            seen[~self._resting_on(usable)] = np.nan
         self._stretch.append((seen, focus))
         self._observed += 1
         if self._observed % self._learn_every or len(self._stretch) != self._stretch.maxlen:
@@ -93,12 +93,12 @@ class Discriminant:
         self._rules.clear()
 
     def _clipped(self, features: Array) -> Array:
-        return np.asarray(features.ravel().clip(*self._range))
+        return np.asarray(features.clip(*self._range))
 
     def _inverse(self, subset: Subset) -> Array:
         """Return the inverse covariance of these electrodes' features, with 0 for the others."""
         if subset not in self._inverses:
-            kept = np.ix_(*[np.repeat(subset, self._kinds)] * 2)
+            kept = np.ix_(*[self._resting_on(np.array(subset))] * 2)
             self._inverses[subset] = inverse = np.zeros(self._covariance.shape)
             inverse[kept] = np.linalg.inv(self._covariance[kept])
         return self._inverses[subset]

@@ -1,17 +1,15 @@
-"""From windows of samples to the features that a classifier weighs."""
+"""From spectra to the features that a classifier weighs."""
 
+import re
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coopbci.decoding.cleaning import Cleaned
-from coopbci.decoding.contact import CONTEXT_SECONDS, RECENT_SECONDS, examine
+from coopbci.decoding.observer import Observer, Spectrum
 from coopbci.decoding.spectra import frequencies, in_band, taper_of
-from coopbci.decoding.thesis import comb_dips
-from coopbci.decoding.windows import Windows
-from coopbci.eeg import Array, Contact, as_samples
+from coopbci.eeg import Array, as_samples
 from coopbci.errors import InputError
 from coopbci.settings.decoder import DecoderSettings
 
@@ -22,22 +20,36 @@ if TYPE_CHECKING:
 # each person's own peak, and its contrast with its neighbours, find its weight.
 EDGES_HZ = (1, 5, 7, 9, 11, 13, 17, 25, 35, 47, 70, 90, 111)
 FLOOR = 1e-6  # keeps the features of a dead electrode finite
-JOLT_MICROVOLTS = 45.0
-JOLT_OVER_USUAL = 4.5
+
+
+def on_forehead(electrode: str) -> bool:
+    return electrode.upper().startswith(("AF", "FP"))
+
+
+def mirror_pair(electrodes: tuple[str, ...]) -> tuple[int, int] | None:
+    """Find the first left and right electrode at one site off the forehead, as TP9 and TP10."""
+    names = [name.upper() for name in electrodes]
+    for left, name in enumerate(names):
+        site = re.fullmatch(r"(F|FT|FC|T|C|TP|CP|P|PO|O)([13579])", name)
+        if site and (mirror := f"{site[1]}{int(site[2]) + 1}") in names:
+            return left, names.index(mirror)
+    return None
 
 
 class Features:
-    """Each electrode's features: gamma, the alpha Weber contrast, and for `evidence` more bands.
+    """The features of some electrodes: for each, gamma and the alpha Weber contrast.
 
-    The thesis sums DFT magnitudes. The method `evidence` takes logarithms of power, which turn a
-    change of gain into a shift that a linear classifier can ignore.
+    The thesis sums DFT magnitudes. The method `evidence` adds narrower bands, and takes logarithms
+    of power, so that a change of gain is a shift that a linear classifier can ignore. It ends with
+    the same bands for the difference across the head, as a share of the power on either side:
+    that tells what is local from what reaches both sides through the reference electrode.
     """
 
-    def __init__(self, rate: float, settings: DecoderSettings) -> None:
-        self.length = round(settings.window_seconds * rate)
-        self._thesis = settings.method == "thesis"
-        self._taper = taper_of(settings.taper, self.length)[:, 0]
-        self.hertz = hertz = frequencies(self.length, rate)
+    def __init__(self, rate: float, electrodes: tuple[str, ...], settings: DecoderSettings) -> None:
+        length = max(round(settings.window_seconds * rate), 1)
+        self.electrodes = electrodes
+        self.hertz = hertz = frequencies(length, rate)
+        self.thesis = settings.method == "thesis"
         named = {"gamma": settings.gamma, "alpha": settings.alpha, "beta": settings.beta}
         for name, (low, high) in named.items():
             if not in_band(hertz, (low, high)).any():
@@ -45,97 +57,54 @@ class Features:
                     f"Windows of {settings.window_seconds:g} s at {rate:g} Hz hold nothing of the "
                     f"{name} band, {low:g} to {high:g} Hz. Change the band or the window."
                 )
-        self.gamma, self.alpha, self.beta = (in_band(hertz, band) * 1.0 for band in named.values())
+        gamma, self.alpha, self.beta = (in_band(hertz, band) * 1.0 for band in named.values())
         # Hum that starts or swells spreads over the taper's main lobe, two bins to either side.
-        clear = in_band(hertz, (0, np.inf), mains_margin=2.02 * rate / self.length)
-        bands = {
-            f"log power {low}-{high} Hz": clear & (hertz >= low) & (hertz < high)
-            for low, high in pairwise(() if self._thesis else EDGES_HZ)
+        clear = in_band(hertz, (0, np.inf), mains_margin=2.02 * rate / length)
+        narrow = {
+            f"{low}-{high} Hz": bins
+            for low, high in pairwise(() if self.thesis else EDGES_HZ)
+            if (bins := clear & (hertz >= low) & (hertz < high)).any()
         }
-        bands = {name: bins for name, bins in bands.items() if bins.any()}
-        if not self._thesis and (self.gamma * clear).any():
-            self.gamma *= clear
-        self.bands = np.array([*bands.values(), self.gamma], dtype=np.float64)  # (kinds - 1, bins)
-        gamma = "summed gamma" if self._thesis else "log gamma power"
-        self.kinds = (*bands, gamma, "alpha Weber contrast")
+        if not self.thesis and (gamma * clear).any():
+            gamma *= clear
+        self.bands = np.array([*narrow.values(), gamma], dtype=np.float64)  # (bands, bins)
+        self._to_power = self.bands.T * 2 / length / (taper_of(settings.taper, length) ** 2).sum()
+        self.pair = None if self.thesis else mirror_pair(electrodes)
 
-    def names(self, channels: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(f"{channel} {kind}" for channel in channels for kind in self.kinds)
+        kinds = [f"log power {band}" for band in narrow]
+        kinds += ["summed gamma" if self.thesis else "log gamma power", "alpha Weber contrast"]
+        self.names = tuple(f"{electrode} {kind}" for electrode in electrodes for kind in kinds)
+        if self.pair:
+            across = "-".join(electrodes[side] for side in self.pair)
+            self.names += tuple(f"{across} log relative power {band}" for band in narrow)
 
-    def magnitudes(self, cleaned: Cleaned) -> Array:
-        """Return (channels, bins) for the newest window, made up for what was bridged."""
-        signal = cleaned.signal[:, -self.length :]
-        centred = signal - signal.sum(axis=1, keepdims=True) / self.length
-        magnitudes: Array = np.abs(np.fft.rfft(centred * self._taper))
-        if cleaned.known is not None:
-            energy = self._taper**2
-            kept = cleaned.known[:, -self.length :] @ energy / energy.sum()
-            # A straight bridge keeps the slow waves, and loses the fast ones.
-            magnitudes[:, self.hertz > 13] /= np.sqrt(np.maximum(kept, 0.25))[:, None]
-        return magnitudes
+    def of(self, spectrum: Spectrum) -> Array:
+        """Turn (..., electrodes, bins) into (..., features)."""
+        magnitudes = np.abs(spectrum)
+        weber = self.weber(magnitudes)
+        levels = magnitudes @ self.bands.T if self.thesis else self._log_power(magnitudes)
+        own = np.concatenate([levels, weber[..., None]], axis=-1).reshape(*weber.shape[:-1], -1)
+        if not self.pair:
+            return own
+        left, right = self.pair
+        across = self._log_power(np.abs(spectrum[..., left, :] - spectrum[..., right, :]))
+        across -= (levels[..., left, :] + levels[..., right, :]) / 2
+        return np.concatenate([own, across[..., :-1]], axis=-1)
 
-    def of(self, magnitudes: Array) -> Array:
-        """Turn (channels, bins) into (channels, kinds)."""
-        table = np.empty((len(magnitudes), len(self.kinds)))
-        if self._thesis:
-            table[:, :-1] = magnitudes @ self.bands.T
-        else:
-            to_power = 2 / self.length / (self._taper @ self._taper)  # µV²
-            table[:, :-1] = np.log(magnitudes**2 @ self.bands.T * to_power + FLOOR)
+    def weber(self, magnitudes: Array) -> Array:
+        """Turn (..., bins) into (alpha − beta) / beta."""
         beta = magnitudes @ self.beta + FLOOR
-        table[:, -1] = (magnitudes @ self.alpha - beta) / beta
-        return table
+        return np.asarray((magnitudes @ self.alpha - beta) / beta)
 
+    def resting_on(self, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Mark the (features,) that need none but the `usable` (electrodes,)."""
+        own = usable.repeat(len(self.bands) + 1)
+        if not self.pair:
+            return own
+        return np.append(own, np.full(len(self.bands) - 1, usable[list(self.pair)].all()))
 
-class Observation(NamedTuple):
-    """One window of every channel, before any model has seen it."""
-
-    end: int
-    features: Array  # (channels, kinds)
-    contact: tuple[Contact, ...]
-    noise: Array  # (channels,) µV RMS above 30 Hz
-    spoilt: NDArray[np.bool_]  # (channels,): the method cannot use this channel now
-
-
-class Observer:
-    """Turns a stream into observations. Calibration and play see a signal through the same one."""
-
-    def __init__(self, rate: float, channels: int, settings: DecoderSettings) -> None:
-        self._rate, self._settings = rate, settings
-        self._features = Features(rate, settings)
-        self._recent = max(self._features.length, round(RECENT_SECONDS * rate))
-        length = max(self._recent, round(CONTEXT_SECONDS * rate))
-        self._windows = Windows(length, hop_rows(rate, settings), channels)
-
-    def push(self, samples: Array) -> list[Observation]:
-        """Take any number of (n, channels) rows in µV."""
-        return [self._observe(end, window) for end, window in self._windows.push(samples)]
-
-    def _observe(self, end: int, window: Array) -> Observation:
-        cleaned, contact, noise = examine(window, self._rate, self._recent)
-        magnitudes = self._features.magnitudes(cleaned)
-        if self._settings.method == "thesis":
-            dips = comb_dips(magnitudes, self._features.hertz)
-            spoilt = (dips > self._settings.comb_dips) | (magnitudes.max(axis=1) < FLOOR)
-        else:
-            spoilt = np.array([not state.usable for state in contact])
-            if not spoilt.all() and _jolted(cleaned.signal[~spoilt, -self._recent :]):
-                spoilt[:] = True
-        return Observation(end, self._features.of(magnitudes), contact, noise, spoilt)
-
-
-def hop_rows(rate: float, settings: DecoderSettings) -> int:
-    """Rounded down, so that decisions never come less often than the settings say."""
-    return max(int(settings.hop_seconds * rate + 1e-6), 1)
-
-
-def _jolted(signal: Array) -> bool:
-    """Say whether every one of (channels, length) jumps at the same sample, as no brain does."""
-    steps = np.abs(signal[:, 1:] - signal[:, :-1])
-    if steps.min(axis=0).max() < JOLT_MICROVOLTS:
-        return False
-    limit = np.maximum(JOLT_OVER_USUAL * steps.mean(axis=1, keepdims=True), JOLT_MICROVOLTS)
-    return bool((steps > limit).all(axis=0).any())
+    def _log_power(self, magnitudes: Array) -> Array:
+        return np.asarray(np.log((magnitudes * magnitudes) @ self._to_power + FLOOR))  # of µV²
 
 
 def feature_table(profile: "Profile", samples: ArrayLike) -> tuple[NDArray[np.int64], Array]:
@@ -144,9 +113,11 @@ def feature_table(profile: "Profile", samples: ArrayLike) -> tuple[NDArray[np.in
     `samples` is (n, profile.channels) in µV, and the columns follow `profile.feature_names`.
     An electrode's features are NaN in the windows where its signal cannot be used.
     """
+    features, used = profile.features(), profile.columns()
     observer = Observer(profile.rate, len(profile.channels), profile.settings)
     seen = observer.push(as_samples(samples, profile.channels))
-    used = [profile.channels.index(name) for name in profile.used]
-    table = np.array([np.where(one.spoilt[:, None], np.nan, one.features)[used] for one in seen])
-    ends = np.array([one.end for one in seen], dtype=np.int64)
-    return ends, table.reshape(len(seen), len(profile.feature_names))
+    table = np.empty((len(seen), len(features.names)))
+    for row, one in zip(table, seen, strict=True):
+        sound = features.resting_on(~one.spoilt[used])
+        row[:] = np.where(sound, features.of(one.spectrum[used]), np.nan)
+    return np.array([one.end for one in seen], dtype=np.int64), table

@@ -9,11 +9,11 @@ from coopbci.decoding.blocks import Examples
 from coopbci.decoding.classifiers import Linear, fit_lda, fit_svm, pooled_covariance
 from coopbci.decoding.discriminant import as_evidence
 from coopbci.decoding.features import Features
-from coopbci.decoding.profile import Statistics, Vector
+from coopbci.decoding.profile import Statistics, triangle, vector
 from coopbci.eeg import Array
 from coopbci.settings.decoder import DecoderSettings
 
-CLIPPED_PERCENT = 5.0
+CLIPPED_PERCENT = 4.0
 MOST_SVM_WINDOWS = 200  # of each state, with dozens of features; the solver's time grows fast
 
 
@@ -23,19 +23,16 @@ class Fitted(NamedTuple):
     statistics: Statistics
 
 
-def fit(
-    examples: Examples, rate: float, used: tuple[str, ...], settings: DecoderSettings
-) -> Fitted:
+def fit(examples: Examples, features: Features, settings: DecoderSettings) -> Fitted:
     if settings.method == "thesis":
         return _fit_thesis(examples, settings)
     lowest, highest = feature_range(examples)
     relax, focus = (np.clip(table, lowest, highest) for table in examples[:2])
-    features = Features(rate, settings)
     means = np.array([relax.mean(axis=0), focus.mean(axis=0)])
     scatter = (np.cov(relax.T) + np.cov(focus.T)) / 2
     seen = sum(priors.seen_drift(table, settings.hop_seconds) for table in (relax, focus)) / 2
-    drift = priors.usual_drift(features, len(used)) + seen
-    expected = priors.expected_change(features, used)
+    drift = priors.usual_drift(features) + seen
+    expected = priors.expected_change(features)
 
     fisher = np.linalg.solve(scatter + drift, means[1] - means[0] + expected)
     # In these coordinates the SVM's margin is widest where the features are least trusted.
@@ -68,10 +65,6 @@ def feature_range(examples: Examples) -> tuple[Array, Array]:
     return limits[:, 0].min(axis=0), limits[:, 1].max(axis=0)
 
 
-def vector(values: Array) -> Vector:
-    return tuple(values.tolist())
-
-
 def _statistics(
     examples: Examples, means: Array, expected: Array, scatter: Array, drift: Array
 ) -> Statistics:
@@ -82,7 +75,7 @@ def _statistics(
         lowest=vector(lowest),
         highest=vector(highest),
         expected=vector(expected),
-        scatter=tuple(map(vector, scatter)),
-        drift=tuple(map(vector, drift)),
+        scatter=triangle(scatter),
+        drift=triangle(drift),
         noise=vector(examples.noise),
     )

@@ -1,12 +1,16 @@
 """Blinks and jaw clenches."""
 
+from collections import deque
+
 import numpy as np
 from numpy.typing import NDArray
 
 from coopbci.eeg import Array
 
 BLINK_MICROVOLTS = 55.0
+BLINK_OVER_USUAL = 4.0  # a cap on the scalp sees slow waves as tall as a headband sees blinks
 BLINK_SMOOTHING_SECONDS = 0.09  # about one alpha wave, which therefore cancels
+USUAL_WINDOWS = 60
 BLINK_HALF_SECONDS = 0.2
 BLINK_APART_SECONDS = 0.4  # an amplifier's rebound from a blink comes sooner than this
 
@@ -49,7 +53,7 @@ class ClenchCounter:
         self.count += self.clenching
         self._burst_seconds = 0.0
         followed = self._usual + (noise - self._usual) * self._hop_seconds / USUAL_MEMORY_SECONDS
-        self._usual = np.minimum(followed, 2 * noise + 1)  # quick to forget a noisy start
+        self._usual = np.minimum(followed, 1.5 * noise + 1)  # quick to forget a noisy start
 
 
 class BlinkCounter:
@@ -60,6 +64,7 @@ class BlinkCounter:
         self._half = max(round(BLINK_HALF_SECONDS * rate), 1)
         self._apart = BLINK_APART_SECONDS * rate
         self._last = -np.inf
+        self._heights: deque[float] = deque(maxlen=USUAL_WINDOWS)
         self.count = 0
 
     def update(self, end: int, signal: Array) -> None:
@@ -72,8 +77,11 @@ class BlinkCounter:
         rise, fall = middle - smooth[:, : -2 * self._half], middle - smooth[:, 2 * self._half :]
         height = np.where(rise * fall > 0, np.minimum(np.abs(rise), np.abs(fall)), 0).max(axis=0)
         peak = int(height.argmax())
+        self._heights.append(float(height[peak]))
+        usual = sorted(self._heights)[len(self._heights) // 5]  # low, as blinks may come in a row
+        tall = height[peak] > max(BLINK_MICROVOLTS, BLINK_OVER_USUAL * usual)
         # A peak at either edge is the flank of a bump that a neighbouring window sees whole.
         inside = 0 < peak < len(height) - 1
-        if inside and height[peak] > BLINK_MICROVOLTS and end + peak - self._last > self._apart:
+        if inside and tall and end + peak - self._last > self._apart:
             self._last = end + peak
             self.count += 1

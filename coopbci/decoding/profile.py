@@ -5,10 +5,26 @@ import numpy as np
 
 from coopbci.decoding.classifiers import Linear
 from coopbci.decoding.features import Features
-from coopbci.eeg import Verdict
+from coopbci.eeg import Array, Verdict
 from coopbci.settings.decoder import DecoderSettings
 
 Vector = tuple[float, ...]
+Triangle = tuple[Vector, ...]
+"""A symmetric matrix, stored as each row up to the diagonal."""
+
+
+def vector(values: Array) -> Vector:
+    return tuple(values.tolist())
+
+
+def triangle(matrix: Array) -> Triangle:
+    return tuple(vector(row[: index + 1]) for index, row in enumerate(matrix))
+
+
+def square(rows: Triangle) -> Array:
+    lower = np.zeros((len(rows), len(rows)))
+    lower[np.tril_indices(len(rows))] = np.concatenate(rows)
+    return lower + np.tril(lower, -1).T
 
 
 class BaseProfile(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind"):
@@ -39,9 +55,13 @@ class Statistics(msgspec.Struct, frozen=True, kw_only=True):
     lowest: Vector  # the method `evidence` clips features to this range
     highest: Vector
     expected: Vector  # what physiology adds to the measured change from relax to focus
-    scatter: tuple[Vector, ...]  # covariance within a state
-    drift: tuple[Vector, ...]  # covariance allowed for slow change after calibration
+    scatter: Triangle  # covariance within a state
+    drift: Triangle  # covariance allowed for slow change after calibration
     noise: Vector  # usual µV RMS above 30 Hz, in the noisier state
+
+    def covariance(self) -> Array:
+        """Return the (features, features) spread that play is expected to show within a state."""
+        return square(self.scatter) + square(self.drift)
 
 
 class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
@@ -65,18 +85,29 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
             raise ValueError("its rate is not that of an EEG")
         if not self.used or not set(self.used) <= set(self.channels):
             raise ValueError("it uses electrodes that are not among its channels")
-        count, stats = len(Features(self.rate, self.settings).names(self.used)), self.statistics
+        count, stats = len(self.features().names), self.statistics
         sized = (
             *(self.feature_names, self.lda.weights, self.svm.weights),
             *(stats.relax, stats.focus, stats.lowest, stats.highest, stats.expected),
-            *(stats.scatter, stats.drift, *stats.scatter, *stats.drift),
         )
-        if any(len(part) != count for part in sized) or len(stats.noise) != len(self.used):
+        rows = list(range(1, count + 1))
+        if (
+            any(len(part) != count for part in sized)
+            or any(list(map(len, matrix)) != rows for matrix in (stats.scatter, stats.drift))
+            or len(stats.noise) != len(self.used)
+        ):
             raise ValueError("its weights do not fit its electrodes and settings")
-        if np.linalg.eigvalsh(np.add(stats.scatter, stats.drift))[0] <= 0:
+        if np.linalg.eigvalsh(stats.covariance())[0] <= 0:
             raise ValueError("its covariance is not one that calibration could have measured")
 
     @property
     def classifier(self) -> Linear:
         """The one that plays."""
         return self.svm if self.settings.classifier == "svm" else self.lda
+
+    def features(self) -> Features:
+        return Features(self.rate, self.used, self.settings)
+
+    def columns(self) -> list[int]:
+        """Return where each used electrode lies among the channels."""
+        return [self.channels.index(name) for name in self.used]

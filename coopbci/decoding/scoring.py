@@ -6,12 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from coopbci.decoding.discriminant import Discriminant
-from coopbci.decoding.features import Observation
 from coopbci.decoding.gestures import CLENCH_SECONDS, clench_limit, is_burst
+from coopbci.decoding.observer import Observation
 from coopbci.decoding.profile import Profile
 
-STATE_SECONDS = 8.0  # how long a state is expected to last
-INDEPENDENCE = 1.4  # overlapping tapered windows are worth this many for each window's length
+STATE_SECONDS = 10.0  # how long a state is expected to last
+DOUBT = 0.14  # taken off each window's evidence, so that a signal that says nothing means rest
 MOST_EVIDENCE_PER_SECOND = 10.0
 
 
@@ -29,7 +29,7 @@ class ThesisScorer:
     """The classifier's output for the newest window, with no memory."""
 
     def __init__(self, profile: Profile) -> None:
-        self._used = [profile.channels.index(name) for name in profile.used]
+        self._used, self._features = profile.columns(), profile.features()
         self._weights = np.array(profile.classifier.weights)
         self._offset = profile.classifier.offset
         self.rest()
@@ -40,7 +40,9 @@ class ThesisScorer:
     def update(self, seen: Observation, cued_focus: bool | None) -> bool:
         if seen.spoilt[self._used].any():
             return False
-        self.score = float(seen.features[self._used].ravel() @ self._weights) + self._offset
+        self.score = (
+            float(self._features.of(seen.spectrum[self._used]) @ self._weights) + self._offset
+        )
         return True
 
 
@@ -49,11 +51,11 @@ class EvidenceScorer:
 
     def __init__(self, profile: Profile) -> None:
         self._settings = settings = profile.settings
-        self._used = np.array([profile.channels.index(name) for name in profile.used])
+        self._used, self._features = np.array(profile.columns()), profile.features()
         self._discriminant = Discriminant(profile)
         self._most_noise = clench_limit(np.array(profile.statistics.noise))
         self._switch = settings.hop_seconds / STATE_SECONDS
-        self._worth = min(INDEPENDENCE * settings.hop_seconds / settings.window_seconds, 1)
+        self._worth = min(settings.hop_seconds / settings.window_seconds, 1)  # windows overlap
         self._cap = MOST_EVIDENCE_PER_SECOND * settings.hop_seconds
         self._burst_seconds = 0.0
         self.rest()
@@ -66,8 +68,8 @@ class EvidenceScorer:
         usable = ~(seen.spoilt[self._used] | noisy)
         if self._clenching(is_burst(noisy)) or not usable.any():
             return False
-        features = seen.features[self._used]
-        evidence = self._worth * self._discriminant.weigh(features, usable)
+        features = self._features.of(seen.spectrum[self._used])
+        evidence = self._worth * (self._discriminant.weigh(features, usable) - DOUBT)
         odds, switch = math.exp(self.score), self._switch
         before = math.log((odds * (1 - switch) + switch) / (odds * switch + 1 - switch))
         self.score = before + min(max(evidence, -self._cap), self._cap)

@@ -10,17 +10,21 @@ from coopbci.settings.decoder import Band, Taper
 
 MAINS_HZ = (50, 60, 100, 120)
 MAINS_HALF_WIDTH_HZ = 2
+ASYMMETRIC_PEAK = 0.8
 
 
 @lru_cache(maxsize=32)
 def taper_of(shape: Taper, length: int) -> Array:
     """Return a (length, 1) taper."""
-    make = {
-        "hann": lambda count: np.hanning(count + 1)[:-1],  # periodic: a line on a bin stays put
-        "hamming": np.hamming,
-        "blackman": np.blackman,
-    }.get(shape, np.ones)
-    return np.asarray(make(length), dtype=np.float64)[:, None]
+    if shape == "asymmetric":  # half a Hann window up, and a short half down: new samples count
+        rise = round(ASYMMETRIC_PEAK * length)
+        taper = np.append(
+            np.hanning(2 * rise)[:rise], np.hanning(2 * (length - rise))[length - rise :]
+        )
+    else:
+        make = {"hann": np.hanning, "hamming": np.hamming, "blackman": np.blackman}
+        taper = make.get(shape, np.ones)(length)
+    return np.asarray(taper, dtype=np.float64)[:, None]
 
 
 def frequencies(length: int, rate: float) -> Array:

@@ -9,8 +9,8 @@ from coopbci.decoding.blocks import ByState, Examples, choose_electrodes, observ
 from coopbci.decoding.calibration import NO_SIGNAL
 from coopbci.decoding.classifiers import Linear
 from coopbci.decoding.discriminant import as_evidence, contrast_of
-from coopbci.decoding.fitting import feature_range, vector
-from coopbci.decoding.profile import Profile
+from coopbci.decoding.fitting import feature_range
+from coopbci.decoding.profile import Profile, square, vector
 from coopbci.decoding.validation import validate
 from coopbci.decoding.verdict import judged
 from coopbci.eeg import Recording
@@ -27,19 +27,21 @@ def top_up(profile: Profile, relax: Sequence[Recording], focus: Sequence[Recordi
     """
     settings, channels = profile.settings, profile.channels
     blocks = observe((relax, focus), profile.rate, channels, settings)
-    today = choose_electrodes(blocks, channels, replace(settings, channels=profile.used))
+    today = choose_electrodes(
+        blocks, profile.rate, channels, replace(settings, channels=profile.used)
+    )
     if lost := [name for name in profile.used if name not in today.used]:
         raise InputError(
             f"The profile needs {', '.join(lost)}, where the signal is bad now. "
             "Reseat the headband and top up again, or calibrate afresh."
         )
-    columns = [channels.index(name) for name in profile.used]
+    columns, features = profile.columns(), profile.features()
 
     def moved_to(part: ByState) -> Profile | None:
-        examples = sound_examples(part, columns, settings)
+        examples = sound_examples(part, columns, features)
         return None if examples is None else _moved(profile, examples)
 
-    if (examples := sound_examples(blocks, columns, settings)) is None:
+    if (examples := sound_examples(blocks, columns, features)) is None:
         raise InputError(NO_SIGNAL)
     trials = validate(blocks, moved_to, settings)
     return judged(_moved(profile, examples), trials, blocks, today, examples.left_out)
@@ -60,8 +62,8 @@ def _moved(profile: Profile, examples: Examples) -> Profile:
     def follow(model: Linear) -> Linear:
         if thesis:  # its weights stay, and its threshold moves with the features
             return replace(model, offset=model.offset - float(moved.mean(axis=0) @ model.weights))
-        weights = np.linalg.solve(np.add(old.scatter, old.drift), contrast_of(model, old) + change)
-        return Linear.of(*as_evidence(weights, means, np.array(old.scatter)))
+        weights = np.linalg.solve(old.covariance(), contrast_of(model, old) + change)
+        return Linear.of(*as_evidence(weights, means, square(old.scatter)))
 
     statistics = replace(
         old,

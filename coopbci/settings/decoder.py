@@ -10,7 +10,7 @@ from coopbci.settings.base import Settings, check, over_preset
 Band = tuple[float, float]
 """The lowest and highest frequency in Hz, both included."""
 
-Taper = Literal["hann", "hamming", "blackman", "rectangular"]
+Taper = Literal["asymmetric", "hann", "hamming", "blackman", "rectangular"]
 Classifier = Literal["svm", "lda"]
 
 
@@ -24,7 +24,7 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
     method: Literal["evidence", "thesis"] = "evidence"
     window_seconds: Annotated[float, Meta(ge=0.25, le=8)] = 0.5
     hop_seconds: Annotated[float, Meta(ge=0.05, le=0.5)] = 0.25
-    taper: Taper = "hann"
+    taper: Taper = "asymmetric"
     alpha: Band = (9, 13)
     beta: Band = (14, 29)
     gamma: Band = (30, 110)
