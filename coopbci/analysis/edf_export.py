@@ -44,6 +44,7 @@ def write_edf(
         for label, values in zip(_labels(eeg.channels), eeg.samples.T, strict=True)
     ]
     marks = [*_cues(take), *_decisions(take, eeg.rate), *_losses(eeg)]
+    marks += [(marker.sample, marker.sample, marker.label) for marker in eeg.markers]
     marks = [(first, min(stop, count), text) for first, stop, text in marks if 0 <= first < count]
     marks += [(count, count + padding, PADDING)] if padding else []
     start = start if start and start.year in EDF_YEARS else None
@@ -54,7 +55,7 @@ def write_edf(
         starttime=start.time().replace(microsecond=0) if start else None,
         data_record_duration=duration,
         annotations=[
-            edfio.EdfAnnotation(first / rate, max(stop - first, 0) / rate, text)
+            edfio.EdfAnnotation(first / rate, max(stop - first, 0) / rate, _printable(text))
             for first, stop, text in marks
         ],
     ).write(file)
@@ -69,6 +70,11 @@ def _labels(channels: tuple[str, ...]) -> list[str]:
     return [f"{number} {label}"[:16].strip() for number, label in enumerate(labels, 1)]
 
 
+def _printable(text: str) -> str:
+    """Control characters end an annotation."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def _bridged(values: Array) -> Array:
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
@@ -79,8 +85,7 @@ def _bridged(values: Array) -> Array:
 
 def _cues(take: Take) -> Iterator[Mark]:
     for span in journal.cue_spans(take):
-        label = "".join(letter if letter.isprintable() else " " for letter in span.label)
-        yield span.start, span.stop, f"{'cue' if span.in_play else 'calibration'}/{label}"
+        yield span.start, span.stop, f"{'cue' if span.in_play else 'calibration'}/{span.label}"
 
 
 def _decisions(take: Take, rate: float) -> list[Mark]:

@@ -3,6 +3,7 @@
 import contextlib
 import random
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TextIO
@@ -119,6 +120,8 @@ class _Writer:
             self._done.notes.append(f"There is no {stem}.edf: {error}.")
             return
         self._done.notes += [f"{stem}.edf: {note}" for note in eeg.notes]
+        if not self._anonymous:  # markers can name the headset, and spell out a text
+            eeg = replace(eeg, markers=tuple(journal.load_markers(take, eeg)))
         with (self._folder / f"{stem}.edf").open("xb") as file:
             write_edf(file, take, eeg, name, None if self._anonymous else _first_stamp(take))
         self._done.files.append(f"{stem}.edf")

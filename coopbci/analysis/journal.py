@@ -9,7 +9,7 @@ import numpy as np
 
 from coopbci.decoding.profile import Profile
 from coopbci.decoding.tasks.profile import TaskProfile
-from coopbci.eeg import Recording
+from coopbci.eeg import Marker, Recording
 from coopbci.errors import InputError
 from coopbci.files.takes import EEG, Began, Cued, Decoded, Started, Take
 from coopbci.files.versioned import load_document
@@ -59,8 +59,12 @@ def played_with(take: Take) -> Started | None:
 
 
 def main_take(takes: Sequence[Take]) -> Take | None:
-    """Return the one of a player's takes that holds most decisions."""
-    return max(takes, key=lambda take: (len(decisions(take)), length(take)), default=None)
+    """Return the one of a player's takes that holds most of the play, or else the longest."""
+
+    def sizes(take: Take) -> tuple[int, int]:
+        return sum(span.stop - span.start for span in cue_spans(take) if span.in_play), length(take)
+
+    return max(takes, key=sizes, default=None)
 
 
 def load_game_profile(take: Take, started: Started) -> GameProfile:
@@ -101,6 +105,16 @@ def load_eeg(take: Take) -> Recording:
         notes.append(f"{EEG} ends {short:.0f} s before the journal does.")
     samples[np.isinf(samples)] = np.nan
     return Recording(samples, began.rate, began.channels, notes=tuple(notes))
+
+
+def load_markers(take: Take, eeg: Recording) -> list[Marker]:
+    """Return what the file of `eeg` marks: a headset's blinks, or a speller's flashes."""
+    column, markers = len(eeg.channels) + 2, []
+    for row, line in enumerate((take.folder / EEG).read_bytes().split(b"\n")[1:-1]):
+        if cell := b"".join(line.split(b",", column)[column:]).strip().decode(errors="replace"):
+            text = cell[1:-1].replace('""', '"') if cell.startswith('"') else cell
+            markers += [Marker(row, label) for label in text.split(" | ")]
+    return markers
 
 
 def _row(line: bytes, count: int) -> list[float] | None:

@@ -50,17 +50,17 @@ class Performance(msgspec.Struct, frozen=True, kw_only=True):
     thesis: Rate | None
     wolpaw: Rate | None
     no_overlap: Rate | None
-    no_overlap_seconds: float
+    no_overlap_seconds: float | None
     independent: Rate | None
     independent_seconds: float
 
 
-def performance(cued: Flags, decoded: Flags, window_seconds: float) -> Performance:
-    """Score the decisions of a decoder whose windows are `window_seconds` long."""
+def performance(cued: Flags, decoded: Flags, window_seconds: float | None) -> Performance:
+    """Score the decisions of a decoder whose windows are `window_seconds` long, if known."""
     confusion = np.bincount(2 * cued + decoded, minlength=4).reshape(2, 2).tolist()
     (rests, slips), (misses, moves) = confusion
-    window = max(window_seconds, GRID_SECONDS)
-    span = max(window, error_memory_seconds(cued, decoded))
+    window = None if window_seconds is None else max(window_seconds, GRID_SECONDS)
+    span = max(window or 0, error_memory_seconds(cued, decoded))
     thesis = wolpaw = None
     if thesis_itr(confusion) is not None:
         resampled, shifted = _resampled(cued, decoded, span), _shifted(cued, decoded)
@@ -80,7 +80,7 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float) -> Performan
         delay_seconds=float(np.median(followed)) if followed else None,
         thesis=thesis,
         wolpaw=wolpaw,
-        no_overlap=thesis.scaled(GRID_SECONDS / window) if thesis else None,
+        no_overlap=thesis.scaled(GRID_SECONDS / window) if thesis and window else None,
         no_overlap_seconds=window,
         independent=thesis.scaled(GRID_SECONDS / span) if thesis else None,
         independent_seconds=span,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from coopbci.errors import InputError
 from coopbci.files.sessions import MANIFEST, Session, find_sessions, load_manifest, load_session
-from coopbci.files.takes import Take, find_takes, load_header, load_take
+from coopbci.files.takes import JOURNAL, Take, find_takes, load_header, load_take
 from coopbci.game.events import Step
 
 
@@ -42,7 +42,7 @@ def find_records(roots: Sequence[Path]) -> tuple[list[Found], list[str]]:
             raise InputError(f"{root} {problem}. Give the folder of a session, or one above it.")
     notes: list[str] = []
     sessions = _sessions_by_id(roots, notes)
-    takes: dict[str, dict[tuple[str, str], Path]] = {session: {} for session in sessions}
+    takes: dict[str, dict[object, Path]] = {session: {} for session in sessions}
     strays = []
     for folder in find_takes(roots):
         try:
@@ -51,7 +51,7 @@ def find_records(roots: Sequence[Path]) -> tuple[list[Found], list[str]]:
             notes.append(f"Left out: {error}")
             continue
         if header.session in takes:  # a take that was copied beside its session counts once
-            takes[header.session].setdefault((header.player, folder.name), folder)
+            takes[header.session].setdefault((header, folder.name, _journal_bytes(folder)), folder)
         else:
             strays.append(header.session)
     if not sessions:
@@ -65,6 +65,10 @@ def load_record(found: Found) -> Record:
     session, takes = load_session(found.folder), [load_take(folder) for folder in found.takes]
     notes = [f"{take.header.player}: {note}" for take in takes for note in take.notes]
     return Record(session, takes, [*session.notes, *notes])
+
+
+def _journal_bytes(take: Path) -> int:
+    return (take / JOURNAL).stat().st_size if (take / JOURNAL).is_file() else 0
 
 
 def _sessions_by_id(roots: Sequence[Path], notes: list[str]) -> dict[str, Path]:

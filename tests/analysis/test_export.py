@@ -27,7 +27,8 @@ def session(tmp_path_factory):
 def test_mne_opens_the_edf_with_its_samples_cues_and_decisions(session, tmp_path):
     (take,) = record_of(session).takes_of(FORMULA)
     edit_lines(
-        take.folder / EEG, lambda lines: lines[:257] + [b"0,nan,1,1,1,,\n"] * 128 + lines[385:]
+        take.folder / EEG,
+        lambda lines: lines[:257] + [b'0,nan,1,1,1,,"a, b | c"\n'] * 128 + lines[385:],
     )
     export(find_records([session])[0], tmp_path)
     (path,) = tmp_path.glob("*zoe_1.edf")
@@ -46,7 +47,7 @@ def test_mne_opens_the_edf_with_its_samples_cues_and_decisions(session, tmp_path
         (round(a["onset"] * 256), round(a["duration"] * 256), a["description"])
         for a in raw.annotations
     ]
-    assert (256, 128, "BAD_lost") in marks
+    assert {(256, 128, "BAD_lost"), (256, 0, "a, b"), (383, 0, "c")} <= set(marks)
     for span in journal.cue_spans(take):
         text = ("cue/" if span.in_play else "calibration/") + span.label
         assert (span.start, span.stop - span.start, text) in marks

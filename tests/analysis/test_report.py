@@ -56,6 +56,7 @@ def test_a_remote_take_is_joined_by_the_sessions_id(session, tmp_path):
     assert [p.calibration.error for p in apart.players] == [
         p.calibration.error for p in whole.players
     ]
+    assert [player.play.no_overlap for player in apart.players].count(None) == 1
     assert "their own folder is not here" in apart.notes[0]
     assert summary_of(tmp_path, session) == whole
     with pytest.raises(InputError, match="Add the server's folder"):

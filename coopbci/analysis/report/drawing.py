@@ -56,9 +56,9 @@ def picture(draw: Callable[..., "Figure"], *arguments: object) -> str:
 
 
 def panels(
-    inches: Sequence[float], columns: int = 1, gap: float = 0.12, **margins: float
+    inches: Sequence[float], widths: Sequence[float] = (1,), gap: float = 0.12, **margins: float
 ) -> tuple["Figure", list["Axes"]]:
-    """Return a figure with a row of `columns` axes for each height in `inches`.
+    """Return a figure with a row of axes, of these relative `widths`, for each height in `inches`.
 
     Margins are fixed, in inches: an automatic layout would draw everything twice.
     """
@@ -69,14 +69,15 @@ def panels(
     figure = Figure(figsize=(WIDTH_INCHES, height))
     grid = figure.add_gridspec(
         len(inches),
-        columns,
+        len(widths),
+        width_ratios=widths,
         height_ratios=inches,
         left=edge["left"] / WIDTH_INCHES,
         right=1 - edge["right"] / WIDTH_INCHES,
         top=1 - edge["top"] / height,
         bottom=edge["bottom"] / height,
         hspace=gap / float(np.mean(inches)),
-        wspace=0.08 + 0.07 * columns,
+        wspace=0.15,
     )
     return figure, list(grid.subplots(squeeze=False).flat)
 
@@ -130,7 +131,7 @@ def lanes(axes: "Axes", rows: Sequence[tuple[str, dict[str, list[Stretch]]]]) ->
         for colour, spans in by_colour.items():
             axes.broken_barh(spans, (place - 0.35, 0.7), color=colour, linewidth=0)
     axes.set_yticks(range(len(rows)), [label(name) for name, _ in rows])
-    axes.set_ylim(len(rows) - 0.5, -0.5)
+    axes.set_ylim(max(len(rows), 1) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
 

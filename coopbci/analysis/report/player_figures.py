@@ -1,6 +1,6 @@
 """Figures of one player: their EEG by state, and their signal, features and score over time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,7 +8,12 @@ from msgspec.structs import replace
 
 from coopbci.analysis import journal
 from coopbci.analysis.report import drawing as d
-from coopbci.analysis.signal_plots import draw_spectrogram, draw_spectrum, short_time_power
+from coopbci.analysis.signal_plots import (
+    POWER_LABEL,
+    draw_spectrogram,
+    draw_spectrum,
+    short_time_power,
+)
 from coopbci.decoding.features import feature_table
 from coopbci.decoding.profile import Profile
 from coopbci.eeg import Array, Contact, Recording
@@ -52,29 +57,38 @@ def cued_stretches(spans: Sequence[journal.Span], rate: float, label: str) -> li
 def segments_and_spectra(
     blocks: Mapping[str, Sequence[Recording]], channels: tuple[str, ...]
 ) -> "Figure":
-    """Draw a column for each channel: a segment of each state, and below them the mean spectra."""
-    count, heights = len(channels), [0.6] * len(blocks) + [0.25, 1.5]
-    figure, flat = d.panels(heights, count, top=0.5)
-    for index, channel in enumerate(channels):
-        *traces, spacer, spectrum = flat[index::count]
+    """Draw a row for each channel: a segment of each state, and then their mean spectra."""
+    count = len(blocks)
+    figure, flat = d.panels([0.85] * len(channels), [1] * count + [0.25, 2.2], top=0.42)
+    rows = [flat[at : at + count + 2] for at in range(0, len(flat), count + 2)]
+    colours, names = _colours(blocks), [d.label(state).capitalize() for state in blocks]
+    for channel, (*traces, spacer, spectrum) in zip(channels, rows, strict=True):
         spacer.remove()
         segments = [_segment(pieces, channel) for pieces in blocks.values()]
         reach = 1.05 * max(np.abs(np.nan_to_num(values)).max(initial=1) for _, values in segments)
-        colours = [d.STATE_COLOURS.get(state, f"C{i}") for i, state in enumerate(blocks)]
-        for axes, state, segment, colour in zip(traces, blocks, segments, colours, strict=True):
-            axes.plot(*segment, color=colour, linewidth=0.6)
-            name = f"{d.label(state, 9).capitalize()}\n(µV)"
-            axes.set(ylim=(-reach, reach), ylabel="" if index else name)
-        traces[0].set_title(d.label(channel))
-        d.share_time(traces, "Time (s)", 0, SEGMENT_SECONDS)
-        spectrum.set_prop_cycle(color=colours)
-        curves = {d.label(s).capitalize(): _spectrum(b, channel) for s, b in blocks.items()}
-        draw_spectrum(spectrum, curves, TOP_HERTZ)
-        spectrum.locator_params(axis="x", nbins=12 // count + 1)
-        if index:
-            spectrum.set_ylabel("")
+        for axes, segment, colour in zip(traces, segments, colours.values(), strict=True):
+            axes.plot(*segment, color=colour, linewidth=0.5)
+            axes.set_ylim(-reach, reach)
+        for axes in traces[1:]:
+            axes.set_yticks([])
+        traces[0].set_ylabel(f"{d.label(channel, 9)} (µV)")
+        spectrum.set_prop_cycle(color=colours.values())
+        spectra = (_spectrum(pieces, channel) for pieces in blocks.values())
+        draw_spectrum(spectrum, dict(zip(names, spectra, strict=False)), TOP_HERTZ)
+        spectrum.set_ylabel("dB")
+        if channel != channels[-1]:
+            spectrum.set_xlabel("")
+            spectrum.tick_params(labelbottom=False)
+    for index, name in enumerate(names):
+        rows[0][index].set_title(name)
+        d.share_time([row[index] for row in rows], "Time (s)", 0, SEGMENT_SECONDS)
+    rows[0][-1].set_title(POWER_LABEL)
     d.key(figure, {}, flat[-1].lines)
     return figure
+
+
+def _colours(states: Iterable[str]) -> dict[str, str]:
+    return {state: d.STATE_COLOURS.get(state, f"C{2 + i}") for i, state in enumerate(states)}
 
 
 def _segment(blocks: Sequence[Recording], channel: str) -> tuple[Array, Array]:
@@ -104,15 +118,14 @@ def spectrograms(
         d.stretches(flags, ends, LONGEST_HOP_SECONDS)
         for flags in ([one.held for one in made], [one.state == "unknown" for one in made])
     )
-    colours = {state: d.STATE_COLOURS.get(state, f"C{i}") for i, state in enumerate(states)}
-    spans = journal.cue_spans(take)
+    colours, spans = _colours(states), journal.cue_spans(take)
 
     def cues(*, in_play: bool) -> dict[str, list[d.Stretch]]:
         own = [span for span in spans if span.in_play == in_play]
         return {colour: cued_stretches(own, eeg.rate, state) for state, colour in colours.items()}
 
     trouble = {d.RED: held, d.GREY: unknown}
-    lanes = {"Calibration": cues(in_play=False), "Play": cues(in_play=True), "Signal": trouble}
+    lanes = {"Calibration": cues(in_play=False), "Play": cues(in_play=True), "Unusable": trouble}
     d.lanes(column[0], list(lanes.items()))
     for axes, channel in zip(column[1:], channels, strict=True):
         if image := draw_spectrogram(axes, eeg, channel, top_hertz=TOP_HERTZ):

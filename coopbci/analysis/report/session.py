@@ -108,7 +108,7 @@ def _player(record: Record, member: Member, notes: list[str]) -> PlayerSummary:
     player = PlayerSummary(name=name, role=member.role, kind=member.kind, calibration=test)
     if not steps:
         return player
-    window = test.window_seconds if test and test.window_seconds else GRID_SECONDS
+    window = GRID_SECONDS if member.kind == "key" else test.window_seconds if test else None
     play = performance(*cued_and_decoded(steps, name, member.role), window)
     return replace(
         player,

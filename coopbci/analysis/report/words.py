@@ -15,7 +15,7 @@ from coopbci.analysis.selections import LEAST_SCORED, SelectionScore
 
 UNKNOWN = "cannot be computed"
 SIMULATED = (
-    "The EEG was simulated, or was a recording played back, and came from no live wearer. "
+    "The EEG{} was simulated, or was a recording played back, and came from no live wearer. "
     "These figures show that the system works, not how well a person would do."
 )
 # Kim (2018): the SVM's mean test error, the mean ITR in bit/s, and the pairs that finished.
@@ -92,9 +92,9 @@ def to_try(summary: Summary) -> list[str]:
 def caveats(summary: Summary) -> list[str]:
     """Say what was simulated, and what could not be read."""
     if not isinstance(summary, StudySummary):
-        return [SIMULATED] * summary.simulated + summary.notes
+        return [SIMULATED.format("")] * summary.simulated + summary.notes
     simulated = sum(session.simulated for session in summary.sessions)
-    lines = [f"In {simulated} of the sessions: {SIMULATED}"] * (simulated > 0) + summary.notes
+    lines = [SIMULATED.format(f" in {simulated} of the sessions")] * (simulated > 0) + summary.notes
     if noted := sum(bool(session.notes) for session in summary.sessions):
         lines.append(f"The record of {counted(noted, 'session')} is incomplete; see its notes.")
     return lines
