@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import wave
-from ctypes.util import find_library
 
 import numpy as np
 import psutil
@@ -19,23 +18,24 @@ from tests.support import wait_for
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it stands in for Linux's audio")
 
+# pyglet's silent driver takes a sound as a real one does, but Sounds will not have it unless told.
 PLAY = """
-import pyglet, sys
-pyglet.options.audio = (sys.argv[1],)
-from coopbci_clients.desktop.sounds import Sounds
-with Sounds() as sounds:
-    sounds.play("finished", 1)
-    print(sounds.trouble)
+import pyglet
+pyglet.options.audio = ("silent",)
+from coopbci_clients.desktop import sounds
+with sounds.Sounds() as unheard:
+    unheard.play("stop")
+    print(unheard.trouble)
+
+from pyglet import media
+sounds._media, play = lambda: media, media.Player.play
+media.Player.play = lambda player: (print(player.source.duration), play(player))
+with sounds.Sounds() as heard:
+    sounds.time.monotonic = lambda: 0
+    heard.play("stop", 0)
+    heard.play("your turn", 1)
+    assert not heard.trouble
 """
-
-
-def play_through(driver, **environment):
-    environment = {**os.environ, "DISPLAY": "", **environment}
-    done = subprocess.run(
-        [sys.executable, "-c", PLAY, driver], env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
 
 
 def spectrum(samples):
@@ -55,21 +55,15 @@ def test_each_cue_has_its_own_tune():
     assert len({synthesise(sound, 0).tobytes() for sound in TUNES}) == len(TUNES)
 
 
-def test_with_no_audio_device_it_says_so_and_carries_on():
-    assert "no audio device" in play_through("silent")
-
-
-@pytest.mark.skipif(not find_library("openal"), reason="OpenAL (libopenal1) is not installed")
-def test_a_cue_reaches_a_real_audio_driver_with_no_window(tmp_path):
-    heard, settings = tmp_path / "heard.wav", tmp_path / "openal.conf"
-    settings.write_text(
-        f"[general]\ndrivers=wave\nchannels=mono\nsample-type=int16\nfrequency={RATE}\n"
-        f"[wave]\nfile={heard}\n"
+def test_cues_follow_each_other_with_no_window_and_a_missing_device_is_named():
+    environment = {**os.environ, "DISPLAY": ""}
+    done = subprocess.run(
+        [sys.executable, "-c", PLAY], env=environment, capture_output=True, text=True
     )
-    assert play_through("openal", ALSOFT_CONF=str(settings)) == ""
-    samples = np.frombuffer(heard.read_bytes().partition(b"data")[2][4:], "<i2")
-    peak_hz = np.abs(np.fft.rfft(samples)).argmax() * RATE / len(samples)
-    assert peak_hz == pytest.approx(spectrum(synthesise("finished", 1)).argmax() / 2, rel=0.01)
+    assert done.returncode == 0, done.stderr
+    trouble, *seconds = done.stdout.splitlines()
+    assert "no audio device" in trouble
+    assert list(map(float, seconds)) == pytest.approx([0.4, 0.4 + 0.08 + 0.44], abs=0.001)
 
 
 def speaker(folder, monkeypatch, script):

@@ -98,7 +98,7 @@ def test_the_hosts_keys_work_in_a_terminal_which_is_then_restored(terminal):
 def test_the_window_takes_the_hosts_keys(screen):
     def press(key):
         time.sleep(0.2)  # between tries
-        focus = ["search", "--pid", str(watch.pid), "windowfocus"]
+        focus = ["search", "--name", "^coopbci$", "windowfocus"]
         subprocess.run(["xdotool", *focus, "key", key], capture_output=True)
 
     with (

@@ -47,8 +47,8 @@ def command(
     """Show a match in a window, a terminal or browsers, and sound its cues. Q quits."""
     address, match = parse_invitation(invitation), check_match(match)
     changes = {"fullscreen": fullscreen or None, "speech": speech or None, "web": web}
-    changes |= {"sound": False, "speech": False} if mute else {}
-    settings = load_settings(file, display=changes).display
+    silence = {"sound": False, "speech": False} if mute else {}
+    settings = load_settings(file, display={**changes, **silence}).display
     with contextlib.ExitStack() as stack:
         display = stack.enter_context(
             open_display(settings, headless=headless, server=address, match=match)

@@ -89,7 +89,8 @@ class Window:
         from pyglet.image import get_buffer_manager
 
         self._render(paint, background)
-        get_buffer_manager().get_color_buffer().save(str(path))
+        with path.open("wb") as file:
+            get_buffer_manager().get_color_buffer().save(path.name, file)
 
     def close(self) -> None:
         self.closed = True

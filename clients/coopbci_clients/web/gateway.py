@@ -27,6 +27,7 @@ from coopbci_clients.web.site import GatewayGreeting, GatewaySpec
 
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
+GATHER_SECONDS = 0.005  # a busy feed is read in batches, which costs less
 MAX_LINE_BYTES = 8190  # of a request, and of each of its headers
 MAX_HEADERS = 64
 BACKLOG = 256
@@ -55,6 +56,7 @@ async def serve(spec: GatewaySpec, listener: socket.socket, owner: threading.Thr
             if now - beaten >= BEAT_SECONDS or connected != feed.connected:
                 beaten, connected = now, feed.connected
                 hub.beat(now, connected=connected)
+            await asyncio.sleep(GATHER_SECONDS)
         hub.take(feed.receive(), time.monotonic())
         await asyncio.sleep(POLL_SECONDS)  # for a last result to get out
 

@@ -78,12 +78,12 @@ def _paint_captions(canvas: "Canvas", board: Board) -> str:
     canvas.text(board.headline, LEFT, 846, 68, MOOD_COLOURS[board.mood], bold=True, fit=room)
     detail = canvas.shortened(board.detail, 26, room)
     canvas.text(detail, LEFT, 786, 32, fit=room)
-    for value, caption, x in (
+    for value, caption, right in (
         (board.team_itr, "team ITR, bit/s", 1290),
         (board.clock, board.limit, RIGHT),
     ):
-        canvas.text(value, x, 846, 68, align="right", bold=True, fit=250)
-        canvas.text(caption, x, 786, 24, MUTED, align="right")
+        canvas.text(value, right, 846, 68, align="right", bold=True, fit=250)
+        canvas.text(caption, right, 786, 24, MUTED, align="right")
     canvas.text(board.mode, LEFT, 100, 24, fit=PLAYERS.x + 110 - LEFT)
     canvas.text(ITR_NOTE, RIGHT, 100, 19, MUTED, align="right", fit=590)
     x, y = MAP.centre
@@ -130,12 +130,14 @@ def _paint_code(canvas: "Canvas", url: str, area: Area) -> None:
 
 
 def _paint_alert(canvas: "Canvas", text: str) -> None:
-    """A warning lies over the top of the map, where nobody can miss it."""
+    """A warning takes the leaderboard's place, since play may go on."""
     if text:
+        area, room = LEADERS, LEADERS.w - 48
+        size = 32 if canvas.shortened(text, 32, 3.2 * room) == text else 21
+        text = canvas.shortened(text, size, 5 * room)
         canvas.layer()
-        text = canvas.shortened(text, 24, 4 * MAP.w)
-        _, height = canvas.text(text, MAP.x + 24, MAP.top - 16, 24, BACKGROUND, wrap=MAP.w - 48)
-        canvas.box(MAP.x, MAP.top - height - 32, MAP.w, height + 32, YELLOW, RADIUS)
+        canvas.box(*area, YELLOW, RADIUS)
+        canvas.text(text, area.x + 24, area.top - 18, size, BACKGROUND, wrap=room)
 
 
 def _paint_footer(canvas: "Canvas", frame: Frame) -> None:
