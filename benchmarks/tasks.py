@@ -1,6 +1,7 @@
 """Measure the mental-task decoder and the yes/no rule on public recordings of real people.
 
-python benchmarks/tasks.py [imagery] [go-stop] [neurosky] [yes-no] [control]     with COOPBCI_DATA set
+python benchmarks/tasks.py [imagery] [go-stop] [neurosky] [yes-no] [control]
+COOPBCI_DATA names the folder of recordings.
 """
 
 import os
@@ -57,6 +58,7 @@ def imagery(data: Path) -> None:
 def go_stop(data: Path) -> None:
     """Calibrate on all runs but the last, and drive through that one as if it were live."""
     print("Go/stop: the share of time in which the car moves, from 2 s after each cue")
+    line = "  {:10} {:.1%} at rest, {:.1%} in imagery"
     settings, shares = DriveSettings(mode="go-stop"), []
     classes: Classes = {"stop": ("rest",), "forward": ("left", "right")}
     for number, runs in enumerate(imagery_people(data), 1):
@@ -78,10 +80,8 @@ def go_stop(data: Path) -> None:
             for task, labels in classes.items()
         }
         shares.append([np.mean(each) for each in settled.values()])
-        print(
-            f"  {number:2} {profile.verdict:5}{shares[-1][0]:.0%} at rest, {shares[-1][1]:.0%} in imagery"
-        )
-    print("  mean: {:.1%} at rest, {:.1%} in imagery".format(*np.mean(shares, axis=0)))
+        print(line.format(f"{number} ({profile.verdict})", *shares[-1]))
+    print(line.format("mean", *np.mean(shares, axis=0)))
 
 
 def neurosky(data: Path) -> None:

@@ -127,10 +127,11 @@ def _measured(trials: Sequence[Trial], settings: TaskSettings) -> dict[Trial, Ar
     rate, longest = trials[0].eeg.rate, settings.window_seconds
     found = {t: measures_of(t.eeg.filled(longest).samples, rate, settings) for t in trials}
     whole = {trial: measures for trial, measures in found.items() if measures is not None}
-    if not whole:
+    cued, kept = (Counter(trial.task for trial in some) for some in (trials, whole))
+    if task := next((task for task in cued if kept[task] < min(cued[task], 2)), None):
         raise InputError(
-            f"No trial holds a whole window of {longest:g} s. Use longer trials, or leave out "
-            "channels that have lost their signal with --channels."
+            f"Too few trials of {task!r} hold a whole window of {longest:g} s. Use longer trials, "
+            "or leave out channels that have lost their signal with --channels."
         )
     return whole
 

@@ -99,7 +99,7 @@ OTHER = annotated("abab", 2, seed=1)
         (RUN, None, "a,a+b", "twice"),
         (RUN.between(0, 1536), None, "", "two or more trials of 'b'"),
         (replace(RUN, markers=()), None, "", "no annotations"),
-        (replace(RUN, samples=RUN.samples * np.nan), None, "", "No trial holds"),
+        (replace(RUN, samples=RUN.samples * np.nan), None, "", "hold a whole window"),
         (RUN, OTHER.between(0, 512), "", "--test files have no trial of 'b'"),
         (RUN, OTHER.pick(("AF7",)), "", "test-0: .* no channel"),
         (RUN, replace(OTHER, rate=220), "", "sample rates"),

@@ -30,6 +30,7 @@ from coopbci.settings import ask, drive
 from coopbci_clients.cli.task_program import program_settings
 from coopbci_clients.desktop.tasks.driving import Driving
 from coopbci_clients.desktop.tasks.station import Station
+from tests import sessions
 from tests.support import cli_json, cli_refusal, running_cli, wait_for
 from tests.task_support import DIRECTIONS, doing, task_blocks, task_profile
 
@@ -228,6 +229,18 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
             assert words in told[-1]
             wait_for(lambda: board.letters().endswith("S"), "the board to stop")
         assert driving.car.y > 5
+
+
+def test_go_and_stop_profiles_finish_a_cooperative_match(tmp_path, monkeypatch):
+    save_profile(task_profile(("stop", "forward")), tmp_path / "saved.json")
+    method, profile = load_for_game(tmp_path / "saved.json")
+
+    def wearer(seed, _skill, _profile, settings):
+        source = sessions.SteppedSource(TaskHead(profile.tasks, seed + 1))
+        return Wearer(source, method, settings.calibration, profile)
+
+    monkeypatch.setattr(sessions, "stepped_wearer", wearer)
+    assert load_session(sessions.write_session(tmp_path)).result.outcome == "finished"
 
 
 @pytest.mark.parametrize(("module", "name"), [(ask, "ask.toml"), (drive, "drive.toml")])

@@ -97,7 +97,7 @@ def _read(train: Sequence[Path], test: Sequence[Path]) -> tuple[Runs, Runs]:
 
 def _runs(paths: Sequence[Path], role: str) -> Runs:
     """Read each file, and each take of a session's folder."""
-    runs = {}
+    runs: Runs = {}
     for path in paths:
         takes = find_takes([path]) if path.is_dir() else []
         runs |= {f"{folder}{role}": calibration_run(load_take(folder)) for folder in takes}

@@ -77,9 +77,10 @@ def _draw_tasks(canvas: "Canvas", prompts: Mapping[str, str]) -> None:
 def _draw_countdown(canvas: "Canvas", seconds_left: float, conversation: Conversation) -> None:
     share = seconds_left / conversation.settings.answer_seconds
     angles = np.linspace(0, share * math.tau, 64)
-    arc = 180 * np.column_stack([np.sin(angles), np.cos(angles)])
-    canvas.ring(MIDDLE, 480, 180, 24, palette.LINE)
-    canvas.line(np.add(arc, (MIDDLE, 480)), 24, palette.TEXT)
+    arc = 190 * np.column_stack([np.sin(angles), np.cos(angles)])
+    canvas.circle(MIDDLE, 480, 190, palette.LINE)
+    canvas.polygon(np.add([(0, 0), *arc], (MIDDLE, 480)), palette.TEXT)
+    canvas.circle(MIDDLE, 480, 166, palette.PANEL)
     _centred(canvas, str(math.ceil(seconds_left)), 480, 190, bold=True)
 
 
@@ -131,7 +132,9 @@ def _draw_mood(canvas: "Canvas", meter: MoodMeter) -> None:
     canvas.text("Unproven. Ask, do not assume.", x, 448, 20, palette.MUTED, align="center")
     if mood is None:
         left = meter.baseline_left
-        waiting = f"Recording the baseline. Rest quietly for {left} s." if left else "No reading"
+        waiting = (
+            f"Baseline: {left} s left.\nRest quietly between questions." if left else "No reading"
+        )
         canvas.text(waiting, x, 370, 27, palette.MUTED, align="center", wrap=width)
         return
     _draw_face(canvas, x, 335, mood.state, mood.valence)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 SILENT_SECONDS = 0.5  # a source takes longer than this to call itself silent
 SIMULATED_TURN_SECONDS = 6.0
+NO_STOP_TASK = "Resting can be taken for a direction. Space stops."
 PARKED = "Press Space to drive."
 
 
@@ -70,6 +71,7 @@ class Driving(Program):
 
     def paint(self, canvas: "Canvas") -> None:
         station = self._station
+        caveat = "" if "stop" in self._profile.tasks else NO_STOP_TASK
         paint_driving(
             canvas,
             self.car,
@@ -78,7 +80,7 @@ class Driving(Program):
             enabled=self._enabled,
             contact=station.wearer.contact,
             notice=self._transmitter.trouble or station.notice(),
-            remark=f"The simulated person means: {self._intent}" if self._intent else "",
+            remark=f"The simulated person means: {self._intent}" if self._intent else caveat,
         )
 
     def summary(self) -> dict[str, object]:
