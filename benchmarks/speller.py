@@ -3,7 +3,7 @@
 import os
 import random
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -11,18 +11,19 @@ from pathlib import Path
 from statistics import fmean
 
 import coopbci
-from coopbci.analysis.p300 import P300Result, evaluate_p300, responses_by_selection
+from coopbci.analysis.p300 import P300Result, evaluate_p300, scored_selections
 from coopbci.analysis.ssvep import evaluate_ssvep
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english
 from coopbci.assist.speller.stimulus import flash_order, rhythm_for
 from coopbci.assist.speller.writing import Writing
-from coopbci.decoding.p300.calibration import calibrate_p300, targets_of
+from coopbci.decoding.p300.calibration import calibrate_p300
 from coopbci.decoding.p300.decoder import Response
 from coopbci.decoding.p300.epochs import EPOCH_SECONDS
 from coopbci.decoding.p300.profile import P300Profile
 from coopbci.decoding.p300.selection import rule_for
+from coopbci.decoding.ssvep.calibration import calibrate_ssvep, trials_of, windows_of
 from coopbci.eeg import Recording
 from coopbci.settings.speller import SpellerSettings
 
@@ -42,6 +43,7 @@ SENTENCES = (
     "Who won the football last night?",
 )
 SEEDS = 5
+HERTZ = (13, 17, 21)
 RECORDED_GRID = "ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_"
 DEFAULTS = SpellerSettings()
 
@@ -58,13 +60,9 @@ def situation(grid: str, target: str, keys: str, before: str) -> Situation:
 def unseen_scores(profile: P300Profile, runs: Sequence[Recording]) -> dict[Situation, list[float]]:
     pools = defaultdict(list)
     for run in runs:
-        targets = targets_of(run)
-        blocks = responses_by_selection(profile, run, [target.sample for target in targets])
-        for target, block in zip(targets, blocks, strict=True):
+        for target, block in scored_selections(profile, run):
             for last, this in pairwise(block):
-                pools[situation(RECORDED_GRID, target.label, this.keys, last.keys)].append(
-                    this.score
-                )
+                pools[situation(RECORDED_GRID, target, this.keys, last.keys)].append(this.score)
     return pools
 
 
@@ -126,6 +124,20 @@ def describe(results: Sequence[P300Result]) -> str:
     )
 
 
+def live_ssvep(people: Sequence[tuple[list[Recording], list[Recording]]]) -> None:
+    """What the live speller would do after its first, shorter look at each trial."""
+    outcomes: Counter[str] = Counter()
+    for train, (test,) in people:
+        profile = calibrate_ssvep(train, HERTZ, DEFAULTS.flicker_seconds)
+        for trial, kind in trials_of(test, HERTZ):
+            evidence = profile.evidence(windows_of(test, trial, profile.seconds)[0])
+            rule = rule_for(DEFAULTS, dict.fromkeys("012", 1.0))
+            rule.update(dict(zip("012", evidence.tolist(), strict=True)), profile.seconds)
+            outcome = {None: "waits", str(kind): "right"}.get(rule.chosen(), "wrong")
+            outcomes[f"{'rest' if kind == len(HERTZ) else 'box'} {outcome}"] += 1
+    print(f"ssvep, first {DEFAULTS.flicker_seconds:g} s window: {sorted(outcomes.items())}")
+
+
 def main() -> None:
     if not (folder := os.environ.get("COOPBCI_DATA")):
         sys.exit("Set COOPBCI_DATA to the folder of public recordings.")
@@ -147,12 +159,13 @@ def main() -> None:
         print(f"keys, {settings.rule}: {describe(people)}; by person {times} s")
     left_out = [evaluate_p300(grid[:i] + grid[i + 1 :], [grid[i]], DEFAULTS) for i in range(6)]
     print(f"grid, each run left out: {describe(left_out)}")
-    scores = [evaluate_ssvep(train, test, (13, 17, 21)) for train, test in ssvep]
+    scores = [evaluate_ssvep(train, test, HERTZ) for train, test in ssvep]
     print(
         f"ssvep: {fmean(score.balanced_accuracy for score in scores):.1%}, "
         f"{60 * fmean(score.itr for score in scores):.0f} bit/min; by person "
         + ", ".join(f"{score.balanced_accuracy:.0%}" for score in scores)
     )
+    live_ssvep(ssvep)
     simulate(grid[:4], grid[4:])
 
 

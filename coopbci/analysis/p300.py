@@ -6,9 +6,9 @@ from statistics import fmean
 
 import msgspec
 
-from coopbci.decoding.p300.calibration import calibrate_p300, targets_of
+from coopbci.decoding.markers import FLASH, NONE, TARGET
+from coopbci.decoding.p300.calibration import calibrate_p300, selections_of
 from coopbci.decoding.p300.decoder import P300Decoder, Response
-from coopbci.decoding.p300.epochs import FLASH, NONE, TARGET
 from coopbci.decoding.p300.profile import P300Profile
 from coopbci.decoding.p300.selection import rule_for
 from coopbci.eeg import Recording, Verdict
@@ -51,17 +51,15 @@ def evaluate_p300(
     selections: list[Selection] = []
     keys = 0
     for recording in test:
-        targets = targets_of(recording)
         layout = keys_of(recording)
-        if not targets or not layout:
+        if not selections_of(recording) or not layout:
             raise InputError(
                 f"A test file has no selections. It needs markers like {TARGET}H and {FLASH}GHIJKL."
             )
         keys = max(keys, len(layout))
-        blocks = responses_by_selection(profile, recording, [target.sample for target in targets])
-        for target, responses in zip(targets, blocks, strict=True):
+        for target, responses in scored_selections(profile, recording):
             chosen, rows = _select(responses, layout, profile, settings)
-            selections.append(Selection(target.label, chosen, rows / recording.rate))
+            selections.append(Selection(target, chosen, rows / recording.rate))
 
     meant = [each for each in selections if each.target != NONE]
     idle = [each.chosen == NONE for each in selections if each.target == NONE]
@@ -86,15 +84,15 @@ def keys_of(recording: Recording) -> list[str]:
     return sorted({key for label in labels for key in label.removeprefix(FLASH)})
 
 
-def responses_by_selection(
-    profile: P300Profile, recording: Recording, starts: Sequence[int]
-) -> list[list[Response]]:
-    """Score the flashes from each of `starts` to the next. The decoder gets no other marker."""
+def scored_selections(
+    profile: P300Profile, recording: Recording
+) -> list[tuple[str, list[Response]]]:
+    """Return each selection's target and scored flashes. The decoder gets no marker but flashes."""
     flashes = tuple(marker for marker in recording.markers if marker.label.startswith(FLASH))
     responses = P300Decoder(profile, recording.rate).push(replace(recording, markers=flashes))
     return [
-        [response for response in responses if start <= response.sample < stop]
-        for start, stop in zip(starts, [*starts[1:], len(recording.samples)], strict=True)
+        (target, [response for response in responses if response.sample in rows])
+        for target, rows in selections_of(recording)
     ]
 
 

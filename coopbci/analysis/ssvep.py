@@ -6,8 +6,9 @@ from statistics import median_low
 import msgspec
 import numpy as np
 
+from coopbci.decoding.markers import REST
 from coopbci.decoding.ssvep.calibration import calibrate_ssvep, rate_named, trials_of, windows_of
-from coopbci.decoding.ssvep.profile import REST, SETTLE_SECONDS, best_class
+from coopbci.decoding.ssvep.profile import SETTLE_SECONDS, best_class
 from coopbci.eeg import Recording, Verdict
 from coopbci.errors import InputError
 from coopbci.itr import wolpaw_bits

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from coopbci.decoding.p300.epochs import FLASH, TARGET
+from coopbci.decoding.markers import FLASH, FLICKER, STOP, TARGET
 from coopbci.decoding.spectra import frequencies
-from coopbci.decoding.ssvep.profile import FLICKER, STOP
 from coopbci.eeg import Array
 from coopbci.headsets.synthetic import LOOP, RATE, shaped_noise
 

@@ -2,11 +2,13 @@ import json
 import os
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import msgspec
 import numpy as np
 import pytest
+from PIL import ImageGrab
 
 from coopbci.assist.speller.keyboard import SIDE
 from coopbci.files.toml import read_toml
@@ -41,15 +43,10 @@ def test_a_simulated_person_calibrates_and_types_in_a_real_window(screen, tmp_pa
 
 
 def on_screen(window):
-    """Return the frame that was last flipped, as (rows from the bottom, columns, RGB)."""
-    from pyglet import gl
-
-    width, height = window.native.get_framebuffer_size()
-    pixels = (gl.GLubyte * (4 * width * height))()
-    gl.glReadBuffer(gl.GL_FRONT)
-    gl.glReadPixels(0, 0, width, height, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixels)
-    gl.glReadBuffer(gl.GL_BACK)
-    return np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[..., :3]
+    """Return what the X server shows of the window, as (rows from the bottom, columns, RGB)."""
+    x, y = window.native.get_location()  # a round trip, so the last frame has arrived
+    width, height = window.native.get_size()
+    return np.asarray(ImageGrab.grab((x, y, x + width, y + height)).convert("RGB"))[::-1]
 
 
 def keys_in_colour(image, grid, colour):
@@ -72,6 +69,7 @@ def test_the_head_is_told_just_what_the_pixels_show(screen, tmp_path, style):
     ):
         sitting.begin()
         speller, heard, flashes, whites = sitting.speller, sitting.source.heard, 0, set()
+        speller.clock = time.perf_counter
         grid = speller.scene.keyboard.grid
         for _ in frames(window, speller, locked=False):
             if heard and (cue := heard.pop()).startswith("flash/"):
@@ -83,6 +81,26 @@ def test_the_head_is_told_just_what_the_pixels_show(screen, tmp_path, style):
                 whites.add(white)
                 if (flashes := flashes + 1) >= 6 and len(whites) > 1:
                     break
+
+
+def test_on_a_screen_that_paces_the_flips_a_missed_one_is_a_late_frame(tmp_path):
+    class PacedWindow:
+        """Stands in for the vertical blank, which Xvfb lacks."""
+
+        closed, flips = False, 0
+
+        def keys(self):
+            return ["escape"] * (self.flips == 200)
+
+        def show(self, *_):
+            self.flips += 1
+            sitting.source.now += (3 if self.flips in (100, 150) else 1) / 60
+
+    with Sitting(tmp_path) as sitting:
+        sitting.begin()
+        assert len(list(frames(PacedWindow(), sitting.speller, locked=True))) == 200
+        assert sitting.speller.tally.late_frames == 2
+        assert sitting.speller.presenter.lights.frame == 200 + 4 - 42  # less the pause
 
 
 def test_the_sample_settings_are_the_defaults():

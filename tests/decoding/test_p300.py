@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import coopbci
-from coopbci.decoding.p300.calibration import calibrate_p300
+from coopbci.decoding.p300.calibration import calibrate_p300, labelled_epochs
 from coopbci.decoding.p300.decoder import P300Decoder
 from coopbci.decoding.p300.profile import P300Profile
 from coopbci.decoding.p300.selection import Posterior, Vote
-from coopbci.eeg import MUSE_CHANNELS, Gap, Marker, Recording
+from coopbci.eeg import MUSE_CHANNELS, Gap, Marker, Recording, joined
 from coopbci.errors import InputError
 from tests.spelling import copy_spelling
 
@@ -89,6 +89,12 @@ def test_a_gap_voids_its_epochs_and_a_jump_across_it_spoils_no_others(profile, u
     after = scores(profile, replace(unseen, samples=jumped, gaps=(Gap(600, 2.0),)))
     assert np.isnan(after).sum() in (3, 4)
     assert np.nanmax(abs(after - scores(profile, unseen))) < profile.spread.deviation
+
+
+def test_flashes_of_free_typing_are_not_taken_for_the_last_targets():
+    copied, free = copy_spelling("H"), copy_spelling("Z")
+    session = joined([copied, replace(free, markers=free.markers[1:])])
+    assert len(labelled_epochs(session, session.channels)) == 60
 
 
 def test_a_dead_electrode_is_left_out():

@@ -99,7 +99,7 @@ def command(
     if json:
         show_json({"text": text, "folder": str(record.session.folder), "summary": summary})
     else:
-        _report(text, summary, record.take.folder, () if profile else record.profiles)
+        _report(text, summary, record.take.folder, record.profiles)
 
 
 def _run(window: Window, speller: Speller, *, locked: bool) -> None:

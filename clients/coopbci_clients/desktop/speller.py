@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 from coopbci.assist.speller.session import Action, Speller
 from coopbci.assist.speller.stimulus import refresh_rate
@@ -29,16 +30,15 @@ def measure_refresh(window: Window, background: str) -> float | None:
     """Return the rate of the screen in Hz, or None if the window is not locked to it."""
 
     def intervals(flips: int, delay: float) -> list[float]:
-        found, last = [], window.show(lambda _: None, colour_of(background))
-        for _ in range(flips):
+        times = []
+        for _ in range(flips + 1):
             window.keys()  # a key that was pressed before the warning is no answer to it
             until = time.perf_counter() + delay
             while time.perf_counter() < until:  # sleeping is too coarse on some systems
                 pass
-            flipped = window.show(lambda _: None, colour_of(background))
-            found.append(flipped - last)
-            last = flipped
-        return found
+            window.show(lambda _: None, colour_of(background))
+            times.append(time.perf_counter())
+        return [later - earlier for earlier, later in pairwise(times)]
 
     intervals(WARM_UP_FLIPS, 0)
     plain, delayed = intervals(PROBE_FLIPS, 0), intervals(PROBE_FLIPS, PROBE_DELAY_SECONDS)
@@ -51,7 +51,7 @@ def frames(window: Window, speller: Speller, *, locked: bool) -> Iterator[None]:
     background = colour_of(speller.settings.background)
     period = 1 / speller.rhythm.refresh
     drawn: object = None
-    last = time.monotonic()
+    last = speller.clock()
     count = 1
     while not window.closed and speller.stage != "done":
         if "escape" in (pressed := window.keys()):
@@ -59,22 +59,22 @@ def frames(window: Window, speller: Speller, *, locked: bool) -> Iterator[None]:
         for key in filter(ACTIONS.__contains__, pressed):
             speller.act(ACTIONS[key])
         if not locked:
-            count = max(1, math.floor((time.monotonic() - last) / period))
+            count = max(1, math.floor((speller.clock() - last) / period))
             last += count * period
-            time.sleep(max(0.0, last - time.monotonic()))
+            time.sleep(max(0.0, last - speller.clock()))
         speller.advance(count)
         lights = speller.presenter.lights
         look = (speller.stage, speller.paused, lights and (lights.lit, lights.bright))
         # With no screen to wait for, drawing may well be in software, and is done only if needed.
         if locked or look != drawn or (not lights and window.due(1 / REDRAW_SECONDS)):
-            flipped, drawn = window.show(draw, background), look
-        else:
-            flipped = time.monotonic()
+            window.show(draw, background)
+            drawn = look
+        flipped = speller.clock()
         speller.shown(flipped)
         if locked:
             elapsed, last = flipped - last, flipped
             count = max(1, round(elapsed / period))
             if elapsed < period / 2:  # a hidden window waits for nothing: never flash faster
                 time.sleep(period - elapsed)
-                last = time.monotonic()
+                last = speller.clock()
         yield

@@ -7,7 +7,8 @@ import numpy as np
 from coopbci.assist.speller.narrowing import BACK
 from coopbci.assist.speller.presenter import Scene
 from coopbci.assist.speller.session import Speller
-from coopbci.decoding.p300.epochs import EPOCH_TIMES, NONE
+from coopbci.decoding.markers import NONE
+from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.profile import P300Profile
 from coopbci.decoding.ssvep.profile import SsvepProfile
 from coopbci_clients.desktop.palette import GREEN, ORANGE, RED, SKY, Colour

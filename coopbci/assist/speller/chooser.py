@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 
 from coopbci.assist.speller.profiles import Profiles
+from coopbci.decoding.markers import NONE, START, STOP
 from coopbci.decoding.p300.decoder import P300Decoder
-from coopbci.decoding.p300.epochs import NONE
 from coopbci.decoding.p300.selection import Posterior, Vote, rule_for
-from coopbci.decoding.ssvep.profile import SETTLE_SECONDS, START, STOP
+from coopbci.decoding.ssvep.profile import SETTLE_SECONDS
 from coopbci.decoding.windows import Windows
 from coopbci.eeg import Recording
 from coopbci.settings.speller import SpellerSettings

@@ -10,8 +10,8 @@ from coopbci.assist.speller.narrowing import boxes_of
 from coopbci.assist.speller.presenter import Scene, grid_scene
 from coopbci.assist.speller.profiles import Profiles
 from coopbci.assist.speller.stimulus import Rhythm
+from coopbci.decoding.markers import NONE
 from coopbci.decoding.p300.calibration import calibrate_p300
-from coopbci.decoding.p300.epochs import NONE
 from coopbci.decoding.ssvep.calibration import LEAST_TRIALS, calibrate_ssvep
 from coopbci.decoding.ssvep.profile import SETTLE_SECONDS
 from coopbci.eeg import Recording, joined

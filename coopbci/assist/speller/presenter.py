@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from coopbci.assist.speller.keyboard import WORDS, Keyboard
 from coopbci.assist.speller.stimulus import Rhythm, Stimulus, flash_order
-from coopbci.decoding.p300.epochs import FLASH, TARGET
-from coopbci.decoding.ssvep.profile import FLICKER, REST, START, STOP
+from coopbci.decoding.markers import FLASH, FLICKER, REST, START, STOP, TARGET
 
 
 @dataclass(frozen=True, kw_only=True)

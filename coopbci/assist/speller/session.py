@@ -59,7 +59,7 @@ class Speller:
         source: Source,
         record: SpellerRecord,
         speak: Callable[[str], object],
-        clock: Callable[[], float] = time.monotonic,
+        clock: Callable[[], float] = time.perf_counter,  # monotonic is too coarse on Windows
     ) -> None:
         self.settings, self.rhythm = plan.settings, rhythm
         self.stage: Stage = "warning"
@@ -72,7 +72,7 @@ class Speller:
         self.writing = Writing(plan.keyboard, plan.settings.mode, plan.copy)
         self._rng = random.Random(plan.seed)
         self.presenter = Presenter(rhythm, plan.settings.pause_seconds, self._rng)
-        self._source, self._record, self._speak, self._clock = source, record, speak, clock
+        self._source, self._record, self._speak, self.clock = source, record, speak, clock
         self._aligner = Aligner()
         self._begin_asked = False  # and granted as soon as there is signal
         self._monitor: ContactMonitor | None = None
@@ -162,7 +162,7 @@ class Speller:
     def _listen(self) -> None:
         if (chunk := self._source.read()) is None or not len(chunk.samples):
             return
-        chunk = self._aligner.mark(chunk, self._clock())
+        chunk = self._aligner.mark(chunk, self.clock())
         if self.stage == "typing" and not self._chooser:
             self._chooser = Chooser(self.profiles, self.settings, chunk.rate)
             self._chooser.expect(self.writing.prior, self.writing.scene.boxes)

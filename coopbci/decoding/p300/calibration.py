@@ -1,11 +1,12 @@
 """Fit a P300 profile to copy-spelling, and judge it on flashes that the fit did not see."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from coopbci.decoding.p300.epochs import FLASH, NONE, TARGET, Epoch, Epochs
+from coopbci.decoding.markers import FLASH, STOP, TARGET
+from coopbci.decoding.p300.epochs import Epoch, Epochs
 from coopbci.decoding.p300.model import Flags, fit_model, stored
 from coopbci.decoding.p300.profile import P300Profile, ScoreSpread
 from coopbci.decoding.sites import live_channels, site_advice
@@ -21,25 +22,28 @@ GOOD_AUC, FAIR_AUC = 0.8, 0.7
 STRONG_SITES = ("Pz", "Cz", "PO8", "PO7", "CPz", "POz", "P3", "P4", "P7", "P8", "Oz", "O1", "O2")
 
 
-def targets_of(recording: Recording) -> list[Marker]:
-    """Return the start of each selection in order, labelled with the key that was meant."""
+def selections_of(recording: Recording) -> list[tuple[str, range]]:
+    """Return the key that was meant in each selection, and its rows: up to the next, or a stop."""
+    edges = sorted(
+        (m for m in recording.markers if m.label.startswith(TARGET) or m.label == STOP),
+        key=lambda marker: marker.sample,
+    )
     return [
-        Marker(marker.sample, marker.label.removeprefix(TARGET))
-        for marker in sorted(recording.markers, key=lambda marker: marker.sample)
-        if marker.label.startswith(TARGET)
+        (edge.label.removeprefix(TARGET), range(edge.sample, following.sample))
+        for edge, following in pairwise([*edges, Marker(len(recording.samples), STOP)])
+        if edge.label != STOP
     ]
 
 
 def labelled_epochs(recording: Recording, channels: tuple[str, ...]) -> list[tuple[Epoch, bool]]:
     """Return each epoch that belongs to a selection, and whether it lit the key that was meant."""
-    targets = targets_of(recording)
-    starts = [target.sample for target in targets]
-    labelled = []
-    for epoch in Epochs(recording.rate, channels).push(recording):
-        if index := bisect_right(starts, epoch.sample):
-            meant = targets[index - 1].label
-            labelled.append((epoch, meant != NONE and meant in tuple(epoch.keys)))
-    return labelled
+    epochs = Epochs(recording.rate, channels).push(recording)
+    return [
+        (epoch, meant in tuple(epoch.keys))
+        for meant, rows in selections_of(recording)
+        for epoch in epochs
+        if epoch.sample in rows
+    ]
 
 
 def calibrate_p300(recordings: Sequence[Recording], components: int = 4) -> P300Profile:

@@ -5,17 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coopbci.decoding.markers import FLASH
 from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
-
-FLASH = "flash/"
-"""A marker `flash/GHIJKL` names the keys that lit, with one character for each."""
-
-TARGET = "target/"
-"""A marker `target/H` opens a selection and names the key that was meant."""
-
-NONE = "none"
-"""In place of a key: the person was not choosing."""
 
 BAND_HZ = (1.0, 20.0)
 FILTER_ORDER = 4

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from coopbci.decoding.p300.epochs import NONE
+from coopbci.decoding.markers import NONE
 from coopbci.settings.speller import SpellerSettings
 
 IDLE_PRIOR = 0.7

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from coopbci.decoding.p300.epochs import FLASH
+from coopbci.decoding.markers import FLASH, REST
 from coopbci.decoding.sites import live_channels, site_advice
 from coopbci.decoding.ssvep.cca import flicker_scores
-from coopbci.decoding.ssvep.profile import REST, SETTLE_SECONDS, Levels, SsvepProfile, best_class
+from coopbci.decoding.ssvep.profile import SETTLE_SECONDS, Levels, SsvepProfile, best_class
 from coopbci.eeg import Array, Marker, Recording, Verdict
 from coopbci.errors import InputError
 from coopbci.itr import wolpaw_bits

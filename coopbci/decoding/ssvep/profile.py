@@ -7,15 +7,6 @@ from coopbci.decoding.profile import BaseProfile
 from coopbci.decoding.ssvep.cca import flicker_scores
 from coopbci.eeg import Array, Recording
 
-REST = "rest"
-"""The marker of a trial with no box looked at. Any other is labelled with its rate in Hz."""
-
-FLICKER = "flicker/"
-"""A marker `flicker/12/abc` says that the box with those keys starts to flicker at that rate."""
-
-START, STOP = "start", "stop"
-"""The markers of a selection's first frame of flashes or flicker, and of the first without."""
-
 SETTLE_SECONDS = 0.5
 """The gaze has to move, and the rhythm to build up, before a window starts."""
 
