@@ -152,8 +152,7 @@ def _meter(guide: Guide) -> Text:
 def _electrodes(guide: Guide) -> list[Text]:
     """While checking, a few electrodes get a row each, with the size of their latest swings."""
     cells = [
-        plain(f"{name:>5} {state.value:<9}", _style(state))
-        for name, state in guide.wearer.contact.items()
+        plain(f"{name:>5} {state.value:<9}", _style(state)) for name, state in guide.contact.items()
     ]
     recent = guide.wearer.recent() if guide.wearer.stage == "checking" else None
     if not recent or not 0 < len(cells) <= MOST_ROWS:

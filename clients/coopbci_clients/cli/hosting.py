@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas
 
 POLL_SECONDS = 0.008
+MOST_TERMINAL_PANELS = 2  # that fit 24 rows
 HOW_TO_PLAY = "Press Enter to start. At your rising tone, focus; at your falling tone, relax."
 
 
@@ -81,6 +82,8 @@ class Host:
                     while True:
                         self._calibrate(party, announce.trouble)
                         self._play(party)
+                if self._unattended:
+                    return
 
     def _tend(self, party: Party | None = None) -> Snapshot | None:
         """Do what every screen needs, and return the `party`'s match, once they are all in it."""
@@ -214,5 +217,9 @@ def _paint(party: Party, panels: Panels, canvas: "Canvas") -> None:
 
 def _page(party: Party, panels: Panels, note: str) -> Page:
     with party.lock:
-        lines = [line for guide in party.guides for line in (*guide_lines(guide), Text())]
-        return Page([*lines, plain(note)], panels.hints(), [note, *map(guide_news, party.guides)])
+        news = [guide_news(guide) for guide in party.guides]
+        if len(news) > MOST_TERMINAL_PANELS:
+            lines = [plain(line) for line in news]
+        else:
+            lines = [line for guide in party.guides for line in (*guide_lines(guide), Text())]
+        return Page([*lines, plain(note)], panels.hints(), [note, *news])

@@ -1,10 +1,12 @@
 """What a wearer is told at each moment, and what their keys do. Window and terminal share it."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from coopbci.decoding.profile import BaseProfile
+from coopbci.eeg import Contact
 from coopbci.net.wearer import Wearer
 from coopbci_clients.desktop.calibration.electrodes import remedy
 from coopbci_clients.desktop.sounds import Sound
@@ -49,7 +51,8 @@ class Guide:
         self.blinks = self.clenches = 0
         self._announce = announce
         self._counted = (0, 0)
-        self._sound_at = time.monotonic()  # when the signal was last fit for what is going on
+        self.troubled = False  # the signal has been unfit for what is going on, for a while
+        self._unfit_since = math.inf
         self._acted_at = self._pressed_at = 0.0
         self._wanted_threshold: float | None = None
         self._announced: tuple[Sound | None, str] = (None, "")
@@ -70,8 +73,10 @@ class Guide:
         return decodes and self.wearer.stage in ("review", "ready")
 
     @property
-    def troubled(self) -> bool:
-        return time.monotonic() - self._sound_at > FAULT_SECONDS
+    def contact(self) -> dict[str, Contact]:
+        """A silent headset has none, however good its last samples were."""
+        contact = self.wearer.contact
+        return contact if self.wearer.source.status().live else dict.fromkeys(contact, Contact.OFF)
 
     @property
     def cue(self) -> str:
@@ -93,8 +98,8 @@ class Guide:
 
     def update(self) -> None:
         wearer, now = self.wearer, time.monotonic()
-        if self._signal_is_sound():
-            self._sound_at = now
+        self._unfit_since = math.inf if self._signal_is_sound() else min(self._unfit_since, now)
+        self.troubled = now - self._unfit_since > FAULT_SECONDS
         if wearer.stage == "checking":
             self._count_gestures(now)
         if now - self._pressed_at > SETTLED_SECONDS:
@@ -144,7 +149,7 @@ class Guide:
             why = condition.advice if not condition.live else remedy(wearer.contact)
             headline = "Adjust the headband" if condition.live else "The signal is lost"
             if wearer.stage == "calibrating":
-                headline, why = "Paused", f"{condition.advice or why} It then goes on by itself."
+                headline, why = "Paused", condition.advice or why
             elif wearer.stage == "checking" and wearer.usable and condition.live:
                 why += " Or press Enter to do without."
             return Words(headline, why, "warning")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas
 
 MARGIN = 24
+FOOT, BRIEF_FOOT = 92, 428  # of the page, below which a panel draws nothing
 STEPS = {
     "Check": ("waiting", "checking"),
     "Calibrate": ("calibrating", "fitting"),
@@ -38,31 +39,36 @@ class Panel:
         self.draw(canvas, 1600)
         draw_legend(canvas, self.guide.hints() | {"Esc": "quit"}, self.footer)
 
-    def draw(self, canvas: "Canvas", width: float, *, signals: bool = True) -> None:
-        """Draw all but the foot of the page. `signals` costs most of the time."""
+    def draw(self, canvas: "Canvas", width: float) -> None:
+        """Draw all but the foot of the page."""
         inner = width - 2 * MARGIN
-        self._draw_heading(canvas, width)
         self._draw_instruction(canvas, Box(MARGIN, 440, inner, 380))
+        self._draw_steps(canvas, width)
         canvas.box(MARGIN, 100, inner, 324, palette.PANEL, 14)
-        wearer = self.guide.wearer
-        draw_head(canvas, MARGIN + 150, 252, 112, wearer.contact)
-        if signals:
-            self._draw_signals(canvas, Box(MARGIN + 300, 114, inner - 320, 296))
+        draw_head(canvas, MARGIN + 150, 252, 112, self.guide.contact)
+        self._draw_signals(canvas, Box(MARGIN + 300, 114, inner - 320, 296))
 
-    def _draw_heading(self, canvas: "Canvas", width: float) -> None:
-        title = self.guide.name or "Calibration"
-        canvas.text(title, MARGIN + 6, 858, 38, bold=True, fit=width - 480)
+    def draw_brief(self, canvas: "Canvas", width: float) -> None:
+        """Draw only above BRIEF_FOOT, where there are too many panels for their signals."""
+        self._draw_instruction(canvas, Box(MARGIN, 440, width - 2 * MARGIN, 380))
+        for place, contact in enumerate(reversed([*self.guide.contact.values()][:8])):
+            draw_mark(canvas, width - MARGIN - 30 - 52 * place, 856, 23, contact)
+
+    def _draw_steps(self, canvas: "Canvas", width: float) -> None:
         right = width - MARGIN - 6
-        for number, (step, stages) in reversed(list(enumerate(STEPS.items(), 1))):
+        for step, stages in reversed(STEPS.items()):
             now = self.guide.wearer.stage in stages
             colour = palette.TEXT if now else palette.MUTED
-            taken, _ = canvas.text(f"{number} {step}", right, 856, 21, colour, align="right")
+            taken, _ = canvas.text(step, right, 856, 21, colour, align="right")
             if now:
                 canvas.box(right - taken, 836, taken, 4, palette.SKY)
             right -= taken + 26
 
     def _draw_instruction(self, canvas: "Canvas", box: Box) -> None:
         guide, words = self.guide, self.guide.words()
+        number = f"{guide.repeat_key}  " * guide.repeat_key.isdigit()
+        title = number + (guide.name or "Calibration")
+        canvas.text(title, box.x + 6, box.y + box.h + 38, 38, bold=True, fit=box.w - 430)
         fill = self._colours.get(guide.cue, palette.PANEL)
         canvas.box(*box, fill, 14)
         ink = palette.BACKGROUND if _brightness(fill) > 100 else palette.TEXT
@@ -80,7 +86,8 @@ class Panel:
         wearer, (x, y, w, h) = self.guide.wearer, box
         if wearer.stage in ("review", "ready") and wearer.profile:
             if self._spectra[0] is not wearer.blocks:
-                self._spectra = wearer.blocks, plots.task_spectra(wearer.blocks)
+                used = getattr(wearer.profile, "used", wearer.profile.channels)
+                self._spectra = wearer.blocks, plots.task_spectra(wearer.blocks, used)
             tested = figures(wearer.profile.error, wearer.profile.itr)
             tested = f"On unseen data: {tested}" if w > 800 else tested
             canvas.text(tested, x + 52, y + h - 14, 26, bold=True, fit=w - 52)
@@ -91,15 +98,16 @@ class Panel:
             if w > 800:
                 traces, colours = Box(x, y, 0.6 * w, h), Box(x + 0.61 * w, y, 0.39 * w, h)
             plots.draw_traces(canvas, traces, recent)
-            plots.draw_spectrogram(canvas, colours, recent)
+            sound = (name for name, contact in wearer.contact.items() if contact.usable)
+            plots.draw_spectrogram(canvas, colours, recent, next(sound, recent.channels[0]))
 
 
 def _draw_words(canvas: "Canvas", box: Box, words: Words, ink: Colour) -> None:
     middle, top, room = box.x + box.w / 2, box.y + box.h, box.w - 60
     colour = ink if words.mood == "plain" else MOODS[words.mood]
     canvas.text(words.headline, middle, top - 62, 64, colour, align="center", bold=True, fit=room)
-    # The text has 150 of height, and a letter takes up to 0.9 of its size squared.
-    size = min(36, int((150 * room / (0.9 * max(len(words.detail), 1))) ** 0.5))
+    # The text has 150 of height, and a letter takes about 0.8 of its size squared.
+    size = min(36, int((150 * room / (0.8 * max(len(words.detail), 1))) ** 0.5))
     canvas.text(words.detail, middle, top - 116, size, ink, align="center", wrap=room)
 
 

@@ -49,8 +49,7 @@ def draw_traces(canvas: "Canvas", box: Box, recent: Recording) -> None:
         canvas.text(name, x - 8, middle, 15, palette.MUTED, align="right", fit=46)
 
 
-def draw_spectrogram(canvas: "Canvas", box: Box, recent: Recording) -> None:
-    channel = recent.channels[0]
+def draw_spectrogram(canvas: "Canvas", box: Box, recent: Recording, channel: str) -> None:
     x, y, w, h = _titled(canvas, box, f"Spectrogram of {channel}, Hz", 52)
     _, hertz, power = short_time_power(recent.pick((channel,)), "hann", 1.0)
     hertz = hertz[hertz <= TOP_HERTZ]
@@ -64,11 +63,11 @@ def draw_spectrogram(canvas: "Canvas", box: Box, recent: Recording) -> None:
         canvas.text(f"{tick}", x - 8, y + h * tick / hertz[-1], 15, palette.MUTED, align="right")
 
 
-def task_spectra(blocks: Blocks) -> dict[str, Array]:
-    """Return each task's (bins, 2) of Hz and dB: the median window, averaged over electrodes."""
+def task_spectra(blocks: Blocks, channels: tuple[str, ...]) -> dict[str, Array]:
+    """Return each task's (bins, 2) of Hz and dB: the median window, averaged over `channels`."""
     spectra = {}
     for task, recordings in blocks.items():
-        parts = [short_time_power(recording, "hann", 1.0) for recording in recordings]
+        parts = [short_time_power(block.pick(channels), "hann", 1.0) for block in recordings]
         if not parts:
             continue
         hertz, power = parts[0][1], np.concatenate([part[2] for part in parts])

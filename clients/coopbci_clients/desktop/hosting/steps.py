@@ -15,6 +15,7 @@ from coopbci.settings.session import (
     RecordingSettings,
     StudySettings,
 )
+from coopbci_clients.board.cards import ROLES
 from coopbci_clients.desktop.hosting.card import Card, Row
 
 QUIT = {"Esc": "quit"}
@@ -164,7 +165,7 @@ class Calling:
             f"{total - self._left} of its {total} matches. Hand out the headsets and press Enter.",
             tuple(
                 Row(
-                    f"{number}  {player.name}, with the role {player.role}",
+                    f"{number}  {player.name} ({ROLES[player.role or self._roles[0]]})",
                     described(player.source),
                 )
                 for number, player in enumerate(players, 1)

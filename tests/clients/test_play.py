@@ -1,0 +1,170 @@
+import json
+import shutil
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+
+import coopbci
+from coopbci.files.profiles import save_profile
+from coopbci.files.sessions import find_sessions, load_session
+from coopbci.files.takes import Cued, Started, find_takes, load_take
+from coopbci.game import events as ev
+from coopbci_clients.cli.main import run
+from tests.clients.terminals import in_terminal
+from tests.support import cli_json, running_cli, simulated_blocks, wait_for
+
+QUIET = '[display]\nsound = false\n[headsets]\nsearch = ["osc://127.0.0.1:0"]\n'
+
+
+def settings_file(folder, text=""):
+    (path := folder / "session.toml").write_text(text + QUIET, encoding="utf-8")
+    return path
+
+
+def sessions(root):
+    return sorted(map(load_session, find_sessions([root])), key=lambda s: s.manifest.created)
+
+
+def roles(session):
+    return {e.player: e.role for e in session.events if isinstance(e, ev.Joined)}
+
+
+def phases(session):
+    return [event.phase for event in session.events if isinstance(event, ev.PhaseChanged)]
+
+
+def test_simulated_players_get_from_calibration_to_the_report_unattended(tmp_path):
+    file = settings_file(tmp_path, '[game]\ncourse = "sprint"\nrules = "turns"\n')
+    players = ["--name", "Zoë", "--source", "sim://", "--name", "<b>", "--source", "sim://"]
+    result = cli_json(
+        *("play", file, *players, "--headless", "--speed", 20, "--out", tmp_path / "out"),
+        stdin=subprocess.DEVNULL,
+    )
+    assert result["outcome"] == "finished"
+    assert [(p["name"], p["kind"]) for p in result["players"]] == [
+        ("Zoë", "simulated"),
+        ("<b>", "simulated"),
+    ]
+    assert all(player["itr"] > 0 for player in result["players"])
+    (session,) = sessions(tmp_path / "out")
+    assert (session.folder / "report.html").exists()
+    first, second = (coopbci.read(take / "eeg.csv") for take in find_takes([session.folder]))
+    assert first.samples[:256].std() != second.samples[:256].std(), "two people, not one twice"
+
+
+def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
+    out = tmp_path / "out"
+    with in_terminal("play", settings_file(tmp_path), "--headless", "--out", out, "--json") as host:
+        for shown, typed in [
+            ("Raw EEG: recorded", "\r"),
+            ("Waiting for a headset", "kk"),
+            ("2 players: press Enter", "\r"),
+            ("Who is player 1?", "Quinnn\x7f\rquinn\r"),
+            ("There is a quinn already", "a\r"),
+            ("Press Enter to start", "\r "),
+            ("Reads as focus", "p"),
+            ("P resume", "p"),
+            ("P pause", "a"),
+            ("Press R for the rematch", "r"),
+            ("Press Enter to start", "n"),
+            ("What is recorded", "\r"),
+            ("Who is player 1?", "\r\r"),
+            ("Press Enter to start", "q"),
+        ]:
+            host.see(shown)
+            if typed == "p" and shown == "Reads as focus":
+                wait_for(lambda: host.drain() or "playing" in phases(sessions(out)[0]))
+            host.type(typed)
+        status, printed = host.finish()
+    match, rematch, next_pair = sessions(out)
+    assert (status, json.loads(printed)["session"]) == (0, match.manifest.id)
+    assert roles(match) == {"Quinn": "turn", "quinna": "move"}
+    assert roles(rematch) == {"Quinn": "move", "quinna": "turn"}
+    assert list(roles(next_pair)) == ["Player 1", "Player 2"]
+    commands = [event.action for event in match.events if isinstance(event, ev.Commanded)]
+    assert commands == ["start", "pause", "resume", "abort"]
+    assert "keyboard player" in match.result.mode
+    focused = {e.player for e in match.events if isinstance(e, ev.Voted) and e.state == "focus"}
+    assert focused == {"Quinn"}
+    assert (match.folder / "report.html").exists()
+
+
+def test_a_study_goes_on_where_it_stopped(tmp_path):
+    (tmp_path / "brief.toml").write_text(
+        'name = "brief"\ncentre_line = [[0, 0], [90, 0]]\nhalf_width = 9\nheading_degrees = 0\n'
+        "goal_x = [80, 99]\ngoal_y = [-9, 9]\ntime_limit_seconds = 1\n"
+    )
+    study = '[game]\ncourse = "brief.toml"\n[study]\nname = "s"\npeople = ["A", "B"]\ntrials = 2\n'
+    out, keys = tmp_path / "out", ["--source", "key://"] * 2
+    command = ["play", settings_file(tmp_path, study), *keys, "--out", out, "--headless"]
+    for trial, ending in ((1, "Press R for the next trial"), (2, "The study is complete")):
+        with in_terminal(*command, "--speed", 4) as host:
+            for shown in ("What is recorded", f"Their trial {trial} of 2", "Press Enter to start"):
+                host.see(shown)
+                host.type("\r")
+            host.see(ending)
+            host.process.send_signal(signal.SIGINT)
+            assert host.finish()[0] == 130
+    assert [roles(session)["A"] for session in sessions(out)] == ["turn", "move"]
+
+
+def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(tmp_path, screen):
+    if not shutil.which("xdotool"):
+        pytest.skip("xdotool is not installed")
+    save_profile(coopbci.calibrate(**simulated_blocks()), tmp_path / "saved.json")
+    seat = '[[players]]\nsource = "sim://?seed=0"\nprofile = "saved.json"\n'
+    file, out = settings_file(tmp_path, seat * 2), tmp_path / "out"
+
+    def press(key, until):
+        def pressed():
+            assert process.poll() is None, process.stderr.read()
+            subprocess.run(["xdotool", "mousemove", "600", "300", "key", key], check=True)
+            time.sleep(0.3)  # a pace for the keys: only `until` ends the wait
+            return until()
+
+        wait_for(pressed, f"{key} to work")
+
+    def calibration_cues():
+        journals = (load_take(take).journal for take in find_takes([out]))
+        return [sum(isinstance(e, Cued) and e.t is None for e in journal) for journal in journals]
+
+    with running_cli("play", file, "--out", out, "--json", stderr=subprocess.PIPE) as process:
+        press("Return", lambda: any("playing" in phases(session) for session in sessions(out)))
+        press("2", lambda: any(calibration_cues()))
+        assert calibration_cues()[0] == 0
+        wait_for(lambda: phases(sessions(out)[0])[-1] == "paused")
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal.SIGINT)
+        printed, said = process.communicate()
+    assert process.returncode == 130, said
+    assert len(children) == 2, "the server, and the process that fits"
+    assert not any(child.is_running() for child in children)
+    assert json.loads(printed)["outcome"] == sessions(out)[0].result.outcome == "aborted"
+    for take in find_takes([out]):
+        assert any(isinstance(entry, Started) for entry in load_take(take).journal)
+        assert coopbci.read(take / "eeg.csv").seconds > 3
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        ("", [], "give each player's --name and --source"),
+        ("", ["--name", "A", "--source", "key://"], "needs a window or a terminal"),
+        ("", ["--name", "A", "--name", "A"], "Two players are called A"),
+        ("", ["--source", "sin://"], "sim://"),
+        ("", ["--source", "key://"] * 5, "room for 4"),
+        ("", ["--source", "sim://"] * 21, "At most 20"),
+        ("", ["--source", "osc://127.0.0.1:0", "--speed", "2"], "cannot be hurried"),
+        ('[game]\ncourse = "clasic"\n', [], "classic"),
+        ('[[players]]\nprofile = "none.json"\n', [], "none.json"),
+        ('[study]\nname = "s"\npeople = ["A", "B"]\n', ["--name", "A"], "names its own pairs"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_is_recorded(tmp_path, capsys, text, options, said):
+    file, out = settings_file(tmp_path, text), tmp_path / "out"
+    assert run(["play", str(file), "--headless", "--out", str(out), *options]) == 1
+    assert said in capsys.readouterr().err
+    assert not out.exists()
