@@ -14,7 +14,7 @@ from coopbci.eeg import Array, Contact
 CONTEXT_SECONDS = 1.0  # enough to tell hum from signal, and to see a piece come round again
 RECENT_SECONDS = 0.5
 
-FLAT_MICROVOLTS = 0.2
+FLAT_MICROVOLTS = 1.0  # from lowest to highest
 MAINS_MICROVOLTS = 30.0
 SWING_MICROVOLTS = 250.0  # RMS, twice that of the largest blinks
 NOISE_BAND = (30, 110)
@@ -44,32 +44,36 @@ def examine(window: Array, rate: float, recent: int) -> Reading:
     rows = np.ascontiguousarray(window.T)
     cleaned = clean(rows, rate)
     taper, bands, jitter_gain = _analysis(recent, rate)
-    signal = cleaned.signal[:, -recent:]
-    spectrum = np.fft.rfft((signal - signal.sum(axis=1, keepdims=True) / recent) * taper)
-    power = spectrum.real**2 + spectrum.imag**2
+    spectrum = np.abs(np.fft.rfft(cleaned.signal[:, -recent:] * taper))
+    power = spectrum * spectrum
     swing, noise = np.sqrt(bands @ power.T)
     # The median bin ignores spectral lines, which repeat themselves on a sound electrode too.
     jitter = np.sort(power * jitter_gain)[:, power.shape[1] // 2]
-    repeating = _repeat_residue(cleaned.signal, rate) < REPEAT_RESIDUE * jitter
-    lost = np.zeros(len(rows))
-    if cleaned.known is not None:
-        lost = 1 - np.minimum(cleaned.known.mean(axis=1), cleaned.known[:, -recent:].mean(axis=1))
-        rows = np.where(cleaned.known, rows, np.nan)
-
-    levels = noise.tolist()
-    usual = NOISE_OVER_OTHERS * sorted(levels)[len(levels) // 2]
+    # As received, since taking out hum would make the copies differ.
+    received = rows if cleaned.known is None else np.where(cleaned.known, rows, np.nan)
+    repeating = _repeat_residue(received, rate) < REPEAT_RESIDUE * jitter
+    lost = [0.0] * len(rows)
+    if (known := cleaned.known) is not None:
+        lost = (1 - np.minimum(known.mean(axis=1), known[:, -recent:].mean(axis=1))).tolist()
+    rows = received[:, -recent:]
+    lowest, highest = np.fmin.reduce(rows, axis=1).tolist(), np.fmax.reduce(rows, axis=1).tolist()
+    usual = NOISE_OVER_OTHERS * sorted(noise.tolist())[len(noise) // 2]
     most_noise = min(max(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
-    faults = {  # the first that applies names the electrode's state
-        Contact.OFF: lost > MOST_LOST,
-        Contact.RAILED: _railed(rows[:, -recent:]),
-        Contact.FLAT: swing < FLAT_MICROVOLTS,
-        Contact.REPEATING: repeating,
-        Contact.LOOSE: (noise > most_noise) | (swing > SWING_MICROVOLTS),
-        Contact.MAINS: cleaned.hum > MAINS_MICROVOLTS,
-        Contact.GOOD: np.ones(len(rows), dtype=bool),
-    }
-    states = list(faults)
-    contact = tuple(states[first] for first in np.array(list(faults.values())).argmax(axis=0))
+
+    def state_of(channel: int) -> Contact:
+        if lost[channel] > MOST_LOST:
+            return Contact.OFF
+        if highest[channel] - lowest[channel] < FLAT_MICROVOLTS:
+            return Contact.FLAT
+        if _railed(rows[channel], lowest[channel], highest[channel]):
+            return Contact.RAILED
+        if repeating[channel]:
+            return Contact.REPEATING
+        if noise[channel] > most_noise or swing[channel] > SWING_MICROVOLTS:
+            return Contact.LOOSE
+        return Contact.MAINS if cleaned.hum_power[channel] > MAINS_MICROVOLTS**2 else Contact.GOOD
+
+    contact = tuple(map(state_of, range(len(rows))))
     if len(contact) > 1 and all(state in (Contact.LOOSE, Contact.RAILED) for state in contact):
         contact = tuple(Contact.OFF if state is Contact.LOOSE else state for state in contact)
     return Reading(cleaned, contact, noise)
@@ -89,12 +93,12 @@ def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
     return taper, bands, len(hertz) * 4 * np.sin(np.pi * hertz / rate) ** 2
 
 
-def _railed(rows: Array) -> Array:
-    """Say which of (channels, length) sit on their own highest or lowest value again and again."""
-    high = np.fmax.reduce(rows, axis=1, keepdims=True)
-    low = np.fmin.reduce(rows, axis=1, keepdims=True)
-    clipped = ((rows == high) | (rows == low)).sum(axis=1) > 2 + RAILED_SHARE * rows.shape[1]
-    return np.asarray(clipped & ((high - low)[:, 0] > RAILED_SPAN_MICROVOLTS))
+def _railed(samples: Array, lowest: float, highest: float) -> bool:
+    """Say whether a channel sits on its own highest or lowest value again and again."""
+    if highest - lowest < RAILED_SPAN_MICROVOLTS:
+        return False
+    clipped = int(np.count_nonzero((samples == lowest) | (samples == highest)))
+    return clipped > 2 + RAILED_SHARE * len(samples)
 
 
 def _repeat_residue(signal: Array, rate: float) -> Array:
@@ -105,9 +109,9 @@ def _repeat_residue(signal: Array, rate: float) -> Array:
         return np.full(len(signal), np.inf)
     newest, older = steps[:, -count:], steps[:, : -count // 2]
     match = np.array([np.correlate(old, new) for old, new in zip(older, newest, strict=True)])
-    energy = np.cumsum(older * older, axis=1)
+    energy = np.fmax(older * older, 0).cumsum(axis=1)  # a loss spoils only the lags that span it
     mismatch = energy[:, count:] - energy[:, :-count] - 2 * match[:, 1:]
-    return np.asarray((mismatch.min(axis=1) + np.einsum("cn,cn->c", newest, newest)) / count)
+    return np.asarray((np.fmin.reduce(mismatch, axis=1) + np.vecdot(newest, newest)) / count)
 
 
 class ContactMonitor:

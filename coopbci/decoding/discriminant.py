@@ -38,8 +38,8 @@ def contrast_of(model: Linear, statistics: Statistics) -> Array:
     covariance = statistics.covariance()
     change = np.subtract(statistics.focus, statistics.relax) + statistics.expected
     contrast = covariance @ model.weights
-    length = change @ np.linalg.solve(covariance, change) / max(contrast @ model.weights, 1e-18)
-    return np.asarray(contrast * np.sqrt(length))
+    wanted = float(change @ np.linalg.solve(covariance, change))
+    return np.asarray(contrast * np.sqrt(wanted / max(float(contrast @ model.weights), 1e-18)))
 
 
 class Discriminant:
@@ -48,7 +48,6 @@ class Discriminant:
     def __init__(self, profile: Profile) -> None:
         stats, hop_seconds = profile.statistics, profile.settings.hop_seconds
         self._resting_on = profile.features().resting_on
-        self._range = np.array(stats.lowest), np.array(stats.highest)
         self._scatter = square(stats.scatter)
         self._covariance = stats.covariance()
         self._contrast = contrast_of(profile.classifier, stats)
@@ -70,14 +69,13 @@ class Discriminant:
             weights = self._inverse(subset) @ (self._contrast + self._moved[1] - self._moved[0])
             self._rules[subset] = as_evidence(weights, means, self._scatter)
         weights, offset = self._rules[subset]
-        return float(self._clipped(features) @ weights) + offset
+        return float(features @ weights) + offset
 
     def learn(self, features: Array, usable: NDArray[np.bool_], focus: float) -> None:
         """Take a window that was weighed, with the probability that its state was `focus`."""
-        seen = self._clipped(features)
-        if not usable.all():
-            seen[~self._resting_on(usable)] = np.nan
-        self._stretch.append((seen, focus))
+        if np.count_nonzero(usable) < len(usable):
+            features = np.where(self._resting_on(usable), features, np.nan)
+        self._stretch.append((features, focus))
         self._observed += 1
         if self._observed % self._learn_every or len(self._stretch) != self._stretch.maxlen:
             return
@@ -91,9 +89,6 @@ class Discriminant:
         self._moved += step * (LEARN_EVERY_SECONDS / SHARED_SECONDS)
         self._moved *= 1 - LEARN_EVERY_SECONDS / RETURN_SECONDS
         self._rules.clear()
-
-    def _clipped(self, features: Array) -> Array:
-        return np.asarray(features.clip(*self._range))
 
     def _inverse(self, subset: Subset) -> Array:
         """Return the inverse covariance of these electrodes' features, with 0 for the others."""

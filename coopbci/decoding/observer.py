@@ -53,8 +53,9 @@ class Observer:
             combed = comb_dips(np.abs(spectrum), self._hertz) > self._settings.comb_dips
             spoilt = combed | (noise < 1e-6)
         else:
+            sound = [column for column, state in enumerate(contact) if state.usable]
             spoilt = np.array([not state.usable for state in contact])
-            if not spoilt.all() and _jolted(cleaned.signal[~spoilt, -self._recent :]):
+            if sound and _jolted(cleaned.signal[:, -self._recent :].take(sound, axis=0)):
                 spoilt[:] = True
         return Observation(end, spectrum, contact, noise, spoilt)
 
@@ -73,7 +74,7 @@ class Observer:
 def _jolted(signal: Array) -> bool:
     """Say whether every one of (channels, length) jumps at the same sample, as no brain does."""
     steps = np.abs(signal[:, 1:] - signal[:, :-1])
-    if steps.min(axis=0).max() < JOLT_MICROVOLTS:
+    if np.count_nonzero(steps > JOLT_MICROVOLTS) < len(steps):
         return False
     limit = np.maximum(JOLT_OVER_USUAL * steps.mean(axis=1, keepdims=True), JOLT_MICROVOLTS)
     return bool((steps > limit).all(axis=0).any())

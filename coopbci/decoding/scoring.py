@@ -52,6 +52,7 @@ class EvidenceScorer:
     def __init__(self, profile: Profile) -> None:
         self._settings = settings = profile.settings
         self._used, self._features = np.array(profile.columns()), profile.features()
+        self._range = np.array([profile.statistics.lowest, profile.statistics.highest])
         self._discriminant = Discriminant(profile)
         self._most_noise = clench_limit(np.array(profile.statistics.noise))
         self._switch = settings.hop_seconds / STATE_SECONDS
@@ -66,9 +67,10 @@ class EvidenceScorer:
     def update(self, seen: Observation, cued_focus: bool | None) -> bool:
         noisy = seen.noise[self._used] > self._most_noise
         usable = ~(seen.spoilt[self._used] | noisy)
-        if self._clenching(is_burst(noisy)) or not usable.any():
+        if self._clenching(is_burst(noisy)) or not np.count_nonzero(usable):
             return False
-        features = self._features.of(seen.spectrum[self._used])
+        features = self._features.of(seen.spectrum.take(self._used, axis=0))
+        features = np.minimum(np.maximum(features, self._range[0]), self._range[1])
         evidence = self._worth * (self._discriminant.weigh(features, usable) - DOUBT)
         odds, switch = math.exp(self.score), self._switch
         before = math.log((odds * (1 - switch) + switch) / (odds * switch + 1 - switch))

@@ -71,7 +71,7 @@ def _verdict(trial: Trial, fewest_blocks: int) -> tuple[Verdict, list[str]]:
         return "poor", [f"{found} The blocks disagree too much to rule out luck.", REMEDY]
     if trial.error > GOOD_ERROR or max(relax) >= 0.5 or min(focus) <= 0.5:
         return "fair", [f"{found} You can play, but expect slips.", REMEDY]
-    if fewest_blocks < GOOD_BLOCKS:
+    if fewest_blocks < GOOD_BLOCKS or min(len(relax), len(focus)) < 2:
         return "fair", [f"{found} That looks good, but there are too few blocks to be sure."]
     return "good", [f"{found} You are ready to play."]
 

@@ -1,0 +1,217 @@
+"""Measure the focus/relax decoder on public recordings of ten real people.
+
+python benchmarks/decoding.py [people] [splits] [choices] [faults] [matches] [adapting]
+                              [top-up] [verdicts] [speed]
+COOPBCI_DATA names the folder of recordings. With no argument, everything is measured.
+"""
+
+import itertools
+import os
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from decoding_people import SPLITS, Player, Score, cut_into_blocks, fitted, read_people, switching
+
+from coopbci import Decoder, read
+from coopbci.analysis.simulation import Person, recorded_match
+from coopbci.decoding.top_up import top_up
+from coopbci.eeg import Array
+from coopbci.files.settings import load_course
+from coopbci.headsets.spliced import ByState, split
+from coopbci.settings.game import GameSettings
+
+PRESETS = ("thesis", "default")
+HEADING = "  error    ITR  false moves  first pass"
+CHOICES: dict[str, dict[str, object]] = {
+    "the preset": {},
+    "no drift tracking": {"track_drift": False},
+    "SVM": {"classifier": "svm"},
+    "Hann taper": {"taper": "hann"},
+    "1 s windows": {"window_seconds": 1.0},
+    "bias 0": {"bias": 0.0},
+    "bias 2": {"bias": 2.0},
+}
+MATCHES = 30
+
+
+def scores(data: Path, how: str = "first 60 %", **settings: object) -> list[Score]:
+    parts = map(SPLITS[how], read_people(data).values())
+    return [switching(fitted(known, **settings), unseen) for known, unseen in parts]
+
+
+def cells(rows: Sequence[Score]) -> str:
+    error, itr, false_moves, first_pass = np.mean(rows, axis=0)
+    return f"{error:7.1%}{itr:7.2f}{false_moves:13.1%}{first_pass:12.1%}"
+
+
+def people(data: Path) -> None:
+    """Each person calibrates on the first 60 % and plays the rest: thesis, then default."""
+    table = [scores(data, preset=preset) for preset in PRESETS]
+    print(f"{'':6}{HEADING}  |{HEADING}")
+    for name, *row in zip(read_people(data), *table, strict=True):
+        print(f"{name:6}" + "  |".join(cells([score]) for score in row))
+    print(f"{'mean':6}" + "  |".join(map(cells, table)))
+
+
+def splits(data: Path) -> None:
+    """Calibration that comes after play, and shorter calibration."""
+    print(f"{'':20}{HEADING}")
+    for how, preset in itertools.product(list(SPLITS)[1:], PRESETS):
+        print(f"{how + ', ' + preset:20}{cells(scores(data, how, preset=preset))}")
+
+
+def choices(data: Path) -> None:
+    """Other settings; then each person with the one that is best for the other nine."""
+    print(f"{'':20}{HEADING}")
+    table = []
+    for name, settings in CHOICES.items():
+        table.append(scores(data, "first 60 %", **settings))
+        print(f"{name:20}{cells(table[-1])}")
+    cost = np.array([[score.error + score.false_moves for score in row] for row in table])
+    best = [int(np.delete(cost, one, axis=1).mean(axis=1).argmin()) for one in range(len(cost.T))]
+    print(f"{'one left out':20}{cells([table[choice][one] for one, choice in enumerate(best)])}")
+
+
+def spoilers(data: Path) -> dict[str, Callable[[Array], Array]]:
+    """Faults at 256 Hz. The loose electrode is a real one."""
+    loose = read(data / "focus-relax" / "p05" / "focus-1.csv").pick(("AF8",)).samples[:, 0]
+
+    def rows(x: Array) -> Array:
+        return np.arange(len(x), dtype=np.float64)[:, None]
+
+    def unseat(x: Array, count: int) -> Array:
+        spoilt = x.copy()
+        for column in range(count):
+            spoilt[:, column] = loose[column * 1000 :][: len(x)]
+        return spoilt
+
+    def clench(x: Array) -> Array:
+        muscle = np.random.default_rng(0).normal(0, 40, x.shape)
+        return x + muscle * (rows(x) % 1024 < 256)
+
+    return {
+        "no fault": np.asarray,
+        "one loose electrode": lambda x: unseat(x, 1),
+        "hum of 200 µV": lambda x: x + 200 * np.sin(2 * np.pi * 50.05 / 256 * rows(x)),
+        "5 % of packets lost": lambda x: np.where(rows(x) % 240 < 12, np.nan, x),
+        "a clench every 4 s": clench,
+        "headband off": lambda x: unseat(x, x.shape[1]),
+        "repeated buffer": lambda x: np.resize(x[:110], x.shape),
+    }
+
+
+def faults(data: Path) -> None:
+    """The share of 20 s of each fault in which the ball moves, in relax and in focus."""
+    parts = [split(person) for person in read_people(data).values()]
+    for preset in PRESETS:
+        profiles = [(fitted(known, preset=preset), unseen) for known, unseen in parts]
+        for name, spoil in spoilers(data).items():
+            shares = []
+            for state in ("relax", "focus"):
+                players = [Player(profile, unseen) for profile, unseen in profiles]
+                for player in players:
+                    player.play(state, 6)
+                shares.append(np.mean([player.play(state, 20, spoil=spoil) for player in players]))
+            print(f"{preset:9}{name:22}relax {shares[0]:6.1%}   focus {shares[1]:6.1%}")
+
+
+def matches(data: Path) -> None:
+    """Pairs on the classic course under free rules, each following the coach's cues."""
+    game = GameSettings()
+    parts = [split(person) for person in read_people(data).values()]
+    for preset in PRESETS:
+        pool = [Person(fitted(known, preset=preset), unseen) for known, unseen in parts]
+        pairs = [(pool[n % 10], pool[(n + 1 + n // 10 * 3) % 10]) for n in range(MATCHES)]
+        ends = Counter(
+            recorded_match(load_course(game), game, pair, seed).outcome
+            for seed, pair in enumerate(pairs)
+        )
+        print(f"{preset:9}{dict(ends)}")
+
+
+def adapting(data: Path) -> None:
+    """Learning from cues; and what it does to a player who only relaxes, whatever the cue."""
+    parts = [split(person) for person in read_people(data).values()]
+    print(f"{'':20}{HEADING}  moves of an idle player")
+    ways = {"nothing": (False, False), "own decisions": (True, False), "cues": (True, True)}
+    for name, (track, cues) in ways.items():
+        rows, idle = [], []
+        for known, unseen in parts:
+            profile = fitted(known, track_drift=track, adapt_to_cues=cues)
+            rows.append(switching(profile, unseen))
+            player = Player(profile, unseen)
+            for cue in ("relax", "focus") * 2:
+                idle += player.play("relax", 60, cue=cue)
+        print(f"from {name:15}{cells(rows)}{np.mean(idle):25.1%}")
+
+
+def topping_up(data: Path) -> None:
+    """A profile from the first 25 % plays the last 25 %, with and without 30 s from just before."""
+    stale, fresh = [], []
+    for person in read_people(data).values():
+        before, unseen = split(person, 0.75)
+        recent = {state: cut_into_blocks(parts, 7.5)[-2:] for state, parts in before.items()}
+        profile = fitted(split(person, 0.25)[0])
+        stale.append(switching(profile, unseen, turns=4))
+        fresh.append(switching(top_up(profile, recent["relax"], recent["focus"]), unseen, turns=4))
+    print(f"{'':20}{HEADING}\n{'as saved':20}{cells(stale)}\n{'topped up':20}{cells(fresh)}")
+
+
+def verdicts(data: Path) -> None:
+    """Blocks of 8 s with true cues, and with random cues over a recording of one state."""
+    rng = np.random.default_rng(0)
+    true: Counter[str] = Counter()
+    random: Counter[str] = Counter()
+    for person in read_people(data, sound_only=False).values():
+        blocks = {state: cut_into_blocks(parts, 8) for state, parts in person.items()}
+        true[fitted({state: parts[:5] for state, parts in blocks.items()}).verdict] += 1
+        for parts, rounds in itertools.product(blocks.values(), (3, 4, 6)):
+            if len(parts) >= 2 * rounds:
+                cues = np.concatenate([rng.permutation(list(blocks)) for _ in range(rounds)])
+                cued: ByState = {s: [parts[i] for i in np.flatnonzero(cues == s)] for s in blocks}
+                random[fitted(cued).verdict] += 1
+    print(f"true cues: {dict(true)}\nrandom cues: {dict(random)}")
+
+
+def speed(data: Path) -> None:
+    """CPU time on four channels. The first calibration includes importing the solver."""
+    person = read_people(data)["p06"]
+    five_minutes = {state: cut_into_blocks(parts, 10)[:15] for state, parts in person.items()}
+    samples = person["focus"][0].samples
+    for preset in reversed(PRESETS):
+        start = time.process_time()
+        decoder = Decoder(fitted(five_minutes, preset=preset))
+        calibrated = time.process_time()
+        made = sum(len(decoder.push(samples[at : at + 12])) for at in range(0, len(samples), 12))
+        each = (time.process_time() - calibrated) / made
+        print(f"{preset:9}{each * 1e3:.2f} ms a decision, {calibrated - start:.1f} s to calibrate")
+
+
+PARTS = {
+    "people": people,
+    "splits": splits,
+    "choices": choices,
+    "faults": faults,
+    "matches": matches,
+    "adapting": adapting,
+    "top-up": topping_up,
+    "verdicts": verdicts,
+    "speed": speed,
+}
+
+
+def main() -> None:
+    wanted = sys.argv[1:] or list(PARTS)
+    if not set(wanted) <= set(PARTS) or not os.environ.get("COOPBCI_DATA"):
+        sys.exit(__doc__)
+    for name in wanted:
+        print(f"\n{name}: {PARTS[name].__doc__}", flush=True)
+        PARTS[name](Path(os.environ["COOPBCI_DATA"]))
+
+
+if __name__ == "__main__":
+    main()
