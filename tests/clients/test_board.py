@@ -124,10 +124,10 @@ def test_calibration_cues_are_sounded_for_each_player():
 
 
 def test_motion_is_spread_over_the_time_between_updates():
-    glide = Glide()
+    glide = Glide(0.3)
     glide.at(0.0, [0], "a")
     glide.at(10.0, [1], "a")
-    glide.at(10.3, [1], "a")
+    glide.at(10.35, [1], "a")
     assert glide.resting
     glide.at(10.4, [2], "a")
     assert glide.at(10.55, [2], "a") == pytest.approx([1.5])

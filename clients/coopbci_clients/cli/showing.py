@@ -141,8 +141,10 @@ def open_display(
     with contextlib.ExitStack() as stack:
         site = stack.enter_context(Site(settings.web, server, match)) if settings.web else None
         if site:
-            reach = "anyone on this network" if site.open_to_phones else "this machine only"
+            reach = "this machine only" if site.private else "anyone on this network"
             say(f"In a browser: {site.url} (open to {reach})")
+            if not (site.private or site.open_to_phones):
+                say("This machine is on no network. For phones, join one and start again.")
         if window is None and not headless:
             try:
                 window = stack.enter_context(Window("coopbci", fullscreen=settings.fullscreen))

@@ -27,7 +27,6 @@ from coopbci_clients.web.site import GatewayGreeting, GatewaySpec
 
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
-GATHER_SECONDS = 0.005  # a busy feed is read in batches, which costs less
 MAX_LINE_BYTES = 8190  # of a request, and of each of its headers
 MAX_HEADERS = 64
 BACKLOG = 256
@@ -35,7 +34,7 @@ BACKLOG = 256
 
 async def serve(spec: GatewaySpec, listener: socket.socket, owner: threading.Thread) -> None:
     url, private = f"http://{spec.public_host}:{listener.getsockname()[1]}/", is_loopback(spec.host)
-    hub = Hub("" if private else url)
+    hub = Hub("" if is_loopback(spec.public_host) else url)
     door = Door(lambda: http())
     http = web.Server(
         Routes(hub, url, private, door.let_stay).answer,
@@ -56,7 +55,6 @@ async def serve(spec: GatewaySpec, listener: socket.socket, owner: threading.Thr
             if now - beaten >= BEAT_SECONDS or connected != feed.connected:
                 beaten, connected = now, feed.connected
                 hub.beat(now, connected=connected)
-            await asyncio.sleep(GATHER_SECONDS)
         hub.take(feed.receive(), time.monotonic())
         await asyncio.sleep(POLL_SECONDS)  # for a last result to get out
 

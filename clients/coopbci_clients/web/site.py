@@ -41,7 +41,8 @@ class Site:
     def __init__(self, listen: str, server: Address | None, match: str = msg.DEFAULT_MATCH) -> None:
         host, port = parse_host_port(listen, DEFAULT_PORT)
         public_host = (local_addresses() or [LOOPBACK])[0] if host == "0.0.0.0" else host
-        self.open_to_phones = not is_loopback(host)
+        self.private = is_loopback(host)
+        self.open_to_phones = not is_loopback(public_host)  # false too with no network
         self._relay: _Relay | None = None
         if server is None:
             self._relay = _Relay()

@@ -27,13 +27,14 @@ PLAYERS = Area(SIDE.x, 330, SIDE.w, SIDE.top - 330)
 LEADERS = Area(PLAYERS.x, MAP.y, PLAYERS.w, PLAYERS.y - GAP - MAP.y)
 SHOWN_RANKS = 4
 CROWD = 6
+BALL_SECONDS, METER_SECONDS = 0.3, 0.12  # the most by which each lags, to move smoothly
 
 
 class SpectatorScreen:
     """`paint` takes what there is to show, and remembers only how things are moving."""
 
     def __init__(self) -> None:
-        self._ball, self._meters = Glide(), Glide()
+        self._ball, self._meters = Glide(BALL_SECONDS), Glide(METER_SECONDS)
 
     @property
     def resting(self) -> bool:
