@@ -88,7 +88,8 @@ def main(scratch: Path) -> bool:
     print(f"One match: {result.seconds:.0f} s of play, {eeg:.0f} MB of EEG")
 
     quick, summary = measure("session", scratch / "session")
-    equal = [player["itr"] for player in summary["players"]] == [p.itr for p in result.players]
+    live = {player.name: player.itr for player in result.players}
+    equal = {player["name"]: player["itr"] for player in summary["players"]} == live
     print(f"The report's ITR {'equals' if equal else 'DIFFERS FROM'} the live one")
     scales, study = measure("study", scratch / "study")
     print(f"The study has {len(study['sessions'])} trials of {len(study['teams'])} pairs")

@@ -14,6 +14,8 @@ from coopbci.errors import InputError
 from coopbci.files.takes import EEG, Began, Cued, Decoded, Started, Take
 from coopbci.files.versioned import load_document
 
+MOST_MICROVOLTS = 1e12  # beyond any converter, so it is damage, and its square would overflow
+
 GameProfile = Profile | TaskProfile
 
 
@@ -88,7 +90,7 @@ def load_eeg(take: Take) -> Recording:
         lines = (take.folder / EEG).read_bytes().split(b"\n")[1:-1]  # the last is empty or cut
     except OSError as error:
         raise InputError(f"{EEG} cannot be read ({error.strerror})") from None
-    if not lines:
+    if not any(line.strip() for line in lines):
         raise InputError(f"{EEG} is empty")
     count, notes = len(began.channels), []
     try:
@@ -103,7 +105,7 @@ def load_eeg(take: Take) -> Recording:
         notes.append(f"{EEG} has damaged lines ({rows.count(None)}), taken as lost samples.")
     if (short := (length(take) - len(samples)) / began.rate) > 1:
         notes.append(f"{EEG} ends {short:.0f} s before the journal does.")
-    samples[np.isinf(samples)] = np.nan
+    samples[np.abs(samples) > MOST_MICROVOLTS] = np.nan
     return Recording(samples, began.rate, began.channels, notes=tuple(notes))
 
 

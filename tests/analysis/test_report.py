@@ -15,6 +15,7 @@ from coopbci.files.sessions import EVENTS, MANIFEST, SessionWriter, load_session
 from coopbci.files.takes import EEG, Header, TakeWriter, find_takes
 from coopbci.game.events import Selection
 from tests.report_support import (
+    edit_entry,
     edit_lines,
     obedient,
     played_copy,
@@ -130,6 +131,13 @@ def test_any_lines_may_be_lost(keyed, lost, kept):
     assert (summary.outcome == "finished") == (lines[-1] in left)
     assert any("damaged" in note for note in summary.notes) == (b"?\n" in left)
     assert words.happened(summary)
+
+
+def test_an_impossible_time_is_damage_and_not_an_endless_match(tmp_path):
+    folder = scripted_match(tmp_path, {"A": obedient, "B": obedient})
+    edit_entry(folder / EVENTS, "decision", 40, t=2e15)
+    summary = summary_of(folder)
+    assert (summary.outcome, "damaged times (1)" in summary.notes[0]) == ("finished", True)
 
 
 def test_one_cue_only_cannot_be_computed(tmp_path):

@@ -144,9 +144,10 @@ def test_a_real_demo_verifies_replays_and_exports(tmp_path):
     assert live.outcome in (shown.stdout + shown.stderr).lower()
     files = cli_json("export", folder, "--out", tmp_path / "out", "--anonymous")["files"]
     assert {"s001_p01_1.edf", "s001_p02_1.edf", "steps.csv"} <= set(files)
-    assert [float(row["itr"]) for row in read_csv(tmp_path / "out" / "players.csv")] == [
-        player.itr for player in live.players
-    ]
+    exported = read_csv(tmp_path / "out" / "players.csv")
+    assert {row["role"]: float(row["itr"]) for row in exported} == {
+        player.role: player.itr for player in live.players
+    }
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

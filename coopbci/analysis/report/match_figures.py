@@ -79,7 +79,7 @@ def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> "Figure":
     figure, (axes,) = d.panels([0.26 * max(len(rows), 2)], left=1.3)
     d.lanes(axes, rows)
     d.share_time([axes], "Time played (s)", 0, ends[-1])
-    names = ("Focus on cue", "Cued, no focus", "False move", "No signal", "Acting")
+    names = ("Focus on cue", "Cued, no focus", "Focus off cue", "No signal", "Acting")
     d.key(figure, dict(zip(names, (d.GREEN, d.FOCUS_SHADE, d.RED, d.GREY, d.INK), strict=True)))
     return figure
 

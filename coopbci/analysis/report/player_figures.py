@@ -58,8 +58,8 @@ def segments_and_spectra(
     blocks: Mapping[str, Sequence[Recording]], channels: tuple[str, ...]
 ) -> "Figure":
     """Draw a row for each channel: a segment of each state, and then their mean spectra."""
-    count = len(blocks)
-    figure, flat = d.panels([0.85] * len(channels), [1] * count + [0.25, 2.2], top=0.42)
+    count, inches = len(blocks), 0.85 if len(channels) > 2 else 1.2
+    figure, flat = d.panels([inches] * len(channels), [1] * count + [0.25, 2.2], top=0.42)
     rows = [flat[at : at + count + 2] for at in range(0, len(flat), count + 2)]
     colours, names = _colours(blocks), [d.label(state).capitalize() for state in blocks]
     for channel, (*traces, spacer, spectrum) in zip(channels, rows, strict=True):

@@ -67,7 +67,8 @@ def _match_summary(record: Record, setup: Setup) -> SessionSummary:
         pass
     for seat in result.players if result else ():  # in case the line of a join is damaged
         match.members.setdefault(seat.name, Member(seat.name, seat.role, seat.kind, ""))
-    members = list(match.members.values())
+    # By role, since who joins first is a race.
+    members = sorted(match.members.values(), key=lambda one: one.role != setup.game.roles[0])
     tally = TeamTally({member.role for member in members})
     for step in steps if members else ():
         tally.tally(step)

@@ -12,6 +12,7 @@ from coopbci.analysis.report.summary import (
     Summary,
 )
 from coopbci.analysis.selections import LEAST_SCORED, SelectionScore
+from coopbci.itr import GRID_SECONDS
 
 UNKNOWN = "cannot be computed"
 SIMULATED = (
@@ -159,7 +160,9 @@ def _trouble(player: PlayerSummary) -> str | None:
         return None
     if (player.no_signal or 0) > NOTED_NO_SIGNAL:
         return "no signal"
-    slips = (play.moved_in_relax or 0) > NOTED_FALSE_MOVES
+    # Being late to stop fills much of a short rest, and is no fault of the signal.
+    late = play.switches_followed * (play.delay_seconds or 0) / 2 / GRID_SECONDS
+    slips = play.confusion[0][1] - late > NOTED_FALSE_MOVES * sum(play.confusion[0])
     if (play.missed_in_focus or 0) > NOTED_MISSES:
         return "both" if slips else "misses"
     return "slips" if slips else None
