@@ -36,6 +36,14 @@ def phases(session):
     return [event.phase for event in session.events if isinstance(event, ev.PhaseChanged)]
 
 
+@pytest.fixture(scope="module")
+def seat(tmp_path_factory):
+    """The table of a simulated player who need not calibrate."""
+    path = tmp_path_factory.mktemp("profile") / "saved.json"
+    save_profile(coopbci.calibrate(**simulated_blocks()), path)
+    return f"[[players]]\nsource = 'sim://?seed=0'\nprofile = '{path}'\n"
+
+
 def test_simulated_players_get_from_calibration_to_the_report_unattended(tmp_path):
     file = settings_file(tmp_path, '[game]\ncourse = "sprint"\nrules = "turns"\n')
     players = ["--name", "Zoë", "--source", "sim://", "--name", "<b>", "--source", "sim://"]
@@ -92,6 +100,20 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
     assert (match.folder / "report.html").exists()
 
 
+def test_with_raw_eeg_switched_off_at_the_notice_a_top_up_leaves_none(tmp_path, seat):
+    file, out = settings_file(tmp_path, seat), tmp_path / "out"
+    with in_terminal("play", file, "--name", "A", "--headless", "--out", out) as host:
+        for shown, typed in [("Raw EEG: recorded", "e\r"), ("Ready to play", "t")]:
+            host.see(shown)
+            host.type(typed)
+        host.see("repeat that player")
+        host.type("q")
+        assert host.finish()[0] == 0
+    (take,) = find_takes([out])
+    assert any(isinstance(entry, Cued) for entry in load_take(take).journal)
+    assert not list(out.rglob("*.csv"))
+
+
 def test_a_study_goes_on_where_it_stopped(tmp_path):
     (tmp_path / "brief.toml").write_text(
         'name = "brief"\ncentre_line = [[0, 0], [90, 0]]\nhalf_width = 9\nheading_degrees = 0\n'
@@ -111,11 +133,11 @@ def test_a_study_goes_on_where_it_stopped(tmp_path):
     assert [roles(session)["A"] for session in sessions(out)] == ["turn", "move"]
 
 
-def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(tmp_path, screen):
+def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(
+    tmp_path, screen, seat
+):
     if not shutil.which("xdotool"):
         pytest.skip("xdotool is not installed")
-    save_profile(coopbci.calibrate(**simulated_blocks()), tmp_path / "saved.json")
-    seat = '[[players]]\nsource = "sim://?seed=0"\nprofile = "saved.json"\n'
     file, out = settings_file(tmp_path, seat * 2), tmp_path / "out"
 
     def press(key, until):

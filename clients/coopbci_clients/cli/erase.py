@@ -52,9 +52,7 @@ def command(
 
 
 def _listed(traces: Traces) -> str:
-    takes = [f"their EEG, profiles and journal ({len(traces.takes)} folder(s))"] * bool(
-        traces.takes
-    )
+    takes = ["their EEG, profiles and journal"] * bool(traces.takes)
     log = ["their name in the event log"] * traces.in_log
     return "the whole session, which is theirs alone" if traces.alone else "; ".join(takes + log)
 
