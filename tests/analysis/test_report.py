@@ -198,5 +198,11 @@ def test_an_assistive_session_reports_its_selections(tmp_path):
     assert (summary.selections.abstained, summary.selections.accuracy) == (1, 5 / 6)
     assert summary.selections.bits_per_minute == pytest.approx(6 * 0.35 / 42 * 60, abs=0.01)
     assert summary.players[0].calibration.verdict == "good"
-    assert "5 of 6 choices were right" in page
+    assert "right in 5 of 6" in page
     assert "“&lt;i&gt;”" in page
+
+    lobby = scripted_match(tmp_path, {"A": obedient})
+    edit_lines(lobby / EVENTS, lambda lines: lines[:1])
+    page = render(gathered(tmp_path))
+    assert "<td>5/6</td>" in page
+    assert f"enter no figure: {lobby.name}" in page

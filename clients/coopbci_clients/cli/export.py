@@ -9,16 +9,11 @@ from coopbci.analysis.export import export
 from coopbci.analysis.records import find_records
 from coopbci.analysis.report.words import counted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json, with_progress
+from coopbci_clients.cli.reporting import Folders
 
 
 def command(
-    folders: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="DIR...",
-            help="Sessions, folders that hold sessions, and remote players' folders.",
-        ),
-    ],
+    folders: Folders,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")],
     anonymous: Annotated[
         bool,

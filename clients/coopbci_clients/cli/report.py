@@ -7,17 +7,11 @@ import typer
 
 from coopbci.analysis.redecoding import parse_changes
 from coopbci_clients.cli.output import JsonFlag
-from coopbci_clients.cli.reporting import tell, write_report
+from coopbci_clients.cli.reporting import Folders, tell, write_report
 
 
 def command(
-    folders: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="DIR...",
-            help="Sessions, folders that hold sessions, and remote players' folders.",
-        ),
-    ],
+    folders: Folders,
     out: Annotated[
         Path | None,
         typer.Option(

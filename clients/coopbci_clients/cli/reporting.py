@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+import typer
 
 from coopbci.analysis.records import find_records
 from coopbci.analysis.redecoding import Changes
@@ -13,6 +15,14 @@ from coopbci.analysis.report.saving import REPORT, check_destination, save_repor
 from coopbci.analysis.report.summary import Summary
 from coopbci.errors import InputError
 from coopbci_clients.cli.output import messages, say, show, show_json, with_progress
+
+Folders = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="DIR...",
+        help="Sessions, folders that hold sessions, and remote players' folders.",
+    ),
+]
 
 
 class Reported(NamedTuple):

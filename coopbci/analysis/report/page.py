@@ -76,7 +76,7 @@ def _session(trial: Trial, progress: Progress) -> dict[str, Any]:
         paths = [(trial.summary.outcome, trial.path)]
         pictures["trajectory"] = picture(match_figures.trajectories, trial.course, paths)
         pictures["turns"] = picture(match_figures.turns, steps, players)
-    drawn = progress(players, len(players), "Drawing players") if trial.course else ()
+    drawn = progress(players, len(players), "Drawing players") if trial.course and players else ()
     return {
         "pictures": pictures,
         "selections": selections_of(record),
@@ -95,7 +95,7 @@ def _study(gathered: Gathered, study: StudySummary, progress: Progress) -> dict[
         ],
         "chapters": [
             _typical_chapter(name, played, gathered)
-            for name in progress(drawn, len(drawn), "Drawing people")
+            for name in (progress if drawn else unseen)(drawn, len(drawn), "Drawing people")
         ],
         "undrawn": names[MOST_CHAPTERS:],
     }

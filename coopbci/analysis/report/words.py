@@ -169,18 +169,19 @@ def _trouble(player: PlayerSummary) -> str | None:
 
 
 def _selections(score: SelectionScore) -> Iterator[str]:
-    yield f"The decoder abstained in {score.abstained} of {counted(score.count, 'selection')}."
+    abstained = f", and abstained in {score.abstained} of them" * (score.abstained > 0)
+    yield f"The decoder ran {counted(score.count, 'selection')}{abstained}."
     if not score.scored:
         yield f"No choice had a known right answer, so accuracy and ITR {UNKNOWN}."
         return
     yield (
-        f"Where the right answer was known, {score.correct} of {counted(score.scored, 'choice')} "
-        f"were right: {percent(score.accuracy)}, against {percent(score.chance)} by guessing."
+        f"Where the answer was known, it was right in {score.correct} of {score.scored}: "
+        f"{percent(score.accuracy)}, against {percent(score.chance)} by guessing."
     )
     if score.bits_per_minute is None:
         yield f"The ITR {UNKNOWN} from fewer than {LEAST_SCORED} such choices."
     else:
-        yield f"That is {number(score.bits_per_minute, 1, 'bit/min')}, with abstentions’ time."
+        yield f"That is {number(score.bits_per_minute, 1, 'bit/min')}."
 
 
 def _study(study: StudySummary) -> Iterator[str]:
@@ -201,8 +202,10 @@ def _study(study: StudySummary) -> Iterator[str]:
             f"at least once. Their mean ITR in play {'was ' * (itr is not None)}"
             f"{number(itr, 2, 'bit/s')}."
         )
-    if others := len(study.sessions) - modes.total():
-        yield f"No match was played in {others} of them."
+    if assistive := sum(session.selections is not None for session in study.sessions):
+        yield f"The assistive programs made {assistive} of them."
+    if unplayed := len(study.sessions) - modes.total() - assistive:
+        yield f"Play never began in {unplayed} of them."
 
 
 def _study_advice(study: StudySummary) -> Iterator[str]:
@@ -214,4 +217,4 @@ def _study_advice(study: StudySummary) -> Iterator[str]:
             f"Check the contact of {listed(names)}, and calibrate again: in most of their matches "
             "the signal was lost, or the ball often moved or stood at the wrong time."
         )
-    yield "For one match in full, report that session’s folder alone."
+    yield "For one session in full, report its folder alone."
