@@ -40,7 +40,7 @@ from coopbci.net.node import NodeSpec
 from coopbci.net.server import ServerSpec
 from coopbci.net.venue import Venue
 from coopbci.settings.session import PlayerSettings
-from coopbci_clients.board.cards import _logistic as logistic
+from coopbci_clients.board.cards import logistic
 from coopbci_clients.web.site import Site
 
 SETTLE_SECONDS = 4.0
@@ -128,7 +128,7 @@ def measure(players: int, browsers: int, seconds: float, folder: Path) -> dict[s
         venue, parts = stack.enter_context(Venue()), {}
         address = venue.serve(ServerSpec(settings=settings, store=store))
         parts["server"] = newest_child()
-        (urls,) = venue.start(
+        urls = venue.start(
             NodeSpec(invitation=address.invitation, players=seats, settings=settings, store=store)
         )
         parts["node"] = newest_child()

@@ -69,7 +69,7 @@ def measure(players: int, seconds: float, folder: Path) -> dict[str, float | Non
         store=Store(str(folder)),
     )
     with Venue() as venue, server.socket:
-        (urls,), node = venue.start(spec), newest_child()
+        urls, node = venue.start(spec), newest_child()
         while len(server.seated) < players:
             venue.check()
             server.listen_until(time.perf_counter() + 0.5)

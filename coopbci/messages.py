@@ -163,6 +163,7 @@ class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
     outcome: Outcome | None
     team_itr: float | None
     players: tuple[PlayerView, ...]
+    held_by_host: bool = False
     notice: str = ""
     warning: str = ""
 

@@ -59,6 +59,7 @@ def snapshot_of(
         outcome=match.result.outcome if match.result else None,
         team_itr=match.team.itr,
         players=players,
+        held_by_host=match.held_by_host,
         notice=_notice(match, players),
         warning=warning,
     )

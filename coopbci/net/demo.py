@@ -10,9 +10,10 @@ from coopbci.errors import InputError
 from coopbci.files.sessions import Store
 from coopbci.headsets.spliced import read_person, split
 from coopbci.headsets.synthetic import RATE
-from coopbci.messages import DEFAULT_MATCH
+from coopbci.messages import DEFAULT_MATCH, Snapshot
 from coopbci.net.actors import ActorsSpec, Part
 from coopbci.net.address import LOOPBACK, Address
+from coopbci.net.links import Feed
 from coopbci.net.node import NodeSpec
 from coopbci.net.server import ServerSpec
 from coopbci.net.venue import Venue
@@ -33,21 +34,29 @@ def stage_demo(
     folders: Sequence[Path | None] = recorded or [None] * len(names)
     people = [_person(settings, folder) for folder in folders]
     address = venue.serve(ServerSpec(settings=settings, store=store, speed=speed))
-    nodes = [
-        NodeSpec(
-            invitation=address.invitation,
-            players=((DEFAULT_MATCH, PlayerSettings(name=name, role=role, source=source)),),
-            settings=theirs,
-            store=store,
-            simulated=True,
-        )
-        for name, role, (source, theirs) in zip(names, settings.game.roles, people, strict=True)
-    ]
-    parts = tuple(
-        Part(player=name, port=urlsplit(url).port or 0, recorded=str(folder or ""))
-        for name, (url,), folder in zip(names, venue.start(*nodes), folders, strict=True)
-    )
-    venue.start(ActorsSpec(invitation=address.invitation, parts=parts, speed=speed))
+    parts = []
+    with Feed(address) as feed:
+        for name, role, folder, (source, theirs) in zip(
+            names, settings.game.roles, folders, people, strict=True
+        ):
+            player = PlayerSettings(name=name, role=role, source=source)
+            node = NodeSpec(
+                invitation=address.invitation,
+                players=((DEFAULT_MATCH, player),),
+                settings=theirs,
+                store=store,
+                simulated=True,
+            )
+            (url,) = venue.start(node)
+            parts.append(
+                Part(player=name, port=urlsplit(url).port or 0, recorded=str(folder or ""))
+            )
+            # Displays and reports list players in the order in which they were seated.
+            while not any(
+                isinstance(m, Snapshot) and len(m.players) == len(parts) for m in feed.receive(0.1)
+            ):
+                venue.check()
+    venue.start(ActorsSpec(invitation=address.invitation, parts=tuple(parts), speed=speed))
     return address
 
 

@@ -44,7 +44,7 @@ class _Seated:
     player: Player
     secret: str
     hello_due: float
-    news: object = None
+    news: object = NotImplemented  # unlike any, so that the first hello goes at once
 
 
 class Node:

@@ -1,12 +1,10 @@
 """Fits models in another process, so that the node goes on reading its headsets.
 
 A thread would hold the interpreter's lock, and datagrams would be lost. The process also takes the
-solver's memory away with it. It ends when its pipe closes, so it cannot outlive a killed node.
-Pickle goes only down that private pipe, as it does in `multiprocessing`.
+solver's memory away with it. Pickle goes only down its private pipe, as in `multiprocessing`.
 """
 
 import contextlib
-import os
 import pickle
 import subprocess
 import sys
@@ -15,19 +13,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from coopbci.errors import InputError
+from coopbci.net.processes import kill, spawn
 
 T = TypeVar("T")
-
-
-def spawn(module: str) -> subprocess.Popen[bytes]:
-    """Start `python -m module` with pipes, where a Ctrl-C at the terminal does not reach it."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        start_new_session=os.name == "posix",
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
 
 
 class Worker:
@@ -50,8 +38,7 @@ class Worker:
         if self._process and self._queue and not self._users:
             self._process.kill()
             self._queue.shutdown(cancel_futures=True)
-            with contextlib.suppress(OSError), self._process:
-                pass  # closes the pipes and waits
+            kill(self._process)
             self._process = self._queue = None
 
 

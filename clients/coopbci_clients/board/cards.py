@@ -71,8 +71,8 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> Card:
         word=word,
         mood=mood,
         status=status,
-        level=_logistic(player.score) if metered else round(unmetered, 3),
-        threshold=_logistic(player.threshold) if metered else None,
+        level=logistic(player.score) if metered else round(unmetered, 3),
+        threshold=logistic(player.threshold) if metered else None,
         focused=player.state == "focus",
         figure=_figure(player, snapshot),
         contact=tuple(zip(condition.channels, map(_grade, condition.contact), strict=False)),
@@ -90,7 +90,7 @@ def _figure(player: PlayerView, snapshot: Snapshot) -> str:
     return "" if snapshot.phase == "lobby" else f"{format_itr(player.itr)} bit/s"
 
 
-def _logistic(score: float) -> float:
+def logistic(score: float) -> float:
     return round(0.5 + math.tanh(score / 2) / 2, 3)
 
 

@@ -47,7 +47,7 @@ def _offers(snapshot: Snapshot) -> dict[str, Offer]:
     if snapshot.phase == "result":
         return offers | {"r": ("rematch", "rematch"), "n": ("next", "next pair")}
     if snapshot.phase != "lobby":
-        pause: Offer = ("resume", "resume") if snapshot.phase == "paused" else ("pause", "pause")
+        pause: Offer = ("resume", "resume") if snapshot.held_by_host else ("pause", "pause")
         return offers | {"p": pause, "a": ("abort", "abort")}
     if snapshot.players:
         offers |= {"s": ("start", "start"), "n": ("next", "next pair")}

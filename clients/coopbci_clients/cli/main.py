@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns users' mistakes into one or two lines."""
 
+import contextlib
 import io
 import os
 import signal
@@ -31,6 +32,7 @@ COMMANDS = {
     "spell": "Type with a P300 or SSVEP speller.",
 }
 INTERRUPTED = 130
+OPEN_FILES = 2048
 
 
 def build(chosen: str) -> typer.Typer:
@@ -83,9 +85,20 @@ def _complain(message: str, status: int = 1) -> int:
     return status
 
 
+def _allow_open_files() -> None:
+    """Make room, here and in children, for a whole event's sockets. macOS starts with 256."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, OPEN_FILES), hard))
+
+
 def main() -> None:
     # The matrices are small: more threads only spin, and take the cores from other players.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    _allow_open_files()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -27,13 +27,6 @@ POLL_SECONDS = 0.004
 HURRIED_SCHEMES = ("sim://", "file://")
 
 
-class _Keyboard(KeyPlayer):
-    @property
-    def news(self) -> object:
-        """Any will do. It greets the server at once, so that players are seated in their order."""
-        return self.name
-
-
 def check_speed(players: Sequence[PlayerSettings], speed: float) -> None:
     sources = (player.source for player in players if player.source not in ("", KEY_SOURCE))
     if speed != 1 and not all(source.startswith(HURRIED_SCHEMES) for source in sources):
@@ -81,7 +74,7 @@ class Party:
         with contextlib.ExitStack() as failure:
             for index, one in enumerate(seated(lineup, settings.game.roles, speed)):
                 if one.source == KEY_SOURCE:
-                    keyboard = _Keyboard(one, DEFAULT_MATCH, speed)
+                    keyboard = KeyPlayer(one, DEFAULT_MATCH, speed)
                     self._keyboards[PLAYER_KEYS[len(self._keyboards)]] = keyboard
                     self.players.append(keyboard)
                     continue

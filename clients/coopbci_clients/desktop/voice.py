@@ -1,7 +1,6 @@
 """Speech, from a process of its own.
 
-A speech engine wants the main thread on macOS, and elsewhere it can hang or crash. The process
-ends when its pipe closes, so it cannot outlive its owner.
+A speech engine wants the main thread on macOS, and elsewhere it can hang or crash.
 """
 
 import contextlib
@@ -14,7 +13,7 @@ import threading
 from collections import deque
 from typing import Self
 
-from coopbci.net.worker import spawn
+from coopbci.net.processes import kill, spawn
 
 START_SECONDS = 15.0
 LONGEST_SECONDS = 60.0  # of one text
@@ -52,8 +51,7 @@ class Voice:
         self._wakes.put(False)
         self._process.kill()
         self._courier.join()
-        with contextlib.suppress(OSError), self._process:
-            pass  # closes the pipes and waits
+        kill(self._process)
 
     def __enter__(self) -> Self:
         return self

@@ -1,29 +1,23 @@
-"""The main module of the gateway: it subscribes like any display, and serves browsers.
-
-It reads a GatewaySpec from standard input, answers with a GatewayGreeting, and runs until its
-input closes.
-"""
+"""The main module of the gateway: it subscribes like any display, and serves browsers."""
 
 import asyncio
 import contextlib
 import errno
 import logging
-import os
 import socket
-import sys
-import threading
 import time
 
-import msgspec
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from coopbci.errors import InputError
 from coopbci.net.address import is_loopback, parse_invitation
 from coopbci.net.links import Feed
-from coopbci_clients.web.door import MAX_CONNECTIONS, Door
+from coopbci.net.processes import Alive, greet, run_as_child
+from coopbci_clients.web.door import Door
 from coopbci_clients.web.hub import Hub
 from coopbci_clients.web.routes import Routes
-from coopbci_clients.web.site import GatewayGreeting, GatewaySpec
+from coopbci_clients.web.site import GatewaySpec
 
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
@@ -32,7 +26,7 @@ MAX_HEADERS = 64
 BACKLOG = 256
 
 
-async def serve(spec: GatewaySpec, listener: socket.socket, owner: threading.Thread) -> None:
+async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> None:
     url, private = f"http://{spec.public_host}:{listener.getsockname()[1]}/", is_loopback(spec.host)
     hub = Hub("" if is_loopback(spec.public_host) else url)
     door = Door(lambda: http())
@@ -46,9 +40,9 @@ async def serve(spec: GatewaySpec, listener: socket.socket, owner: threading.Thr
     )
     server = await asyncio.get_running_loop().create_server(door, sock=listener, backlog=BACKLOG)
     with contextlib.closing(server), Feed(parse_invitation(spec.invitation), None) as feed:
-        _greet(GatewayGreeting(url=url))
+        greet(url)
         beaten, connected = 0.0, False
-        while owner.is_alive():
+        while alive():
             messages = await asyncio.to_thread(feed.receive, POLL_SECONDS)
             now = time.monotonic()
             hub.take(messages, now)
@@ -59,33 +53,13 @@ async def serve(spec: GatewaySpec, listener: socket.socket, owner: threading.Thr
         await asyncio.sleep(POLL_SECONDS)  # for a last result to get out
 
 
-def _greet(greeting: GatewayGreeting) -> None:
-    with contextlib.suppress(OSError):  # the owner has gone, and this process is about to
-        os.write(sys.stdout.fileno(), msgspec.json.encode(greeting) + b"\n")
-
-
 def _our_fault(record: logging.LogRecord) -> bool:
     """A browser's bad request or lost connection is not worth the host's terminal."""
     error = record.exc_info[1] if record.exc_info else None
     return error is not None and not isinstance(error, HttpProcessingError | ConnectionError)
 
 
-def _allow_open_files() -> None:
-    """macOS starts a process with room for 256."""
-    if sys.platform != "win32":
-        import resource
-
-        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        with contextlib.suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2 * MAX_CONNECTIONS), hard))
-
-
-def main() -> None:
-    if not (line := sys.stdin.buffer.readline()):
-        return
-    spec = msgspec.json.decode(line, type=GatewaySpec)
-    owner = threading.Thread(target=os.read, args=(sys.stdin.fileno(), 1), daemon=True)
-    owner.start()
+def _work(spec: GatewaySpec, alive: Alive) -> None:
     try:
         listener = socket.create_server((spec.host, spec.port))
     except OSError as error:
@@ -94,13 +68,11 @@ def main() -> None:
             reason = "that is not an address of this machine"
         place = f"{spec.host}:{spec.port}"
         remedy = "Give --web another HOST:PORT; port 0 takes any that is free."
-        _greet(GatewayGreeting(error=f"Cannot serve the page on {place}: {reason}. {remedy}"))
-        return
+        raise InputError(f"Cannot serve the page on {place}: {reason}. {remedy}") from None
     for name in ("aiohttp.server", "aiohttp.websocket"):
         logging.getLogger(name).addFilter(_our_fault)
-    _allow_open_files()
-    asyncio.run(serve(spec, listener, owner))
+    asyncio.run(serve(spec, listener, alive))
 
 
 if __name__ == "__main__":
-    main()
+    run_as_child(GatewaySpec, _work)

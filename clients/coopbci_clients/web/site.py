@@ -1,7 +1,6 @@
 """Starts the browser gateway. It has a process of its own, so no browser can slow its owner."""
 
 import contextlib
-import subprocess
 import time
 from typing import Self
 
@@ -10,29 +9,22 @@ import zmq
 from msgspec.structs import replace
 
 from coopbci import messages as msg
-from coopbci.errors import InputError
 from coopbci.headsets.discovery import local_addresses
 from coopbci.net.address import LOOPBACK, Address, is_loopback, parse_host_port
 from coopbci.net.picture import Picture
-from coopbci.net.worker import spawn
+from coopbci.net.processes import Child
 
 DEFAULT_PORT = 7680
 REPEAT_SECONDS = 0.5
-STOP_SECONDS = 5.0
 
 
-class GatewaySpec(msgspec.Struct, frozen=True, kw_only=True):
+class GatewaySpec(msgspec.Struct, frozen=True, kw_only=True, tag="web gateway"):
     """The gateway listens on `host`, and others reach it as `public_host`."""
 
     invitation: str
     host: str
     port: int
     public_host: str
-
-
-class GatewayGreeting(msgspec.Struct, frozen=True, kw_only=True):
-    url: str = ""
-    error: str = ""
 
 
 class Site:
@@ -50,44 +42,23 @@ class Site:
         spec = GatewaySpec(
             invitation=server.invitation, host=host, port=port, public_host=public_host
         )
-        self._process = spawn(f"{__package__}.gateway")
-        try:
-            self.url = self._greet(spec) + f"?match={match}" * (match != msg.DEFAULT_MATCH)
-        except BaseException:
-            self.close()
-            raise
+        with contextlib.ExitStack() as opened:
+            if self._relay:
+                opened.callback(self._relay.close)
+            gateway = Child(f"{__package__}.gateway", spec)
+            opened.callback(gateway.close)
+            self.close = opened.pop_all().close
+        self.url = gateway.listening[0] + f"?match={match}" * (match != msg.DEFAULT_MATCH)
 
     def follow(self, picture: Picture, *, changed: bool) -> None:
         if self._relay:
             self._relay.publish(picture, changed)
-
-    def close(self) -> None:
-        assert self._process.stdin
-        with contextlib.suppress(OSError), self._process:
-            self._process.stdin.close()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(STOP_SECONDS)
-            self._process.kill()
-        if self._relay:
-            self._relay.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _greet(self, spec: GatewaySpec) -> str:
-        assert self._process.stdin
-        assert self._process.stdout
-        self._process.stdin.write(msgspec.json.encode(spec) + b"\n")
-        self._process.stdin.flush()
-        if not (line := self._process.stdout.readline()):
-            raise InputError("The web gateway did not start. Leave out --web to do without it.")
-        greeting = msgspec.json.decode(line, type=GatewayGreeting)
-        if greeting.error:
-            raise InputError(greeting.error)
-        return greeting.url
 
 
 class _Relay:
