@@ -11,8 +11,8 @@ from pathlib import Path
 from statistics import fmean
 
 import coopbci
-from coopbci.analysis.p300 import P300Result, evaluate_p300, scored_selections
-from coopbci.analysis.ssvep import evaluate_ssvep
+from coopbci.analysis.evaluation.p300 import P300Result, evaluate_p300, scored_selections
+from coopbci.analysis.evaluation.ssvep import evaluate_ssvep
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english

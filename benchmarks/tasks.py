@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from coopbci.analysis.task_scores import Evaluation
-from coopbci.analysis.task_trials import Classes, cut_trials
+from coopbci.analysis.evaluation.task_scores import Evaluation
+from coopbci.analysis.evaluation.task_trials import Classes, cut_trials
 from coopbci.assist.driving import Driver
 from coopbci.assist.question import Answer, Question, Word
 from coopbci.assist.self_test import Tally, tally

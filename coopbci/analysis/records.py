@@ -1,13 +1,12 @@
 """Find sessions, join each player's takes to them, and open them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from coopbci.errors import InputError
 from coopbci.files.sessions import (
-    EVENTS,
     MANIFEST,
     Session,
     find_sessions,
@@ -16,8 +15,6 @@ from coopbci.files.sessions import (
 )
 from coopbci.files.takes import JOURNAL, Take, find_takes, load_header, load_take
 from coopbci.game.events import Step
-
-LONGEST_SECONDS = 1e9  # far beyond this, a tick is lost in rounding and the game never ends
 
 
 class Found(NamedTuple):
@@ -73,10 +70,6 @@ def find_records(roots: Sequence[Path]) -> tuple[list[Found], list[str]]:
 def load_record(found: Found) -> Record:
     session, takes = load_session(found.folder), [load_take(folder) for folder in found.takes]
     notes = [f"{take.header.player}: {note}" for take in takes for note in take.notes]
-    sane = [event for event in session.events if 0 <= event.t <= LONGEST_SECONDS]
-    if damaged := len(session.events) - len(sane):
-        note = f"{EVENTS} has damaged times ({damaged}), whose lines are left out here."
-        session = replace(session, events=sane, notes=[*session.notes, note])
     return Record(session, takes, [*session.notes, *notes])
 
 

@@ -3,6 +3,8 @@
 A match takes inputs and makes outputs. Giving it the same inputs again makes the same outputs.
 """
 
+from typing import Annotated
+
 import msgspec
 
 from coopbci.eeg import State
@@ -11,7 +13,8 @@ from coopbci.settings.game import Role
 
 
 class Event(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
-    t: float
+    # Far beyond this, a tick would be lost in rounding and a replay would never end.
+    t: Annotated[float, msgspec.Meta(ge=0, le=1e9)]
 
 
 class Joined(Event, frozen=True, kw_only=True, tag="joined"):

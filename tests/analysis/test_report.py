@@ -137,7 +137,7 @@ def test_an_impossible_time_is_damage_and_not_an_endless_match(tmp_path):
     folder = scripted_match(tmp_path, {"A": obedient, "B": obedient})
     edit_entry(folder / EVENTS, "decision", 40, t=2e15)
     summary = summary_of(folder)
-    assert (summary.outcome, "damaged times (1)" in summary.notes[0]) == ("finished", True)
+    assert (summary.outcome, "1 damaged line" in summary.notes[0]) == ("finished", True)
 
 
 def test_one_cue_only_cannot_be_computed(tmp_path):

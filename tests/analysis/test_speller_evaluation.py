@@ -4,8 +4,8 @@ from statistics import fmean
 import pytest
 
 import coopbci
-from coopbci.analysis.p300 import evaluate_p300
-from coopbci.analysis.ssvep import evaluate_ssvep
+from coopbci.analysis.evaluation.p300 import evaluate_p300
+from coopbci.analysis.evaluation.ssvep import evaluate_ssvep
 from coopbci.errors import InputError
 from coopbci.settings.speller import SpellerSettings
 from tests.spelling import copy_spelling, gazing

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coopbci.analysis.task_plots import evaluation_figure, mu_peaks, task_spectra
-from coopbci.analysis.task_scores import Evaluation
-from coopbci.analysis.task_trials import cut_trials
+from coopbci.analysis.evaluation.task_plots import evaluation_figure, mu_peaks, task_spectra
+from coopbci.analysis.evaluation.task_scores import Evaluation
+from coopbci.analysis.evaluation.task_trials import cut_trials
 from coopbci.decoding.tasks.fitting import DRIFT_WARNING
 from coopbci.eeg import Marker, Recording
 from coopbci.errors import InputError

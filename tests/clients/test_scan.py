@@ -9,7 +9,7 @@ import pytest
 
 from coopbci.eeg import MUSE_CHANNELS
 from coopbci.headsets.synthetic import SyntheticHead
-from coopbci_clients.cli.scan import _phone_hint
+from coopbci_clients.cli.commands.scan import _phone_hint
 from tests.headsets.lsl_loopback import outlet
 from tests.headsets.senders import Phone, message
 from tests.support import cli_json, cli_refusal, free_port, running_cli, wait_for

@@ -18,8 +18,8 @@ from coopbci.settings.session import (
     RecordingSettings,
     StudySettings,
 )
-from coopbci_clients.cli.lineup import vacated
-from coopbci_clients.cli.party import seated
+from coopbci_clients.cli.hosting.lineup import vacated
+from coopbci_clients.cli.hosting.party import seated
 from coopbci_clients.desktop.hosting import finding
 from coopbci_clients.desktop.hosting.steps import Calling, Naming, Notice
 from tests.support import free_port, wait_for

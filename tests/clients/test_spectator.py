@@ -11,7 +11,7 @@ from rich.console import Console
 from coopbci.messages import Condition, Leader
 from coopbci.net.picture import Picture
 from coopbci_clients.board.captions import ITR_NOTE, Frame
-from coopbci_clients.cli.terminal_view import render
+from coopbci_clients.cli.terminal.view import render
 from coopbci_clients.desktop import palette
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.desktop.window import Window

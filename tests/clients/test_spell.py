@@ -13,8 +13,8 @@ from PIL import ImageGrab
 from coopbci.assist.speller.keyboard import SIDE
 from coopbci.files.toml import read_toml
 from coopbci.settings.speller import SpellerSettings
-from coopbci_clients.desktop import speller_grid as layout
-from coopbci_clients.desktop.speller import frames
+from coopbci_clients.desktop.speller import grid as layout
+from coopbci_clients.desktop.speller.loop import frames
 from coopbci_clients.desktop.window import Window
 from tests.spelling import Sitting
 from tests.support import cli_json, cli_refusal, run_cli, running_cli

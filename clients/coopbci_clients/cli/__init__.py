@@ -1,1 +1,1 @@
-"""The `coopbci` command: one module for each of its commands."""
+"""The `coopbci` command, and what its commands share."""

@@ -11,7 +11,7 @@ from rich.live import Live
 from rich.text import Text
 
 from coopbci_clients.cli.output import messages, printable, say
-from coopbci_clients.cli.terminal_keys import TerminalKeys
+from coopbci_clients.cli.terminal.keys import TerminalKeys
 from coopbci_clients.desktop.legend import legend
 from coopbci_clients.desktop.window import NoScreenError, Window
 

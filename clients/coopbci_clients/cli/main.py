@@ -51,7 +51,7 @@ def build(chosen: str) -> typer.Typer:
         if name != chosen:
             app.command(name, help=summary)(lambda: None)
             continue
-        module = import_module(f"coopbci_clients.cli.{name}")
+        module = import_module(f"coopbci_clients.cli.commands.{name}")
         if hasattr(module, "group"):
             app.add_typer(module.group, name=name, help=summary)
         else:

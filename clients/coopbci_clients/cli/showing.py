@@ -12,8 +12,8 @@ from coopbci.settings.session import DisplaySettings
 from coopbci_clients.board.calls import Call, new_calls
 from coopbci_clients.board.captions import LOST, WAITING, Board, Frame, board_of
 from coopbci_clients.cli.output import say
-from coopbci_clients.cli.terminal_keys import TerminalKeys
-from coopbci_clients.cli.terminal_view import TerminalView
+from coopbci_clients.cli.terminal.keys import TerminalKeys
+from coopbci_clients.cli.terminal.view import TerminalView
 from coopbci_clients.desktop.sounds import Sounds
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.desktop.voice import Voice

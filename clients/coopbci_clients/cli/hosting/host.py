@@ -18,7 +18,6 @@ from coopbci.net.address import Address
 from coopbci.net.links import Feed
 from coopbci.net.venue import Venue
 from coopbci.settings.session import SessionSettings
-from coopbci_clients.cli.aftermath import Aftermath
 from coopbci_clients.cli.calibrating import (
     PATIENCE_SECONDS,
     Announcer,
@@ -28,9 +27,10 @@ from coopbci_clients.cli.calibrating import (
 )
 from coopbci_clients.cli.front import QUIT_KEYS, Front, Page, plain
 from coopbci_clients.cli.host_keys import HostKeys
+from coopbci_clients.cli.hosting.aftermath import Aftermath
+from coopbci_clients.cli.hosting.lineup import Quit, line_up, vacated
+from coopbci_clients.cli.hosting.party import Party
 from coopbci_clients.cli.interrupts import until_interrupted
-from coopbci_clients.cli.lineup import Quit, line_up, vacated
-from coopbci_clients.cli.party import Party
 from coopbci_clients.cli.showing import Display
 from coopbci_clients.desktop.hosting.finding import phone_instructions
 from coopbci_clients.desktop.hosting.panels import Panels

@@ -25,7 +25,7 @@ from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
-from coopbci_clients.desktop.speller import TIMER_HZ, frames, measure_refresh
+from coopbci_clients.desktop.speller.loop import TIMER_HZ, frames, measure_refresh
 from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.desktop.window import Window
 

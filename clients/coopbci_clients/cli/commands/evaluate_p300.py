@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from coopbci.analysis.p300 import evaluate_p300
+from coopbci.analysis.evaluation.p300 import evaluate_p300
 from coopbci.settings.base import check
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.cli.evaluating import TestFiles, TrainFiles, read_apart, show_table

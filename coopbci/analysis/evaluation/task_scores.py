@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from coopbci.analysis.task_trials import (
+from coopbci.analysis.evaluation.task_trials import (
     Trial,
     confounds,
     cut_trials,

@@ -11,7 +11,7 @@ from coopbci.net.picture import Picture
 from coopbci_clients.board.captions import ITR_NOTE, Board, Frame
 from coopbci_clients.board.cards import Card, Grade, Mood
 from coopbci_clients.cli.output import messages, printable, say
-from coopbci_clients.cli.terminal_map import arrow_towards, course_map
+from coopbci_clients.cli.terminal.course_map import arrow_towards, course_map
 
 MOODS: dict[Mood, str] = {
     "plain": "bold",

@@ -2,7 +2,7 @@
 
 import typer
 
-from coopbci_clients.cli import evaluate_p300, evaluate_ssvep, evaluate_tasks
+from coopbci_clients.cli.commands import evaluate_p300, evaluate_ssvep, evaluate_tasks
 
 group = typer.Typer(rich_markup_mode=None)
 group.command("tasks")(evaluate_tasks.command)

@@ -7,9 +7,9 @@ from typing import Annotated
 import msgspec
 import typer
 
-from coopbci.analysis.task_plots import MuPeak, evaluation_figure, mu_peaks, task_spectra
-from coopbci.analysis.task_scores import Evaluation, Score
-from coopbci.analysis.task_trials import calibration_run
+from coopbci.analysis.evaluation.task_plots import MuPeak, evaluation_figure, mu_peaks, task_spectra
+from coopbci.analysis.evaluation.task_scores import Evaluation, Score
+from coopbci.analysis.evaluation.task_trials import calibration_run
 from coopbci.eeg import Recording
 from coopbci.files.reading import read
 from coopbci.files.takes import find_takes, load_take

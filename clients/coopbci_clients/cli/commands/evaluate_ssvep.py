@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from coopbci.analysis.ssvep import evaluate_ssvep
+from coopbci.analysis.evaluation.ssvep import evaluate_ssvep
 from coopbci.decoding.ssvep.calibration import rate_named
 from coopbci.errors import InputError
 from coopbci_clients.cli.evaluating import TestFiles, TrainFiles, read_apart, show_table

@@ -12,7 +12,7 @@ from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.profile import P300Profile
 from coopbci.decoding.ssvep.profile import SsvepProfile
 from coopbci_clients.desktop.palette import GREEN, ORANGE, RED, SKY, Colour
-from coopbci_clients.desktop.speller_grid import (
+from coopbci_clients.desktop.speller.grid import (
     LEFT,
     SHADE,
     TEXT_Y,

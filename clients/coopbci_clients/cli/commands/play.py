@@ -20,12 +20,12 @@ from coopbci.net.venue import Venue
 from coopbci.settings.game import MAX_PLAYERS
 from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci_clients.cli import options
-from coopbci_clients.cli.aftermath import Aftermath
 from coopbci_clients.cli.calibrating import Announcer
 from coopbci_clients.cli.front import Front, open_window, scripted
-from coopbci_clients.cli.hosting import Host
+from coopbci_clients.cli.hosting.aftermath import Aftermath
+from coopbci_clients.cli.hosting.host import Host
+from coopbci_clients.cli.hosting.party import HURRIED_SCHEMES, check_speed
 from coopbci_clients.cli.output import JsonFlag, say
-from coopbci_clients.cli.party import HURRIED_SCHEMES, check_speed
 from coopbci_clients.cli.showing import open_display
 from coopbci_clients.desktop.hosting.finding import PLAYER_KEYS
 from coopbci_clients.desktop.window import Window

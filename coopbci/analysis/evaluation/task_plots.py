@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coopbci.analysis.evaluation.task_scores import Evaluation, Score
 from coopbci.analysis.signal_plots import draw_spectrum, mean_power
-from coopbci.analysis.task_scores import Evaluation, Score
 from coopbci.eeg import Array
 
 if TYPE_CHECKING:

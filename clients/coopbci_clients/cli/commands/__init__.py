@@ -1,0 +1,1 @@
+"""One module for each command. They read options and call on the rest."""

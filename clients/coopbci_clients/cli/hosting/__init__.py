@@ -1,0 +1,1 @@
+"""What `coopbci play` does between its options and its screens."""

@@ -1,0 +1,1 @@
+"""A match and its keys in a terminal, for when there is no screen."""

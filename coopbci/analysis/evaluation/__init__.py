@@ -1,0 +1,1 @@
+"""Score the task, P300 and SSVEP decoders on annotated recordings."""
