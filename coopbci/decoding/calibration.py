@@ -34,6 +34,8 @@ def calibrate(
 
     Other keywords change the preset's settings. Raises InputError only if no model can be fitted.
     """
+    if isinstance(relax, Recording) or isinstance(focus, Recording):
+        raise InputError("Give each state as a list of recordings: relax=[a], focus=[b].")
     return fit_profile(relax, focus, decoder_settings({"preset": preset, **settings}))
 
 

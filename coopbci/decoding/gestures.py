@@ -64,7 +64,7 @@ class BlinkCounter:
         self._half = max(round(BLINK_HALF_SECONDS * rate), 1)
         self._apart = BLINK_APART_SECONDS * rate
         self._last = -np.inf
-        self._heights: deque[float] = deque(maxlen=USUAL_WINDOWS)
+        self._heights = deque([0.0, 0.0], maxlen=USUAL_WINDOWS)  # so that a first blink counts
         self.count = 0
 
     def update(self, end: int, signal: Array) -> None:

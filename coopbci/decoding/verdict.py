@@ -14,6 +14,7 @@ from coopbci.settings.decoder import Classifier
 GOOD_ERROR, FAIR_ERROR = 0.12, 0.3
 GOOD_BLOCKS = 3  # of each state: six blocks all fall right by luck once in 64 times
 FAIR_T = 2.5  # the states' difference in standard errors, with a block as the unit
+LEAST_TESTED_STEPS = 10  # of each state, at two a second
 NOTED_LEFT_OUT = 0.05
 
 REMEDY = (
@@ -58,7 +59,8 @@ def judged(
 
 
 def _verdict(trial: Trial, fewest_blocks: int) -> tuple[Verdict, list[str]]:
-    if trial.mistakes is None or trial.error is None:
+    steps = min(map(sum, trial.confusion))
+    if trial.mistakes is None or trial.error is None or steps < LEAST_TESTED_STEPS:
         return "poor", ["There was too little signal to test. Record 30 s or more of each state."]
     found = (
         f"On data that it was not fitted on, the decoder moved in {trial.mistakes[0]:.0%} of "

@@ -33,7 +33,7 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
     bias: Annotated[float, Meta(ge=-10, le=10)] = 1.0
     slack_cost: Annotated[float, Meta(gt=0, le=1000)] = 0.1
     peel: Annotated[float, Meta(ge=0, le=0.2)] = 0.0
-    hold_seconds: Annotated[float, Meta(ge=0, le=10)] = 2.0
+    hold_seconds: Annotated[float, Meta(ge=0, le=10)] = 1.75  # 2 s with the hop that sees a fault
     comb_dips: Annotated[int, Meta(ge=0)] = 2
     track_drift: bool = True
     adapt_to_cues: bool = False

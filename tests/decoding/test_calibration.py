@@ -92,6 +92,17 @@ def test_one_block_a_state_warns_of_drift():
     assert "drift cannot be ruled out" in said(profile)
 
 
+def test_seconds_of_signal_prove_nothing():
+    profile = calibrate(**each(person(2), lambda block: block.between(0, 520)))
+    assert profile.verdict == "poor"
+    assert "too little signal" in said(profile)
+
+
+def test_a_state_must_be_a_list():
+    with pytest.raises(InputError, match="list of recordings"):
+        calibrate(relax=person()["relax"][0], focus=person()["focus"])
+
+
 def test_bad_electrodes_and_windows_are_left_out_and_named():
     def spoil(samples):
         samples[:, 2] = 0

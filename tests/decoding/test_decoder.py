@@ -81,7 +81,7 @@ def test_no_signal_is_held_and_then_unknown_and_recovers(preset, value):
     assert all(math.isfinite(decision.score) for decision in made)
     assert max(b.sample - a.sample for a, b in pairwise(made)) <= 128
     assert any(decision.held for decision in made)
-    limit = 2.25 if preset == "default" else 7
+    limit = 2 if preset == "default" else 7
     assert {d.state for d in made if d.sample >= (6 + limit) * 256} == {"unknown"}
     assert decoder.push(eeg("focus", 6))[-1].state == "focus"
 
