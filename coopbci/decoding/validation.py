@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from coopbci.itr import GRID_SECONDS, LEAST_STEPS, thesis_itr
 from coopbci.settings.decoder import Classifier, DecoderSettings
 
 MOST_FOLDS = 4
+DOMINANT_SHARE = 2 / 3
 THESIS_FITTED_SHARE = 5 / 8  # it fits on five minutes and tests on the next three
 
 Fit = Callable[[ByState], Profile | None]
@@ -61,7 +63,7 @@ def validate(blocks: ByState, fit: Fit, settings: DecoderSettings) -> dict[Class
         for name, trial in trials.items():
             playing = replace(profile, settings=replace(settings, classifier=name))
             for moves, state in zip(trial, tested, strict=True):
-                moves += [_moves(playing, block) for block in state if block]
+                moves += [_moves(playing, block) for block in state]
     return trials
 
 
@@ -78,20 +80,37 @@ def _folds(blocks: ByState, settings: DecoderSettings) -> Iterator[tuple[ByState
     if settings.method == "thesis":
         shares = [(THESIS_FITTED_SHARE, 1.0)]
     else:
-        count = min([MOST_FOLDS, *(len(state) for state in blocks if len(state) > 1)])
+        count = min([MOST_FOLDS, *(whole for whole in map(whole_blocks, blocks) if whole > 1)])
         shares = [(fold / count, (fold + 1) / count) for fold in range(count)]
     for start, stop in shares:
         relax, focus = (_hold_out(state, start, stop, guard) for state in blocks)
         yield (relax[0], focus[0]), (relax[1], focus[1])
 
 
+def whole_blocks(state: list[Block]) -> int:
+    """Return how many blocks a state has, or 1 if a single block holds most of it."""
+    sizes = [len(block) for block in state]
+    return 1 if max(sizes) > DOMINANT_SHARE * sum(sizes) else len(sizes)
+
+
 def _hold_out(
     state: list[Block], start: float, stop: float, guard: int
 ) -> tuple[list[Block], list[Block]]:
-    """Split off a share of the blocks; or of a lone block, with no sample on both sides."""
-    if len(state) > 1:
-        first, last = round(start * len(state)), round(stop * len(state))
-        return state[:first] + state[last:], state[first:last]
-    (block,) = state
-    first, last = round(start * len(block)), round(stop * len(block))
-    return [block[: max(first - guard, 0)], block[last + guard :]], [block[first:last]]
+    """Split off a share of a state's time, in whole blocks unless one of them dominates.
+
+    Where a block is cut, `guard` windows are skipped, so that no sample falls on both sides.
+    """
+    edges = [0, *accumulate(map(len, state))]
+    first, last = round(start * edges[-1]), round(stop * edges[-1])
+    if whole_blocks(state) > 1:
+        first, last = (edges[int(np.abs(np.subtract(edges, at)).argmin())] for at in (first, last))
+    fitted, tested = [], []
+    for edge, block in zip(edges, state, strict=False):
+        begin, end = max(first - edge, 0), min(last - edge, len(block))
+        if begin >= end:
+            fitted.append(block)
+            continue
+        fitted += [block[: max(begin - guard, 0)], block[end + guard :]]
+        if end - begin >= guard:  # a sliver would be nothing but the lag of its start
+            tested.append(block[begin:end])
+    return fitted, tested

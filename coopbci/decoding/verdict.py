@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from coopbci.decoding.blocks import ByState, Electrodes
 from coopbci.decoding.profile import Profile
-from coopbci.decoding.validation import Trial
+from coopbci.decoding.validation import Trial, whole_blocks
 from coopbci.eeg import Verdict
 from coopbci.settings.decoder import Classifier
 
@@ -32,7 +32,7 @@ def judged(
 ) -> Profile:
     """Return `profile` with its figures, verdict and advice."""
     trial = trials[profile.settings.classifier]
-    fewest = min(map(len, blocks))
+    fewest = min(map(whole_blocks, blocks))
     verdict, advice = _verdict(trial, fewest)
     if not electrodes.sound:
         verdict, advice = "poor", ["The signal was too bad for any test of it to count."]
@@ -44,7 +44,7 @@ def judged(
         )
     if fewest == 1:
         advice.append(
-            "With a single block of a state, drift cannot be ruled out: a change of contact "
+            "With most of a state in one block, drift cannot be ruled out: a change of contact "
             f"would pass for a change of mind. Alternate at least {GOOD_BLOCKS} blocks of each."
         )
     return replace(

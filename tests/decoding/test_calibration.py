@@ -92,6 +92,14 @@ def test_one_block_a_state_warns_of_drift():
     assert "drift cannot be ruled out" in said(profile)
 
 
+@pytest.mark.parametrize("preset", PRESETS)
+def test_files_of_uneven_length_are_tested_by_time(preset):
+    relax, focus = simulated_blocks(blocks=2, seconds=30).values()
+    profile = calibrate(relax=[relax[0], relax[1].between(0, 600)], focus=focus, preset=preset)
+    assert profile.error < 0.2
+    assert "drift cannot be ruled out" in said(profile)
+
+
 def test_seconds_of_signal_prove_nothing():
     profile = calibrate(**each(person(2), lambda block: block.between(0, 520)))
     assert profile.verdict == "poor"
