@@ -119,7 +119,7 @@ def describe(results: Sequence[P300Result]) -> str:
     return (
         f"{sum(each.chosen == each.target for each in meant)} of {len(meant)} right, "
         f"{fmean(each.seconds for each in meant):.2f} s each, "
-        f"{60 * fmean(result.itr or 0 for result in results):.0f} bit/min, "
+        f"{fmean(result.bits_per_minute or 0 for result in results):.0f} bit/min, "
         f"{sum(idle)} of {len(idle)} idle blocks left alone"
     )
 
@@ -162,7 +162,7 @@ def main() -> None:
     scores = [evaluate_ssvep(train, test, HERTZ) for train, test in ssvep]
     print(
         f"ssvep: {fmean(score.balanced_accuracy for score in scores):.1%}, "
-        f"{60 * fmean(score.itr for score in scores):.0f} bit/min; by person "
+        f"{fmean(score.bits_per_minute for score in scores):.0f} bit/min; by person "
         + ", ".join(f"{score.balanced_accuracy:.0%}" for score in scores)
     )
     live_ssvep(ssvep)

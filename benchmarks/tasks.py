@@ -6,11 +6,11 @@ COOPBCI_DATA names the folder of recordings.
 
 import os
 import sys
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from decoding_people import cut_into_blocks, read_people
 from msgspec.structs import replace
 
 from coopbci.analysis.evaluation.task_scores import Evaluation
@@ -95,18 +95,6 @@ def neurosky(data: Path) -> None:
     print(*(f"  {warning}" for warning in study.warnings), sep="\n")
 
 
-def focus_relax_people(data: Path) -> Iterator[tuple[str, ByState]]:
-    """Yield each person's recordings, with only the channels that are sound in both states."""
-    folder = data / "focus-relax"
-    for name, entry in tomllib.loads((folder / "people.toml").read_text("utf-8")).items():
-        person: ByState = {}
-        for state in MEANING.values():
-            whole = [read(folder / path).pick(tuple(entry["channels"])) for path in entry[state]]
-            last = entry.get("last_seconds", 0)
-            person[state] = [r.between(-round(last * r.rate), len(r.samples)) for r in whole]
-        yield name, person
-
-
 def questions(person: ByState, settings: ask.AskSettings) -> list[tuple[Word, Answer]]:
     """Calibrate on the first 60 % of each state, and ask in disjoint stretches of the rest."""
     early, late = split(person)
@@ -136,7 +124,7 @@ def describe(score: Tally) -> str:
 
 def yes_no(data: Path) -> None:
     print("Yes/no, with relax for no and focus for yes")
-    people = dict(focus_relax_people(data))
+    people = read_people(data)
     recipes = {**ask.PRESETS, "default, majority": replace(ask.PRESETS["default"], rule="majority")}
     for label, settings in recipes.items():
         results = {name: questions(person, settings) for name, person in people.items()}
@@ -149,14 +137,9 @@ def yes_no(data: Path) -> None:
 def control(data: Path) -> None:
     """Call alternate blocks of one state yes and no. With nothing to find, it should abstain."""
     settings, results = ask.PRESETS["default"], []
-    for _, person in focus_relax_people(data):
+    for person in read_people(data).values():
         for recordings in person.values():
-            blocks = [
-                recording.between(start, start + rows)
-                for recording in recordings
-                for rows in [round(8 * recording.rate)]
-                for start in range(0, len(recording.samples) - rows + 1, rows)
-            ]
+            blocks = cut_into_blocks(recordings, 8)
             if len(blocks) > 8:
                 profile = fit_tasks({"no": blocks[0:8:2], "yes": blocks[1:8:2]}, settings.decoder)
                 results += [Question(profile, settings).push(b.samples) for b in blocks[8:]]

@@ -1,6 +1,7 @@
 """A simulated person at the speller, on a clock that the test turns."""
 
 import random
+from concurrent.futures import Future
 from functools import cache
 from itertools import islice
 
@@ -12,9 +13,10 @@ from coopbci.assist.speller.record import SpellerRecord
 from coopbci.assist.speller.session import Plan, Speller
 from coopbci.assist.speller.stimulus import flash_order, rhythm_for
 from coopbci.eeg import Marker, Recording, joined
-from coopbci.files.sessions import Store
+from coopbci.errors import InputError
 from coopbci.headsets.source import Source, Status
 from coopbci.headsets.spelling import SpellingHead
+from coopbci.settings.session import RecordingSettings
 from coopbci.settings.speller import SpellerSettings
 
 GRID = "ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_"
@@ -73,13 +75,25 @@ class SteppedSource(Source):
         self.head.cue(label)
 
 
+def at_once(job):
+    done = Future()
+    try:
+        done.set_result(job())
+    except InputError as error:
+        done.set_exception(error)
+    return done
+
+
 class Sitting:
     """A whole session with no window, at 60 frames a second."""
 
-    def __init__(self, folder, copy="", profiles=None, skill=1.0, **settings):
-        settings = SpellerSettings(**{"pause_seconds": 0.7, "calibration_seconds": 45, **settings})
+    def __init__(self, folder, copy="", profiles=None, skill=1.0, submit=at_once, **settings):
+        settings = {"pause_seconds": 0.7, "calibration_seconds": 45, **settings}
+        settings = SpellerSettings(
+            name="Ada", recording=RecordingSettings(folder=str(folder)), **settings
+        )
         self.source, self.spoken = SteppedSource(SpellingHead(3, skill)), []
-        self.record = SpellerRecord(Store(str(folder)), "Ada", "simulated", settings)
+        self.record = SpellerRecord(settings, "simulated")
         plan = Plan(settings, Keyboard(language()), profiles or Profiles(), copy, seed=1)
         self.speller = Speller(
             plan,
@@ -87,6 +101,7 @@ class Sitting:
             self.source,
             self.record,
             self.spoken.append,
+            submit,
             clock=lambda: self.source.now,
         )
 
@@ -117,4 +132,4 @@ class Sitting:
         return self
 
     def __exit__(self, *_):
-        self.record.close()
+        self.record.__exit__()

@@ -1,4 +1,7 @@
-"""Functions of covariance matrices."""
+"""Functions of covariance matrices.
+
+pyRiemann has these too, but takes seconds to import, and decoders call them as they run.
+"""
 
 from collections.abc import Callable
 

@@ -6,12 +6,12 @@ from msgspec import Meta
 
 from coopbci.settings import tasks
 from coopbci.settings.calibration import CalibrationSettings
-from coopbci.settings.tasks import ProgramSettings, Prompt
+from coopbci.settings.tasks import Prompt, TaskProgramSettings
 
 Rule = Literal["evidence", "majority"]
 
 
-class AskSettings(ProgramSettings, frozen=True, kw_only=True):
+class AskSettings(TaskProgramSettings, frozen=True, kw_only=True):
     """`no` and `yes` say what to do for each answer. `phrases` is a text file, one phrase a line.
 
     The `evidence` rule answers as soon as it is as sure as `certainty`, and gives up after

@@ -30,8 +30,12 @@ def check(kind: type[S], values: Mapping[str, Any], where: str) -> S:
 
 
 def over_preset(presets: Mapping[str, Settings], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return `values` laid over the preset that their `preset` key names."""
+    """Return `values` laid over the preset that their `preset` key names, table by table."""
     name = str(values.get("preset", "default"))
     if name not in presets:
         raise InputError(f"There is no preset {name!r}. {suggest(name, presets)}")
-    return {**msgspec.to_builtins(presets[name]), **values}
+    merged: dict[str, Any] = msgspec.to_builtins(presets[name])
+    for key, value in values.items():
+        tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if tables else value
+    return merged

@@ -7,7 +7,7 @@ from msgspec import Meta
 from coopbci.settings import tasks
 from coopbci.settings.base import Settings
 from coopbci.settings.calibration import CalibrationSettings
-from coopbci.settings.tasks import ProgramSettings, Prompt
+from coopbci.settings.tasks import Prompt, TaskProgramSettings
 
 Command = Literal["forward", "reverse", "left", "right", "stop"]
 Mode = Literal["tasks", "colours", "go-stop"]
@@ -33,7 +33,7 @@ GO_STOP = (
 )
 
 
-class DriveSettings(ProgramSettings, frozen=True, kw_only=True):
+class DriveSettings(TaskProgramSettings, frozen=True, kw_only=True):
     """No `cues` means those of the `mode`. `send` lists the URLs that commands go out to.
 
     `least_attention` applies to a headset that reports attention, from 0 to 100.

@@ -4,19 +4,20 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from coopbci.settings.base import Settings
+from coopbci.settings.program import ProgramSettings
 
 Mode = Literal["p300", "ssvep", "hybrid"]
-Rule = Literal["bayes", "vote"]
+Rule = Literal["evidence", "vote"]
 FlashStyle = Literal["enlarge", "brighten", "invert"]
 Colour = Annotated[str, Meta(pattern=r"\A#[0-9a-fA-F]{6}\Z")]
 
 
-class SpellerSettings(Settings, frozen=True, kw_only=True):
+class SpellerSettings(ProgramSettings, frozen=True, kw_only=True):
     """configs/spell.toml explains each key."""
 
+    words: str = ""
     mode: Mode = "p300"
-    rule: Rule = "bayes"
+    rule: Rule = "evidence"
     certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.9
     vote_flashes: Annotated[int, Meta(ge=12, le=600)] = 48
     components: Literal[3, 4] = 4
@@ -36,10 +37,8 @@ class SpellerSettings(Settings, frozen=True, kw_only=True):
     key_size: Annotated[float, Meta(ge=0.2, le=0.7)] = 0.42
     flash_size: Annotated[float, Meta(ge=0.2, le=1)] = 0.75
 
-    speak: bool = True
-    raw_eeg: bool = True
-
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.rule == "vote" and self.mode != "p300":
             raise ValueError('rule = "vote" goes only with mode = "p300"')
         if self.flash_seconds >= 1 / self.flashes_per_second:

@@ -8,7 +8,7 @@ from msgspec import Meta
 
 from coopbci.settings.base import Settings, check, over_preset
 from coopbci.settings.calibration import CalibrationSettings
-from coopbci.settings.session import RecordingSettings, check_name
+from coopbci.settings.program import ProgramSettings
 
 Features = Literal["covariance", "log-power", "rms-frequency", "spectrum"]
 Hertz = Annotated[float, Meta(gt=0, le=10_000)]
@@ -68,21 +68,16 @@ PRESETS = {
 }
 
 
-class ProgramSettings(Settings, frozen=True, kw_only=True):
-    """What every program that runs on mental tasks can set. `name` is the wearer's."""
+class TaskProgramSettings(ProgramSettings, frozen=True, kw_only=True):
+    """What every program that runs on mental tasks can set."""
 
     preset: str = "default"
-    name: str = "User"
-    source: str = "osc://127.0.0.1:5000"
     profile: str = ""
-    fullscreen: bool = False
-    speech: bool = True
     decoder: TaskSettings = TaskSettings()
     calibration: CalibrationSettings = CalibrationSettings()
-    recording: RecordingSettings = RecordingSettings()
 
     def __post_init__(self) -> None:
-        check_name(self.name)
+        super().__post_init__()
         kept = self.calibration.block_seconds - self.calibration.settle_seconds
         if kept < self.decoder.window_seconds:
             raise ValueError("calibration.block_seconds is too short to hold a decoder window")

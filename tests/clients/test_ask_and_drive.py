@@ -15,11 +15,12 @@ from pathlib import Path
 import pytest
 
 from coopbci.assist.outputs import Transmitter
+from coopbci.assist.record import Record
 from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.errors import InputError
 from coopbci.files.profiles import save_profile
-from coopbci.files.sessions import SessionWriter, load_session, new_manifest
-from coopbci.files.takes import Header, TakeWriter
+from coopbci.files.sessions import load_session
+from coopbci.files.settings import load_settings_of
 from coopbci.game.events import Selection
 from coopbci.headsets.task_head import TaskHead
 from coopbci.headsets.thinkgear import MICROVOLTS_PER_COUNT
@@ -27,7 +28,7 @@ from coopbci.headsets.urls import open_source
 from coopbci.net.methods import Method, load_for_game
 from coopbci.net.wearer import Wearer
 from coopbci.settings import ask, drive
-from coopbci_clients.cli.task_program import program_settings
+from coopbci.settings.session import RecordingSettings
 from coopbci_clients.desktop.tasks.driving import Driving
 from coopbci_clients.desktop.tasks.station import Station
 from tests import sessions
@@ -181,7 +182,8 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
         samples = (eeg.samples[:, :1] - 850) / 2
         return replace(eeg, samples=samples, rate=512, channels=("Fp1",))
 
-    settings, tasks = drive.DriveSettings(mode="go-stop"), ("stop", "forward")
+    here, tasks = RecordingSettings(folder=str(tmp_path)), ("stop", "forward")
+    settings = drive.DriveSettings(mode="go-stop", recording=here)
     blocks = {t: [*map(as_neurosky, each)] for t, each in task_blocks(tasks, seconds=16).items()}
     profile, head = fit_tasks(blocks, settings.decoder), TaskHead(tasks, seed=1)
     with ExitStack() as stack:
@@ -189,22 +191,12 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
         source = open_source(f"thinkgear://127.0.0.1:{server.getsockname()[1]}")
         connector = stack.enter_context(server.accept()[0])
         wearer = Wearer(source, Method(tasks={}, fit=None), settings.calibration, profile)
-        session = SessionWriter(tmp_path, new_manifest("drive", {}))
-        take = TakeWriter(tmp_path, Header(session="", player="A", kind="headset"))
-        for part in (wearer, session, take):
-            stack.callback(part.close)
+        stack.callback(wearer.close)
+        record = stack.enter_context(Record("drive", settings, "headset"))
         told = []
         driving = Driving(settings, stack.enter_context(Transmitter([board.url])))
         driving.begin(
-            Station(
-                wearer=wearer,
-                session=session,
-                take=take,
-                announce=None,
-                tell=told.append,
-                troubles=list,
-            ),
-            profile,
+            Station(wearer=wearer, record=record, announce=None, tell=told.append), profile
         )
         driving.press("space")
 
@@ -243,13 +235,13 @@ def test_go_and_stop_profiles_finish_a_cooperative_match(tmp_path, monkeypatch):
     assert load_session(sessions.write_session(tmp_path)).result.outcome == "finished"
 
 
-@pytest.mark.parametrize(("module", "name"), [(ask, "ask.toml"), (drive, "drive.toml")])
-def test_the_example_files_hold_the_defaults(module, name):
-    settings, usual = program_settings(module.PRESETS, CONFIGS / name, None), module.PRESETS
+@pytest.mark.parametrize(
+    ("kind", "name"), [(ask.AskSettings, "ask"), (drive.DriveSettings, "drive")]
+)
+def test_the_example_files_hold_the_defaults(kind, name):
+    settings = load_settings_of(kind, CONFIGS / f"{name}.toml")
     differing = {
-        key
-        for key in settings.__struct_fields__
-        if getattr(settings, key) != getattr(usual["default"], key)
+        key for key in settings.__struct_fields__ if getattr(settings, key) != getattr(kind(), key)
     }
     assert differing <= {"cues"}
     assert getattr(settings, "cues", drive.DIRECTIONS) == drive.DIRECTIONS
@@ -259,7 +251,9 @@ def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
     (file := tmp_path / "ask.toml").write_text(
         'preset = "ireland"\nname = "A"\nphrases = "mine.txt"\n[decoder]\nchannels = ["AF7"]\n'
     )
-    settings = program_settings(ask.PRESETS, file, "here", name="B", rule=None)
+    settings = load_settings_of(
+        ask.AskSettings, file, name="B", rule=None, recording={"folder": "here"}
+    )
     assert (settings.name, settings.rule, settings.recording.folder) == ("B", "majority", "here")
     assert (settings.decoder.classifier, settings.decoder.channels) == ("rbf-svm", ("AF7",))
     assert Path(settings.phrases) == tmp_path / "mine.txt"
@@ -279,13 +273,15 @@ def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
         ('cues = [{command = "left", colour = "red"}]', "colour"),
         ("decoder.bands = [30, 8]", "rising"),
         ("decoder = 3", "decoder"),
+        ('calibration.preset = "thesys"', "calibration.preset.*thesis"),
+        ("recording.lsl_markers = true", "only the game"),
         ('preset = "baculi"\ncalibration.block_seconds = 5', "too short"),
     ],
 )
 def test_mistakes_in_a_file_are_named(text, words, tmp_path):
     (file := tmp_path / "drive.toml").write_text(text)
     with pytest.raises(InputError, match=words):
-        program_settings(drive.PRESETS, file, None)
+        load_settings_of(drive.DriveSettings, file)
 
 
 def test_a_profile_of_other_tasks_is_refused_before_anything_is_made(tmp_path):

@@ -5,12 +5,12 @@ import subprocess
 import time
 from pathlib import Path
 
-import msgspec
 import numpy as np
 import pytest
 from PIL import ImageGrab
 
 from coopbci.assist.speller.keyboard import SIDE
+from coopbci.files.settings import load_settings_of
 from coopbci.files.toml import read_toml
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.desktop.speller import grid as layout
@@ -37,7 +37,8 @@ def test_a_simulated_person_calibrates_and_types_in_a_real_window(screen, tmp_pa
         result = json.load(process.stdout)
     assert "Calibration: good" in said or "Calibration: fair" in said
     assert result["text"].strip() == word
-    assert result["summary"]["frames"] > result["summary"]["late_frames"]
+    assert result["frames"] > result["late_frames"]
+    assert [(tmp_path / path).exists() for path in result["profiles"]] == [True]
     (saved,) = (tmp_path / result["folder"]).rglob("text.txt")
     assert saved.read_text() == result["text"]
 
@@ -104,8 +105,9 @@ def test_on_a_screen_that_paces_the_flips_a_missed_one_is_a_late_frame(tmp_path)
 
 
 def test_the_sample_settings_are_the_defaults():
-    sample = read_toml(Path(__file__).parents[2] / "configs/spell.toml")
-    assert sample == json.loads(msgspec.json.encode(SpellerSettings()))
+    sample = Path(__file__).parents[2] / "configs/spell.toml"
+    assert load_settings_of(SpellerSettings, sample) == SpellerSettings()
+    assert {*read_toml(sample), "words"} == set(SpellerSettings.__struct_fields__)
 
 
 @pytest.mark.parametrize(

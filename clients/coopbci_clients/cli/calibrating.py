@@ -1,9 +1,8 @@
 """A live calibration from start to end, in a window or in the terminal."""
 
-import contextlib
 import time
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from rich.text import Text
@@ -15,11 +14,10 @@ from coopbci.net.wearer import Wearer
 from coopbci.settings.session import DisplaySettings
 from coopbci_clients.cli.front import QUIT_KEYS, Front, Page, plain
 from coopbci_clients.cli.output import say
+from coopbci_clients.desktop.announcer import Announcer
 from coopbci_clients.desktop.calibration.guide import METER_RANGE, Guide, figures
 from coopbci_clients.desktop.calibration.panel import Panel
 from coopbci_clients.desktop.palette import Colour
-from coopbci_clients.desktop.sounds import Sound, Sounds
-from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.desktop.window import Window
 
 POLL_SECONDS = 0.005
@@ -29,31 +27,6 @@ MOST_ROWS = 4
 TRACE_MICROVOLTS = 25  # for each of the LEVELS
 LEVELS = "▁▂▃▄▅▆▇█"
 STYLES = {"plain": "bold", "good": "bold green", "warning": "bold yellow"}
-
-
-class Announcer:
-    """Sounds each cue and, if asked to, speaks it. `trouble` says what cannot be heard."""
-
-    def __init__(self, display: DisplaySettings) -> None:
-        self._opened = contextlib.ExitStack()
-        self._sounds = self._opened.enter_context(Sounds()) if display.sound else None
-        self._voice = self._opened.enter_context(Voice()) if display.speech else None
-
-    @property
-    def trouble(self) -> str:
-        return next((way.trouble for way in (self._sounds, self._voice) if way and way.trouble), "")
-
-    def __call__(self, sound: Sound | None, words: str, player: int = 0, name: str = "") -> None:
-        if self._sounds and sound:
-            self._sounds.play(sound, player)
-        if self._voice:
-            self._voice.say(f"{name}. {words}" if name else words)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._opened.close()
 
 
 class Autopilot:
@@ -89,11 +62,11 @@ def run_calibration(
 
     If `unattended`, or where no key can be read, it begins and accepts by itself.
     """
-    with Announcer(display) as announce, Front(window) as front:
-        if announce.trouble:
-            say(announce.trouble)
+    with Announcer(sound=display.sound, speech=display.speech) as announce, Front(window) as front:
+        for trouble in announce.troubles:
+            say(trouble)
         guide = Guide(wearer, announce)
-        panel = Panel(guide, colours, footer or announce.trouble)
+        panel = Panel(guide, colours, footer or next(iter(announce.troubles), ""))
         autopilot = Autopilot(guide) if unattended or not front.attended else None
 
         def page() -> Page:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from coopbci.errors import InputError
+from coopbci.settings.program import DEFAULT_SOURCE
 from coopbci.settings.session import check_name
 
 MAX_SPEED = 50.0
@@ -20,6 +21,25 @@ def _check_speed(speed: float) -> float:
 SettingsFile = Annotated[
     Path | None,
     typer.Argument(metavar="[FILE]", help="A TOML file of settings.", show_default=False),
+]
+SettingsOption = Annotated[
+    Path | None, typer.Option("--settings", metavar="FILE", help="A TOML file of settings.")
+]
+Headless = Annotated[bool, typer.Option("--headless", help="Open no window, and use the terminal.")]
+Fullscreen = Annotated[bool, typer.Option("--fullscreen", help="Fill the screen.")]
+SourceUrl = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL",
+        help=f"The headset. sim:// is a simulated person. [default: {DEFAULT_SOURCE}]",
+    ),
+]
+WearerName = Annotated[str | None, typer.Option(metavar="TEXT", help="Who wears the headset.")]
+SavedProfile = Annotated[
+    str | None, typer.Option(metavar="F", help="A saved profile, to skip calibration.")
+]
+Channels = Annotated[
+    str, typer.Option(metavar="A,B", help="Only these channels.", show_default=False)
 ]
 Speed = Annotated[
     float, typer.Option(metavar="X", callback=_check_speed, help="A multiple of real time.")

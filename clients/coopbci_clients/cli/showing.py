@@ -9,14 +9,13 @@ from coopbci.net.address import Address
 from coopbci.net.links import QUIET_SECONDS
 from coopbci.net.picture import Picture
 from coopbci.settings.session import DisplaySettings
-from coopbci_clients.board.calls import Call, new_calls
+from coopbci_clients.board.calls import new_calls
 from coopbci_clients.board.captions import LOST, WAITING, Board, Frame, board_of
 from coopbci_clients.cli.output import say
 from coopbci_clients.cli.terminal.keys import TerminalKeys
 from coopbci_clients.cli.terminal.view import TerminalView
-from coopbci_clients.desktop.sounds import Sounds
+from coopbci_clients.desktop.announcer import Announcer
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
-from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.desktop.window import NoScreenError, Window
 from coopbci_clients.web.site import Site
 
@@ -38,7 +37,7 @@ class Display:
         server: Address | None,
         window: Window | None,
         terminal_keys: TerminalKeys,
-        speakers: tuple[Sounds | None, Voice | None],
+        announce: Announcer,
         site: Site | None,
     ) -> None:
         self.window, self.picture = window, Picture()
@@ -46,7 +45,7 @@ class Display:
         self.sound_calibration = True
         self.web_url = site.url if site else ""
         self._match, self._server, self._site = match, server, site
-        self._terminal_keys, (self._sounds, self._voice) = terminal_keys, speakers
+        self._terminal_keys, self.announce = terminal_keys, announce
         self._screen, self._terminal = SpectatorScreen(), TerminalView()
         self._board: Board | None = None
         self._shown: object = None
@@ -69,12 +68,12 @@ class Display:
         elif self._server and not self._lost and time.monotonic() - self._heard > QUIET_SECONDS:
             self._lost = True
             if self._board and self._board.phase in ("countdown", "playing"):
-                self._sound(Call("signal lost", 0, "The server is lost"))
+                self.announce("signal lost", "The server is lost")
         if ours and self.picture.scene and self.picture.snapshot:
             before, self._board = self._board, board_of(self.picture.scene, self.picture.snapshot)
             if self.sound_calibration or self._board.phase != "lobby":
                 for call in new_calls(before, self._board):
-                    self._sound(call)
+                    self.announce(call.sound, call.speech, call.player_index)
 
     def keys(self) -> list[str]:
         """Return the keys that were pressed since the last call, in the window or the terminal."""
@@ -114,14 +113,9 @@ class Display:
             banner=self.banner,
             trouble=LOST if self._lost and self._board else "",
             awaited=awaited,
+            replay=self._server is None,
             phone_url=self.web_url if self._site and self._site.open_to_phones else "",
         )
-
-    def _sound(self, call: Call) -> None:
-        if self._sounds:
-            self._sounds.play(call.sound, call.player_index)
-        if self._voice:
-            self._voice.say(call.speech)
 
 
 @contextlib.contextmanager
@@ -151,10 +145,8 @@ def open_display(
             except NoScreenError as error:
                 say(f"{error} Showing the match here instead.")
         keys = TerminalKeys() if window else stack.enter_context(TerminalKeys())
-        sounds = stack.enter_context(Sounds()) if settings.sound else None
-        voice = stack.enter_context(Voice()) if settings.speech else None
-        for speaker in (sounds, voice):
-            if speaker and speaker.trouble:
-                say(speaker.trouble)
-        display = Display(match, server, window, keys, (sounds, voice), site)
+        announce = stack.enter_context(Announcer(sound=settings.sound, speech=settings.speech))
+        for trouble in announce.troubles:
+            say(trouble)
+        display = Display(match, server, window, keys, announce, site)
         yield stack.enter_context(contextlib.closing(display))

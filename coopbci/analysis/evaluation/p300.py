@@ -26,7 +26,7 @@ class Selection(msgspec.Struct, frozen=True):
 
 
 class P300Result(msgspec.Struct, frozen=True, kw_only=True):
-    """`accuracy`, `seconds` and `itr` (bit/s, no pauses) are of selections that had a target.
+    """`accuracy`, `seconds` and `bits_per_minute` (no pauses) are of selections with a target.
 
     `idle_left_alone` is the share of the others in which nothing was chosen. `auc`, `verdict` and
     `advice` come from the training files alone.
@@ -36,7 +36,7 @@ class P300Result(msgspec.Struct, frozen=True, kw_only=True):
     keys: int
     accuracy: float | None
     seconds: float | None
-    itr: float | None
+    bits_per_minute: float | None
     idle_left_alone: float | None
     auc: float
     verdict: Verdict
@@ -70,7 +70,7 @@ def evaluate_p300(
         keys=keys,
         accuracy=accuracy,
         seconds=seconds,
-        itr=wolpaw_bits(keys, accuracy) / seconds if accuracy is not None and seconds else None,
+        bits_per_minute=60 * wolpaw_bits(keys, accuracy or 0) / seconds if seconds else None,
         idle_left_alone=fmean(idle) if idle else None,
         auc=profile.auc,
         verdict=profile.verdict,

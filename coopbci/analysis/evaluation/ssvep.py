@@ -20,7 +20,7 @@ RANGE_HZ = (5, 60)
 class SsvepResult(msgspec.Struct, frozen=True, kw_only=True):
     """`confusion` has a row for each cued class and a column for each decoded one.
 
-    `seconds` runs from a trial's start to its decision, and `itr` is in bit/s with no pauses.
+    `seconds` runs from a trial's start to its decision, and `bits_per_minute` counts no pauses.
     `verdict` and `advice` come from the training files alone.
     """
 
@@ -28,7 +28,7 @@ class SsvepResult(msgspec.Struct, frozen=True, kw_only=True):
     confusion: list[list[int]]
     balanced_accuracy: float
     seconds: float
-    itr: float
+    bits_per_minute: float
     verdict: Verdict
     advice: tuple[str, ...]
 
@@ -64,7 +64,7 @@ def evaluate_ssvep(
         confusion=confusion.tolist(),
         balanced_accuracy=accuracy,
         seconds=seconds,
-        itr=wolpaw_bits(int(cued.sum()), accuracy) / seconds,
+        bits_per_minute=60 * wolpaw_bits(int(cued.sum()), accuracy) / seconds,
         verdict=profile.verdict,
         advice=profile.advice,
     )

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import msgspec
 
+from coopbci.assist.record import Record
 from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
-from coopbci.files.sessions import SessionWriter, Store, new_manifest
-from coopbci.files.takes import Header, TakeWriter, find_takes, load_header
+from coopbci.files.takes import find_takes, load_header
 from coopbci.files.text import read_text
 from coopbci.files.versioned import save_document
-from coopbci.game.events import Calibrated
-from coopbci.messages import Calibration, Kind
+from coopbci.messages import Kind
 from coopbci.settings.speller import SpellerSettings
 
 TEXT = "text.txt"
@@ -36,15 +35,11 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True):
     flicker_hertz: tuple[float, ...]
 
 
-class SpellerRecord:
-    """A session with one take, which also holds the text. Nothing here raises once it is made."""
+class SpellerRecord(Record):
+    """Its take also holds the text and the summary."""
 
-    def __init__(self, store: Store, name: str, kind: Kind, settings: SpellerSettings) -> None:
-        store.prepare()
-        manifest = new_manifest("spell", settings)
-        self.session = SessionWriter(store.folder(manifest.id), manifest)
-        header = Header(session=manifest.id, player=name, kind=kind)
-        self.take = TakeWriter(self.session.folder, header, raw_eeg=settings.raw_eeg)
+    def __init__(self, settings: SpellerSettings, kind: Kind) -> None:
+        super().__init__("spell", settings, kind)
         self._profiles: dict[type, Path] = {}
         self._failure = ""
 
@@ -55,15 +50,14 @@ class SpellerRecord:
 
     @property
     def trouble(self) -> str:
-        return self._failure or self.session.trouble or self.take.trouble
+        return self._failure or super().trouble
 
     def keep_profile(self, profile: BaseProfile, t: float) -> None:
-        earlier = set(self.take.folder.glob("*.json"))
+        earlier = self.newest_profile
         self.take.start_decoder(profile)
-        for path in set(self.take.folder.glob("*.json")) - earlier:
+        if (path := self.newest_profile) and path != earlier:
             self._profiles[type(profile)] = path
-        calibration = Calibration(verdict=profile.verdict, error=profile.error, itr=profile.itr)
-        self.session.write(Calibrated(t=t, player=self.take.header.player, calibration=calibration))
+        self.log_calibration(profile, t)
 
     def keep_text(self, text: str) -> None:
         """Replace the text in one step, so that a crash leaves the old or the new one whole."""
@@ -81,10 +75,6 @@ class SpellerRecord:
             save_document(self.take.folder / SUMMARY, summary)
         except OSError as error:
             self._failure = f"The session's summary was not saved: {error.strerror}."
-
-    def close(self) -> None:
-        self.take.close()
-        self.session.close()
 
 
 def typed_before(root: Path, name: str, kind: Kind) -> str:

@@ -4,7 +4,9 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 from coopbci.assist.speller.chooser import Chooser
@@ -50,7 +52,10 @@ class Tally:
 
 
 class Speller:
-    """For each frame: `advance`, draw, flip, then `shown`."""
+    """For each frame: `advance`, draw, flip, then `shown`.
+
+    `submit` runs a job out of the way of the frames.
+    """
 
     def __init__(
         self,
@@ -59,6 +64,7 @@ class Speller:
         source: Source,
         record: SpellerRecord,
         speak: Callable[[str], object],
+        submit: Callable[[Callable[[], Profiles]], Future[Profiles]],
         clock: Callable[[], float] = time.perf_counter,  # monotonic is too coarse on Windows
     ) -> None:
         self.settings, self.rhythm = plan.settings, rhythm
@@ -73,6 +79,8 @@ class Speller:
         self._rng = random.Random(plan.seed)
         self.presenter = Presenter(rhythm, plan.settings.pause_seconds, self._rng)
         self._source, self._record, self._speak, self.clock = source, record, speak, clock
+        self._submit = submit
+        self._fitting: Future[Profiles] | None = None
         self._aligner = Aligner()
         self._begin_asked = False  # and granted as soon as there is signal
         self._monitor: ContactMonitor | None = None
@@ -141,14 +149,14 @@ class Speller:
         if self.stage == "typing" and running:
             self.tally.seconds += seconds
         self._labels += self.presenter.advance(self.scene if running else None, frames)
-        if self.stage == "fitting":  # a frame has said so, and nothing is being timed
-            self._fit()
+        if self._fitting and self._fitting.done():
+            self._review(self._fitting)
         elif self.stage == "calibrating" and self.presenter.finished:
             self.lesson.popleft()
             self.presenter.stop()
             self._lesson_ends = self._t + CLOSING_SECONDS
         elif self.stage == "calibrating" and not self.lesson and self._t >= self._lesson_ends:
-            self.stage = "fitting"
+            self._begin_fitting()
 
     def shown(self, flipped: float) -> None:
         """Note that the frame reached the screen at `flipped` by the clock, and read the EEG."""
@@ -196,11 +204,15 @@ class Speller:
         self.stage, self.paused, self._chooser = "calibrating", False, None
         self.presenter.stop()
 
-    def _fit(self) -> None:
-        self.stage, self.failure = "review", ""
+    def _begin_fitting(self) -> None:
         collected, self._collected = self._collected, []
+        self._fitting = self._submit(partial(fit_lesson, collected, self.settings, self.rhythm))
+        self.stage = "fitting"
+
+    def _review(self, fitted: Future[Profiles]) -> None:
+        self.stage, self.failure, self._fitting = "review", "", None
         try:
-            self.profiles = fit_lesson(collected, self.settings, self.rhythm)
+            self.profiles = fitted.result()
         except InputError as error:
             self.failure = str(error)
             return
@@ -224,7 +236,7 @@ class Speller:
             )
         )
         self._last_key_seconds = self.tally.seconds
-        if key == ENTER and self.settings.speak:
+        if key == ENTER:
             self._speak(keyboard.before.rpartition("\n")[2].strip())
         if self.writing.copied:
             self.stage = "done"

@@ -3,6 +3,9 @@
 xDAWN (Rivet et al. 2009) reduces the channels to a few components. Two shrinkage LDAs see them,
 and their scores are added. One takes the waveform. The other takes its covariance with the mean
 response, in the tangent space (Barachant and Congedo 2014), which minds less if it comes late.
+
+pyRiemann's xDAWN is not used: this one is fitted to the difference between the classes, in epochs
+that are each whitened against their own artifacts.
 """
 
 import msgspec

@@ -1,3 +1,5 @@
+from concurrent.futures import Future
+
 import pytest
 
 import coopbci
@@ -120,6 +122,24 @@ def test_text_that_cannot_be_saved_is_reported_and_typing_goes_on(tmp_path, p300
         sitting.begin()
         sitting.reach("done")
         assert "The text is not being saved" in sitting.speller.notice
+
+
+def test_frames_and_the_record_go_on_while_the_model_is_fitted(tmp_path, p300):
+    fitted = Future()
+    with Sitting(tmp_path, submit=lambda _: fitted, calibration_seconds=20) as sitting:
+        sitting.begin()
+        sitting.reach("fitting")
+        before = sitting.record.take.samples
+        assert not sitting.run(1, lambda: sitting.speller.stage != "fitting")
+        assert sitting.record.take.samples > before
+        fitted.set_result(p300)
+        sitting.reach("review", seconds=0.1)
+
+
+def test_the_manifest_names_no_person_or_place(hybrid):
+    settings = hybrid.record.session.manifest.settings
+    assert settings["mode"] == "hybrid"
+    assert not {"name", "source", "words", "recording"} & set(settings)
 
 
 def test_a_calibration_with_no_signal_fails_in_words_and_can_be_repeated(tmp_path):

@@ -4,17 +4,19 @@ from typing import Annotated
 
 import typer
 
-from coopbci.settings.ask import PRESETS
-from coopbci_clients.cli import options, task_program
+from coopbci.files.settings import load_settings_of
+from coopbci.settings.ask import PRESETS, AskSettings
+from coopbci_clients.cli import options
 from coopbci_clients.cli.output import JsonFlag
+from coopbci_clients.cli.task_program import run_program
 from coopbci_clients.desktop.tasks.asking import Asking
 
 
 def command(
     file: options.SettingsFile = None,
-    source: task_program.SourceUrl = None,
-    name: task_program.WearerName = None,
-    profile: task_program.SavedProfile = None,
+    source: options.SourceUrl = None,
+    name: options.WearerName = None,
+    profile: options.SavedProfile = None,
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"The recipe: {' or '.join(PRESETS)}.")
     ] = None,
@@ -28,24 +30,24 @@ def command(
     phrases: Annotated[
         str | None, typer.Option(metavar="F", help="A text file of phrases, one a line.")
     ] = None,
-    fullscreen: task_program.Fullscreen = False,
+    fullscreen: options.Fullscreen = False,
     out: options.RecordingsFolder = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Answer yes or no, or pick a phrase, with two mental tasks.
 
     This is not a medical device. Do not rely on it for decisions about care.
     """
-    settings = task_program.program_settings(
-        PRESETS,
+    settings = load_settings_of(
+        AskSettings,
         file,
-        out,
         source=source,
         name=name,
         profile=profile,
         preset=preset,
         rule=rule,
         phrases=phrases,
-        fullscreen=fullscreen,
+        fullscreen=fullscreen or None,
+        recording={"folder": out},
     )
-    task_program.run_program("ask", settings, Asking(settings), json=json)
+    run_program("ask", settings, Asking(settings), as_json=as_json)

@@ -49,10 +49,8 @@ def command(
         typer.Option(metavar="PROFILE", help="Bring this up to date, in half a minute."),
     ] = None,
     preset: options.Preset = None,
-    settings_file: Annotated[
-        Path | None, typer.Option("--settings", metavar="FILE", help="A TOML file of settings.")
-    ] = None,
-    headless: Annotated[bool, typer.Option("--headless", help="Open no window.")] = False,
+    settings_file: options.SettingsOption = None,
+    headless: options.Headless = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Make a player's profile: live from --source, or from --relax and --focus recordings."""

@@ -14,10 +14,12 @@ from coopbci.net.demo import stage_demo
 from coopbci.net.links import Feed
 from coopbci.net.venue import Venue
 from coopbci_clients.cli import options
+from coopbci_clients.cli.front import QUIT_KEYS
 from coopbci_clients.cli.interrupts import until_interrupted
-from coopbci_clients.cli.output import JsonFlag, say
+from coopbci_clients.cli.output import JsonFlag, messages, say
 from coopbci_clients.cli.reporting import Reported, report_session, summarise, tell
 from coopbci_clients.cli.showing import Display, open_display
+from coopbci_clients.web.site import Site
 
 SIMULATED = "The EEG is simulated: it shows how the game works, not how well it decodes."
 RECORDED = "The players are simulated from real recordings, spliced to follow the cues."
@@ -25,7 +27,7 @@ RESULT_SECONDS = 5.0  # for which a window or a page shows the result
 
 
 def command(
-    headless: Annotated[bool, typer.Option("--headless", help="Open no window.")] = False,
+    headless: options.Headless = False,
     speed: options.Speed = 5.0,
     out: Annotated[
         Path | None,
@@ -59,6 +61,8 @@ def command(
     display = {"web": web, "sound": not headless}
     settings = load_settings(None, decoder={"preset": preset}, display=display)
     store = Store(str(out), single=True) if out else Store(settings.recording.folder)
+    if web:  # a refusal must come before the session takes up --out
+        Site(web, None).close()
     with Venue() as venue:
         address = stage_demo(venue, settings, store, players, recorded, speed)
         with (
@@ -67,7 +71,8 @@ def command(
         ):
             shown.banner = f"{RECORDED if recorded else SIMULATED} {speed:g} × real time."
             shown.hints = "Q quit"
-            say(shown.banner)
+            if shown.window or messages.is_interactive:  # a log gets the banner anyway
+                say(shown.banner)
             interrupted = _watch(shown, feed, venue)
     snapshot = shown.picture.snapshot
     folder = store.folder(snapshot.session) if snapshot else None
@@ -77,6 +82,8 @@ def command(
             as_json=as_json,
         )
         say(f"The record is in {folder}")
+    elif not interrupted:
+        raise InputError("Nothing was recorded, so there is no report. Check that --out has room.")
     if interrupted:
         raise KeyboardInterrupt
 
@@ -91,6 +98,6 @@ def _watch(display: Display, feed: Feed, venue: Venue) -> bool:
         now, snapshot, keys = time.monotonic(), display.picture.snapshot, display.keys()
         if snapshot and snapshot.outcome:
             leave_at = min(leave_at, now + RESULT_SECONDS * bool(display.window or display.web_url))
-        if now >= leave_at or display.closed or "q" in keys:
+        if now >= leave_at or display.closed or QUIT_KEYS.intersection(keys):
             return False
     return True

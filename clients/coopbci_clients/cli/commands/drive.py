@@ -5,15 +5,17 @@ from typing import Annotated
 import typer
 
 from coopbci.assist.outputs import Transmitter
-from coopbci.settings.drive import PRESETS
-from coopbci_clients.cli import options, task_program
+from coopbci.files.settings import load_settings_of
+from coopbci.settings.drive import PRESETS, DriveSettings
+from coopbci_clients.cli import options
 from coopbci_clients.cli.output import JsonFlag
+from coopbci_clients.cli.task_program import run_program
 from coopbci_clients.desktop.tasks.driving import Driving
 
 
 def command(
     file: options.SettingsFile = None,
-    source: task_program.SourceUrl = None,
+    source: options.SourceUrl = None,
     mode: Annotated[
         str | None,
         typer.Option(
@@ -32,19 +34,27 @@ def command(
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"The recipe: {', '.join(PRESETS)}.")
     ] = None,
-    name: task_program.WearerName = None,
-    profile: task_program.SavedProfile = None,
-    fullscreen: task_program.Fullscreen = False,
+    name: options.WearerName = None,
+    profile: options.SavedProfile = None,
+    fullscreen: options.Fullscreen = False,
     out: options.RecordingsFolder = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Steer a car on the screen, or a model car, by mental tasks.
 
     This is not a medical device. Never use it to move a person.
     """
-    wearer = {"source": source, "name": name, "profile": profile, "fullscreen": fullscreen}
-    settings = task_program.program_settings(
-        PRESETS, file, out, mode=mode, send=send, preset=preset, **wearer
+    settings = load_settings_of(
+        DriveSettings,
+        file,
+        source=source,
+        name=name,
+        profile=profile,
+        preset=preset,
+        mode=mode,
+        send=send or None,
+        fullscreen=fullscreen or None,
+        recording={"folder": out},
     )
     with Transmitter(settings.send) as transmitter:
-        task_program.run_program("drive", settings, Driving(settings, transmitter), json=json)
+        run_program("drive", settings, Driving(settings, transmitter), as_json=as_json)

@@ -19,27 +19,28 @@ def command(
     rule: Annotated[
         str,
         typer.Option(
-            metavar="bayes|vote", help="Stop when sure, or take the published vote of 48 flashes."
+            metavar="evidence|vote",
+            help="Stop when sure, or take the published vote of 48 flashes.",
         ),
     ] = DEFAULTS.rule,
     certainty: Annotated[
         float, typer.Option(metavar="P", help="How probable a key must be to be chosen.")
     ] = DEFAULTS.certainty,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Score the P300 decoder on recordings with target/KEY and flash/KEYS annotations."""
     settings = check(SpellerSettings, {"rule": rule, "certainty": certainty}, "options")
     with messages.status("Calibrating and decoding..."):
         learnt, unseen = read_apart(train, test)
         result = evaluate_p300(learnt, unseen, settings)
-    if json:
+    if as_json:
         show_json(result)
         return
     show(f"Calibration: {result.verdict}, AUC {result.auc:.2f}. {' '.join(result.advice)}")
     if result.accuracy is not None:
         show(
             f"{result.accuracy:.0%} right among {result.keys} keys, {result.seconds:.1f} s each: "
-            f"{60 * (result.itr or 0):.1f} bit/min without pauses."
+            f"{result.bits_per_minute or 0:.1f} bit/min without pauses."
         )
     if result.idle_left_alone is not None:
         show(f"{result.idle_left_alone:.0%} of the blocks with no target were left alone.")

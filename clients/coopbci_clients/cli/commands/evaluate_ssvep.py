@@ -22,7 +22,7 @@ def command(
             show_default=False,
         ),
     ] = "",
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Score the SSVEP decoder on trials that are annotated with their flicker rate, or rest."""
     hertz = [rate_named(word) or 0.0 for word in frequencies.split(",") if word.strip()]
@@ -31,13 +31,13 @@ def command(
     with messages.status("Calibrating and decoding..."):
         learnt, unseen = read_apart(train, test)
         result = evaluate_ssvep(learnt, unseen, hertz)
-    if json:
+    if as_json:
         show_json(result)
         return
     show(f"Calibration: {result.verdict}. {' '.join(result.advice)}")
     show(
         f"Balanced accuracy {result.balanced_accuracy:.1%} on {sum(map(sum, result.confusion))} "
-        f"trials of {result.seconds:.1f} s: {60 * result.itr:.1f} bit/min without pauses."
+        f"trials of {result.seconds:.1f} s: {result.bits_per_minute:.1f} bit/min without pauses."
     )
     show_table(
         ["Cued \\ decoded", *result.classes],

@@ -14,6 +14,7 @@ from coopbci.eeg import Recording
 from coopbci.files.reading import read
 from coopbci.files.takes import find_takes, load_take
 from coopbci.settings.tasks import PRESETS, task_settings
+from coopbci_clients.cli import options
 from coopbci_clients.cli.evaluating import TrainFiles, refuse_repeats, show_table
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json, with_progress
 from coopbci_clients.cli.pictures import check_picture_path, save_picture
@@ -42,9 +43,7 @@ def command(
     preset: Annotated[
         str, typer.Option(metavar="NAME", help=f"The recipe: {', '.join(PRESETS)}.")
     ] = "default",
-    channels: Annotated[
-        str, typer.Option(metavar="A,B", help="Only these channels.", show_default=False)
-    ] = "",
+    channels: options.Channels = "",
     plot: Annotated[
         Path | None,
         typer.Option(
@@ -53,7 +52,7 @@ def command(
             "SVG or PDF file.",
         ),
     ] = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Score how well mental tasks can be told apart, and rank every combination of them.
 
@@ -72,7 +71,7 @@ def command(
     if plot:
         title = "\n".join([_headline(overall, evaluation.method), *evaluation.warnings])
         save_picture(lambda: evaluation_figure(title, ranking, spectra), plot)
-    if json:
+    if as_json:
         details = {
             "preset": preset,
             "channels": evaluation.channels,

@@ -11,6 +11,7 @@ from coopbci.analysis.overview import overview
 from coopbci.eeg import Recording
 from coopbci.errors import InputError, suggest
 from coopbci.files.reading import read
+from coopbci_clients.cli import options
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
 from coopbci_clients.cli.pictures import check_picture_path, save_picture
 
@@ -26,9 +27,7 @@ def command(
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="The sample rate of a table with no times.")
     ] = None,
-    channels: Annotated[
-        str, typer.Option(metavar="A,B", help="Only these channels.", show_default=False)
-    ] = "",
+    channels: options.Channels = "",
     plot: Annotated[
         Path | None,
         typer.Option(
@@ -40,7 +39,7 @@ def command(
     window_seconds: Annotated[
         float, typer.Option(metavar="S", help="The length of the plot's windows.")
     ] = 2.0,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Say what a recording holds: its channels, rate, markers and gaps. Plot it with --plot."""
     check_picture_path(plot)
@@ -52,7 +51,7 @@ def command(
         recording = recording.pick(_chosen(channels, recording.channels))
     if plot:
         _draw(recording, file.name, window_seconds, plot)
-    if json:
+    if as_json:
         show_json(_facts(recording))
         return
     for line in _summary(recording):

@@ -2,7 +2,6 @@
 
 import contextlib
 import time
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -16,12 +15,12 @@ from coopbci.net.links import QUIET_SECONDS
 from coopbci.net.node import Node, NodeSpec, open_node
 from coopbci.net.players import Player
 from coopbci.settings.base import check
+from coopbci.settings.program import DEFAULT_SOURCE
 from coopbci.settings.session import PlayerSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import say
 
-DEFAULT_SOURCE = f"osc://{LOOPBACK}:5000"
 TELL_SECONDS = 0.25
 
 Each = list[str] | None
@@ -38,9 +37,7 @@ def command(
     ] = None,
     role: Annotated[Each, typer.Option(help="turn or move; x or y. [default: a free one]")] = None,
     match: Annotated[Each, typer.Option(help=f"Which match. [default: {DEFAULT_MATCH}]")] = None,
-    settings_file: Annotated[
-        Path | None, typer.Option("--settings", metavar="FILE", help="A TOML file of settings.")
-    ] = None,
+    settings_file: options.SettingsOption = None,
     out: options.RecordingsFolder = None,
 ) -> None:
     """Connect headsets to a server. Repeat the options for each further player on this machine."""

@@ -20,7 +20,6 @@ from coopbci.net.venue import Venue
 from coopbci.settings.game import MAX_PLAYERS
 from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci_clients.cli import options
-from coopbci_clients.cli.calibrating import Announcer
 from coopbci_clients.cli.front import Front, open_window, scripted
 from coopbci_clients.cli.hosting.aftermath import Aftermath
 from coopbci_clients.cli.hosting.host import Host
@@ -50,9 +49,7 @@ def command(
     web: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Show the match in browsers too.")
     ] = None,
-    headless: Annotated[
-        bool, typer.Option("--headless", help="Open no window, and use the terminal.")
-    ] = False,
+    headless: options.Headless = False,
     speed: options.Speed = 1.0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -147,6 +144,6 @@ def _host(settings: SessionSettings, aftermath: Aftermath, headless: bool, speed
         display = stack.enter_context(
             open_display(settings.display, headless=True, server=server, window=window)
         )
-        feed, announce = stack.enter_context(Feed(server)), Announcer(settings.display)
+        feed = stack.enter_context(Feed(server))
         host = Host(settings, venue, feed, display, aftermath, unattended=unattended)
-        host.run(server, stack.enter_context(announce), speed)
+        host.run(server, display.announce, speed)

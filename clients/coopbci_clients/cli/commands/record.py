@@ -16,6 +16,7 @@ from coopbci.errors import InputError
 from coopbci.files.eeg_writer import EegWriter
 from coopbci.headsets.source import Source
 from coopbci.headsets.urls import open_source
+from coopbci.settings.program import DEFAULT_SOURCE
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
 
@@ -24,6 +25,7 @@ PATIENCE_SECONDS = 2.0  # before the first advice, and between one piece and the
 PROGRESS_SECONDS = 10.0
 LAST_WAIT_SECONDS = 2.0
 MAX_SECONDS = 1e9
+OTHER_FORMATS = (".edf", ".bdf", ".xdf", ".wav", ".zip", ".gz", ".xlsx")
 
 
 @dataclass(slots=True)
@@ -43,7 +45,7 @@ def command(
     out: Annotated[Path, typer.Option(metavar="F.csv", help="A new file; none is overwritten.")],
     source: Annotated[
         str, typer.Option(metavar="URL", help="For a phone: osc://0.0.0.0:5000.")
-    ] = "osc://127.0.0.1:5000",
+    ] = DEFAULT_SOURCE,
     seconds: Annotated[
         float | None,
         typer.Option(metavar="S", help="How long, from the first sample. Default: until Ctrl-C."),
@@ -58,6 +60,8 @@ def command(
         raise InputError("--seconds and --wait must be numbers above zero.")
     if out.exists() or out.is_symlink():
         raise InputError(f"{out} already exists, and is left as it is. Choose another --out.")
+    if out.suffix.casefold() in OTHER_FORMATS:
+        raise InputError("This command writes plain CSV. Give --out a name ending in .csv.")
     if not out.parent.is_dir():
         raise InputError(f"There is no folder {out.parent}. Make it, or choose another --out.")
     with open_source(source) as headset:

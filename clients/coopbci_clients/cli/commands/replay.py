@@ -12,6 +12,8 @@ from coopbci.analysis.records import Record, find_records, load_record
 from coopbci.analysis.replay import Playback, verify
 from coopbci.errors import InputError
 from coopbci.settings.session import DisplaySettings
+from coopbci_clients.cli import options
+from coopbci_clients.cli.front import QUIT_KEYS
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
 from coopbci_clients.cli.showing import Display, open_display
@@ -29,9 +31,7 @@ def command(
         typer.Argument(metavar="DIR...", help="One session, and any remote players' folders."),
     ],
     speed: Annotated[float, typer.Option(metavar="X", help="A multiple of real time.")] = 1.0,
-    headless: Annotated[
-        bool, typer.Option("--headless", help="Open no window, and use the terminal.")
-    ] = False,
+    headless: options.Headless = False,
     web: Annotated[str, typer.Option(metavar="HOST:PORT", help="Show it in a browser too.")] = "",
     check: Annotated[
         bool,
@@ -86,7 +86,7 @@ def _play(playback: Playback, display: Display, speed: float) -> None:
             f"Space {'go on' if paused else 'pause'} · ← → skip · ↑ ↓ speed · Q quit"
         )
         display.draw()
-        if display.closed or "q" in keys or now - moved > linger:
+        if display.closed or QUIT_KEYS.intersection(keys) or now - moved > linger:
             break
         time.sleep(FRAME_SECONDS)
 

@@ -1,12 +1,16 @@
 """`coopbci spell`: type with a P300 or SSVEP speller."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from msgspec.structs import asdict
 
+from coopbci.assist.record import kind_of
 from coopbci.assist.speller.copying import copyable
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
@@ -15,18 +19,18 @@ from coopbci.assist.speller.profiles import load_profiles
 from coopbci.assist.speller.record import TEXT, SpellerRecord, Summary, typed_before
 from coopbci.assist.speller.session import Plan, Speller
 from coopbci.assist.speller.stimulus import rhythm_for
-from coopbci.files.sessions import Store
-from coopbci.files.toml import read_toml
+from coopbci.files.settings import load_settings_of
+from coopbci.headsets.simulated import SimulatedSource
 from coopbci.headsets.spelling import SpellingHead
 from coopbci.headsets.urls import open_source
 from coopbci.messages import Kind
-from coopbci.settings.base import check
+from coopbci.net.worker import Worker
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
+from coopbci_clients.desktop.announcer import Announcer
 from coopbci_clients.desktop.speller.loop import TIMER_HZ, frames, measure_refresh
-from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.desktop.window import Window
 
 SIMULATED_TEXT = "Hello world"
@@ -44,12 +48,8 @@ PROMPTS = {
 
 def command(
     file: options.SettingsFile = None,
-    source: Annotated[
-        str, typer.Option(metavar="URL", help="The headset. sim:// is a simulated person.")
-    ] = "osc://127.0.0.1:5000",
-    name: Annotated[
-        str, typer.Option(metavar="TEXT", help="Who types. Words are learnt for each name.")
-    ] = "Typist",
+    source: options.SourceUrl = None,
+    name: options.WearerName = None,
     mode: Annotated[
         str | None, typer.Option(metavar="p300|ssvep|hybrid", help="[default: p300]")
     ] = None,
@@ -58,48 +58,66 @@ def command(
         typer.Option(metavar="F", help="A saved profile, to skip calibration. Hybrid takes two."),
     ] = None,
     words: Annotated[
-        Path | None, typer.Option(metavar="F", help="A word list, in place of English.")
+        str | None, typer.Option(metavar="F", help="A word list, in place of English.")
     ] = None,
     copy: Annotated[
         str, typer.Option(metavar="TEXT", help="A text to copy, as a test.", show_default=False)
     ] = "",
-    fullscreen: Annotated[bool, typer.Option("--fullscreen", help="Fill the screen.")] = False,
+    fullscreen: options.Fullscreen = False,
     out: options.RecordingsFolder = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Type by attending to flashing keys or flickering boxes. Flashing can trigger seizures."""
-    (name,) = options.checked_names([name])
-    values = (read_toml(file) if file else {}) | ({"mode": mode} if mode else {})
-    settings = check(SpellerSettings, values, str(file or "options"))
+    settings = load_settings_of(
+        SpellerSettings,
+        file,
+        source=source,
+        name=name,
+        mode=mode,
+        words=words,
+        fullscreen=fullscreen or None,
+        recording={"folder": out},
+    )
     profiles = load_profiles(profile or [], settings.mode)
-    store = Store(out or "recordings")
     with ExitStack() as stack:
-        headset = stack.enter_context(open_source(source, SpellingHead))
-        kind: Kind = "simulated" if headset.simulated else "headset"
-        listed = read_word_list(words) if words else english()
-        keyboard = Keyboard(Language(listed, typed_before(Path(store.root), name, kind)))
-        copy = copyable(copy or SIMULATED_TEXT * source.lower().startswith("sim:"), keyboard)
-        window = stack.enter_context(Window("coopbci spell", fullscreen=fullscreen, smooth=False))
+        headset = stack.enter_context(open_source(settings.source, SpellingHead))
+        keyboard = _keyboard(settings, kind_of(headset))
+        copy = copyable(copy or SIMULATED_TEXT * isinstance(headset, SimulatedSource), keyboard)
+        window = Window("coopbci spell", fullscreen=settings.fullscreen, smooth=False)
+        stack.enter_context(window)
+        if settings.mode != "ssvep":
+            import_module("scipy.signal")  # takes a second, which the flashes could not spare
         refresh = measure_refresh(window, settings.background)
         if refresh is None:
             say("The window is not locked to the screen's refresh, so its timing is only rough.")
         rhythm = rhythm_for(settings, refresh or TIMER_HZ)
         plan = Plan(settings, keyboard, profiles.tuned_to(rhythm.hertz), copy)
-        voice = stack.enter_context(Voice())
-        if mute := voice.trouble:
-            say(mute)
-        record = stack.enter_context(closing(SpellerRecord(store, name, kind, settings)))
-        speller = Speller(plan, rhythm, headset, record, voice.say)
+        announce = stack.enter_context(Announcer(sound=False, speech=settings.speech))
+        for trouble in (told := announce.troubles):
+            say(trouble)
+        record = stack.enter_context(SpellerRecord(settings, kind_of(headset)))
+        worker = Worker()
+        stack.callback(worker.release, record)
+        speak, submit = partial(announce, None), partial(worker.submit, record)
+        speller = Speller(plan, rhythm, headset, record, speak, submit)
         _run(window, speller, locked=refresh is not None)
         summary = speller.summary(locked=refresh is not None)
         record.keep_summary(summary)
-        for trouble in {record.trouble, voice.trouble} - {mute, ""}:
+        for trouble in {record.trouble, *announce.troubles} - {*told, ""}:
             say(trouble)
     text = speller.writing.scene.keyboard.text
-    if json:
-        show_json({"text": text, "folder": str(record.session.folder), "summary": summary})
+    say(f"The session is in {record.session.folder}")
+    if as_json:
+        places = {"folder": str(record.session.folder), "profiles": [*map(str, record.profiles)]}
+        show_json({"text": text} | asdict(summary) | places)
     else:
         _report(text, summary, record.take.folder, record.profiles)
+
+
+def _keyboard(settings: SpellerSettings, kind: Kind) -> Keyboard:
+    listed = read_word_list(Path(settings.words)) if settings.words else english()
+    own = typed_before(Path(settings.recording.folder), settings.name, kind)
+    return Keyboard(Language(listed, own))
 
 
 def _run(window: Window, speller: Speller, *, locked: bool) -> None:

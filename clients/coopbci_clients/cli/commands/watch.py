@@ -2,7 +2,6 @@
 
 import contextlib
 import time
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,6 +11,7 @@ from coopbci.messages import DEFAULT_MATCH, Refused, check_match
 from coopbci.net.address import DEFAULT_PORT, LOOPBACK, Address, parse_invitation
 from coopbci.net.links import Feed, Uplink
 from coopbci_clients.cli import options
+from coopbci_clients.cli.front import QUIT_KEYS
 from coopbci_clients.cli.host_keys import HostKeys
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.showing import Display, open_display
@@ -27,10 +27,8 @@ def command(
     host: Annotated[
         bool, typer.Option("--host", help="Add the host's keys. Needs the host's invitation.")
     ] = False,
-    headless: Annotated[
-        bool, typer.Option("--headless", help="Open no window, and use the terminal.")
-    ] = False,
-    fullscreen: Annotated[bool, typer.Option("--fullscreen", help="Fill the screen.")] = False,
+    headless: options.Headless = False,
+    fullscreen: options.Fullscreen = False,
     web: Annotated[
         str | None,
         typer.Option(
@@ -39,10 +37,7 @@ def command(
     ] = None,
     mute: Annotated[bool, typer.Option("--mute", help="Sound no cues.")] = False,
     speech: Annotated[bool, typer.Option("--speech", help="Speak the cues as well.")] = False,
-    file: Annotated[
-        Path | None,
-        typer.Option("--settings", metavar="FILE", help="A TOML file with a [display] table."),
-    ] = None,
+    file: options.SettingsOption = None,
 ) -> None:
     """Show a match in a window, a terminal or browsers, and sound its cues. Q quits."""
     address, match = parse_invitation(invitation), check_match(match)
@@ -59,7 +54,7 @@ def command(
         for _ in until_interrupted():
             display.update(feed.receive(0.008 if display.window else 0.05))
             keys = display.keys()
-            if display.closed or "q" in keys:
+            if display.closed or QUIT_KEYS.intersection(keys):
                 break
             hints = desk.attend(keys, display) if desk else ""
             display.hints = " · ".join(filter(None, [hints, own_hints]))

@@ -20,7 +20,6 @@ from coopbci.net.venue import Venue
 from coopbci.settings.session import SessionSettings
 from coopbci_clients.cli.calibrating import (
     PATIENCE_SECONDS,
-    Announcer,
     Autopilot,
     guide_lines,
     guide_news,
@@ -32,6 +31,7 @@ from coopbci_clients.cli.hosting.lineup import Quit, line_up, vacated
 from coopbci_clients.cli.hosting.party import Party
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.showing import Display
+from coopbci_clients.desktop.announcer import Announcer
 from coopbci_clients.desktop.hosting.finding import phone_instructions
 from coopbci_clients.desktop.hosting.panels import Panels
 from coopbci_clients.desktop.hosting.steps import what_is_recorded
@@ -80,7 +80,7 @@ class Host:
                 party = Party(settings.players, settings, server, announce, speed)
                 with contextlib.closing(party), contextlib.suppress(NextPair):
                     while True:
-                        self._calibrate(party, announce.trouble)
+                        self._calibrate(party, next(iter(announce.troubles), ""))
                         self._play(party)
                 if self._unattended:
                     return

@@ -18,7 +18,7 @@ from coopbci.net.players import KEY_SOURCE, HeadsetPlayer, KeyPlayer, Player
 from coopbci.net.worker import Worker
 from coopbci.settings.game import Role
 from coopbci.settings.session import PlayerSettings, SessionSettings
-from coopbci_clients.cli.calibrating import Announcer
+from coopbci_clients.desktop.announcer import Announcer
 from coopbci_clients.desktop.calibration.guide import Guide
 from coopbci_clients.desktop.hosting.finding import PLAYER_KEYS
 

@@ -4,18 +4,17 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from coopbci.assist.record import Record
 from coopbci.decoding.tasks.profile import TaskProfile
-from coopbci.files.sessions import SessionWriter
-from coopbci.files.takes import Cued, TakeWriter
-from coopbci.game.events import Calibrated, Selection
+from coopbci.files.takes import Cued
+from coopbci.game.events import Selection
 from coopbci.headsets.simulated import SimulatedSource
 from coopbci.headsets.source import Status
-from coopbci.messages import Calibration
 from coopbci.net.wearer import Wearer
-from coopbci_clients.desktop.calibration.guide import Announce, Guide
+from coopbci_clients.desktop.announcer import Announcer
+from coopbci_clients.desktop.calibration.guide import Guide
 from coopbci_clients.desktop.calibration.panel import Panel
 from coopbci_clients.desktop.palette import Colour
 from coopbci_clients.desktop.window import Window
@@ -31,14 +30,12 @@ POOR = "The calibration is poor. Press R to repeat it."
 
 @dataclass(kw_only=True)
 class Station:
-    """`announce` sounds and speaks, `tell` writes to the terminal, and `troubles` are theirs."""
+    """`announce` sounds and speaks, and `tell` writes to the terminal."""
 
     wearer: Wearer[TaskProfile]
-    session: SessionWriter
-    take: TakeWriter
-    announce: Announce
+    record: Record
+    announce: Announcer
     tell: Callable[[str], None]
-    troubles: Callable[[], list[str]]
     began: float = field(default_factory=time.monotonic)
 
     @property
@@ -50,26 +47,21 @@ class Station:
         """Whether the wearer is made up, and does what `intend` says."""
         return isinstance(self.wearer.source, SimulatedSource)
 
-    @property
-    def saved_profile(self) -> Path | None:
-        """The newest profile in the take."""
-        files = self.take.folder.glob("profile-*.json")
-        return max(files, key=lambda path: (len(path.name), path.name), default=None)
-
     def notice(self) -> str:
         """Return the most pressing thing that is wrong, if anything is."""
         poor = self.wearer.profile and self.wearer.profile.verdict == "poor"
         advice = self.wearer.condition().advice
-        notices = (advice, self.session.trouble, POOR if poor else "", *self.troubles())
+        notices = (advice, self.record.trouble, POOR if poor else "", *self.announce.troubles)
         return next(filter(None, notices), "")
 
     def intend(self, task: str | None) -> None:
         """Note the task that the wearer is known to be doing from now on."""
         self.wearer.source.cue(task or "")
-        self.take.write(Cued(sample=self.take.samples, label=task, t=self.t if task else None))
+        take = self.record.take
+        take.write(Cued(sample=take.samples, label=task, t=self.t if task else None))
 
     def select(self, chosen: str | None, target: str | None, seconds: float, choices: int) -> None:
-        self.session.write(
+        self.record.session.write(
             Selection(t=self.t, chosen=chosen, target=target, seconds=seconds, choices=choices)
         )
 
@@ -109,7 +101,7 @@ class Program(ABC):
 def frames(window: Window, station: Station, program: Program) -> Iterator[None]:
     """Calibrate, then run `program`, a step for each item, until the window is left."""
     wearer = station.wearer
-    guide = Guide(wearer, station.announce, name=station.take.header.player)
+    guide = Guide(wearer, station.announce, name=station.record.take.header.player)
     panel = Panel(guide, program.colours, CAUTION)
     running, told = False, ""
     while not window.closed:
@@ -122,7 +114,7 @@ def frames(window: Window, station: Station, program: Program) -> Iterator[None]
         wearer.step()
         guide.update()
         if guide.done and wearer.profile and not running:
-            _log_calibration(station, wearer.profile)
+            station.record.log_calibration(wearer.profile, station.t)
             program.begin(station, wearer.profile)
         if running := guide.done:
             program.step()
@@ -134,12 +126,6 @@ def frames(window: Window, station: Station, program: Program) -> Iterator[None]
             window.show(program.paint if running else panel.paint)
         time.sleep(REST_SECONDS)
         yield
-
-
-def _log_calibration(station: Station, profile: TaskProfile) -> None:
-    calibration = Calibration(verdict=profile.verdict, error=profile.error, itr=profile.itr)
-    player = station.take.header.player
-    station.session.write(Calibrated(t=station.t, player=player, calibration=calibration))
 
 
 def _progress(guide: Guide) -> str:
