@@ -92,7 +92,7 @@ def slug(name: str) -> str:
 
 
 class TakeWriter:
-    """Gathers what it is given for up to half a second, since each write has a fixed cost.
+    """Gathers what it is given for most of a second, since each write has a fixed cost.
 
     Never raises: when the disk fails, `trouble` says so and play goes on.
     """
@@ -135,7 +135,7 @@ class TakeWriter:
                     self._fail(error)
         self.samples += len(chunk.samples)
         self._chunks.append(chunk)
-        self.flush(after_seconds=0.5)
+        self.flush(after_seconds=0.75)
 
     def flush(self, after_seconds: float = 0.0) -> None:
         """Write out what has gathered, unless that was done in the last `after_seconds`."""
