@@ -67,6 +67,7 @@ class Frame(msgspec.Struct, frozen=True, kw_only=True):
     trouble: str = ""
     awaited: str = WAITING
     phone_url: str = ""
+    replay: bool = False
 
 
 def board_of(scene: Scene, snapshot: Snapshot) -> Board:
@@ -158,6 +159,8 @@ def _turn(snapshot: Snapshot) -> tuple[str, Mood, str]:
 
 def _verdict(scene: Scene, snapshot: Snapshot) -> str:
     clock = format_clock(snapshot.seconds)
+    if snapshot.outcome == "out of time":
+        return f"The goal was not reached within {clock}"
     if snapshot.outcome != "finished":
         return f"The match ended after {clock}"
     sessions = [leader.session for leader in scene.leaders]

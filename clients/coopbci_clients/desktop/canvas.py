@@ -6,6 +6,7 @@ A frame is painted from nothing each time. Shapes are drawn in order, then pictu
 
 import contextlib
 import functools
+import unicodedata
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Literal
 
@@ -22,6 +23,7 @@ from coopbci_clients.desktop.palette import TEXT, Colour
 
 WIDTH, HEIGHT = 1600, 900
 FONTS = ["Segoe UI", "Helvetica Neue", "DejaVu Sans", "Arial"]
+CJK_FONTS = ["Noto Sans CJK SC", "WenQuanYi Micro Hei"]
 KEPT_LABELS = 400  # making one takes about a millisecond
 
 VERTEX_SHADER = """#version 330 core
@@ -200,7 +202,7 @@ class Canvas:
         key = text, pixels, align, bold, wrap
         label = self._labels.pop(key, None) or pyglet.text.Label(
             text,
-            font_name=FONTS,
+            font_name=_fonts_for(text),
             font_size=pixels,
             dpi=72,
             weight="bold" if bold else "normal",
@@ -214,9 +216,15 @@ class Canvas:
         return label
 
 
+def _fonts_for(text: str) -> list[str]:
+    """On Linux, pyglet draws a box for a letter that its one font lacks, and tries no other."""
+    wide = any(c.isalpha() and unicodedata.east_asian_width(c) == "W" for c in text)
+    return CJK_FONTS + FONTS if wide else FONTS
+
+
 @functools.lru_cache(maxsize=KEPT_LABELS)
 def _shortened(text: str, pixels: int, weight: str, width: float) -> str:
-    font = pyglet.font.load(FONTS, pixels, weight=weight, dpi=72)
+    font = pyglet.font.load(_fonts_for(text), pixels, weight=weight, dpi=72)
     full = font.get_text_size(text)[0]
     if full <= width:
         return text

@@ -43,7 +43,7 @@ class SpectatorScreen:
     def paint(self, canvas: "Canvas", picture: Picture, board: Board | None, frame: Frame) -> None:
         if board and picture.scene:
             self._paint_map(canvas, picture.scene.course, picture.path, board)
-            self._paint_side(canvas, board, frame.phone_url)
+            self._paint_side(canvas, board, frame)
             cut_off = _paint_captions(canvas, board)
             _paint_alert(canvas, frame.trouble or board.warning or cut_off)
         else:
@@ -58,7 +58,7 @@ class SpectatorScreen:
         pose = self._ball.at(time.monotonic(), target, board.session)
         chart.paint_ball(canvas, board, path[:-1] or path, pose)  # the last may be ahead of it
 
-    def _paint_side(self, canvas: "Canvas", board: Board, phone_url: str) -> None:
+    def _paint_side(self, canvas: "Canvas", board: Board, frame: Frame) -> None:
         """While a large team plays, it takes the leaderboard's room."""
         crowded = len(board.cards) > CROWD and board.phase not in ("lobby", "result")
         roster = Roster(board.cards, SIDE if crowded else PLAYERS)
@@ -69,7 +69,7 @@ class SpectatorScreen:
         levels = self._meters.at(time.monotonic(), levels, (board.session, len(levels))).tolist()
         roster.paint_meters(canvas, levels)
         if not crowded:
-            subject = board.ranks, phone_url
+            subject = board.ranks, frame.phone_url, frame.replay
             canvas.keep("leaders", subject, lambda: _paint_leaders(canvas, *subject))
 
 
@@ -99,7 +99,7 @@ def _paint_captions(canvas: "Canvas", board: Board) -> str:
     return board.detail if detail != board.detail and board.phase == "paused" else ""
 
 
-def _paint_leaders(canvas: "Canvas", ranks: Sequence[Rank], phone_url: str) -> None:
+def _paint_leaders(canvas: "Canvas", ranks: Sequence[Rank], phone_url: str, replay: bool) -> None:
     area = LEADERS
     canvas.box(*area, PANEL, RADIUS)
     left, right = area.x + 24, area.right - 24
@@ -109,9 +109,10 @@ def _paint_leaders(canvas: "Canvas", ranks: Sequence[Rank], phone_url: str) -> N
         right = code.x - 20
         address = phone_url.removeprefix("http://").partition("/")[0]
         canvas.text(f"On a phone: {address}", right, area.top - 26, 18, align="right", fit=310)
-    canvas.text("Best today", left, area.top - 26, 24, MUTED, bold=True)
+    canvas.text("Replay" if replay else "Best today", left, area.top - 26, 24, MUTED, bold=True)
     if not ranks:
-        canvas.text("Nobody has finished in this mode yet", left, area.y + 80, 24, MUTED)
+        why = "A recorded match, played again" if replay else "Nobody has finished in this mode yet"
+        canvas.text(why, left, area.y + 80, 24, MUTED)
     places = list(enumerate(ranks, 1))
     ours = [entry for entry in places[SHOWN_RANKS:] if entry[1].current]
     for row, (place, rank) in enumerate(places[: SHOWN_RANKS - len(ours)] + ours):
