@@ -56,6 +56,10 @@ def parse_host_port(text: str, default_port: int = DEFAULT_PORT) -> tuple[str, i
         host, port = parts.hostname or LOOPBACK, default_port if parts.port is None else parts.port
     except ValueError:
         host, port = "", 0
+    else:
+        stray = parts.path.strip("/") and parts.scheme != "coopbci"
+        if stray or parts.scheme not in ("", "coopbci", "tcp", "http"):
+            host = ""  # a file or a headset, in the place of the address
     if not host.replace(".", "").replace("-", "").isalnum() or not host.isascii() or port > 65_534:
         raise InputError(f"{text[:40]!r} is not an address. Write it as {LOOPBACK}:{default_port}.")
     return LOOPBACK if host == "localhost" else host, port

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from typing import Generic, Self
+from typing import Generic, Self, cast
 
 import msgspec
 import zmq
@@ -32,7 +32,8 @@ class _Link(Generic[msg.M]):
 
     def receive(self, timeout_seconds: float = 0.0) -> list[msg.M]:
         """Return what has arrived, waiting for a first message. What is malformed is dropped."""
-        if not self._socket.poll(round(timeout_seconds * 1000)):
+        waiting = cast(int, self._socket.get(zmq.EVENTS)) & zmq.POLLIN.value  # cheaper than a poll
+        if not (waiting or (timeout_seconds and self._socket.poll(round(timeout_seconds * 1000)))):
             if time.monotonic() - max(self._heard, self._made) > QUIET_SECONDS:
                 self.close()
                 self._connect()

@@ -1,7 +1,6 @@
 """The player node: any number of headsets on one line to the server."""
 
 import contextlib
-import selectors
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,12 +16,13 @@ from coopbci.net.address import Address, parse_invitation
 from coopbci.net.keys import derive, stored_seed
 from coopbci.net.links import Uplink
 from coopbci.net.players import HeadsetPlayer, Player
+from coopbci.net.waiting import Waiter
 from coopbci.net.worker import Worker
 from coopbci.settings.session import PlayerSettings, SessionSettings
 
 KEY_FILE = ".player-key"
-HELLO_SECONDS = 0.4
-POLL_SECONDS = 0.005  # for sources that have no socket to wait on
+HELLO_SECONDS = 0.5
+HELLOS_AT_ONCE = 5  # more would hold up a decision, and fewer would wake the network more often
 CHORES_SECONDS = 0.025
 
 
@@ -39,11 +39,12 @@ class NodeSpec(msgspec.Struct, frozen=True, kw_only=True, tag="node"):
     simulated: bool = False
 
 
-@dataclass
+@dataclass(eq=False)
 class _Seated:
     player: Player
     secret: str
     hello_due: float
+    read: bool = False  # since the last hello
     news: object = NotImplemented  # unlike any, so that the first hello goes at once
 
 
@@ -51,20 +52,20 @@ class Node:
     """Call `step` in a loop, until no `players` are left. `refusal` is why one has no seat yet."""
 
     def __init__(self, address: Address, players: Sequence[Player], store: Store) -> None:
-        Path(store.root).mkdir(parents=True, exist_ok=True)
-        # A session's own folder is handed around, and must not carry a key.
-        seed = b"" if store.single else stored_seed(Path(store.root, KEY_FILE))
+        seed = b""  # a session's own folder is handed around, and must not carry a key
+        if not store.single:
+            store.prepare()
+            seed = stored_seed(Path(store.root, KEY_FILE))
         self.link = Uplink(address)
         self.refusal = ""
         self._seated: dict[tuple[str, str], _Seated] = {}
         for index, player in enumerate(players):
             secret = derive(seed, f"{address.server_key.hex()} {player.match} {player.name}").hex()
-            due = time.monotonic() + HELLO_SECONDS * index / len(players)  # spreads the load
+            due = time.monotonic() + HELLO_SECONDS * (index - index % HELLOS_AT_ONCE) / len(players)
             self._seated[player.match, player.name] = _Seated(player, secret, due)
         self._sequence = count()
         self._chores_due = 0.0
-        self._selector = selectors.DefaultSelector()
-        self._watch()
+        self._waiter = self._new_waiter()
 
     @property
     def players(self) -> list[Player]:
@@ -72,37 +73,23 @@ class Node:
 
     def step(self, *, wait: bool = True) -> None:
         """Do what there is to do. A caller with its own pace, such as a window, need not wait."""
-        timeout = (POLL_SECONDS if self._polled else CHORES_SECONDS) if wait else 0.0
-        if self._selector.get_map():
-            for key, _ in self._selector.select(timeout):
-                for seated in key.data:
-                    self._run(seated)
-        else:
-            time.sleep(timeout)
-        for seated in self._polled:
+        for seated in self._waiter.wait(CHORES_SECONDS if wait else 0.0):
             self._run(seated)
         if (now := time.monotonic()) >= self._chores_due:
             self._chores_due = now + CHORES_SECONDS
             self._chores(now)
 
     def close(self) -> None:
-        self._selector.close()
+        self._waiter.close()
         for player in self.players:
             player.close()
         self.link.close()
 
-    def _watch(self) -> None:
-        by_socket: dict[int | None, list[_Seated]] = {}
-        for seated in self._seated.values():
-            by_socket.setdefault(seated.player.fileno(), []).append(seated)
-        self._polled = by_socket.pop(None, [])
-        self._selector.close()
-        self._selector = selectors.DefaultSelector()
-        for socket, group in by_socket.items():
-            self._selector.register(socket or 0, selectors.EVENT_READ, group)
+    def _new_waiter(self) -> Waiter[_Seated]:
+        return Waiter({seated: seated.player.fileno() for seated in self._seated.values()})
 
     def _run(self, seated: _Seated) -> None:
-        player = seated.player
+        player, seated.read = seated.player, True
         decisions = player.step()
         if decisions and player.cue:
             made = decisions[-1]  # any before it are already in the past
@@ -117,16 +104,17 @@ class Node:
                     threshold=player.threshold,
                 )
             )
+            self._waiter.doze(seated, player.seconds_to_next)
 
     def _chores(self, now: float) -> None:
         for message in self.link.receive():
             self._take(message)
         for seated in self._seated.values():
-            if now >= seated.hello_due:
-                self._run(seated)  # a silent source has to notice that it is
-            elif seated.player.news == seated.news:
+            if now < seated.hello_due and seated.player.news == seated.news:
                 continue
-            player = seated.player
+            if not seated.read:
+                self._run(seated)  # a silent source has to notice that it is
+            player, seated.read = seated.player, False
             hello = msg.Hello(
                 match=player.match,
                 player=player.name,
@@ -148,11 +136,14 @@ class Node:
             self.refusal = message.reason
         elif seated and isinstance(message, msg.Cue):
             self.refusal = ""
+            if seated.player.cue and message.cue != seated.player.cue.cue:
+                self._run(seated)  # what has come so far belongs to the cue before
             seated.player.hear(message)
         elif seated and isinstance(message, msg.Order):
             if message.action == "leave":
                 del self._seated[message.match, message.player]
-                self._watch()
+                self._waiter.close()
+                self._waiter = self._new_waiter()
                 seated.player.close()
             else:
                 seated.player.obey(message.action)

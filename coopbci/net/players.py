@@ -13,6 +13,7 @@ from coopbci.files.sessions import Store
 from coopbci.files.takes import Header, TakeWriter, latest_profile
 from coopbci.headsets.urls import open_source
 from coopbci.net.methods import focus_method, load_for_game
+from coopbci.net.waiting import Forecast
 from coopbci.net.wearer import Wearer
 from coopbci.net.worker import Worker
 from coopbci.settings.session import PlayerSettings, SessionSettings
@@ -27,6 +28,8 @@ class Player(ABC):
     """`cue` is the server's latest word to this player."""
 
     kind: msg.Kind
+    seconds_to_next = 0.0
+    """How long after the step that gave a decision there can be no other."""
 
     def __init__(self, settings: PlayerSettings, match: str) -> None:
         self.name, self.role, self.match = settings.name, settings.role, match
@@ -116,6 +119,7 @@ class HeadsetPlayer(Player):
         self._store, self._raw_eeg = store, settings.recording.raw_eeg
         self._unattended = unattended
         self._marked: str | None = None
+        self._forecast = Forecast()
 
     @property
     def threshold(self) -> float:
@@ -134,6 +138,11 @@ class HeadsetPlayer(Player):
         if self._outlets:
             self._mark(self._outlets, decisions)
         if wearer.stage == "ready":
+            if decisions:
+                decided, heard = decisions[-1].sample / wearer.rate, wearer.heard / wearer.rate
+                self.seconds_to_next = self._forecast.seconds_to_next(
+                    time.monotonic(), decided, heard
+                )
             return decisions
         if self._unattended:
             wearer.accept()

@@ -1,5 +1,6 @@
 """One named match on the server, through session after session."""
 
+from collections import deque
 from collections.abc import Callable
 
 from coopbci import messages as msg
@@ -11,6 +12,7 @@ from coopbci.net.sitting import Sitting
 from coopbci.settings.game import MAX_PLAYERS, Role
 
 LOBBY_PATIENCE_SECONDS = 60.0
+DESERTED_SECONDS = 600.0  # with no player connected, a paused match is given up
 
 
 class Room:
@@ -30,7 +32,7 @@ class Room:
         self.seats = {player: Seat() for player in self.match.members}
         self.changed = True
         self._gate, self._new_sitting, self._auto_start = gate, new_sitting, auto_start
-        self._dismissed: set[tuple[str, Peer | None]] = set()
+        self._dismissed: deque[tuple[str, Peer | None]] = deque(maxlen=2 * MAX_PLAYERS)
 
     @property
     def match(self) -> Match:
@@ -42,6 +44,10 @@ class Room:
         self.sitting.advance(now)
         if match.phase == "lobby":
             self._tend_lobby(now)
+        elif match.phase == "paused":
+            heard = max(self.sitting.opened, *(seat.heard for seat in self.seats.values()))
+            if now - heard > DESERTED_SECONDS:
+                self.abort(now)
         if before != (match.phase, match.seconds, match.countdown):
             self._cue_everyone(now)
 
@@ -144,7 +150,7 @@ class Room:
     def _order(self, action: msg.PlayerAction, names: list[str]) -> None:
         seats = {name: self.seats[name] for name in names if name in self.seats}
         if action == "leave":
-            self._dismissed = {(name, seat.peer) for name, seat in seats.items()}
+            self._dismissed.extend((name, seat.peer) for name, seat in seats.items())
         for name, seat in seats.items():
             if seat.peer:
                 self._gate.send(seat.peer, msg.Order(match=self.name, player=name, action=action))

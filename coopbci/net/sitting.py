@@ -16,7 +16,7 @@ class Sitting:
         self.manifest = manifest
         self.match = Match(setup.course, setup.game)
         self._speed, self._store = setup.speed, store
-        self._origin = self._now = now
+        self.opened = self._origin = self._now = now
         self._votes: dict[str, tuple[ev.Voted, float]] = {}  # each player's last, and when it came
         self._writer: SessionWriter | None = None
 

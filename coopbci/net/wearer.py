@@ -53,6 +53,7 @@ class Wearer(Generic[P]):
         self.channels: tuple[str, ...] = ()
         self._plan, self._worker = plan, worker or Worker()
         self._decoder: Decodes | None = None
+        self.heard = 0  # samples, by the decoder that is running
         self._decoder_began = 0
         self._cued = Cued(sample=0, label=None)
         self._recent: deque[Recording] = deque()
@@ -113,7 +114,7 @@ class Wearer(Generic[P]):
         if self.calibrating:
             self._follow_calibration(self.calibrating)
         if self.take and not decisions:  # a decision must not wait for the disk
-            self.take.flush(after_seconds=0.25)
+            self.take.flush(after_seconds=0.45)
         return decisions
 
     def calibrate(self, *, top_up: bool = False) -> None:
@@ -197,6 +198,7 @@ class Wearer(Generic[P]):
         if not (self._decoder and self.profile):
             return []
         decisions = self._decoder.push(chunk.pick(self.profile.channels).samples)
+        self.heard += len(chunk.samples)
         for made in decisions:
             self.decision = made
             if self.take:
@@ -233,6 +235,7 @@ class Wearer(Generic[P]):
             self.stage, self.profile, self._decoder, self.problem = "checking", None, None, reason
             return
         self._decoder = self.method.decoder(profile) if self.method.decoder else None
+        self.heard = 0
         if self.take:
             self._decoder_began = self.take.samples
             self.take.start_decoder(profile)

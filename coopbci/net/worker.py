@@ -29,15 +29,21 @@ class Worker:
     def submit(self, user: object, job: Callable[[], T]) -> Future[T]:
         """Run `job`, a module-level function or a partial of one."""
         self._users.add(user)
+        if self._process and self._process.poll() is not None:
+            self._stop()
         if self._process is None or self._queue is None:
             self._process, self._queue = spawn(__name__), ThreadPoolExecutor(1)
         return self._queue.submit(_ask, self._process, job)
 
     def release(self, user: object) -> None:
         self._users.discard(user)
-        if self._process and self._queue and not self._users:
+        if not self._users:
+            self._stop()
+
+    def _stop(self) -> None:
+        if self._process and self._queue:
             self._process.kill()
-            self._queue.shutdown(cancel_futures=True)
+            self._queue.shutdown()
             kill(self._process)
             self._process = self._queue = None
 
@@ -50,6 +56,8 @@ def _ask(process: subprocess.Popen[bytes], job: Callable[[], T]) -> T:
         process.stdin.flush()
         answer: T | InputError = pickle.load(process.stdout)
     except (OSError, EOFError, pickle.UnpicklingError):
+        process.kill()
+        process.wait()  # so that the next job finds it gone, and starts another
         raise InputError("The process that fits the model stopped. Calibrate again.") from None
     if isinstance(answer, InputError):
         raise answer

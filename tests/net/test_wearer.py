@@ -1,3 +1,4 @@
+import os
 from functools import partial
 
 import numpy as np
@@ -75,10 +76,11 @@ def test_a_take_holds_cues_decisions_and_the_eeg_that_gave_them(tmp_path, profil
         assert decoder.push(coopbci.read(take.folder / EEG).samples) == live
 
 
-def test_the_worker_passes_on_a_users_error_and_goes_on(tmp_path):
+def test_the_worker_goes_on_after_a_users_error_and_after_a_crash(tmp_path):
     worker = Worker()
     failed = worker.submit("me", partial(coopbci.load_profile, tmp_path / "none.json"))
     assert isinstance(failed.exception(), coopbci.InputError)
+    assert "stopped" in str(worker.submit("me", partial(os._exit, 1)).exception())
     assert worker.submit("me", partial(sum, [1, 2])).result() == 3
     worker.release("me")
 
@@ -92,6 +94,8 @@ def test_an_invitation_survives_line_wrapping_and_says_when_it_is_cut():
         (text[:-3], "cut short"),
         ("192.0.2.1:7600", "invitation"),
         ("a b:c", "address"),
+        ("/home/session.toml", "address"),
+        ("osc://127.0.0.1:5000", "address"),
     ]:
         with pytest.raises(coopbci.InputError, match=cause):
             parse_invitation(wrong)
