@@ -111,6 +111,16 @@ def test_ask_from_calibration_to_a_phrase(start, tmp_path):
     assert load_for_game(tmp_path / result["profile"])[1].tasks == ("no", "yes")
 
 
+def test_leaving_in_mid_calibration_keeps_the_record(start, tmp_path):
+    carer = start("ask", "--source", "sim://?speed=4")
+    carer.until("press Enter")
+    carer.press("Return", "Calibrating")
+    carer.press("Escape")
+    result = carer.result()
+    assert result["profile"] is None
+    assert load_session(tmp_path / result["folder"]).notes == []
+
+
 def test_ask_by_majority_with_a_saved_profile_and_no_voice(start, tmp_path, monkeypatch):
     save_profile(task_profile(preset="ireland"), tmp_path / "saved.json")
     with monkeypatch.context() as patch:

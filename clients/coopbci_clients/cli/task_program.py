@@ -26,7 +26,7 @@ def run_program(
 ) -> None:
     """Open the headset and the window, calibrate, and run `program` until it is left."""
     profile = _saved_profile(settings)
-    with ExitStack() as stack:
+    with ExitStack() as last, ExitStack() as stack:  # a wearer writes to the record as it closes
         source = open_source(settings.source, partial(TaskHead, tuple(settings.prompts)))
         method = Method(
             tasks=settings.prompts,
@@ -38,7 +38,7 @@ def run_program(
         window = Window(f"coopbci {title}", fullscreen=settings.fullscreen, smooth=False)
         stack.enter_context(window)
         announce = stack.enter_context(Announcer(sound=True, speech=settings.speech))
-        record = stack.enter_context(Record(title, settings, kind_of(source)))
+        record = last.enter_context(Record(title, settings, kind_of(source)))
         wearer.record_into(record.take)
         station = Station(wearer=wearer, record=record, announce=announce, tell=say)
         say(CAUTION)
