@@ -6,10 +6,13 @@ import os
 import signal
 import sys
 from importlib import import_module
-
-import typer
+from typing import TYPE_CHECKING
 
 from coopbci.errors import InputError
+from coopbci_clients.cli.interrupts import STOP_SIGNALS
+
+if TYPE_CHECKING:
+    import typer  # loaded later, once Ctrl-C is looked after
 
 COMMANDS = {
     "demo": "Watch two simulated people calibrate and play.",
@@ -35,11 +38,13 @@ INTERRUPTED = 130
 OPEN_FILES = 2048
 
 
-def build(chosen: str) -> typer.Typer:
+def build(chosen: str) -> "typer.Typer":
     """Return the command line. Only the `chosen` command is imported, to keep help quick.
 
     A command's module has either a function `command` or, for subcommands, a Typer `group`.
     """
+    import typer
+
     app = typer.Typer(
         help="A cooperative brain-computer-interface game. Start with: coopbci demo",
         add_completion=False,
@@ -61,6 +66,8 @@ def build(chosen: str) -> typer.Typer:
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
+    import typer
+
     chosen = next((word for word in arguments if word in COMMANDS), "")
     try:
         status = build(chosen)(arguments or ["--help"], "coopbci", standalone_mode=False)
@@ -69,6 +76,11 @@ def run(arguments: list[str]) -> int:
         return _complain(f"{error.format_message()}\n{remedy}", status=2)
     except InputError as error:
         return _complain(str(error))
+    except UnicodeEncodeError as error:
+        return _complain(
+            f"{error.object[:60]!r} cannot be read or written in this system's encoding.\n"
+            "Set PYTHONUTF8=1 in the environment, or use a name of plain letters."
+        )
     except BrokenPipeError:
         return 1
     except OSError as error:
@@ -95,12 +107,37 @@ def _allow_open_files() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, OPEN_FILES), hard))
 
 
+def _run_until_interrupted(arguments: list[str]) -> int:
+    """Compiled libraries turn a Ctrl-C that strikes inside them into any other exception."""
+    struck = []
+
+    def interrupt(number: int, _frame: object) -> None:
+        struck.append(number)
+        raise KeyboardInterrupt
+
+    try:
+        for number in STOP_SIGNALS:
+            signal.signal(number, interrupt)
+        return run(arguments)
+    except BaseException:
+        if struck:
+            return INTERRUPTED
+        raise
+    finally:
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_DFL)  # no traceback while Python tidies up
+
+
 def main() -> None:
     # The matrices are small: more threads only spin, and take the cores from other players.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     _allow_open_files()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old console may lack µ
-    sys.exit(run(sys.argv[1:]))
+    status = _run_until_interrupted(sys.argv[1:])
+    try:
+        print(end="", flush=True)
+    except OSError:  # the reader has gone, and Python's own last flush would complain of it
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

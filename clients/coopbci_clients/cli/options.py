@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -18,9 +19,17 @@ def _check_speed(speed: float) -> float:
     return speed
 
 
+def _check_file(file: Path | None) -> Path | None:
+    if file and re.match(r"[a-z+]{3,}:", str(file)) and not file.exists():
+        raise typer.BadParameter("this is for a file of settings. A headset goes after --source.")
+    return file
+
+
 SettingsFile = Annotated[
     Path | None,
-    typer.Argument(metavar="[FILE]", help="A TOML file of settings.", show_default=False),
+    typer.Argument(
+        metavar="[FILE]", callback=_check_file, help="A TOML file of settings.", show_default=False
+    ),
 ]
 SettingsOption = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="A TOML file of settings.")
@@ -64,7 +73,8 @@ Preset = Annotated[
 
 
 def checked_names(names: list[str]) -> list[str]:
-    names = [name.strip() for name in names]
+    # Where the locale is plain ASCII, UTF-8 arguments arrive as escaped bytes.
+    names = [n.encode(errors="surrogateescape").decode(errors="replace").strip() for n in names]
     for name in names:
         try:
             check_name(name)

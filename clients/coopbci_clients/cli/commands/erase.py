@@ -11,6 +11,7 @@ from coopbci.errors import InputError
 from coopbci.files.erasing import Search, Traces, check_idle, erase, search
 from coopbci.settings.session import RecordingSettings
 from coopbci_clients.cli.front import scripted
+from coopbci_clients.cli.options import checked_names
 from coopbci_clients.cli.output import say, show
 
 OUT_OF_REACH = (
@@ -28,6 +29,7 @@ def command(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
     """Remove one person's EEG, profiles and name from the recordings. It cannot be undone."""
+    (name,) = checked_names([name])
     folders = folders or [Path(RecordingSettings().folder)]
     for folder in folders:
         if not folder.is_dir():
