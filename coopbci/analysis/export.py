@@ -55,9 +55,14 @@ def export(
         shuffled = random.SystemRandom().sample(sorted(people), len(people))
         done.names = {name: f"P{number:02}" for number, name in enumerate(shuffled, 1)}
     folder.mkdir(parents=True, exist_ok=True)
-    with contextlib.closing(_Writer(folder, done, anonymous=anonymous)) as writer:
-        for trial in progress(gathered.trials, len(gathered.trials), "Exporting"):
-            writer.add(load_record(trial.found), trial.summary)
+    try:
+        with contextlib.closing(_Writer(folder, done, anonymous=anonymous)) as writer:
+            for trial in progress(gathered.trials, len(gathered.trials), "Exporting"):
+                writer.add(load_record(trial.found), trial.summary)
+    except BaseException:  # part of an export would pass for all of it, and block the next try
+        for name in done.files:
+            (folder / name).unlink(missing_ok=True)
+        raise
     return done
 
 
@@ -103,9 +108,9 @@ class _Writer:
     def _write(self, table: str, session: str, content: Iterator[Row]) -> None:
         for row in content:
             if table not in self._tables:
-                self._done.files.append(f"{table}.csv")
                 path = self._folder / f"{table}.csv"
                 self._tables[table] = path.open("x", encoding="utf-8", errors="replace", newline="")
+                self._done.files.append(path.name)
                 self._tables[table].write(csv_header(TABLES[table]))
             cells = {**row, "session": session}
             if self._anonymous:  # what a person typed or answered can give them away too
@@ -123,8 +128,8 @@ class _Writer:
         if not self._anonymous:  # markers can name the headset, and spell out a text
             eeg = replace(eeg, markers=tuple(journal.load_markers(take, eeg)))
         with (self._folder / f"{stem}.edf").open("xb") as file:
+            self._done.files.append(f"{stem}.edf")
             write_edf(file, take, eeg, name, None if self._anonymous else _first_stamp(take))
-        self._done.files.append(f"{stem}.edf")
 
 
 def _first_stamp(take: Take) -> datetime | None:

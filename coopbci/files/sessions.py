@@ -1,6 +1,7 @@
 """The session store: a folder for each session, with a manifest and an event log."""
 
 import secrets
+import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -76,8 +77,12 @@ class Store(msgspec.Struct, frozen=True):
             raise InputError(f"{root} holds a session, which is never overwritten. Choose another.")
         try:
             root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
         except OSError as error:
-            raise InputError(f"Cannot record into {root}: {error.strerror}.") from None
+            why = "it is a file" if root.is_file() else error.strerror
+            raise InputError(
+                f"Cannot record into {root}: {why}. Choose another folder with --out."
+            ) from None
 
 
 class SessionWriter:

@@ -16,7 +16,16 @@ from coopbci.files.sessions import SessionWriter, new_manifest
 from coopbci.files.takes import EEG, Header, Take, TakeWriter
 from coopbci.game.events import Selection
 from coopbci.itr import thesis_itr
-from tests.report_support import FORMULA, MARKUP, edit_lines, played_copy, read_csv, record_of
+from tests.report_support import (
+    FORMULA,
+    MARKUP,
+    edit_lines,
+    obedient,
+    played_copy,
+    read_csv,
+    record_of,
+    scripted_match,
+)
 
 
 @pytest.fixture
@@ -111,3 +120,16 @@ def test_any_rate_length_level_and_labels_make_a_valid_file(rate, count, level, 
     assert len({signal.label for signal in signals}) == len(channels)
     assert signals[0].sampling_frequency == pytest.approx(rate, rel=1e-5)
     assert count <= len(signals[0].data) <= count + rate
+
+
+def test_an_export_that_is_stopped_leaves_its_folder_free_for_the_next(tmp_path):
+    def stopped(items, _total, doing):
+        yield from items
+        if doing == "Exporting":
+            assert list(out.iterdir())
+            raise KeyboardInterrupt
+
+    out, folder = tmp_path / "out", scripted_match(tmp_path, {"A": obedient})
+    with pytest.raises(KeyboardInterrupt):
+        export(find_records([folder])[0], out, progress=stopped)
+    assert not list(out.iterdir())
