@@ -1,5 +1,6 @@
 import json
 import signal
+import socket
 import subprocess
 
 import psutil
@@ -7,10 +8,12 @@ import pytest
 
 from coopbci.files.sessions import load_session
 from coopbci.files.takes import EEG, find_takes
+from coopbci_clients.cli.main import run
+from tests.report_support import read_csv
 from tests.support import cli_json, cli_refusal, run_cli, running_cli, wait_for
 
 
-def test_the_demo_finishes_and_leaves_a_record_and_a_report(tmp_path):
+def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports(tmp_path, capsys):
     names = ["[red]Zoë", "=A1 <b>"]
     out = tmp_path / "a session"
     done = run_cli(
@@ -18,8 +21,9 @@ def test_the_demo_finishes_and_leaves_a_record_and_a_report(tmp_path):
     )
     result = json.loads(done.stdout)
     assert (done.returncode, result["outcome"]) == (0, "finished")
-    assert "The EEG is simulated" in done.stderr
-    live = {player.name: player.itr for player in load_session(out).result.players}
+    assert done.stderr.count("The EEG is simulated") == 1
+    players = load_session(out).result.players
+    live = {player.name: player.itr for player in players}
     assert [(p["name"], p["itr"]) for p in result["players"]] == [
         (name, live[name]) for name in names
     ]
@@ -27,6 +31,17 @@ def test_the_demo_finishes_and_leaves_a_record_and_a_report(tmp_path):
     assert [(take / EEG).exists() for take in find_takes([out])] == [True, True]
     assert (out / "report.html").exists()
     assert "never overwritten" in cli_refusal("demo", "--headless", "--out", out)
+
+    assert run(["replay", str(out), "--verify", "--json"]) == 0
+    checks = json.loads(capsys.readouterr().out)["checks"]
+    assert [check["agrees"] for check in checks] == [True] * 3
+    assert run(["replay", str(out), "--headless", "--speed", "1000"]) == 0
+    assert "Finished" in capsys.readouterr().err
+    assert run(["export", str(out), "--out", str(tmp_path / "out"), "--anonymous", "--json"]) == 0
+    files = json.loads(capsys.readouterr().out)["files"]
+    assert {"s001_p01_1.edf", "s001_p02_1.edf", "steps.csv"} <= set(files)
+    exported = read_csv(tmp_path / "out" / "players.csv")
+    assert {row["role"]: float(row["itr"]) for row in exported} == {p.role: p.itr for p in players}
 
 
 def test_real_recordings_finish_through_the_whole_path(data, tmp_path):
@@ -67,11 +82,26 @@ def _runs(process):
         (["join", "--name", "A", "--name", "B"], "--source"),
         (["join", "--name", "A", "--profile", "none.json"], "none.json"),
         (["serve", "--listen", "what:ever"], "not an address"),
+        (["serve", "--listen", "0", "--out", "a file"], "it is a file"),
+        (["record", "--source", "sim://", "--out", "eeg.edf"], "ending in .csv"),
         (["simulate", "--recorded", ".", "--course", "clasic"], "classic"),
     ],
 )
-def test_a_mistake_gets_a_line_or_two(tmp_path, words, cause):
-    assert cause in cli_refusal(*words, cwd=tmp_path)
+def test_a_mistake_gets_a_line_or_two(tmp_path, monkeypatch, capsys, words, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a file").touch()
+    assert run(words) != 0
+    out, err = capsys.readouterr()
+    assert cause in err
+    assert (out, len(err.splitlines()) <= 2) == ("", True)
+
+
+def test_a_page_that_cannot_be_served_leaves_the_folder_free_for_another_try(tmp_path, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        web = f"127.0.0.1:{taken.getsockname()[1]}"
+        assert run(["demo", "--headless", "--web", web, "--out", str(tmp_path)]) == 1
+    assert "in use" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_second_server_on_a_port_says_so(tmp_path):
@@ -83,5 +113,5 @@ def test_a_second_server_on_a_port_says_so(tmp_path):
 def test_simulate_sets_real_people_beside_coin_flips(data):
     people = [word for p in ("p01", "p06") for word in ("--recorded", data / "focus-relax" / p)]
     result = cli_json("simulate", *people, "--course", "sprint", "--matches", 4)
-    assert result["outcomes"]["finished"] > result["coin_flip_outcomes"]["finished"]
-    assert sum(result["outcomes"].values()) == 1
+    assert result["outcomes"]["finished"] > result["coin_flips"]["outcomes"]["finished"]
+    assert sum(result["outcomes"].values()) == 4

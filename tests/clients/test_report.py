@@ -21,7 +21,7 @@ from tests.report_support import (
     read_csv,
     scripted_match,
 )
-from tests.support import cli_json, cli_refusal, run_cli, running_cli, wait_for
+from tests.support import cli_json, cli_refusal, running_cli, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -132,22 +132,6 @@ def test_verify_fails_on_a_changed_record(keyed, capsys):
     edit_entry(keyed / EVENTS, "decision", 31, state="focus")
     assert run(["replay", str(keyed), "--verify"]) == 1
     assert capsys.readouterr().out.startswith("DIFFER")
-
-
-def test_a_real_demo_verifies_replays_and_exports(tmp_path):
-    folder = tmp_path / "demo"
-    run_cli("demo", "--headless", "--speed", 20, "--out", folder)
-    live = load_session(folder).result
-    verdict = cli_json("replay", folder, "--verify")
-    assert [check["agrees"] for check in verdict["checks"]] == [True] * 3
-    shown = run_cli("replay", folder, "--headless", "--speed", 1000)
-    assert live.outcome in (shown.stdout + shown.stderr).lower()
-    files = cli_json("export", folder, "--out", tmp_path / "out", "--anonymous")["files"]
-    assert {"s001_p01_1.edf", "s001_p02_1.edf", "steps.csv"} <= set(files)
-    exported = read_csv(tmp_path / "out" / "players.csv")
-    assert {row["role"]: float(row["itr"]) for row in exported} == {
-        player.role: player.itr for player in live.players
-    }
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

@@ -44,6 +44,7 @@ PHASES = {
     "paused": troubled,
     "finished": lambda: playing(240, course="sprint", direction="reversing"),
     "off the trail": lambda: playing(0).play(99, stubborn=["Ben"]),
+    "out of time": lambda: playing(0, course="sprint", units_per_second=0.01).play(240),
 }
 
 

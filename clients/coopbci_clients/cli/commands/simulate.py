@@ -8,6 +8,7 @@ from typing import Annotated, get_args
 import typer
 from joblib import Parallel, delayed
 
+from coopbci.analysis.report.summary import CoinFlips
 from coopbci.analysis.simulation import Person, coin_flip_outcomes, recorded_match
 from coopbci.decoding.calibration import fit_profile
 from coopbci.errors import InputError
@@ -68,8 +69,8 @@ def command(
             {
                 "mode": results[0].mode,
                 "matches": matches,
-                "outcomes": {outcome: theirs[outcome] / matches for outcome in OUTCOMES},
-                "coin_flip_outcomes": {outcome: coins[outcome] / matches for outcome in OUTCOMES},
+                "outcomes": {outcome: theirs[outcome] for outcome in OUTCOMES},
+                "coin_flips": CoinFlips(matches, {outcome: coins[outcome] for outcome in OUTCOMES}),
                 "median_seconds": median(times) if times else None,
             }
         )
