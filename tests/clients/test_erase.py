@@ -3,11 +3,15 @@ import shutil
 import pytest
 
 import coopbci
+from coopbci.analysis.records import Found
+from coopbci.analysis.report.gathering import gather
+from coopbci.analysis.report.page import render
+from coopbci.analysis.report.saving import save_report
 from coopbci.files.appending import AppendOnlyFile
 from coopbci.files.sessions import EVENTS, load_session
 from coopbci.game.match import Match, play_again
 from coopbci_clients.cli.main import run
-from coopbci_clients.cli.reporting import summarise, write_report
+from coopbci_clients.cli.reporting import summarise
 from tests.clients.terminals import in_terminal
 from tests.sessions import write_session
 from tests.support import simulated_blocks
@@ -20,7 +24,8 @@ def original(tmp_path_factory):
     """The partner's name is a word of the log, which a plain replacement would spoil."""
     root, profile = tmp_path_factory.mktemp("sessions"), coopbci.calibrate(**simulated_blocks())
     folder = write_session(root, (NAME, "relax"), profiles=[profile] * 2)
-    write_report([folder])
+    gathered = gather([Found(folder, takes=())])  # with no takes, there are few figures to draw
+    save_report(folder / "report.html", render(gathered), gathered.summary)
     return folder
 
 
