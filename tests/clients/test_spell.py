@@ -3,6 +3,8 @@ import os
 import shutil
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -22,25 +24,48 @@ from tests.support import cli_json, cli_refusal, run_cli, running_cli
 QUICK = "calibration_seconds = 26\npause_seconds = 0.5\nflicker_seconds = 1\nflashes_per_second = 7"
 
 
+def xdotool(*arguments):
+    return subprocess.run(
+        ["xdotool", *arguments], check=True, capture_output=True, text=True
+    ).stdout
+
+
+def attend(process, window):
+    """Accept the warning and press Enter when told to. Return what was said, and the result."""
+    xdotool("key", "--window", window, "y")
+    said = ""
+    for line in process.stderr:
+        said += line
+        if "Enter in the window" in line:
+            xdotool("key", "--window", window, "Return")
+    assert process.wait() == 0, said
+    return said, json.load(process.stdout)
+
+
 @pytest.mark.skipif(not shutil.which("xdotool"), reason="xdotool is not installed")
-@pytest.mark.parametrize(("mode", "word"), [("p300", "Hello"), ("ssvep", "We")])
-def test_a_simulated_person_calibrates_and_types_in_a_real_window(screen, tmp_path, mode, word):
+def test_simulated_people_calibrate_and_type_in_real_windows_by_p300_and_by_ssvep(screen, tmp_path):
+    """Flashes cannot be hurried, so the two run side by side."""
     (tmp_path / "quick.toml").write_text(QUICK)
-    arguments = ("quick.toml", "--source", "sim://", "--mode", mode, "--copy", word, "--json")
-    with running_cli("spell", *arguments, cwd=tmp_path, stderr=subprocess.PIPE) as process:
-        said = ""
-        for line in process.stderr:
-            said += line
-            if key := "y" * ("Y accepts" in line) or "Return" * ("Enter in the window" in line):
-                subprocess.run(["xdotool", "mousemove", "600", "300", "key", key], check=True)
-        assert process.wait() == 0, said
-        result = json.load(process.stdout)
-    assert "Calibration: good" in said or "Calibration: fair" in said
-    assert result["text"].strip() == word
-    assert result["frames"] > result["late_frames"]
-    assert [(tmp_path / path).exists() for path in result["profiles"]] == [True]
-    (saved,) = (tmp_path / result["folder"]).rglob("text.txt")
-    assert saved.read_text() == result["text"]
+    windows, runs = set(), {}
+    with ThreadPoolExecutor() as carers, ExitStack() as stack:
+        for mode, word in (("ssvep", "We"), ("p300", "The")):
+            arguments = ("quick.toml", "--source", "sim://", "--mode", mode, "--copy", word)
+            arguments += ("--name", mode, "--json")
+            process = stack.enter_context(
+                running_cli("spell", *arguments, cwd=tmp_path, stderr=subprocess.PIPE)
+            )
+            assert any("Y accepts" in line for line in process.stderr)
+            (window,) = set(xdotool("search", "--name", "^coopbci spell$").split()) - windows
+            windows.add(window)
+            runs[word] = carers.submit(attend, process, window)
+        results = {word: run.result() for word, run in runs.items()}
+    for word, (said, result) in results.items():
+        assert "Calibration: good" in said or "Calibration: fair" in said
+        assert result["text"].strip() == word
+        assert result["frames"] > result["late_frames"]
+        assert [(tmp_path / path).exists() for path in result["profiles"]] == [True]
+        (saved,) = (tmp_path / result["folder"]).rglob("text.txt")
+        assert saved.read_text() == result["text"]
 
 
 def on_screen(window):
@@ -116,6 +141,7 @@ def test_the_sample_settings_are_the_defaults():
         (["--mode", "p400"], "p300"),
         (["bad.toml"], "flash_seconds"),
         (["--profile", "bad.toml"], "not a coopbci speller profile"),
+        (["osc://127.0.0.1:5000"], "goes after --source"),
         (["--words", "missing.txt"], "missing.txt"),
         ([], "no screen"),
     ],

@@ -34,6 +34,8 @@ def run_program(
             gate=program.gate,
         )
         wearer = stack.enter_context(closing(Wearer(source, method, settings.calibration, profile)))
+        running = stack.enter_context(closing(until_interrupted()))
+        next(running)  # from here on: a window that is opening can lose a Ctrl-C, or crash on it
         # Smooth edges can take so long to draw that commands would repeat too seldom.
         window = Window(f"coopbci {title}", fullscreen=settings.fullscreen, smooth=False)
         stack.enter_context(window)
@@ -45,7 +47,7 @@ def run_program(
         for trouble in announce.troubles:
             say(trouble)
         stack.callback(program.stand_by)  # first of all, since closing a headset can take seconds
-        for _ in zip(until_interrupted(), frames(window, station, program), strict=False):
+        for _ in zip(running, frames(window, station, program), strict=False):
             pass
     if record.trouble:
         say(record.trouble)

@@ -119,7 +119,8 @@ def read_word_list(path: Path) -> Lexicon:
     With no counts, the commonest word is taken to come first, unless the list is alphabetical.
     """
     text = unicodedata.normalize("NFC", read_text(path)).replace("’", "'")
-    rows = [fields for line in text.splitlines() if (fields := re.findall(r"[^\s,;\"]+", line))]
+    lines = _without_thousands_marks(text).splitlines()
+    rows = [fields for line in lines if (fields := re.findall(r"[^\s,;\"]+", line))]
     firsts = [row[0].lower() for row in rows]
     alphabetical = sum(map(str.__le__, firsts, firsts[1:])) > 0.9 * (len(rows) - 1)
     words: dict[str, float] = defaultdict(float)
@@ -128,7 +129,8 @@ def read_word_list(path: Path) -> Lexicon:
     for rank, row in enumerate(rows, start=1):
         counted = re.fullmatch(r"[0-9]{1,18}(\.[0-9]{1,18})?", row[-1])
         count = float(row.pop()) if counted else 1.0 if alphabetical else 1 / rank
-        if count and len(row) in (1, 2) and all(words_in(each) == [each] for each in row):
+        most_words = 2 if counted else 1  # two words and no count are a heading
+        if count and 0 < len(row) <= most_words and all(words_in(each) == [each] for each in row):
             word = row[-1].lower()
             if len(row) == 2:
                 pairs[row[0].lower()][word] = count
@@ -141,3 +143,10 @@ def read_word_list(path: Path) -> Lexicon:
         )
     shouted = all(spelling.isupper() for spelling in spellings.values())
     return Lexicon(words, pairs, {w: s for w, s in spellings.items() if w != s and not shouted})
+
+
+def _without_thousands_marks(text: str) -> str:
+    """Join counts such as 1,200. A point is such a mark too, unless the list has clear decimals."""
+    decimals = re.search(r"\b0\.\d|\d{4}\.\d|\d\.(?!\d{3}\b)\d", text)
+    marks = r",' \xa0\u202f" + ("" if decimals else ".")
+    return re.sub(rf"(?<=\d)[{marks}](?=\d{{3}}\b)", "", text)

@@ -145,7 +145,9 @@ class Speller:
         if self.presenter.lights:
             self.tally.frames += 1
             self.tally.late_frames += frames > 1
-        running = not self.paused and self._source.status().live
+        if not (live := self._source.status().live):
+            self.contact = dict.fromkeys(self.contact, Contact.OFF)
+        running = live and not self.paused
         if self.stage == "typing" and running:
             self.tally.seconds += seconds
         self._labels += self.presenter.advance(self.scene if running else None, frames)

@@ -152,3 +152,19 @@ def test_a_list_with_no_words_is_refused(tmp_path):
     (tmp_path / "words.txt").write_text("12 34\n\n")
     with pytest.raises(InputError, match="holds no words"):
         read_word_list(tmp_path / "words.txt")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'word,count\nder,"1,200"\nüber,300',
+        "der;1.200\nüber;300",
+        "der\t1\u202f200\nüber\t300",
+        "der 1.200\nüber 0.3",
+    ],
+)
+def test_a_spreadsheets_counts_are_read_and_its_heading_is_not(tmp_path, text):
+    (path := tmp_path / "words.csv").write_text(text, encoding="utf-8")
+    lexicon = read_word_list(path)
+    assert lexicon.words.share("der") == pytest.approx(0.8)
+    assert not lexicon.after("word").words

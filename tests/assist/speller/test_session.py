@@ -102,6 +102,7 @@ def test_a_pause_or_a_silent_headset_puts_the_lights_out_at_once(tmp_path, p300)
         sitting.source.live = False
         assert not sitting.run(3, lambda: speller.presenter.lights)
         assert speller.notice == "No data."
+        assert not any(contact.usable for contact in speller.contact.values())
         sitting.source.live = True
         sitting.reach("done")
 

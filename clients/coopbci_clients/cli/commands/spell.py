@@ -1,7 +1,7 @@
 """`coopbci spell`: type with a P300 or SSVEP speller."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, closing
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -83,25 +83,27 @@ def command(
         headset = stack.enter_context(open_source(settings.source, SpellingHead))
         keyboard = _keyboard(settings, kind_of(headset))
         copy = copyable(copy or SIMULATED_TEXT * isinstance(headset, SimulatedSource), keyboard)
+        running = stack.enter_context(closing(until_interrupted()))
+        next(running)  # from here on: a window that is opening can lose a Ctrl-C, or crash on it
         window = Window("coopbci spell", fullscreen=settings.fullscreen, smooth=False)
         stack.enter_context(window)
-        if settings.mode != "ssvep":
-            import_module("scipy.signal")  # takes a second, which the flashes could not spare
-        refresh = measure_refresh(window, settings.background)
-        if refresh is None:
-            say("The window is not locked to the screen's refresh, so its timing is only rough.")
-        rhythm = rhythm_for(settings, refresh or TIMER_HZ)
-        plan = Plan(settings, keyboard, profiles.tuned_to(rhythm.hertz), copy)
         announce = stack.enter_context(Announcer(sound=False, speech=settings.speech))
         for trouble in (told := announce.troubles):
             say(trouble)
+        if settings.mode != "ssvep":
+            import_module("scipy.signal")  # takes a second, which the flashes could not spare
+        refresh = measure_refresh(window, settings.background)
+        if not (locked := refresh is not None):
+            say("The window is not locked to the screen's refresh, so its timing is only rough.")
+        rhythm = rhythm_for(settings, refresh or TIMER_HZ)
+        plan = Plan(settings, keyboard, profiles.tuned_to(rhythm.hertz), copy)
         record = stack.enter_context(SpellerRecord(settings, kind_of(headset)))
         worker = Worker()
         stack.callback(worker.release, record)
         speak, submit = partial(announce, None), partial(worker.submit, record)
         speller = Speller(plan, rhythm, headset, record, speak, submit)
-        _run(window, speller, locked=refresh is not None)
-        summary = speller.summary(locked=refresh is not None)
+        _run(zip(running, frames(window, speller, locked=locked), strict=False), speller)
+        summary = speller.summary(locked=locked)
         record.keep_summary(summary)
         for trouble in {record.trouble, *announce.troubles} - {*told, ""}:
             say(trouble)
@@ -120,15 +122,16 @@ def _keyboard(settings: SpellerSettings, kind: Kind) -> Keyboard:
     return Keyboard(Language(listed, own))
 
 
-def _run(window: Window, speller: Speller, *, locked: bool) -> None:
+def _run(steps: Iterable[object], speller: Speller) -> None:
     told = ""
-    for _ in zip(until_interrupted(), frames(window, speller, locked=locked), strict=False):
+    for _ in steps:
         if speller.stage != told:
             told = speller.stage
             if told == "review":
                 verdicts = (f"{p.verdict}. {' '.join(p.advice)}" for p in speller.profiles.present)
                 say(speller.failure or "\n".join(f"Calibration: {each}" for each in verdicts))
-            say(PROMPTS[told])
+            failed = told == "review" and not speller.profiles.present
+            say("Press R in the window to calibrate again." if failed else PROMPTS[told])
 
 
 def _report(text: str, summary: Summary, take: Path, profiles: Sequence[Path]) -> None:

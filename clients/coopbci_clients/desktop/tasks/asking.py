@@ -65,7 +65,7 @@ class Asking(Program):
         station = self._station
         meant = f"The simulated person means: {self._meant}" if self._meant else ""
         notice = self._problem or station.notice()
-        paint_asking(canvas, self.conversation, station.wearer.contact, notice, meant)
+        paint_asking(canvas, self.conversation, station.contact, notice, meant)
 
     def summary(self) -> dict[str, object]:
         answers = [

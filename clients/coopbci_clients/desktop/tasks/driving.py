@@ -78,7 +78,7 @@ class Driving(Program):
             self._driver,
             self._settings,
             enabled=self._enabled,
-            contact=station.wearer.contact,
+            contact=station.contact,
             notice=self._transmitter.trouble or station.notice(),
             remark=f"The simulated person means: {self._intent}" if self._intent else caveat,
         )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from coopbci.assist.record import Record
 from coopbci.decoding.tasks.profile import TaskProfile
+from coopbci.eeg import Contact
 from coopbci.files.takes import Cued
 from coopbci.game.events import Selection
 from coopbci.headsets.simulated import SimulatedSource
@@ -36,6 +37,7 @@ class Station:
     record: Record
     announce: Announcer
     tell: Callable[[str], None]
+    contact: Mapping[str, Contact] = field(default_factory=dict)
     began: float = field(default_factory=time.monotonic)
 
     @property
@@ -113,6 +115,7 @@ def frames(window: Window, station: Station, program: Program) -> Iterator[None]
             running = running and guide.done
         wearer.step()
         guide.update()
+        station.contact = guide.contact
         if guide.done and wearer.profile and not running:
             station.record.log_calibration(wearer.profile, station.t)
             program.begin(station, wearer.profile)
