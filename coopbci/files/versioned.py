@@ -43,4 +43,6 @@ def load_document(path: Path, kind: Any, what: str) -> Any:
     try:
         return msgspec.convert(fields, kind)
     except msgspec.ValidationError as error:
+        if str(error).endswith("`$.kind`") and isinstance(other := fields.get("kind"), str):
+            raise InputError(f"{path} is a {other[:20]} profile. Give a {what} here.") from None
         raise InputError(f"{path} is damaged, or is not a {what}: {error}.") from None

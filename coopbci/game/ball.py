@@ -47,7 +47,9 @@ class Ball:
         dx = self.directions["x"] if "x" in acting else 0.0
         dy = self.directions["y"] if "y" in acting else 0.0
         if "move" in acting:
-            dx, dy = math.cos(math.radians(self.heading)), math.sin(math.radians(self.heading))
+            # The last digit of a sine depends on the system, and a replay must not.
+            angle = math.radians(self.heading)
+            dx, dy = round(math.cos(angle), 9), round(math.sin(angle), 9)
         if dx or dy:
             distance = self._game.units_per_second * seconds
             self._move_to(self.x + dx * distance, self.y + dy * distance)
