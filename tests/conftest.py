@@ -2,6 +2,7 @@ import os
 import select
 import shutil
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,16 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"COOPBCI_NO_SKIPS is set, but this was skipped: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _seeded_cues():
+    """A live calibration draws its order afresh. In this process, it is the same on every run."""
+    from coopbci.net import calibrating
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(calibrating, "Cueing", partial(calibrating.Cueing, seed=0))
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -33,9 +33,9 @@ class SyntheticHead:
     rate = RATE
     channels = MUSE_CHANNELS
 
-    def __init__(self, seed: int = 0, skill: float = 1.0) -> None:
+    def __init__(self, seed: int = 0, skill: float = 1.0, lapse_every_seconds: float = 60) -> None:
         self._rng = rng = np.random.default_rng(seed)
-        self._skill = skill
+        self._skill, self._lapse_every = skill, lapse_every_seconds
         hertz = frequencies(LOOP, RATE)
         peak = rng.uniform(9.5, 11.5)
         self._background = 8 * shaped_noise(
@@ -74,7 +74,7 @@ class SyntheticHead:
     def _piece(self) -> Array:
         if self._made >= self._reacts_at:
             self._intent = self._cued
-        if self._happens(every_seconds=60):
+        if self._happens(every_seconds=self._lapse_every):
             self._lapse_ends = self._made + int(self._rng.uniform(0.5, 1.5) * RATE)
         focused = self._intent != (self._made < self._lapse_ends)
         before, self._effort = self._effort, self._effort + 0.45 * (focused - self._effort)

@@ -15,6 +15,7 @@ from coopbci.net.address import LOOPBACK, parse_invitation
 from coopbci.net.links import Feed
 
 PAUSE_SECONDS = 0.004
+LAPSE_EVERY_SECONDS = 180  # more often, and the turning player's slips usually cost a full circle
 
 
 class Part(msgspec.Struct, frozen=True, kw_only=True):
@@ -41,7 +42,9 @@ class _Actor:
             early, late = split(read_person(Path(part.recorded)))
             self._in_calibration, self._in_play = SplicedHead(early), SplicedHead(late)
         else:
-            self._in_calibration = self._in_play = SyntheticHead(seed)
+            self._in_calibration = self._in_play = SyntheticHead(
+                seed, lapse_every_seconds=LAPSE_EVERY_SECONDS
+            )
         self._source = SimulatedSource(self._in_calibration, speed)
         self._port = part.port
         self.udp = socket.socket(type=socket.SOCK_DGRAM)
