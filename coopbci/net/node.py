@@ -91,8 +91,9 @@ class Node:
     def _run(self, seated: _Seated) -> None:
         player, seated.read = seated.player, True
         decisions = player.step()
-        if decisions and player.cue:
-            made = decisions[-1]  # any before it are already in the past
+        if not (decisions and player.cue):
+            return
+        for made in decisions:
             self.link.send(
                 msg.Decided(
                     match=player.match,
@@ -104,7 +105,7 @@ class Node:
                     threshold=player.threshold,
                 )
             )
-            self._waiter.doze(seated, player.seconds_to_next)
+        self._waiter.doze(seated, player.seconds_to_next)
 
     def _chores(self, now: float) -> None:
         for message in self.link.receive():

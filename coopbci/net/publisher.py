@@ -9,7 +9,7 @@ from coopbci.net.room import Room
 SOONEST_SECONDS = 0.005
 """Changes that come closer together than this share one snapshot."""
 
-LATEST_SECONDS = 0.5
+LATEST_SECONDS = 0.25  # decisions come oftener, and displays glide between snapshots
 SOONEST_SCENE_SECONDS = 0.2  # however often a peer subscribes
 LATEST_SCENE_SECONDS = 5.0  # mends the path of a display that dropped snapshots
 

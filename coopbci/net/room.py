@@ -16,7 +16,7 @@ DESERTED_SECONDS = 600.0  # with no player connected, a paused match is given up
 
 
 class Room:
-    """`changed` says that there is something new to publish."""
+    """`changed` says that there is news to publish at once. The ball's rolling on is not."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class Room:
 
     def tick(self, now: float) -> None:
         match = self.match
-        before = match.phase, match.seconds, match.countdown
+        before = match.phase, match.cued, match.countdown
         self.sitting.advance(now)
         if match.phase == "lobby":
             self._tend_lobby(now)
@@ -48,7 +48,7 @@ class Room:
             heard = max(self.sitting.opened, *(seat.heard for seat in self.seats.values()))
             if now - heard > DESERTED_SECONDS:
                 self.abort(now)
-        if before != (match.phase, match.seconds, match.countdown):
+        if before != (match.phase, match.cued, match.countdown):
             self._cue_everyone(now)
 
     def hello(self, peer: Peer, hello: msg.Hello, now: float) -> None:
