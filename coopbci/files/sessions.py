@@ -13,7 +13,7 @@ import msgspec
 
 from coopbci.errors import InputError
 from coopbci.files.logs import LogWriter, read_log
-from coopbci.files.versioned import load_document, save_document
+from coopbci.files.versioned import folders_with, load_document, save_document
 from coopbci.game.events import Ended, Logged
 from coopbci.settings.game import Course, GameSettings
 
@@ -139,5 +139,4 @@ def load_session(folder: Path) -> Session:
 
 def find_sessions(roots: Iterable[Path]) -> list[Path]:
     """Return every session's folder at or below `roots`, each once."""
-    found = {path.parent.resolve(): path.parent for root in roots for path in root.rglob(MANIFEST)}
-    return sorted(found.values())
+    return sorted(folders_with(MANIFEST, roots))

@@ -20,7 +20,7 @@ from coopbci.eeg import Contact, Decision, Recording, State, joined
 from coopbci.errors import InputError
 from coopbci.files.eeg_writer import EegWriter
 from coopbci.files.logs import LogWriter, read_log
-from coopbci.files.versioned import load_document, save_document
+from coopbci.files.versioned import folders_with, load_document, save_document
 from coopbci.messages import Kind
 
 HEADER = "player.json"
@@ -200,8 +200,10 @@ def load_take(folder: Path) -> Take:
 
 def find_takes(roots: Iterable[Path]) -> list[Path]:
     """Return every take's folder at or below `roots`. A player's are oldest first."""
-    found = {path.parent.resolve(): path.parent for root in roots for path in root.rglob(HEADER)}
-    return sorted(found.values(), key=lambda folder: (folder.parent, len(folder.name), folder.name))
+    return sorted(
+        folders_with(HEADER, roots),
+        key=lambda folder: (folder.parent, len(folder.name), folder.name),
+    )
 
 
 def latest_profile(session_folder: Path, header: Header) -> Path | None:

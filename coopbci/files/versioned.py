@@ -1,5 +1,6 @@
 """JSON documents that say which format they are in, and are never overwritten."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -46,3 +47,9 @@ def load_document(path: Path, kind: Any, what: str) -> Any:
         if str(error).endswith("`$.kind`") and isinstance(other := fields.get("kind"), str):
             raise InputError(f"{path} is a {other[:20]} profile. Give a {what} here.") from None
         raise InputError(f"{path} is damaged, or is not a {what}: {error}.") from None
+
+
+def folders_with(document: str, roots: Iterable[Path]) -> list[Path]:
+    """Return every folder at or below `roots` that has a file of this name, each once."""
+    found = {path.parent.resolve(): path.parent for root in roots for path in root.rglob(document)}
+    return list(found.values())

@@ -1,14 +1,13 @@
 """`sim://`: a simulated person as a live source."""
 
 import time
-from collections.abc import Mapping
 from typing import Annotated
 
 import msgspec
 
 from coopbci.eeg import Recording
-from coopbci.errors import InputError
 from coopbci.headsets.head import Head, MakeHead
+from coopbci.headsets.options import options_of
 from coopbci.headsets.source import Source, Status
 
 BURST = 12  # a Muse delivers this many samples at a time
@@ -48,10 +47,9 @@ class SimulatedSource(Source):
         self.head.cue(label)
 
 
-def open_simulated(query: Mapping[str, str], person: MakeHead) -> SimulatedSource:
+def open_simulated(url: str, person: MakeHead) -> SimulatedSource:
     """Open `sim://?seed=0&skill=1&speed=1`."""
-    try:
-        options = msgspec.convert(query, Options, strict=False)
-    except msgspec.ValidationError as error:
-        raise InputError(f"sim:// takes seed, skill and speed: {error}.") from None
-    return SimulatedSource(person(options.seed, options.skill), options.speed)
+    options = options_of(url, Options)
+    source = SimulatedSource(person(options.seed, options.skill), options.speed)
+    source.url = url
+    return source

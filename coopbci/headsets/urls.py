@@ -1,12 +1,10 @@
 """Open the source that a URL names."""
 
 from importlib import import_module
-from urllib.parse import parse_qsl
 
 from coopbci.errors import InputError, suggest
-from coopbci.headsets import simulated
 from coopbci.headsets.head import MakeHead
-from coopbci.headsets.options import options_of
+from coopbci.headsets.simulated import open_simulated
 from coopbci.headsets.source import Source
 from coopbci.headsets.synthetic import SyntheticHead
 
@@ -30,9 +28,7 @@ def open_source(url: str, person: MakeHead = SyntheticHead) -> Source:
         module, name = SOURCES[scheme]
         source = getattr(import_module(f"coopbci.headsets.{module}"), name)(url)
     elif scheme == "sim://":
-        options_of(url, simulated.Options)
-        source = simulated.open_simulated(dict(parse_qsl(url.partition("?")[2])), person)
-        source.url = url
+        source = open_simulated(url, person)
     else:
         nearest = suggest(scheme.partition(":")[0] + "://", [*SOURCES, "sim://"])
         raise InputError(f"{url!r} is not a source, such as osc://0.0.0.0:5000. {nearest}")
