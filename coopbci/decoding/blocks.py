@@ -126,7 +126,7 @@ def sound_examples(blocks: ByState, used: list[int], features: Features) -> Exam
     states = [[seen for block in state for seen in block] for state in blocks]
     kept = []
     for state in states:
-        sound = [seen for seen in state if not seen.spoilt[used].any()]
+        sound = [seen for seen in state if all(seen.sound_at(used))]
         if len(sound) < LEAST_WINDOWS:
             sound = [seen for seen in state if _has_signal(seen, used)]
         if len(sound) < LEAST_WINDOWS:

@@ -36,11 +36,11 @@ def clean(rows: Array, rate: float) -> Cleaned:
     """Clean (channels, length) in µV, where NaN or infinity marks a loss."""
     length = rows.shape[1]
     basis = _basis(length, rate)
-    present = np.abs(rows) < LARGEST_MICROVOLTS
-    if np.count_nonzero(present) == present.size:
+    if np.maximum.reduce(np.abs(rows), axis=None, initial=0) < LARGEST_MICROVOLTS:
         amounts = rows @ basis
         return Cleaned(rows - amounts @ basis.T, None, _hum_power(amounts, length))
 
+    present = np.abs(rows) < LARGEST_MICROVOLTS
     # Hum goes first: a hole bridged through it would splash over the whole spectrum.
     signal, amounts = np.zeros(rows.shape), np.zeros((len(rows), basis.shape[1]))
     for channel, kept in enumerate(present):

@@ -43,22 +43,29 @@ def examine(window: Array, rate: float, recent: int) -> Reading:
     """Judge the last `recent` rows of a (length, channels) window; the rest is their context."""
     rows = np.ascontiguousarray(window.T)
     cleaned = clean(rows, rate)
-    taper, bands, jitter_gain = _analysis(recent, rate)
+    taper, sums, jitter_gain = _analysis(recent, rate)
     spectrum = np.abs(np.fft.rfft(cleaned.signal[:, -recent:] * taper))
     power = spectrum * spectrum
-    swing, noise = np.sqrt(bands @ power.T)
-    # The median bin ignores spectral lines, which repeat themselves on a sound electrode too.
-    jitter = np.sort(power * jitter_gain)[:, power.shape[1] // 2]
+    levels = np.sqrt(sums @ power.T)
+    swing, noise, most_jitter = levels.tolist()
     # As received, since taking out hum would make the copies differ.
     received = rows if cleaned.known is None else np.where(cleaned.known, rows, np.nan)
-    repeating = _repeat_residue(received, rate) < REPEAT_RESIDUE * jitter
+    residue = _repeat_residue(received, rate)
     lost = [0.0] * len(rows)
     if (known := cleaned.known) is not None:
         lost = (1 - np.minimum(known.mean(axis=1), known[:, -recent:].mean(axis=1))).tolist()
     rows = received[:, -recent:]
     lowest, highest = np.fmin.reduce(rows, axis=1).tolist(), np.fmax.reduce(rows, axis=1).tolist()
-    usual = NOISE_OVER_OTHERS * sorted(noise.tolist())[len(noise) // 2]
+    usual = NOISE_OVER_OTHERS * sorted(noise)[len(noise) // 2]
     most_noise = min(max(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
+    hum_power = cleaned.hum_power.tolist()
+
+    def repeats(channel: int) -> bool:
+        if not residue[channel] < REPEAT_RESIDUE * most_jitter[channel] ** 2:
+            return False  # which spares nearly every window the sorting
+        # The median bin ignores spectral lines, which repeat themselves on a sound electrode too.
+        jitter = np.sort(power[channel] * jitter_gain)[len(jitter_gain) // 2]
+        return bool(residue[channel] < REPEAT_RESIDUE * jitter)
 
     def state_of(channel: int) -> Contact:
         if lost[channel] > MOST_LOST:
@@ -67,30 +74,31 @@ def examine(window: Array, rate: float, recent: int) -> Reading:
             return Contact.FLAT
         if _railed(rows[channel], lowest[channel], highest[channel]):
             return Contact.RAILED
-        if repeating[channel]:
+        if repeats(channel):
             return Contact.REPEATING
         if noise[channel] > most_noise or swing[channel] > SWING_MICROVOLTS:
             return Contact.LOOSE
-        return Contact.MAINS if cleaned.hum_power[channel] > MAINS_MICROVOLTS**2 else Contact.GOOD
+        return Contact.MAINS if hum_power[channel] > MAINS_MICROVOLTS**2 else Contact.GOOD
 
     contact = tuple(map(state_of, range(len(rows))))
     if len(contact) > 1 and all(state in (Contact.LOOSE, Contact.RAILED) for state in contact):
         contact = tuple(Contact.OFF if state is Contact.LOOSE else state for state in contact)
-    return Reading(cleaned, contact, noise)
+    return Reading(cleaned, contact, levels[1])
 
 
 @lru_cache(maxsize=32)
 def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
-    """Return a taper, the (2, bins) sums for swing and noise, and the gain of a difference.
+    """Return a taper, the (3, bins) sums for swing, noise and jitter, and the gain of a difference.
 
-    The taper is flat but for its very ends, so that a fault counts from its first samples.
+    The taper is flat but for its very ends, so that a fault counts from its first samples. The sum
+    for jitter is twice the mean bin, which the median cannot exceed.
     """
     from_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
     taper = np.sin(np.pi / 2 * np.minimum(from_edge / (0.1 * length), 1)) ** 2
     taper *= np.sqrt(2 / length / (taper @ taper))  # bins now add up to the mean square
     hertz = frequencies(length, rate)
-    bands = np.array([hertz > 0, in_band(hertz, NOISE_BAND)], dtype=np.float64)
-    return taper, bands, len(hertz) * 4 * np.sin(np.pi * hertz / rate) ** 2
+    gain = len(hertz) * 4 * np.sin(np.pi * hertz / rate) ** 2
+    return taper, np.array([hertz > 0, in_band(hertz, NOISE_BAND), 2 * gain / len(gain)]), gain
 
 
 def _railed(samples: Array, lowest: float, highest: float) -> bool:
@@ -101,17 +109,20 @@ def _railed(samples: Array, lowest: float, highest: float) -> bool:
     return clipped > 2 + RAILED_SHARE * len(samples)
 
 
-def _repeat_residue(signal: Array, rate: float) -> Array:
+def _repeat_residue(signal: Array, rate: float) -> list[float]:
     """Return for each channel the least mean square by which its newest steps differ from old."""
     steps = signal[:, 1:] - signal[:, :-1]
     count = max(round(REPEAT_SECONDS * rate), 24)
     if steps.shape[1] < 2 * count:
-        return np.full(len(signal), np.inf)
-    newest, older = steps[:, -count:], steps[:, : -count // 2]
-    match = np.array([np.correlate(old, new) for old, new in zip(older, newest, strict=True)])
-    energy = np.fmax(older * older, 0).cumsum(axis=1)  # a loss spoils only the lags that span it
-    mismatch = energy[:, count:] - energy[:, :-count] - 2 * match[:, 1:]
-    return np.asarray((np.fmin.reduce(mismatch, axis=1) + np.vecdot(newest, newest)) / count)
+        return [np.inf] * len(signal)
+    lags, (across, along) = steps.shape[1] - count - (count + 1) // 2, steps.strides
+    # NumPy's sliding_window_view would take longer than all that follows.
+    older: Array = np.ndarray(
+        (len(steps), lags, count), float, steps, along, (across, along, along)
+    )
+    newest = steps[:, None, -count:]
+    mismatch = np.vecdot(older, older) - 2 * np.vecdot(older, newest) + np.vecdot(newest, newest)
+    return [least / count for least in np.fmin.reduce(mismatch, axis=1).tolist()]  # skips losses
 
 
 class ContactMonitor:

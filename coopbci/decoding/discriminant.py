@@ -3,9 +3,9 @@
 from collections import deque
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coopbci.decoding.classifiers import Linear
+from coopbci.decoding.observer import Subset
 from coopbci.decoding.profile import Profile, Statistics, square
 from coopbci.eeg import Array
 
@@ -17,8 +17,6 @@ AGREEMENT = (0.6, 0.9)  # a stretch counts for nothing up to the first, and full
 OWN_SECONDS = 23.0  # time constant of a state's mean while that state lasts
 SHARED_SECONDS = 30.0  # of both means together, since most drift is common to them
 RETURN_SECONDS = 250.0  # of the pull back to calibration, which bounds any mistake
-
-Subset = tuple[bool, ...]
 
 
 def as_evidence(weights: Array, means: Array, scatter: Array) -> tuple[Array, float]:
@@ -61,19 +59,18 @@ class Discriminant:
         self._learn_every = round(LEARN_EVERY_SECONDS / hop_seconds)
         self._observed = 0
 
-    def weigh(self, features: Array, usable: NDArray[np.bool_]) -> float:
+    def weigh(self, features: Array, usable: Subset) -> float:
         """Return the evidence in (features,), from the `usable` electrodes alone."""
-        subset = tuple(usable.tolist())
-        if subset not in self._rules:
+        if usable not in self._rules:
             means = self._calibrated + self._moved
-            weights = self._inverse(subset) @ (self._contrast + self._moved[1] - self._moved[0])
-            self._rules[subset] = as_evidence(weights, means, self._scatter)
-        weights, offset = self._rules[subset]
+            weights = self._inverse(usable) @ (self._contrast + self._moved[1] - self._moved[0])
+            self._rules[usable] = as_evidence(weights, means, self._scatter)
+        weights, offset = self._rules[usable]
         return float(features @ weights) + offset
 
-    def learn(self, features: Array, usable: NDArray[np.bool_], focus: float) -> None:
+    def learn(self, features: Array, usable: Subset, focus: float) -> None:
         """Take a window that was weighed, with the probability that its state was `focus`."""
-        if np.count_nonzero(usable) < len(usable):
+        if not all(usable):
             features = np.where(self._resting_on(usable), features, np.nan)
         self._stretch.append((features, focus))
         self._observed += 1
@@ -93,7 +90,7 @@ class Discriminant:
     def _inverse(self, subset: Subset) -> Array:
         """Return the inverse covariance of these electrodes' features, with 0 for the others."""
         if subset not in self._inverses:
-            kept = np.ix_(*[self._resting_on(np.array(subset))] * 2)
+            kept = np.ix_(*[self._resting_on(subset)] * 2)
             self._inverses[subset] = inverse = np.zeros(self._covariance.shape)
             inverse[kept] = np.linalg.inv(self._covariance[kept])
         return self._inverses[subset]

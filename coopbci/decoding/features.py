@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coopbci.decoding.observer import Observer, Spectrum
+from coopbci.decoding.observer import Observer, Spectrum, Subset
 from coopbci.decoding.spectra import frequencies, in_band, taper_of
 from coopbci.eeg import Array, as_samples
 from coopbci.errors import InputError
@@ -80,28 +80,28 @@ class Features:
 
     def of(self, spectrum: Spectrum) -> Array:
         """Turn (..., electrodes, bins) into (..., features)."""
+        if self.pair:  # the difference is worked out as one more electrode
+            left, right = self.pair
+            across = spectrum[..., left : left + 1, :] - spectrum[..., right : right + 1, :]
+            spectrum = np.concatenate([spectrum, across], axis=-2)
         magnitudes = np.abs(spectrum)
-        weber = self.weber(magnitudes)
         levels = magnitudes @ self.bands.T if self.thesis else self._log_power(magnitudes)
-        own = np.concatenate([levels, weber[..., None]], axis=-1).reshape(*weber.shape[:-1], -1)
-        if not self.pair:
-            return own
-        left, right = self.pair
-        across = self._log_power(np.abs(spectrum[..., left, :] - spectrum[..., right, :]))
-        across -= (levels[..., left, :] + levels[..., right, :]) / 2
-        return np.concatenate([own, across[..., :-1]], axis=-1)
+        table = np.concatenate([levels, self.weber(magnitudes)[..., None]], axis=-1)
+        if self.pair:
+            table[..., -1, :] -= (table[..., left, :] + table[..., right, :]) / 2
+        return table.reshape(*table.shape[:-2], -1)[..., : len(self.names)]
 
     def weber(self, magnitudes: Array) -> Array:
         """Turn (..., bins) into (alpha − beta) / beta."""
         beta = magnitudes @ self.beta + FLOOR
         return np.asarray((magnitudes @ self.alpha - beta) / beta)
 
-    def resting_on(self, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def resting_on(self, usable: Subset) -> NDArray[np.bool_]:
         """Mark the (features,) that need none but the `usable` (electrodes,)."""
-        own = usable.repeat(len(self.bands) + 1)
+        own = np.repeat(usable, len(self.bands) + 1)
         if not self.pair:
             return own
-        return np.append(own, np.full(len(self.bands) - 1, usable[list(self.pair)].all()))
+        return np.append(own, np.full(len(self.bands) - 1, all(usable[i] for i in self.pair)))
 
     def _log_power(self, magnitudes: Array) -> Array:
         return np.asarray(np.log((magnitudes * magnitudes) @ self._to_power + FLOOR))  # of µV²
@@ -118,6 +118,6 @@ def feature_table(profile: "Profile", samples: ArrayLike) -> tuple[NDArray[np.in
     seen = observer.push(as_samples(samples, profile.channels))
     table = np.empty((len(seen), len(features.names)))
     for row, one in zip(table, seen, strict=True):
-        sound = features.resting_on(~one.spoilt[used])
+        sound = features.resting_on(one.sound_at(used))
         row[:] = np.where(sound, features.of(one.spectrum[used]), np.nan)
     return np.array([one.end for one in seen], dtype=np.int64), table

@@ -1,9 +1,9 @@
 """Blinks and jaw clenches."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coopbci.eeg import Array
 
@@ -25,9 +25,9 @@ def clench_limit(usual_noise: Array) -> Array:
     return np.maximum(CLENCH_OVER_USUAL * usual_noise, CLENCH_MICROVOLTS)
 
 
-def is_burst(over_limit: NDArray[np.bool_]) -> bool:
+def is_burst(over_limit: Sequence[bool]) -> bool:
     """The jaw reaches both sides of the head, where a loose electrode is alone."""
-    return int(np.count_nonzero(over_limit)) >= min(2, len(over_limit))
+    return sum(over_limit) >= min(2, len(over_limit))
 
 
 class ClenchCounter:
@@ -47,7 +47,7 @@ class ClenchCounter:
         """Take the next (channels,) µV RMS above 30 Hz."""
         if self._usual is None or self._burst_seconds > CLENCH_SECONDS:
             self._usual, self._burst_seconds = noise, 0.0
-        if is_burst(noise > clench_limit(self._usual)):
+        if is_burst((noise > clench_limit(self._usual)).tolist()):
             self._burst_seconds += self._hop_seconds
             return
         self.count += self.clenching

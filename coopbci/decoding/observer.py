@@ -1,5 +1,6 @@
 """From a stream of samples to spectra, each with a judgement of its electrodes."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from coopbci.eeg import Array, Contact
 from coopbci.settings.decoder import DecoderSettings
 
 Spectrum = NDArray[np.complex128]
+Subset = tuple[bool, ...]
+"""Which of a profile's electrodes count."""
 
 JOLT_MICROVOLTS = 45.0
 JOLT_OVER_USUAL = 4.5
@@ -27,7 +30,10 @@ class Observation(NamedTuple):
     spectrum: Spectrum  # (channels, bins)
     contact: tuple[Contact, ...]
     noise: Array  # (channels,) µV RMS above 30 Hz
-    spoilt: NDArray[np.bool_]  # (channels,): the method cannot use this channel now
+    sound: tuple[bool, ...]  # for each channel, whether the method can use it now
+
+    def sound_at(self, columns: Iterable[int]) -> Subset:
+        return tuple([self.sound[column] for column in columns])
 
 
 class Observer:
@@ -37,6 +43,7 @@ class Observer:
         self._rate, self._settings = rate, settings
         self._length = round(settings.window_seconds * rate)
         self._taper = taper_of(settings.taper, self._length)[:, 0]
+        self._mean = np.full((self._length, 1), 1 / self._length)
         self._hertz = frequencies(self._length, rate)
         self._recent = max(self._length, round(RECENT_SECONDS * rate))
         hop = max(int(settings.hop_seconds * rate + 1e-6), 1)  # never less often than is asked
@@ -51,18 +58,17 @@ class Observer:
         spectrum = self._spectrum(cleaned)
         if self._settings.method == "thesis":
             combed = comb_dips(np.abs(spectrum), self._hertz) > self._settings.comb_dips
-            spoilt = combed | (noise < 1e-6)
+            sound = (~combed & (noise >= 1e-6)).tolist()
         else:
-            sound = [column for column, state in enumerate(contact) if state.usable]
-            spoilt = np.array([not state.usable for state in contact])
-            if sound and _jolted(cleaned.signal[:, -self._recent :].take(sound, axis=0)):
-                spoilt[:] = True
-        return Observation(end, spectrum, contact, noise, spoilt)
+            sound = [state.usable for state in contact]
+            if any(sound) and _jolted(cleaned.signal[:, -self._recent :], sound):
+                sound = [False] * len(sound)
+        return Observation(end, spectrum, contact, noise, tuple(sound))
 
     def _spectrum(self, cleaned: Cleaned) -> Spectrum:
         """Return (channels, bins) for the newest window, made up for what was bridged."""
         signal = cleaned.signal[:, -self._length :]
-        centred = signal - signal.sum(axis=1, keepdims=True) / self._length
+        centred = signal - signal @ self._mean
         spectrum: Spectrum = np.fft.rfft(centred * self._taper)
         if cleaned.known is not None:
             energy = self._taper**2
@@ -71,10 +77,11 @@ class Observer:
         return spectrum
 
 
-def _jolted(signal: Array) -> bool:
-    """Say whether every one of (channels, length) jumps at the same sample, as no brain does."""
-    steps = np.abs(signal[:, 1:] - signal[:, :-1])
-    if np.count_nonzero(steps > JOLT_MICROVOLTS) < len(steps):
+def _jolted(signal: Array, sound: list[bool]) -> bool:
+    """Say whether every `sound` one of (channels, length) jumps at one sample, as no brain does."""
+    first = signal[sound.index(True)]
+    if np.fmax.reduce(np.abs(first[1:] - first[:-1])) <= JOLT_MICROVOLTS:
         return False
+    steps = np.abs(np.diff(signal[sound]))
     limit = np.maximum(JOLT_OVER_USUAL * steps.mean(axis=1, keepdims=True), JOLT_MICROVOLTS)
     return bool((steps > limit).all(axis=0).any())

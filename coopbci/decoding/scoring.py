@@ -38,7 +38,7 @@ class ThesisScorer:
         self.score = 0.0
 
     def update(self, seen: Observation, cued_focus: bool | None) -> bool:
-        if seen.spoilt[self._used].any():
+        if not all(seen.sound_at(self._used)):
             return False
         self.score = (
             float(self._features.of(seen.spectrum[self._used]) @ self._weights) + self._offset
@@ -51,10 +51,12 @@ class EvidenceScorer:
 
     def __init__(self, profile: Profile) -> None:
         self._settings = settings = profile.settings
-        self._used, self._features = np.array(profile.columns()), profile.features()
-        self._range = np.array([profile.statistics.lowest, profile.statistics.highest])
+        stats = profile.statistics
+        self._used, self._features = profile.columns(), profile.features()
+        self._rows = np.array(self._used)
+        self._lowest, self._highest = map(np.array, (stats.lowest, stats.highest))
         self._discriminant = Discriminant(profile)
-        self._most_noise = clench_limit(np.array(profile.statistics.noise))
+        self._most_noise = clench_limit(np.array(stats.noise)).tolist()
         self._switch = settings.hop_seconds / STATE_SECONDS
         self._worth = min(settings.hop_seconds / settings.window_seconds, 1)  # windows overlap
         self._cap = MOST_EVIDENCE_PER_SECOND * settings.hop_seconds
@@ -65,12 +67,13 @@ class EvidenceScorer:
         self.score = math.log(self._switch)
 
     def update(self, seen: Observation, cued_focus: bool | None) -> bool:
-        noisy = seen.noise[self._used] > self._most_noise
-        usable = ~(seen.spoilt[self._used] | noisy)
-        if self._clenching(is_burst(noisy)) or not np.count_nonzero(usable):
+        noise, used = seen.noise.tolist(), self._used
+        noisy = [noise[column] > most for column, most in zip(used, self._most_noise, strict=True)]
+        usable = tuple([seen.sound[c] and not over for c, over in zip(used, noisy, strict=True)])
+        if self._clenching(is_burst(noisy)) or not any(usable):
             return False
-        features = self._features.of(seen.spectrum.take(self._used, axis=0))
-        features = np.minimum(np.maximum(features, self._range[0]), self._range[1])
+        features = self._features.of(seen.spectrum.take(self._rows, axis=0))
+        features = np.minimum(np.maximum(features, self._lowest), self._highest)
         evidence = self._worth * (self._discriminant.weigh(features, usable) - DOUBT)
         odds, switch = math.exp(self.score), self._switch
         before = math.log((odds * (1 - switch) + switch) / (odds * switch + 1 - switch))

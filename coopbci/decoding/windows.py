@@ -16,13 +16,13 @@ class Windows:
 
     def push(self, samples: Array) -> list[tuple[int, Array]]:
         """Take (n, channels); return the end row and (length, channels) of each new window."""
-        self._kept.append(samples.copy())  # the caller may reuse its buffer
         self._seen += len(samples)
         if self._seen < self._next_end:
+            self._kept.append(samples.copy())  # the caller may reuse its buffer
             return []
-        recent = np.concatenate(self._kept)
+        recent = np.concatenate([*self._kept, samples])
         first = self._seen - len(recent)
         ends = range(self._next_end, self._seen + 1, self._hop)
         self._next_end = ends[-1] + self._hop
-        self._kept = [recent[-self._length :].copy()]
+        self._kept = [recent[-self._length :]]
         return [(end, recent[end - first - self._length : end - first]) for end in ends]
