@@ -135,7 +135,7 @@ class TakeWriter:
                     self._fail(error)
         self.samples += len(chunk.samples)
         self._chunks.append(chunk)
-        self.flush(after_seconds=0.75)
+        self.flush(after_seconds=0.9)
 
     def flush(self, after_seconds: float = 0.0) -> None:
         """Write out what has gathered, unless that was done in the last `after_seconds`."""

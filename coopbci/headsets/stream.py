@@ -1,13 +1,14 @@
 """What every real source does with its samples between their arrival and `read`."""
 
 import math
+import struct
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import starmap
 from time import monotonic
 
 import numpy as np
 
-from coopbci.eeg import Gap, Marker, Recording
+from coopbci.eeg import Array, Gap, Marker, Recording
 from coopbci.headsets.pace import ENOUGH_SECONDS, USUAL_RATE, Meter, muse_rate, slope
 from coopbci.headsets.source import SILENT_SECONDS, STALL_SECONDS, Status
 
@@ -31,6 +32,7 @@ class Stream:
         self.channels = channels
         self.rate = rate
         self._rate_given = rate is not None
+        self._pack = struct.Struct(f"{len(channels)}d").pack
         self._rows: list[Sequence[float]] = []
         self._stamps: list[float] = []
         self._markers: list[Marker] = []
@@ -76,13 +78,13 @@ class Stream:
         if len(self._markers) < MAX_MARKERS:
             self._markers.append(Marker(len(self._rows), label))
 
-    def take(self) -> Recording | None:
-        """Return the samples gathered so far. Call it at every read, with or without news."""
+    def take(self, least: int = 1) -> Recording | None:
+        """Return what has gathered, given `least` rows or a gap. Call it with or without news."""
         now = monotonic()
         if len(self._rows) > self._counted:
             self._note_arrival(now)
         self._taken = now
-        if not self._rows:
+        if not self._rows or (len(self._rows) < least and not self._gaps):
             return None
         self.rate = self.rate or self._find_rate(now)
         return self._hand_over(self.rate) if self.rate else None
@@ -160,9 +162,9 @@ class Stream:
 
     def _hand_over(self, rate: float) -> Recording:
         count = len(self._rows)
-        values = list(chain.from_iterable(self._rows))
-        samples = np.array(values, np.float64).reshape(count, -1)
-        if not math.hypot(*values) < MAX_MICROVOLTS:  # on a burst, quicker than asking NumPy
+        packed = bytearray().join(starmap(self._pack, self._rows))  # quicker than np.array
+        samples: Array = np.ndarray((count, len(self.channels)), np.float64, packed)
+        if not np.maximum.reduce(np.abs(samples), axis=None) < MAX_MICROVOLTS:
             samples[np.abs(samples) > MAX_MICROVOLTS] = np.nan
         stamped = any(map(math.isfinite, self._stamps))
         chunk = Recording(

@@ -44,7 +44,7 @@ class _Seated:
     player: Player
     secret: str
     hello_due: float
-    read: bool = False  # since the last hello
+    decided: bool = False  # since the last hello
     news: object = NotImplemented  # unlike any, so that the first hello goes at once
 
 
@@ -73,8 +73,9 @@ class Node:
 
     def step(self, *, wait: bool = True) -> None:
         """Do what there is to do. A caller with its own pace, such as a window, need not wait."""
-        for seated in self._waiter.wait(CHORES_SECONDS if wait else 0.0):
-            self._run(seated)
+        ready = self._waiter.wait(CHORES_SECONDS if wait else 0.0)
+        for player in [seated.player for seated in ready if self._run(seated, patient=True)]:
+            player.store()
         if (now := time.monotonic()) >= self._chores_due:
             self._chores_due = now + CHORES_SECONDS
             self._chores(now)
@@ -88,11 +89,13 @@ class Node:
     def _new_waiter(self) -> Waiter[_Seated]:
         return Waiter({seated: seated.player.fileno() for seated in self._seated.values()})
 
-    def _run(self, seated: _Seated) -> None:
-        player, seated.read = seated.player, True
-        decisions = player.step()
+    def _run(self, seated: _Seated, *, patient: bool = False) -> bool:
+        """Say whether any decision was sent."""
+        player = seated.player
+        decisions = player.step(patient=patient)
+        seated.decided |= bool(decisions)
         if not (decisions and player.cue):
-            return
+            return False
         for made in decisions:
             self.link.send(
                 msg.Decided(
@@ -106,6 +109,7 @@ class Node:
                 )
             )
         self._waiter.doze(seated, player.seconds_to_next)
+        return True
 
     def _chores(self, now: float) -> None:
         for message in self.link.receive():
@@ -113,9 +117,9 @@ class Node:
         for seated in self._seated.values():
             if now < seated.hello_due and seated.player.news == seated.news:
                 continue
-            if not seated.read:
+            if not seated.decided:
                 self._run(seated)  # a silent source has to notice that it is
-            player, seated.read = seated.player, False
+            player, seated.decided = seated.player, False
             hello = msg.Hello(
                 match=player.match,
                 player=player.name,

@@ -36,8 +36,8 @@ class Player(ABC):
         self.cue: msg.Cue | None = None
 
     @abstractmethod
-    def step(self) -> list[Decision]:
-        """Return the new decisions that should go to the server."""
+    def step(self, *, patient: bool = False) -> list[Decision]:
+        """Return the new decisions for the server. If `patient`, other work may be put off."""
 
     @abstractmethod
     def condition(self) -> msg.Condition: ...
@@ -57,6 +57,9 @@ class Player(ABC):
     def hear(self, cue: msg.Cue) -> None:
         self.cue = cue
 
+    def store(self) -> None:  # noqa: B027
+        """Write down the decisions that have been sent."""
+
     def obey(self, action: msg.PlayerAction) -> None:  # noqa: B027
         pass
 
@@ -75,7 +78,7 @@ class KeyPlayer(Player):
         self.pressed = self._said = False
         self._every, self._due = self.REPEAT_SECONDS / speed, 0.0
 
-    def step(self) -> list[Decision]:
+    def step(self, *, patient: bool = False) -> list[Decision]:
         now = time.monotonic()
         if now < self._due and self.pressed == self._said:
             return []
@@ -132,9 +135,9 @@ class HeadsetPlayer(Player):
     def fileno(self) -> int | None:
         return self.wearer.source.fileno()
 
-    def step(self) -> list[Decision]:
+    def step(self, *, patient: bool = False) -> list[Decision]:
         wearer = self.wearer
-        decisions = wearer.step()
+        decisions = wearer.step(patient=patient and wearer.stage == "ready")
         if self._outlets:
             self._mark(self._outlets, decisions)
         if wearer.stage == "ready":
@@ -164,6 +167,9 @@ class HeadsetPlayer(Player):
             self.wearer.record_into(TakeWriter(folder, header, raw_eeg=self._raw_eeg))
         super().hear(cue)
         self.wearer.cue_in_play(cue.cue, cue.t)
+
+    def store(self) -> None:
+        self.wearer.store()
 
     def obey(self, action: msg.PlayerAction) -> None:
         if action == "accept":

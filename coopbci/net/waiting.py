@@ -1,5 +1,6 @@
 """Waiting on many headsets at once, and waking no more often than decisions need."""
 
+import heapq
 import math
 import selectors
 import time
@@ -12,6 +13,7 @@ T = TypeVar("T")
 
 POLL_SECONDS = 0.005  # for sources that have no socket to wait on
 EARLY_SECONDS = 0.005  # by which a doze ends before the next decision can be due
+SLACK_SECONDS = 0.012  # by which it may end sooner still, if that saves waking for it
 CLOCK_ERROR = 0.02  # a headset may be this much slower than its stated rate
 REAL_TIME = 0.6  # decisions that come in less than this share of their signal's time are sped up
 
@@ -50,15 +52,17 @@ class Waiter(Generic[T]):
         for socket in self._sharing:
             self._selector.register(socket, selectors.EVENT_READ)
         self._dozing: dict[int, float] = {}
+        self._alarms: list[tuple[float, int]] = []  # the same, as a heap by time
 
     def wait(self, longest_seconds: float) -> list[T]:
         now = time.monotonic()
-        for socket, until in list(self._dozing.items()):
-            if until <= now:
+        while self._alarms and self._alarms[0][0] <= now + SLACK_SECONDS:
+            until, socket = heapq.heappop(self._alarms)
+            if self._dozing.get(socket) == until:
                 del self._dozing[socket]
                 self._selector.register(socket, selectors.EVENT_READ)
-            else:
-                longest_seconds = min(longest_seconds, until - now)
+        if self._alarms:
+            longest_seconds = min(longest_seconds, self._alarms[0][0] - now)
         timeout = min(longest_seconds, POLL_SECONDS) if self._polled else longest_seconds
         if len(self._dozing) == len(self._sharing):  # Windows cannot select among no sockets
             time.sleep(timeout)
@@ -73,6 +77,7 @@ class Waiter(Generic[T]):
             if socket not in self._dozing:
                 self._selector.unregister(socket)
             self._dozing[socket] = time.monotonic() + seconds - EARLY_SECONDS
+            heapq.heappush(self._alarms, (self._dozing[socket], socket))
 
     def close(self) -> None:
         self._selector.close()

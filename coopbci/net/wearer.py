@@ -22,6 +22,7 @@ from coopbci.settings.calibration import TOP_UP, CalibrationSettings
 
 FORGET_SECONDS = 4.0  # of a gap are played to the decoder as loss, which empties its windows
 RECENT_SECONDS = 12.0
+STORE_SECONDS = 0.85  # at most between two writes, so that a crash takes less than a second
 
 
 class Wearer(Generic[P]):
@@ -54,7 +55,8 @@ class Wearer(Generic[P]):
         self._plan, self._worker = plan, worker or Worker()
         self._decoder: Decodes | None = None
         self.heard = 0  # samples, by the decoder that is running
-        self._decoder_began = 0
+        self._next_decision = self._decoder_began = 0
+        self._hop_seconds = 0.0
         self._cued = Cued(sample=0, label=None)
         self._recent: deque[Recording] = deque()
         self._recent_seconds = 0.0
@@ -107,15 +109,23 @@ class Wearer(Generic[P]):
             else None,
         )
 
-    def step(self) -> list[Decision]:
-        """Take in what the headset has sent, and return the decisions that follow from it."""
-        self.chunk = chunk = self._read()
+    def step(self, *, patient: bool = False) -> list[Decision]:
+        """Take in what the headset has sent, and return the decisions that follow from it.
+
+        If `patient`, samples may wait until they complete a window. A decision must not wait for
+        the disk, so call `store` once it is on its way.
+        """
+        self.chunk = chunk = self._read(self._next_decision - self.heard if patient else 1)
         decisions = self._hear(chunk) if chunk else []
         if self.calibrating:
             self._follow_calibration(self.calibrating)
-        if self.take and not decisions:  # a decision must not wait for the disk
-            self.take.flush(after_seconds=0.45)
+        if not decisions and (chunk or not patient):
+            self.store()
         return decisions
+
+    def store(self) -> None:
+        if self.take:
+            self.take.flush(after_seconds=STORE_SECONDS - self._hop_seconds)
 
     def calibrate(self, *, top_up: bool = False) -> None:
         """Begin a calibration, or a short top-up of the profile if there is one."""
@@ -166,8 +176,8 @@ class Wearer(Generic[P]):
         if self.take:
             self.take.close()
 
-    def _read(self) -> Recording | None:
-        chunk = self.source.read()
+    def _read(self, rows: int) -> Recording | None:
+        chunk = self.source.read_when(rows)
         if chunk is None or not len(chunk.samples):
             return None
         if self.stage == "waiting":
@@ -200,6 +210,8 @@ class Wearer(Generic[P]):
         decisions = self._decoder.push(chunk.pick(self.profile.channels).samples)
         self.heard += len(chunk.samples)
         for made in decisions:
+            hop = max(made.sample - self.decision.sample, 0) if self.decision else 0
+            self._next_decision, self._hop_seconds = made.sample + hop, hop / self.rate
             self.decision = made
             if self.take:
                 self.take.write(Decoded.of(made, self._decoder_began))
@@ -235,7 +247,7 @@ class Wearer(Generic[P]):
             self.stage, self.profile, self._decoder, self.problem = "checking", None, None, reason
             return
         self._decoder = self.method.decoder(profile) if self.method.decoder else None
-        self.heard = 0
+        self.heard = self._next_decision = 0
         if self.take:
             self._decoder_began = self.take.samples
             self.take.start_decoder(profile)

@@ -1,4 +1,6 @@
 import os
+import select
+import socket
 from functools import partial
 
 import numpy as np
@@ -6,8 +8,14 @@ import pytest
 
 import coopbci
 from coopbci.files.takes import EEG, Cued, Decoded, Header, Started, TakeWriter, load_take
+from coopbci.headsets.osc_sender import send_eeg
+from coopbci.headsets.synthetic import SyntheticHead
+from coopbci.headsets.urls import open_source
 from coopbci.net.address import Address, parse_invitation
+from coopbci.net.methods import focus_method
+from coopbci.net.wearer import Wearer
 from coopbci.net.worker import Worker
+from coopbci.settings.calibration import CalibrationSettings
 from tests.sessions import BEAT, stepped_wearer
 
 
@@ -56,6 +64,23 @@ def test_a_profile_of_another_headset_is_set_aside_with_a_reason(profile_file):
     wearer.step()
     assert wearer.stage == "checking"
     assert "220 Hz" in wearer.condition().advice
+
+
+def test_a_patient_wearer_takes_whole_hops_and_decides_as_soon_and_alike(profile_file):
+    profile = coopbci.load_profile(profile_file)
+    samples = SyntheticHead(5).emit(1000).astype(np.float32).astype(float)
+    source = open_source("osc://127.0.0.1:0?rate=256")
+    wearer = Wearer(source, focus_method(profile.settings), CalibrationSettings(), profile)
+    reference, chunks = coopbci.Decoder(profile), []
+    with socket.socket(type=socket.SOCK_DGRAM) as udp, source:
+        for burst in np.split(samples, 100):
+            send_eeg(udp, ("127.0.0.1", source.port.number), burst)
+            select.select([source], [], [], 60)
+            assert wearer.step(patient=True) == reference.push(burst.round(3))
+            chunks += [len(wearer.chunk.samples)] if wearer.chunk else []
+        assert set(chunks[-8:]) == {60, 70}
+        wearer.step()
+    assert wearer.heard == len(samples)
 
 
 @pytest.mark.parametrize("raw_eeg", [True, False])

@@ -8,9 +8,10 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 from coopbci.errors import InputError, PeerError
 from coopbci.headsets.options import address
+from coopbci.headsets.osc.datagrams import Packet, Peer
 from coopbci.headsets.osc.layouts import Kind, Layout, header_of, layout_of
 from coopbci.headsets.osc.packets import BUNDLE, unbundle
-from coopbci.headsets.osc.sockets import Peer, Tcp, Udp
+from coopbci.headsets.osc.sockets import Tcp, Udp
 from coopbci.headsets.source import RECENT_SECONDS
 
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
@@ -109,9 +110,7 @@ class Port:
         """Whether something other than OSC is arriving."""
         return self.transport.broken or monotonic() - self._garbled < RECENT_SECONDS
 
-    def _runs(
-        self, packets: list[tuple[bytes, Peer]]
-    ) -> list[tuple[bytes, Peer, list[bytes], list[float]]]:
+    def _runs(self, packets: list[Packet]) -> list[tuple[bytes, Peer, list[bytes], list[float]]]:
         """Group consecutive messages of one sender, header and size, to handle a burst at once."""
         runs = []
         start, size, sender = b"", -1, None

@@ -6,9 +6,8 @@ import socket
 
 from coopbci.errors import InputError, PeerError
 from coopbci.headsets.options import address
+from coopbci.headsets.osc.datagrams import BATCH, Packet, Peer, batch_reader
 from coopbci.headsets.osc.packets import MAX_PACKET_BYTES, Frames
-
-Peer = tuple[str, int]
 
 RECEIVE_BUFFER_BYTES = 2**23
 MAX_BYTES_AT_ONCE = 2**21  # more than that buffer holds of EEG, yet a flood cannot hold us for ever
@@ -21,16 +20,16 @@ class Udp:
     def __init__(self, host: str, port: int) -> None:
         self.socket = _listen(host, port, socket.SOCK_DGRAM)
         self.broken = False
+        self._read_batch = batch_reader(self.socket)
 
-    def receive(self) -> list[tuple[bytes, Peer]]:
-        packets = []
-        receive, budget = self.socket.recvfrom, MAX_BYTES_AT_ONCE
-        try:
-            while budget > 0:
-                packets.append(packet := receive(MAX_PACKET_BYTES))
-                budget -= len(packet[0]) + 16
-        except OSError:
-            pass  # drained
+    def receive(self) -> list[Packet]:
+        batch = self._read_batch()
+        packets = list(batch)
+        budget = MAX_BYTES_AT_ONCE
+        while len(batch) == BATCH and budget > 0:
+            budget -= sum(len(packet) + 16 for packet, _ in batch)
+            batch = self._read_batch()
+            packets += batch
         return packets
 
     def fileno(self) -> int | None:
@@ -50,7 +49,7 @@ class Tcp:
         self.broken = False
         self._connections: dict[socket.socket, tuple[Peer, Frames]] = {}  # the idlest first
 
-    def receive(self) -> list[tuple[bytes, Peer]]:
+    def receive(self) -> list[Packet]:
         self._accept()
         packets = []
         for connection, (peer, frames) in list(self._connections.items()):

@@ -8,10 +8,10 @@ import msgspec
 from coopbci.eeg import MUSE_CHANNELS, Recording
 from coopbci.headsets.options import Rate, host_and_port, options_of, with_options
 from coopbci.headsets.osc import advice
+from coopbci.headsets.osc.datagrams import Peer
 from coopbci.headsets.osc.elements import Elements
 from coopbci.headsets.osc.layouts import Kind, Layout, app_of, plain_prefix
 from coopbci.headsets.osc.port import Port, Run
-from coopbci.headsets.osc.sockets import Peer
 from coopbci.headsets.seat import Seat, Sender
 from coopbci.headsets.source import Source, Status
 from coopbci.headsets.stream import Stream
@@ -49,11 +49,14 @@ class OscSource(Source):
         self.url = with_options(self.port.url, prefix=self.prefix, rate=rate)
 
     def read(self) -> Recording | None:
+        return self.read_when(1)
+
+    def read_when(self, rows: int) -> Recording | None:
         self.port.pump()
         if self._seat.contested:
             for run in self._seat.settle():
                 self._follow(run)
-        return self._stream.take()
+        return self._stream.take(rows)
 
     def status(self) -> Status:
         stream, seat = self._stream, self._seat
@@ -106,7 +109,8 @@ class OscSource(Source):
                 self._use_numbered(values[0], values[5:9], values[1] + values[2])
         else:
             stamps = [v[-2] + v[-1] / 1e6 for v in run.values] if run.layout.stamped else run.tags
-            self._stream.extend([values[:4] for values in run.values], stamps)
+            rows = run.values if len(run.values[0]) == 4 else [values[:4] for values in run.values]
+            self._stream.extend(rows, stamps)
 
     def _use_numbered(self, sample_id: int, row: tuple[float, ...], stamp: float) -> None:
         step = 1 if self._sample_id is None else sample_id - self._sample_id
