@@ -1,5 +1,6 @@
 """Headsets that send seeded EEG in real time, and what the processes under test cost."""
 
+import gc
 import socket
 import struct
 import time
@@ -80,6 +81,7 @@ def stream(
         ),
         key=lambda burst: burst[0],
     )
+    gc.freeze()  # or a collection here would be timed as a delay there
     began, warm_at, warm = time.perf_counter(), 0.0, [0.0]
     with socket.socket(type=socket.SOCK_DGRAM) as sender:
         for due, rows, headset, port in bursts:

@@ -9,12 +9,11 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from coopbci.net.address import Address, Rank
+from coopbci.net.frames import Socket
 from coopbci.net.keys import derive, public_key
 
 MAX_CONNECTIONS = 400
 HANDSHAKE_MILLISECONDS = 2000
-
-Socket = zmq.Socket[bytes]
 
 
 class Doorkeeper:

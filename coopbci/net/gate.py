@@ -1,6 +1,5 @@
 """The server's sockets, and the limits that keep one peer from delaying the rest."""
 
-import contextlib
 import time
 from dataclasses import dataclass
 from typing import NamedTuple, cast
@@ -10,7 +9,8 @@ import zmq
 from coopbci import messages as msg
 from coopbci.errors import InputError, PeerError
 from coopbci.net.address import Address, Rank
-from coopbci.net.doorkeeper import Doorkeeper, Socket
+from coopbci.net.doorkeeper import Doorkeeper
+from coopbci.net.frames import Socket, drain
 
 MAX_MESSAGE_BYTES = 16_384
 MESSAGES_PER_SECOND = 50
@@ -18,6 +18,7 @@ MESSAGES_PER_SECOND = 50
 
 QUEUE_MESSAGES = 1000
 BATCH = 64  # read between two looks at the clock
+GATHER_SECONDS = 0.003  # after one batch, for the next: waking costs more than a message
 FORGET_SECONDS = 10.0
 
 
@@ -65,7 +66,7 @@ class Gate:
             self._poller.register(socket, zmq.POLLIN)
         self._rate = MESSAGES_PER_SECOND * max(1.0, speed)
         self._allowances: dict[Peer, Allowance] = {}
-        self._tidied = time.monotonic()
+        self._tidied = self._gathered = time.monotonic()
         self.newly_watched: set[bytes] = set()  # topics, for the server to empty
 
     def address(self, host: str, rank: Rank) -> Address:
@@ -75,14 +76,18 @@ class Gate:
         self, timeout_seconds: float
     ) -> list[tuple[Peer, msg.Hello | msg.Decided | msg.Command]]:
         """Wait for messages, and return the well-formed ones, taken from each peer in turn."""
+        if (early := self._gathered - time.monotonic()) > 0:
+            time.sleep(early)
         ready = dict(self._poller.poll(round(timeout_seconds * 1000)))
         if any(socket in ready for socket in self._door.sockets):
             self._door.attend()
-        for frames in _drain(self._feed) if self._feed in ready else ():
+        for frames in drain(self._feed, BATCH) if self._feed in ready else ():
             if frames[0].bytes.startswith(b"\x01"):
                 self.newly_watched.add(frames[0].bytes[1:])
         received = []
-        for route, *body in _drain(self._control) if self._control in ready else ():
+        batch = drain(self._control, BATCH) if self._control in ready else []
+        self._gathered = time.monotonic() + GATHER_SECONDS * (0 < len(batch) < BATCH)
+        for route, *body in batch:
             peer = Peer(route.bytes, cast(Rank, body[-1].get("User-Id")))
             if not self._allows(peer):
                 continue
@@ -100,10 +105,10 @@ class Gate:
 
     def send(self, peer: Peer, message: msg.Cue | msg.Order | msg.Refused) -> None:
         """A ROUTER drops what a peer is too slow to take, so this never waits."""
-        self._control.send_multipart([peer.route, msg.encode(message)])
+        _send(self._control, peer.route, message)
 
     def publish(self, message: msg.Snapshot | msg.Scene) -> None:
-        self._feed.send_multipart([msg.topic(message.match), msg.encode(message)])
+        _send(self._feed, msg.topic(message.match), message)
 
     def close(self) -> None:
         for socket in (self._control, self._feed):
@@ -147,9 +152,6 @@ class Gate:
         return allowed
 
 
-def _drain(socket: Socket) -> list[list[zmq.Frame]]:
-    batch: list[list[zmq.Frame]] = []
-    with contextlib.suppress(zmq.Again):
-        while len(batch) < BATCH:
-            batch.append(socket.recv_multipart(zmq.NOBLOCK, copy=False))
-    return batch
+def _send(socket: Socket, first: bytes, message: msg.Message) -> None:
+    socket.send(first, zmq.SNDMORE)
+    socket.send(msg.encode(message))

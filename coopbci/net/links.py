@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from typing import Generic, Self, cast
+from typing import Generic, Self
 
 import msgspec
 import zmq
@@ -10,6 +10,7 @@ import zmq
 from coopbci import messages as msg
 from coopbci.errors import PeerError
 from coopbci.net.address import Address
+from coopbci.net.frames import Socket, drain, has_message
 from coopbci.net.keys import public_key
 
 QUIET_SECONDS = 3.0
@@ -32,19 +33,17 @@ class _Link(Generic[msg.M]):
 
     def receive(self, timeout_seconds: float = 0.0) -> list[msg.M]:
         """Return what has arrived, waiting for a first message. What is malformed is dropped."""
-        waiting = cast(int, self._socket.get(zmq.EVENTS)) & zmq.POLLIN.value  # cheaper than a poll
-        if not (waiting or (timeout_seconds and self._socket.poll(round(timeout_seconds * 1000)))):
+        socket, milliseconds = self._socket, round(timeout_seconds * 1000)
+        if not (has_message(socket) or (milliseconds and socket.poll(milliseconds))):
             if time.monotonic() - max(self._heard, self._made) > QUIET_SECONDS:
                 self.close()
                 self._connect()
             return []
         self._heard = time.monotonic()
         received: list[msg.M] = []
-        with contextlib.suppress(zmq.Again):
-            for _ in range(BATCH):
-                with contextlib.suppress(PeerError):
-                    frames = self._socket.recv_multipart(zmq.NOBLOCK)
-                    received.append(msg.decode(frames[-1], self._expected))
+        for frames in drain(socket, BATCH):
+            with contextlib.suppress(PeerError):
+                received.append(msg.decode(frames[-1].bytes, self._expected))
         return received
 
     def close(self) -> None:
@@ -58,7 +57,7 @@ class _Link(Generic[msg.M]):
 
     def _connect(self) -> None:
         self._made = time.monotonic()
-        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(self._kind)
+        self._socket: Socket = zmq.Context.instance().socket(self._kind)
         self._socket.set(zmq.MAXMSGSIZE, MAX_MESSAGE_BYTES)
         if self.address.server_key:
             self._socket.set(zmq.CURVE_SERVERKEY, self.address.server_key)

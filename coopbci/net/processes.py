@@ -5,6 +5,7 @@ owner is killed. A Ctrl-C at the terminal reaches only the owner, who then close
 """
 
 import contextlib
+import gc
 import os
 import subprocess
 import sys
@@ -87,10 +88,17 @@ def run_as_child(kind: Any, work: Callable[[Any, Alive], None]) -> None:
     """Give `work` the owner's spec, of type `kind`. It calls `greet`, and runs while alive."""
     if not (line := sys.stdin.buffer.readline()):
         return
-    reader = threading.Thread(target=os.read, args=(sys.stdin.fileno(), 1), daemon=True)
-    reader.start()
+    dismissed = threading.Event()
+
+    def await_owner() -> None:
+        with contextlib.suppress(OSError):
+            os.read(sys.stdin.fileno(), 1)
+        dismissed.set()
+
+    threading.Thread(target=await_owner, daemon=True).start()
+    gc.freeze()  # a full collection would otherwise walk every module, and hold up play
     try:
-        work(msgspec.json.decode(line, type=kind), reader.is_alive)
+        work(msgspec.json.decode(line, type=kind), lambda: not dismissed.is_set())
     except InputError as error:
         greet(error=str(error))
         sys.exit(1)

@@ -21,6 +21,7 @@ from coopbci_clients.web.site import GatewaySpec
 
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
+GATHER_SECONDS = 0.004  # a busy feed is taken in batches, since waking costs more than a message
 MAX_LINE_BYTES = 8190  # of a request, and of each of its headers
 MAX_HEADERS = 64
 BACKLOG = 256
@@ -43,12 +44,13 @@ async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> Non
         greet(url)
         beaten, connected = 0.0, False
         while alive():
-            messages = await asyncio.to_thread(feed.receive, POLL_SECONDS)
+            messages = feed.receive() or await asyncio.to_thread(feed.receive, POLL_SECONDS)
             now = time.monotonic()
             hub.take(messages, now)
             if now - beaten >= BEAT_SECONDS or connected != feed.connected:
                 beaten, connected = now, feed.connected
                 hub.beat(now, connected=connected)
+            await asyncio.sleep(GATHER_SECONDS)
         hub.take(feed.receive(), time.monotonic())
         await asyncio.sleep(POLL_SECONDS)  # for a last result to get out
 
