@@ -13,10 +13,14 @@ from numpy.typing import NDArray
 from coopbci.errors import InputError
 
 Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Spectrum = NDArray[np.complex128]
 State = Literal["relax", "focus", "unknown"]
 Verdict = Literal["good", "fair", "poor"]
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
+MUSE_RATES = (220.0, 256.0, 500.0)
+LARGEST_MICROVOLTS = 1e9  # no amplifier gives more, and squares of more could overflow
 
 
 class Contact(StrEnum):

@@ -12,6 +12,7 @@ import numpy as np
 from coopbci.analysis import journal
 from coopbci.eeg import Array, Recording
 from coopbci.files.takes import Take, slug
+from coopbci.text import printable
 
 LOST = "BAD_lost"  # MNE leaves out what an annotation that starts with BAD covers
 PADDING = "BAD_ACQ_SKIP"
@@ -55,7 +56,7 @@ def write_edf(
         starttime=start.time().replace(microsecond=0) if start else None,
         data_record_duration=duration,
         annotations=[
-            edfio.EdfAnnotation(first / rate, max(stop - first, 0) / rate, _printable(text))
+            edfio.EdfAnnotation(first / rate, max(stop - first, 0) / rate, printable(text))
             for first, stop, text in marks
         ],
     ).write(file)
@@ -68,11 +69,6 @@ def _labels(channels: tuple[str, ...]) -> list[str]:
     if all(labels) and len(set(labels)) == len(labels):
         return labels
     return [f"{number} {label}"[:16].strip() for number, label in enumerate(labels, 1)]
-
-
-def _printable(text: str) -> str:
-    """Control characters end an annotation."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _bridged(values: Array) -> Array:

@@ -9,12 +9,11 @@ import numpy as np
 
 from coopbci.decoding.profile import Profile
 from coopbci.decoding.tasks.profile import TaskProfile
-from coopbci.eeg import Marker, Recording
+from coopbci.eeg import LARGEST_MICROVOLTS, Marker, Recording
 from coopbci.errors import InputError
+from coopbci.files.cells import unguarded
 from coopbci.files.takes import EEG, Began, Cued, Decoded, Started, Take
 from coopbci.files.versioned import load_document
-
-MOST_MICROVOLTS = 1e12  # beyond any converter, so it is damage, and its square would overflow
 
 GameProfile = Profile | TaskProfile
 
@@ -105,7 +104,7 @@ def load_eeg(take: Take) -> Recording:
         notes.append(f"{EEG} has damaged lines ({rows.count(None)}), taken as lost samples.")
     if (short := (length(take) - len(samples)) / began.rate) > 1:
         notes.append(f"{EEG} ends {short:.0f} s before the journal does.")
-    samples[np.abs(samples) > MOST_MICROVOLTS] = np.nan
+    samples[np.abs(samples) > LARGEST_MICROVOLTS] = np.nan
     return Recording(samples, began.rate, began.channels, notes=tuple(notes))
 
 
@@ -115,7 +114,7 @@ def load_markers(take: Take, eeg: Recording) -> list[Marker]:
     for row, line in enumerate((take.folder / EEG).read_bytes().split(b"\n")[1:-1]):
         if cell := b"".join(line.split(b",", column)[column:]).strip().decode(errors="replace"):
             text = cell[1:-1].replace('""', '"') if cell.startswith('"') else cell
-            markers += [Marker(row, label) for label in text.split(" | ")]
+            markers += [Marker(row, label) for label in unguarded(text).split(" | ")]
     return markers
 
 

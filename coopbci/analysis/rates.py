@@ -8,11 +8,10 @@ from itertools import pairwise
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
+from coopbci.eeg import Flags
 from coopbci.itr import GRID_SECONDS, LEAST_STEPS, Confusion, thesis_itr, wolpaw_bits
 
-Flags = NDArray[np.bool_]
 Tables = list[list[list[int]]]
 
 RESAMPLES = 1000

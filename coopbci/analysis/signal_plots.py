@@ -12,6 +12,7 @@ import numpy as np
 from coopbci.decoding.spectra import frequencies, magnitudes, taper_of
 from coopbci.eeg import Array, Recording
 from coopbci.settings.decoder import Taper
+from coopbci.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,7 +91,7 @@ def draw_markers(axes: "Axes", recording: Recording, start_seconds: float = 0.0)
     free_from = -np.inf
     for moment, marker in zip(moments, recording.markers if few else (), strict=False):
         name = marker.label.rpartition("/")[2] if "/muse/" in marker.label else marker.label
-        label = " " + "".join(c if c.isprintable() else " " for c in name[:16])
+        label = " " + printable(name[:16])
         if moment >= free_from:
             style = {"va": "top", "size": 7, "color": _MARKER, "clip_on": True}
             axes.text(moment, 0.99, label, style, transform=top, parse_math=False)

@@ -14,7 +14,8 @@ import msgspec
 
 from coopbci.errors import InputError
 from coopbci.headsets.links import Baud
-from coopbci.headsets.options import address, host_and_port, options_of, place_of
+from coopbci.headsets.options import host_and_port, options_of, place_of
+from coopbci.hosts import address
 from coopbci.settings.drive import Command
 
 REPEAT_SECONDS = 0.1

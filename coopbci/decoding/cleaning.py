@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coopbci.decoding.spectra import MAINS_HZ
-from coopbci.eeg import Array
+from coopbci.eeg import LARGEST_MICROVOLTS, Array
 
-LARGEST_MICROVOLTS = 1e9  # no amplifier gives more, and squares of more could overflow
 MOST_LOST = 0.3  # share of a window that can still be bridged
 
 

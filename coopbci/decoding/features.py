@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coopbci.decoding.observer import Observer, Spectrum, Subset
+from coopbci.decoding.observer import Observer, Subset
 from coopbci.decoding.spectra import frequencies, in_band, taper_of
-from coopbci.eeg import Array, as_samples
+from coopbci.eeg import Array, Spectrum, as_samples
 from coopbci.errors import InputError
 from coopbci.settings.decoder import DecoderSettings
 

@@ -4,17 +4,15 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coopbci.decoding.cleaning import Cleaned
 from coopbci.decoding.contact import CONTEXT_SECONDS, RECENT_SECONDS, examine
 from coopbci.decoding.spectra import frequencies, taper_of
 from coopbci.decoding.thesis import comb_dips
 from coopbci.decoding.windows import Windows
-from coopbci.eeg import Array, Contact
+from coopbci.eeg import Array, Contact, Spectrum
 from coopbci.settings.decoder import DecoderSettings
 
-Spectrum = NDArray[np.complex128]
 Subset = tuple[bool, ...]
 """Which of a profile's electrodes count."""
 

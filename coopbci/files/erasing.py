@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import secrets
 import shutil
 import sys
@@ -13,10 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from coopbci.errors import InputError
+from coopbci.files.replacing import replacing
 from coopbci.files.sessions import EVENTS, MANIFEST, find_sessions
-from coopbci.files.takes import HEADER, JOURNAL, find_takes, load_header
-
-TAKES = "players"
+from coopbci.files.takes import HEADER, JOURNAL, TAKES, find_takes, load_header
 
 
 @dataclass
@@ -154,23 +152,13 @@ def _rewrite(log: Path, name: str, label: str) -> None:
     """Replace the log in one step. A damaged line, where a name could hide, loses its content."""
     spellings = sorted(player for player in _named_in(log) if _same(player, name))
     labels = {player: f"{label}{'+' * index}" for index, player in enumerate(spellings)}
-    draft = log.with_name(f"{log.name}.new")
-    try:
-        with draft.open("wb") as file:
-            for line, event in _events(log):
-                if event is None:
-                    line = b"damaged\n" if line.strip() else line
-                elif _names_of(event) & labels.keys():
-                    line = (
-                        json.dumps(_renamed(event, labels), separators=(",", ":")).encode() + b"\n"
-                    )
-                file.write(line)
-            file.flush()
-            os.fsync(file.fileno())
-        shutil.copymode(log, draft)
-        draft.replace(log)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(log, durable=True) as file:
+        for line, event in _events(log):
+            if event is None:
+                line = b"damaged\n" if line.strip() else line
+            elif _names_of(event) & labels.keys():
+                line = json.dumps(_renamed(event, labels), separators=(",", ":")).encode() + b"\n"
+            file.write(line)
 
 
 def _renamed(event: dict[str, Any], labels: dict[str, str]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
+from coopbci.decoding.blocks import RATE_TOLERANCE
 from coopbci.decoding.profile import BaseProfile, Profile
 from coopbci.errors import InputError
 from coopbci.files.versioned import load_document, save_document
@@ -35,7 +36,7 @@ def load_profile_of(kind: type[P], path: Path) -> P:
 
 def mismatch(profile: BaseProfile, rate: float, channels: tuple[str, ...]) -> str:
     """Return why a saved profile cannot decode EEG of this rate and these channels, if so."""
-    if abs(profile.rate / rate - 1) <= 0.02 and set(profile.channels) <= set(channels):
+    if abs(profile.rate / rate - 1) <= RATE_TOLERANCE and set(profile.channels) <= set(channels):
         return ""
     return (
         f"The profile is for {', '.join(profile.channels)} at {profile.rate:g} Hz, but the "

@@ -23,6 +23,7 @@ from coopbci.files.logs import LogWriter, read_log
 from coopbci.files.versioned import folders_with, load_document, save_document
 from coopbci.messages import Kind
 
+TAKES = "players"
 HEADER = "player.json"
 JOURNAL = "journal.jsonl"
 EEG = "eeg.csv"
@@ -110,7 +111,7 @@ class TakeWriter:
         self._failure = ""
         self.folder = session_folder
         try:
-            self.folder = _new_folder(session_folder / "players", slug(header.player))
+            self.folder = _new_folder(session_folder / TAKES, slug(header.player))
             save_document(self.folder / HEADER, header)
             self._journal = LogWriter(self.folder / JOURNAL)
         except OSError as error:

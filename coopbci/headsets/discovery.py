@@ -1,19 +1,18 @@
 """Who is sending EEG, for people who do not yet know what to type."""
 
 import contextlib
-import ipaddress
-import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
+from urllib.parse import urlsplit
 
 from coopbci.decoding.contact import ContactMonitor
 from coopbci.eeg import Contact
 from coopbci.errors import InputError
 from coopbci.headsets.finders import Finder, finder_for
-from coopbci.headsets.options import LOOPBACK, address
 from coopbci.headsets.osc.source import USUAL_PORT
 from coopbci.headsets.source import Source, Status
+from coopbci.hosts import LOOPBACK, address, is_loopback
 
 USUAL_UDP_PORTS = (5000, 7000, 9000)  # Mind Monitor's, Muse Direct's and Petal's
 LONGEST_GAP_SECONDS = 2.0
@@ -25,21 +24,19 @@ def usual_urls(host: str = LOOPBACK) -> list[str]:
     return [*udp, f"osc+tcp://{address(host, USUAL_PORT)}"]
 
 
-def local_addresses() -> list[str]:
-    """Return this computer's IPv4 addresses that a phone might reach, the likeliest first."""
-    import psutil
-
-    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
-    found = {
-        ipaddress.IPv4Address(entry.address)
-        for name, entries in psutil.net_if_addrs().items()
-        for entry in entries
-        if name in up and entry.family == socket.AF_INET
-    }
-    # Home routers hand out 192.168.x.x, while 172.x.x.x is more often a container's bridge.
-    order = {192: 0, 10: 1, 172: 3, 169: 4}
-    reachable = [ip for ip in found if not ip.is_loopback]
-    return [str(ip) for ip in sorted(reachable, key=lambda ip: (order.get(ip.packed[0], 2), ip))]
+def phone_instructions(urls: Sequence[str], addresses: Sequence[str]) -> str:
+    """Say what to type into a phone's app, given where this computer listens and its addresses."""
+    places = [urlsplit(url) for url in urls if url.startswith("osc://")]
+    places = [place for place in places if not is_loopback(place.hostname or LOOPBACK)]
+    if not places:
+        return ""
+    if not addresses:
+        return "This computer is on no network, so no phone can reach it. Join the phones' Wi-Fi."
+    first, *others = [one for one in addresses if one == places[0].hostname] or addresses
+    ports = list(dict.fromkeys(place.port for place in places))
+    spare = f" (or else {', '.join(others[:2])})" if others else ""
+    further = f" A second phone takes port {ports[1]}." if ports[1:] else ""
+    return f"In the phone's app, stream OSC to {first}{spare}, port {ports[0]}.{further}"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

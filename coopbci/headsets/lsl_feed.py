@@ -8,11 +8,11 @@ import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Array
 from coopbci.files.formats.labels import MICROVOLTS, eeg_among, tidy, unit_of
+from coopbci.files.formats.limits import MAX_CHANNELS
 from coopbci.files.formats.muse import named_columns, numbered_columns
 from coopbci.headsets.options import with_options
 
 BUFFER_SECONDS = 30
-MAX_CHANNELS = 512
 MAX_RATE = 100_000
 SAMPLES_AT_ONCE = 1024
 MAX_PULLS = 64

@@ -6,8 +6,7 @@ from urllib.parse import parse_qsl, quote, urlsplit
 import msgspec
 
 from coopbci.errors import InputError, suggest
-
-LOOPBACK = "127.0.0.1"
+from coopbci.hosts import LOOPBACK
 
 Rate = Annotated[float, msgspec.Meta(ge=1, le=100_000)]
 Options = TypeVar("Options", bound=msgspec.Struct)
@@ -48,14 +47,6 @@ def host_and_port(url: str, usual_port: int) -> tuple[str, int]:
         ) from None
     host = LOOPBACK if host in (None, "localhost") else str(host)
     return host, usual_port if port is None else port
-
-
-def is_loopback(host: str) -> bool:
-    return host.startswith("127.") or host == "::1"
-
-
-def address(host: str, port: int) -> str:
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def with_options(url: str, **options: str | None) -> str:

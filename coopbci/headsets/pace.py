@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Sequence
 
-MUSE_RATES = (220.0, 256.0, 500.0)
+from coopbci.eeg import MUSE_RATES
+
 USUAL_RATE = 256.0
 POINT_SECONDS = 0.04
 WINDOW_SECONDS = 8.0

@@ -8,7 +8,7 @@ from time import monotonic
 
 import numpy as np
 
-from coopbci.eeg import Array, Gap, Marker, Recording
+from coopbci.eeg import LARGEST_MICROVOLTS, Array, Gap, Marker, Recording
 from coopbci.headsets.pace import ENOUGH_SECONDS, USUAL_RATE, Meter, muse_rate, slope
 from coopbci.headsets.source import SILENT_SECONDS, STALL_SECONDS, Status
 
@@ -19,7 +19,6 @@ SEARCH_LOSS = 0.06  # 256 Hz with more loss than this would pass for 220 Hz
 NOTABLE_LOSS = 0.1
 MAX_ROWS = 2**16
 MAX_MARKERS = 1024
-MAX_MICROVOLTS = 1e9
 
 
 class Stream:
@@ -164,8 +163,8 @@ class Stream:
         count = len(self._rows)
         packed = bytearray().join(starmap(self._pack, self._rows))  # quicker than np.array
         samples: Array = np.ndarray((count, len(self.channels)), np.float64, packed)
-        if not np.maximum.reduce(np.abs(samples), axis=None) < MAX_MICROVOLTS:
-            samples[np.abs(samples) > MAX_MICROVOLTS] = np.nan
+        if not np.maximum.reduce(np.abs(samples), axis=None) < LARGEST_MICROVOLTS:
+            samples[np.abs(samples) > LARGEST_MICROVOLTS] = np.nan
         stamped = any(map(math.isfinite, self._stamps))
         chunk = Recording(
             samples,

@@ -9,10 +9,11 @@ import msgspec
 
 from coopbci.eeg import Recording
 from coopbci.headsets.links import Baud, serial_link, tcp_link, why_serial_silent
-from coopbci.headsets.options import address, host_and_port, options_of, place_of
+from coopbci.headsets.options import host_and_port, options_of, place_of
 from coopbci.headsets.source import RECENT_SECONDS, Source, Status
 from coopbci.headsets.stream import Stream
 from coopbci.headsets.thinkgear_wire import Code, Packets, Reports
+from coopbci.hosts import address
 
 RATE = 512.0
 CHANNELS = ("Fp1",)

@@ -10,8 +10,9 @@ from coopbci.headsets.osc_sender import send_eeg
 from coopbci.headsets.simulated import SimulatedSource
 from coopbci.headsets.spliced import SplicedHead, read_person, split
 from coopbci.headsets.synthetic import SyntheticHead
+from coopbci.hosts import LOOPBACK
 from coopbci.messages import PlayerView, Snapshot
-from coopbci.net.address import LOOPBACK, parse_invitation
+from coopbci.net.address import parse_invitation
 from coopbci.net.links import Feed
 
 PAUSE_SECONDS = 0.004

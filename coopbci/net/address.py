@@ -1,14 +1,13 @@
 """Where a server is, and the keys that an invitation carries."""
 
 import base64
-import ipaddress
 from dataclasses import dataclass
 from typing import Literal
 from urllib.parse import urlsplit
 
 from coopbci.errors import InputError
+from coopbci.hosts import LOOPBACK, is_loopback
 
-LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 7600
 KEY_BYTES = 32
 
@@ -39,13 +38,6 @@ class Address:
 
     def __repr__(self) -> str:
         return f"{self.host}:{self.port}"  # never the keys, which must stay out of messages
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def parse_host_port(text: str, default_port: int = DEFAULT_PORT) -> tuple[str, int]:

@@ -10,9 +10,10 @@ from coopbci.errors import InputError
 from coopbci.files.sessions import Store
 from coopbci.headsets.spliced import read_person, split
 from coopbci.headsets.synthetic import RATE
+from coopbci.hosts import LOOPBACK
 from coopbci.messages import DEFAULT_MATCH, Snapshot
 from coopbci.net.actors import ActorsSpec, Part
-from coopbci.net.address import LOOPBACK, Address
+from coopbci.net.address import Address
 from coopbci.net.links import Feed
 from coopbci.net.node import NodeSpec
 from coopbci.net.server import ServerSpec

@@ -33,6 +33,7 @@ def spawn(module: str) -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", module],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
+        env={"OMP_NUM_THREADS": "1", **os.environ},  # on small matrices, more threads only spin
         start_new_session=os.name == "posix",
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )

@@ -21,7 +21,7 @@ from coopbci.files.sessions import (
 )
 from coopbci.files.settings import load_course
 from coopbci.game.events import Commanded
-from coopbci.net.address import LOOPBACK, is_loopback
+from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.net.gate import Gate, Peer
 from coopbci.net.keys import stored_seed
 from coopbci.net.leaderboard import Leaderboard

@@ -4,8 +4,9 @@ import contextlib
 from collections.abc import Sequence
 from typing import Self
 
+from coopbci.hosts import EVERYWHERE, LOOPBACK
 from coopbci.net.actors import Actors, ActorsSpec
-from coopbci.net.address import LOOPBACK, Address, parse_invitation
+from coopbci.net.address import Address, parse_invitation
 from coopbci.net.node import Node, NodeSpec, open_node
 from coopbci.net.players import HeadsetPlayer
 from coopbci.net.processes import Alive, Child, greet, run_as_child
@@ -48,7 +49,7 @@ def _work(spec: Spec, alive: Alive) -> None:
     part: Server | Node | Actors
     if isinstance(spec, ServerSpec):
         part = Server(spec)
-        host = LOOPBACK if spec.host == "0.0.0.0" else spec.host
+        host = LOOPBACK if spec.host == EVERYWHERE else spec.host
         greet(part.gate.address(host, "host").invitation)
     elif isinstance(spec, NodeSpec):
         part = open_node(spec)

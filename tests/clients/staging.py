@@ -8,8 +8,9 @@ from coopbci.files.settings import load_course
 from coopbci.game import events as ev
 from coopbci.game.match import Match
 from coopbci.game.views import scene_of, snapshot_of
+from coopbci.hosts import LOOPBACK
 from coopbci.messages import Condition, Refused
-from coopbci.net.address import LOOPBACK, Address
+from coopbci.net.address import Address
 from coopbci.net.gate import Gate
 from coopbci.net.picture import Picture
 from coopbci.settings.game import GameSettings

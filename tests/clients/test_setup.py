@@ -4,7 +4,6 @@ import contextlib
 import socket
 from urllib.parse import urlsplit
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -106,11 +105,3 @@ def test_only_the_host_s_key_opens_the_ports_to_phones(monkeypatch):
     hosts = [{urlsplit(url).hostname for url in urls} for urls in asked]
     assert hosts[:3] == [{"127.0.0.1"}, {"0.0.0.0"}, {"127.0.0.1"}]
     assert ["lsl://" in urls for urls in asked] == [False, False, False, True]
-
-
-@pytest.mark.parametrize(
-    ("urls", "addresses", "said"),
-    [(["osc://0.0.0.0:5000"], [], "on no network"), (["osc://0.0.0.0:9"], ["a", "b"], "or else b")],
-)
-def test_phone_instructions(urls, addresses, said):
-    assert said in finding.phone_instructions(urls, addresses)

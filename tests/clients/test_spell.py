@@ -162,10 +162,14 @@ def test_evaluate_p300_spells_the_competitions_words(data):
     assert sum(each["seconds"] for each in result["selections"]) <= 6 * 8
 
 
-def test_evaluate_ssvep_prints_a_confusion_table_and_refuses_to_test_on_what_it_learnt(data):
+def test_evaluate_ssvep_prints_a_confusion_table_and_refuses_to_test_on_what_it_learnt(
+    data, tmp_path
+):
     train, test = ("--train", data / "ssvep/s03-1.edf"), ("--test", data / "ssvep/s03-2.edf")
     shown = run_cli("evaluate", "ssvep", *train, *test, "--frequencies", "13,17,21").stdout
     assert "on 32 trials of 5.0 s" in shown
     assert shown.splitlines()[-1].startswith("rest")
     assert "twice" in cli_refusal("evaluate", "ssvep", *train, "--test", train[1])
+    copy = shutil.copy(train[1], tmp_path)
+    assert "same recording" in cli_refusal("evaluate", "ssvep", *train, "--test", copy)
     assert "13,17,21" in cli_refusal("evaluate", "ssvep", *train, *test, "--frequencies", "x")

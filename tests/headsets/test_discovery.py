@@ -6,9 +6,10 @@ import psutil
 import pytest
 
 from coopbci.errors import InputError
-from coopbci.headsets.discovery import Discovery, local_addresses, usual_urls
+from coopbci.headsets.discovery import Discovery, usual_urls
 from coopbci.headsets.finders import MAX_HEADSETS
 from coopbci.headsets.synthetic import SyntheticHead
+from coopbci.hosts import local_addresses
 from tests.headsets.senders import Phone, bundle, counter, eeg, gather, message
 from tests.support import wait_for
 

@@ -8,12 +8,11 @@ import numpy as np
 from rich.text import Text
 
 from coopbci.decoding.cleaning import clean
-from coopbci.eeg import Contact
 from coopbci.errors import InputError
 from coopbci.net.wearer import Wearer
 from coopbci.settings.session import DisplaySettings
-from coopbci_clients.cli.front import QUIT_KEYS, Front, Page, plain
-from coopbci_clients.cli.output import say
+from coopbci_clients.cli.front import QUIT_KEYS, Front, Page
+from coopbci_clients.cli.output import contact_style, plain, say
 from coopbci_clients.desktop.announcer import Announcer
 from coopbci_clients.desktop.calibration.guide import METER_RANGE, Guide, figures
 from coopbci_clients.desktop.calibration.panel import Panel
@@ -125,7 +124,8 @@ def _meter(guide: Guide) -> Text:
 def _electrodes(guide: Guide) -> list[Text]:
     """While checking, a few electrodes get a row each, with the size of their latest swings."""
     cells = [
-        plain(f"{name:>5} {state.value:<9}", _style(state)) for name, state in guide.contact.items()
+        plain(f"{name:>5} {state.value:<9}", contact_style(state))
+        for name, state in guide.contact.items()
     ]
     recent = guide.wearer.recent() if guide.wearer.stage == "checking" else None
     if not recent or not 0 < len(cells) <= MOST_ROWS:
@@ -139,7 +139,3 @@ def _electrodes(guide: Guide) -> list[Text]:
         Text.assemble(cell, " ", "".join(LEVELS[level] for level in row))
         for cell, row in zip(cells, levels, strict=True)
     ]
-
-
-def _style(contact: Contact) -> str:
-    return "green" if contact is Contact.GOOD else "yellow" if contact.usable else "red"

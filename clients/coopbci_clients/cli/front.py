@@ -7,10 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from rich.console import Group
-from rich.live import Live
 from rich.text import Text
 
-from coopbci_clients.cli.output import messages, printable, say
+from coopbci_clients.cli.output import live_view, messages, plain, say
 from coopbci_clients.cli.terminal.keys import TerminalKeys
 from coopbci_clients.desktop.legend import legend
 from coopbci_clients.desktop.window import NoScreenError, Window
@@ -52,9 +51,7 @@ class Front:
     def __init__(self, window: Window | None) -> None:
         self.window = window
         self._terminal = TerminalKeys()
-        self._live = Live(
-            console=messages, auto_refresh=False, transient=True, redirect_stdout=False
-        )
+        self._live = live_view()
         self._opened = contextlib.ExitStack()
         self._due = 0.0
         self._told: Sequence[str] = ()
@@ -103,8 +100,3 @@ class Front:
             if line and line not in self._told:
                 say(line)
         self._told = news
-
-
-def plain(text: str, style: str = "") -> Text:
-    """Return what a user or a sender wrote, safe for a terminal."""
-    return Text(printable(text), style)

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from coopbci.errors import InputError
+from coopbci.text import printable
 from coopbci_clients.cli.interrupts import STOP_SIGNALS
 
 if TYPE_CHECKING:
@@ -92,8 +93,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _complain(message: str, status: int = 1) -> int:
-    shown = "".join(c if c.isprintable() or c == "\n" else " " for c in message)
-    print(f"coopbci: {shown}", file=sys.stderr)
+    print("coopbci:", printable(message, keep="\n"), file=sys.stderr)
     return status
 
 

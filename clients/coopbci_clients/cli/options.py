@@ -12,6 +12,9 @@ from coopbci.settings.session import check_name
 
 MAX_SPEED = 50.0
 
+Each = list[str] | None
+"""An option that is given once for each player."""
+
 
 def _check_speed(speed: float) -> float:
     if not 0.1 <= speed <= MAX_SPEED:

@@ -7,7 +7,12 @@ from typing import Annotated, TypeVar
 import msgspec
 import typer
 from rich.console import Console
+from rich.live import Live
 from rich.progress import track
+from rich.text import Text
+
+from coopbci.eeg import Contact
+from coopbci.text import printable
 
 T = TypeVar("T")
 
@@ -18,19 +23,28 @@ results = Console(markup=False, highlight=False, emoji=False)
 messages = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 
-def printable(text: str) -> str:
-    """Return `text` without the control characters that would command a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+def plain(text: str, style: str = "") -> Text:
+    """Return what a user or a sender wrote, safe for a terminal."""
+    return Text(printable(text, keep="\n"), style)
+
+
+def contact_style(contact: Contact) -> str:
+    return "green" if contact is Contact.GOOD else "yellow" if contact.usable else "red"
+
+
+def live_view() -> Live:
+    """Return a part of the terminal that is redrawn on request, and cleared at the end."""
+    return Live(console=messages, auto_refresh=False, transient=True, redirect_stdout=False)
 
 
 def say(text: str) -> None:
     """Tell the user what is going on."""
-    messages.print(printable(text), soft_wrap=True)
+    messages.print(plain(text), soft_wrap=True)
 
 
 def show(text: str) -> None:
     """Print a line of the result."""
-    results.print(printable(text), soft_wrap=True)
+    results.print(plain(text), soft_wrap=True)
 
 
 def show_json(value: object) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coopbci.errors import InputError
+from coopbci_clients.cli.named_files import check_new
 from coopbci_clients.cli.output import messages, say
 
 if TYPE_CHECKING:
@@ -19,8 +20,8 @@ def check_picture_path(path: Path | None) -> None:
     """Refuse a name that `save_picture` could not use, before any long work."""
     if path and path.suffix[1:].casefold() not in PICTURE_KINDS:
         raise InputError(f"Cannot draw to {path}. Give --plot a name ending in .png, .svg or .pdf.")
-    if path and path.exists():
-        raise InputError(f"{path} exists and is never overwritten. Choose another name.")
+    if path:
+        check_new(path, "--plot")
 
 
 def save_picture(draw: Callable[[], "Figure"], path: Path) -> None:

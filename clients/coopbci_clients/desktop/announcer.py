@@ -3,7 +3,8 @@
 import contextlib
 from typing import Self
 
-from coopbci_clients.desktop.sounds import Sound, Sounds
+from coopbci_clients.board.tones import Sound
+from coopbci_clients.desktop.sounds import Sounds
 from coopbci_clients.desktop.voice import Voice
 
 

@@ -14,3 +14,9 @@ GREEN = (0, 178, 130)
 YELLOW = (240, 228, 66)
 RED = (233, 104, 20)
 PINK = (204, 121, 167)
+
+
+def colour_of(code: str) -> Colour:
+    """Turn `#rrggbb` into numbers."""
+    red, green, blue = bytes.fromhex(code[1:])
+    return red, green, blue

@@ -10,8 +10,6 @@ import numpy as np
 from coopbci.eeg import Array
 from coopbci_clients.board.tones import PITCHES_HZ, TIMBRES, TUNES, Sound
 
-__all__ = ["Sound", "Sounds", "synthesise"]
-
 RATE = 22_050
 LOUDNESS = 0.5
 GAP_SECONDS = 0.08

@@ -5,7 +5,7 @@ import socket
 from collections.abc import Callable
 from typing import cast
 
-from coopbci.net.address import is_loopback
+from coopbci.hosts import is_loopback
 
 MAX_CONNECTIONS = 500
 MAX_FROM_ONE_ADDRESS = 32  # of another machine

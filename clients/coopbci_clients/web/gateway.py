@@ -11,7 +11,8 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from coopbci.errors import InputError
-from coopbci.net.address import is_loopback, parse_invitation
+from coopbci.hosts import is_loopback
+from coopbci.net.address import parse_invitation
 from coopbci.net.links import Feed
 from coopbci.net.processes import Alive, greet, run_as_child
 from coopbci_clients.web.door import Door

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 from aiohttp import WSMsgType, web
 
+from coopbci.hosts import is_loopback
 from coopbci.messages import MATCH_PATTERN
-from coopbci.net.address import is_loopback
 from coopbci_clients.web.hub import Hub, Viewer
 from coopbci_clients.web.qr import qr_svg
 

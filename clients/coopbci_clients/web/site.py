@@ -9,8 +9,8 @@ import zmq
 from msgspec.structs import replace
 
 from coopbci import messages as msg
-from coopbci.headsets.discovery import local_addresses
-from coopbci.net.address import LOOPBACK, Address, is_loopback, parse_host_port
+from coopbci.hosts import LOOPBACK, is_loopback, reached_as
+from coopbci.net.address import Address, parse_host_port
 from coopbci.net.picture import Picture
 from coopbci.net.processes import Child
 
@@ -32,7 +32,7 @@ class Site:
 
     def __init__(self, listen: str, server: Address | None, match: str = msg.DEFAULT_MATCH) -> None:
         host, port = parse_host_port(listen, DEFAULT_PORT)
-        public_host = (local_addresses() or [LOOPBACK])[0] if host == "0.0.0.0" else host
+        public_host = reached_as(host)[0]
         self.private = is_loopback(host)
         self.open_to_phones = not is_loopback(public_host)  # false too with no network
         self._relay: _Relay | None = None

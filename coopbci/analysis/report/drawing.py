@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coopbci.text import printable
+
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
@@ -138,5 +140,5 @@ def lanes(axes: "Axes", rows: Sequence[tuple[str, dict[str, list[Stretch]]]]) ->
 
 def label(text: str, letters: int = 18) -> str:
     """Return a user's text so that it fits a margin and is valid in SVG."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    text = printable(text)
     return text if len(text) <= letters else text[: letters - 1] + "…"

@@ -9,6 +9,7 @@ from coopbci.analysis.report.rows import COLUMNS, rows_of
 from coopbci.analysis.report.summary import StudySummary, Summary
 from coopbci.analysis.tables import csv_header, csv_line
 from coopbci.errors import InputError
+from coopbci.files.replacing import replacing
 
 REPORT = "report.html"
 GENERATOR = "coopbci report"
@@ -59,7 +60,8 @@ def save_report(page: Path, html: str, summary: Summary) -> None:
     try:
         page.parent.mkdir(parents=True, exist_ok=True)
         for kind, path in _paths(page).items():
-            _replace(path, texts[kind].encode(errors="replace"))
+            with replacing(path) as file:
+                file.write(texts[kind].encode(errors="replace"))
     except OSError as error:
         raise InputError(
             f"Cannot write {page}: {error.strerror}. Choose another place with --out."
@@ -68,13 +70,3 @@ def save_report(page: Path, html: str, summary: Summary) -> None:
 
 def _paths(page: Path) -> dict[str, Path]:
     return {".html": page, ".json": page.with_suffix(".json"), ".csv": page.with_suffix(".csv")}
-
-
-def _replace(path: Path, data: bytes) -> None:
-    """A full disk must leave the earlier report whole."""
-    draft = path.with_name(f".{os.getpid()}{path.suffix}.part")
-    try:
-        draft.write_bytes(data)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from coopbci.analysis import journal
-from coopbci.analysis.rates import Flags, performance, wolpaw_rate
+from coopbci.analysis.rates import performance, wolpaw_rate
 from coopbci.analysis.records import Record
 from coopbci.analysis.report.summary import (
     CUT_OFF,
@@ -22,6 +22,7 @@ from coopbci.analysis.report.summary import (
 from coopbci.analysis.selections import score_selections
 from coopbci.analysis.simulation import coin_flip_outcomes
 from coopbci.decoding.profile import BaseProfile, Profile
+from coopbci.eeg import Flags
 from coopbci.errors import InputError
 from coopbci.files.sessions import Setup
 from coopbci.files.takes import Take

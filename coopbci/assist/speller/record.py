@@ -8,6 +8,7 @@ import msgspec
 from coopbci.assist.record import Record
 from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
+from coopbci.files.replacing import replacing
 from coopbci.files.takes import find_takes, load_header
 from coopbci.files.text import read_text
 from coopbci.files.versioned import save_document
@@ -60,11 +61,9 @@ class SpellerRecord(Record):
         self.log_calibration(profile, t)
 
     def keep_text(self, text: str) -> None:
-        """Replace the text in one step, so that a crash leaves the old or the new one whole."""
-        draft = self.take.folder / f"{TEXT}.new"
         try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(self.take.folder / TEXT)
+            with replacing(self.take.folder / TEXT) as file:
+                file.write(text.encode())
         except OSError as error:
             self._failure = f"The text is not being saved: {error.strerror}."
         else:

@@ -7,10 +7,10 @@ import numpy as np
 
 from coopbci.decoding.markers import FLASH, STOP, TARGET
 from coopbci.decoding.p300.epochs import Epoch, Epochs
-from coopbci.decoding.p300.model import Flags, fit_model, stored
+from coopbci.decoding.p300.model import fit_model, stored
 from coopbci.decoding.p300.profile import P300Profile, ScoreSpread
 from coopbci.decoding.sites import live_channels, site_advice
-from coopbci.eeg import Array, Marker, Recording, Verdict
+from coopbci.eeg import Array, Flags, Marker, Recording, Verdict
 from coopbci.errors import InputError
 
 FOLDS = 8

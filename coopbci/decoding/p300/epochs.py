@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coopbci.decoding.markers import FLASH
-from coopbci.eeg import Array, Recording
+from coopbci.eeg import LARGEST_MICROVOLTS, Array, Recording
 from coopbci.errors import InputError
 
 BAND_HZ = (1.0, 20.0)
@@ -61,7 +61,7 @@ class Epochs:
             for marker in sorted(chunk.markers, key=lambda marker: marker.sample)
             if marker.label.startswith(FLASH)
         )
-        samples = np.where(np.abs(samples) < 1e9, samples, np.nan)
+        samples = np.where(np.abs(samples) < LARGEST_MICROVOLTS, samples, np.nan)
         lost = np.isnan(samples).mean(axis=1)
         for gap in chunk.gaps:  # what follows a gap is out of step with the flash before it
             lost[gap.sample : gap.sample + 1] = np.inf

@@ -10,14 +10,12 @@ that are each whitened against their own artifacts.
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
 from coopbci.decoding.classifiers import Linear
 from coopbci.decoding.matrices import of_eigenvalues
-from coopbci.eeg import Array
+from coopbci.eeg import Array, Flags
 
 Matrix = tuple[tuple[float, ...], ...]
-Flags = NDArray[np.bool_]
 
 OWN_COVARIANCE = 1 / 3
 """How far each epoch is whitened by its own covariance, which turns a blink or a pop down."""

@@ -7,13 +7,10 @@ its own background and gets a spatial filter of its own.
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coopbci.decoding.cleaning import clean
 from coopbci.decoding.spectra import MAINS_HZ, frequencies
-from coopbci.eeg import Array
-
-Spectrum = NDArray[np.complex128]
+from coopbci.eeg import Array, Spectrum
 
 HARMONIC_WEIGHTS = (1.0, 0.7, 0.4)
 HALF_BAND_HZ = 10.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.errors import InputError
-from coopbci.files.cells import FORMULA_STARTS
+from coopbci.files.cells import unguarded
 from coopbci.files.formats.labels import Kind, eeg_among, kind_of, listed, split_unit
 from coopbci.files.formats.layout import Layout, is_own_header, is_value
 from coopbci.files.formats.limits import check_shape
@@ -63,11 +63,6 @@ def find_columns(layout: Layout) -> Columns:
         columns = _by_header(layout, layout.header)
     check_shape(0, len(columns.eeg))
     return columns
-
-
-def unguarded(cell: str) -> str:
-    """Return the text of a cell without the apostrophe that `text_cell` put before a formula."""
-    return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(FORMULA_STARTS) else cell
 
 
 def holds_clock(cells: list[str]) -> bool:

@@ -4,21 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from coopbci.eeg import MUSE_CHANNELS, Array, Gap, Marker, Recording
+from coopbci.eeg import LARGEST_MICROVOLTS, MUSE_CHANNELS, MUSE_RATES, Array, Gap, Marker, Recording
 from coopbci.errors import InputError
 from coopbci.files.formats import muse
 from coopbci.files.formats.labels import MICROVOLTS, listed, tidy
-from coopbci.files.formats.timing import (
-    MUSE_RATES,
-    Timing,
-    even_timing,
-    measure_timing,
-    nominal_rate,
-)
+from coopbci.files.formats.timing import Timing, even_timing, measure_timing, nominal_rate
 
 SLOWEST_RATE = 32.0
 FASTEST_RATE = 200_000.0
-LARGEST_MICROVOLTS = 1e12
 
 
 @dataclass(kw_only=True)

@@ -9,13 +9,8 @@ import numpy as np
 
 from coopbci.eeg import Array, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.columns import (
-    Columns,
-    find_columns,
-    holds_clock,
-    holds_values,
-    unguarded,
-)
+from coopbci.files.cells import unguarded
+from coopbci.files.formats.columns import Columns, find_columns, holds_clock, holds_values
 from coopbci.files.formats.draft import Draft
 from coopbci.files.formats.layout import is_value
 from coopbci.files.formats.limits import check_shape

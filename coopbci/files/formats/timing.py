@@ -6,10 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from coopbci.eeg import Array, Gap
+from coopbci.eeg import MUSE_RATES, Array, Gap
 from coopbci.errors import InputError
 
-MUSE_RATES = (220, 256, 500)
 USUAL_RATES = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 
 CATCH_UP_SECONDS = 10.0
@@ -137,7 +136,7 @@ def nominal_rate(timing: Timing, *, muse: bool) -> float:
     return usual or float(f"{timing.rate:.4g}")
 
 
-def _near(measured: float, rates: tuple[int, ...], tolerance: float) -> float | None:
+def _near(measured: float, rates: tuple[float, ...], tolerance: float) -> float | None:
     nearest = min(rates, key=lambda rate: abs(measured / rate - 1))
     return float(nearest) if abs(measured / nearest - 1) <= tolerance else None
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-from coopbci.headsets.options import address, is_loopback, with_options
+from coopbci.headsets.options import with_options
 from coopbci.headsets.osc.layouts import Kind
 from coopbci.headsets.osc.port import Port
 from coopbci.headsets.seat import Sender
+from coopbci.hosts import address, is_loopback
 
 NOT_WORN = "The headset says that it is not on a head. Press it gently against the forehead."
 STOPPED = (

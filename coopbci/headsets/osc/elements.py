@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
+from coopbci.eeg import MUSE_RATES
 from coopbci.headsets.osc.layouts import Kind, Layout
-from coopbci.headsets.pace import MUSE_RATES
 from coopbci.headsets.stream import Stream
 
 MAX_LABEL_LETTERS = 200

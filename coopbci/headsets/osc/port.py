@@ -7,12 +7,12 @@ from time import monotonic
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from coopbci.errors import InputError, PeerError
-from coopbci.headsets.options import address
 from coopbci.headsets.osc.datagrams import Packet, Peer
 from coopbci.headsets.osc.layouts import Kind, Layout, header_of, layout_of
 from coopbci.headsets.osc.packets import BUNDLE, unbundle
 from coopbci.headsets.osc.sockets import Tcp, Udp
 from coopbci.headsets.source import RECENT_SECONDS
+from coopbci.hosts import address
 
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
 

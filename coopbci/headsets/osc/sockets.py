@@ -5,9 +5,9 @@ import errno
 import socket
 
 from coopbci.errors import InputError, PeerError
-from coopbci.headsets.options import address
 from coopbci.headsets.osc.datagrams import BATCH, Packet, Peer, batch_reader
 from coopbci.headsets.osc.packets import MAX_PACKET_BYTES, Frames
+from coopbci.hosts import address
 
 RECEIVE_BUFFER_BYTES = 2**23
 MAX_BYTES_AT_ONCE = 2**21  # more than that buffer holds of EEG, yet a flood cannot hold us for ever

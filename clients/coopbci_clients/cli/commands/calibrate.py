@@ -1,8 +1,6 @@
 """`coopbci calibrate`"""
 
 import contextlib
-import hashlib
-import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,12 +8,9 @@ from typing import Annotated
 
 import typer
 
-from coopbci.decoding.cueing import Blocks
 from coopbci.decoding.profile import Profile
-from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.profiles import load_profile, save_profile
-from coopbci.files.reading import read
 from coopbci.files.settings import load_settings
 from coopbci.headsets.urls import open_source
 from coopbci.net.methods import Method, focus_method
@@ -25,6 +20,7 @@ from coopbci.settings.session import DisplaySettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.calibrating import run_calibration
 from coopbci_clients.cli.front import open_window, scripted
+from coopbci_clients.cli.named_files import check_new, read_apart
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
 from coopbci_clients.desktop.calibration.guide import figures
 
@@ -61,14 +57,17 @@ def command(
         )
     if top_up and preset:
         raise InputError("A top-up keeps the decoder of its profile. Leave out --preset.")
-    _check_writable(out)
+    check_new(out, "--out")
     settings = load_settings(settings_file, decoder={"preset": preset})
     method, plan = focus_method(settings.decoder), settings.calibration
     if top_up:
         assert method.top_up
         method, plan = replace(method, fit=partial(method.top_up, load_profile(top_up))), TOP_UP
     if relax and focus:
-        blocks = _read_blocks(relax=relax, focus=focus)
+        blocks = read_apart(relax=relax, focus=focus)
+        for path, block in zip([*relax, *focus], [*blocks["relax"], *blocks["focus"]], strict=True):
+            for note in block.notes:
+                say(f"{path}: {note}")
         say("Fitting and testing.")
         profile = method.fit(blocks)
     else:
@@ -78,38 +77,6 @@ def command(
         show_json(_summary(profile, out))
     else:
         _show(profile, out)
-
-
-def _check_writable(out: Path) -> None:
-    """Fail now, and not after somebody has sat through a calibration."""
-    if out.exists() or out.is_symlink():
-        raise InputError(f"{out} exists and is never overwritten. Choose another --out.")
-    folder = next(parent for parent in out.absolute().parents if parent.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"Nothing can be written into {folder}. Choose another --out.")
-
-
-def _read_blocks(**files: list[Path]) -> Blocks:
-    """A recording that came twice would be tested on itself, so copies are refused too."""
-    blocks: Blocks = {state: [] for state in files}
-    seen: dict[bytes, tuple[str, Path]] = {}
-    for state, paths in files.items():
-        for path in paths:
-            recording = read(path)
-            if twin := seen.get(digest := _digest(recording)):
-                raise InputError(
-                    f"--{twin[0]} {twin[1]} and --{state} {path} are the same recording. "
-                    "Give each state recordings of its own, each once."
-                )
-            seen[digest] = state, path
-            blocks[state].append(recording)
-            for note in recording.notes:
-                say(f"{path}: {note}")
-    return blocks
-
-
-def _digest(recording: Recording) -> bytes:
-    return hashlib.sha256(recording.samples.tobytes()).digest()
 
 
 def _live(

@@ -7,7 +7,8 @@ import typer
 from coopbci.analysis.evaluation.p300 import evaluate_p300
 from coopbci.settings.base import check
 from coopbci.settings.speller import SpellerSettings
-from coopbci_clients.cli.evaluating import TestFiles, TrainFiles, read_apart, show_table
+from coopbci_clients.cli.evaluating import TestFiles, TrainFiles, show_table
+from coopbci_clients.cli.named_files import read_apart
 from coopbci_clients.cli.output import JsonFlag, messages, show, show_json
 
 DEFAULTS = SpellerSettings()
@@ -31,7 +32,7 @@ def command(
     """Score the P300 decoder on recordings with target/KEY and flash/KEYS annotations."""
     settings = check(SpellerSettings, {"rule": rule, "certainty": certainty}, "options")
     with messages.status("Calibrating and decoding..."):
-        learnt, unseen = read_apart(train, test)
+        learnt, unseen = read_apart(train=train, test=test).values()
         result = evaluate_p300(learnt, unseen, settings)
     if as_json:
         show_json(result)

@@ -7,7 +7,8 @@ import typer
 from coopbci.analysis.evaluation.ssvep import evaluate_ssvep
 from coopbci.decoding.ssvep.calibration import rate_named
 from coopbci.errors import InputError
-from coopbci_clients.cli.evaluating import TestFiles, TrainFiles, read_apart, show_table
+from coopbci_clients.cli.evaluating import TestFiles, TrainFiles, show_table
+from coopbci_clients.cli.named_files import read_apart
 from coopbci_clients.cli.output import JsonFlag, messages, show, show_json
 
 
@@ -29,7 +30,7 @@ def command(
     if not all(hertz):
         raise InputError(f"--frequencies takes rates in Hz, such as 13,17,21, not {frequencies!r}.")
     with messages.status("Calibrating and decoding..."):
-        learnt, unseen = read_apart(train, test)
+        learnt, unseen = read_apart(train=train, test=test).values()
         result = evaluate_ssvep(learnt, unseen, hertz)
     if as_json:
         show_json(result)

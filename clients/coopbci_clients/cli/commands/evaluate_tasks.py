@@ -11,11 +11,12 @@ from coopbci.analysis.evaluation.task_plots import MuPeak, evaluation_figure, mu
 from coopbci.analysis.evaluation.task_scores import Evaluation, Score
 from coopbci.analysis.evaluation.task_trials import calibration_run
 from coopbci.eeg import Recording
+from coopbci.errors import InputError
 from coopbci.files.reading import read
 from coopbci.files.takes import find_takes, load_take
 from coopbci.settings.tasks import PRESETS, task_settings
 from coopbci_clients.cli import options
-from coopbci_clients.cli.evaluating import TrainFiles, refuse_repeats, show_table
+from coopbci_clients.cli.evaluating import TrainFiles, show_table
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json, with_progress
 from coopbci_clients.cli.pictures import check_picture_path, save_picture
 
@@ -90,8 +91,16 @@ def command(
 
 
 def _read(train: Sequence[Path], test: Sequence[Path]) -> tuple[Runs, Runs]:
-    refuse_repeats([*train, *test])
+    _refuse_repeats([*train, *test])
     return _runs(train, ""), _runs(test, " (--test)")
+
+
+def _refuse_repeats(paths: Sequence[Path]) -> None:
+    resolved = [path.resolve() for path in paths]
+    if twice := next((path for path in paths if resolved.count(path.resolve()) > 1), None):
+        raise InputError(
+            f"{twice} is given twice, and a test on what was learnt proves nothing. Give it once."
+        )
 
 
 def _runs(paths: Sequence[Path], role: str) -> Runs:

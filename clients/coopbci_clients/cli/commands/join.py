@@ -9,8 +9,9 @@ import typer
 from coopbci.errors import InputError
 from coopbci.files.sessions import Store
 from coopbci.files.settings import load_settings
+from coopbci.hosts import LOOPBACK
 from coopbci.messages import DEFAULT_MATCH, check_match
-from coopbci.net.address import DEFAULT_PORT, LOOPBACK
+from coopbci.net.address import DEFAULT_PORT
 from coopbci.net.links import QUIET_SECONDS
 from coopbci.net.node import Node, NodeSpec, open_node
 from coopbci.net.players import Player
@@ -19,11 +20,10 @@ from coopbci.settings.program import DEFAULT_SOURCE
 from coopbci.settings.session import PlayerSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted
+from coopbci_clients.cli.options import Each
 from coopbci_clients.cli.output import say
 
 TELL_SECONDS = 0.25
-
-Each = list[str] | None
 
 
 def command(

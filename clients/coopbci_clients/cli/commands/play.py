@@ -24,12 +24,11 @@ from coopbci_clients.cli.front import Front, open_window, scripted
 from coopbci_clients.cli.hosting.aftermath import Aftermath
 from coopbci_clients.cli.hosting.host import Host
 from coopbci_clients.cli.hosting.party import HURRIED_SCHEMES, check_speed
+from coopbci_clients.cli.options import Each
 from coopbci_clients.cli.output import JsonFlag, say
 from coopbci_clients.cli.showing import open_display
 from coopbci_clients.desktop.hosting.finding import PLAYER_KEYS
 from coopbci_clients.desktop.window import Window
-
-Each = list[str] | None
 
 
 def command(

@@ -18,6 +18,7 @@ from coopbci.headsets.source import Source
 from coopbci.headsets.urls import open_source
 from coopbci.settings.program import DEFAULT_SOURCE
 from coopbci_clients.cli.interrupts import until_interrupted
+from coopbci_clients.cli.named_files import check_new
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
 
 POLL_SECONDS = 0.01
@@ -58,8 +59,7 @@ def command(
     """Save a source to a CSV file, in µV. Ctrl-C ends the recording and keeps the file."""
     if not (seconds is None or 0 < seconds <= MAX_SECONDS) or not wait > 0:
         raise InputError("--seconds and --wait must be numbers above zero.")
-    if out.exists() or out.is_symlink():
-        raise InputError(f"{out} already exists, and is left as it is. Choose another --out.")
+    check_new(out, "--out")
     if out.suffix.casefold() in OTHER_FORMATS:
         raise InputError("This command writes plain CSV. Give --out a name ending in .csv.")
     if not out.parent.is_dir():

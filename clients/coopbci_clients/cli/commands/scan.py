@@ -8,16 +8,24 @@ from urllib.parse import urlsplit
 
 import typer
 from rich.console import Group
-from rich.live import Live
 from rich.padding import Padding
 from rich.text import Text
 
-from coopbci.eeg import Contact
 from coopbci.errors import InputError
-from coopbci.headsets.discovery import Discovery, Headset, local_addresses
-from coopbci.headsets.options import is_loopback
+from coopbci.headsets.discovery import Discovery, Headset, phone_instructions
+from coopbci.hosts import EVERYWHERE, local_addresses
+from coopbci.text import printable
 from coopbci_clients.cli.interrupts import until_interrupted
-from coopbci_clients.cli.output import JsonFlag, messages, printable, results, say, show_json
+from coopbci_clients.cli.output import (
+    JsonFlag,
+    contact_style,
+    live_view,
+    messages,
+    plain,
+    results,
+    say,
+    show_json,
+)
 
 POLL_SECONDS = 0.02
 DRAW_SECONDS = 0.25
@@ -65,7 +73,7 @@ def command(
 
 def _listen(discovery: Discovery, seconds: float) -> None:
     end, drawn = time.monotonic() + seconds, -math.inf
-    live = Live(console=messages, auto_refresh=False, transient=True, redirect_stdout=False)
+    live = live_view()
     with live:
         for _ in until_interrupted():
             time.sleep(POLL_SECONDS)
@@ -78,18 +86,12 @@ def _listen(discovery: Discovery, seconds: float) -> None:
 
 
 def _phone_hint(urls: list[str], addresses: list[str]) -> str:
-    places = [urlsplit(url) for url in urls if url.startswith("osc://")]
-    if not places:
-        return ""
-    if not addresses:
-        return "This computer is on no network, so no phone can reach it. Join the phone's Wi-Fi."
-    host, port = str(places[0].hostname), places[0].port
-    first, *others = [host] if host in addresses else addresses
-    hint = f"In the phone's app, enter address {first} and port {port}"
-    hint += f" (or else {', '.join(others)})." if others else "."
-    if is_loopback(host):
-        return f"Phones are not heard yet. For them, run: coopbci scan osc://0.0.0.0:{port}\n{hint}"
-    return hint
+    ports = [urlsplit(url).port for url in urls if url.startswith("osc://")]
+    if (said := phone_instructions(urls, addresses)) or not ports:
+        return said
+    wider = f"osc://{EVERYWHERE}:{ports[0]}"
+    said = phone_instructions([wider], addresses)
+    return f"Phones are not heard yet. For them, run: coopbci scan {wider}\n{said}"
 
 
 def _described(headset: Headset) -> dict[str, object]:
@@ -116,15 +118,15 @@ def _described(headset: Headset) -> dict[str, object]:
 def _view(discovery: Discovery) -> Group:
     parts: list[Text | Padding] = []
     for headset in discovery.headsets():
-        parts += [Text(), Text(printable(headset.url), "bold")]
+        parts += [Text(), plain(headset.url, "bold")]
         lines = [
             _facts(headset),
             _contact(headset),
-            Text(printable(headset.status.advice), "yellow"),
+            plain(headset.status.advice, "yellow"),
         ]
         parts += [Padding.indent(line, 2) for line in lines if line]
     for advice in discovery.advice():
-        parts += [Text(), Text(printable(advice), "yellow")]
+        parts += [Text(), plain(advice, "yellow")]
     return Group(*parts)
 
 
@@ -141,7 +143,7 @@ def _facts(headset: Headset) -> Text:
         "" if status.attention is None else f"attention {status.attention}",
         "" if status.meditation is None else f"meditation {status.meditation}",
     ]
-    return Text(printable(", ".join(filter(None, facts))))
+    return plain(", ".join(filter(None, facts)))
 
 
 def _contact(headset: Headset) -> Text:
@@ -151,8 +153,11 @@ def _contact(headset: Headset) -> Text:
         headset.channels, headset.contact, headset.status.contact
     ):
         if name and contact:
-            colour = "green" if contact is Contact.GOOD else "yellow" if contact.usable else "red"
             word = "" if own is None else "good" if own > 0.9 else "fair" if own >= 0.5 else "bad"
             opinion = word and f" (headset: {word})"
-            cells.append(Text.assemble(printable(name), " ", (contact.value, colour), opinion))
+            cells.append(
+                Text.assemble(
+                    printable(name), " ", (contact.value, contact_style(contact)), opinion
+                )
+            )
     return Text("   ").join(cells)

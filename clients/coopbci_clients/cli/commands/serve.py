@@ -7,8 +7,8 @@ import typer
 
 from coopbci.files.sessions import Store
 from coopbci.files.settings import load_settings
-from coopbci.headsets.discovery import local_addresses
-from coopbci.net.address import DEFAULT_PORT, LOOPBACK, is_loopback, parse_host_port
+from coopbci.hosts import LOOPBACK, is_loopback, reached_as
+from coopbci.net.address import DEFAULT_PORT, parse_host_port
 from coopbci.net.room import Room
 from coopbci.net.server import Server, ServerSpec
 from coopbci_clients.cli import options
@@ -49,7 +49,7 @@ def command(
 
 
 def _invite(server: Server, host: str, as_json: bool) -> None:
-    hosts = (local_addresses() or [LOOPBACK]) if host == "0.0.0.0" else [host]
+    hosts = reached_as(host)
     player, spectator, hosting = (
         server.gate.address(hosts[0], rank).invitation for rank in ("player", "spectator", "host")
     )

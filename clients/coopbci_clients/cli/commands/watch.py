@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from coopbci.files.settings import load_settings
+from coopbci.hosts import LOOPBACK
 from coopbci.messages import DEFAULT_MATCH, Refused, check_match
-from coopbci.net.address import DEFAULT_PORT, LOOPBACK, Address, parse_invitation
+from coopbci.net.address import DEFAULT_PORT, Address, parse_invitation
 from coopbci.net.links import Feed, Uplink
 from coopbci_clients.cli import options
 from coopbci_clients.cli.front import QUIT_KEYS

@@ -12,7 +12,8 @@ from rich.text import Text
 from coopbci.errors import InputError
 from coopbci.files.sessions import Store
 from coopbci.files.study import trials_left
-from coopbci.headsets.discovery import local_addresses
+from coopbci.headsets.discovery import phone_instructions
+from coopbci.hosts import local_addresses
 from coopbci.messages import Snapshot
 from coopbci.net.address import Address
 from coopbci.net.links import Feed
@@ -24,15 +25,15 @@ from coopbci_clients.cli.calibrating import (
     guide_lines,
     guide_news,
 )
-from coopbci_clients.cli.front import QUIT_KEYS, Front, Page, plain
+from coopbci_clients.cli.front import QUIT_KEYS, Front, Page
 from coopbci_clients.cli.host_keys import HostKeys
 from coopbci_clients.cli.hosting.aftermath import Aftermath
 from coopbci_clients.cli.hosting.lineup import Quit, line_up, vacated
 from coopbci_clients.cli.hosting.party import Party
 from coopbci_clients.cli.interrupts import until_interrupted
+from coopbci_clients.cli.output import plain
 from coopbci_clients.cli.showing import Display
 from coopbci_clients.desktop.announcer import Announcer
-from coopbci_clients.desktop.hosting.finding import phone_instructions
 from coopbci_clients.desktop.hosting.panels import Panels
 from coopbci_clients.desktop.hosting.steps import what_is_recorded
 

@@ -10,8 +10,8 @@ from rich.text import Text
 
 from coopbci.files.study import trials_left
 from coopbci.settings.session import PlayerSettings, SessionSettings
-from coopbci_clients.cli.front import Front, Page, plain
-from coopbci_clients.cli.output import say
+from coopbci_clients.cli.front import Front, Page
+from coopbci_clients.cli.output import plain, say
 from coopbci_clients.desktop.hosting.card import Card
 from coopbci_clients.desktop.hosting.finding import Finding
 from coopbci_clients.desktop.hosting.steps import Calling, Naming, Notice, Step, what_is_recorded

@@ -8,9 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from coopbci.net.picture import Picture
+from coopbci.text import printable
 from coopbci_clients.board.captions import ITR_NOTE, Board, Frame
 from coopbci_clients.board.cards import Card, Grade, Mood
-from coopbci_clients.cli.output import messages, printable, say
+from coopbci_clients.cli.output import live_view, messages, plain, say
 from coopbci_clients.cli.terminal.course_map import arrow_towards, course_map
 
 MOODS: dict[Mood, str] = {
@@ -42,9 +43,7 @@ class TerminalView:
         elif now - self._drawn_at >= FRAME_SECONDS:
             self._drawn_at = now
             if self._live is None:
-                self._live = Live(
-                    console=messages, auto_refresh=False, transient=True, redirect_stdout=False
-                )
+                self._live = live_view()
                 self._live.start()
             self._live.update(render(picture, board, frame, *messages.size), refresh=True)
 
@@ -83,10 +82,10 @@ def render(
     """The map gives way where the terminal is too low for it and the players."""
     notes = [(frame.trouble or (board.warning if board else ""), "bold yellow")]
     notes += [(frame.banner, "yellow"), (frame.hints, "dim")]
-    foot = [Text(printable(note), style) for note, style in notes if note]
+    foot = [plain(note, style) for note, style in notes if note]
     if not (board and picture.scene):
         return Group(Text(frame.awaited, "bold"), *foot)
-    foot = [Text(printable(board.mode)), Text(ITR_NOTE, "dim"), *foot]
+    foot = [plain(board.mode), Text(ITR_NOTE, "dim"), *foot]
     head = Text.assemble(
         (board.headline, MOODS[board.mood]),
         f"  {board.countdown}" * bool(board.countdown),

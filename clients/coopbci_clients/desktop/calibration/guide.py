@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact
 from coopbci.net.wearer import Wearer
+from coopbci_clients.board.tones import Sound
 from coopbci_clients.desktop.calibration.electrodes import remedy
-from coopbci_clients.desktop.sounds import Sound
 
 BLINKS = 3
 FAULT_SECONDS = 1.5  # a clench looks like bad contact for less than this

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from coopbci.eeg import Array, Contact
 from coopbci_clients.desktop import palette
+from coopbci_clients.desktop.area import Area
 from coopbci_clients.desktop.calibration import plots
 from coopbci_clients.desktop.calibration.guide import METER_RANGE, Guide, Words, figures
 from coopbci_clients.desktop.calibration.head import draw_head, draw_mark
-from coopbci_clients.desktop.calibration.plots import Box
 from coopbci_clients.desktop.legend import draw_legend
 from coopbci_clients.desktop.palette import Colour
 
@@ -42,15 +42,15 @@ class Panel:
     def draw(self, canvas: "Canvas", width: float) -> None:
         """Draw all but the foot of the page."""
         inner = width - 2 * MARGIN
-        self._draw_instruction(canvas, Box(MARGIN, 440, inner, 380))
+        self._draw_instruction(canvas, Area(MARGIN, 440, inner, 380))
         self._draw_steps(canvas, width)
         canvas.box(MARGIN, 100, inner, 324, palette.PANEL, 14)
         draw_head(canvas, MARGIN + 150, 252, 112, self.guide.contact)
-        self._draw_signals(canvas, Box(MARGIN + 300, 114, inner - 320, 296))
+        self._draw_signals(canvas, Area(MARGIN + 300, 114, inner - 320, 296))
 
     def draw_brief(self, canvas: "Canvas", width: float) -> None:
         """Draw only above BRIEF_FOOT, where there are too many panels for their signals."""
-        self._draw_instruction(canvas, Box(MARGIN, 440, width - 2 * MARGIN, 380))
+        self._draw_instruction(canvas, Area(MARGIN, 440, width - 2 * MARGIN, 380))
         for place, contact in enumerate(reversed([*self.guide.contact.values()][:8])):
             draw_mark(canvas, width - MARGIN - 30 - 52 * place, 856, 23, contact)
 
@@ -64,7 +64,7 @@ class Panel:
                 canvas.box(right - taken, 836, taken, 4, palette.SKY)
             right -= taken + 26
 
-    def _draw_instruction(self, canvas: "Canvas", box: Box) -> None:
+    def _draw_instruction(self, canvas: "Canvas", box: Area) -> None:
         guide, words = self.guide, self.guide.words()
         number = f"{guide.repeat_key}  " * guide.repeat_key.isdigit()
         title = number + (guide.name or "Calibration")
@@ -73,7 +73,7 @@ class Panel:
         canvas.box(*box, fill, 14)
         ink = palette.BACKGROUND if _brightness(fill) > 100 else palette.TEXT
         _draw_words(canvas, box, words, ink)
-        strip = Box(box.x + 30, box.y + 22, box.w - 60, 60)
+        strip = Area(box.x + 30, box.y + 22, box.w - 60, 60)
         if guide.practising:
             _draw_meter(canvas, strip, guide)
         elif guide.wearer.calibrating:
@@ -82,7 +82,7 @@ class Panel:
         elif guide.wearer.stage == "checking":
             _draw_checks(canvas, strip, guide.checks)
 
-    def _draw_signals(self, canvas: "Canvas", box: Box) -> None:
+    def _draw_signals(self, canvas: "Canvas", box: Area) -> None:
         wearer, (x, y, w, h) = self.guide.wearer, box
         if wearer.stage in ("review", "ready") and wearer.profile:
             if self._spectra[0] is not wearer.blocks:
@@ -92,17 +92,17 @@ class Panel:
             tested = f"On unseen data: {tested}" if w > 800 else tested
             canvas.text(tested, x + 52, y + h - 14, 26, bold=True, fit=w - 52)
             if self._spectra[1]:
-                plots.draw_spectra(canvas, Box(x, y, w, h - 40), self._spectra[1])
+                plots.draw_spectra(canvas, Area(x, y, w, h - 40), self._spectra[1])
         elif recent := wearer.recent():
-            traces, colours = Box(x, y + 0.4 * h, w, 0.6 * h), Box(x, y, w, 0.39 * h)
+            traces, colours = Area(x, y + 0.4 * h, w, 0.6 * h), Area(x, y, w, 0.39 * h)
             if w > 800:
-                traces, colours = Box(x, y, 0.6 * w, h), Box(x + 0.61 * w, y, 0.39 * w, h)
+                traces, colours = Area(x, y, 0.6 * w, h), Area(x + 0.61 * w, y, 0.39 * w, h)
             plots.draw_traces(canvas, traces, recent)
             sound = (name for name, contact in wearer.contact.items() if contact.usable)
             plots.draw_spectrogram(canvas, colours, recent, next(sound, recent.channels[0]))
 
 
-def _draw_words(canvas: "Canvas", box: Box, words: Words, ink: Colour) -> None:
+def _draw_words(canvas: "Canvas", box: Area, words: Words, ink: Colour) -> None:
     middle, top, room = box.x + box.w / 2, box.y + box.h, box.w - 60
     colour = ink if words.mood == "plain" else MOODS[words.mood]
     canvas.text(words.headline, middle, top - 62, 64, colour, align="center", bold=True, fit=room)
@@ -111,7 +111,7 @@ def _draw_words(canvas: "Canvas", box: Box, words: Words, ink: Colour) -> None:
     canvas.text(words.detail, middle, top - 116, size, ink, align="center", wrap=room)
 
 
-def _draw_checks(canvas: "Canvas", strip: Box, checks: Mapping[str, bool]) -> None:
+def _draw_checks(canvas: "Canvas", strip: Area, checks: Mapping[str, bool]) -> None:
     left, y = strip.x + strip.w / 2 - 310, strip.y + 24
     for index, (name, passed) in enumerate(checks.items()):
         x = left + 225 * index
@@ -122,7 +122,7 @@ def _draw_checks(canvas: "Canvas", strip: Box, checks: Mapping[str, bool]) -> No
         canvas.text(name, x + 28, y, 25)
 
 
-def _draw_meter(canvas: "Canvas", strip: Box, guide: Guide) -> None:
+def _draw_meter(canvas: "Canvas", strip: Area, guide: Guide) -> None:
     def place(score: float) -> float:
         return strip.w * min(max(0.5 + score / METER_RANGE / 2, 0), 1)
 

@@ -1,7 +1,7 @@
 """EEG on a canvas: live traces, a spectrogram, and each task's spectrum."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from coopbci.decoding.cleaning import clean
 from coopbci.decoding.cueing import Blocks
 from coopbci.eeg import Array, Recording
 from coopbci_clients.desktop import palette
+from coopbci_clients.desktop.area import Area
 
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas
@@ -24,14 +25,7 @@ TASK_COLOURS = (palette.SKY, palette.ORANGE, palette.GREEN, palette.PINK)
 _HEAT = np.array([palette.BACKGROUND, (40, 70, 130), palette.GREEN, palette.YELLOW])
 
 
-class Box(NamedTuple):
-    x: float
-    y: float
-    w: float
-    h: float
-
-
-def draw_traces(canvas: "Canvas", box: Box, recent: Recording) -> None:
+def draw_traces(canvas: "Canvas", box: Area, recent: Recording) -> None:
     x, y, w, h = _titled(
         canvas, box, f"EEG, {TRACE_SECONDS:g} s, {TRACE_MICROVOLTS:g} µV a row", 52
     )
@@ -49,7 +43,7 @@ def draw_traces(canvas: "Canvas", box: Box, recent: Recording) -> None:
         canvas.text(name, x - 8, middle, 15, palette.MUTED, align="right", fit=46)
 
 
-def draw_spectrogram(canvas: "Canvas", box: Box, recent: Recording, channel: str) -> None:
+def draw_spectrogram(canvas: "Canvas", box: Area, recent: Recording, channel: str) -> None:
     x, y, w, h = _titled(canvas, box, f"Spectrogram of {channel}, Hz", 52)
     _, hertz, power = short_time_power(recent.pick((channel,)), "hann", 1.0)
     hertz = hertz[hertz <= TOP_HERTZ]
@@ -79,7 +73,7 @@ def task_spectra(blocks: Blocks, channels: tuple[str, ...]) -> dict[str, Array]:
     return spectra
 
 
-def draw_spectra(canvas: "Canvas", box: Box, spectra: Mapping[str, Array]) -> None:
+def draw_spectra(canvas: "Canvas", box: Area, spectra: Mapping[str, Array]) -> None:
     x, y, w, h = _titled(canvas, box, "Power by task, dB", 52)
     y, h = y + 22, h - 22
     levels = np.concatenate([curve[:, 1] for curve in spectra.values()])
@@ -97,8 +91,8 @@ def draw_spectra(canvas: "Canvas", box: Box, spectra: Mapping[str, Array]) -> No
         canvas.text(task, x + w, y + h - 16 - 26 * index, 21, colour, align="right", bold=True)
 
 
-def _titled(canvas: "Canvas", box: Box, title: str, margin: float) -> Box:
+def _titled(canvas: "Canvas", box: Area, title: str, margin: float) -> Area:
     """Write the title, and return what is left beside a `margin` for labels."""
     left = box.x + margin
     canvas.text(title, left, box.y + box.h - 10, 17, palette.MUTED, fit=box.w - margin)
-    return Box(left, box.y, box.w - margin, box.h - 28)
+    return Area(left, box.y, box.w - margin, box.h - 28)

@@ -1,20 +1,18 @@
 """The step that finds headsets, and lets phones in."""
 
 from collections.abc import Sequence
-from urllib.parse import urlsplit
 
 from msgspec.structs import replace
 
 from coopbci.errors import InputError
-from coopbci.headsets.discovery import Discovery, Headset, local_addresses, usual_urls
-from coopbci.headsets.options import LOOPBACK
+from coopbci.headsets.discovery import Discovery, Headset, phone_instructions, usual_urls
+from coopbci.hosts import EVERYWHERE, LOOPBACK, local_addresses
 from coopbci.net.players import KEY_SOURCE
 from coopbci.settings.game import MAX_PLAYERS
 from coopbci.settings.session import HeadsetSettings, PlayerSettings
 from coopbci_clients.desktop.hosting.card import Card, Row
 from coopbci_clients.desktop.hosting.steps import QUIT, described
 
-EVERYWHERE = "0.0.0.0"
 LSL = "lsl://"
 PLAYER_KEYS = ("space", "m", "z", "x")  # one for each player who has no headset
 
@@ -24,19 +22,6 @@ def search_urls(settings: HeadsetSettings) -> list[str]:
     if not settings.phones:
         return urls
     return [url.replace(LOOPBACK, EVERYWHERE, url.startswith("osc")) for url in urls]
-
-
-def phone_instructions(urls: Sequence[str], addresses: Sequence[str]) -> str:
-    """Say what to type into a phone's app, given where this computer listens and its addresses."""
-    places = [urlsplit(url) for url in urls if url.startswith("osc://")]
-    ports = list(dict.fromkeys(place.port for place in places if place.hostname == EVERYWHERE))
-    if not ports:
-        return ""
-    if not addresses:
-        return "This computer is on no network, so no phone can reach it. Join the phones' Wi-Fi."
-    others = f" (or else {addresses[1]})" if addresses[1:] else ""
-    further = f" A second phone takes port {ports[1]}." if ports[1:] else ""
-    return f"In the phone's app, stream OSC to {addresses[0]}{others}, port {ports[0]}.{further}"
 
 
 class Finding:

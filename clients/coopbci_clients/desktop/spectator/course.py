@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from coopbci.eeg import Array
 from coopbci.settings.game import Course
 from coopbci_clients.board.captions import Arrow, Board
+from coopbci_clients.desktop.area import Area
 from coopbci_clients.desktop.palette import BACKGROUND, MUTED, PANEL, TEXT, YELLOW, Colour
-from coopbci_clients.desktop.spectator.style import ALARM, RADIUS, ROLE_COLOURS, Area
+from coopbci_clients.desktop.spectator.style import ALARM, RADIUS, ROLE_COLOURS
 
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas

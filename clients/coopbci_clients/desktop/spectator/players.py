@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coopbci_clients.board.cards import Card, Grade
+from coopbci_clients.desktop.area import Area
 from coopbci_clients.desktop.palette import (
     BACKGROUND,
     GREEN,
@@ -16,14 +17,7 @@ from coopbci_clients.desktop.palette import (
     YELLOW,
     Colour,
 )
-from coopbci_clients.desktop.spectator.style import (
-    ALARM,
-    GAP,
-    MOOD_COLOURS,
-    RADIUS,
-    ROLE_COLOURS,
-    Area,
-)
+from coopbci_clients.desktop.spectator.style import ALARM, GAP, MOOD_COLOURS, RADIUS, ROLE_COLOURS
 
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas

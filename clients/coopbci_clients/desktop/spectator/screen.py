@@ -10,11 +10,12 @@ from msgspec.structs import replace
 from coopbci.net.picture import Picture
 from coopbci.settings.game import Course, Point
 from coopbci_clients.board.captions import ITR_NOTE, Board, Frame, Rank
+from coopbci_clients.desktop.area import Area
 from coopbci_clients.desktop.palette import BACKGROUND, MUTED, PANEL, TEXT, YELLOW
 from coopbci_clients.desktop.spectator.course import CourseMap
 from coopbci_clients.desktop.spectator.glide import Glide
 from coopbci_clients.desktop.spectator.players import Roster
-from coopbci_clients.desktop.spectator.style import GAP, MOOD_COLOURS, RADIUS, Area
+from coopbci_clients.desktop.spectator.style import GAP, MOOD_COLOURS, RADIUS
 from coopbci_clients.web.qr import qr_modules
 
 if TYPE_CHECKING:

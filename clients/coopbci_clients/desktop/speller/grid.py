@@ -7,7 +7,7 @@ from coopbci.assist.speller.narrowing import BACK
 from coopbci.assist.speller.presenter import Scene
 from coopbci.assist.speller.stimulus import Stimulus
 from coopbci.settings.speller import SpellerSettings
-from coopbci_clients.desktop.palette import GREEN, Colour
+from coopbci_clients.desktop.palette import GREEN, colour_of
 
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas
@@ -17,12 +17,6 @@ BOX_WIDTH, BOX_PITCH, BOX_BOTTOM, BOX_HEIGHT = 420, 540, 400, 300
 TEXT_Y, TEXT_SIZE, MOST_BEFORE, MOST_AFTER = 810, 56, 36, 10
 WORD_SCALE = 0.72
 BLACK, WHITE, SHADE, UNSEEN = (0, 0, 0), (255, 255, 255), (0, 0, 0, 110), (0, 0, 0, 0)
-
-
-def colour_of(code: str) -> Colour:
-    """Turn `#rrggbb` into numbers."""
-    red, green, blue = bytes.fromhex(code[1:])
-    return red, green, blue
 
 
 def paint_text(canvas: "Canvas", keyboard: Keyboard, settings: SpellerSettings) -> None:

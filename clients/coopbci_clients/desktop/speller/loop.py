@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from coopbci.assist.speller.session import Action, Speller
 from coopbci.assist.speller.stimulus import refresh_rate
-from coopbci_clients.desktop.speller.grid import colour_of
+from coopbci_clients.desktop.palette import colour_of
 from coopbci_clients.desktop.speller.screens import paint
 from coopbci_clients.desktop.window import Window
 

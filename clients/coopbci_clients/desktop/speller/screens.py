@@ -11,15 +11,8 @@ from coopbci.decoding.markers import NONE
 from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.profile import P300Profile
 from coopbci.decoding.ssvep.profile import SsvepProfile
-from coopbci_clients.desktop.palette import GREEN, ORANGE, RED, SKY, Colour
-from coopbci_clients.desktop.speller.grid import (
-    LEFT,
-    SHADE,
-    TEXT_Y,
-    colour_of,
-    paint_scene,
-    paint_text,
-)
+from coopbci_clients.desktop.palette import GREEN, ORANGE, RED, SKY, Colour, colour_of
+from coopbci_clients.desktop.speller.grid import LEFT, SHADE, TEXT_Y, paint_scene, paint_text
 
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas

@@ -27,10 +27,9 @@ AXLES = np.array([(-0.3, -0.38), (-0.3, 0.38), (np.nan, np.nan), (0.18, -0.38), 
 def cue_colours(settings: DriveSettings) -> dict[str, Colour]:
     """Return each command's colour, or nothing unless colours are the cues."""
     return {
-        cue.command: (red, green, blue)
+        cue.command: palette.colour_of(cue.colour)
         for cue in settings.cues_in_use
         if cue.colour and settings.mode == "colours"
-        for red, green, blue in [bytes.fromhex(cue.colour[1:])]
     }
 
 

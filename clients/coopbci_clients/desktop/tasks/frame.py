@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 
 from coopbci.eeg import Contact
 from coopbci_clients.desktop import palette
+from coopbci_clients.desktop.area import Area
 from coopbci_clients.desktop.calibration.head import draw_head
-from coopbci_clients.desktop.calibration.plots import Box
 from coopbci_clients.desktop.legend import draw_legend
 from coopbci_clients.desktop.tasks.station import CAUTION
 
 if TYPE_CHECKING:
     from coopbci_clients.desktop.canvas import Canvas
 
-STAGE = Box(24, 128, 1180, 692)
-SIDE = Box(1220, 128, 356, 392)
-HEAD = Box(1220, 536, 356, 284)
+STAGE = Area(24, 128, 1180, 692)
+SIDE = Area(1220, 128, 356, 392)
+HEAD = Area(1220, 536, 356, 284)
 
 
 def draw_frame(
