@@ -4,7 +4,8 @@
 
 One node, the server and the web gateway run as real processes, with two players to a match. The
 browsers are WebSocket clients in a further process, which read every message and draw nothing.
-`lost` counts decisions that are missing from the server's logs.
+`lost` counts decisions that are missing from the server's logs. `sender_late` is how late this
+script's own timers ran, which shows how busy the machine was.
 """
 
 import argparse
@@ -154,6 +155,7 @@ def measure(players: int, browsers: int, seconds: float, folder: Path) -> dict[s
         "lost": (made - logged).total(),
         "display": percentiles([delay for h in headsets for delay in h.delays.values()]),
         "browser": percentiles(browser_delays(headsets, sightings)),
+        "sender_late": percentiles([late for h in headsets for late in h.lateness()]),
         "cpu_pct": dict(zip(parts, cpu, strict=True)),
         "rss_mib": dict(zip(parts, memory, strict=True)),
     }

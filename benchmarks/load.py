@@ -59,6 +59,12 @@ class Headset:
             if start < stop
         ]
 
+    def lateness(self) -> list[float]:
+        """Return the seconds by which each burst was sent late, against the promptest."""
+        offsets = [self.sent_at[rows[0]] - due for due, rows in self.bursts]
+        promptest = min(offsets)
+        return [offset - promptest for offset in offsets]
+
     def arrived(self, score: float, at: float) -> None:
         """Credit the latest window that has this score and had been sent."""
         sent = [end for end in self.ends.get(score, ()) if 0 < self.sent_at[end - 1] <= at]

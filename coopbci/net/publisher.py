@@ -6,9 +6,6 @@ from coopbci.net.gate import Gate
 from coopbci.net.leaderboard import Leaderboard
 from coopbci.net.room import Room
 
-SOONEST_SECONDS = 0.005
-"""Changes that come closer together than this share one snapshot."""
-
 LATEST_SECONDS = 0.25  # decisions come oftener, and displays glide between snapshots
 SOONEST_SCENE_SECONDS = 0.2  # however often a peer subscribes
 LATEST_SCENE_SECONDS = 5.0  # mends the path of a display that dropped snapshots
@@ -40,7 +37,7 @@ class Publisher:
             leaders = self._leaderboard.today(match.course, match.mode)
             self._gate.publish(scene_of(match, room.name, manifest.id, leaders))
             self._scene_of, self._scene_at, self._scene_wanted = subject, now, False
-        elif now - self._snapshot_at < (SOONEST_SECONDS if room.changed else LATEST_SECONDS):
+        elif not room.changed and now - self._snapshot_at < LATEST_SECONDS:
             return
         conditions = {name: seat.condition(now) for name, seat in room.seats.items()}
         warning = room.sitting.trouble

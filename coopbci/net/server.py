@@ -25,7 +25,7 @@ from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.net.gate import Gate, Peer
 from coopbci.net.keys import stored_seed
 from coopbci.net.leaderboard import Leaderboard
-from coopbci.net.publisher import SOONEST_SECONDS, Publisher
+from coopbci.net.publisher import Publisher
 from coopbci.net.room import Room
 from coopbci.net.sitting import Sitting
 from coopbci.settings.session import SessionSettings
@@ -33,7 +33,7 @@ from coopbci.settings.session import SessionSettings
 MAX_MATCHES = 64
 KEY_FILE = ".server-key"
 RESUME_WITHIN = timedelta(hours=24)
-SWEEP_SECONDS = 0.02
+SWEEP_SECONDS, HURRIED_SWEEP_SECONDS = 0.02, 0.005
 
 
 class ServerSpec(msgspec.Struct, frozen=True, kw_only=True, tag="server"):
@@ -71,8 +71,7 @@ class Server:
         return [publisher.room for publisher in self._rooms.values()]
 
     def step(self) -> None:
-        waiting = any(publisher.room.changed for publisher in self._rooms.values())
-        pause = SOONEST_SECONDS if waiting or self._spec.speed > 1 else SWEEP_SECONDS
+        pause = HURRIED_SWEEP_SECONDS if self._spec.speed > 1 else SWEEP_SECONDS
         received = self.gate.receive(pause)
         now = time.monotonic()
         for peer, message in received:
