@@ -77,7 +77,7 @@ class Hello(Message, frozen=True, kw_only=True, tag="hello"):
 
 
 class Decided(Message, frozen=True, kw_only=True, tag="decision"):
-    """A focus/relax event. `sequence` rises with each one; `stamp` is that of the latest Cue."""
+    """A focus/relax event. `sequence` rises with each one; `stamp` stems from the latest Cue."""
 
     player: str
     state: State

@@ -24,6 +24,7 @@ KEY_FILE = ".player-key"
 HELLO_SECONDS = 0.5
 HELLOS_AT_ONCE = 5  # more would hold up a decision, and fewer would wake the network more often
 CHORES_SECONDS = 0.025
+SLOW_CLOCK = 0.99  # a stamp must never run ahead of the server's clock
 
 
 class NodeSpec(msgspec.Struct, frozen=True, kw_only=True, tag="node"):
@@ -44,6 +45,7 @@ class _Seated:
     player: Player
     secret: str
     hello_due: float
+    cued_at: float = 0.0
     decided: bool = False  # since the last hello
     news: object = NotImplemented  # unlike any, so that the first hello goes at once
 
@@ -96,6 +98,10 @@ class Node:
         seated.decided |= bool(decisions)
         if not (decisions and player.cue):
             return False
+        # Or the wait for the next cue would use up half of the time that a decision may take.
+        stamp = player.cue.stamp + min(
+            SLOW_CLOCK * (time.monotonic() - seated.cued_at), HELLO_SECONDS
+        )
         for made in decisions:
             self.link.send(
                 msg.Decided(
@@ -103,7 +109,7 @@ class Node:
                     player=player.name,
                     state=made.state,
                     sequence=next(self._sequence),
-                    stamp=player.cue.stamp,
+                    stamp=stamp,
                     score=min(max(made.score, -1e6), 1e6),
                     threshold=player.threshold,
                 )
@@ -144,6 +150,7 @@ class Node:
             if seated.player.cue and message.cue != seated.player.cue.cue:
                 self._run(seated)  # what has come so far belongs to the cue before
             seated.player.hear(message)
+            seated.cued_at = time.monotonic()
         elif seated and isinstance(message, msg.Order):
             if message.action == "leave":
                 del self._seated[message.match, message.player]

@@ -10,7 +10,7 @@ VACANT_SECONDS = 1.5
 """After this long with no hello, the seat's owner may take it again from a new connection."""
 
 LATE_SECONDS = 1.0
-"""A decision is late if the cue that it quotes was sent longer ago. Cues go twice a second."""
+"""A decision is late if its stamp, which stems from a cue, is older. Cues go twice a second."""
 
 UNREACHABLE = Condition(live=False, advice="their computer is not connected")
 

@@ -4,7 +4,9 @@ import asyncio
 import contextlib
 import errno
 import logging
+import os
 import socket
+import sys
 import time
 
 from aiohttp import web
@@ -26,6 +28,7 @@ GATHER_SECONDS = 0.004  # a busy feed is taken in batches, since waking costs mo
 MAX_LINE_BYTES = 8190  # of a request, and of each of its headers
 MAX_HEADERS = 64
 BACKLOG = 256
+NICENESS = 5  # on a busy machine, players come before spectators
 
 
 async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> None:
@@ -74,6 +77,8 @@ def _work(spec: GatewaySpec, alive: Alive) -> None:
         raise InputError(f"Cannot serve the page on {place}: {reason}. {remedy}") from None
     for name in ("aiohttp.server", "aiohttp.websocket"):
         logging.getLogger(name).addFilter(_our_fault)
+    if sys.platform != "win32":
+        os.nice(NICENESS)
     asyncio.run(serve(spec, listener, alive))
 
 
