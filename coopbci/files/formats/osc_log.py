@@ -64,7 +64,8 @@ class _Log:
 def read_osc_log(rows: Rows) -> Draft:
     log, damage = _Log(rows.layout.comma), unreadable_values()
     tables: list[Array] = []
-    for number, block in rows.blocks(list(_VALUES), kind=1):
+    for number, text in rows.blocks(list(_VALUES), kind=1):
+        block = rows.split(text)
         lines = [number + i for i, row in enumerate(block) if log.is_eeg(row)]
         check_shape(log.count, len(MUSE_CHANNELS))
         eeg = [block[line - number] for line in lines]

@@ -56,29 +56,33 @@ class Rows:
         self._first = list(islice(self._lines, SAMPLE_LINES))
         self.layout: Layout = find_layout(self._first)
 
-    def blocks(self, needed: list[int], kind: int | None = None) -> Iterator[tuple[int, list[Row]]]:
-        """Yield blocks of rows, each with its first line's number.
+    def blocks(self, needed: list[int], kind: int | None = None) -> Iterator[tuple[int, list[str]]]:
+        """Yield blocks of lines, each with its first line's number.
 
         `needed` lists the columns in use. If rows are of several kinds, column `kind` says which,
         and there is no header.
         """
         start = self.layout.start if kind is None else 0
-        number, rows = start + 1, list[Row]()
+        number, block = start + 1, list[str]()
         source = chain(self._first[start:], self._lines)
         while lines := list(islice(source, BLOCK_ROWS)):
-            if rows and len(lines) == BLOCK_ROWS:  # the last block keeps some rows to compare with
-                yield number, rows
-                number, rows = number + len(rows), []
-            rows += split_lines(lines, self.layout.separator)
-        before = rows[-50:-1]
+            if block and len(lines) == BLOCK_ROWS:  # the last block keeps some rows to compare with
+                yield number, block
+                number, block = number + len(block), []
+            block += lines
+        rows = self.split(block[-50:])
+        before = rows[:-1]
         if kind is not None:
             before = [
                 r for r in before if r[kind : kind + 1] == rows[-1][kind : kind + 1]
             ] or before
         if not self._text.ended and before and _is_cut(rows[-1], before, needed):
-            rows.pop()
-            self.notes.append(f"The last line, {number + len(rows)}, is cut off and was left out.")
-        yield number, rows
+            block.pop()
+            self.notes.append(f"The last line, {number + len(block)}, is cut off and was left out.")
+        yield number, block
+
+    def split(self, lines: list[str]) -> list[Row]:
+        return split_lines(lines, self.layout.separator)
 
 
 def _is_cut(last: Row, before: list[Row], needed: list[int]) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import cache
 from operator import itemgetter
 
@@ -15,6 +16,7 @@ from coopbci.files.formats.draft import Draft
 from coopbci.files.formats.layout import is_value
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
+from coopbci.files.formats.plain import plain_lines
 from coopbci.files.formats.rows import Damage, Row, Rows, quoted, unreadable_values
 from coopbci.files.formats.stamps import as_seconds, clocks_in, unwrapped
 
@@ -26,8 +28,8 @@ def read_table(rows: Rows, rate: float | None) -> Draft:
     columns = find_columns(rows.layout)
     table = _Table(rows, columns)
     needed = [*columns.eeg, *([] if columns.time is None else [columns.time])]
-    for number, block in rows.blocks(needed):
-        table.take(number, block)
+    for number, lines in rows.blocks(needed):
+        table.take(number, lines)
     return table.draft(rate or rows.layout.rate)
 
 
@@ -41,6 +43,7 @@ class _Table:
         self._own = columns.sender_time is not None
         self._clock = columns.time is not None and holds_clock(rows.layout.column(columns.time))
         self._starts_with_value = holds_values(rows.layout.column(0))
+        self._plain = plain_lines(rows.layout, columns)
         self._count = 0
         self._samples: list[Array] = []
         self._times: list[Array] = []
@@ -59,8 +62,21 @@ class _Table:
         )
         self._text = Damage("left out", "Keep one table in a file, with nothing between its rows.")
 
-    def take(self, number: int, block: list[Row]) -> None:
-        """Take rows, of which the first is line `number`."""
+    def take(self, number: int, lines: list[str]) -> None:
+        """Take lines, of which the first is line `number`."""
+        plain = self._plain
+        for run, samples in plain.runs(lines) if plain else [(lines, None)]:
+            if plain and samples is not None:
+                self._samples.append(samples)
+                if self._columns.time is not None:
+                    self._take_times(plain.times(run), range(number, number + len(run)))
+                self._count += len(run)
+            else:
+                self._take_rows(number, self._rows.split(run))
+            number += len(run)
+        check_shape(self._count, len(self._columns.eeg))
+
+    def _take_rows(self, number: int, block: list[Row]) -> None:
         columns = self._columns
         too_wide = self._even_out(block)
         parsed = [self._numbers(block, column) for column in columns.eeg]
@@ -91,10 +107,12 @@ class _Table:
         kept = np.flatnonzero(is_sample).tolist()
         block = [block[i] for i in kept]
         self._samples.append(samples[is_sample])
-        self._take_times(block, [number + i for i in kept])
+        if columns.time is not None:
+            self._take_times([row[columns.time] for row in block], [number + i for i in kept])
+        if columns.sender_time is not None:
+            self._sender_times.append(self._numbers(block, columns.sender_time)[0])
         self._take_markers(block)
         self._count += len(block)
-        check_shape(self._count, len(columns.eeg))
 
     def _numbers(self, block: list[Row], column: int) -> tuple[Array, list[int]]:
         return numbers_in(list(map(itemgetter(column), block)), comma=self._comma_in(column))
@@ -143,15 +161,12 @@ class _Table:
             return cell.strip()
         return f"{number:.15g}" if number and math.isfinite(number) else ""
 
-    def _take_times(self, block: list[Row], lines: list[int]) -> None:
-        if (column := self._columns.time) is not None:
-            cells = [row[column] for row in block]
-            times, bad = clocks_in(cells) if self._clock else self._numbers(block, column)
-            self._times.append(times)
-            for i in bad:
-                self._stamps.add(lines[i], f"has {quoted(cells[i])} for a time")
-        if (column := self._columns.sender_time) is not None:
-            self._sender_times.append(self._numbers(block, column)[0])
+    def _take_times(self, cells: list[str], lines: Sequence[int]) -> None:
+        comma = self._comma_in(self._columns.time or 0)
+        times, bad = clocks_in(cells) if self._clock else numbers_in(cells, comma=comma)
+        self._times.append(times)
+        for i in bad:
+            self._stamps.add(lines[i], f"has {quoted(cells[i])} for a time")
 
     def _take_markers(self, block: list[Row]) -> None:
         for column, runs in self._runs.items():
