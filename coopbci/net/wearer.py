@@ -131,11 +131,12 @@ class Wearer(Generic[P]):
         """Begin a calibration, or a short top-up of the profile if there is one."""
         if self.stage == "waiting":
             return
-        self._stop_calibrating()
         fit, plan = self.method.fit, self._plan
         if top_up and self.profile and self.method.top_up:
             fit, plan = partial(self.method.top_up, self.profile), TOP_UP
-        self.calibrating = Calibrating(self.method.tasks, plan, fit, self._worker)
+        fresh = Calibrating(self.method.tasks, plan, fit, self._worker)
+        self._stop_calibrating()  # only now, so that starting over keeps the worker's process
+        self.calibrating = fresh
         self.stage, self._decoder, self.decision = "calibrating", None, None
 
     def accept(self) -> None:

@@ -44,7 +44,7 @@ def number(value: float | None, digits: int = 2, unit: str = "", unknown: str = 
 
 
 def clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
+    minutes, rest = divmod(int(seconds), 60)  # as the clock in play shows it
     return f"{minutes} min {rest} s" if minutes else f"{rest} s"
 
 
