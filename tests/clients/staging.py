@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+from unittest import mock
 
 from coopbci.eeg import MUSE_CHANNELS, Contact
 from coopbci.files.settings import load_course
@@ -116,3 +117,15 @@ class Broadcast:
 
 def broadcasting(*staged, port=0):
     return contextlib.closing(Broadcast(*staged, port=port))
+
+
+def screenshot(window, paint, path):
+    """Save a frame as it would go to the screen."""
+    from pyglet.image import get_buffer_manager
+
+    def save():
+        with path.open("wb") as file:
+            get_buffer_manager().get_color_buffer().save(path.name, file)
+
+    with mock.patch.object(window.native, "flip", save):
+        window.show(paint)

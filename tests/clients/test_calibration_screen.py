@@ -16,6 +16,7 @@ from coopbci_clients.desktop.calibration.guide import Guide
 from coopbci_clients.desktop.calibration.panel import Panel
 from coopbci_clients.desktop.hosting.panels import Panels
 from coopbci_clients.desktop.window import Window
+from tests.clients.staging import screenshot
 from tests.sessions import BEAT, stepped_wearer
 
 
@@ -57,7 +58,7 @@ def window(screen):
 
 
 def share_of(colour, window, paint, folder):
-    window.screenshot(paint, folder / "shot.png")
+    screenshot(window, paint, folder / "shot.png")
     pixels = np.round(imread(folder / "shot.png")[..., :3] * 255)
     return (pixels == colour).all(axis=-1).mean()
 

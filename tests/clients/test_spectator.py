@@ -16,7 +16,7 @@ from coopbci_clients.desktop import palette
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.desktop.window import Window
 from coopbci_clients.web.qr import qr_modules
-from tests.clients.staging import WORN, Staged, playing
+from tests.clients.staging import WORN, Staged, playing, screenshot
 
 AWKWARD = ("W" * 40, "<b>[red]{x} 😀 李")
 
@@ -53,7 +53,9 @@ def photograph(screen, tmp_path):
     def take(window, staged, frame=None, view=None):
         picture, board = (staged.picture(), staged.board()) if staged else (Picture(), None)
         view, path = view or SpectatorScreen(), tmp_path / "shot.png"
-        window.screenshot(lambda canvas: view.paint(canvas, picture, board, frame or Frame()), path)
+        screenshot(
+            window, lambda canvas: view.paint(canvas, picture, board, frame or Frame()), path
+        )
         return np.round(imread(path)[..., :3] * 255)
 
     return take

@@ -4,7 +4,6 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from coopbci.errors import InputError
@@ -78,19 +77,14 @@ class Window:
         from pyglet import gl
 
         self._shown = time.monotonic()
-        self._render(paint, background)
+        self.native.switch_to()
+        width, height = self.native.get_framebuffer_size()
+        self._canvas.begin(width, height, background)
+        paint(self._canvas)
+        self._canvas.finish(self.native)
         self.native.flip()
         gl.glFinish()  # the flip itself only queues the swap
         return time.monotonic()
-
-    def screenshot(
-        self, paint: "Callable[[Canvas], None]", path: Path, background: Colour = BACKGROUND
-    ) -> None:
-        from pyglet.image import get_buffer_manager
-
-        self._render(paint, background)
-        with path.open("wb") as file:
-            get_buffer_manager().get_color_buffer().save(path.name, file)
 
     def close(self) -> None:
         self.closed = True
@@ -101,13 +95,6 @@ class Window:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _render(self, paint: "Callable[[Canvas], None]", background: Colour) -> None:
-        self.native.switch_to()
-        width, height = self.native.get_framebuffer_size()
-        self._canvas.begin(width, height, background)
-        paint(self._canvas)
-        self._canvas.finish(self.native)
 
     def _on_key_press(self, symbol: int, _modifiers: int) -> bool:
         name = _key_name(symbol)
