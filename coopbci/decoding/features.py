@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from coopbci.decoding.observer import Observer, Subset
 from coopbci.decoding.spectra import frequencies, in_band, taper_of
-from coopbci.eeg import Array, Spectrum, as_samples
+from coopbci.eeg import Array, Flags, Spectrum, as_samples
 from coopbci.errors import InputError
 from coopbci.settings.decoder import DecoderSettings
 
@@ -96,7 +96,7 @@ class Features:
         beta = magnitudes @ self.beta + FLOOR
         return np.asarray((magnitudes @ self.alpha - beta) / beta)
 
-    def resting_on(self, usable: Subset) -> NDArray[np.bool_]:
+    def resting_on(self, usable: Subset) -> Flags:
         """Mark the (features,) that need none but the `usable` (electrodes,)."""
         own = np.repeat(usable, len(self.bands) + 1)
         if not self.pair:

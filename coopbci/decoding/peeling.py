@@ -3,16 +3,15 @@
 import warnings
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coopbci.eeg import Array
+from coopbci.eeg import Array, Flags
 
 MOST_DIMENSIONS = 4  # as many as the thesis has features
 CANDIDATES = 40  # only far points can touch the ellipsoid, so the solver starts with these
 TOLERANCE = 1e-3
 
 
-def peel(table: Array, share: float) -> NDArray[np.bool_]:
+def peel(table: Array, share: float) -> Flags:
     """Mark the rows of (windows, features) that remain when `share` of them are peeled off.
 
     More than four features are first reduced to their leading principal components.

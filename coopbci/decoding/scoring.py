@@ -69,7 +69,8 @@ class EvidenceScorer:
     def update(self, seen: Observation, cued_focus: bool | None) -> bool:
         noise, used = seen.noise.tolist(), self._used
         noisy = [noise[column] > most for column, most in zip(used, self._most_noise, strict=True)]
-        usable = tuple([seen.sound[c] and not over for c, over in zip(used, noisy, strict=True)])
+        sound = seen.sound_at(used)
+        usable = tuple([fit and not over for fit, over in zip(sound, noisy, strict=True)])
         if self._clenching(is_burst(noisy)) or not any(usable):
             return False
         features = self._features.of(seen.spectrum.take(self._rows, axis=0))

@@ -3,9 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coopbci.eeg import Array
+from coopbci.eeg import Array, Flags
 from coopbci.settings.decoder import Band, Taper
 
 MAINS_HZ = (50, 60, 100, 120)
@@ -39,10 +38,8 @@ def magnitudes(windows: Array, shape: Taper) -> Array:
     return spectrum
 
 
-def in_band(
-    hertz: Array, band: Band, mains_margin: float = MAINS_HALF_WIDTH_HZ
-) -> NDArray[np.bool_]:
+def in_band(hertz: Array, band: Band, mains_margin: float = MAINS_HALF_WIDTH_HZ) -> Flags:
     """Mark the bins of `band`, leaving out mains hum and its first harmonic."""
     clear = np.abs(hertz[:, None] - MAINS_HZ).min(axis=1) > mains_margin
-    marked: NDArray[np.bool_] = (hertz >= band[0]) & (hertz <= band[1]) & clear
+    marked: Flags = (hertz >= band[0]) & (hertz <= band[1]) & clear
     return marked

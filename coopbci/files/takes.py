@@ -27,6 +27,7 @@ TAKES = "players"
 HEADER = "player.json"
 JOURNAL = "journal.jsonl"
 EEG = "eeg.csv"
+OVERDUE_SECONDS = 0.9  # unless the owner flushes sooner; a crash takes under a second
 
 
 class Header(msgspec.Struct, frozen=True, kw_only=True):
@@ -136,7 +137,7 @@ class TakeWriter:
                     self._fail(error)
         self.samples += len(chunk.samples)
         self._chunks.append(chunk)
-        self.flush(after_seconds=0.9)
+        self.flush(after_seconds=OVERDUE_SECONDS)
 
     def flush(self, after_seconds: float = 0.0) -> None:
         """Write out what has gathered, unless that was done in the last `after_seconds`."""

@@ -119,6 +119,7 @@ class Wearer(Generic[P]):
         decisions = self._hear(chunk) if chunk else []
         if self.calibrating:
             self._follow_calibration(self.calibrating)
+        # A write while samples are held back would lack them, and put off the next.
         if not decisions and (chunk or not patient):
             self.store()
         return decisions

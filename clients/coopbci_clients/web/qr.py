@@ -4,12 +4,13 @@ import io
 
 import numpy as np
 import segno
-from numpy.typing import NDArray
+
+from coopbci.eeg import Flags
 
 BORDER = 3  # modules of white around the code
 
 
-def qr_modules(url: str) -> NDArray[np.bool_]:
+def qr_modules(url: str) -> Flags:
     """Return (n, n), from the top row down, true where the code is dark."""
     return np.pad(np.array(segno.make_qr(url).matrix, dtype=bool), BORDER)
 

@@ -23,13 +23,12 @@ class Udp:
         self._read_batch = batch_reader(self.socket)
 
     def receive(self) -> list[Packet]:
-        batch = self._read_batch()
-        packets = list(batch)
-        budget = MAX_BYTES_AT_ONCE
-        while len(batch) == BATCH and budget > 0:
+        packets, budget = list[Packet](), MAX_BYTES_AT_ONCE
+        while budget > 0:
+            packets += (batch := self._read_batch())
+            if len(batch) < BATCH:
+                break
             budget -= sum(len(packet) + 16 for packet, _ in batch)
-            batch = self._read_batch()
-            packets += batch
         return packets
 
     def fileno(self) -> int | None:

@@ -109,8 +109,7 @@ class OscSource(Source):
                 self._use_numbered(values[0], values[5:9], values[1] + values[2])
         else:
             stamps = [v[-2] + v[-1] / 1e6 for v in run.values] if run.layout.stamped else run.tags
-            rows = run.values if len(run.values[0]) == 4 else [values[:4] for values in run.values]
-            self._stream.extend(rows, stamps)
+            self._stream.extend([values[:4] for values in run.values], stamps)
 
     def _use_numbered(self, sample_id: int, row: tuple[float, ...], stamp: float) -> None:
         step = 1 if self._sample_id is None else sample_id - self._sample_id
