@@ -17,11 +17,11 @@ import numpy as np
 from decoding_people import SPLITS, Player, Score, cut_into_blocks, fitted, read_people, switching
 
 from coopbci import Decoder, read
-from coopbci.analysis.simulation import Person, recorded_match
-from coopbci.decoding.top_up import top_up
+from coopbci.analysis.simulation import CalibratedPerson, recorded_match
+from coopbci.decoding.focus.calibration import top_up
 from coopbci.eeg import Array
 from coopbci.files.settings import load_course
-from coopbci.headsets.spliced import ByState, split
+from coopbci.headsets.simulated.recorded import RecordingsByState, split
 from coopbci.settings.game import GameSettings
 
 PRESETS = ("thesis", "default")
@@ -124,7 +124,7 @@ def matches(data: Path) -> None:
     game = GameSettings()
     parts = [split(person) for person in read_people(data).values()]
     for preset in PRESETS:
-        pool = [Person(fitted(known, preset=preset), unseen) for known, unseen in parts]
+        pool = [CalibratedPerson(fitted(known, preset=preset), unseen) for known, unseen in parts]
         pairs = [(pool[n % 10], pool[(n + 1 + n // 10 * 3) % 10]) for n in range(MATCHES)]
         ends = Counter(
             recorded_match(load_course(game), game, pair, seed).outcome
@@ -172,7 +172,9 @@ def verdicts(data: Path) -> None:
         for parts, rounds in itertools.product(blocks.values(), (3, 4, 6)):
             if len(parts) >= 2 * rounds:
                 cues = np.concatenate([rng.permutation(list(blocks)) for _ in range(rounds)])
-                cued: ByState = {s: [parts[i] for i in np.flatnonzero(cues == s)] for s in blocks}
+                cued: RecordingsByState = {
+                    s: [parts[i] for i in np.flatnonzero(cues == s)] for s in blocks
+                }
                 random[fitted(cued).verdict] += 1
     print(f"true cues: {dict(true)}\nrandom cues: {dict(random)}")
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from coopbci import Decoder, Profile, calibrate, read
 from coopbci.eeg import Array, Recording
-from coopbci.headsets.spliced import ByState, SplicedHead, split
+from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState, split
 from coopbci.itr import GRID_SECONDS, thesis_itr
 
 STATES = ("relax", "focus")
 SETTLED_SECONDS = 3.0
-Split = Callable[[ByState], tuple[ByState, ByState]]
+Split = Callable[[RecordingsByState], tuple[RecordingsByState, RecordingsByState]]
 
 
-def read_people(data: Path, *, sound_only: bool = True) -> dict[str, ByState]:
+def read_people(data: Path, *, sound_only: bool = True) -> dict[str, RecordingsByState]:
     """Return each person's recordings, by default of the electrodes that are sound throughout."""
     folder = data / "focus-relax"
     listing = tomllib.loads((folder / "people.toml").read_text(encoding="utf-8"))
@@ -40,7 +40,7 @@ def read_people(data: Path, *, sound_only: bool = True) -> dict[str, ByState]:
     }
 
 
-def _backwards(person: ByState) -> tuple[ByState, ByState]:
+def _backwards(person: RecordingsByState) -> tuple[RecordingsByState, RecordingsByState]:
     early, late = split(person, 0.4)
     return late, early
 
@@ -52,7 +52,7 @@ SPLITS: dict[str, Split] = {
 }
 
 
-def fitted(person: ByState, **settings: object) -> Profile:
+def fitted(person: RecordingsByState, **settings: object) -> Profile:
     preset = str(settings.pop("preset", "default"))
     return calibrate(relax=person["relax"], focus=person["focus"], preset=preset, **settings)
 
@@ -60,8 +60,8 @@ def fitted(person: ByState, **settings: object) -> Profile:
 class Player:
     """Unseen recordings, spliced as cued, through a decoder that is read twice a second."""
 
-    def __init__(self, profile: Profile, unseen: ByState, seed: int = 0) -> None:
-        self._head, self._decoder = SplicedHead(unseen, seed), Decoder(profile)
+    def __init__(self, profile: Profile, unseen: RecordingsByState, seed: int = 0) -> None:
+        self._subject, self._decoder = RecordedSubject(unseen, seed), Decoder(profile)
         self._step_rows = round(GRID_SECONDS * profile.rate)
         self._moving = False
 
@@ -75,10 +75,10 @@ class Player:
     ) -> list[bool]:
         """Return for each half second whether the ball would move at its end."""
         steps = round(seconds / GRID_SECONDS)
-        self._head.cue(state)
+        self._subject.cue(state)
         self._decoder.cue(cue or state)
         moves = []
-        for piece in np.split(spoil(self._head.emit(steps * self._step_rows)), steps):
+        for piece in np.split(spoil(self._subject.emit(steps * self._step_rows)), steps):
             if decisions := self._decoder.push(piece):
                 self._moving = decisions[-1].state == "focus"
             moves.append(self._moving)
@@ -92,7 +92,7 @@ class Score(NamedTuple):
     first_pass_error: float  # before either recording has been played to its end
 
 
-def switching(profile: Profile, unseen: ByState, turns: int = 16) -> Score:
+def switching(profile: Profile, unseen: RecordingsByState, turns: int = 16) -> Score:
     """Score a player who changes state every 8 to 16 s."""
     player, rng = Player(profile, unseen), np.random.default_rng(0)
     player.play("relax", 4)

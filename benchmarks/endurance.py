@@ -10,15 +10,15 @@ from pathlib import Path
 
 from load import newest_child, rss_mib, save_simulated_profile
 
-from coopbci.files.sessions import Store, find_sessions
 from coopbci.files.settings import load_settings
+from coopbci.launch.group import ProcessGroup
 from coopbci.messages import DEFAULT_MATCH, Command, Snapshot
-from coopbci.net.links import Feed, Uplink
-from coopbci.net.node import NodeSpec
-from coopbci.net.server import ServerSpec
-from coopbci.net.venue import Venue
+from coopbci.node.node import NodeSpec
+from coopbci.server.server import ServerSpec
 from coopbci.settings.session import PlayerSettings
-from coopbci_clients.web.site import Site
+from coopbci.store.sessions import Store, find_sessions
+from coopbci.transport.links import ControlLink, Feed
+from coopbci_clients.web.launcher import WebGateway
 
 
 def run(hours: float, speed: float, folder: Path) -> None:
@@ -31,14 +31,14 @@ def run(hours: float, speed: float, folder: Path) -> None:
         )
         for name in "AB"
     )
-    with Venue() as venue:
-        address = venue.serve(ServerSpec(settings=settings, store=store, speed=speed))
+    with ProcessGroup() as processes:
+        address = processes.serve(ServerSpec(settings=settings, store=store, speed=speed))
         parts = {"server": newest_child()}
-        venue.start(
+        processes.start(
             NodeSpec(invitation=address.invitation, players=seats, settings=settings, store=store)
         )
         parts["node"] = newest_child()
-        with Site("127.0.0.1:0", address), Feed(address) as feed:
+        with WebGateway("127.0.0.1:0", address), Feed(address) as feed:
             parts["gateway"] = newest_child()
             print(
                 f"{'hours played':>12}{'matches':>9}" + "".join(f"{n + ' MiB':>13}" for n in parts)
@@ -46,7 +46,7 @@ def run(hours: float, speed: float, folder: Path) -> None:
             played: dict[str, float] = {}
             printed = -1
             while printed < hours:
-                venue.check()
+                processes.check()
                 for state in feed.receive(0.1):
                     if (
                         isinstance(state, Snapshot)
@@ -54,7 +54,7 @@ def run(hours: float, speed: float, folder: Path) -> None:
                         and state.session not in played
                     ):
                         played[state.session] = state.seconds / 3600
-                        with Uplink(address) as host:
+                        with ControlLink(address) as host:
                             host.send(Command(action="rematch"), wait_seconds=5)
                 if played and (so_far := sum(played.values())) >= printed + 1:
                     printed += 1

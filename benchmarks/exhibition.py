@@ -32,17 +32,17 @@ from load import (
     stream,
 )
 
-from coopbci.files.sessions import Store, find_sessions, load_session
 from coopbci.files.settings import load_settings
-from coopbci.game.events import Voted
+from coopbci.game.events import DecisionEvent
+from coopbci.launch.group import ProcessGroup
 from coopbci.messages import Snapshot
-from coopbci.net.links import Feed
-from coopbci.net.node import NodeSpec
-from coopbci.net.server import ServerSpec
-from coopbci.net.venue import Venue
+from coopbci.node.node import NodeSpec
+from coopbci.server.server import ServerSpec
 from coopbci.settings.session import PlayerSettings
-from coopbci_clients.board.cards import logistic
-from coopbci_clients.web.site import Site
+from coopbci.store.sessions import Store, find_sessions, load_session
+from coopbci.transport.links import Feed
+from coopbci_clients.view.cards import logistic
+from coopbci_clients.web.launcher import WebGateway
 
 SETTLE_SECONDS = 4.0
 Sighting = tuple[int, float, float]  # a player, what their meter changed to, and when
@@ -58,7 +58,7 @@ class Board(msgspec.Struct):
 
 
 class Update(msgspec.Struct):
-    board: Board | None = None
+    model: Board | None = None
 
 
 def browse(url: str, browsers: int, matches: int, seconds: float) -> list[Sighting]:
@@ -69,7 +69,7 @@ def browse(url: str, browsers: int, matches: int, seconds: float) -> list[Sighti
         levels: dict[str, float] = {}
         async with session.ws_connect(f"{url}page/feed?match=m{match}") as socket:
             async for message in socket:
-                for card in (decode(message.data).board or Board()).cards:
+                for card in (decode(message.data).model or Board()).cards:
                     if levels.get(card.name) != card.level:
                         levels[card.name] = card.level
                         sightings.append((int(card.name), card.level, time.perf_counter()))
@@ -126,14 +126,14 @@ def measure(players: int, browsers: int, seconds: float, folder: Path) -> dict[s
         for n in range(players)
     )
     with contextlib.ExitStack() as stack:
-        venue, parts = stack.enter_context(Venue()), {}
-        address = venue.serve(ServerSpec(settings=settings, store=store))
+        processes, parts = stack.enter_context(ProcessGroup()), {}
+        address = processes.serve(ServerSpec(settings=settings, store=store))
         parts["server"] = newest_child()
-        urls = venue.start(
+        urls = processes.start(
             NodeSpec(invitation=address.invitation, players=seats, settings=settings, store=store)
         )
         parts["node"] = newest_child()
-        site = stack.enter_context(Site("127.0.0.1:0", address))
+        site = stack.enter_context(WebGateway("127.0.0.1:0", address))
         parts["gateway"] = newest_child()
         pool = stack.enter_context(ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
         lasting = SETTLE_SECONDS + WARM_UP_SECONDS + seconds + 1
@@ -144,7 +144,7 @@ def measure(players: int, browsers: int, seconds: float, folder: Path) -> dict[s
         memory, sightings = [rss_mib(part) for part in parts.values()], crowd.result()
 
     events = (event for f in find_sessions([folder]) for event in load_session(f).events)
-    logged = Counter((int(e.player), e.score) for e in events if isinstance(e, Voted))
+    logged = Counter((int(e.player), e.score) for e in events if isinstance(e, DecisionEvent))
     made = Counter(
         {(n, score): len(ends) for n, h in enumerate(headsets) for score, ends in h.ends.items()}
     )

@@ -16,11 +16,11 @@ import zmq
 from load import Headset, newest_child, percentiles, rss_mib, save_simulated_profile, stream
 
 from coopbci import messages as msg
-from coopbci.files.sessions import Store
 from coopbci.files.settings import load_settings
-from coopbci.net.node import NodeSpec
-from coopbci.net.venue import Venue
+from coopbci.launch.group import ProcessGroup
+from coopbci.node.node import NodeSpec
 from coopbci.settings.session import PlayerSettings
+from coopbci.store.sessions import Store
 
 
 class StandIn:
@@ -36,7 +36,7 @@ class StandIn:
         while self.socket.poll(max(0, int((deadline - time.perf_counter()) * 1000 + 1))):
             route, body = self.socket.recv_multipart()
             arrived, message = time.perf_counter(), msg.decode(body, msg.TO_SERVER)
-            if isinstance(message, msg.Decided):
+            if isinstance(message, msg.DecisionMessage):
                 self._headsets[int(message.player)].arrived(message.score, arrived)
                 continue
             self.seated.add(message.player)
@@ -68,10 +68,10 @@ def measure(players: int, seconds: float, folder: Path) -> dict[str, float | Non
         settings=load_settings(None),
         store=Store(str(folder)),
     )
-    with Venue() as venue, server.socket:
-        urls, node = venue.start(spec), newest_child()
+    with ProcessGroup() as processes, server.socket:
+        urls, node = processes.start(spec), newest_child()
         while len(server.seated) < players:
-            venue.check()
+            processes.check()
             server.listen_until(time.perf_counter() + 0.5)
         server.listen_until(time.perf_counter() + 0.5)
         (cpu,) = stream(headsets, urls, server.listen_until, [node])

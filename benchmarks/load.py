@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 import coopbci
-from coopbci.headsets.synthetic import RATE, SyntheticHead
+from coopbci.headsets.simulated.synthetic import RATE, SyntheticSubject
 
 HEADER = b"/muse/eeg\0\0\0,ffff\0\0\0"
 WARM_UP_SECONDS = 3.0
@@ -21,12 +21,14 @@ DRAIN_SECONDS = 1.0
 
 
 def save_simulated_profile(path: Path) -> coopbci.Profile:
-    head = SyntheticHead()
+    subject = SyntheticSubject()
     blocks: dict[str, list[coopbci.Recording]] = {"relax": [], "focus": []}
     for state in [*blocks] * 4:
-        head.cue(state)
-        head.emit(round(2 * RATE))
-        blocks[state].append(coopbci.Recording(head.emit(round(8 * RATE)), RATE, head.channels))
+        subject.cue(state)
+        subject.emit(round(2 * RATE))
+        blocks[state].append(
+            coopbci.Recording(subject.emit(round(8 * RATE)), RATE, subject.channels)
+        )
     profile = coopbci.calibrate(relax=blocks["relax"], focus=blocks["focus"])
     coopbci.save_profile(profile, path)
     return profile
@@ -42,7 +44,7 @@ class Headset:
     def __init__(self, seed: int, seconds: float, profile: coopbci.Profile) -> None:
         rng = np.random.default_rng(seed)
         count = round((WARM_UP_SECONDS + seconds) * RATE)
-        samples = SyntheticHead(seed).emit(count).astype(np.float32)
+        samples = SyntheticSubject(seed).emit(count).astype(np.float32)
         self.datagrams = [HEADER + struct.pack(">4f", *row) for row in samples]
         self.sent_at = [0.0] * count
         decisions = coopbci.Decoder(profile).push(samples.astype(float).round(3))

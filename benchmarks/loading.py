@@ -22,9 +22,9 @@ import psutil
 
 RATE = 256
 PACKET = 12
-MOST_SECONDS = 10.0
-MOST_MEGABYTES = 500.0
-MOST_GROWTH = 13.0
+MAX_SECONDS = 10.0
+MAX_MEGABYTES = 500.0
+MAX_GROWTH = 13.0
 
 
 def write_recording(model: Path, path: Path, minutes: int) -> None:
@@ -88,10 +88,10 @@ def main() -> int:
         zipped = measure("an hour, zipped", packed, 60)
     growth = hour[1] / short[1]
     print(f"Ten times the rows take {growth:.1f} times the CPU time.")
-    met = growth <= MOST_GROWTH and all(
-        wall <= MOST_SECONDS and peak <= MOST_MEGABYTES for wall, _, peak in (hour, zipped)
+    met = growth <= MAX_GROWTH and all(
+        wall <= MAX_SECONDS and peak <= MAX_MEGABYTES for wall, _, peak in (hour, zipped)
     )
-    targets = f"{MOST_SECONDS:g} s, {MOST_MEGABYTES:g} MB, {MOST_GROWTH:g} times"
+    targets = f"{MAX_SECONDS:g} s, {MAX_MEGABYTES:g} MB, {MAX_GROWTH:g} times"
     print(f"Targets ({targets}): {'met' if met else 'MISSED'}")
     return 0 if met else 1
 

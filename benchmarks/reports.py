@@ -20,13 +20,13 @@ from typing import Any
 
 import psutil
 
-from coopbci.files.sessions import load_session
-from coopbci.files.takes import EEG
+from coopbci.store.player_recordings import EEG
+from coopbci.store.sessions import load_session
 
 COOPBCI = [sys.executable, "-m", "coopbci_clients"]
 PEOPLE, TRIALS = 7, 3
-MOST_SECONDS = {"session": 10.0, "study": 120.0}
-MOST_MEGABYTES = 1000.0
+MAX_SECONDS = {"session": 10.0, "study": 120.0}
+MAX_MEGABYTES = 1000.0
 
 
 def copy_session(model: Path, folder: Path, renamed: dict[str, str]) -> None:
@@ -62,11 +62,11 @@ def measure(name: str, folder: Path) -> tuple[bool, Any]:
         sys.exit(f"The report of the {name} failed.")
     wall, megabytes = time.perf_counter() - began, peak / 1e6
     print(
-        f"{name:8} {wall:5.1f} s (at most {MOST_SECONDS[name]:g}), {cpu:5.1f} s of CPU, "
-        f"{megabytes:4.0f} MB (at most {MOST_MEGABYTES:g}), a page of "
+        f"{name:8} {wall:5.1f} s (at most {MAX_SECONDS[name]:g}), {cpu:5.1f} s of CPU, "
+        f"{megabytes:4.0f} MB (at most {MAX_MEGABYTES:g}), a page of "
         f"{page.stat().st_size / 1e6:.1f} MB"
     )
-    met = wall <= MOST_SECONDS[name] and megabytes <= MOST_MEGABYTES
+    met = wall <= MAX_SECONDS[name] and megabytes <= MAX_MEGABYTES
     return met, json.loads(page.with_suffix(".json").read_bytes())
 
 

@@ -11,18 +11,21 @@ from pathlib import Path
 from statistics import fmean
 
 import coopbci
-from coopbci.analysis.evaluation.p300 import P300Result, evaluate_p300, scored_selections
-from coopbci.analysis.evaluation.ssvep import evaluate_ssvep
+from coopbci.analysis.evaluation.speller import (
+    P300Result,
+    evaluate_p300,
+    evaluate_ssvep,
+    scored_selections,
+)
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english
-from coopbci.assist.speller.stimulus import flash_order, rhythm_for
-from coopbci.assist.speller.writing import Writing
+from coopbci.assist.speller.stimulus import flash_order, timing_for
+from coopbci.assist.speller.typing_state import TypingState
 from coopbci.decoding.p300.calibration import calibrate_p300
-from coopbci.decoding.p300.decoder import Response
+from coopbci.decoding.p300.decoder import Response, rule_for
 from coopbci.decoding.p300.epochs import EPOCH_SECONDS
-from coopbci.decoding.p300.profile import P300Profile
-from coopbci.decoding.p300.selection import rule_for
+from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.calibration import calibrate_ssvep, trials_of, windows_of
 from coopbci.eeg import Recording
 from coopbci.settings.speller import SpellerSettings
@@ -43,6 +46,7 @@ SENTENCES = (
     "Who won the football last night?",
 )
 SEEDS = 5
+KEYS_TARGET_SECONDS = 4.0
 HERTZ = (13, 17, 21)
 RECORDED_GRID = "ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_"
 DEFAULTS = SpellerSettings()
@@ -74,9 +78,9 @@ def type_sentence(
     rng: random.Random,
 ) -> tuple[float, int, int]:
     """Return the seconds, selections and wrong selections that it takes to get it exactly right."""
-    rhythm = rhythm_for(DEFAULTS, 60)
-    flash = rhythm.period / rhythm.refresh
-    writing = Writing(Keyboard(language), "p300", sentence)
+    timing = timing_for(DEFAULTS, 60)
+    flash = timing.period / timing.refresh
+    writing = TypingState(Keyboard(language), "p300", sentence)
     response = Response(keys="", score=0, sample=0, end=0, before="", seconds=flash)
     seconds, selections, wrong = 0.0, 0, 0
     while target := writing.wanted:
@@ -157,6 +161,9 @@ def main() -> None:
         people = [evaluate_p300(train, test, settings) for train, test in keys]
         times = ", ".join(f"{person.seconds:.1f}" for person in people)
         print(f"keys, {settings.rule}: {describe(people)}; by person {times} s")
+        if settings is DEFAULTS:
+            seconds = fmean(person.seconds or 0 for person in people)
+            assert seconds <= KEYS_TARGET_SECONDS, "a selection takes longer than its target"
     left_out = [evaluate_p300(grid[:i] + grid[i + 1 :], [grid[i]], DEFAULTS) for i in range(6)]
     print(f"grid, each run left out: {describe(left_out)}")
     scores = [evaluate_ssvep(train, test, HERTZ) for train, test in ssvep]

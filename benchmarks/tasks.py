@@ -13,20 +13,18 @@ import numpy as np
 from decoding_people import cut_into_blocks, read_people
 from msgspec.structs import replace
 
-from coopbci.analysis.evaluation.task_scores import Evaluation
-from coopbci.analysis.evaluation.task_trials import Classes, cut_trials
+from coopbci.analysis.evaluation.tasks import Classes, Evaluation, cut_trials
 from coopbci.assist.driving import Driver
-from coopbci.assist.question import Answer, Question, Word
-from coopbci.assist.self_test import Tally, tally
+from coopbci.assist.question import Answer, Question, SelfTestResult, Word, tally
 from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.eeg import Recording
 from coopbci.files.reading import read
-from coopbci.headsets.spliced import ByState, split
-from coopbci.settings import ask
-from coopbci.settings.drive import DriveSettings
-from coopbci.settings.tasks import task_settings
+from coopbci.headsets.simulated.recorded import RecordingsByState, split
+from coopbci.settings.tasks import ASK_PRESETS, AskSettings, DriveSettings, task_settings
 
 MEANING: dict[Word, str] = {"no": "relax", "yes": "focus"}
+
+IMAGERY_TARGET, NEUROSKY_TARGET = 0.76, 0.55  # of balanced accuracy
 
 
 def imagery_people(data: Path) -> list[dict[str, Recording]]:
@@ -53,6 +51,8 @@ def imagery(data: Path) -> None:
             f"  {preset:8}{','.join(channels) or 'all':9}{np.mean(scores):.1f} ± {error:.1f} %  ",
             *(f"{score:.0f}" for score in scores),
         )
+        if preset == "default" and not channels:
+            assert np.mean(scores) >= 100 * IMAGERY_TARGET, "imagery has fallen below its target"
 
 
 def go_stop(data: Path) -> None:
@@ -92,10 +92,12 @@ def neurosky(data: Path) -> None:
             study = Evaluation(train, test, "", task_settings({"preset": preset}))
             accuracy = study.score(study.classes).balanced_accuracy
             print(f"  {preset:8}{next(iter(train))} to {next(iter(test))}  {accuracy:.1%}")
+            if preset == "default" and train is first:
+                assert round(accuracy, 6) >= NEUROSKY_TARGET, "NeuroSky has fallen below its target"
     print(*(f"  {warning}" for warning in study.warnings), sep="\n")
 
 
-def questions(person: ByState, settings: ask.AskSettings) -> list[tuple[Word, Answer]]:
+def questions(person: RecordingsByState, settings: AskSettings) -> list[tuple[Word, Answer]]:
     """Calibrate on the first 60 % of each state, and ask in disjoint stretches of the rest."""
     early, late = split(person)
     profile = fit_tasks({word: early[state] for word, state in MEANING.items()}, settings.decoder)
@@ -114,7 +116,7 @@ def questions(person: ByState, settings: ask.AskSettings) -> list[tuple[Word, An
     ]
 
 
-def describe(score: Tally) -> str:
+def describe(score: SelfTestResult) -> str:
     return (
         f"{score.right}/{score.answered} right ({score.accuracy or 0:.1%}), "
         f"{score.answered}/{score.asked} answered ({score.answered / score.asked:.1%}), "
@@ -125,7 +127,10 @@ def describe(score: Tally) -> str:
 def yes_no(data: Path) -> None:
     print("Yes/no, with relax for no and focus for yes")
     people = read_people(data)
-    recipes = {**ask.PRESETS, "default, majority": replace(ask.PRESETS["default"], rule="majority")}
+    recipes = {
+        **ASK_PRESETS,
+        "default, majority": replace(ASK_PRESETS["default"], rule="majority"),
+    }
     for label, settings in recipes.items():
         results = {name: questions(person, settings) for name, person in people.items()}
         print(f"  {label}: {describe(tally([r for each in results.values() for r in each]))}")
@@ -136,7 +141,7 @@ def yes_no(data: Path) -> None:
 
 def control(data: Path) -> None:
     """Call alternate blocks of one state yes and no. With nothing to find, it should abstain."""
-    settings, results = ask.PRESETS["default"], []
+    settings, results = ASK_PRESETS["default"], []
     for person in read_people(data).values():
         for recordings in person.values():
             blocks = cut_into_blocks(recordings, 8)

@@ -14,24 +14,24 @@ from pathlib import Path
 import numpy as np
 from decoding_people import fitted, read_people
 
-from coopbci.analysis.simulation import BEAT_SECONDS, Person, RecordedMind
-from coopbci.game.events import Voted
+from coopbci.analysis.simulation import STEP_SECONDS, CalibratedPerson, RecordedPlayer
+from coopbci.game.events import DecisionEvent
 from coopbci.game.team import Member
-from coopbci.headsets.spliced import split
+from coopbci.headsets.simulated.recorded import split
 from coopbci.messages import Intent
 
 SIZES = (1, 2, 3, 5, 10)
 SWITCHES = 32
 
 
-def ballots(mind: RecordedMind, cues: list[Intent]) -> list[float]:
+def ballots(player: RecordedPlayer, cues: list[Intent]) -> list[float]:
     """Return this member's say after each beat, as the server weighs it."""
-    member, says = Member("", "move", "simulated", "", mind.calibration), []
-    for beat, cue in enumerate(cues):
-        t = beat * BEAT_SECONDS
-        for made in mind.beat(cue):
-            member.latest = Voted(
-                t=t, player="", state=made.state, score=made.score, threshold=mind.threshold
+    member, says = Member("", "move", "simulated", "", player.calibration), []
+    for step, cue in enumerate(cues):
+        t = step * STEP_SECONDS
+        for made in player.step(cue):
+            member.latest = DecisionEvent(
+                t=t, player="", state=made.state, score=made.score, threshold=player.threshold
             )
         says.append(member.ballot(t))
     return says
@@ -45,11 +45,11 @@ def main() -> None:
     cues = [
         states[n % 2]
         for n in range(SWITCHES)
-        for _ in range(round(rng.uniform(8, 16) / BEAT_SECONDS))
+        for _ in range(round(rng.uniform(8, 16) / STEP_SECONDS))
     ]
     parts = map(split, read_people(Path(os.environ["COOPBCI_DATA"])).values())
-    people = [Person(fitted(known), unseen) for known, unseen in parts]
-    says = np.array([ballots(RecordedMind(person, 0), cues) for person in people])
+    people = [CalibratedPerson(fitted(known), unseen) for known, unseen in parts]
+    says = np.array([ballots(RecordedPlayer(person, 0), cues) for person in people])
     focus = np.array(cues) == "focus"
     alone = ((says > 0) != focus).mean(axis=1)
     promised = np.array([np.inf if p.profile.error is None else p.profile.error for p in people])

@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from coopbci.decoding.calibration import calibrate
-    from coopbci.decoding.decoder import Decoder
-    from coopbci.decoding.profile import Profile
+    from coopbci.decoding.focus.calibration import calibrate
+    from coopbci.decoding.focus.decoder import Decoder
+    from coopbci.decoding.focus.profile import Profile
     from coopbci.eeg import Decision, Recording
     from coopbci.errors import InputError
-    from coopbci.files.profiles import load_profile, save_profile
     from coopbci.files.reading import read
+    from coopbci.store.profiles import load_profile, save_profile
 
 __all__ = [
     "Decision",
@@ -30,18 +30,22 @@ __all__ = [
 # Imported on first use, so that `coopbci --help` does not wait for NumPy.
 _HOMES = {
     "Decision": "eeg",
-    "Decoder": "decoding.decoder",
+    "Decoder": "decoding.focus.decoder",
     "InputError": "errors",
-    "Profile": "decoding.profile",
+    "Profile": "decoding.focus.profile",
     "Recording": "eeg",
-    "calibrate": "decoding.calibration",
-    "load_profile": "files.profiles",
+    "calibrate": "decoding.focus.calibration",
+    "load_profile": "store.profiles",
     "read": "files.reading",
-    "save_profile": "files.profiles",
+    "save_profile": "store.profiles",
 }
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("coopbci")
     if name not in _HOMES:
         raise AttributeError(f"module 'coopbci' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"coopbci.{_HOMES[name]}"), name)

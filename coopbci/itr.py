@@ -6,7 +6,7 @@ from collections.abc import Sequence
 GRID_SECONDS = 0.5
 """The thesis counts one decision in this time. A finer grid would inflate the figure."""
 
-LEAST_STEPS = 4
+MIN_STEPS = 4
 """With fewer grid steps of any intended state, no rate is given."""
 
 Confusion = Sequence[Sequence[float]]
@@ -33,7 +33,7 @@ def thesis_itr(confusion: Confusion) -> float | None:
     None means that it cannot be computed. A decoder that is wrong more often than chance gets 0:
     its output carries information, but moves the ball at the wrong times.
     """
-    if min(sum(row) for row in confusion) < LEAST_STEPS:
+    if min(sum(row) for row in confusion) < MIN_STEPS:
         return None
     (rests, false_moves), (misses, moves) = confusion
     informed = rests * moves > false_moves * misses
@@ -48,3 +48,8 @@ def wolpaw_bits(choices: int, accuracy: float) -> float:
     if accuracy < 1:
         bits += (1 - accuracy) * math.log2((1 - accuracy) / (choices - 1))
     return bits
+
+
+def bits_per_minute(choices: int, accuracy: float, seconds: float) -> float:
+    """Return Wolpaw's rate for selections that take `seconds` each."""
+    return 60 * wolpaw_bits(choices, accuracy) / seconds

@@ -1,5 +1,6 @@
 """What crosses the network, as JSON. docs/protocol.md is the reference."""
 
+import math
 import re
 from typing import Annotated, Literal, TypeVar
 
@@ -8,11 +9,12 @@ from msgspec import Meta
 
 from coopbci.eeg import Contact, State, Verdict
 from coopbci.errors import InputError, PeerError
-from coopbci.settings.game import Course, GameSettings, Role
+from coopbci.settings.game import Course, GameSettings, Point, Role
 from coopbci.settings.session import check_name
 
 VERSION = 1
 DEFAULT_MATCH = "main"
+PATH_POINTS_ACROSS = 300
 MATCH_PATTERN = r"^[A-Za-z0-9_-]{1,32}\Z"
 
 MatchName = Annotated[str, Meta(pattern=MATCH_PATTERN)]
@@ -21,11 +23,12 @@ Sentence = Annotated[str, Meta(max_length=400)]
 Share = Annotated[float, Meta(ge=0, le=1)]
 Score = Annotated[float, Meta(ge=-1e6, le=1e6)]
 
-Kind = Literal["headset", "simulated", "key"]
+PlayerKind = Literal["headset", "simulated", "key"]
 Stage = Literal["waiting", "checking", "calibrating", "fitting", "review", "ready"]
 Phase = Literal["lobby", "countdown", "playing", "paused", "result"]
 Outcome = Literal["finished", "left the trail", "out of time", "aborted"]
 Intent = Literal["relax", "focus"]
+Ink = Literal["floor", "edge", "guide", "goal", "alarm", "text"]
 PlayerAction = Literal["calibrate", "top-up", "accept", "leave"]
 MatchAction = Literal["start", "pause", "resume", "abort", "rematch", "next"]
 
@@ -69,14 +72,14 @@ class Hello(Message, frozen=True, kw_only=True, tag="hello"):
     player: str
     secret: Label = ""
     role: Role | None = None
-    kind: Kind = "headset"
+    kind: PlayerKind = "headset"
     condition: Condition = Condition()
 
     def __post_init__(self) -> None:
         check_name(self.player)
 
 
-class Decided(Message, frozen=True, kw_only=True, tag="decision"):
+class DecisionMessage(Message, frozen=True, kw_only=True, tag="decision"):
     """A focus/relax event. `sequence` rises with each one; `stamp` stems from the latest Cue."""
 
     player: str
@@ -130,7 +133,7 @@ class PlayerView(msgspec.Struct, frozen=True, kw_only=True):
 
     name: str
     role: Role
-    kind: Kind
+    kind: PlayerKind
     missing: bool
     state: State
     score: float
@@ -145,6 +148,7 @@ class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
 
     `heading` is in degrees anticlockwise from the x axis. `directions` is +1 or -1 for each role:
     the way in which it acts next. `notice` says why play has stopped, or what is awaited.
+    `score` runs from 0 to 100, and `hint` is the game's own word on what to do now.
     """
 
     session: str
@@ -166,6 +170,41 @@ class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
     held_by_host: bool = False
     notice: str = ""
     warning: str = ""
+    score: float = 0.0
+    hint: str = ""
+
+
+class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
+    """One thing on the playfield, in the game's own units, with y running upwards.
+
+    A `line` or `dashes` runs through its points, `size` wide and with round ends. A `disc` or a
+    `ring` has its centre at its one point, and the radius `size`. A `box` lies between two corners.
+    A `text` is centred on its point, `size` high. Any other's `text` is its name in a legend.
+    """
+
+    kind: Literal["line", "dashes", "disc", "ring", "box", "text"]
+    ink: Ink
+    points: tuple[Point, ...]
+    size: float = 0.0
+    text: str = ""
+
+
+class Playfield(msgspec.Struct, frozen=True, kw_only=True):
+    """What a game shows under the ball: `shapes`, the lowest first, between two corners.
+
+    `aim` says in one sentence what the players are to do.
+    """
+
+    low: Point
+    high: Point
+    shapes: tuple[Shape, ...]
+    aim: str
+    time_limit_seconds: float
+
+    @property
+    def path_spacing(self) -> float:
+        """How far apart the points of the ball's path are."""
+        return math.dist(self.low, self.high) / PATH_POINTS_ACROSS
 
 
 class Leader(msgspec.Struct, frozen=True, kw_only=True):
@@ -184,11 +223,14 @@ class Scene(Message, frozen=True, kw_only=True, tag="scene"):
     mode: str
     path: tuple[tuple[float, float], ...]
     leaders: tuple[Leader, ...] = ()
+    playfield: Playfield | None = None
 
 
 M = TypeVar("M", bound=Message)
 
-TO_SERVER = msgspec.json.Decoder[Hello | Decided | Command](Hello | Decided | Command)
+TO_SERVER = msgspec.json.Decoder[Hello | DecisionMessage | Command](
+    Hello | DecisionMessage | Command
+)
 TO_PEER = msgspec.json.Decoder[Cue | Order | Refused](Cue | Order | Refused)
 TO_DISPLAY = msgspec.json.Decoder[Snapshot | Scene](Snapshot | Scene)
 

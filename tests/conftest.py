@@ -6,7 +6,15 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+import zmq
 from hypothesis import HealthCheck, settings
+
+import coopbci
+from coopbci.files.settings import load_settings
+from coopbci.launch.group import ProcessGroup
+from coopbci.server.server import ServerSpec
+from coopbci.store.sessions import Store
+from tests.support import simulated_blocks
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
@@ -33,10 +41,10 @@ def pytest_runtest_makereport():
 @pytest.fixture(scope="session", autouse=True)
 def _seeded_cues():
     """A live calibration draws its order afresh. In this process, it is the same on every run."""
-    from coopbci.net import calibrating
+    from coopbci.online import pipeline
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(calibrating, "Cueing", partial(calibrating.Cueing, seed=0))
+        patch.setattr(pipeline, "CueSchedule", partial(pipeline.CueSchedule, seed=0))
         yield
 
 
@@ -67,3 +75,37 @@ def screen():
             os.environ["DISPLAY"] = display = ":" + pipe.readline().strip()
         yield display
         server.terminate()
+
+
+@pytest.fixture
+def context():
+    """Keeps its sockets, so that it can close them all."""
+
+    class Keeping(zmq.Context):
+        def socket(self, kind):
+            sockets.append(super().socket(kind))
+            return sockets[-1]
+
+    sockets, context = [], Keeping()
+    yield context
+    context.destroy(linger=0)
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts a server process, and returns the host's address."""
+
+    def start(game=None, **spec):
+        settings = load_settings(None, game={"countdown_seconds": 0.25, **(game or {})})
+        return processes.serve(ServerSpec(settings=settings, store=Store(str(tmp_path)), **spec))
+
+    with ProcessGroup() as processes:
+        yield start
+        processes.check()
+
+
+@pytest.fixture(scope="session")
+def profile_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("profile") / "profile.json"
+    coopbci.save_profile(coopbci.calibrate(**simulated_blocks()), path)
+    return path

@@ -7,11 +7,12 @@ from functools import cache
 
 import coopbci
 from coopbci.analysis.records import find_records, load_record
-from coopbci.files.sessions import SessionWriter, Setup, new_manifest
 from coopbci.files.settings import load_course
 from coopbci.game import events as ev
 from coopbci.game.match import Match
+from coopbci.game.rules import roles_of
 from coopbci.settings.game import GameSettings
+from coopbci.store.sessions import SessionWriter, Setup, new_manifest
 from tests.sessions import write_session
 from tests.support import simulated_blocks
 
@@ -34,8 +35,8 @@ def simulated_profile(**settings):
     return coopbci.calibrate(**simulated_blocks(), **settings)
 
 
-def scripted_match(root, minds, kind="key", **game):
-    """Write a sprint with no takes. Each of `minds` turns the cue into that player's state."""
+def scripted_match(root, players, kind="key", **game):
+    """Write a sprint with no EEG. Each of `players` turns the cue into that player's state."""
     settings = GameSettings(course="sprint", **game)
     setup = Setup(match="main", game=settings, course=load_course(settings))
     manifest, match = new_manifest("game", {}, setup), Match(setup.course, settings)
@@ -44,12 +45,14 @@ def scripted_match(root, minds, kind="key", **game):
     def apply(event):
         writer.write(event, *match.apply(event))
 
-    for index, name in enumerate(minds):
-        apply(ev.Joined(t=0, player=name, role=settings.roles[index % 2], kind=kind))
+    for index, name in enumerate(players):
+        apply(ev.Joined(t=0, player=name, role=roles_of(settings)[index % 2], kind=kind))
     apply(ev.Commanded(t=0, action="start"))
     while not match.result:
-        for name, mind in minds.items():
-            apply(ev.Voted(t=match.t, player=name, state=mind(match.cue_for(name)), score=1))
+        for name, player in players.items():
+            apply(
+                ev.DecisionEvent(t=match.t, player=name, state=player(match.cue_for(name)), score=1)
+            )
         writer.write(*match.advance(match.t + 0.5))
     writer.close()
     return writer.folder

@@ -3,15 +3,16 @@
 from concurrent.futures import Future
 
 from coopbci.eeg import Recording
-from coopbci.files.sessions import Setup, Store, new_manifest
 from coopbci.files.settings import load_course, load_settings
-from coopbci.files.takes import Header, TakeWriter
 from coopbci.game import events as ev
+from coopbci.game.rules import roles_of
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.source import Source, Status
-from coopbci.headsets.synthetic import SyntheticHead
-from coopbci.net.methods import focus_method
-from coopbci.net.sitting import Sitting
-from coopbci.net.wearer import Wearer
+from coopbci.online.paradigms import focus_paradigm
+from coopbci.online.pipeline import OnlinePipeline
+from coopbci.server.live_session import LiveSession
+from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
+from coopbci.store.sessions import Setup, Store, new_manifest
 
 BEAT = 0.25
 
@@ -22,19 +23,19 @@ class SteppedSource(Source):
     simulated = True
     url = "sim://"
 
-    def __init__(self, head):
-        self.head = head
+    def __init__(self, subject):
+        self.subject = subject
         self.spoil = lambda samples: samples
 
     def read(self):
-        samples = self.spoil(self.head.emit(round(BEAT * self.head.rate)))
-        return Recording(samples, self.head.rate, self.head.channels)
+        samples = self.spoil(self.subject.emit(round(BEAT * self.subject.rate)))
+        return Recording(samples, self.subject.rate, self.subject.channels)
 
     def status(self):
         return Status(live=True)
 
     def cue(self, label):
-        self.head.cue(label)
+        self.subject.cue(label)
 
 
 class InlineWorker:
@@ -50,11 +51,11 @@ class InlineWorker:
         pass
 
 
-def stepped_wearer(seed=0, skill=1.0, profile=None, settings=None):
+def stepped_pipeline(seed=0, skill=1.0, profile=None, settings=None):
     settings = settings or load_settings(None)
-    source = SteppedSource(SyntheticHead(seed, skill))
-    return Wearer(
-        source, focus_method(settings.decoder), settings.calibration, profile, InlineWorker()
+    source = SteppedSource(SyntheticSubject(seed, skill))
+    return OnlinePipeline(
+        source, focus_paradigm(settings.decoder), settings.calibration, profile, InlineWorker()
     )
 
 
@@ -69,47 +70,47 @@ def write_session(
     settings = load_settings(None, **tables)
     setup = Setup(match="main", game=settings.game, course=load_course(settings.game), study=study)
     manifest, store = new_manifest("game", {"game": settings.game}, setup), Store(str(root))
-    sitting, folder = Sitting(manifest, setup, store, 0.0), store.folder(manifest.id)
-    match, wearers = sitting.match, {}
+    live, folder = LiveSession(manifest, setup, store, 0.0), store.folder(manifest.id)
+    match, pipelines = live.match, {}
     for i, name in enumerate(names):
-        sitting.apply(
-            ev.Joined(t=0, player=name, role=settings.game.roles[i % 2], kind="simulated")
+        live.apply(
+            ev.Joined(t=0, player=name, role=roles_of(settings.game)[i % 2], kind="simulated")
         )
         skill, profile = skills[i] if skills else 1.0, profiles[i] if profiles else None
-        wearers[name] = wearer = stepped_wearer(seed + i, skill, profile, settings)
-        header = Header(session=manifest.id, player=name, kind="simulated")
-        wearer.record_into(TakeWriter(folder, header, raw_eeg=raw_eeg))
+        pipelines[name] = pipeline = stepped_pipeline(seed + i, skill, profile, settings)
+        header = PlayerHeader(session=manifest.id, player=name, kind="simulated")
+        pipeline.record_into(PlayerRecorder(folder, header, raw_eeg=raw_eeg))
 
     while not match.result:
-        sitting.advance(match.t + BEAT)
-        for name, wearer in wearers.items():
-            wearer.cue_in_play(match.cue_for(name), match.t)
-            _beat(sitting, name, wearer)
+        live.advance(match.t + BEAT)
+        for name, pipeline in pipelines.items():
+            pipeline.cue_in_play(match.cue_for(name), match.t)
+            _beat(live, name, pipeline)
         if match.phase == "lobby" and not match.missing:
-            sitting.apply(ev.Commanded(t=match.t, action="start"))
-    for wearer in wearers.values():
-        wearer.close()
+            live.apply(ev.Commanded(t=match.t, action="start"))
+    for pipeline in pipelines.values():
+        pipeline.close()
     return folder
 
 
-def _beat(sitting, name, wearer):
-    match, decisions = sitting.match, wearer.step()
-    if wearer.stage == "checking" and wearer.usable:
-        wearer.calibrate()
-    wearer.accept()
-    if wearer.stage != "ready":
+def _beat(live, name, pipeline):
+    match, decisions = live.match, pipeline.step()
+    if pipeline.stage == "checking" and pipeline.usable:
+        pipeline.calibrate()
+    pipeline.accept()
+    if pipeline.stage != "ready":
         return
     if not match.members[name].calibration:
-        sitting.apply(
-            ev.Calibrated(t=match.t, player=name, calibration=wearer.condition().calibration)
+        live.apply(
+            ev.Calibrated(t=match.t, player=name, calibration=pipeline.condition().calibration)
         )
     for made in decisions:
-        sitting.apply(
-            ev.Voted(
+        live.apply(
+            ev.DecisionEvent(
                 t=match.t,
                 player=name,
                 state=made.state,
                 score=made.score,
-                threshold=wearer.threshold,
+                threshold=pipeline.threshold,
             )
         )

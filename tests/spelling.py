@@ -1,23 +1,22 @@
 """A simulated person at the speller, on a clock that the test turns."""
 
 import random
-from concurrent.futures import Future
 from functools import cache
 from itertools import islice
 
+from coopbci.assist.speller.calibration import Profiles
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english
-from coopbci.assist.speller.profiles import Profiles
-from coopbci.assist.speller.record import SpellerRecord
+from coopbci.assist.speller.record import SpellerRecorder
 from coopbci.assist.speller.session import Plan, Speller
-from coopbci.assist.speller.stimulus import flash_order, rhythm_for
+from coopbci.assist.speller.stimulus import flash_order, timing_for
 from coopbci.eeg import Marker, Recording, joined
-from coopbci.errors import InputError
+from coopbci.headsets.simulated.synthetic import SpellingSubject
 from coopbci.headsets.source import Source, Status
-from coopbci.headsets.spelling import SpellingHead
 from coopbci.settings.session import RecordingSettings
 from coopbci.settings.speller import SpellerSettings
+from tests.sessions import InlineWorker
 
 GRID = "ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_"
 
@@ -27,13 +26,15 @@ def language():
     return Language(english())
 
 
-def cued(head, script):
-    """Return a recording of (label, samples that follow) steps, each marked and shown to `head`."""
+def cued(subject, script):
+    """Return the EEG of (label, samples that follow) steps, each marked and shown to `subject`."""
     pieces = []
     for label, count in script:
-        head.cue(label)
+        subject.cue(label)
         markers = (Marker(0, label),)
-        pieces.append(Recording(head.emit(count), head.rate, head.channels, markers=markers))
+        pieces.append(
+            Recording(subject.emit(count), subject.rate, subject.channels, markers=markers)
+        )
     return joined(pieces)
 
 
@@ -43,7 +44,7 @@ def copy_spelling(targets, seed=0, skill=0.6, flashes=60):
         script.append((f"target/{target}", 128))
         script += [(f"flash/{keys}", 45) for keys in islice(flash_order(GRID, rng), flashes)]
         script.append(("stop", 200))
-    return cued(SpellingHead(seed, skill), script)
+    return cued(SpellingSubject(seed, skill), script)
 
 
 def gazing(labels, seed=0, skill=0.5):
@@ -51,57 +52,48 @@ def gazing(labels, seed=0, skill=0.5):
     for label in labels:
         script += [("target/a", 1), (f"flicker/{0 if label == 'rest' else label}/a", 1)]
         script += [(label, 768), ("stop", 64)]
-    return cued(SpellingHead(seed, skill), script)
+    return cued(SpellingSubject(seed, skill), script)
 
 
 class SteppedSource(Source):
     """Delivers bursts of 12, from a crystal that runs 0.3 % fast."""
 
-    def __init__(self, head):
-        self.head, self.now, self.live, self.heard = head, 0.0, True, []
+    def __init__(self, subject):
+        self.subject, self.now, self.live, self.heard = subject, 0.0, True, []
         self._sent = 0
 
     def read(self):
-        count = int(self.now * self.head.rate * 1.003 - self._sent) // 12 * 12
+        count = int(self.now * self.subject.rate * 1.003 - self._sent) // 12 * 12
         self._sent += count
-        samples = self.head.emit(count)
-        return Recording(samples, self.head.rate, self.head.channels) if self.live else None
+        samples = self.subject.emit(count)
+        return Recording(samples, self.subject.rate, self.subject.channels) if self.live else None
 
     def status(self):
         return Status(live=self.live, advice="" if self.live else "No data.")
 
     def cue(self, label):
         self.heard.append(label)
-        self.head.cue(label)
+        self.subject.cue(label)
 
 
-def at_once(job):
-    done = Future()
-    try:
-        done.set_result(job())
-    except InputError as error:
-        done.set_exception(error)
-    return done
-
-
-class Sitting:
+class SpellerRig:
     """A whole session with no window, at 60 frames a second."""
 
-    def __init__(self, folder, copy="", profiles=None, skill=1.0, submit=at_once, **settings):
+    def __init__(self, folder, copy="", profiles=None, skill=1.0, worker=None, **settings):
         settings = {"pause_seconds": 0.7, "calibration_seconds": 45, **settings}
         settings = SpellerSettings(
             name="Ada", recording=RecordingSettings(folder=str(folder)), **settings
         )
-        self.source, self.spoken = SteppedSource(SpellingHead(3, skill)), []
-        self.record = SpellerRecord(settings, "simulated")
+        self.source, self.spoken = SteppedSource(SpellingSubject(3, skill)), []
+        self.record = SpellerRecorder(settings, "simulated")
         plan = Plan(settings, Keyboard(language()), profiles or Profiles(), copy, seed=1)
         self.speller = Speller(
             plan,
-            rhythm_for(settings, 60),
+            timing_for(settings, 60),
             self.source,
             self.record,
             self.spoken.append,
-            submit,
+            worker or InlineWorker(),
             clock=lambda: self.source.now,
         )
 
@@ -132,4 +124,4 @@ class Sitting:
         return self
 
     def __exit__(self, *_):
-        self.record.__exit__()
+        self.record.close()

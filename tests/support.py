@@ -11,7 +11,7 @@ import time
 import psutil
 
 from coopbci.eeg import Recording
-from coopbci.headsets.synthetic import SyntheticHead
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
 
 COOPBCI = [sys.executable, "-m", "coopbci_clients"]
 
@@ -72,13 +72,15 @@ def running_cli(*arguments, prefix=(), **options):
 
 def simulated_blocks(seed=0, blocks=4, seconds=10, skill=1.0):
     """Return {"relax": [...], "focus": [...]}: alternating blocks from one simulated person."""
-    head = SyntheticHead(seed, skill)
+    subject = SyntheticSubject(seed, skill)
     person = {"relax": [], "focus": []}
     for _ in range(blocks):
         for state, recordings in person.items():
-            head.cue(state)
-            head.emit(384)
-            recordings.append(Recording(head.emit(seconds * 256), head.rate, head.channels))
+            subject.cue(state)
+            subject.emit(384)
+            recordings.append(
+                Recording(subject.emit(seconds * 256), subject.rate, subject.channels)
+            )
     return person
 
 

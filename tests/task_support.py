@@ -6,26 +6,26 @@ import numpy as np
 
 from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.eeg import Marker, Recording
-from coopbci.headsets.task_head import TaskHead
+from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.settings.tasks import PRESETS
 
 YES_NO = ("no", "yes")
 DIRECTIONS = ("forward", "right", "left", "reverse")
 
 
-def doing(head, task, seconds):
+def doing(subject, task, seconds):
     """Return the head's EEG from the moment that `task` is cued."""
-    head.cue(task)
-    return Recording(head.emit(round(seconds * head.rate)), head.rate, head.channels)
+    subject.cue(task)
+    return Recording(subject.emit(round(seconds * subject.rate)), subject.rate, subject.channels)
 
 
 def task_blocks(tasks, rounds=4, seconds=8, seed=0, skill=1.0):
-    head = TaskHead(tasks, seed, skill)
+    subject = TaskSubject(tasks, seed, skill)
     blocks = {task: [] for task in tasks}
     for _ in range(rounds):
         for task in tasks:
-            doing(head, task, 1)
-            blocks[task].append(doing(head, task, seconds))
+            doing(subject, task, 1)
+            blocks[task].append(doing(subject, task, seconds))
     return blocks
 
 
@@ -37,10 +37,10 @@ def task_profile(tasks=YES_NO, preset="default", skill=1.0):
 
 def annotated(order, seconds=4, seed=0, skill=1.0):
     """Return a run with one trial for each letter of `order`."""
-    head = TaskHead(sorted(set(order)), seed, skill)
-    samples = np.concatenate([doing(head, task, seconds).samples for task in order])
+    subject = TaskSubject(sorted(set(order)), seed, skill)
+    samples = np.concatenate([doing(subject, task, seconds).samples for task in order])
     markers = tuple(Marker(i * seconds * 256, task, seconds) for i, task in enumerate(order))
-    return Recording(samples, head.rate, head.channels, markers=markers)
+    return Recording(samples, subject.rate, subject.channels, markers=markers)
 
 
 def loose(rows, channels=4):

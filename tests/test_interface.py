@@ -27,7 +27,8 @@ def test_the_commands_and_their_options_are_those_listed():
         command = typer.main.get_command(build(name)).commands[name]
         for sub, leaf in getattr(command, "commands", {"": command}).items():
             options = {word for p in leaf.params for word in p.opts if word.startswith("--")}
-            actual[f"{name} {sub}".strip()] = options
+            assert "--log-level" in options
+            actual[f"{name} {sub}".strip()] = options - {"--log-level"}
     assert {name: set(re.findall(r"--[a-z-]+", options)) for name, options in rows} == actual
 
 

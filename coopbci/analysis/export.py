@@ -2,35 +2,136 @@
 
 import contextlib
 import random
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from io import BufferedWriter
+from itertools import pairwise
 from pathlib import Path
 from typing import TextIO
 
+import edfio
 import msgspec
+import numpy as np
 
 from coopbci.analysis import journal
-from coopbci.analysis.edf_export import write_edf
-from coopbci.analysis.records import Found, Record, load_record
-from coopbci.analysis.report import rows
-from coopbci.analysis.report.gathering import Progress, gather, unseen
-from coopbci.analysis.report.session import selections_of
+from coopbci.analysis.records import SessionFolders, SessionRecord, load_record
+from coopbci.analysis.report import saving
+from coopbci.analysis.report.gathering import Progress, gather, no_progress
+from coopbci.analysis.report.statistics import selections_of
 from coopbci.analysis.report.summary import SessionSummary
 from coopbci.analysis.selections import result_of
-from coopbci.analysis.tables import Row, csv_header, csv_line
+from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
-from coopbci.files.takes import EEG, Take, slug
+from coopbci.files.tables import TableRow, csv_header, csv_line
+from coopbci.store.player_recordings import EEG, PlayerRecording, slug
+from coopbci.text import printable
 
-_OF_A_TAKE = ("session", "player", "take")
+LOST = "BAD_lost"  # MNE leaves out what an annotation that starts with BAD covers
+PADDING = "BAD_ACQ_SKIP"
+MAX_MICROVOLTS = 9_999_999.0  # a header's field has eight characters
+EDF_YEARS = range(1985, 2085)
+STALE_SECONDS = 1.0
+
+Mark = tuple[int, int, str]
+"""The first sample, the one after the last, and the text."""
+
+_OF_A_RECORDING = ("session", "player", "take")
 TABLES = {
-    "players": [column for column in rows.COLUMNS if column != "decoding"],
+    "players": [column for column in saving.COLUMNS if column != "decoding"],
     "path": ["session", "seconds", "t", "x", "y", "heading", "cued"],
     "steps": ["session", "player", "seconds", "t", "role", "cue", "state", "acting"],
-    "decisions": [*_OF_A_TAKE, "sample", "seconds", "state", "score", "held", "contact"],
-    "cues": [*_OF_A_TAKE, "phase", "label", "start_sample", "stop_sample"],
+    "decisions": [*_OF_A_RECORDING, "sample", "seconds", "state", "score", "held", "contact"],
+    "cues": [*_OF_A_RECORDING, "phase", "label", "start_sample", "stop_sample"],
     "selections": ["session", "t", "seconds", "choices", "target", "chosen", "result"],
 }
+
+
+def write_edf(
+    file: BufferedWriter,
+    recording: PlayerRecording,
+    eeg: Recording,
+    name: str,
+    start: datetime | None,
+) -> None:
+    """EDF has no missing value and only whole records, so both are filled, and annotated as such.
+
+    Each channel's 16 bits span its own range. With no `start`, the file has no date.
+    """
+    per_record = max(round(eeg.rate), 1)
+    duration = round(per_record / eeg.rate, 6)  # its field has eight characters
+    rate = per_record / duration
+    count, padding = len(eeg.samples), -len(eeg.samples) % per_record
+    signals = [
+        edfio.EdfSignal(
+            np.pad(_bridged(values), (0, padding), mode="edge"),
+            rate,
+            label=label,
+            physical_dimension="uV",
+        )
+        for label, values in zip(_labels(eeg.channels), eeg.samples.T, strict=True)
+    ]
+    marks = [*_cue_marks(recording), *_decision_marks(recording, eeg.rate), *_losses(eeg)]
+    marks += [(marker.sample, marker.sample, marker.label) for marker in eeg.markers]
+    marks = [(first, min(stop, count), text) for first, stop, text in marks if 0 <= first < count]
+    marks += [(count, count + padding, PADDING)] if padding else []
+    start = start if start and start.year in EDF_YEARS else None
+    edfio.Edf(
+        signals,
+        patient=edfio.Patient(code=slug(name)[:40]),
+        recording=edfio.Recording(startdate=start and start.date(), equipment_code="coopbci"),
+        starttime=start.time().replace(microsecond=0) if start else None,
+        data_record_duration=duration,
+        annotations=[
+            edfio.EdfAnnotation(first / rate, max(stop - first, 0) / rate, printable(text))
+            for first, stop, text in marks
+        ],
+    ).write(file)
+
+
+def _labels(channels: tuple[str, ...]) -> list[str]:
+    """Labels are at most 16 characters of ASCII. Number them if that makes two alike."""
+    plain = (unicodedata.normalize("NFKD", name) for name in channels)
+    labels = ["".join(c for c in name if " " <= c <= "~")[:16].strip() for name in plain]
+    if all(labels) and len(set(labels)) == len(labels):
+        return labels
+    return [f"{number} {label}"[:16].strip() for number, label in enumerate(labels, 1)]
+
+
+def _bridged(values: Array) -> Array:
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        return np.zeros(len(values))
+    bridged = np.interp(np.arange(len(values)), known, values[known])
+    return np.asarray(np.clip(bridged, -MAX_MICROVOLTS, MAX_MICROVOLTS))
+
+
+def _cue_marks(recording: PlayerRecording) -> Iterator[Mark]:
+    for span in journal.cue_spans(recording):
+        yield span.start, span.stop, f"{'cue' if span.in_play else 'calibration'}/{span.label}"
+
+
+def _decision_marks(recording: PlayerRecording, rate: float) -> list[Mark]:
+    """Return each run of one state. A decision stands until the next, unless decoding stopped."""
+    made = journal.decisions(recording)
+    runs: list[Mark] = []
+    for one, after in pairwise([*made, *made[-1:]]):
+        text = f"decision/{one.state}" + "/held" * one.held
+        stop = after.sample if after.sample - one.sample <= STALE_SECONDS * rate else one.sample
+        goes_on = runs and runs[-1][1:] == (one.sample, text)
+        runs.append((runs.pop()[0] if goes_on else one.sample, stop, text))
+    return runs
+
+
+def _losses(eeg: Recording) -> Iterator[Mark]:
+    """A channel that never had a value is flat, and does not spoil the others."""
+    missing = np.isnan(eeg.samples)
+    live = ~missing.all(axis=0)
+    lost = missing[:, live].any(axis=1) if live.any() else missing[:, 0]
+    edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2)
+    for first, stop in edges.tolist():
+        yield first, stop, LOST
 
 
 class Exported(msgspec.Struct):
@@ -42,7 +143,11 @@ class Exported(msgspec.Struct):
 
 
 def export(
-    sessions: Sequence[Found], folder: Path, *, anonymous: bool = False, progress: Progress = unseen
+    sessions: Sequence[SessionFolders],
+    folder: Path,
+    *,
+    anonymous: bool = False,
+    progress: Progress = no_progress,
 ) -> Exported:
     """Write into a new or empty `folder`. A table that would have no rows is left out."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -50,15 +155,15 @@ def export(
     gathered = gather(sessions, progress=progress)
     done = Exported(notes=gathered.notes)
     if anonymous:
-        people = {player.name for trial in gathered.trials for player in trial.summary.players}
+        people = {player.name for one in gathered.sessions for player in one.summary.players}
         # Numbered at random: the alphabet or the order of arrival would give people away.
         shuffled = random.SystemRandom().sample(sorted(people), len(people))
         done.names = {name: f"P{number:02}" for number, name in enumerate(shuffled, 1)}
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with contextlib.closing(_Writer(folder, done, anonymous=anonymous)) as writer:
-            for trial in progress(gathered.trials, len(gathered.trials), "Exporting"):
-                writer.add(load_record(trial.found), trial.summary)
+            for one in progress(gathered.sessions, len(gathered.sessions), "Exporting"):
+                writer.add(load_record(one.found), one.summary)
     except BaseException:  # part of an export would pass for all of it, and block the next try
         for name in done.files:
             (folder / name).unlink(missing_ok=True)
@@ -73,12 +178,12 @@ class _Writer:
         self._stems: set[str] = set()
         self._sessions = 0
 
-    def add(self, record: Record, summary: SessionSummary) -> None:
+    def add(self, record: SessionRecord, summary: SessionSummary) -> None:
         self._sessions += 1
         self._done.notes += [f"{summary.session}: {note}" for note in summary.notes]
         session = f"S{self._sessions:03}" if self._anonymous else summary.session
         tables = {
-            "players": rows.rows_of(summary),
+            "players": saving.rows_of(summary),
             "path": _path(record),
             "steps": _steps(record, summary),
             "selections": _selections(record),
@@ -87,12 +192,12 @@ class _Writer:
             self._write(table, session, content)
         # Someone who left the lobby again played no part in this session.
         for player in summary.players:
-            for number, take in enumerate(record.takes_of(player.name), 1):
+            for number, recording in enumerate(record.recordings_of(player.name), 1):
                 name = self._done.names.get(player.name, player.name)
                 stem = self._unused(f"{slug(session)[:64]}_{slug(name)[:40]}", number)
-                self._write("cues", session, _cues(take, stem))
-                self._write("decisions", session, _decisions(take, stem))
-                self._write_edf(take, stem, name)
+                self._write("cues", session, _cues(recording, stem))
+                self._write("decisions", session, _decisions(recording, stem))
+                self._write_edf(recording, stem, name)
 
     def close(self) -> None:
         for file in self._tables.values():
@@ -105,7 +210,7 @@ class _Writer:
         self._stems.add(f"{stem}_{number}")
         return f"{stem}_{number}"
 
-    def _write(self, table: str, session: str, content: Iterator[Row]) -> None:
+    def _write(self, table: str, session: str, content: Iterator[TableRow]) -> None:
         for row in content:
             if table not in self._tables:
                 path = self._folder / f"{table}.csv"
@@ -118,22 +223,24 @@ class _Writer:
                 cells["player"] = self._done.names.get(str(row.get("player")))
             self._tables[table].write(csv_line(TABLES[table], cells))
 
-    def _write_edf(self, take: Take, stem: str, name: str) -> None:
+    def _write_edf(self, recording: PlayerRecording, stem: str, name: str) -> None:
         try:
-            eeg = journal.load_eeg(take)
+            eeg = journal.load_eeg(recording)
         except InputError as error:
             self._done.notes.append(f"There is no {stem}.edf: {error}.")
             return
         self._done.notes += [f"{stem}.edf: {note}" for note in eeg.notes]
         if not self._anonymous:  # markers can name the headset, and spell out a text
-            eeg = replace(eeg, markers=tuple(journal.load_markers(take, eeg)))
+            eeg = replace(eeg, markers=tuple(journal.load_markers(recording, eeg)))
         with (self._folder / f"{stem}.edf").open("xb") as file:
             self._done.files.append(f"{stem}.edf")
-            write_edf(file, take, eeg, name, None if self._anonymous else _first_stamp(take))
+            write_edf(
+                file, recording, eeg, name, None if self._anonymous else _first_stamp(recording)
+            )
 
 
-def _first_stamp(take: Take) -> datetime | None:
-    with (take.folder / EEG).open("rb") as file:
+def _first_stamp(recording: PlayerRecording) -> datetime | None:
+    with (recording.folder / EEG).open("rb") as file:
         file.readline()
         try:
             return datetime.fromtimestamp(float(file.readline().partition(b",")[0]))
@@ -141,12 +248,12 @@ def _first_stamp(take: Take) -> datetime | None:
             return None
 
 
-def _path(record: Record) -> Iterator[Row]:
+def _path(record: SessionRecord) -> Iterator[TableRow]:
     for step in record.steps:
         yield {name: getattr(step, name) for name in TABLES["path"][1:]}
 
 
-def _steps(record: Record, summary: SessionSummary) -> Iterator[Row]:
+def _steps(record: SessionRecord, summary: SessionSummary) -> Iterator[TableRow]:
     for step in record.steps:
         for player in summary.players:
             yield {
@@ -160,15 +267,15 @@ def _steps(record: Record, summary: SessionSummary) -> Iterator[Row]:
             }
 
 
-def _selections(record: Record) -> Iterator[Row]:
+def _selections(record: SessionRecord) -> Iterator[TableRow]:
     for selection in selections_of(record):
         yield {**msgspec.structs.asdict(selection), "result": result_of(selection)}
 
 
-def _cues(take: Take, stem: str) -> Iterator[Row]:
-    for span in journal.cue_spans(take):
+def _cues(recording: PlayerRecording, stem: str) -> Iterator[TableRow]:
+    for span in journal.cue_spans(recording):
         yield {
-            "player": take.header.player,
+            "player": recording.header.player,
             "take": stem,
             "phase": "play" if span.in_play else "calibration",
             "label": span.label,
@@ -177,12 +284,12 @@ def _cues(take: Take, stem: str) -> Iterator[Row]:
         }
 
 
-def _decisions(take: Take, stem: str) -> Iterator[Row]:
-    began = journal.beginning(take)
-    for made in journal.decisions(take):
+def _decisions(recording: PlayerRecording, stem: str) -> Iterator[TableRow]:
+    began = journal.beginning(recording)
+    for made in journal.decisions(recording):
         yield {
             **msgspec.structs.asdict(made),
-            "player": take.header.player,
+            "player": recording.header.player,
             "take": stem,
             "seconds": made.sample / began.rate if began else None,
             "contact": " ".join(made.contact),

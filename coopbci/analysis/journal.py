@@ -1,4 +1,4 @@
-"""What a take's journal and files say: cues, decoders, profiles and EEG, all counted in samples."""
+"""What a recording's journal and files say: cues, profiles and EEG, all counted in samples."""
 
 import math
 from collections.abc import Sequence
@@ -7,15 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coopbci.decoding.profile import Profile
-from coopbci.decoding.tasks.profile import TaskProfile
+from coopbci.decoding.decoders import GameProfile
 from coopbci.eeg import LARGEST_MICROVOLTS, Marker, Recording
 from coopbci.errors import InputError
-from coopbci.files.cells import unguarded
-from coopbci.files.takes import EEG, Began, Cued, Decoded, Started, Take
-from coopbci.files.versioned import load_document
-
-GameProfile = Profile | TaskProfile
+from coopbci.files.tables import unguarded
+from coopbci.store.player_recordings import (
+    EEG,
+    CueEntry,
+    DecisionEntry,
+    PlayerRecording,
+    ProfileEntry,
+    StreamEntry,
+)
+from coopbci.store.profiles import load_game_profile
 
 
 class Span(NamedTuple):
@@ -27,66 +31,67 @@ class Span(NamedTuple):
     in_play: bool
 
 
-def beginning(take: Take) -> Began | None:
+def beginning(recording: PlayerRecording) -> StreamEntry | None:
     """Return the rate and channels, unless no sample ever arrived or that line is damaged."""
-    began = next((entry for entry in take.journal if isinstance(entry, Began)), None)
+    began = next((entry for entry in recording.journal if isinstance(entry, StreamEntry)), None)
     return began if began and began.channels and 0 < began.rate < math.inf else None
 
 
-def length(take: Take) -> int:
+def length(recording: PlayerRecording) -> int:
     """Return the last sample that the journal mentions."""
-    return max((entry.sample for entry in take.journal), default=0)
+    return max((entry.sample for entry in recording.journal), default=0)
 
 
-def decisions(take: Take) -> list[Decoded]:
-    return [entry for entry in take.journal if isinstance(entry, Decoded)]
+def decisions(recording: PlayerRecording) -> list[DecisionEntry]:
+    return [entry for entry in recording.journal if isinstance(entry, DecisionEntry)]
 
 
-def cue_spans(take: Take) -> list[Span]:
-    cues = [entry for entry in take.journal if isinstance(entry, Cued)]
+def cue_spans(recording: PlayerRecording) -> list[Span]:
+    cues = [entry for entry in recording.journal if isinstance(entry, CueEntry)]
     return [
         Span(cue.sample, after.sample, cue.label, cue.t is not None)
-        for cue, after in pairwise([*cues, Cued(sample=length(take), label=None)])
+        for cue, after in pairwise([*cues, CueEntry(sample=length(recording), label=None)])
         if cue.label and after.sample > cue.sample
     ]
 
 
-def played_with(take: Take) -> Started | None:
+def played_with(recording: PlayerRecording) -> ProfileEntry | None:
     """Return the last decoder that ran in play, or else the last of all."""
-    started = [entry for entry in take.journal if isinstance(entry, Started)]
-    end = max((span.stop for span in cue_spans(take) if span.in_play), default=0)
+    started = [entry for entry in recording.journal if isinstance(entry, ProfileEntry)]
+    end = max((span.stop for span in cue_spans(recording) if span.in_play), default=0)
     playing = [entry for entry in started if entry.sample < end] or started
     return playing[-1] if playing else None
 
 
-def main_take(takes: Sequence[Take]) -> Take | None:
-    """Return the one of a player's takes that holds most of the play, or else the longest."""
+def main_recording(recordings: Sequence[PlayerRecording]) -> PlayerRecording | None:
+    """Return the one of a player's recordings that holds most of the play, or else the longest."""
 
-    def sizes(take: Take) -> tuple[int, int]:
-        return sum(span.stop - span.start for span in cue_spans(take) if span.in_play), length(take)
+    def sizes(recording: PlayerRecording) -> tuple[int, int]:
+        return sum(span.stop - span.start for span in cue_spans(recording) if span.in_play), length(
+            recording
+        )
 
-    return max(takes, key=sizes, default=None)
-
-
-def load_game_profile(take: Take, started: Started) -> GameProfile:
-    profile: GameProfile = load_document(take.folder / started.profile, GameProfile, "profile")
-    return profile
+    return max(recordings, key=sizes, default=None)
 
 
-def has_eeg(take: Take) -> bool:
-    return beginning(take) is not None and (take.folder / EEG).is_file()
+def profile_of(recording: PlayerRecording, started: ProfileEntry) -> GameProfile:
+    return load_game_profile(recording.folder / started.profile)
 
 
-def load_eeg(take: Take) -> Recording:
-    """Return the take's samples exactly as its decoder heard them, one for each row of the file.
+def has_eeg(recording: PlayerRecording) -> bool:
+    return beginning(recording) is not None and (recording.folder / EEG).is_file()
+
+
+def load_eeg(recording: PlayerRecording) -> Recording:
+    """Return the recording's samples exactly as its decoder heard them, one for each row.
 
     `coopbci.read` would mend the timing and choose the channels, which moves the journal's marks.
     """
-    began = beginning(take)
-    if began is None or not has_eeg(take):
+    began = beginning(recording)
+    if began is None or not has_eeg(recording):
         raise InputError("no EEG was kept")
     try:
-        lines = (take.folder / EEG).read_bytes().split(b"\n")[1:-1]  # the last is empty or cut
+        lines = (recording.folder / EEG).read_bytes().split(b"\n")[1:-1]  # the last is empty or cut
     except OSError as error:
         raise InputError(f"{EEG} cannot be read ({error.strerror})") from None
     if not any(line.strip() for line in lines):
@@ -102,16 +107,16 @@ def load_eeg(take: Take) -> Recording:
         rows = [_row(line, count) for line in lines]
         samples = np.array([row or [math.nan] * count for row in rows])
         notes.append(f"{EEG} has damaged lines ({rows.count(None)}), taken as lost samples.")
-    if (short := (length(take) - len(samples)) / began.rate) > 1:
+    if (short := (length(recording) - len(samples)) / began.rate) > 1:
         notes.append(f"{EEG} ends {short:.0f} s before the journal does.")
     samples[np.abs(samples) > LARGEST_MICROVOLTS] = np.nan
     return Recording(samples, began.rate, began.channels, notes=tuple(notes))
 
 
-def load_markers(take: Take, eeg: Recording) -> list[Marker]:
+def load_markers(recording: PlayerRecording, eeg: Recording) -> list[Marker]:
     """Return what the file of `eeg` marks: a headset's blinks, or a speller's flashes."""
     column, markers = len(eeg.channels) + 2, []
-    for row, line in enumerate((take.folder / EEG).read_bytes().split(b"\n")[1:-1]):
+    for row, line in enumerate((recording.folder / EEG).read_bytes().split(b"\n")[1:-1]):
         if cell := b"".join(line.split(b",", column)[column:]).strip().decode(errors="replace"):
             text = cell[1:-1].replace('""', '"') if cell.startswith('"') else cell
             markers += [Marker(row, label) for label in unguarded(text).split(" | ")]

@@ -10,14 +10,14 @@ import msgspec
 import numpy as np
 
 from coopbci.eeg import Flags
-from coopbci.itr import GRID_SECONDS, LEAST_STEPS, Confusion, thesis_itr, wolpaw_bits
+from coopbci.itr import GRID_SECONDS, MIN_STEPS, Confusion, thesis_itr, wolpaw_bits
 
 Tables = list[list[list[int]]]
 
 RESAMPLES = 1000
 BLOCK_SECONDS = 10.0
-LEAST_BLOCKS = 3
-LEAST_SHIFTS = 20  # fewer have no 95th percentile
+MIN_BLOCKS = 3
+MIN_SHIFTS = 20  # fewer have no 95th percentile
 
 
 class Rate(msgspec.Struct, frozen=True):
@@ -89,7 +89,7 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float | None) -> Pe
 def balanced_error(confusion: Confusion) -> float | None:
     """Weigh both states equally, or a decoder that never moves would look good."""
     relax, focus = confusion
-    if min(sum(relax), sum(focus)) < LEAST_STEPS:
+    if min(sum(relax), sum(focus)) < MIN_STEPS:
         return None
     return (relax[1] / sum(relax) + focus[0] / sum(focus)) / 2
 
@@ -138,7 +138,7 @@ def _resampled(cued: Flags, decoded: Flags, span_seconds: float) -> Tables:
     """Return the confusion tables of a circular block bootstrap (Politis and Romano 1992)."""
     steps = len(cued)
     length = round(max(BLOCK_SECONDS, 2 * span_seconds) / GRID_SECONDS)
-    if steps < LEAST_BLOCKS * length:
+    if steps < MIN_BLOCKS * length:
         return []
     cells = np.eye(4, dtype=np.int64)[2 * cued + decoded]
     running = np.cumsum(np.vstack([np.zeros((1, 4), np.int64), cells, cells[:length]]), axis=0)
@@ -155,7 +155,7 @@ def _shifted(cued: Flags, decoded: Flags) -> Tables:
     that makes the test exact, and the level high where there were few cues.
     """
     steps = len(cued)
-    if steps < LEAST_SHIFTS:
+    if steps < MIN_SHIFTS:
         return []
     spectrum = np.fft.rfft(decoded * 1.0) * np.fft.rfft(cued * 1.0).conj()
     moves = np.fft.irfft(spectrum, steps).round().astype(np.int64)

@@ -1,4 +1,4 @@
-"""Find sessions, join each player's takes to them, and open them."""
+"""Find sessions, join each player's recordings to them, and open them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,41 +6,47 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coopbci.errors import InputError
-from coopbci.files.sessions import (
+from coopbci.game.events import Step
+from coopbci.store.player_recordings import (
+    JOURNAL,
+    PlayerRecording,
+    find_player_recordings,
+    load_header,
+    load_player_recording,
+)
+from coopbci.store.sessions import (
     MANIFEST,
     Session,
     find_sessions,
     load_manifest,
     load_session,
 )
-from coopbci.files.takes import JOURNAL, Take, find_takes, load_header, load_take
-from coopbci.game.events import Step
 
 
-class Found(NamedTuple):
-    """Where a session and its takes are. The takes may lie in other trees."""
+class SessionFolders(NamedTuple):
+    """Where a session and its players' recordings are. Those may lie in other trees."""
 
     folder: Path
-    takes: tuple[Path, ...]
+    recordings: tuple[Path, ...]
 
 
 @dataclass(frozen=True)
-class Record:
+class SessionRecord:
     """All that is known of one session. `notes` says what could not be read."""
 
     session: Session
-    takes: list[Take]
+    recordings: list[PlayerRecording]
     notes: list[str]
 
     @property
     def steps(self) -> list[Step]:
         return [event for event in self.session.events if isinstance(event, Step)]
 
-    def takes_of(self, player: str) -> list[Take]:
-        return [take for take in self.takes if take.header.player == player]
+    def recordings_of(self, player: str) -> list[PlayerRecording]:
+        return [recording for recording in self.recordings if recording.header.player == player]
 
 
-def find_records(roots: Sequence[Path]) -> tuple[list[Found], list[str]]:
+def find_records(roots: Sequence[Path]) -> tuple[list[SessionFolders], list[str]]:
     """Return the sessions at or below `roots`, oldest first, and notes on what was left out."""
     for root in roots:
         if not root.is_dir():
@@ -48,33 +54,44 @@ def find_records(roots: Sequence[Path]) -> tuple[list[Found], list[str]]:
             raise InputError(f"{root} {problem}. Give the folder of a session, or one above it.")
     notes: list[str] = []
     sessions = _sessions_by_id(roots, notes)
-    takes: dict[str, dict[object, Path]] = {session: {} for session in sessions}
+    recordings: dict[str, dict[object, Path]] = {session: {} for session in sessions}
     strays = []
-    for folder in find_takes(roots):
+    for folder in find_player_recordings(roots):
         try:
             header = load_header(folder)
         except InputError as error:
             notes.append(f"Left out: {error}")
             continue
-        if header.session in takes:  # a take that was copied beside its session counts once
-            takes[header.session].setdefault((header, folder.name, _journal_bytes(folder)), folder)
+        if (
+            header.session in recordings
+        ):  # a recording that was copied beside its session counts once
+            recordings[header.session].setdefault(
+                (header, folder.name, _journal_bytes(folder)), folder
+            )
         else:
             strays.append(header.session)
     if not sessions:
         raise InputError(_why_none(roots, notes, strays))
     if strays:
-        notes.append(f"Left out, for want of the server's folder: takes of {_some(strays)}.")
-    return [Found(sessions[name], tuple(takes[name].values())) for name in sessions], notes
+        notes.append(f"Left out, for want of the server's folder: recordings of {_some(strays)}.")
+    return [
+        SessionFolders(sessions[name], tuple(recordings[name].values())) for name in sessions
+    ], notes
 
 
-def load_record(found: Found) -> Record:
-    session, takes = load_session(found.folder), [load_take(folder) for folder in found.takes]
-    notes = [f"{take.header.player}: {note}" for take in takes for note in take.notes]
-    return Record(session, takes, [*session.notes, *notes])
+def load_record(found: SessionFolders) -> SessionRecord:
+    session, recordings = (
+        load_session(found.folder),
+        [load_player_recording(folder) for folder in found.recordings],
+    )
+    notes = [
+        f"{recording.header.player}: {note}" for recording in recordings for note in recording.notes
+    ]
+    return SessionRecord(session, recordings, [*session.notes, *notes])
 
 
-def _journal_bytes(take: Path) -> int:
-    return (take / JOURNAL).stat().st_size if (take / JOURNAL).is_file() else 0
+def _journal_bytes(recording: Path) -> int:
+    return (recording / JOURNAL).stat().st_size if (recording / JOURNAL).is_file() else 0
 
 
 def _sessions_by_id(roots: Sequence[Path], notes: list[str]) -> dict[str, Path]:

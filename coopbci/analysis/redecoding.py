@@ -1,4 +1,4 @@
-"""Decode a take's EEG again: as it was played, to check the record, or with other settings."""
+"""Decode a recording's EEG again: as it was played, to check the record, or with other settings."""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -9,18 +9,17 @@ import msgspec
 import numpy as np
 
 from coopbci.analysis import journal
-from coopbci.analysis.journal import GameProfile, Span
+from coopbci.analysis.journal import Span
 from coopbci.analysis.rates import Performance, performance
-from coopbci.decoding.calibration import fit_profile
-from coopbci.decoding.decoder import Decoder
-from coopbci.decoding.profile import Profile
-from coopbci.decoding.tasks.player import TaskPlayer
+from coopbci.decoding.decoders import GameDecoder, GameProfile, decoder_for
+from coopbci.decoding.focus.calibration import fit_profile
+from coopbci.decoding.focus.profile import Profile
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.takes import Cued, Decoded, Started, Take
 from coopbci.itr import GRID_SECONDS
 from coopbci.settings.calibration import TOP_UP, CalibrationSettings
 from coopbci.settings.decoder import PRESETS, DecoderSettings, decoder_settings
+from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecording, ProfileEntry
 
 AS_PLAYED = "as played"
 
@@ -28,7 +27,7 @@ Changes = Mapping[str, Any]
 
 
 class WhatIf(msgspec.Struct, frozen=True, kw_only=True):
-    """One way of decoding a take, or the `problem` that prevented it."""
+    """One way of decoding a recording, or the `problem` that prevented it."""
 
     change: str
     calibration_error: float | None = None
@@ -55,33 +54,39 @@ def _value(word: str) -> object:
     return word
 
 
-def decode_again(take: Take, eeg: Recording, other: Profile | None = None) -> list[Decoded]:
+def decode_again(
+    recording: PlayerRecording, eeg: Recording, other: Profile | None = None
+) -> list[DecisionEntry]:
     """Start decoders and pass on cues where the journal did. `other` stands in for its profiles."""
-    marks = [entry for entry in take.journal if isinstance(entry, Started | Cued)]
+    marks = [entry for entry in recording.journal if isinstance(entry, ProfileEntry | CueEntry)]
     stops = [mark.sample for mark in marks[1:]] + [len(eeg.samples)]
-    made: list[Decoded] = []
-    decoder: Decoder | TaskPlayer | None = None
+    made: list[DecisionEntry] = []
+    decoder: GameDecoder | None = None
     began, samples = 0, eeg.samples
     for mark, stop in zip(marks, stops, strict=False):
-        if isinstance(mark, Started):
-            profile = other or journal.load_game_profile(take, mark)
-            decoder = Decoder(profile) if isinstance(profile, Profile) else TaskPlayer(profile)
+        if isinstance(mark, ProfileEntry):
+            profile = other or journal.profile_of(recording, mark)
+            decoder = decoder_for(profile)
             began, samples = mark.sample, eeg.pick(profile.channels).samples
         elif mark.t is None and mark.label:
             decoder = None  # calibration has begun, and nothing is decoded until it ends
-        elif isinstance(decoder, Decoder):
+        elif decoder:
             decoder.cue(mark.label)
         if decoder:
-            made += [Decoded.of(one, began) for one in decoder.push(samples[mark.sample : stop])]
+            made += [
+                DecisionEntry.of(one, began) for one in decoder.push(samples[mark.sample : stop])
+            ]
     return made
 
 
-def calibration_spans(take: Take) -> list[Span]:
+def calibration_spans(recording: PlayerRecording) -> list[Span]:
     """Return the cues of the calibration that was played with; for a top-up, the one before too."""
-    started, began = journal.played_with(take), journal.beginning(take)
+    started, began = journal.played_with(recording), journal.beginning(recording)
     if started is None or began is None:
         return []
-    earlier = [s for s in journal.cue_spans(take) if not s.in_play and s.stop <= started.sample]
+    earlier = [
+        s for s in journal.cue_spans(recording) if not s.in_play and s.stop <= started.sample
+    ]
     chosen: list[Span] = []
     for span in reversed(earlier):
         seconds = sum(one.stop - one.start for one in chosen) / began.rate
@@ -110,25 +115,30 @@ def cut_blocks(
 
 
 def what_if(
-    take: Take, calibrated: Take, plan: CalibrationSettings, asked: Mapping[str, Changes]
+    recording: PlayerRecording,
+    calibrated: PlayerRecording,
+    plan: CalibrationSettings,
+    asked: Mapping[str, Changes],
 ) -> list[WhatIf]:
-    """Score the take as it was played, and then with each of `asked`.
+    """Score the recording as it was played, and then with each of `asked`.
 
-    Each is fitted on the calibration in the take `calibrated`, and never on the EEG of play.
+    Each is fitted on the calibration in the recording `calibrated`, and never on the EEG of play.
     """
     try:
-        if (started := journal.played_with(take)) is None:
+        if (started := journal.played_with(recording)) is None:
             raise InputError("no decoder ran")
-        played, eeg = journal.load_game_profile(take, started), journal.load_eeg(take)
-        source = eeg if calibrated is take else journal.load_eeg(calibrated)
+        played, eeg = journal.profile_of(recording, started), journal.load_eeg(recording)
+        source = eeg if calibrated is recording else journal.load_eeg(calibrated)
     except InputError as error:
         return [WhatIf(change=change, problem=str(error)) for change in asked]
     blocks = cut_blocks(source, calibration_spans(calibrated), plan)
-    results = [_scored(AS_PLAYED, take, eeg, played, journal.decisions(take))]
+    results = [_scored(AS_PLAYED, recording, eeg, played, journal.decisions(recording))]
     for change, changes in asked.items():
         try:
             profile = _changed(played, changes, blocks)
-            results.append(_scored(change, take, eeg, profile, decode_again(take, eeg, profile)))
+            results.append(
+                _scored(change, recording, eeg, profile, decode_again(recording, eeg, profile))
+            )
         except InputError as error:
             results.append(WhatIf(change=change, problem=str(error)))
     return results
@@ -150,12 +160,16 @@ def _changed(played: GameProfile, changes: Changes, blocks: dict[str, list[Recor
 
 
 def _scored(
-    change: str, take: Take, eeg: Recording, profile: GameProfile, made: list[Decoded]
+    change: str,
+    recording: PlayerRecording,
+    eeg: Recording,
+    profile: GameProfile,
+    made: list[DecisionEntry],
 ) -> WhatIf:
     """Read the latest decision every half second of the coach's cues, whatever the hop."""
     grid = np.arange(0, len(eeg.samples), GRID_SECONDS * eeg.rate)
     cued, playing = np.zeros((2, len(grid)), dtype=np.bool_)
-    for span in journal.cue_spans(take):
+    for span in journal.cue_spans(recording):
         under = (span.start < grid) & (grid <= span.stop)
         playing[under], cued[under] = span.in_play, span.label == "focus"
     moving = np.array([False, *(one.state == "focus" for one in made)])

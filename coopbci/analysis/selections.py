@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import msgspec
 
 from coopbci.game.events import Selection
-from coopbci.itr import wolpaw_bits
+from coopbci.itr import bits_per_minute
 
-LEAST_SCORED = 5
+MIN_SCORED = 5
 Z_95 = 1.96
 
 
@@ -46,8 +46,8 @@ def score_selections(selections: Sequence[Selection]) -> SelectionScore:
     if scored:
         accuracy, (low, high) = correct / len(scored), _wilson(correct, len(scored))
         chance = sum(1 / one.choices for one in scored) / len(scored)
-        if len(scored) >= LEAST_SCORED and seconds > 0:
-            rate = 60 * sum(wolpaw_bits(one.choices, accuracy) for one in scored) / seconds
+        if len(scored) >= MIN_SCORED and seconds > 0:
+            rate = sum(bits_per_minute(one.choices, accuracy, seconds) for one in scored)
     return SelectionScore(
         count=len(selections),
         abstained=sum(one.chosen is None for one in selections),

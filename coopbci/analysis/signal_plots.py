@@ -9,22 +9,79 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coopbci.decoding.spectra import frequencies, magnitudes, taper_of
+from coopbci.dsp.spectra import frequencies, magnitudes, taper_of
 from coopbci.eeg import Array, Recording
 from coopbci.settings.decoder import Taper
 from coopbci.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from matplotlib.image import AxesImage
 
-MOST_TRACE_POINTS = 3000
-MOST_WINDOWS = 1200
-MOST_LABELLED_MARKERS = 24
+TAPERS: tuple[Taper, ...] = ("rectangular", "hamming", "blackman")
+CLOSE_UP_SECONDS = 5.0
+TOP_HERTZ = 128.0
+
+MAX_TRACE_POINTS = 3000
+MAX_WINDOWS = 1200
+MAX_LABELLED_MARKERS = 24
 FLOOR_DECIBELS = -60.0
 POWER_LABEL = "Power (dB re 1 µV²/Hz)"
 
 _INK, _MARKER, _GAP = "#1f3a5f", "#009e73", "#d55e00"
+
+
+def overview(recording: Recording, title: str, window_seconds: float) -> "Figure":
+    """Return traces on top, then for each channel its spectrum and a spectrogram for each taper."""
+    from matplotlib.figure import Figure
+
+    count = len(recording.channels)
+    heights = [1.6 + 0.45 * count, 0.3 + 2.0 * count]
+    figure = Figure(figsize=(15, sum(heights) + 0.4), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    halves = figure.add_gridspec(2, 1, height_ratios=heights)
+
+    whole, close = halves[0].subgridspec(1, 2, width_ratios=[2, 1]).subplots(squeeze=False)[0]
+    draw_traces(whole, recording)
+    whole.set_title("Traces, clipped to their lanes, with markers (green) and gaps (dashed)")
+    rows = max(round(CLOSE_UP_SECONDS * recording.rate), 1)
+    start = max((len(recording.samples) - rows) // 2, 0)
+    draw_traces(close, recording.between(start, start + rows), start / recording.rate)
+    close.set_title("The middle, close up")
+
+    grid = halves[1].subgridspec(count, 1 + len(TAPERS)).subplots(squeeze=False)
+    for channel, row in zip(recording.channels, grid, strict=True):
+        _draw_channel(figure, list(row), recording.pick((channel,)), window_seconds)
+    grid[0, 0].set_title(f"Spectrum, mean of {window_seconds:g} s windows")
+    grid[0, 0].legend(fontsize=8, loc="upper right")
+    for axes, taper in zip(grid[0, 1:], TAPERS, strict=True):
+        axes.set_title(f"{taper.capitalize()} window")
+    for axes in grid[:-1].flat:
+        axes.set_xlabel("")
+    return figure
+
+
+def _draw_channel(
+    figure: "Figure", row: "list[Axes]", recording: Recording, window_seconds: float
+) -> None:
+    (channel,) = recording.channels
+    spectra = {taper: mean_power(recording, taper, window_seconds) for taper in TAPERS}
+    curves = {name.capitalize(): (hertz, power[:, 0]) for name, (hertz, power) in spectra.items()}
+    draw_spectrum(row[0], curves, TOP_HERTZ)
+    row[0].set_ylabel(f"{channel[:24]}\n{POWER_LABEL}", parse_math=False, size=9)
+    drawn = [
+        draw_spectrogram(axes, recording, channel, taper, window_seconds, TOP_HERTZ)
+        for axes, taper in zip(row[1:], TAPERS, strict=True)
+    ]
+    if images := [image for image in drawn if image]:
+        # One colour scale for the row, or the tapers could not be compared.
+        limits = np.array([image.get_clim() for image in images])
+        for image in images:
+            image.set_clim(limits.min(), limits.max())
+        figure.colorbar(images[-1], cax=row[-1].inset_axes((1.03, 0, 0.04, 1)), label="dB")
+    for axes in row[2:]:
+        axes.set_ylabel("")
 
 
 def short_time_power(
@@ -32,12 +89,12 @@ def short_time_power(
 ) -> tuple[Array, Array, Array]:
     """Return (windows,) centres in s, (bins,) Hz and (windows, bins, channels) in µV²/Hz.
 
-    Windows overlap by three quarters, or less where that would make over MOST_WINDOWS. One that
+    Windows overlap by three quarters, or less where that would make over MAX_WINDOWS. One that
     holds a lost value or a gap is NaN. A recording shorter than a window has none.
     """
     rate, length = recording.rate, max(round(window_seconds * recording.rate), 4)
     room = len(recording.samples) - length + 1
-    starts = np.arange(0, max(room, 0), max(length // 4, -(-room // MOST_WINDOWS)))
+    starts = np.arange(0, max(room, 0), max(length // 4, -(-room // MAX_WINDOWS)))
     hertz = frequencies(length, rate)
     power = np.empty((len(starts), len(hertz), len(recording.channels)))
     for index, start in enumerate(starts):
@@ -86,7 +143,7 @@ def draw_markers(axes: "Axes", recording: Recording, start_seconds: float = 0.0)
     """Tick each marker along the top, and name those that have room if they are few."""
     moments = [start_seconds + marker.sample / recording.rate for marker in recording.markers]
     top = axes.get_xaxis_transform()
-    few = len(moments) <= MOST_LABELLED_MARKERS
+    few = len(moments) <= MAX_LABELLED_MARKERS
     axes.vlines(moments, 0 if few else 0.96, 1, _MARKER, transform=top, linewidth=0.7, zorder=1)
     free_from = -np.inf
     for moment, marker in zip(moments, recording.markers if few else (), strict=False):
@@ -156,7 +213,7 @@ def _draw_gaps(axes: "Axes", recording: Recording, start_seconds: float) -> None
 
 def _outline(recording: Recording) -> tuple[Array, Array]:
     """Return (points,) s and (points, channels) µV, thinned so that every peak still shows."""
-    samples, step = recording.samples, 2 * len(recording.samples) // MOST_TRACE_POINTS
+    samples, step = recording.samples, 2 * len(recording.samples) // MAX_TRACE_POINTS
     if step < 3:
         return np.arange(len(samples), dtype=np.float64) / recording.rate, samples
     starts = np.arange(0, len(samples), step)

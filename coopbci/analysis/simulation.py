@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from coopbci.decoding.decoder import Decoder
-from coopbci.decoding.profile import Profile
+from coopbci.decoding.decoders import GameProfile, decoder_for
 from coopbci.eeg import Decision, State
 from coopbci.game import events as ev
 from coopbci.game.match import Match
-from coopbci.headsets.spliced import ByState, SplicedHead
+from coopbci.game.rules import roles_of
+from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState
 from coopbci.messages import Calibration, Intent, Outcome
 from coopbci.settings.game import Course, GameSettings, Role
 
-BEAT_SECONDS = 0.25
-REACTION_BEATS = 2
+STEP_SECONDS = 0.25
+REACTION_STEPS = 2
 """Recordings switch state at once, so a person's half second to react is added."""
 
 
-class Mind(Protocol):
+class SimulatedPlayer(Protocol):
     """A player and their decoder together."""
 
     @property
@@ -29,7 +29,7 @@ class Mind(Protocol):
     @property
     def calibration(self) -> Calibration | None: ...
 
-    def beat(self, intent: Intent) -> list[Decision]:
+    def step(self, intent: Intent) -> list[Decision]:
         """Spend a beat trying to do `intent`."""
 
 
@@ -40,60 +40,62 @@ class CoinFlipper:
 
     def __init__(self, seed: int) -> None:
         self._rng = random.Random(seed)
-        self._beats = 0
+        self._steps = 0
 
-    def beat(self, intent: Intent) -> list[Decision]:
-        self._beats += 1
+    def step(self, intent: Intent) -> list[Decision]:
+        self._steps += 1
         state: State = self._rng.choice(("relax", "focus"))
-        return [Decision(state=state, score=0.0, sample=0)] if self._beats % 2 else []
+        return [Decision(state=state, score=0.0, sample=0)] if self._steps % 2 else []
 
 
 @dataclass(frozen=True)
-class Person:
+class CalibratedPerson:
     """A profile, and recordings of each state that it was not fitted on."""
 
-    profile: Profile
-    unseen: ByState
+    profile: GameProfile
+    unseen: RecordingsByState
 
 
-class RecordedMind:
+class RecordedPlayer:
     """Plays a person's recording of the intended state, from a place chosen by `seed`."""
 
-    def __init__(self, person: Person, seed: int) -> None:
+    def __init__(self, person: CalibratedPerson, seed: int) -> None:
         profile = person.profile
         picked = {s: [r.pick(profile.channels) for r in rs] for s, rs in person.unseen.items()}
-        self._head, self._decoder = SplicedHead(picked, seed), Decoder(profile)
+        self._subject, self._decoder = RecordedSubject(picked, seed), decoder_for(profile)
         self.threshold = profile.threshold
         self.calibration = Calibration(verdict=profile.verdict, error=profile.error)
 
-    def beat(self, intent: Intent) -> list[Decision]:
-        self._head.cue(intent)
+    def step(self, intent: Intent) -> list[Decision]:
+        self._subject.cue(intent)
         self._decoder.cue(intent)
-        return self._decoder.push(self._head.emit(round(BEAT_SECONDS * self._head.rate)))
+        return self._decoder.push(self._subject.emit(round(STEP_SECONDS * self._subject.rate)))
 
 
-def play_match(course: Course, game: GameSettings, seats: Sequence[tuple[Role, Mind]]) -> Match:
+def play_match(
+    course: Course, game: GameSettings, seats: Sequence[tuple[Role, SimulatedPlayer]]
+) -> Match:
     """Return the finished match. Players are named by their place in `seats`, from "0"."""
     match = Match(course, game)
-    minds = {str(index): mind for index, (_, mind) in enumerate(seats)}
-    for (name, mind), (role, _) in zip(minds.items(), seats, strict=True):
+    players = {str(index): player for index, (_, player) in enumerate(seats)}
+    for (name, player), (role, _) in zip(players.items(), seats, strict=True):
         match.apply(ev.Joined(t=0, player=name, role=role, kind="simulated"))
-        if mind.calibration:
-            match.apply(ev.Calibrated(t=0, player=name, calibration=mind.calibration))
+        if player.calibration:
+            match.apply(ev.Calibrated(t=0, player=name, calibration=player.calibration))
     match.apply(ev.Commanded(t=0, action="start"))
-    heard: dict[str, deque[Intent]] = {name: deque(["relax"] * REACTION_BEATS) for name in minds}
+    heard: dict[str, deque[Intent]] = {name: deque(["relax"] * REACTION_STEPS) for name in players}
     while not match.result:
-        t = match.t + BEAT_SECONDS
-        for name, mind in minds.items():
+        t = match.t + STEP_SECONDS
+        for name, player in players.items():
             heard[name].append(match.cue_for(name) or "relax")
-            for made in mind.beat(heard[name].popleft()):
+            for made in player.step(heard[name].popleft()):
                 match.apply(
-                    ev.Voted(
+                    ev.DecisionEvent(
                         t=t,
                         player=name,
                         state=made.state,
                         score=made.score,
-                        threshold=mind.threshold,
+                        threshold=player.threshold,
                     )
                 )
         match.advance(t)
@@ -101,11 +103,12 @@ def play_match(course: Course, game: GameSettings, seats: Sequence[tuple[Role, M
 
 
 def recorded_match(
-    course: Course, game: GameSettings, people: Sequence[Person], seed: int
+    course: Course, game: GameSettings, people: Sequence[CalibratedPerson], seed: int
 ) -> ev.Ended:
-    """Play one match. People take the two roles alternately."""
+    """Play one match. People take the roles in turn."""
+    roles = roles_of(game)
     seats = [
-        (game.roles[index % 2], RecordedMind(person, seed * len(people) + index))
+        (roles[index % len(roles)], RecordedPlayer(person, seed * len(people) + index))
         for index, person in enumerate(people)
     ]
     result = play_match(course, game, seats).result
@@ -114,10 +117,10 @@ def recorded_match(
 
 
 def coin_flip_outcomes(course: Course, game: GameSettings, matches: int) -> Counter[Outcome]:
-    """Return how `matches` end for two players whose decoders know nothing."""
+    """Return how `matches` end for players whose decoders know nothing."""
     played = (
         play_match(
-            course, game, [(role, CoinFlipper(2 * n + i)) for i, role in enumerate(game.roles)]
+            course, game, [(role, CoinFlipper(2 * n + i)) for i, role in enumerate(roles_of(game))]
         )
         for n in range(matches)
     )

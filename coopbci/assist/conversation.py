@@ -3,16 +3,74 @@
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from coopbci.assist.mood import MoodMeter
-from coopbci.assist.phrases import PhrasePicker
-from coopbci.assist.question import Answer, Question, Word
-from coopbci.assist.self_test import Tally, known_questions, tally
-from coopbci.decoding.tasks.profile import TaskProfile
+from coopbci.assist.question import Answer, Question, SelfTestResult, Word, known_questions, tally
+from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Recording
-from coopbci.settings.ask import AskSettings
+from coopbci.errors import InputError
+from coopbci.files.text import read_text
+from coopbci.settings.tasks import AskSettings
+
+MAX_PHRASES = 16
+LONGEST_PHRASE = 60
+USUAL_PHRASES = (
+    "I am thirsty",
+    "I am hungry",
+    "I am too hot",
+    "I am too cold",
+    "Please move me",
+    "I would like to rest",
+    "I would like company",
+    "Thank you",
+)
 
 NOT_SURE = "Not sure"
+
+
+def read_phrases(path: Path) -> tuple[str, ...]:
+    """Return the lines of a text file, without blank ones, repeats and `#` comments."""
+    lines = (" ".join(line.split()) for line in read_text(path).splitlines())
+    phrases = tuple(dict.fromkeys(line for line in lines if line and not line.startswith("#")))
+    if not 1 <= len(phrases) <= MAX_PHRASES:
+        raise InputError(
+            f"{path} has {len(phrases)} phrases. Write 1 to {MAX_PHRASES}, one a line."
+        )
+    if long := next((phrase for phrase in phrases if len(phrase) > LONGEST_PHRASE), None):
+        raise InputError(f"{path}: shorten {long[:30]!r}... to {LONGEST_PHRASE} characters.")
+    return phrases
+
+
+class PhrasePicker:
+    """Halves the list with each answer, and takes a phrase only on a yes to that phrase alone.
+
+    So a single wrong answer can waste a try, but to say the wrong thing takes two. Answering no
+    throughout picks nothing.
+    """
+
+    def __init__(self, phrases: Sequence[str]) -> None:
+        self.phrases = self.remaining = tuple(phrases)
+        self.chosen: str | None = None
+
+    @property
+    def offered(self) -> tuple[str, ...]:
+        """The phrases of which the next question asks whether it is one."""
+        return self.remaining[: (len(self.remaining) + 1) // 2]
+
+    @property
+    def confirming(self) -> bool:
+        return len(self.remaining) == 1
+
+    @property
+    def done(self) -> bool:
+        return not self.remaining
+
+    def hear(self, word: Word) -> None:
+        if self.confirming:
+            self.chosen, self.remaining = self.remaining[0] if word == "yes" else None, ()
+        else:
+            self.remaining = self.offered if word == "yes" else self.remaining[len(self.offered) :]
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +98,7 @@ class Conversation:
         self.question: Question | None = None
         self.reply: Reply | None = None
         self.picker: PhrasePicker | None = None
-        self.tally: Tally | None = None
+        self.tally: SelfTestResult | None = None
         self._known: list[tuple[str, Word]] = []
         self._results: list[tuple[Word, Answer]] = []
         self.record_baseline()

@@ -3,27 +3,26 @@
 import math
 from dataclasses import dataclass
 
-from coopbci.decoding.tasks.decoder import TaskDecoder
-from coopbci.decoding.tasks.evidence import Evidence
-from coopbci.decoding.tasks.profile import TaskProfile
+from coopbci.decoding.tasks.decoder import Evidence, TaskDecoder
+from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Array
 from coopbci.headsets.source import Status
-from coopbci.settings.drive import Command, DriveSettings
+from coopbci.settings.tasks import DriveCommand, DriveSettings
 
 MEMORY_SECONDS = 2.5
 VETO_SECONDS = 0.75  # clear evidence against a command stops it before the memory has turned
-LEAST_CONTACT = 0.75  # a NeuroSky's poor-signal value of 50, out of 200
+MIN_CONTACT = 0.75  # a NeuroSky's poor-signal value of 50, out of 200
 FLOOR = (16.0, 10.0)  # width and depth, in car lengths
 SPEED = 1.2  # car lengths a second
 TURN_RATE = math.radians(45)  # a second
 
 
-def gate(status: Status, least_attention: int) -> str:
+def why_wait(status: Status, least_attention: int) -> str:
     """Return why a headset that reports attention, as a NeuroSky does, cannot be used just now."""
     if status.attention is None:
         overdue = status.app == "NeuroSky" and least_attention
         return "Waiting for the headset to report attention." if overdue else ""
-    if min(status.contact, default=1.0) < LEAST_CONTACT:
+    if min(status.contact, default=1.0) < MIN_CONTACT:
         return "The headset reports poor contact. Adjust its sensor and ear clip."
     if status.attention < least_attention:
         return f"Attention is {status.attention}, and has to reach {least_attention}."
@@ -34,16 +33,18 @@ class Driver:
     """Holds the `command` that the latest EEG supports. With stop, `reason` says why."""
 
     def __init__(self, profile: TaskProfile, settings: DriveSettings) -> None:
-        by_name: dict[str, Command] = {cue.command: cue.command for cue in settings.cues_in_use}
+        by_name: dict[str, DriveCommand] = {
+            cue.command: cue.command for cue in settings.cues_in_use
+        }
         self._commands = [by_name[task] for task in profile.tasks]
         self._profile, self._certainty = profile, settings.certainty
         self._decoder = TaskDecoder(profile)
         self._evidence = Evidence(profile, max(MEMORY_SECONDS, profile.settings.window_seconds))
         self._latest = Evidence(profile, VETO_SECONDS)
-        self.command: Command = "stop"
+        self.command: DriveCommand = "stop"
         self.reason = "Not sure"
 
-    def probabilities(self) -> dict[Command, float]:
+    def probabilities(self) -> dict[DriveCommand, float]:
         return dict(zip(self._commands, self._evidence.probabilities().tolist(), strict=True))
 
     def push(self, samples: Array) -> None:
@@ -75,7 +76,7 @@ class Car:
     y: float = FLOOR[1] / 2
     heading: float = math.pi / 2
 
-    def after(self, command: Command, seconds: float) -> "Car":
+    def after(self, command: DriveCommand, seconds: float) -> "Car":
         """Return the car `seconds` later. Left and right turn it on the spot."""
         turn = {"left": 1, "right": -1}.get(command, 0) * TURN_RATE * seconds
         step = {"forward": 1, "reverse": -1}.get(command, 0) * SPEED * seconds

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coopbci.decoding.contact import judge_contact
-from coopbci.decoding.tasks.features import measure, mended
-from coopbci.decoding.windows import Windows
+from coopbci.decoding.tasks.model import measure, mended
+from coopbci.dsp.contact import judge_contact
+from coopbci.dsp.spectra import Windows
 from coopbci.eeg import Array
 from coopbci.settings.tasks import PRESETS
 
@@ -18,8 +18,8 @@ RECIPE = PRESETS["ireland"]
 STATES = ("asleep", "drowsy", "relaxed", "focused")  # for delta, theta, alpha and beta
 ALPHA = 2
 VALENCE_CHANNEL = "AF7"
-LEAST_CHANGE = 0.1
-LEAST_ERRORS = 2.5
+MIN_CHANGE = 0.1
+MIN_ERRORS = 2.5
 RECENT_SECONDS = 10
 
 
@@ -82,5 +82,5 @@ def _changes(recent: Array, baseline: Array) -> Array:
     """
     shift = recent.mean(axis=0) - baseline.mean(axis=0)
     error = baseline.std(axis=0, ddof=1) * np.sqrt(1 / len(recent) + 1 / len(baseline))
-    clear = (abs(np.expm1(shift)) > LEAST_CHANGE) & (abs(shift) > LEAST_ERRORS * error)
+    clear = (abs(np.expm1(shift)) > MIN_CHANGE) & (abs(shift) > MIN_ERRORS * error)
     return np.where(clear, np.expm1(shift), 0.0)

@@ -8,21 +8,22 @@ import contextlib
 import math
 import socket
 from collections.abc import Callable, Sequence
-from typing import Protocol, Self
+from typing import Protocol
 
 import msgspec
 
 from coopbci.errors import InputError
-from coopbci.headsets.links import Baud
-from coopbci.headsets.options import host_and_port, options_of, place_of
+from coopbci.headsets.connections import Baud
+from coopbci.headsets.source import host_and_port, options_of, place_of
 from coopbci.hosts import address
-from coopbci.settings.drive import Command
+from coopbci.processes import Closing
+from coopbci.settings.tasks import DriveCommand
 
 REPEAT_SECONDS = 0.1
 LAST_STOPS = 3
 OSC_ADDRESS = "/coopbci/drive"
 USUAL_ZMQ_PORT, USUAL_OSC_PORT = 5570, 9000
-LETTERS: dict[Command, bytes] = {
+LETTERS: dict[DriveCommand, bytes] = {
     "forward": b"F",
     "reverse": b"B",
     "left": b"L",
@@ -31,15 +32,15 @@ LETTERS: dict[Command, bytes] = {
 }
 
 
-class Output(Protocol):
-    def send(self, command: Command) -> None:
+class CommandOutput(Protocol):
+    def send(self, command: DriveCommand) -> None:
         """Return at once, or raise OSError."""
 
     def close(self) -> None: ...
 
 
 class ZmqOutput:
-    """Publishes the command's name. A slow subscriber is kept only the newest."""
+    """Publishes the command's name."""
 
     def __init__(self, url: str) -> None:
         import zmq
@@ -47,14 +48,15 @@ class ZmqOutput:
         host, port = host_and_port(url, USUAL_ZMQ_PORT)
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
-        self._socket.conflate, self._socket.linger, self._socket.ipv6 = True, 500, ":" in host
+        # Not conflated: closing a conflated socket discards its last message, which is the stop.
+        self._socket.linger, self._socket.ipv6 = 500, ":" in host
         try:
             self._socket.bind(f"tcp://{address(host, port)}")
         except zmq.ZMQError as error:
             self.close()
             raise OSError(error.errno, zmq.strerror(error.errno or 0)) from None
 
-    def send(self, command: Command) -> None:
+    def send(self, command: DriveCommand) -> None:
         self._socket.send(command.encode())
 
     def close(self) -> None:
@@ -71,7 +73,7 @@ class OscOutput:
         self._peer, self._socket = peer, socket.socket(family, kind)
         self._socket.setblocking(False)
 
-    def send(self, command: Command) -> None:
+    def send(self, command: DriveCommand) -> None:
         from pythonosc.osc_message_builder import OscMessageBuilder
 
         message = OscMessageBuilder(OSC_ADDRESS)
@@ -95,7 +97,7 @@ class SerialOutput:
         baud = options_of(url, SerialOptions).baud
         self._port = serial.Serial(place_of(url), baud, timeout=0, write_timeout=0.02)
 
-    def send(self, command: Command) -> None:
+    def send(self, command: DriveCommand) -> None:
         try:
             if not self._port.is_open:
                 self._port.open()
@@ -114,8 +116,8 @@ class SerialOutput:
             self._port.close()
 
 
-def open_output(url: str) -> Output:
-    kinds: dict[str, Callable[[str], Output]] = {
+def open_output(url: str) -> CommandOutput:
+    kinds: dict[str, Callable[[str], CommandOutput]] = {
         "zmq": ZmqOutput,
         "osc": OscOutput,
         "serial": SerialOutput,
@@ -137,12 +139,12 @@ def open_output(url: str) -> Output:
         ) from None
 
 
-class Transmitter:
+class Transmitter(Closing):
     """Sends each change at once, repeats it, and ends with stop. `trouble` names what fails."""
 
     def __init__(self, urls: Sequence[str]) -> None:
-        self._outputs: dict[str, Output] = {}
-        self._command: Command = "stop"
+        self._outputs: dict[str, CommandOutput] = {}
+        self._command: DriveCommand = "stop"
         self._sent_at = -math.inf
         self.trouble = ""
         try:
@@ -152,7 +154,7 @@ class Transmitter:
             self.close()
             raise
 
-    def send(self, command: Command, now: float) -> None:
+    def send(self, command: DriveCommand, now: float) -> None:
         """Call this several times in every REPEAT_SECONDS. `now` is in seconds."""
         if command != self._command or now - self._sent_at >= REPEAT_SECONDS:
             self._command, self._sent_at = command, now
@@ -164,13 +166,7 @@ class Transmitter:
         while self._outputs:
             self._outputs.popitem()[1].close()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _to_all(self, command: Command) -> None:
+    def _to_all(self, command: DriveCommand) -> None:
         self.trouble = ""
         for url, output in self._outputs.items():
             try:

@@ -1,55 +1,57 @@
-"""What `ask`, `drive` and `spell` leave behind: a session with one take."""
+"""What `ask`, `drive` and `spell` leave behind: a session with one player recording."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import msgspec
 
 from coopbci.decoding.profile import BaseProfile
-from coopbci.files.sessions import SessionWriter, Store, new_manifest
 from coopbci.files.settings import FILE_KEYS
-from coopbci.files.takes import Header, TakeWriter
 from coopbci.game.events import Calibrated
 from coopbci.headsets.source import Source
-from coopbci.messages import Calibration, Kind
-from coopbci.settings.program import ProgramSettings
+from coopbci.messages import Calibration, PlayerKind
+from coopbci.processes import Closing
+from coopbci.settings.session import ProgramSettings
+from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
+from coopbci.store.sessions import SessionWriter, Store, new_manifest
 
 PRIVATE_KEYS = (*FILE_KEYS, "name", "source", "send", "recording")
 """A manifest names no person, path or address."""
 
 
-def kind_of(source: Source) -> Kind:
+def kind_of(source: Source) -> PlayerKind:
     return "simulated" if source.simulated else "headset"
 
 
-class Record:
+class ProgramRecorder(Closing):
     """Nothing here raises once it is made: when the disk fails, `trouble` says so."""
 
-    def __init__(self, program: str, settings: ProgramSettings, kind: Kind) -> None:
+    def __init__(self, program: str, settings: ProgramSettings, kind: PlayerKind) -> None:
         store = Store(settings.recording.folder)
         store.prepare()
         values: dict[str, Any] = msgspec.to_builtins(settings)
         manifest = new_manifest(program, {k: v for k, v in values.items() if k not in PRIVATE_KEYS})
         self.session = SessionWriter(store.folder(manifest.id), manifest)
-        header = Header(session=manifest.id, player=settings.name, kind=kind)
-        self.take = TakeWriter(self.session.folder, header, raw_eeg=settings.recording.raw_eeg)
+        header = PlayerHeader(session=manifest.id, player=settings.name, kind=kind)
+        self.recorder = PlayerRecorder(
+            self.session.folder, header, raw_eeg=settings.recording.raw_eeg
+        )
 
     @property
     def trouble(self) -> str:
-        return self.session.trouble or self.take.trouble
+        return self.session.trouble or self.recorder.trouble
 
     @property
     def newest_profile(self) -> Path | None:
-        files = self.take.folder.glob("profile-*.json")
+        files = self.recorder.folder.glob("profile-*.json")
         return max(files, key=lambda path: (len(path.name), path.name), default=None)
 
     def log_calibration(self, profile: BaseProfile, t: float) -> None:
         calibration = Calibration(verdict=profile.verdict, error=profile.error, itr=profile.itr)
-        self.session.write(Calibrated(t=t, player=self.take.header.player, calibration=calibration))
+        self.session.write(
+            Calibrated(t=t, player=self.recorder.header.player, calibration=calibration)
+        )
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.take.close()
+    def close(self) -> None:
+        self.recorder.close()
         self.session.close()

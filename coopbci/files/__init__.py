@@ -1,1 +1,1 @@
-"""Readers of users' files, and the session store."""
+"""Other programs' files: recordings, settings and tables."""

@@ -12,11 +12,11 @@ from typing import IO, cast
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.formats import limits, xdf
-from coopbci.files.formats.draft import FASTEST_RATE, Draft, finish
 from coopbci.files.formats.edf import is_edf, read_edf
-from coopbci.files.formats.foreign import parsing
 from coopbci.files.formats.labels import listed
+from coopbci.files.formats.limits import parsing
 from coopbci.files.formats.osc_log import is_osc_log, read_osc_log
+from coopbci.files.formats.parsed import FASTEST_RATE, ParsedFile, finish
 from coopbci.files.formats.rows import Rows
 from coopbci.files.formats.table import read_table
 from coopbci.files.formats.wav import is_wav, read_wavs
@@ -53,7 +53,7 @@ def read(path: str | PathLike[str], *, rate: float | None = None) -> Recording:
         raise InputError(f"Cannot open {path}: {error.strerror or error}.") from None
 
 
-def _open(path: Path, rate: float | None) -> Draft:
+def _open(path: Path, rate: float | None) -> ParsedFile:
     if path.is_dir():
         return _folder(path)
     size = path.stat().st_size
@@ -73,7 +73,7 @@ def _open(path: Path, rate: float | None) -> Draft:
             return _recognise(cast("IO[bytes]", unpacked), path.stem, rate)
 
 
-def _recognise(file: IO[bytes], name: str, rate: float | None) -> Draft:
+def _recognise(file: IO[bytes], name: str, rate: float | None) -> ParsedFile:
     start = file.read(256)
     file.seek(0)
     if is_edf(start):
@@ -87,11 +87,11 @@ def _recognise(file: IO[bytes], name: str, rate: float | None) -> Draft:
             raise InputError(f"it is {what}.")
     text = TextFile(file)
     rows = Rows(text)
-    draft = read_osc_log(rows) if is_osc_log(rows.layout) else read_table(rows, rate)
-    texts = [*draft.labels, *(m.label for m in draft.markers), *(run[1] for run in draft.held)]
+    parsed = read_osc_log(rows) if is_osc_log(rows.layout) else read_table(rows, rate)
+    texts = [*parsed.labels, *(m.label for m in parsed.markers), *(run[1] for run in parsed.held)]
     if text.guessed and not "".join(texts).replace("µ", "").isascii():
-        draft.notes.append("The file is not UTF-8; its labels were read as Windows-1252.")
-    return draft
+        parsed.notes.append("The file is not UTF-8; its labels were read as Windows-1252.")
+    return parsed
 
 
 def _visible(names: Iterable[str]) -> list[str]:
@@ -102,7 +102,7 @@ def _visible(names: Iterable[str]) -> list[str]:
     )
 
 
-def _folder(path: Path) -> Draft:
+def _folder(path: Path) -> ParsedFile:
     names = _visible(file.name for file in path.iterdir() if file.is_file())
     waves = [path / name for name in names if name.casefold().endswith(".wav")]
     if not waves:
@@ -113,7 +113,7 @@ def _folder(path: Path) -> Draft:
     return read_wavs((wave.name, wave.read_bytes()) for wave in waves)
 
 
-def _zipped(file: IO[bytes], size: int, rate: float | None) -> Draft:
+def _zipped(file: IO[bytes], size: int, rate: float | None) -> ParsedFile:
     with parsing("zip"):
         archive = zipfile.ZipFile(file)
     members = {member.filename: member for member in archive.infolist()}

@@ -8,7 +8,7 @@ from typing import Annotated
 import msgspec
 
 from coopbci.eeg import State
-from coopbci.messages import Calibration, Kind, MatchAction, Outcome, Phase
+from coopbci.messages import Calibration, MatchAction, Outcome, Phase, PlayerKind
 from coopbci.settings.game import Role
 
 
@@ -22,7 +22,7 @@ class Joined(Event, frozen=True, kw_only=True, tag="joined"):
 
     player: str
     role: Role
-    kind: Kind = "headset"
+    kind: PlayerKind = "headset"
     claim: str = ""
 
 
@@ -35,7 +35,7 @@ class Calibrated(Event, frozen=True, kw_only=True, tag="calibrated"):
     calibration: Calibration
 
 
-class Voted(Event, frozen=True, kw_only=True, tag="decision"):
+class DecisionEvent(Event, frozen=True, kw_only=True, tag="decision"):
     player: str
     state: State
     score: float = 0.0
@@ -71,7 +71,7 @@ class Step(Event, frozen=True, kw_only=True, tag="step"):
 class PlayerResult(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     role: Role
-    kind: Kind
+    kind: PlayerKind
     itr: float | None
 
 
@@ -99,6 +99,6 @@ class Selection(Event, frozen=True, kw_only=True, tag="selection"):
     choices: int
 
 
-Input = Joined | Left | Calibrated | Voted | Commanded
+Input = Joined | Left | Calibrated | DecisionEvent | Commanded
 Output = PhaseChanged | Step | Ended
 Logged = Input | Output | Selection

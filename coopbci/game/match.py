@@ -1,18 +1,19 @@
 """One match, from lobby to result."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from coopbci.game import events as ev
-from coopbci.game.ball import Ball
-from coopbci.game.coach import Coach
+from coopbci.game.rules import rules_for
 from coopbci.game.team import Member, TeamTally, votes_focus
-from coopbci.game.trail import Trail
 from coopbci.itr import GRID_SECONDS
-from coopbci.messages import Intent, Outcome, Phase
+from coopbci.messages import Intent, Outcome, Phase, PlayerKind
 from coopbci.settings.game import Course, GameSettings, Role
 
 TICK_SECONDS = 0.125
 """Time moves in whole ticks, exact in binary, so that a replay gives the very same path."""
+
+NAMED_KINDS: dict[PlayerKind, str] = {"simulated": "simulated players", "key": "keyboard player"}
 
 TRANSITIONS: dict[tuple[Phase, str], Phase] = {
     ("lobby", "start"): "countdown",
@@ -28,15 +29,17 @@ TRANSITIONS: dict[tuple[Phase, str], Phase] = {
 
 
 class Match:
-    """Takes inputs and the time, and returns what happened. A role with no player follows the cues.
+    """One game with its players, from lobby to result. A role with no player follows the cues.
 
-    `t` is seconds since the session began, and `seconds` is how many of them were played.
+    It takes inputs and the time, and returns what happened. `t` is seconds since the session
+    began, and `seconds` is how many of them were played. Given the `log` of a session, it gives
+    the cues that were given then, whatever the game would say today.
     """
 
-    def __init__(self, course: Course, game: GameSettings) -> None:
+    def __init__(self, course: Course, game: GameSettings, log: Iterable[ev.Logged] = ()) -> None:
         self.course, self.game = course, game
-        self.trail = Trail(course)
-        self.ball = Ball(self.trail, game)
+        self.rules = rules_for(game)(game, course)
+        self.roles, self.ball = self.rules.roles(game), self.rules.ball
         self.members: dict[str, Member] = {}
         self.team = TeamTally(())
         self.phase: Phase = "lobby"
@@ -46,28 +49,20 @@ class Match:
         self.cued: Role | None = None
         self.acting: tuple[Role, ...] = ()
         self.result: ev.Ended | None = None
-        self._coach = Coach(self.trail, game)
-        self._squads: dict[Role, list[Member]] = {}
+        self._logged_cues = {
+            e.seconds - GRID_SECONDS: e.cued for e in log if isinstance(e, ev.Step)
+        }
+        self._teams: dict[Role, list[Member]] = {}
 
     @property
     def mode(self) -> str:
         """Name all that makes a result comparable, assistance above all."""
-        game, usual = self.game, GameSettings()
         kinds = {member.kind for member in self.members.values()}
-        empty = set(game.roles) - {member.role for member in self.members.values()}
-        pace = (game.units_per_second, game.seconds_per_circle)
-        parts = {
-            f"{self.course.name} course": True,
-            f"{game.rules} rules" + ("" if game.rules == "free" else " (assisted)"): True,
-            game.control: game.control != usual.control,
-            game.direction: game.direction != usual.direction,
-            f"{pace[0]:g} units/s, {pace[1]:g} s a circle": pace
-            != (usual.units_per_second, usual.seconds_per_circle),
-            "computer partner": bool(empty and self._squads),
-            "simulated players": "simulated" in kinds,
-            "keyboard player": "key" in kinds,
-        }
-        return ", ".join(part for part, applies in parts.items() if applies)
+        parts = self.rules.mode
+        if self._teams and set(self.roles) - set(self._teams):
+            parts.append("computer partner")
+        parts += [words for kind, words in NAMED_KINDS.items() if kind in kinds]
+        return ", ".join(parts)
 
     @property
     def missing(self) -> tuple[str, ...]:
@@ -83,7 +78,7 @@ class Match:
         """Advance to the event's time, then take it in."""
         happened = self.advance(event.t)
         match event:
-            case ev.Voted() if event.player in self.members:
+            case ev.DecisionEvent() if event.player in self.members:
                 self.members[event.player].latest = event
             case ev.Calibrated() if event.player in self.members:
                 self.members[event.player].calibration = event.calibration
@@ -113,9 +108,9 @@ class Match:
             return self._end("aborted")
         if command.action == "start" and self.phase == "lobby" and self.members:
             for member in self.members.values():
-                self._squads.setdefault(member.role, []).append(member)
-            self.team = TeamTally(self._squads)
-            self.cued = self._coach.cue(self.ball)
+                self._teams.setdefault(member.role, []).append(member)
+            self.team = TeamTally(self._teams)
+            self._ask_for_cue()
             return self._change("start")
         if command.action in ("pause", "resume") and self.phase not in ("lobby", "result"):
             self.held_by_host = command.action == "pause"
@@ -124,7 +119,7 @@ class Match:
 
     def _can_play(self) -> bool:
         return not self.held_by_host and all(
-            any(member.present(self.t) for member in squad) for squad in self._squads.values()
+            any(member.present(self.t) for member in team) for team in self._teams.values()
         )
 
     def _change(self, trigger: str) -> list[ev.Output]:
@@ -145,22 +140,23 @@ class Match:
         return self._play() if self.phase == "playing" else self._change("go")
 
     def _play(self) -> list[ev.Output]:
-        roles, squads = self.game.roles, self._squads
-        voted = tuple(role for role in roles if votes_focus(squads.get(role, ()), self.t))
+        roles, teams = self.roles, self._teams
+        voted = tuple(role for role in roles if votes_focus(teams.get(role, ()), self.t))
         self.acting = tuple(
             role
             for role in roles
-            if (role in voted or role not in squads)
-            and (role == self.cued or (role in squads and self.game.rules != "turns"))
+            if (role in voted or role not in teams)
+            and (role == self.cued or (role in teams and self.game.rules != "turns"))
         )
-        self.ball.roll(self.acting, TICK_SECONDS)
+        self.rules.step(self.acting, TICK_SECONDS)
+        ball = self.ball
+        if math.dist(ball.path[-1], (ball.x, ball.y)) >= self.rules.playfield.path_spacing:
+            ball.path.append((round(ball.x, 2), round(ball.y, 2)))
         self.seconds += TICK_SECONDS
         happened: list[ev.Output] = [] if self.seconds % GRID_SECONDS else [self._step(voted)]
-        if self.course.in_goal(self.ball.x, self.ball.y):
-            happened += self._end("finished")
-        elif self.ball.off_trail:
-            happened += self._end("left the trail")
-        elif self.seconds >= self.course.time_limit_seconds:
+        if self.rules.outcome:
+            happened += self._end(self.rules.outcome)
+        elif self.seconds >= self.rules.playfield.time_limit_seconds:
             happened += self._end("out of time")
         return happened
 
@@ -179,8 +175,11 @@ class Match:
         self.team.tally(step)
         for member in self.members.values():
             member.tally(step)
-        self.cued = self._coach.cue(self.ball)
+        self._ask_for_cue()
         return step
+
+    def _ask_for_cue(self) -> None:
+        self.cued = self._logged_cues.get(self.seconds, self.rules.cue())
 
     def _end(self, outcome: Outcome) -> list[ev.Output]:
         if not (happened := self._change("end")):

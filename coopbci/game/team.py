@@ -6,26 +6,26 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from coopbci.eeg import State
-from coopbci.game.events import Step, Voted
+from coopbci.game.events import DecisionEvent, Step
 from coopbci.itr import GRID_SECONDS, mutual_information, thesis_itr
-from coopbci.messages import Calibration, Kind
+from coopbci.messages import Calibration, PlayerKind
 from coopbci.settings.game import Role
 
 FRESH_SECONDS = 0.875
 """A decision counts for this long, so that a silent player is at rest within a second."""
 
 UNTESTED_ERROR = 0.25
-LEAST_SAY = 0.05  # a lone player is followed however unsure they are
+MIN_SAY = 0.05  # a lone player is followed however unsure they are
 
 
 @dataclass
 class Member:
     name: str
     role: Role
-    kind: Kind
+    kind: PlayerKind
     claim: str
     calibration: Calibration | None = None
-    latest: Voted | None = None
+    latest: DecisionEvent | None = None
     confusion: list[list[int]] = field(default_factory=lambda: [[0, 0], [0, 0]])
 
     def present(self, t: float) -> bool:
@@ -44,7 +44,7 @@ class Member:
         error = self.calibration.error if self.calibration else None
         error = min(max(UNTESTED_ERROR if error is None else error, 0.02), 0.48)
         confidence = math.tanh(abs(self.latest.score - self.latest.threshold) / 2)
-        say = math.log((1 - error) / error) * max(confidence, LEAST_SAY)
+        say = math.log((1 - error) / error) * max(confidence, MIN_SAY)
         return say if self.latest.state == "focus" else -say
 
     def tally(self, step: Step) -> None:

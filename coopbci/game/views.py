@@ -1,10 +1,11 @@
-"""A match as displays see it, live or replayed."""
+"""A match as displays see it: the messages that describe it, and their sum at a display."""
 
 import math
 from collections.abc import Mapping
 
 from coopbci.game.match import Match
-from coopbci.messages import Condition, Leader, PlayerView, Scene, Snapshot
+from coopbci.game.rules import rules_for
+from coopbci.messages import Condition, Leader, PlayerView, Playfield, Scene, Snapshot
 
 UNREPORTED = Condition()
 
@@ -18,6 +19,7 @@ def scene_of(match: Match, name: str, session: str, leaders: tuple[Leader, ...] 
         mode=match.mode,
         path=tuple(match.ball.path),
         leaders=leaders,
+        playfield=match.rules.playfield,
     )
 
 
@@ -62,6 +64,8 @@ def snapshot_of(
         held_by_host=match.held_by_host,
         notice=_notice(match, players),
         warning=warning,
+        score=match.rules.score,
+        hint=match.rules.hint,
     )
 
 
@@ -80,3 +84,34 @@ def _notice(match: Match, players: tuple[PlayerView, ...]) -> str:
             why = player.condition.advice if ready else "calibrating"
             reasons.append(f"Waiting for {player.name}" + (f": {why.rstrip('.')}" if why else ""))
     return ". ".join(reasons)
+
+
+def playfield_of(scene: Scene) -> Playfield:
+    """A server of release 1.0 sends none, and its course says all that there is to draw."""
+    return scene.playfield or rules_for(scene.game)(scene.game, scene.course).playfield
+
+
+class MatchView:
+    """What a display knows of one match, put together from the feed.
+
+    `scene` and `snapshot` are always of one session. `path` is the ball's way so far.
+    """
+
+    def __init__(self) -> None:
+        self.scene: Scene | None = None
+        self.snapshot: Snapshot | None = None
+        self.path: list[tuple[float, float]] = []
+        self._spacing = 0.0
+
+    def take(self, message: Scene | Snapshot) -> None:
+        if isinstance(message, Scene):
+            self.scene, self.path = message, list(message.path)
+            self._spacing = playfield_of(message).path_spacing
+            if self.snapshot and self.snapshot.session != message.session:
+                self.snapshot = None
+            return
+        self.snapshot, place = message, (message.x, message.y)
+        if not self.scene or self.scene.session != message.session:
+            self.scene, self.path = None, []
+        elif not self.path or math.dist(self.path[-1], place) >= self._spacing:
+            self.path.append(place)

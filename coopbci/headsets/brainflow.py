@@ -10,15 +10,14 @@ import msgspec
 
 from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError, suggest
-from coopbci.headsets.links import POLL_SECONDS, Link
-from coopbci.headsets.options import options_of, place_of
-from coopbci.headsets.source import Source, Status
-from coopbci.headsets.stream import MAX_ROWS, Stream
+from coopbci.headsets.buffer import MAX_ROWS, SampleBuffer
+from coopbci.headsets.connections import POLL_SECONDS, DeviceConnection
+from coopbci.headsets.source import Source, Status, options_of, place_of
 
 USUAL_BOARDS = ("muse_2016", "muse_2", "muse_s", "muse_s_athena", "cyton", "ganglion", "synthetic")
 
 
-class Options(msgspec.Struct):
+class BrainFlowOptions(msgspec.Struct):
     """BrainFlow's own names, for telling it which device is meant."""
 
     serial_number: str = ""
@@ -31,7 +30,7 @@ class BrainFlowSource(Source):
 
     def __init__(self, url: str) -> None:
         self.url = url
-        self._options = options_of(url, Options)
+        self._options = options_of(url, BrainFlowOptions)
         try:
             from brainflow import board_shim
 
@@ -50,8 +49,8 @@ class BrainFlowSource(Source):
         names = about.get("eeg_names", "").split(",")
         if len(set(names)) != len(rows) or not all(names):
             names = [f"ch{n + 1}" for n in range(len(rows))]
-        self._stream = Stream(tuple(names), float(about["sampling_rate"]))
-        self._link = Link(self._session)
+        self._stream = SampleBuffer(tuple(names), float(about["sampling_rate"]))
+        self._link = DeviceConnection(self._session)
 
     def read(self) -> Recording | None:
         for table in self._link.take():

@@ -1,10 +1,16 @@
-"""The one interface of every live source."""
+"""The one interface of every live source, and the parts of a source's URL."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, TypeVar
+from urllib.parse import parse_qsl, quote, urlsplit
+
+import msgspec
 
 from coopbci.eeg import Recording
+from coopbci.errors import InputError, suggest
+from coopbci.hosts import LOOPBACK
+from coopbci.processes import Closing
 
 SILENT_SECONDS = 1.0
 """After this long with no samples, a source says that it is silent."""
@@ -12,6 +18,9 @@ RECENT_SECONDS = 5.0
 """For this long, a message other than EEG still counts as arriving."""
 STALL_SECONDS = 5.0
 """A reader that stays away for longer gets the present, not the backlog."""
+
+SampleRate = Annotated[float, msgspec.Meta(ge=1, le=100_000)]
+OptionsT = TypeVar("OptionsT", bound=msgspec.Struct)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,7 +46,7 @@ class Status:
     ended: bool = False
 
 
-class Source(ABC):
+class Source(Closing):
     """A headset. No method blocks, every buffer is bounded, and it reconnects by itself."""
 
     simulated = False
@@ -67,14 +76,51 @@ class Source(ABC):
         """
         return None
 
-    def cue(self, label: str) -> None:  # noqa: B027
+    def cue(self, label: str) -> None:
         """Say what the wearer was just asked to do, or shown. Only simulated people need this."""
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Release the port or device."""
 
-    def __enter__(self) -> Self:
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+def options_of(url: str, kind: type[OptionsT]) -> OptionsT:
+    """Return what follows the `?` as a `kind`, or say which option is wrong."""
+    given = dict(parse_qsl(url.partition("?")[2], keep_blank_values=True))
+    for key, value in given.items():
+        if key not in kind.__struct_fields__:
+            raise InputError(f"{url} has no option {key!r}. {suggest(key, kind.__struct_fields__)}")
+        try:
+            msgspec.convert({key: value}, kind, strict=False)
+        except msgspec.ValidationError as error:
+            problem = str(error).partition(" - at ")[0].replace(", got `str`", "")
+            raise InputError(f"{key} cannot be {value!r} in {url}. {problem}.") from None
+    return msgspec.convert(given, kind, strict=False)
+
+
+def place_of(url: str) -> str:
+    """Return what stands between the `://` and the options."""
+    return url.partition("://")[2].partition("?")[0]
+
+
+def host_and_port(url: str, usual_port: int) -> tuple[str, int]:
+    """Return the address in `url`. With no host it is this computer's own, loopback."""
+    place = place_of(url).rstrip("/")
+    try:
+        parts = urlsplit(f"//:{place}" if place.isdigit() else f"//{place}")
+        host, port = parts.hostname, parts.port
+        (host or "").encode("idna")  # fails for a name that no socket would take
+        if parts.path or not place.isascii() or not place.isprintable():
+            raise ValueError(place)
+    except ValueError:
+        raise InputError(
+            f"{url} needs a host and a port from 0 to 65535, then any options after a ?, as in "
+            f"{url.partition(':')[0]}://{LOOPBACK}:{usual_port}."
+        ) from None
+    host = LOOPBACK if host in (None, "localhost") else str(host)
+    return host, usual_port if port is None else port
+
+
+def with_options(url: str, **options: str | None) -> str:
+    """Return `url` with those of `options` that are not None."""
+    pairs = [f"{key}={quote(value, '/:')}" for key, value in options.items() if value is not None]
+    return f"{url}?{'&'.join(pairs)}" if pairs else url

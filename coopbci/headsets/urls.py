@@ -3,24 +3,23 @@
 from importlib import import_module
 
 from coopbci.errors import InputError, suggest
-from coopbci.headsets.head import MakeHead
-from coopbci.headsets.simulated import open_simulated
+from coopbci.headsets.simulated.source import MakeSubject, open_simulated
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.source import Source
-from coopbci.headsets.synthetic import SyntheticHead
 
 # A module is imported only when its scheme is used, so that a player's node starts quickly.
 SOURCES = {
     "osc://": ("osc.source", "OscSource"),
     "osc+tcp://": ("osc.source", "OscSource"),
-    "lsl://": ("lsl", "LslSource"),
-    "thinkgear://": ("thinkgear", "ThinkGearSource"),
-    "openeeg://": ("openeeg", "OpenEegSource"),
+    "lsl://": ("lsl.source", "LslSource"),
+    "thinkgear://": ("serial.thinkgear", "ThinkGearSource"),
+    "openeeg://": ("serial.openeeg", "OpenEegSource"),
     "brainflow://": ("brainflow", "BrainFlowSource"),
-    "file://": ("replayed", "ReplayedSource"),
+    "file://": ("simulated.source", "ReplayedSource"),
 }
 
 
-def open_source(url: str, person: MakeHead = SyntheticHead) -> Source:
+def open_source(url: str, person: MakeSubject = SyntheticSubject) -> Source:
     """Open a source. Each program names the simulated `person` that `sim://` stands for."""
     source: Source
     scheme = "".join(url.lower().partition("://")[:2])

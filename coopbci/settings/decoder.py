@@ -10,6 +10,9 @@ from coopbci.settings.base import Settings, check, over_preset
 Band = tuple[float, float]
 """The lowest and highest frequency in Hz, both included."""
 
+MethodName = Literal["evidence", "thesis"]
+"""Each is a module in `decoding/focus/`."""
+
 Taper = Literal["asymmetric", "hann", "hamming", "blackman", "rectangular"]
 Classifier = Literal["svm", "lda"]
 
@@ -21,7 +24,7 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
     """
 
     preset: str = "default"
-    method: Literal["evidence", "thesis"] = "evidence"
+    method: MethodName = "evidence"
     window_seconds: Annotated[float, Meta(ge=0.25, le=8)] = 0.5
     hop_seconds: Annotated[float, Meta(ge=0.05, le=0.5)] = 0.25
     taper: Taper = "asymmetric"

@@ -1,4 +1,4 @@
-"""The course, and the rules by which it is played."""
+"""Which game is played, on which course, and by which rules."""
 
 import math
 from itertools import pairwise
@@ -9,6 +9,9 @@ from msgspec import Meta
 from coopbci.settings.base import Seconds, Settings
 
 MAX_PLAYERS = 20
+
+GameName = Literal["trail"]
+"""Each is a module in `game/`."""
 
 Role = Literal["turn", "move", "x", "y"]
 Coordinate = Annotated[float, Meta(ge=-100_000, le=100_000)]
@@ -45,6 +48,7 @@ class Course(Settings, frozen=True, kw_only=True):
 class GameSettings(Settings, frozen=True, kw_only=True):
     """The defaults are the thesis's game. `course` is a built-in name or a TOML file."""
 
+    game: GameName = "trail"
     course: str = "classic"
     control: Literal["polar", "cartesian"] = "polar"
     direction: Literal["one-way", "reversing"] = "one-way"
@@ -53,7 +57,3 @@ class GameSettings(Settings, frozen=True, kw_only=True):
     seconds_per_circle: Annotated[float, Meta(ge=12, le=3600)] = 144.0
     countdown_seconds: Seconds = 3.0
     wait_for_players: Annotated[int, Meta(ge=1, le=MAX_PLAYERS)] = 2
-
-    @property
-    def roles(self) -> tuple[Role, Role]:
-        return ("turn", "move") if self.control == "polar" else ("x", "y")

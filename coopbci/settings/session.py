@@ -1,4 +1,4 @@
-"""Everything that a session file can set."""
+"""Everything that a session file can set, and what the assistive programs share."""
 
 import unicodedata
 from typing import Annotated
@@ -11,6 +11,8 @@ from coopbci.settings.decoder import DecoderSettings
 from coopbci.settings.game import MAX_PLAYERS, GameSettings, Role
 
 MAX_NAME_LENGTH = 40
+
+DEFAULT_SOURCE = "osc://127.0.0.1:5000"
 
 
 def check_name(name: str) -> None:
@@ -82,3 +84,18 @@ class SessionSettings(Settings, frozen=True, kw_only=True):
     display: DisplaySettings = DisplaySettings()
     study: StudySettings | None = None
     players: Annotated[tuple[PlayerSettings, ...], Meta(max_length=MAX_PLAYERS)] = ()
+
+
+class ProgramSettings(Settings, frozen=True, kw_only=True):
+    """`name` is the wearer's."""
+
+    name: str = "User"
+    source: str = DEFAULT_SOURCE
+    fullscreen: bool = False
+    speech: bool = True
+    recording: RecordingSettings = RecordingSettings()
+
+    def __post_init__(self) -> None:
+        check_name(self.name)
+        if self.recording.lsl_markers:
+            raise ValueError("only the game sends LSL markers: remove recording.lsl_markers")

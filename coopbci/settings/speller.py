@@ -4,20 +4,20 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from coopbci.settings.program import ProgramSettings
+from coopbci.settings.session import ProgramSettings
 
-Mode = Literal["p300", "ssvep", "hybrid"]
-Rule = Literal["evidence", "vote"]
+SpellerMode = Literal["p300", "ssvep", "hybrid"]
+StoppingRule = Literal["evidence", "vote"]
 FlashStyle = Literal["enlarge", "brighten", "invert"]
-Colour = Annotated[str, Meta(pattern=r"\A#[0-9a-fA-F]{6}\Z")]
+HexColour = Annotated[str, Meta(pattern=r"\A#[0-9a-fA-F]{6}\Z")]
 
 
 class SpellerSettings(ProgramSettings, frozen=True, kw_only=True):
     """configs/spell.toml explains each key."""
 
     words: str = ""
-    mode: Mode = "p300"
-    rule: Rule = "evidence"
+    mode: SpellerMode = "p300"
+    rule: StoppingRule = "evidence"
     certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.9
     vote_flashes: Annotated[int, Meta(ge=12, le=600)] = 48
     components: Literal[3, 4] = 4
@@ -30,10 +30,10 @@ class SpellerSettings(ProgramSettings, frozen=True, kw_only=True):
     flicker_hertz: tuple[Annotated[float, Meta(ge=6, le=30)], ...] = (12.0, 15.0, 20.0)
     flicker_seconds: Annotated[float, Meta(ge=1, le=8)] = 3.0
 
-    background: Colour = "#0a1c66"
-    key_colour: Colour = "#a89a3c"
-    flash_colour: Colour = "#ffee00"
-    text_colour: Colour = "#ffffff"
+    background: HexColour = "#0a1c66"
+    key_colour: HexColour = "#a89a3c"
+    flash_colour: HexColour = "#ffee00"
+    text_colour: HexColour = "#ffffff"
     key_size: Annotated[float, Meta(ge=0.2, le=0.7)] = 0.42
     flash_size: Annotated[float, Meta(ge=0.2, le=1)] = 0.75
 

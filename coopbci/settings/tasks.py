@@ -1,4 +1,4 @@
-"""Settings of the mental-task decoder, and its presets."""
+"""Settings and presets of the mental-task decoder, and of `ask` and `drive`, which run on it."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -8,11 +8,16 @@ from msgspec import Meta
 
 from coopbci.settings.base import Settings, check, over_preset
 from coopbci.settings.calibration import CalibrationSettings
-from coopbci.settings.program import ProgramSettings
+from coopbci.settings.session import ProgramSettings
 
-Features = Literal["covariance", "log-power", "rms-frequency", "spectrum"]
+FeatureKind = Literal["covariance", "log-power", "rms-frequency", "spectrum"]
 Hertz = Annotated[float, Meta(gt=0, le=10_000)]
 Prompt = Annotated[str, Meta(min_length=1, max_length=120)]
+
+AnswerRule = Literal["evidence", "majority"]
+
+DriveCommand = Literal["forward", "reverse", "left", "right", "stop"]
+DriveMode = Literal["tasks", "colours", "go-stop"]
 
 
 class TaskSettings(Settings, frozen=True, kw_only=True):
@@ -23,7 +28,7 @@ class TaskSettings(Settings, frozen=True, kw_only=True):
     """
 
     preset: str = "default"
-    features: Features = "covariance"
+    features: FeatureKind = "covariance"
     classifier: Literal["lda", "linear-svm", "rbf-svm"] = "lda"
     window_seconds: Annotated[float, Meta(ge=0.5, le=4)] = 1.0
     hop_seconds: Annotated[float, Meta(ge=0.1, le=0.5)] = 0.25
@@ -91,3 +96,112 @@ class TaskProgramSettings(ProgramSettings, frozen=True, kw_only=True):
 def task_settings(values: Mapping[str, Any]) -> TaskSettings:
     """Return the preset that `values` names, changed by the rest of them."""
     return check(TaskSettings, over_preset(PRESETS, values), "task settings")
+
+
+class AskSettings(TaskProgramSettings, frozen=True, kw_only=True):
+    """`no` and `yes` say what to do for each answer. `phrases` is a text file, one phrase a line.
+
+    The `evidence` rule answers as soon as it is as sure as `certainty`, and gives up after
+    `answer_seconds`. The `majority` rule always takes that long.
+    """
+
+    no: Prompt = "Close your eyes and let your mind go quiet."
+    yes: Prompt = "Keep your eyes open and count down in threes from 500."
+    rule: AnswerRule = "evidence"
+    answer_seconds: Annotated[float, Meta(ge=2, le=60)] = 7.0
+    certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.98
+    baseline_seconds: Annotated[float, Meta(ge=5, le=900)] = 60.0
+    phrases: str = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.answer_seconds < self.decoder.window_seconds + 1:
+            raise ValueError("answer_seconds must be at least 1 more than decoder.window_seconds")
+
+    @property
+    def prompts(self) -> dict[str, str]:
+        return {"no": self.no, "yes": self.yes}
+
+
+ASK_PRESETS = {
+    "default": AskSettings(),
+    "ireland": AskSettings(
+        preset="ireland",
+        no="Picture an animal that does not exist.",
+        yes="Multiply numbers in your head.",
+        rule="majority",
+        baseline_seconds=120,
+        decoder=PRESETS["ireland"],
+        calibration=CalibrationSettings(
+            seconds=30, least_seconds=30, block_seconds=15, settle_seconds=0
+        ),
+    ),
+}
+
+
+class DriveCue(Settings, frozen=True, kw_only=True):
+    """What gives `command`: doing `task`, or in the `colours` mode thinking of `colour`."""
+
+    command: DriveCommand
+    task: Prompt | None = None
+    colour: Annotated[str, Meta(pattern=r"^#[0-9a-fA-F]{6}\Z")] | None = None
+
+
+DIRECTIONS = (
+    DriveCue(command="forward", task="Imagine running.", colour="#00ffff"),
+    DriveCue(command="right", task="Imagine kicking a ball.", colour="#00c000"),
+    DriveCue(command="left", task="Imagine juggling.", colour="#000000"),
+    DriveCue(command="reverse", task="Imagine singing.", colour="#ffff00"),
+)
+GO_STOP = (
+    DriveCue(command="stop", task="Rest, with your eyes open."),
+    DriveCue(command="forward", task="Eyes open. Imagine squeezing your hands, but keep still."),
+)
+
+
+class DriveSettings(TaskProgramSettings, frozen=True, kw_only=True):
+    """No `cues` means those of the `mode`. `send` lists the URLs that commands go out to.
+
+    `least_attention` applies to a headset that reports attention, from 0 to 100.
+    """
+
+    mode: DriveMode = "tasks"
+    cues: tuple[DriveCue, ...] = ()
+    certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.8
+    least_attention: Annotated[int, Meta(ge=0, le=100)] = 15
+    send: Annotated[tuple[str, ...], Meta(max_length=8)] = ()
+    calibration: CalibrationSettings = CalibrationSettings(seconds=320, least_seconds=160)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        cues = self.cues_in_use
+        if not 2 <= len(cues) <= 4 or len({cue.command for cue in cues}) < len(cues):
+            raise ValueError("cues needs two to four entries, each with a different command")
+        needed = "colour" if self.mode == "colours" else "task"
+        given = [getattr(cue, needed) for cue in cues]
+        if None in given or len(set(given)) < len(given):
+            raise ValueError(f"in the {self.mode} mode, each of the cues needs its own {needed}")
+
+    @property
+    def cues_in_use(self) -> tuple[DriveCue, ...]:
+        return self.cues or (GO_STOP if self.mode == "go-stop" else DIRECTIONS)
+
+    @property
+    def prompts(self) -> dict[str, str]:
+        by_colour = self.mode == "colours"
+        return {
+            cue.command: "Think of this colour." if by_colour else cue.task or ""
+            for cue in self.cues_in_use
+        }
+
+
+DRIVE_PRESETS = {
+    "default": DriveSettings(),
+    "azali": DriveSettings(
+        preset="azali",
+        mode="colours",
+        decoder=PRESETS["azali"],
+        calibration=CalibrationSettings(seconds=400, least_seconds=400, settle_seconds=0),
+    ),
+    "baculi": DriveSettings(preset="baculi", mode="go-stop", decoder=PRESETS["baculi"]),
+}

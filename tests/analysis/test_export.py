@@ -9,13 +9,12 @@ from hypothesis import strategies as st
 
 import coopbci
 from coopbci.analysis import journal
-from coopbci.analysis.edf_export import write_edf
-from coopbci.analysis.export import export
+from coopbci.analysis.export import export, write_edf
 from coopbci.analysis.records import find_records
-from coopbci.files.sessions import SessionWriter, new_manifest
-from coopbci.files.takes import EEG, Header, Take, TakeWriter
 from coopbci.game.events import Selection
 from coopbci.itr import thesis_itr
+from coopbci.store.player_recordings import EEG, PlayerHeader, PlayerRecorder, PlayerRecording
+from coopbci.store.sessions import SessionWriter, new_manifest
 from tests.report_support import (
     FORMULA,
     MARKUP,
@@ -34,14 +33,14 @@ def session(tmp_path_factory):
 
 
 def test_mne_opens_the_edf_with_its_samples_cues_and_decisions(session, tmp_path):
-    (take,) = record_of(session).takes_of(FORMULA)
+    (recording,) = record_of(session).recordings_of(FORMULA)
     edit_lines(
-        take.folder / EEG,
+        recording.folder / EEG,
         lambda lines: lines[:257] + [b'0,nan,1,1,1,,"a, b | c"\n'] * 128 + lines[385:],
     )
     export(find_records([session])[0], tmp_path)
     (path,) = tmp_path.glob("*zoe_1.edf")
-    raw, eeg = mne.io.read_raw_edf(path, verbose="error"), journal.load_eeg(take)
+    raw, eeg = mne.io.read_raw_edf(path, verbose="error"), journal.load_eeg(recording)
 
     assert (raw.info["sfreq"], tuple(raw.ch_names)) == (eeg.rate, eeg.channels)
     assert (
@@ -57,10 +56,10 @@ def test_mne_opens_the_edf_with_its_samples_cues_and_decisions(session, tmp_path
         for a in raw.annotations
     ]
     assert {(256, 128, "BAD_lost"), (256, 0, "a, b"), (383, 0, "c")} <= set(marks)
-    for span in journal.cue_spans(take):
+    for span in journal.cue_spans(recording):
         text = ("cue/" if span.in_play else "calibration/") + span.label
         assert (span.start, span.stop - span.start, text) in marks
-    for made in journal.decisions(take)[:-1]:
+    for made in journal.decisions(recording)[:-1]:
         (text,) = (t for at, n, t in marks if at <= made.sample < at + n and "decision" in t)
         assert text.split("/")[1] == made.state
     assert coopbci.read(path).channels == eeg.channels
@@ -79,8 +78,8 @@ def test_the_tables_give_the_itr_again_and_keep_names_as_text(session, tmp_path)
         ]
         table = [[own.count((cue, moved)) for moved in (False, True)] for cue in ("relax", "focus")]
         assert thesis_itr(table) == float(player["itr"])
-    takes = {row["take"] + ".edf" for row in read_csv(tmp_path / "decisions.csv")}
-    assert takes == {path.name for path in tmp_path.glob("*.edf")}
+    recordings = {row["take"] + ".edf" for row in read_csv(tmp_path / "decisions.csv")}
+    assert recordings == {path.name for path in tmp_path.glob("*.edf")}
 
 
 def test_an_anonymous_export_holds_no_name_date_or_typed_text(session, tmp_path):
@@ -88,7 +87,9 @@ def test_an_anonymous_export_holds_no_name_date_or_typed_text(session, tmp_path)
     writer = SessionWriter(session.parent / "spelt", manifest)
     writer.write(Selection(t=1, chosen="secret", target="secret", seconds=9, choices=36))
     writer.close()
-    TakeWriter(writer.folder, Header(session=manifest.id, player=FORMULA, kind="headset")).close()
+    PlayerRecorder(
+        writer.folder, PlayerHeader(session=manifest.id, player=FORMULA, kind="headset")
+    ).close()
 
     done = export(find_records([session.parent])[0], tmp_path, anonymous=True)
     assert sorted(done.names.values()) == ["P01", "P02"]
@@ -114,8 +115,11 @@ def test_an_anonymous_export_holds_no_name_date_or_typed_text(session, tmp_path)
 )
 def test_any_rate_length_level_and_labels_make_a_valid_file(rate, count, level, channels):
     samples = level * np.random.default_rng(0).normal(size=(count, len(channels)))
-    take, file = Take(None, Header(session="s", player="A", kind="headset"), [], []), io.BytesIO()
-    write_edf(file, take, coopbci.Recording(samples, rate, channels), "A", None)
+    recording, file = (
+        PlayerRecording(None, PlayerHeader(session="s", player="A", kind="headset"), [], []),
+        io.BytesIO(),
+    )
+    write_edf(file, recording, coopbci.Recording(samples, rate, channels), "A", None)
     signals = edfio.read_edf(file.getvalue()).signals
     assert len({signal.label for signal in signals}) == len(channels)
     assert signals[0].sampling_frequency == pytest.approx(rate, rel=1e-5)

@@ -13,10 +13,18 @@ from coopbci.analysis.redecoding import calibration_spans, decode_again, parse_c
 from coopbci.analysis.replay import Playback, verify
 from coopbci.analysis.report.gathering import gather
 from coopbci.errors import InputError
-from coopbci.files.profiles import load_profile
-from coopbci.files.sessions import EVENTS, load_session
-from coopbci.files.takes import EEG, JOURNAL, Header, TakeWriter, find_takes, load_take
+from coopbci.game.trail import Coach
 from coopbci.messages import Scene
+from coopbci.store.player_recordings import (
+    EEG,
+    JOURNAL,
+    PlayerHeader,
+    PlayerRecorder,
+    find_player_recordings,
+    load_player_recording,
+)
+from coopbci.store.profiles import load_profile
+from coopbci.store.sessions import EVENTS, load_session
 from tests.report_support import (
     MARKUP,
     edit_entry,
@@ -27,7 +35,7 @@ from tests.report_support import (
     scripted_match,
     simulated_profile,
 )
-from tests.sessions import stepped_wearer, write_session
+from tests.sessions import stepped_pipeline, write_session
 
 
 @pytest.fixture
@@ -45,7 +53,7 @@ def test_a_record_agrees_with_itself_until_it_is_changed(session):
     assert [check.agrees for check in checks] == [True] * 3
     assert all(check.compared > 100 for check in checks)
 
-    first, second = find_takes([session])
+    first, second = find_player_recordings([session])
     edit_entry(session / EVENTS, "step", 60, x=1e-9)
     edit_entry(first / JOURNAL, "decision", 50, score=0.123)
     edit_lines(second / EEG, lambda lines: lines[:-2000] + lines[-1999:])
@@ -55,40 +63,45 @@ def test_a_record_agrees_with_itself_until_it_is_changed(session):
 
 
 def test_a_missing_decision_is_noticed_and_missing_eeg_is_not_a_pass(session):
-    first, second = find_takes([session])
+    first, second = find_player_recordings([session])
     edit_lines(first / JOURNAL, lambda lines: lines[:-30] + lines[-25:])
     (second / EEG).unlink()
     assert [check.agrees for check in verify(record_of(session))] == [True, False, None]
 
 
 def test_losses_cues_a_new_threshold_and_a_top_up_decode_the_same_again(tmp_path):
-    wearer = stepped_wearer(profile=simulated_profile(adapt_to_cues=True))
-    wearer.record_into(TakeWriter(tmp_path, Header(session="s", player="A", kind="simulated")))
+    pipeline = stepped_pipeline(profile=simulated_profile(adapt_to_cues=True))
+    pipeline.record_into(
+        PlayerRecorder(tmp_path, PlayerHeader(session="s", player="A", kind="simulated"))
+    )
 
     def play(cue, beats=20):
         for _ in range(beats):
-            wearer.cue_in_play(cue, 1.0)
-            wearer.step()
+            pipeline.cue_in_play(cue, 1.0)
+            pipeline.step()
 
     play("focus")
-    wearer.source.spoil = lambda samples: samples * np.nan
+    pipeline.source.spoil = lambda samples: samples * np.nan
     play("relax", 14)
-    wearer.source.spoil = lambda samples: samples
-    wearer.set_threshold(2.0)
+    pipeline.source.spoil = lambda samples: samples
+    pipeline.set_threshold(2.0)
     play("focus")
-    wearer.calibrate(top_up=True)
-    while wearer.stage != "review":
-        wearer.step()
+    pipeline.calibrate(top_up=True)
+    while pipeline.stage != "review":
+        pipeline.step()
     play("relax")
-    wearer.close()
+    pipeline.close()
 
-    take = load_take(wearer.take.folder)
-    logged, again = journal.decisions(take), decode_again(take, journal.load_eeg(take))
+    recording = load_player_recording(pipeline.recorder.folder)
+    logged, again = (
+        journal.decisions(recording),
+        decode_again(recording, journal.load_eeg(recording)),
+    )
     assert {"focus", "relax", "unknown"} == {one.state for one in logged}
     assert set(logged) <= set(again)
     assert len(again) <= len(logged) + 1  # the chunk during which calibration began
-    assert journal.played_with(take).profile == "profile-3.json"
-    assert {span.label for span in calibration_spans(take)} == {"relax", "focus"}
+    assert journal.played_with(recording).profile == "profile-3.json"
+    assert {span.label for span in calibration_spans(recording)} == {"relax", "focus"}
 
 
 def test_what_if_refits_on_the_calibration_and_scores_on_play(session):
@@ -103,10 +116,12 @@ def test_what_if_refits_on_the_calibration_and_scores_on_play(session):
 
 
 def test_a_rematch_borrows_the_calibration_of_the_session_before(session, tmp_path):
-    (take,) = record_of(session).takes_of(MARKUP)
-    profile = load_profile(take.folder / "profile-1.json")
+    (recording,) = record_of(session).recordings_of(MARKUP)
+    profile = load_profile(recording.folder / "profile-1.json")
     write_session(tmp_path, [MARKUP], profiles=[profile])
-    shutil.rmtree(next(folder for folder in find_takes([session]) if folder != take.folder))
+    shutil.rmtree(
+        next(folder for folder in find_player_recordings([session]) if folder != recording.folder)
+    )
 
     (_, swapped, alone), _ = what_ifs([tmp_path], "svm", "taper=blackman")
     assert swapped.calibration_error == profile.svm.error
@@ -160,3 +175,11 @@ def test_playback_shows_the_cues_that_were_given_even_if_the_coach_has_changed(t
         None,
         "turn",
     ]
+
+
+def test_another_coach_does_not_fail_the_check_of_an_old_session(tmp_path, monkeypatch):
+    folder = scripted_match(tmp_path, {"A": obedient, "B": obedient}, rules="turns")
+    monkeypatch.setattr(Coach, "cue", lambda *_: None)
+    assert [check.agrees for check in verify(record_of(folder))] == [True]
+    edit_entry(folder / EVENTS, "ended", 0, outcome="out of time")
+    assert [check.agrees for check in verify(record_of(folder))] == [False]

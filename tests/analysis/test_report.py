@@ -11,9 +11,14 @@ from coopbci.analysis.report import words
 from coopbci.analysis.report.gathering import gather
 from coopbci.analysis.report.page import render
 from coopbci.errors import InputError
-from coopbci.files.sessions import EVENTS, MANIFEST, SessionWriter, load_session, new_manifest
-from coopbci.files.takes import EEG, Header, TakeWriter, find_takes
 from coopbci.game.events import Selection
+from coopbci.store.player_recordings import (
+    EEG,
+    PlayerHeader,
+    PlayerRecorder,
+    find_player_recordings,
+)
+from coopbci.store.sessions import EVENTS, MANIFEST, SessionWriter, load_session, new_manifest
 from tests.report_support import (
     edit_entry,
     edit_lines,
@@ -51,7 +56,7 @@ def test_the_figures_equal_the_live_ones(session):
 
 def test_a_remote_take_is_joined_by_the_sessions_id(session, tmp_path):
     whole = summary_of(session)
-    shutil.move(find_takes([session])[0], tmp_path / "laptop")
+    shutil.move(find_player_recordings([session])[0], tmp_path / "laptop")
     apart = summary_of(session)
     assert [player.itr for player in apart.players] == [player.itr for player in whole.players]
     assert [p.calibration.error for p in apart.players] == [
@@ -103,7 +108,7 @@ def test_a_session_that_ends_in_the_lobby_has_no_rates(session, kept):
 
 
 def test_damaged_takes_cost_only_their_own_figures(session):
-    first, second = find_takes([session])
+    first, second = find_player_recordings([session])
     next(first.glob("profile-*")).write_text("{", encoding="utf-8")
     edit_lines(first / EEG, lambda lines: [*lines[:99], b"\x00\xff,,\n", *lines[100:2000]])
     (second / "journal.jsonl").unlink()
@@ -190,9 +195,11 @@ def test_an_assistive_session_reports_its_selections(tmp_path):
     pairs = [("yes", "yes")] * 5 + [("no", "yes"), (None, "no"), ("<i>", None)]
     writer.write(*(Selection(t=1, chosen=c, target=t, seconds=6, choices=2) for c, t in pairs))
     writer.close()
-    take = TakeWriter(tmp_path, Header(session=manifest.id, player="Wearer", kind="headset"))
-    take.start_decoder(simulated_profile())
-    take.close()
+    recording = PlayerRecorder(
+        tmp_path, PlayerHeader(session=manifest.id, player="Wearer", kind="headset")
+    )
+    recording.start_decoder(simulated_profile())
+    recording.close()
     found = gathered(tmp_path)
     summary, page = found.summary, render(found)
     assert (summary.selections.abstained, summary.selections.accuracy) == (1, 5 / 6)

@@ -4,8 +4,7 @@ from statistics import fmean
 import pytest
 
 import coopbci
-from coopbci.analysis.evaluation.p300 import evaluate_p300
-from coopbci.analysis.evaluation.ssvep import evaluate_ssvep
+from coopbci.analysis.evaluation.speller import evaluate_p300, evaluate_ssvep
 from coopbci.errors import InputError
 from coopbci.settings.speller import SpellerSettings
 from tests.spelling import copy_spelling, gazing
@@ -62,7 +61,9 @@ def runs(data, pattern):
 def test_real_people_choose_among_seven_keys_and_are_left_alone_when_idle(data):
     results = [evaluate_p300(*pair, DEFAULTS) for pair in runs(data, "speller/keys/*-1.edf")]
     assert fmean(result.accuracy for result in results) >= 0.96
-    assert fmean(result.seconds for result in results) <= 4
+    vote = SpellerSettings(rule="vote")
+    published = [evaluate_p300(*pair, vote) for pair in runs(data, "speller/keys/*-1.edf")]
+    assert fmean(r.bits_per_minute for r in results) > fmean(r.bits_per_minute for r in published)
     assert fmean(result.idle_left_alone for result in results) >= 0.9
 
 

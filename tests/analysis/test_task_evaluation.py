@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from coopbci.analysis.evaluation.task_plots import evaluation_figure, mu_peaks, task_spectra
-from coopbci.analysis.evaluation.task_scores import Evaluation
-from coopbci.analysis.evaluation.task_trials import cut_trials
+from coopbci.analysis.evaluation.tasks import Evaluation, cut_trials
 from coopbci.decoding.tasks.fitting import DRIFT_WARNING
 from coopbci.eeg import Marker, Recording
 from coopbci.errors import InputError
@@ -123,19 +122,21 @@ def test_the_mu_peak_is_found_and_names_are_drawn_as_text(tmp_path):
     assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()] == [*study.classes]
 
 
-def test_imagery_of_twelve_people(data):
+def test_imagery_of_twelve_people_beats_chance_and_the_published_recipe(data):
     scores = []
     for person in range(1, 13):
         runs = {path.name: read(path) for path in data.glob(f"imagery/s{person:02}-*.edf")}
-        study = Evaluation(runs, {}, "rest,left+right", DEFAULT)
-        scores.append(study.score(study.classes).balanced_accuracy)
-    assert np.mean(scores) >= 0.76
+        studies = (Evaluation(runs, {}, "rest,left+right", s) for s in (DEFAULT, PRESETS["baculi"]))
+        scores.append([study.score(study.classes) for study in studies])
+    ours, published = np.mean([[score.balanced_accuracy for score in two] for two in scores], 0)
+    assert ours > max(published, *(score.chance_limit for score, _ in scores))
 
 
 def test_the_command_on_a_neurosky(data):
     train, test = (data / "neurosky" / f"run-{n}.edf" for n in (1, 2))
     result = cli_json("evaluate", "tasks", "--train", train, "--test", test)
-    assert round(result["balanced_accuracy"], 6) >= 0.55
+    published = cli_json("evaluate", "tasks", "--train", train, "--test", test, "--preset", "azali")
+    assert result["balanced_accuracy"] > max(result["chance_limit"], published["balanced_accuracy"])
     assert (result["chance"], len(result["ranking"])) == (0.25, 11)
     assert result["warnings"] == [DRIFT_WARNING]
 

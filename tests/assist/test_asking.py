@@ -6,23 +6,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coopbci.assist.conversation import Conversation
+from coopbci.assist.conversation import USUAL_PHRASES, Conversation, PhrasePicker, read_phrases
 from coopbci.assist.mood import Mood, MoodMeter
-from coopbci.assist.phrases import USUAL_PHRASES, PhrasePicker, read_phrases
-from coopbci.assist.question import Answer, Question
-from coopbci.assist.self_test import tally
+from coopbci.assist.question import Answer, Question, tally
 from coopbci.errors import InputError
-from coopbci.headsets.task_head import TaskHead
-from coopbci.settings.ask import PRESETS
+from coopbci.headsets.simulated.synthetic import TaskSubject
+from coopbci.settings.tasks import ASK_PRESETS
 from tests.task_support import YES_NO, doing, loose, task_profile
 
-DEFAULT, IRELAND = PRESETS["default"], PRESETS["ireland"]
+DEFAULT, IRELAND = ASK_PRESETS["default"], ASK_PRESETS["ireland"]
 
 
 def answer_to(word, settings=DEFAULT, skill=1.0):
     profile = task_profile(YES_NO, settings.preset, skill)
-    head = TaskHead(YES_NO, seed=1, skill=skill)
-    return Question(profile, settings).push(doing(head, word, 9).samples)
+    subject = TaskSubject(YES_NO, seed=1, skill=skill)
+    return Question(profile, settings).push(doing(subject, word, 9).samples)
 
 
 @pytest.mark.parametrize("word", YES_NO)
@@ -38,7 +36,7 @@ def test_no_evidence_is_not_sure():
 
 @pytest.mark.parametrize("settings", [DEFAULT, IRELAND])
 def test_a_bad_signal_gives_no_answer(settings):
-    samples = doing(TaskHead(YES_NO, seed=1), "yes", 7).samples
+    samples = doing(TaskSubject(YES_NO, seed=1), "yes", 7).samples
     samples[450:] = loose(len(samples) - 450)
     profile = task_profile(YES_NO, settings.preset)
     assert Question(profile, settings).push(samples) == Answer(None, 7.0, bad_signal=True)
@@ -46,7 +44,7 @@ def test_a_bad_signal_gives_no_answer(settings):
 
 @pytest.mark.parametrize("size", [1, 12, 100, 700])
 def test_an_answer_does_not_depend_on_chunks(size):
-    samples = doing(TaskHead(YES_NO, seed=1), "no", 9).samples
+    samples = doing(TaskSubject(YES_NO, seed=1), "no", 9).samples
     question = Question(task_profile(), DEFAULT)
     answers = (question.push(samples[at : at + size]) for at in range(0, len(samples), size))
     assert next(filter(None, answers)) == Question(task_profile(), DEFAULT).push(samples[:1024])
@@ -89,38 +87,38 @@ def test_the_carers_phrases_are_read_as_an_editor_saves_them(tmp_path):
             read_phrases(path)
 
 
-def reply_to(conversation, head, word):
+def reply_to(conversation, subject, word):
     conversation.listen()
-    return next(filter(None, (conversation.push(doing(head, word, 0.5)) for _ in range(15))))
+    return next(filter(None, (conversation.push(doing(subject, word, 0.5)) for _ in range(15))))
 
 
 def test_a_self_test_scores_what_was_answered():
-    conversation, head = Conversation(task_profile(), DEFAULT), TaskHead(YES_NO, seed=1)
+    conversation, subject = Conversation(task_profile(), DEFAULT), TaskSubject(YES_NO, seed=1)
     conversation.begin_self_test(random.Random(0))
     truths = []
     while conversation.truth:
         assert conversation.heading == f"Self-test, question {len(truths) + 1} of 10"
-        truths.append(reply_to(conversation, head, "yes").truth)
+        truths.append(reply_to(conversation, subject, "yes").truth)
     assert sorted(truths) == ["no"] * 5 + ["yes"] * 5
     assert (conversation.tally.right, conversation.tally.bits_per_minute) == (5, 0)
 
 
 def test_a_lost_signal_repeats_the_question_about_phrases():
-    conversation, head = Conversation(task_profile(), DEFAULT), TaskHead(YES_NO, seed=1)
+    conversation, subject = Conversation(task_profile(), DEFAULT), TaskSubject(YES_NO, seed=1)
     conversation.begin_phrases(USUAL_PHRASES)
     conversation.listen()
     assert conversation.lose_signal().text == "Not sure"
-    said = [reply_to(conversation, head, word).text for word in ("no", "yes", "no", "yes")]
+    said = [reply_to(conversation, subject, word).text for word in ("no", "yes", "no", "yes")]
     assert said == ["No", "Yes", "No", USUAL_PHRASES[5]]
     assert conversation.picker is None
 
 
 def test_the_baseline_waits_while_a_question_is_answered():
     settings = msgspec.structs.replace(DEFAULT, baseline_seconds=5)
-    conversation, head = Conversation(task_profile(), settings), TaskHead(YES_NO, seed=1)
-    reply_to(conversation, head, "no")
+    conversation, subject = Conversation(task_profile(), settings), TaskSubject(YES_NO, seed=1)
+    reply_to(conversation, subject, "no")
     assert conversation.meter.baseline_left == 5
-    conversation.push(doing(head, "", 5))
+    conversation.push(doing(subject, "", 5))
     assert conversation.meter.baseline_left == 0
 
 
@@ -133,26 +131,26 @@ def test_the_baseline_waits_while_a_question_is_answered():
     ],
 )
 def test_mood_names_the_band_that_rose_most(baseline, now, mood):
-    head = TaskHead(("alpha", "beta", "theta"))
-    meter = MoodMeter(head.rate, head.channels, 20)
-    meter.push(doing(head, baseline, 20).samples)
+    subject = TaskSubject(("alpha", "beta", "theta"))
+    meter = MoodMeter(subject.rate, subject.channels, 20)
+    meter.push(doing(subject, baseline, 20).samples)
     assert meter.mood() is None
-    meter.push(doing(head, now, 10).samples)
+    meter.push(doing(subject, now, 10).samples)
     assert meter.mood() == mood
     meter.push(loose(2560))
     assert meter.mood() is None
 
 
 def test_steady_eeg_is_mostly_neutral():
-    head = TaskHead(YES_NO)
-    meter = MoodMeter(head.rate, head.channels, 30)
-    meter.push(head.emit(30 * 256))
-    moods = [meter.push(head.emit(2560)) or meter.mood() for _ in range(10)]
+    subject = TaskSubject(YES_NO)
+    meter = MoodMeter(subject.rate, subject.channels, 30)
+    meter.push(subject.emit(30 * 256))
+    moods = [meter.push(subject.emit(2560)) or meter.mood() for _ in range(10)]
     assert moods.count(Mood("neutral", "neutral")) >= 8
 
 
 def test_a_small_rise_is_neutral_and_valence_needs_af7():
-    eeg = doing(TaskHead(YES_NO), "", 10).pick(("TP9",))
+    eeg = doing(TaskSubject(YES_NO), "", 10).pick(("TP9",))
     meter = MoodMeter(eeg.rate, eeg.channels, 10)
     meter.push(eeg.samples)
     meter.push(eeg.samples * 1.04)

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pythonosc.osc_message import OscMessage
 
-from coopbci.assist.driving import FLOOR, Car, Driver, gate
+from coopbci.assist.driving import FLOOR, Car, Driver, why_wait
 from coopbci.assist.outputs import LETTERS, Transmitter
 from coopbci.errors import InputError
+from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.headsets.source import Status
-from coopbci.headsets.task_head import TaskHead
-from coopbci.settings.drive import PRESETS
+from coopbci.settings.tasks import DRIVE_PRESETS
 from tests.support import free_port, wait_for
 from tests.task_support import DIRECTIONS, doing, loose, task_profile
 
@@ -28,32 +28,38 @@ def commands(driver, samples):
 
 
 def test_each_task_gives_its_command_after_a_stop():
-    driver, head = Driver(task_profile(DIRECTIONS), PRESETS["default"]), TaskHead(DIRECTIONS, 1)
+    driver, subject = (
+        Driver(task_profile(DIRECTIONS), DRIVE_PRESETS["default"]),
+        TaskSubject(DIRECTIONS, 1),
+    )
     for task in DIRECTIONS:
-        given = commands(driver, doing(head, task, 6).samples)
+        given = commands(driver, doing(subject, task, 6).samples)
         assert "stop" in given
         assert set(given[-8:]) == {task}
 
 
 @pytest.mark.parametrize("bad", [loose(256), np.full((256, 4), np.nan), np.zeros((256, 4))])
 def test_a_bad_signal_stops_within_half_a_second(bad):
-    driver, head = Driver(task_profile(DIRECTIONS), PRESETS["default"]), TaskHead(DIRECTIONS, 1)
-    assert commands(driver, doing(head, "left", 4).samples)[-1] == "left"
+    driver, subject = (
+        Driver(task_profile(DIRECTIONS), DRIVE_PRESETS["default"]),
+        TaskSubject(DIRECTIONS, 1),
+    )
+    assert commands(driver, doing(subject, "left", 4).samples)[-1] == "left"
     assert set(commands(driver, bad)[1:]) == {"stop"}
     assert "Bad signal" in driver.reason
-    assert set(commands(driver, doing(head, "left", 0.5).samples)) == {"stop"}
+    assert set(commands(driver, doing(subject, "left", 0.5).samples)) == {"stop"}
 
 
 def test_a_change_of_mind_stops_the_car_before_the_memory_has_turned():
     tasks = ("stop", "forward")
-    driver, head = Driver(task_profile(tasks), PRESETS["baculi"]), TaskHead(tasks, 1)
-    assert commands(driver, doing(head, "forward", 5).samples)[-1] == "forward"
-    assert set(commands(driver, doing(head, "stop", 4).samples)[6:]) == {"stop"}
+    driver, subject = Driver(task_profile(tasks), DRIVE_PRESETS["baculi"]), TaskSubject(tasks, 1)
+    assert commands(driver, doing(subject, "forward", 5).samples)[-1] == "forward"
+    assert set(commands(driver, doing(subject, "stop", 4).samples)[6:]) == {"stop"}
 
 
 def test_doubt_means_stop():
-    driver = Driver(task_profile(DIRECTIONS, skill=0.0), PRESETS["default"])
-    samples = doing(TaskHead(DIRECTIONS, 1, skill=0), "forward", 20).samples
+    driver = Driver(task_profile(DIRECTIONS, skill=0.0), DRIVE_PRESETS["default"])
+    samples = doing(TaskSubject(DIRECTIONS, 1, skill=0), "forward", 20).samples
     assert set(commands(driver, samples)) == {"stop"}
 
 
@@ -68,7 +74,7 @@ def test_doubt_means_stop():
     ],
 )
 def test_the_gate_applies_to_a_neurosky(status, words):
-    reason = gate(Status(live=True, **status), 15)
+    reason = why_wait(Status(live=True, **status), 15)
     assert reason.startswith(words) if words else not reason
 
 

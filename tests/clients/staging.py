@@ -8,14 +8,14 @@ from coopbci.eeg import MUSE_CHANNELS, Contact
 from coopbci.files.settings import load_course
 from coopbci.game import events as ev
 from coopbci.game.match import Match
-from coopbci.game.views import scene_of, snapshot_of
+from coopbci.game.rules import roles_of
+from coopbci.game.views import MatchView, scene_of, snapshot_of
 from coopbci.hosts import LOOPBACK
 from coopbci.messages import Condition, Refused
-from coopbci.net.address import Address
-from coopbci.net.gate import Gate
-from coopbci.net.picture import Picture
 from coopbci.settings.game import GameSettings
-from coopbci_clients.board.captions import board_of
+from coopbci.transport.invitations import Address
+from coopbci.transport.server_sockets import ServerSockets
+from coopbci_clients.view.model import view_model
 
 WORN = Condition(channels=MUSE_CHANNELS, contact=(Contact.GOOD,) * 4)
 
@@ -29,7 +29,9 @@ class Staged:
         self.leaders, self.warning = (), ""
         for index, player in enumerate(names):
             kind = kinds[index % len(kinds)] if kinds else "headset"
-            self.match.apply(ev.Joined(t=0, player=player, role=game.roles[index % 2], kind=kind))
+            self.match.apply(
+                ev.Joined(t=0, player=player, role=roles_of(game)[index % 2], kind=kind)
+            )
         self.play(0.25)
 
     def command(self, action):
@@ -45,7 +47,9 @@ class Staged:
                     focus = player in stubborn or match.cue_for(player) == "focus"
                     state, score = ("focus", 1.6) if focus else ("relax", -1.2)
                     score += index % 3 / 4
-                    match.apply(ev.Voted(t=match.t, player=player, state=state, score=score))
+                    match.apply(
+                        ev.DecisionEvent(t=match.t, player=player, state=state, score=score)
+                    )
             match.advance(match.t + 0.25)
             if until(match):
                 break
@@ -60,14 +64,14 @@ class Staged:
     def messages(self):
         return [self.scene(), self.snapshot()]
 
-    def picture(self):
-        picture = Picture()
+    def view(self):
+        view = MatchView()
         for message in self.messages():
-            picture.take(message)
-        return picture
+            view.take(message)
+        return view
 
-    def board(self):
-        return board_of(*self.messages())
+    def model(self):
+        return view_model(*self.messages())
 
 
 def playing(seconds=20, names=("Ada", "Ben"), **options):
@@ -78,8 +82,8 @@ class Broadcast:
     """A server's real sockets, which publish what they are told to and repeat the latest."""
 
     def __init__(self, *staged, port=0):
-        self._gate, self._lock = Gate(LOOPBACK, port, None, 1), threading.Lock()
-        self.address = Address(LOOPBACK, self._gate.port)
+        self._sockets, self._lock = ServerSockets(LOOPBACK, port, None, 1), threading.Lock()
+        self.address = Address(LOOPBACK, self._sockets.port)
         self.commands, self.refusal, self._latest = [], "", {}
         self._closing = threading.Event()
         for match in staged:
@@ -95,24 +99,24 @@ class Broadcast:
     def publish(self, *messages):
         with self._lock:
             for message in messages:
-                self._gate.publish(message)
+                self._sockets.publish(message)
 
     def close(self):
         if not self._closing.is_set():
             self._closing.set()
             self._repeater.join()
-            self._gate.close()
+            self._sockets.close()
 
     def _repeat(self):
         while not self._closing.wait(0.2):
             with self._lock:
-                for peer, command in self._gate.receive(0):
+                for peer, command in self._sockets.receive(0):
                     if self.refusal:
-                        self._gate.send(peer, Refused(reason=self.refusal))
+                        self._sockets.send(peer, Refused(reason=self.refusal))
                     self.commands.append(command)
                 for messages in self._latest.values():
                     for message in messages:
-                        self._gate.publish(message)
+                        self._sockets.publish(message)
 
 
 def broadcasting(*staged, port=0):

@@ -15,22 +15,23 @@ from pathlib import Path
 import pytest
 
 from coopbci.assist.outputs import Transmitter
-from coopbci.assist.record import Record
+from coopbci.assist.record import ProgramRecorder
 from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.errors import InputError
-from coopbci.files.profiles import save_profile
-from coopbci.files.sessions import load_session
 from coopbci.files.settings import load_settings_of
 from coopbci.game.events import Selection
-from coopbci.headsets.task_head import TaskHead
-from coopbci.headsets.thinkgear import MICROVOLTS_PER_COUNT
+from coopbci.headsets.serial.thinkgear import MICROVOLTS_PER_COUNT
+from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.headsets.urls import open_source
-from coopbci.net.methods import Method, load_for_game
-from coopbci.net.wearer import Wearer
-from coopbci.settings import ask, drive
+from coopbci.online.paradigms import Paradigm, load_for_game
+from coopbci.online.pipeline import OnlinePipeline
+from coopbci.settings import tasks as task_settings
 from coopbci.settings.session import RecordingSettings
-from coopbci_clients.desktop.tasks.driving import Driving
-from coopbci_clients.desktop.tasks.station import Station
+from coopbci.settings.tasks import AskSettings, DriveSettings
+from coopbci.store.profiles import save_profile
+from coopbci.store.sessions import load_session
+from coopbci_clients.desktop.tasks.drive import DriveProgram
+from coopbci_clients.desktop.tasks.program import ProgramContext
 from tests import sessions
 from tests.support import cli_json, cli_refusal, running_cli, wait_for
 from tests.task_support import DIRECTIONS, doing, task_blocks, task_profile
@@ -193,30 +194,35 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
         return replace(eeg, samples=samples, rate=512, channels=("Fp1",))
 
     here, tasks = RecordingSettings(folder=str(tmp_path)), ("stop", "forward")
-    settings = drive.DriveSettings(mode="go-stop", recording=here)
+    settings = DriveSettings(mode="go-stop", recording=here)
     blocks = {t: [*map(as_neurosky, each)] for t, each in task_blocks(tasks, seconds=16).items()}
-    profile, head = fit_tasks(blocks, settings.decoder), TaskHead(tasks, seed=1)
+    profile, subject = fit_tasks(blocks, settings.decoder), TaskSubject(tasks, seed=1)
     with ExitStack() as stack:
         server = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         source = open_source(f"thinkgear://127.0.0.1:{server.getsockname()[1]}")
         connector = stack.enter_context(server.accept()[0])
-        wearer = Wearer(source, Method(tasks={}, fit=None), settings.calibration, profile)
-        stack.callback(wearer.close)
-        record = stack.enter_context(Record("drive", settings, "headset"))
+        pipeline = OnlinePipeline(
+            source, Paradigm(tasks={}, fit=None), settings.calibration, profile
+        )
+        stack.callback(pipeline.close)
+        record = stack.enter_context(ProgramRecorder("drive", settings, "headset"))
         told = []
-        driving = Driving(settings, stack.enter_context(Transmitter([board.url])))
+        driving = DriveProgram(settings, stack.enter_context(Transmitter([board.url])))
         driving.begin(
-            Station(wearer=wearer, record=record, announce=None, tell=told.append), profile
+            ProgramContext(pipeline=pipeline, record=record, announce=None, tell=told.append),
+            profile,
         )
         driving.press("space")
 
         def after(attention, poor_signal=0):
             if attention:
-                counts = as_neurosky(doing(head, "forward", 0.125)).samples / MICROVOLTS_PER_COUNT
+                counts = (
+                    as_neurosky(doing(subject, "forward", 0.125)).samples / MICROVOLTS_PER_COUNT
+                )
                 reports = [{"eSense": {"attention": attention}, "poorSignalLevel": poor_signal}]
                 reports += [{"rawEeg": round(count)} for count in counts[:, 0]]
                 connector.sendall("".join(json.dumps(r) + "\r" for r in reports).encode())
-            wearer.step()
+            pipeline.step()
             driving.step()
             return driving.command
 
@@ -237,24 +243,22 @@ def test_go_and_stop_profiles_finish_a_cooperative_match(tmp_path, monkeypatch):
     save_profile(task_profile(("stop", "forward")), tmp_path / "saved.json")
     method, profile = load_for_game(tmp_path / "saved.json")
 
-    def wearer(seed, _skill, _profile, settings):
-        source = sessions.SteppedSource(TaskHead(profile.tasks, seed + 1))
-        return Wearer(source, method, settings.calibration, profile)
+    def pipeline(seed, _skill, _profile, settings):
+        source = sessions.SteppedSource(TaskSubject(profile.tasks, seed + 1))
+        return OnlinePipeline(source, method, settings.calibration, profile)
 
-    monkeypatch.setattr(sessions, "stepped_wearer", wearer)
+    monkeypatch.setattr(sessions, "stepped_pipeline", pipeline)
     assert load_session(sessions.write_session(tmp_path)).result.outcome == "finished"
 
 
-@pytest.mark.parametrize(
-    ("kind", "name"), [(ask.AskSettings, "ask"), (drive.DriveSettings, "drive")]
-)
+@pytest.mark.parametrize(("kind", "name"), [(AskSettings, "ask"), (DriveSettings, "drive")])
 def test_the_example_files_hold_the_defaults(kind, name):
     settings = load_settings_of(kind, CONFIGS / f"{name}.toml")
     differing = {
         key for key in settings.__struct_fields__ if getattr(settings, key) != getattr(kind(), key)
     }
     assert differing <= {"cues"}
-    assert getattr(settings, "cues", drive.DIRECTIONS) == drive.DIRECTIONS
+    assert getattr(settings, "cues", task_settings.DIRECTIONS) == task_settings.DIRECTIONS
 
 
 def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
@@ -262,7 +266,7 @@ def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
         'preset = "ireland"\nname = "A"\nphrases = "mine.txt"\n[decoder]\nchannels = ["AF7"]\n'
     )
     settings = load_settings_of(
-        ask.AskSettings, file, name="B", rule=None, recording={"folder": "here"}
+        AskSettings, file, name="B", rule=None, recording={"folder": "here"}
     )
     assert (settings.name, settings.rule, settings.recording.folder) == ("B", "majority", "here")
     assert (settings.decoder.classifier, settings.decoder.channels) == ("rbf-svm", ("AF7",))
@@ -291,7 +295,7 @@ def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
 def test_mistakes_in_a_file_are_named(text, words, tmp_path):
     (file := tmp_path / "drive.toml").write_text(text)
     with pytest.raises(InputError, match=words):
-        load_settings_of(drive.DriveSettings, file)
+        load_settings_of(DriveSettings, file)
 
 
 def test_a_profile_of_other_tasks_is_refused_before_anything_is_made(tmp_path):

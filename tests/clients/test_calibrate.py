@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from coopbci.files.eeg_writer import EegWriter
-from coopbci.files.profiles import load_profile
+from coopbci.store.appending import EegWriter
+from coopbci.store.profiles import load_profile
 from coopbci_clients.cli.main import run
 from tests.clients.terminals import in_terminal
 from tests.support import simulated_blocks

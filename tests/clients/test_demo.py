@@ -6,8 +6,8 @@ import subprocess
 import psutil
 import pytest
 
-from coopbci.files.sessions import load_session
-from coopbci.files.takes import EEG, find_takes
+from coopbci.store.player_recordings import EEG, find_player_recordings
+from coopbci.store.sessions import load_session
 from coopbci_clients.cli.main import run
 from tests.report_support import read_csv
 from tests.support import cli_json, cli_refusal, run_cli, running_cli, wait_for
@@ -28,7 +28,10 @@ def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports
         (name, live[name]) for name in names
     ]
     assert all(0.3 < itr < 2 for itr in live.values())
-    assert [(take / EEG).exists() for take in find_takes([out])] == [True, True]
+    assert [(recording / EEG).exists() for recording in find_player_recordings([out])] == [
+        True,
+        True,
+    ]
     assert (out / "report.html").exists()
     assert "never overwritten" in cli_refusal("demo", "--headless", "--out", out)
 

@@ -3,13 +3,13 @@ import shutil
 import pytest
 
 import coopbci
-from coopbci.analysis.records import Found
+from coopbci.analysis.records import SessionFolders
 from coopbci.analysis.report.gathering import gather
 from coopbci.analysis.report.page import render
 from coopbci.analysis.report.saving import save_report
-from coopbci.files.appending import AppendOnlyFile
-from coopbci.files.sessions import EVENTS, load_session
 from coopbci.game.match import Match, play_again
+from coopbci.store.appending import AppendOnlyFile
+from coopbci.store.sessions import EVENTS, load_session
 from coopbci_clients.cli.main import run
 from coopbci_clients.cli.reporting import summarise
 from tests.clients.terminals import in_terminal
@@ -24,7 +24,9 @@ def original(tmp_path_factory):
     """The partner's name is a word of the log, which a plain replacement would spoil."""
     root, profile = tmp_path_factory.mktemp("sessions"), coopbci.calibrate(**simulated_blocks())
     folder = write_session(root, (NAME, "relax"), profiles=[profile] * 2)
-    gathered = gather([Found(folder, takes=())])  # with no takes, there are few figures to draw
+    gathered = gather(
+        [SessionFolders(folder, recordings=())]
+    )  # with no recordings, there are few figures to draw
     save_report(folder / "report.html", render(gathered), gathered.summary)
     return folder
 
@@ -89,10 +91,10 @@ def test_nothing_goes_without_a_yes_and_the_right_name(folder, capsys, name, sai
     assert said in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("answer", "status", "takes"), [("\n", 1, 2), ("yes\n", 0, 1)])
-def test_it_asks_in_a_terminal(folder, answer, status, takes):
+@pytest.mark.parametrize(("answer", "status", "recordings"), [("\n", 1, 2), ("yes\n", 0, 1)])
+def test_it_asks_in_a_terminal(folder, answer, status, recordings):
     with in_terminal("erase", NAME, folder) as user:
         user.see("Type yes to erase")
         user.type(answer)
         assert user.finish()[0] == status
-    assert len(list(folder.glob("players/*"))) == takes
+    assert len(list(folder.glob("players/*"))) == recordings

@@ -12,10 +12,11 @@ import pytest
 from msgspec.structs import replace
 
 from coopbci.settings.session import DisplaySettings
-from coopbci_clients.cli.showing import open_display
-from coopbci_clients.web import door
-from coopbci_clients.web.hub import Hub
-from coopbci_clients.web.site import Site
+from coopbci_clients.cli.display import open_display
+from coopbci_clients.cli.ui import Ui
+from coopbci_clients.web import gateway
+from coopbci_clients.web.cache import MatchCache
+from coopbci_clients.web.launcher import WebGateway
 from tests.clients.staging import broadcasting, playing
 from tests.support import wait_for
 
@@ -26,8 +27,8 @@ UPGRADE = (
 
 
 @pytest.fixture(scope="module")
-def venue():
-    with broadcasting(playing(60)) as server, Site("0", server.address) as site:
+def processes():
+    with broadcasting(playing(60)) as server, WebGateway("0", server.address) as site:
         yield server, site
 
 
@@ -49,8 +50,8 @@ async def first(feed, kind, wanted=lambda _: True):
     raise AssertionError(f"the feed ended with no such {kind}")
 
 
-def test_the_page_listens_on_loopback_alone_unless_told(venue):
-    _, site = venue
+def test_the_page_listens_on_loopback_alone_unless_told(processes):
+    _, site = processes
     port = urlsplit(site.url).port
     listening = {
         connection.laddr.ip
@@ -78,20 +79,20 @@ def test_the_page_listens_on_loopback_alone_unless_told(venue):
     ],
     ids=lambda value: str(value)[:24],
 )
-def test_it_answers_only_what_the_page_asks(venue, line, headers, host, status):
-    with connect(venue[1].url, line, headers, host) as connection:
+def test_it_answers_only_what_the_page_asks(processes, line, headers, host, status):
+    with connect(processes[1].url, line, headers, host) as connection:
         answer = connection.recv(4096).decode()
     assert int(answer.split()[1]) == status
     assert status != 200 or "Content-Security-Policy: default-src 'none'" in answer
 
 
-def test_a_browser_that_speaks_is_dropped_and_commands_nothing(venue):
-    server, site = venue
+def test_a_browser_that_speaks_is_dropped_and_commands_nothing(processes):
+    server, site = processes
 
     async def speak():
         async with aiohttp.ClientSession() as session:
             feed = await session.ws_connect(site.url + "page/feed?match=main")
-            await first(feed, "board")
+            await first(feed, "model")
             await feed.send_json({"type": "command", "action": "abort"})
             async with asyncio.timeout(60):
                 async for _ in feed:
@@ -101,8 +102,8 @@ def test_a_browser_that_speaks_is_dropped_and_commands_nothing(venue):
     assert server.commands == []
 
 
-def test_a_frozen_browser_delays_nobody_and_wakes_to_the_present(venue):
-    server, site = venue
+def test_a_frozen_browser_delays_nobody_and_wakes_to_the_present(processes):
+    server, site = processes
     staged, updates = playing(1, [f"Player {n}" for n in range(20)], name="team"), 300
     server.publish(*staged.messages())
 
@@ -111,7 +112,7 @@ def test_a_frozen_browser_delays_nobody_and_wakes_to_the_present(venue):
             feed = await session.ws_connect(site.url + "page/feed?match=team")
             for n in range(updates):
                 server.publish(staged.scene(), replace(staged.snapshot(), warning=f"update {n}."))
-                await first(feed, "board", lambda board, n=n: board["warning"] == f"update {n}.")
+                await first(feed, "model", lambda model, n=n: model["warning"] == f"update {n}.")
 
     with connect(site.url, "GET /page/feed?match=team", UPGRADE) as frozen:
         asyncio.run(watch_every_update())
@@ -125,29 +126,29 @@ def test_a_frozen_browser_delays_nobody_and_wakes_to_the_present(venue):
 
 
 def test_many_viewers_share_one_encoding_and_get_only_the_latest():
-    hub, staged = Hub(""), playing(1)
-    viewers = [hub.admit("main") for _ in range(3)]
-    hub.take(staged.messages(), 0)
-    assert [len(list(hub.news(viewer))) for viewer in viewers] == [4] * 3
-    hub.take([staged.play(1).snapshot() for _ in range(9)], 0)
-    (one,), (two,), (three,) = (hub.news(viewer) for viewer in viewers)
+    cache, staged = MatchCache(""), playing(1)
+    viewers = [cache.admit("main") for _ in range(3)]
+    cache.take(staged.messages(), 0)
+    assert [len(list(cache.news(viewer))) for viewer in viewers] == [4] * 3
+    cache.take([staged.play(1).snapshot() for _ in range(9)], 0)
+    (one,), (two,), (three,) = (cache.news(viewer) for viewer in viewers)
     assert one is two is three
-    assert json.loads(one)["board"]["clock"] == "0:10"
-    assert list(hub.news(viewers[0])) == []
+    assert json.loads(one)["model"]["clock"] == "0:10"
+    assert list(cache.news(viewers[0])) == []
 
 
 def test_matches_that_the_server_has_dropped_are_forgotten():
-    hub = Hub("")
-    hub.take(playing(1, name="old").messages(), 0)
-    hub.take(playing(1, name="new").messages(), 100)
-    hub.beat(100, connected=True)
-    *_, listing = hub.news(hub.admit(""))
+    cache = MatchCache("")
+    cache.take(playing(1, name="old").messages(), 0)
+    cache.take(playing(1, name="new").messages(), 100)
+    cache.beat(100, connected=True)
+    *_, listing = cache.news(cache.admit(""))
     assert [row["match"] for row in json.loads(listing)["matches"]] == ["new"]
 
 
 def test_the_door_refuses_at_its_limit_and_closes_idle_connections(monkeypatch):
-    monkeypatch.setattr(door, "MAX_CONNECTIONS", 2)
-    monkeypatch.setattr(door, "REQUEST_SECONDS", 1)
+    monkeypatch.setattr(gateway, "MAX_CONNECTIONS", 2)
+    monkeypatch.setattr(gateway, "REQUEST_SECONDS", 1)
 
     async def answers_to(count, port):
         lines = await asyncio.gather(
@@ -160,9 +161,11 @@ def test_the_door_refuses_at_its_limit_and_closes_idle_connections(monkeypatch):
 
     async def knock():
         loop = asyncio.get_running_loop()
-        async with await loop.create_server(door.Door(asyncio.Protocol), "127.0.0.1", 0) as server:
+        async with await loop.create_server(
+            gateway.ConnectionLimiter(asyncio.Protocol), "127.0.0.1", 0
+        ) as server:
             port = server.sockets[0].getsockname()[1]
-            assert await answers_to(3, port) == [b"", b"", door.FULL]
+            assert await answers_to(3, port) == [b"", b"", gateway.FULL]
             assert await answers_to(2, port) == [b"", b""]
 
     asyncio.run(knock())
@@ -174,7 +177,7 @@ def test_a_replay_reaches_the_page_with_no_server():
     async def look(url):
         async with aiohttp.ClientSession() as session:
             feed = await session.ws_connect(url + "page/feed?match=main")
-            return await first(feed, "scene"), await first(feed, "board")
+            return await first(feed, "scene"), await first(feed, "model")
 
     async def replay(display):
         display.update(staged.messages())
@@ -182,7 +185,7 @@ def test_a_replay_reaches_the_page_with_no_server():
         await asyncio.to_thread(wait_for, lambda: display.update([]) or looking.done(), "the page")
         return looking.result()
 
-    with open_display(DisplaySettings(web="0", sound=False), headless=True) as display:
-        scene, board = asyncio.run(replay(display))
+    with open_display(DisplaySettings(web="0", sound=False), Ui(None)) as display:
+        scene, model = asyncio.run(replay(display))
     assert len(scene["path"]) >= len(staged.match.ball.path) > 20
-    assert board["clock"] == "2:00"
+    assert model["clock"] == "2:00"

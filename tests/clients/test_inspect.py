@@ -5,8 +5,7 @@ from matplotlib.image import imread
 from scipy.signal import welch
 
 from coopbci import Recording
-from coopbci.analysis.overview import overview
-from coopbci.analysis.signal_plots import draw_traces, mean_power, short_time_power
+from coopbci.analysis.signal_plots import draw_traces, mean_power, overview, short_time_power
 from coopbci.eeg import Gap, Marker
 from tests.files.made_up import MUSE, muselsl, noise, stamps, table
 from tests.support import cli_json, cli_refusal, run_cli

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from coopbci.net.address import parse_invitation
-from coopbci_clients.board.tones import PITCHES_HZ, TUNES
-from coopbci_clients.web.site import Site
+from coopbci.transport.invitations import parse_invitation
+from coopbci_clients.view.tones import PITCHES_HZ, TUNES
+from coopbci_clients.web.launcher import WebGateway
 from tests.clients.staging import broadcasting, playing
 from tests.support import running_cli
 
@@ -56,32 +56,32 @@ def page(browser):
 
 
 @pytest.fixture(scope="module")
-def venue():
+def processes():
     with (
         broadcasting(playing(150, ("W" * 40, MARKUP))) as server,
-        Site("0", server.address) as site,
+        WebGateway("0", server.address) as site,
     ):
         yield server, site
 
 
 @pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
-def test_a_late_arrival_sees_the_whole_picture_with_names_as_text(page, venue, size):
+def test_a_late_arrival_sees_the_whole_picture_with_names_as_text(page, processes, size):
     page.set_viewport_size(size)
-    page.goto(venue[1].url + "?match=main")
+    page.goto(processes[1].url + "?match=main")
     expect(page.locator(".card .name")).to_have_text(["W" * 40, MARKUP])
     expect(page.locator(".card .word")).to_have_text(["RELAX", "FOCUS"])
     expect(page.locator("#clock")).to_have_text("2:30")
     expect(page.locator("#mode")).to_have_text("Classic course, free rules")
     expect(page.locator("#itr-note")).to_contain_text("0.5 s grid")
-    for part in ("#mode", "#ball circle", "#goal", ".card:last-child .word"):
+    for part in ("#mode", "#ball circle", ".box[data-ink=goal]", ".card:last-child .word"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     expect(page.locator("#phones")).to_be_hidden()
     assert len(page.get_attribute("#path", "points").split()) > 50
     assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
 
 
-def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, venue):
-    server, site = venue
+def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, processes):
+    server, site = processes
     staged = playing(1, ("Ada", MARKUP), name="hall", course="sprint")
     server.show(staged)
     page.set_viewport_size(PHONE)
@@ -109,13 +109,13 @@ def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, venue):
 def test_the_page_outlives_its_gateway_and_says_so_aloud(page):
     staged = playing(10)
     with broadcasting(staged) as server:
-        with Site("0", server.address) as site:
+        with WebGateway("0", server.address) as site:
             page.add_init_script(LISTEN)
             page.goto(site.url + "?player=Ada")
             page.click("#speech")
         expect(page.locator("#alert")).to_contain_text("connection is lost")
         server.show(staged.play(5))
-        with Site(urlsplit(site.url).netloc, server.address):
+        with WebGateway(urlsplit(site.url).netloc, server.address):
             expect(page.locator("#clock")).to_have_text("0:15")
             expect(page.locator("#alert")).to_be_hidden()
             assert page.evaluate("heard.words")[:2] == ["focus", "signal lost"]
@@ -129,7 +129,7 @@ def test_the_page_outlives_a_killed_game_server(page, tmp_path):
 
     with serving("127.0.0.1:0", "classic") as server:
         address = parse_invitation(json.loads(server.stdout.readline())["spectator"])
-        with Site("0", address) as site:
+        with WebGateway("0", address) as site:
             page.goto(site.url)  # the only match opens by itself
             expect(page.locator("#detail")).to_have_text("Waiting for 2 players")
             server.kill()

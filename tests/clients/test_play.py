@@ -8,10 +8,15 @@ import psutil
 import pytest
 
 import coopbci
-from coopbci.files.profiles import save_profile
-from coopbci.files.sessions import find_sessions, load_session
-from coopbci.files.takes import Cued, Started, find_takes, load_take
 from coopbci.game import events as ev
+from coopbci.store.player_recordings import (
+    CueEntry,
+    ProfileEntry,
+    find_player_recordings,
+    load_player_recording,
+)
+from coopbci.store.profiles import save_profile
+from coopbci.store.sessions import find_sessions, load_session
 from coopbci_clients.cli.main import run
 from tests.clients.terminals import in_terminal
 from tests.support import cli_json, running_cli, simulated_blocks, wait_for
@@ -59,7 +64,10 @@ def test_simulated_players_get_from_calibration_to_the_report_unattended(tmp_pat
     assert all(player["itr"] > 0 for player in result["players"])
     (session,) = sessions(tmp_path / "out")
     assert (session.folder / "report.html").exists()
-    first, second = (coopbci.read(take / "eeg.csv") for take in find_takes([session.folder]))
+    first, second = (
+        coopbci.read(recording / "eeg.csv")
+        for recording in find_player_recordings([session.folder])
+    )
     assert first.samples[:256].std() != second.samples[:256].std(), "two people, not one twice"
 
 
@@ -95,7 +103,9 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
     commands = [event.action for event in match.events if isinstance(event, ev.Commanded)]
     assert commands == ["start", "pause", "resume", "abort"]
     assert "keyboard player" in match.result.mode
-    focused = {e.player for e in match.events if isinstance(e, ev.Voted) and e.state == "focus"}
+    focused = {
+        e.player for e in match.events if isinstance(e, ev.DecisionEvent) and e.state == "focus"
+    }
     assert focused == {"Quinn"}
     assert (match.folder / "report.html").exists()
 
@@ -109,8 +119,8 @@ def test_with_raw_eeg_switched_off_at_the_notice_a_top_up_leaves_none(tmp_path, 
         host.see("repeat that player")
         host.type("q")
         assert host.finish()[0] == 0
-    (take,) = find_takes([out])
-    assert any(isinstance(entry, Cued) for entry in load_take(take).journal)
+    (recording,) = find_player_recordings([out])
+    assert any(isinstance(entry, CueEntry) for entry in load_player_recording(recording).journal)
     assert not list(out.rglob("*.csv"))
 
 
@@ -150,8 +160,12 @@ def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(
         wait_for(pressed, f"{key} to work")
 
     def calibration_cues():
-        journals = (load_take(take).journal for take in find_takes([out]))
-        return [sum(isinstance(e, Cued) and e.t is None for e in journal) for journal in journals]
+        journals = (
+            load_player_recording(recording).journal for recording in find_player_recordings([out])
+        )
+        return [
+            sum(isinstance(e, CueEntry) and e.t is None for e in journal) for journal in journals
+        ]
 
     with running_cli("play", file, "--out", out, "--json", stderr=subprocess.PIPE) as process:
         press("Return", lambda: any("playing" in phases(session) for session in sessions(out)))
@@ -165,9 +179,11 @@ def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(
     assert len(children) == 2, "the server, and the process that fits"
     assert not any(child.is_running() for child in children)
     assert json.loads(printed)["outcome"] == sessions(out)[0].result.outcome == "aborted"
-    for take in find_takes([out]):
-        assert any(isinstance(entry, Started) for entry in load_take(take).journal)
-        assert coopbci.read(take / "eeg.csv").seconds > 3
+    for recording in find_player_recordings([out]):
+        assert any(
+            isinstance(entry, ProfileEntry) for entry in load_player_recording(recording).journal
+        )
+        assert coopbci.read(recording / "eeg.csv").seconds > 3
 
 
 @pytest.mark.parametrize(

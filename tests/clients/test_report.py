@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from coopbci.analysis.report.saving import is_report
-from coopbci.files.sessions import EVENTS, load_session
+from coopbci.store.sessions import EVENTS, load_session
 from coopbci_clients.cli.main import run
 from coopbci_clients.cli.reporting import report_session
 from tests.report_support import (

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from coopbci.eeg import MUSE_CHANNELS
-from coopbci.headsets.synthetic import SyntheticHead
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci_clients.cli.commands.scan import _phone_hint
 from tests.headsets.lsl_loopback import outlet
 from tests.headsets.senders import Phone, message
@@ -18,13 +18,13 @@ from tests.support import cli_json, cli_refusal, free_port, running_cli, wait_fo
 def scan_of_one_phone(*options):
     """Send EEG with AF7 flat until the live view shows that; press Ctrl-C; return the output."""
     pty = pytest.importorskip("pty", reason="this system has no pseudo-terminals")
-    head, shown = SyntheticHead(0, 1.0), bytearray()
+    subject, shown = SyntheticSubject(0, 1.0), bytearray()
     screen, terminal = pty.openpty()
     url = f"osc://127.0.0.1:{free_port()}?rate=256"
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100"}
 
     def send_and_look():
-        samples = head.emit(12)
+        samples = subject.emit(12)
         samples[:, 1] = 800
         phone.say(
             message("/[red]p1/muse/batt", 6400, 0, 0, 0),

@@ -7,25 +7,25 @@ from urllib.parse import urlsplit
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coopbci.files.study import Trial
 from coopbci.headsets.discovery import Discovery
-from coopbci.headsets.osc_sender import send_eeg
-from coopbci.headsets.synthetic import SyntheticHead
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
+from coopbci.launch.demo_senders import send_eeg
 from coopbci.settings.session import (
     HeadsetSettings,
     PlayerSettings,
     RecordingSettings,
     StudySettings,
 )
-from coopbci_clients.cli.hosting.lineup import vacated
-from coopbci_clients.cli.hosting.party import seated
-from coopbci_clients.desktop.hosting import finding
-from coopbci_clients.desktop.hosting.steps import Calling, Naming, Notice
+from coopbci.store.sessions import ScheduledMatch
+from coopbci_clients.cli.hosting.host import vacated
+from coopbci_clients.cli.hosting.local_players import seated
+from coopbci_clients.desktop.hosting import headsets
+from coopbci_clients.desktop.hosting.steps import NamesStep, NextPairStep, NoticeStep
 from tests.support import free_port, wait_for
 
 
 def test_the_notice_switches_raw_eeg_off_and_says_so():
-    notice = Notice(RecordingSettings())
+    notice = NoticeStep(RecordingSettings())
     notice.take(["e", "enter", "e"], "ee")
     assert notice.done
     assert not notice.recording.raw_eeg
@@ -35,7 +35,7 @@ def test_the_notice_switches_raw_eeg_off_and_says_so():
 @given(st.integers(1, 12))
 def test_names_come_out_the_same_however_the_keys_are_batched(size):
     strokes = [*"Zox", "backspace", "ë", "enter", *"B", "space", "2", "enter", "enter"]
-    naming = Naming([PlayerSettings(), PlayerSettings(name="Given"), *[PlayerSettings()] * 2])
+    naming = NamesStep([PlayerSettings(), PlayerSettings(name="Given"), *[PlayerSettings()] * 2])
     for start in range(0, len(strokes), size):
         keys = strokes[start : start + size]
         naming.take(keys, "".join(" " if k == "space" else k * (len(k) == 1) for k in keys))
@@ -56,9 +56,13 @@ def test_roles_are_shared_out_around_those_that_were_chosen():
 
 def test_a_study_can_call_a_later_pair_and_keeps_each_person_on_their_headset():
     study = StudySettings(name="s", people=("A", "B", "C"), trials=2)
-    left = [Trial(("B", "A"), 2), Trial(("A", "C"), 1), Trial(("C", "A"), 2)]
+    left = [
+        ScheduledMatch(("B", "A"), 2),
+        ScheduledMatch(("A", "C"), 1),
+        ScheduledMatch(("C", "A"), 2),
+    ]
     seats = [PlayerSettings(source="one"), PlayerSettings(source="two")]
-    calling = Calling(study, left, seats, ("turn", "move"))
+    calling = NextPairStep(study, left, seats, ("turn", "move"))
     assert [(p.name, p.source, p.role) for p in calling.players] == [
         ("A", "one", "move"),
         ("B", "two", "turn"),
@@ -69,16 +73,16 @@ def test_a_study_can_call_a_later_pair_and_keeps_each_person_on_their_headset():
 
 
 def test_a_headset_that_streams_is_found_and_fills_the_empty_seat():
-    url, head = f"osc://127.0.0.1:{free_port()}", SyntheticHead(0)
+    url, subject = f"osc://127.0.0.1:{free_port()}", SyntheticSubject(0)
     seats = [PlayerSettings(source="sim://"), PlayerSettings(name="B")]
-    step = finding.Finding(HeadsetSettings(search=(url,)), seats)
+    step = headsets.HeadsetsStep(HeadsetSettings(search=(url,)), seats)
     with contextlib.closing(step), socket.socket(type=socket.SOCK_DGRAM) as phone:
         step.take(["enter"], "")
         assert not step.done
         assert step.card().title == "1 of 2 players"
 
         def found():
-            send_eeg(phone, ("127.0.0.1", urlsplit(url).port), head.emit(2))
+            send_eeg(phone, ("127.0.0.1", urlsplit(url).port), subject.emit(2))
             step.take(["enter"], "")
             return step.done
 
@@ -95,9 +99,9 @@ def test_only_the_host_s_key_opens_the_ports_to_phones(monkeypatch):
         discovery.urls = urls
         return discovery
 
-    monkeypatch.setattr(finding, "Discovery", on_loopback)
-    monkeypatch.setattr(finding, "local_addresses", lambda: ["192.0.2.7"])
-    with contextlib.closing(finding.Finding(HeadsetSettings(), [])) as step:
+    monkeypatch.setattr(headsets, "Discovery", on_loopback)
+    monkeypatch.setattr(headsets, "local_addresses", lambda: ["192.0.2.7"])
+    with contextlib.closing(headsets.HeadsetsStep(HeadsetSettings(), [])) as step:
         assert "press P" in step.card().text
         step.take(["p"], "p")
         assert "192.0.2.7, port 5000. A second phone takes port 7000" in step.card().text

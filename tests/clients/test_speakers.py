@@ -11,9 +11,9 @@ import numpy as np
 import psutil
 import pytest
 
-from coopbci_clients.board.tones import TUNES
 from coopbci_clients.desktop.sounds import RATE, synthesise
 from coopbci_clients.desktop.voice import Voice
+from coopbci_clients.view.tones import TUNES
 from tests.support import wait_for
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it stands in for Linux's audio")

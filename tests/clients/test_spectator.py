@@ -8,13 +8,13 @@ from matplotlib.image import imread
 from msgspec.structs import replace
 from rich.console import Console
 
+from coopbci.game.views import MatchView
 from coopbci.messages import Condition, Leader
-from coopbci.net.picture import Picture
-from coopbci_clients.board.captions import ITR_NOTE, Frame
 from coopbci_clients.cli.terminal.view import render
-from coopbci_clients.desktop import palette
+from coopbci_clients.desktop import style
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.desktop.window import Window
+from coopbci_clients.view.model import ITR_NOTE, ProgramText
 from coopbci_clients.web.qr import qr_modules
 from tests.clients.staging import WORN, Staged, playing, screenshot
 
@@ -50,15 +50,17 @@ PHASES = {
 
 @pytest.fixture
 def photograph(screen, tmp_path):
-    def take(window, staged, frame=None, view=None):
-        picture, board = (staged.picture(), staged.board()) if staged else (Picture(), None)
-        view, path = view or SpectatorScreen(), tmp_path / "shot.png"
+    def shoot(window, staged, text=None, spectators=None):
+        view, model = (staged.view(), staged.model()) if staged else (MatchView(), None)
+        spectators, path = spectators or SpectatorScreen(), tmp_path / "shot.png"
         screenshot(
-            window, lambda canvas: view.paint(canvas, picture, board, frame or Frame()), path
+            window,
+            lambda canvas: spectators.paint(canvas, view, model, text or ProgramText()),
+            path,
         )
         return np.round(imread(path)[..., :3] * 255)
 
-    return take
+    return shoot
 
 
 def where(pixels, colour):
@@ -68,30 +70,30 @@ def where(pixels, colour):
 
 def test_every_phase_looks_different_in_grey_and_stays_on_the_page(photograph):
     with Window("test", size=(800, 450)) as window:
-        frame = Frame(banner="A long notice. " * 30, hints="Q quit")
+        frame = ProgramText(banner="A long notice. " * 30, hints="Q quit")
         shots = [photograph(window, make(), frame) for make in PHASES.values()]
         shots.append(photograph(window, None, frame))
     for index, shot in enumerate(shots):
-        assert (shot[:, :6] == palette.BACKGROUND).all()
-        assert (shot[:, -6:] == palette.BACKGROUND).all()
+        assert (shot[:, :6] == style.BACKGROUND).all()
+        assert (shot[:, -6:] == style.BACKGROUND).all()
         for other in shots[:index]:
             assert (np.abs(shot.mean(axis=-1) - other.mean(axis=-1)) > 60).mean() > 0.005
 
 
 @pytest.mark.parametrize("size", [(1000, 300), (333, 701), (160, 90)])
 def test_the_lit_card_passes_to_the_cued_player_at_any_size(photograph, size):
-    staged, view = playing(1), SpectatorScreen()
+    staged, spectators = playing(1), SpectatorScreen()
     with Window("test", size=size) as window:
-        turning = photograph(window, staged, view=view)
+        turning = photograph(window, staged, spectators=spectators)
         staged.play(99, until=lambda match: match.cued == "move").play(1)
-        moving = photograph(window, staged, view=view)
-    assert len(where(turning, palette.ORANGE)) > 10 * len(where(turning, palette.SKY))
-    assert len(where(moving, palette.SKY)) > 2 * len(where(moving, palette.ORANGE))
+        moving = photograph(window, staged, spectators=spectators)
+    assert len(where(turning, style.ORANGE)) > 10 * len(where(turning, style.SKY))
+    assert len(where(moving, style.SKY)) > 2 * len(where(moving, style.ORANGE))
 
 
 def test_the_path_grows_towards_the_goal(photograph):
     with Window("test", size=(800, 450)) as window:
-        early, late = (where(photograph(window, playing(s)), palette.YELLOW) for s in (120, 250))
+        early, late = (where(photograph(window, playing(s)), style.YELLOW) for s in (120, 250))
     assert late[:, 0].min() < early[:, 0].min() - 50
     assert late[:, 1].max() > early[:, 1].max() + 50
 
@@ -99,7 +101,7 @@ def test_the_path_grows_towards_the_goal(photograph):
 def test_the_code_on_the_screen_is_that_of_the_page(photograph):
     url = "http://192.168.1.20:7680/"
     with Window("test") as window:
-        shot = photograph(window, playing(1), Frame(phone_url=url))
+        shot = photograph(window, playing(1), ProgramText(phone_url=url))
     white, modules = where(shot, (255, 255, 255)), qr_modules(url)
     corner, side = white.min(axis=0), np.ptp(white, axis=0) + 1
     rows, columns = (corner + np.outer(np.arange(len(modules)) + 0.5, side / len(modules))).T
@@ -108,7 +110,7 @@ def test_the_code_on_the_screen_is_that_of_the_page(photograph):
 
 def in_terminal(staged, width=80, height=24):
     console = Console(file=io.StringIO(), width=width)
-    console.print(render(staged.picture(), staged.board(), Frame(hints="Q quit"), width, height))
+    console.print(render(staged.view(), staged.model(), ProgramText(hints="Q quit"), width, height))
     return console.file.getvalue()
 
 
@@ -117,7 +119,7 @@ def test_the_terminal_view_fits_and_names_the_rules(phase):
     staged = PHASES[phase]()
     text = in_terminal(staged, height=26)
     assert len(text.splitlines()) <= 26
-    assert all(part in text for part in (staged.board().headline, "free rules", ITR_NOTE))
+    assert all(part in text for part in (staged.model().headline, "free rules", ITR_NOTE))
     assert in_terminal(staged, width=12, height=4)
 
 

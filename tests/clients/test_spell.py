@@ -12,13 +12,12 @@ import pytest
 from PIL import ImageGrab
 
 from coopbci.assist.speller.keyboard import SIDE
-from coopbci.files.settings import load_settings_of
-from coopbci.files.toml import read_toml
+from coopbci.files.settings import load_settings_of, read_toml
 from coopbci.settings.speller import SpellerSettings
-from coopbci_clients.desktop.speller import grid as layout
+from coopbci_clients.desktop.speller import screens as layout
 from coopbci_clients.desktop.speller.loop import frames
 from coopbci_clients.desktop.window import Window
-from tests.spelling import Sitting
+from tests.spelling import SpellerRig
 from tests.support import cli_json, cli_refusal, run_cli, running_cli
 
 QUICK = "calibration_seconds = 26\npause_seconds = 0.5\nflicker_seconds = 1\nflashes_per_second = 7"
@@ -90,11 +89,11 @@ def keys_in_colour(image, grid, colour):
 def test_the_head_is_told_just_what_the_pixels_show(screen, tmp_path, style):
     settings = {"mode": "hybrid", "flash_style": style, "flash_colour": "#ff00ff"}
     with (
-        Sitting(tmp_path, pause_seconds=0.5, **settings) as sitting,
+        SpellerRig(tmp_path, pause_seconds=0.5, **settings) as rig,
         Window("test", size=(800, 450), smooth=False) as window,
     ):
-        sitting.begin()
-        speller, heard, flashes, whites = sitting.speller, sitting.source.heard, 0, set()
+        rig.begin()
+        speller, heard, flashes, whites = rig.speller, rig.source.heard, 0, set()
         speller.clock = time.perf_counter
         grid = speller.scene.keyboard.grid
         for _ in frames(window, speller, locked=False):
@@ -120,13 +119,13 @@ def test_on_a_screen_that_paces_the_flips_a_missed_one_is_a_late_frame(tmp_path)
 
         def show(self, *_):
             self.flips += 1
-            sitting.source.now += (3 if self.flips in (100, 150) else 1) / 60
+            rig.source.now += (3 if self.flips in (100, 150) else 1) / 60
 
-    with Sitting(tmp_path) as sitting:
-        sitting.begin()
-        assert len(list(frames(PacedWindow(), sitting.speller, locked=True))) == 200
-        assert sitting.speller.tally.late_frames == 2
-        assert sitting.speller.presenter.lights.frame == 200 + 4 - 42  # less the pause
+    with SpellerRig(tmp_path) as rig:
+        rig.begin()
+        assert len(list(frames(PacedWindow(), rig.speller, locked=True))) == 200
+        assert rig.speller.tally.late_frames == 2
+        assert rig.speller.presenter.lights.frame == 200 + 4 - 42  # less the pause
 
 
 def test_the_sample_settings_are_the_defaults():

@@ -54,9 +54,9 @@ def test_with_no_screen_it_says_so_and_logs_the_match_and_the_lost_server():
         arguments = ["watch", server.address.invitation, "--match", "hall", "--web", "0"]
         headless = [] if psutil.LINUX else ["--headless"]
         with running_cli(*arguments, *headless, stderr=subprocess.PIPE, env=environment) as watch:
+            assert headless or "no screen" in watch.stderr.readline()
             page = read_until(watch.stderr, "In a browser: http://127.0.0.1:")
             assert "?match=hall (open to this machine only)" in page
-            assert headless or "no screen" in watch.stderr.readline()
             assert "Ada" in read_until(watch.stderr, "Playing, 0:05 of 10:00")
             server.show(staged.play(2, silent=["Ben"]))
             read_until(watch.stderr, "Paused. Waiting for Ben.")

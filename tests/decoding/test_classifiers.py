@@ -5,8 +5,7 @@ from scipy.stats import norm
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.svm import SVC
 
-from coopbci.decoding.classifiers import fit_lda, fit_svm
-from coopbci.decoding.peeling import peel
+from coopbci.decoding.classifiers import fit_lda, fit_svm, peel
 
 
 @pytest.fixture

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 import coopbci
 from coopbci.decoding.p300.calibration import calibrate_p300, labelled_epochs
-from coopbci.decoding.p300.decoder import P300Decoder
-from coopbci.decoding.p300.profile import P300Profile
-from coopbci.decoding.p300.selection import Posterior, Vote
+from coopbci.decoding.p300.decoder import P300Decoder, Posterior, Vote
+from coopbci.decoding.p300.model import P300Profile
 from coopbci.eeg import MUSE_CHANNELS, Gap, Marker, Recording, joined
 from coopbci.errors import InputError
 from tests.spelling import copy_spelling

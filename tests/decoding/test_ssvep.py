@@ -6,10 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coopbci.assist.speller.stimulus import flicker_periods
 from coopbci.decoding.ssvep.calibration import calibrate_ssvep
-from coopbci.decoding.ssvep.cca import flicker_scores
-from coopbci.decoding.ssvep.profile import best_class
-from coopbci.decoding.ssvep.rates import flicker_periods
+from coopbci.decoding.ssvep.model import best_class, flicker_scores
 from coopbci.eeg import MUSE_CHANNELS
 from coopbci.errors import InputError
 from tests.spelling import gazing
@@ -60,10 +59,10 @@ def test_noise_on_a_muse_is_poor_and_says_why():
 
 def test_a_full_cap_is_cut_down_to_the_back_of_the_head():
     recording = gazing(LABELS * 3)
-    front = np.random.default_rng(0).normal(size=(len(recording.samples), 56))
+    ui = np.random.default_rng(0).normal(size=(len(recording.samples), 56))
     cap = replace(
         recording,
-        samples=np.hstack([recording.samples, front]),
+        samples=np.hstack([recording.samples, ui]),
         channels=(*recording.channels, *(f"F{n}" for n in range(56))),
     )
     found = calibrate_ssvep([cap], HERTZ, 2)

@@ -8,17 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coopbci.decoding.tasks.decoder import TaskDecoder
-from coopbci.decoding.tasks.features import measure, tangent_vectors, whitener
+from coopbci.decoding.tasks.decoder import TaskDecoder, TwoTaskDecoder
 from coopbci.decoding.tasks.fitting import DRIFT_WARNING, fit_tasks
-from coopbci.decoding.tasks.model import Scorer, fit_model
-from coopbci.decoding.tasks.player import TaskPlayer
-from coopbci.decoding.tasks.profile import TaskProfile
+from coopbci.decoding.tasks.model import TaskProfile, TaskScorer, fit_model, measure, whitener
+from coopbci.dsp.covariances import tangent_vectors
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.profiles import load_profile_of, save_profile
-from coopbci.headsets.task_head import TaskHead
+from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.settings.tasks import PRESETS, task_settings
+from coopbci.store.profiles import load_profile_of, save_profile
 from tests.task_support import DIRECTIONS, YES_NO, doing, loose, task_blocks, task_profile
 
 DEFAULT = PRESETS["default"]
@@ -39,8 +37,8 @@ def tone(hertz, microvolts, seconds=1):
 def test_each_preset_learns_the_tasks_and_survives_a_file(preset, tasks, tmp_path):
     save_profile(task_profile(tasks, preset), tmp_path / "p.json")
     profile = load_profile_of(TaskProfile, tmp_path / "p.json")
-    head = TaskHead(tasks, seed=1)
-    found = [total_evidence(profile, doing(head, task, 12).samples).argmax() for task in tasks]
+    subject = TaskSubject(tasks, seed=1)
+    found = [total_evidence(profile, doing(subject, task, 12).samples).argmax() for task in tasks]
     assert found == list(range(len(tasks)))
 
 
@@ -48,7 +46,7 @@ def test_a_person_with_no_skill_gets_a_poor_verdict_and_no_evidence():
     profile = task_profile(skill=0.0)
     assert profile.verdict == "poor"
     assert "Try tasks that differ more" in " ".join(profile.advice)
-    samples = doing(TaskHead(YES_NO, seed=1, skill=0), "yes", 7).samples
+    samples = doing(TaskSubject(YES_NO, seed=1, skill=0), "yes", 7).samples
     assert np.ptp(total_evidence(profile, samples)) < 2
 
 
@@ -97,7 +95,7 @@ def test_what_cannot_be_fitted_is_explained(spoil, words):
 @settings(max_examples=10)
 @given(st.lists(st.integers(0, 768), max_size=8), st.sampled_from([-850.0, 0.0, 4000.0]))
 def test_readings_depend_on_neither_chunks_nor_offset(cuts, offset):
-    samples = doing(TaskHead(YES_NO, seed=1), "yes", 3).samples
+    samples = doing(TaskSubject(YES_NO, seed=1), "yes", 3).samples
     whole, decoder = TaskDecoder(task_profile()).push(samples), TaskDecoder(task_profile())
     pieces = [r for piece in np.split(samples + offset, sorted(cuts)) for r in decoder.push(piece)]
     assert [r.sample for r in pieces] == [r.sample for r in whole] == list(range(256, 769, 64))
@@ -116,7 +114,7 @@ def test_the_published_measures_are_what_they_say():
 
 def test_tangent_vectors_of_diagonal_covariances_are_log_ratios():
     usual = np.diag([4.0, 9.0])[None, None]
-    vectors = tangent_vectors(usual * [100, 1], whitener(usual))
+    vectors = tangent_vectors(usual * [100, 1], whitener(usual), ridge=0.1)
     np.testing.assert_allclose(vectors[0, 0], np.log([100.1, 1, 1.1]), atol=1e-3)
 
 
@@ -131,7 +129,7 @@ def test_a_stored_svm_scores_as_scikit_learn_does(kernel):
     mean, scale = table.mean(axis=0), table.std(axis=0)
     svm = SVC(kernel=kernel, gamma="auto").fit((table - mean) / scale, [0] * 40 + [1] * 40)
     expected = svm.decision_function((unseen[:, 0] - mean) / scale)
-    np.testing.assert_allclose(Scorer(model)(unseen)[:, 1], expected, atol=1e-2)
+    np.testing.assert_allclose(TaskScorer(model)(unseen)[:, 1], expected, atol=1e-2)
 
 
 def test_a_large_cap_is_fitted_on_band_powers():
@@ -157,12 +155,12 @@ def test_a_damaged_profile_is_refused_when_opened(key, tmp_path):
 
 
 def test_two_tasks_play_the_game_and_a_bad_signal_is_unknown():
-    head, player = TaskHead(YES_NO, seed=1), TaskPlayer(task_profile())
+    subject, player = TaskSubject(YES_NO, seed=1), TwoTaskDecoder(task_profile())
     for task, state in (("no", "relax"), ("yes", "focus"), ("no", "relax")):
-        decisions = player.push(doing(head, task, 5).samples)
+        decisions = player.push(doing(subject, task, 5).samples)
         assert {decision.state for decision in decisions[-8:]} == {state}
         assert max(np.diff([decision.sample for decision in decisions])) <= 128
-    dropped = doing(head, "yes", 5).samples
+    dropped = doing(subject, "yes", 5).samples
     dropped[np.arange(len(dropped)) % 256 < 12] = np.nan
     assert {decision.state for decision in player.push(dropped)[-8:]} == {"focus"}
     for bad in (loose(512), np.full((512, 4), np.nan), np.full((512, 4), np.inf)):
@@ -171,16 +169,17 @@ def test_two_tasks_play_the_game_and_a_bad_signal_is_unknown():
 
 def test_four_tasks_cannot_play_the_game():
     with pytest.raises(InputError, match="two tasks"):
-        TaskPlayer(task_profile(DIRECTIONS))
+        TwoTaskDecoder(task_profile(DIRECTIONS))
 
 
 def test_a_running_decoder_needs_only_numpy(tmp_path):
     save_profile(task_profile(preset="ireland"), tmp_path / "p.json")
     script = """
 import sys, pathlib, numpy
-from coopbci.decoding.tasks import player, profile
-from coopbci.files.profiles import load_profile_of
-person = player.TaskPlayer(load_profile_of(profile.TaskProfile, pathlib.Path("p.json")))
+from coopbci.decoding.tasks import decoder
+from coopbci.decoding.tasks import model
+from coopbci.store.profiles import load_profile_of
+person = decoder.TwoTaskDecoder(load_profile_of(model.TaskProfile, pathlib.Path("p.json")))
 assert person.push(numpy.random.normal(0, 5, (512, 4)))[-1].state != "unknown"
 assert not {"scipy", "sklearn"} & set(sys.modules)
 """

@@ -9,8 +9,8 @@ from msgspec import Meta
 
 from coopbci import InputError
 from coopbci.files import text
+from coopbci.files.settings import read_toml
 from coopbci.files.text import TextFile, read_text
-from coopbci.files.toml import read_toml
 from coopbci.settings.base import Settings, check
 
 

@@ -13,12 +13,12 @@ import pytest
 import coopbci
 from coopbci.analysis.records import find_records, load_record
 from coopbci.analysis.replay import verify
-from coopbci.decoding.p300.profile import P300Profile
-from coopbci.decoding.ssvep.profile import SsvepProfile
-from coopbci.decoding.tasks.profile import TaskProfile
-from coopbci.files.profiles import load_profile_of
+from coopbci.decoding.p300.model import P300Profile
+from coopbci.decoding.ssvep.model import SsvepProfile
+from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.game import events as ev
 from coopbci.game.match import Match, play_again
+from coopbci.store.profiles import load_profile_of
 from coopbci_clients.cli.reporting import summarise
 
 STORED = Path(__file__).parent / "1"
@@ -61,12 +61,14 @@ def test_a_profile_opens_whole(kind, name):
 
 def test_a_session_opens_whole(record):
     session = record.session
-    assert (record.notes, len(record.takes)) == ([], 2)
+    assert (record.notes, len(record.recordings)) == ([], 2)
     manifest = json.loads((SESSION / "session.json").read_bytes())
     assert holds(msgspec.to_builtins(session.manifest), manifest)
     assert holds(msgspec.to_builtins(session.events), lines(SESSION / "events.jsonl"))
-    for take in record.takes:
-        assert holds(msgspec.to_builtins(take.journal), lines(take.folder / "journal.jsonl"))
+    for recording in record.recordings:
+        assert holds(
+            msgspec.to_builtins(recording.journal), lines(recording.folder / "journal.jsonl")
+        )
 
 
 def test_its_report_gives_the_result_that_was_stored():

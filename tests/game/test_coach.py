@@ -5,6 +5,7 @@ import pytest
 from coopbci.analysis.simulation import coin_flip_outcomes, play_match
 from coopbci.eeg import Decision
 from coopbci.files.settings import load_course
+from coopbci.game.rules import roles_of
 from coopbci.settings.game import GameSettings
 
 MODES = [
@@ -19,10 +20,10 @@ MODES = [
 class Obedient:
     threshold, calibration = 0.0, None
 
-    def __init__(self, late_beats):
-        self.heard = deque(["relax"] * late_beats)
+    def __init__(self, late_steps):
+        self.heard = deque(["relax"] * late_steps)
 
-    def beat(self, intent):
+    def step(self, intent):
         self.heard.append(intent)
         return [Decision(state=self.heard.popleft(), score=1.0, sample=0)]
 
@@ -30,9 +31,9 @@ class Obedient:
 @pytest.mark.parametrize(
     "game", MODES, ids=lambda g: f"{g.course}-{g.control}-{g.direction}-{g.rules}"
 )
-@pytest.mark.parametrize("late_beats", [0, 5])
-def test_players_who_follow_the_cues_finish(game, late_beats):
-    seats = [(role, Obedient(late_beats)) for role in game.roles]
+@pytest.mark.parametrize("late_steps", [0, 5])
+def test_players_who_follow_the_cues_finish(game, late_steps):
+    seats = [(role, Obedient(late_steps)) for role in roles_of(game)]
     assert play_match(load_course(game), game, seats).result.outcome == "finished"
 
 

@@ -19,7 +19,7 @@ def new_match(**settings):
 
 def started(seats=None, **settings):
     match = new_match(**settings)
-    for name, role in (seats or dict(zip("ab", match.game.roles, strict=True))).items():
+    for name, role in (seats or dict(zip("ab", match.roles, strict=True))).items():
         match.apply(ev.Joined(t=0, player=name, role=role))
     match.apply(ev.Commanded(t=0, action="start"))
     hold(match, 3, **dict.fromkeys(match.members, "relax"))
@@ -33,7 +33,7 @@ def hold(match, seconds, **states):
     for _ in range(round(seconds * 4)):
         for name, state in states.items():
             state, score = (state, 1.0) if isinstance(state, str) else state
-            match.apply(ev.Voted(t=match.t, player=name, state=state, score=score))
+            match.apply(ev.DecisionEvent(t=match.t, player=name, state=state, score=score))
         happened += match.advance(match.t + 0.25)
     return happened
 
@@ -92,7 +92,7 @@ def test_a_new_burst_reverses_but_a_flicker_does_not():
 
 def test_a_silent_player_is_at_rest_within_a_second_and_is_waited_for():
     match = started()
-    match.apply(ev.Voted(t=match.t, player="b", state="focus"))
+    match.apply(ev.DecisionEvent(t=match.t, player="b", state="focus"))
     hold(match, 30, a="relax")
     assert 0 < -match.ball.y <= 1.5
     assert (match.phase, match.missing, match.seconds < 1) == ("paused", ("b",), True)
@@ -171,7 +171,7 @@ def test_a_log_plays_again_exactly_however_the_clock_was_read(steps, direction):
         if word in ("pause", "resume"):
             give(ev.Commanded(t=live.t, action=word))
         else:
-            give(ev.Voted(t=live.t, player=player, state=word))
+            give(ev.DecisionEvent(t=live.t, player=player, state=word))
     again = new_match(direction=direction)
     assert list(play_again(again, log)) == [e for e in log if isinstance(e, ev.Output)]
     assert (again.ball.x, again.ball.y) == (live.ball.x, live.ball.y)

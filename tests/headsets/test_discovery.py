@@ -6,9 +6,8 @@ import psutil
 import pytest
 
 from coopbci.errors import InputError
-from coopbci.headsets.discovery import Discovery, usual_urls
-from coopbci.headsets.finders import MAX_HEADSETS
-from coopbci.headsets.synthetic import SyntheticHead
+from coopbci.headsets.discovery import MAX_HEADSETS, Discovery, usual_urls
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.hosts import local_addresses
 from tests.headsets.senders import Phone, bundle, counter, eeg, gather, message
 from tests.support import wait_for
@@ -98,7 +97,7 @@ def test_contact_keeps_following_the_signal_and_is_unknown_in_silence(clock, clo
         until(discovery, lambda: [h.samples for h in discovery.headsets()] == [before + 1024])
         return [contact.usable for contact in discovery.headsets()[0].contact]
 
-    assert contact_after(SyntheticHead(0, 1.0).emit(1024)) == [True] * 4
+    assert contact_after(SyntheticSubject(0, 1.0).emit(1024)) == [True] * 4
     assert contact_after(np.random.default_rng(0).normal(800, 200, (1024, 4))) == [False] * 4
     clock.now += 2
     assert discovery.headsets()[0].contact == ()

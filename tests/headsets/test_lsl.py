@@ -10,11 +10,13 @@ import pytest
 
 from coopbci.eeg import MUSE_CHANNELS
 from coopbci.errors import InputError
-from coopbci.headsets import lsl_library, seat, stream
+from coopbci.headsets import buffer
+from coopbci.headsets import senders as selection
 from coopbci.headsets.discovery import Discovery
-from coopbci.headsets.lsl import Lookout
-from coopbci.headsets.lsl_feed import choose_channels
-from coopbci.headsets.lsl_markers import MarkerOutlets
+from coopbci.headsets.lsl import library
+from coopbci.headsets.lsl.inlet import choose_channels
+from coopbci.headsets.lsl.library import MarkerOutlets
+from coopbci.headsets.lsl.source import StreamResolver
 from tests.headsets.lsl_loopback import confined_pylsl, outlet
 from tests.headsets.senders import advised, counter, eeg, gather, row
 from tests.support import wait_for
@@ -125,7 +127,9 @@ def test_a_stream_that_ends_and_comes_back_resumes(opened):
 
 
 def test_two_streams_with_one_identity_are_reported_and_not_mixed(opened, monkeypatch):
-    monkeypatch.setattr(seat, "WAIT_SECONDS", 100)  # a busy machine must not look like a restart
+    monkeypatch.setattr(
+        selection, "WAIT_SECONDS", 100
+    )  # a busy machine must not look like a restart
     first = outlet("twin", "1", MUSE_CHANNELS)
     source = opened("lsl://twin")
     gather(source, 1, pushing((first, 1)))
@@ -144,9 +148,9 @@ def test_a_stalled_reader_returns_to_the_present(opened, monkeypatch):
     sender.push_chunk([row(n) for n in range(1, 7601)])
     (feed,) = source._feeds.values()
     wait_for(lambda: feed._inlet.samples_available() == 7600, "the backlog")
-    monotonic = stream.monotonic
-    monkeypatch.setattr(stream, "monotonic", lambda: monotonic() + 7600 / 256)
-    monkeypatch.setattr(stream, "SILENT_SECONDS", 100)  # however long this test itself takes
+    monotonic = buffer.monotonic
+    monkeypatch.setattr(buffer, "monotonic", lambda: monotonic() + 7600 / 256)
+    monkeypatch.setattr(buffer, "SILENT_SECONDS", 100)  # however long this test itself takes
     got = source.read()
     assert counter(got) == list(range(7601 - 512, 7601))
     assert got.seconds + got.gaps[0].seconds == pytest.approx(7600 / 256)
@@ -185,7 +189,7 @@ def test_advice_names_the_streams_that_are_there(opened):
     source = opened("lsl://Mine")
     assert "No LSL stream is found" in source.status().advice
     senders = [outlet("pulse", "1", ["PPG"], kind="PPG")]
-    lookout = Lookout()
+    lookout = StreamResolver()
     wait_for(lambda: (lookout.look(), "pulse" in lookout.advice())[1])
     senders.append(outlet("Yours", "7", MUSE_CHANNELS))
     advised(source, "lsl://Yours?source_id=7")
@@ -231,8 +235,8 @@ def test_a_users_settings_are_never_replaced_or_silently_missed(monkeypatch, tmp
     stand_in = SimpleNamespace(set_config_content=given.append)
     monkeypatch.delitem(sys.modules, "pylsl")
     monkeypatch.setattr(importlib, "import_module", lambda _: stand_in)
-    assert lsl_library.load_pylsl() is stand_in
+    assert library.load_pylsl() is stand_in
     assert given == []
     monkeypatch.setenv("LSLAPICFG", str(tmp_path / "absent.cfg"))
     with pytest.raises(InputError, match=r"absent\.cfg"):
-        lsl_library.load_pylsl()
+        library.load_pylsl()

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coopbci.headsets.openeeg import Packets
+from coopbci.headsets.serial.openeeg import P2Parser
 from tests.headsets.senders import advised, fed_in_pieces, gather
 
 
@@ -36,6 +36,6 @@ def test_the_wrong_speed_is_suspected(cable, opened):
 @given(st.lists(st.binary(max_size=20) | st.just(packet(1)[:12])), st.integers(1, 40))
 def test_after_any_bytes_however_split_the_parser_recovers(noise, size):
     data = b"".join(noise) + packet(7) + packet(8)
-    whole = Packets().feed(data)
+    whole = P2Parser().feed(data)
     assert whole[-1] == (8, 512, 0, 1, 2, 3, 1023)
-    assert fed_in_pieces(Packets(), data, size) == whole
+    assert fed_in_pieces(P2Parser(), data, size) == whole

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coopbci.headsets.osc.datagrams import BATCH, batch_reader, one_by_one
+from coopbci.headsets.osc.sockets import BATCH, batch_reader, one_by_one
 from tests.support import wait_for
 
 READERS = [batch_reader, lambda udp: partial(one_by_one, udp)]

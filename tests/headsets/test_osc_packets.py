@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from pythonosc import slip
 
 from coopbci.errors import PeerError
-from coopbci.headsets.osc.layouts import header_of, layout_of
-from coopbci.headsets.osc.packets import MAX_NESTING, Frames, unbundle
+from coopbci.headsets.osc.packets import MAX_NESTING, TcpFramer, header_of, layout_of, unbundle
 from coopbci.headsets.urls import open_source
 from tests.headsets.senders import (
     Phone,
@@ -93,17 +92,17 @@ def test_nesting_is_bounded():
 @given(st.lists(st.binary(min_size=1, max_size=30), max_size=5), st.integers(1, 9))
 def test_frames_come_out_whole_however_they_are_split(packets, size):
     for frame in (lambda packet: struct.pack(">I", len(packet)) + packet, slip.encode):
-        assert fed_in_pieces(Frames(), b"".join(map(frame, packets)), size) == packets
+        assert fed_in_pieces(TcpFramer(), b"".join(map(frame, packets)), size) == packets
 
 
 @given(st.lists(st.binary(max_size=6) | st.sampled_from([b"\xc0", b"\xdb", b"\0\0\0"])))
 def test_any_tcp_bytes_give_packets_or_a_refusal(pieces):
     data = b"".join(pieces)
     with contextlib.suppress(PeerError):
-        assert sum(map(len, fed_in_pieces(Frames(), data, 3))) <= len(data)
+        assert sum(map(len, fed_in_pieces(TcpFramer(), data, 3))) <= len(data)
 
 
 @pytest.mark.parametrize("start", [b"\x7f\xff\xff\xff", b"\xc0"])
 def test_an_endless_frame_is_refused(start):
     with pytest.raises(PeerError):
-        Frames().feed(start + bytes(2**18))
+        TcpFramer().feed(start + bytes(2**18))

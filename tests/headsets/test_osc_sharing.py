@@ -7,8 +7,8 @@ import threading
 import pytest
 
 from coopbci.errors import InputError
+from coopbci.headsets.buffer import MAX_ROWS
 from coopbci.headsets.osc.port import MAX_ROUTES
-from coopbci.headsets.stream import MAX_ROWS
 from coopbci.headsets.urls import open_source
 from tests.headsets.senders import (
     arrived,

@@ -3,7 +3,7 @@ import pytest
 
 import coopbci
 from coopbci.eeg import MUSE_CHANNELS, Gap, Marker, Recording
-from coopbci.files.eeg_writer import EegWriter
+from coopbci.store.appending import EegWriter
 from tests.headsets.senders import counter, joined, row
 
 

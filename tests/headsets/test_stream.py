@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coopbci.headsets.stream import Stream
+from coopbci.headsets.buffer import SampleBuffer
 from tests.headsets.senders import counter, joined
 
 
@@ -35,7 +35,7 @@ def test_clumps_and_half_second_delays_give_the_right_rate_and_no_loss(clock, ra
     arrivals = bursts(rate + random.uniform(-1, 2), 10, size=16)
     delays = random.exponential(0.015, len(arrivals)) + 0.5 * (random.random(len(arrivals)) < 0.01)
     arrivals = np.maximum.accumulate(arrivals + np.repeat(delays, 16)[: len(arrivals)])
-    stream = Stream(("Cz",), None)
+    stream = SampleBuffer(("Cz",), None)
     got = joined(deliver(stream, clock, arrivals))
     assert (got.rate, got.gaps, counter(got)) == (rate, (), list(range(len(arrivals))))
     assert (status(stream).loss, status(stream).advice) == (0, "")
@@ -43,7 +43,7 @@ def test_clumps_and_half_second_delays_give_the_right_rate_and_no_loss(clock, ra
 
 @pytest.mark.parametrize("true_rate", [255.9, 256.1])
 def test_an_hour_a_little_off_the_declared_rate_moves_no_marker(clock, true_rate):
-    stream, chunks, sent = Stream(("Cz",), 256), [], 0
+    stream, chunks, sent = SampleBuffer(("Cz",), 256), [], 0
     for _ in range(3600):
         stream.mark(str(sent))
         stream.extend([(n,) for n in range(sent, sent + 256)], [np.nan] * 256)
@@ -57,14 +57,14 @@ def test_an_hour_a_little_off_the_declared_rate_moves_no_marker(clock, true_rate
 
 @pytest.mark.parametrize("delivered", [240, 200, 25.6])
 def test_a_headset_that_falls_behind_shows_its_loss(clock, delivered):
-    stream = Stream(("Cz",), 256)
+    stream = SampleBuffer(("Cz",), 256)
     deliver(stream, clock, bursts(delivered, 10))
     assert status(stream).loss == pytest.approx(1 - delivered / 256, abs=0.015)
     assert ("missing" in status(stream).advice) == (delivered < 230)
 
 
 def test_reported_losses_count_at_any_speed(clock):
-    stream = Stream(("Cz",), 256)
+    stream = SampleBuffer(("Cz",), 256)
     for _ in range(50):
         stream.extend([(0,)] * 75, [np.nan] * 75)
         stream.lose(25)
@@ -74,7 +74,7 @@ def test_reported_losses_count_at_any_speed(clock):
 
 
 def test_a_rate_that_swings_and_stays_low_is_delivered_with_advice(clock):
-    stream = Stream(("Cz",), None)
+    stream = SampleBuffer(("Cz",), None)
     arrivals = np.concatenate([bursts(700, 1), 1.05 + np.arange(100) / 10])
     got = joined(deliver(stream, clock, arrivals))
     assert (got.rate, counter(got)) == (256, list(range(800)))
@@ -83,7 +83,7 @@ def test_a_rate_that_swings_and_stays_low_is_delivered_with_advice(clock):
 
 @pytest.mark.parametrize("speed", [1.4, 5, 50])
 def test_an_unknown_rate_falls_back_with_advice(clock, speed):
-    stream = Stream(("Cz",), None)
+    stream = SampleBuffer(("Cz",), None)
     got = joined(deliver(stream, clock, bursts(256 * speed, 5)))
     assert (got.rate, len(got.samples)) == (256, round(256 * speed * 5))
     assert "?rate=" in status(stream).advice
@@ -91,7 +91,7 @@ def test_an_unknown_rate_falls_back_with_advice(clock, speed):
 
 @pytest.mark.parametrize(("arrivals", "rate"), [(np.zeros(500), 256), (bursts(220, 1.2, 1), 220)])
 def test_a_sender_that_stops_before_the_rate_is_found_loses_nothing(clock, arrivals, rate):
-    stream = Stream(("Cz",), None)
+    stream = SampleBuffer(("Cz",), None)
     assert not any(deliver(stream, clock, arrivals))
     clock.now += 1.1
     got = stream.take()
@@ -101,7 +101,7 @@ def test_a_sender_that_stops_before_the_rate_is_found_loses_nothing(clock, arriv
 @pytest.mark.parametrize("speed", [1, 50])
 @pytest.mark.parametrize("late", [0.3, 2.0])
 def test_a_late_reader_loses_nothing_at_any_speed(clock, speed, late):
-    stream, count = Stream(("Cz",), 256), round(256 * speed * late)
+    stream, count = SampleBuffer(("Cz",), 256), round(256 * speed * late)
     for _ in range(8):
         stream.extend([(0,)] * count, [np.nan] * count)
         clock.now += late
@@ -111,7 +111,7 @@ def test_a_late_reader_loses_nothing_at_any_speed(clock, speed, late):
 
 
 def test_a_backlog_that_overflowed_is_all_stale(clock):
-    stream = Stream(("Cz",), 256)
+    stream = SampleBuffer(("Cz",), 256)
     deliver(stream, clock, bursts(256, 1))
     stream.mark("stale")
     stream.extend([(0,)] * 500, [np.nan] * 500)

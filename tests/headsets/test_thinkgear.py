@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coopbci.eeg import Marker
-from coopbci.headsets.thinkgear_wire import Code, Packets, Reports
+from coopbci.headsets.serial.thinkgear import Code, ConnectorParser, PacketParser
 from tests.headsets.senders import advised, fed_in_pieces, gather
 from tests.support import wait_for
 
@@ -45,7 +45,7 @@ def test_packets_with_known_values_and_damage():
     damaged = raw(5)[:-1] + b"\0"
     summary = packet(0x02, 200, 0x83, 3, 0x04, 0x04, 0x04, 0x55, 0x04, 99, 0x04, 60, 0x05, 70)
     data = bytes.fromhex("00 aa aaaa0480020064 19 aaaa048002ff9c e2") + damaged + summary
-    assert Packets().feed(data) == [
+    assert PacketParser().feed(data) == [
         (Code.RAW, 100),
         (Code.RAW, -100),
         (Code.LOST, 1),
@@ -64,7 +64,7 @@ NOISE = st.lists(
 
 @given(NOISE, st.integers(1, 40))
 def test_after_any_bytes_however_split_both_parsers_recover(noise, size):
-    for parser, sound in ((Packets, raw(-3) * 30), (Reports, b'\r{"rawEeg":-3}\r')):
+    for parser, sound in ((PacketParser, raw(-3) * 30), (ConnectorParser, b'\r{"rawEeg":-3}\r')):
         whole = parser().feed(noise + sound)
         assert whole[-1] == (Code.RAW, -3)
         assert fed_in_pieces(parser(), noise + sound, size) == whole

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from coopbci.errors import InputError
-from coopbci.headsets.options import host_and_port
+from coopbci.headsets.source import host_and_port
 from coopbci.headsets.urls import open_source
 
 

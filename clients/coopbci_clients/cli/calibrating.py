@@ -1,107 +1,111 @@
 """A live calibration from start to end, in a window or in the terminal."""
 
 import time
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from rich.text import Text
 
-from coopbci.decoding.cleaning import clean
+from coopbci.dsp.spectra import clean
 from coopbci.errors import InputError
-from coopbci.net.wearer import Wearer
-from coopbci.settings.session import DisplaySettings
-from coopbci_clients.cli.front import QUIT_KEYS, Front, Page
-from coopbci_clients.cli.output import contact_style, plain, say
-from coopbci_clients.desktop.announcer import Announcer
-from coopbci_clients.desktop.calibration.guide import METER_RANGE, Guide, figures
-from coopbci_clients.desktop.calibration.panel import Panel
-from coopbci_clients.desktop.palette import Colour
-from coopbci_clients.desktop.window import Window
+from coopbci_clients.cli.output import contact_style, plain
+from coopbci_clients.cli.ui import Page, Ui
+from coopbci_clients.desktop.calibration.guide import METER_RANGE, CalibrationGuide, figures
+from coopbci_clients.desktop.calibration.panel import Panels
+from coopbci_clients.desktop.canvas import Canvas
 
-POLL_SECONDS = 0.005
+MAX_TERMINAL_PANELS = 2  # that fit 24 rows
 PATIENCE_SECONDS = 60.0  # with nobody there to mend a signal, before giving up on it
 BAR = 40
-MOST_ROWS = 4
+MAX_ROWS = 4
 TRACE_MICROVOLTS = 25  # for each of the LEVELS
 LEVELS = "▁▂▃▄▅▆▇█"
 STYLES = {"plain": "bold", "good": "bold green", "warning": "bold yellow"}
 
 
-class Autopilot:
+class AutoAdvance:
     """Presses Enter where nobody can, and raises InputError where that will not help."""
 
-    def __init__(self, guide: Guide) -> None:
+    def __init__(self, guide: CalibrationGuide) -> None:
         self._guide = guide
         self._moved_at = time.monotonic()
 
     def step(self) -> None:
         guide, now = self._guide, time.monotonic()
         who = f"{guide.name}: " if guide.name else ""
-        if guide.wearer.problem and not guide.done:
-            raise InputError(who + guide.wearer.problem)
+        if guide.pipeline.problem and not guide.done:
+            raise InputError(who + guide.pipeline.problem)
         guide.advance()
-        if guide.wearer.stage not in ("waiting", "checking") and not guide.troubled:
+        if guide.pipeline.stage not in ("waiting", "checking") and not guide.troubled:
             self._moved_at = now
-        elif now - self._moved_at > PATIENCE_SECONDS or guide.wearer.source.status().ended:
-            why = guide.wearer.condition().advice or guide.words().detail
+        elif now - self._moved_at > PATIENCE_SECONDS or guide.pipeline.source.status().ended:
+            why = guide.pipeline.condition().advice or guide.words().detail
             raise InputError(f"{who}No usable signal came, so calibration was given up.\n{why}")
 
 
 def run_calibration(
-    wearer: Wearer[Any],
-    window: Window | None,
-    display: DisplaySettings,
+    panels: Panels,
+    ui: Ui,
+    tend: Callable[[Sequence[str]], bool],
     *,
-    colours: Mapping[str, Colour] | None = None,
-    footer: str = "",
+    note: str = "",
     unattended: bool = False,
-) -> bool:
-    """Return True once `wearer` is ready, or False if the user quits. No `window`: the terminal.
+    lock: AbstractContextManager[object] | None = None,
+) -> None:
+    """Drive the calibration screen until everyone on it is ready.
 
-    If `unattended`, or where no key can be read, it begins and accepts by itself.
+    `tend` gets the keys of each turn of the loop. It paces the loop, feeds the pipelines, raises
+    to leave, and says whether calibration may begin. If `unattended`, calibration begins and is
+    accepted by itself. `lock` guards pipelines that another thread feeds.
     """
-    with Announcer(sound=display.sound, speech=display.speech) as announce, Front(window) as front:
-        for trouble in announce.troubles:
-            say(trouble)
-        guide = Guide(wearer, announce)
-        panel = Panel(guide, colours, footer or next(iter(announce.troubles), ""))
-        autopilot = Autopilot(guide) if unattended or not front.attended else None
+    guides, guarded = panels.guides, lock or nullcontext()
+    automatic = [AutoAdvance(guide) for guide in guides if unattended]
+    pressed: list[str] = []
 
-        def page() -> Page:
-            lines = [*guide_lines(guide), plain(footer, "dim")]
-            return Page(lines, guide.hints() | {"Esc": "quit"}, [guide_news(guide)])
+    def paint(canvas: Canvas) -> None:
+        with guarded:  # this only lists what to draw; the slow part comes after
+            panels.paint(canvas)
 
-        while not guide.done:
-            time.sleep(POLL_SECONDS)
-            wearer.step()
-            guide.update()
-            pressed = front.keys()
-            if QUIT_KEYS.intersection(pressed):
-                return False
-            for key in pressed:
-                guide.press(key)
-            front.show(panel.paint, page)
-            if autopilot:
-                autopilot.step()
-    return True
+    def page() -> Page:
+        with guarded:
+            news = [guide_news(guide) for guide in guides]
+            if len(guides) > MAX_TERMINAL_PANELS:
+                lines = [plain(line) for line in news]
+            else:
+                lines = [line for guide in guides for line in (*guide_lines(guide), Text())]
+            return Page([*lines, plain(note)], panels.hints(), [note, *news])
+
+    while not all(guide.done for guide in guides):
+        pressed += (keys := ui.keys())
+        may_begin = tend(keys)
+        with guarded:
+            for guide in guides:
+                guide.update()
+            while may_begin and pressed:
+                panels.press(pressed.pop(0))
+            for one in automatic if may_begin else ():
+                one.step()
+        ui.show(paint, page)
 
 
-def guide_news(guide: Guide) -> str:
+def guide_news(guide: CalibrationGuide) -> str:
     words = guide.words()
     return f"{guide.name + ': ' if guide.name else ''}{words.headline}. {words.detail}"
 
 
-def guide_lines(guide: Guide) -> list[Text]:
+def guide_lines(guide: CalibrationGuide) -> list[Text]:
     """Return the terminal's form of a panel."""
-    wearer, words = guide.wearer, guide.words()
+    pipeline, words = guide.pipeline, guide.words()
     title = f"{guide.name}: {words.headline}" if guide.name else words.headline
-    lines = [plain(title, STYLES[words.mood]), plain(words.detail)]
-    if wearer.stage in ("review", "ready") and wearer.profile:
-        lines.append(Text(f"On unseen data: {figures(wearer.profile.error, wearer.profile.itr)}"))
-    elif wearer.calibrating:
+    lines = [plain(title, STYLES[words.emphasis]), plain(words.detail)]
+    if pipeline.stage in ("review", "ready") and pipeline.profile:
+        lines.append(
+            Text(f"On unseen data: {figures(pipeline.profile.error, pipeline.profile.itr)}")
+        )
+    elif pipeline.calibrating:
         lines.append(Text(f"{_bar(guide.progress)} {guide.progress:.0%}"))
-    elif wearer.stage == "checking":
+    elif pipeline.stage == "checking":
         ticks = (f"[{'x' if passed else ' '}] {name}" for name, passed in guide.checks.items())
         lines.append(Text("   ".join(ticks)))
     if guide.practising:
@@ -113,22 +117,22 @@ def _bar(share: float) -> str:
     return ("█" * round(BAR * min(max(share, 0), 1))).ljust(BAR, "░")
 
 
-def _meter(guide: Guide) -> Text:
-    decision, (rest, act) = guide.wearer.decision, guide.wearer.method.tasks
+def _meter(guide: CalibrationGuide) -> Text:
+    decision, (rest, act) = guide.pipeline.decision, guide.pipeline.paradigm.tasks
     known = decision.score if decision and decision.state != "unknown" else -METER_RANGE
     bar = _bar(0.5 + known / METER_RANGE / 2)
     line = min(max(round(BAR * (0.5 + guide.threshold / METER_RANGE / 2)), 0), BAR)
     return plain(f"{rest} {bar[:line]}|{bar[line:]} {act}   threshold {guide.threshold:+.2f}")
 
 
-def _electrodes(guide: Guide) -> list[Text]:
+def _electrodes(guide: CalibrationGuide) -> list[Text]:
     """While checking, a few electrodes get a row each, with the size of their latest swings."""
     cells = [
         plain(f"{name:>5} {state.value:<9}", contact_style(state))
         for name, state in guide.contact.items()
     ]
-    recent = guide.wearer.recent() if guide.wearer.stage == "checking" else None
-    if not recent or not 0 < len(cells) <= MOST_ROWS:
+    recent = guide.pipeline.recent() if guide.pipeline.stage == "checking" else None
+    if not recent or not 0 < len(cells) <= MAX_ROWS:
         return [Text(" ").join(cells)]
     piece = max(round(recent.rate / 8), 2)
     count = min(len(recent.samples) // piece, BAR)

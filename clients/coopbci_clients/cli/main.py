@@ -1,13 +1,16 @@
 """The entry point: finds the command, and turns users' mistakes into one or two lines."""
 
 import contextlib
+import functools
 import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+import coopbci
 from coopbci.errors import InputError
 from coopbci.text import printable
 from coopbci_clients.cli.interrupts import STOP_SIGNALS
@@ -53,16 +56,60 @@ def build(chosen: str) -> "typer.Typer":
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
+
+    @app.callback(invoke_without_command=True)
+    def options(
+        version: bool = typer.Option(False, "--version", help="Print the version."),
+    ) -> None:
+        if version:
+            print("coopbci", coopbci.__version__)
+            raise typer.Exit
+
     for name, summary in COMMANDS.items():
         if name != chosen:
             app.command(name, help=summary)(lambda: None)
             continue
         module = import_module(f"coopbci_clients.cli.commands.{name}")
         if hasattr(module, "group"):
+            for command in module.group.registered_commands:
+                command.callback = _with_log(name, command.callback)
             app.add_typer(module.group, name=name, help=summary)
         else:
-            app.command(name)(module.command)
+            app.command(name)(_with_log(name, module.command))
     return app
+
+
+def _with_log(name: str, command: Callable[..., None]) -> Callable[..., None]:
+    """Return `command` with the option --log-level, which every command has."""
+    import inspect
+
+    import typer
+
+    from coopbci import log
+
+    signature = inspect.signature(command)
+    if "log_level" in signature.parameters:
+        return command
+
+    @functools.wraps(command)
+    def logged(log_level: str, **options: object) -> None:
+        if (level := log_level.lower()) not in ("", *log.LEVELS):
+            raise typer.BadParameter(f"--log-level takes {', '.join(log.LEVELS)}.")
+        log.start(name, level)
+        command(**options)
+
+    option = typer.Option(
+        metavar="LEVEL", help="Show the log: debug, info, warning or error.", show_default=False
+    )
+    kind = Annotated[str, option]
+    added = inspect.Parameter(
+        "log_level", inspect.Parameter.KEYWORD_ONLY, default="", annotation=kind
+    )
+    vars(logged)["__signature__"] = signature.replace(
+        parameters=[*signature.parameters.values(), added]
+    )
+    logged.__annotations__ = {**command.__annotations__, "log_level": kind}
+    return logged
 
 
 def run(arguments: list[str]) -> int:
@@ -119,10 +166,15 @@ def _run_until_interrupted(arguments: list[str]) -> int:
         for number in STOP_SIGNALS:
             signal.signal(number, interrupt)
         return run(arguments)
-    except BaseException:
+    except BaseException as error:
         if struck:
             return INTERRUPTED
-        raise
+        if not isinstance(error, Exception):
+            raise
+        from coopbci import log
+
+        log.report_bug(error)
+        return 1
     finally:
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_DFL)  # no traceback while Python tidies up

@@ -1,13 +1,22 @@
-"""Checks on the files that a command line names, before any long work."""
+"""The files that a command line names: checks before any long work, and writing --plot."""
 
 import hashlib
+import io
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.reading import read
+from coopbci_clients.cli.output import messages, say
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICTURE_KINDS = ("png", "svg", "pdf")
 
 
 def check_new(path: Path, option: str) -> None:
@@ -37,3 +46,22 @@ def read_apart(**files: Sequence[Path]) -> dict[str, list[Recording]]:
             seen[digest] = named
             recordings[option].append(recording)
     return recordings
+
+
+def check_picture_path(path: Path | None) -> None:
+    """Refuse a name that `save_picture` could not use, before any long work."""
+    if path and path.suffix[1:].casefold() not in PICTURE_KINDS:
+        raise InputError(f"Cannot draw to {path}. Give --plot a name ending in .png, .svg or .pdf.")
+    if path:
+        check_new(path, "--plot")
+
+
+def save_picture(draw: Callable[[], "Figure"], path: Path) -> None:
+    picture = io.BytesIO()
+    with messages.status("Drawing..."), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
+        draw().savefig(picture, format=path.suffix[1:].casefold(), dpi=110)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("xb") as file:
+        file.write(picture.getvalue())
+    say(f"Drew {path}")

@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from coopbci.errors import InputError
-from coopbci.settings.program import DEFAULT_SOURCE
-from coopbci.settings.session import check_name
+from coopbci.settings.session import DEFAULT_SOURCE, check_name
 
 MAX_SPEED = 50.0
 
@@ -46,7 +45,7 @@ SourceUrl = Annotated[
         help=f"The headset. sim:// is a simulated person. [default: {DEFAULT_SOURCE}]",
     ),
 ]
-WearerName = Annotated[str | None, typer.Option(metavar="TEXT", help="Who wears the headset.")]
+UserName = Annotated[str | None, typer.Option(metavar="TEXT", help="Who wears the headset.")]
 SavedProfile = Annotated[
     str | None, typer.Option(metavar="F", help="A saved profile, to skip calibration.")
 ]
@@ -60,7 +59,7 @@ RecordingsFolder = Annotated[
     str | None,
     typer.Option("--out", metavar="DIR", help="Where sessions go. [default: recordings]"),
 ]
-MatchName = Annotated[
+MatchOption = Annotated[
     str, typer.Option("--match", metavar="NAME", help="Which of the server's matches.")
 ]
 Invitation = Annotated[

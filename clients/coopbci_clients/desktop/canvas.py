@@ -1,25 +1,27 @@
 """Drawing, on a page of 1600 by 900 that is scaled to fit any window. y runs upwards.
 
 A frame is painted from nothing each time. Shapes are drawn in order, then pictures, then text;
-`layer` starts that again on top. Importing this needs a screen, so take a Canvas from a Window.
+`layer` starts that again on top. Take a Canvas from a Window.
 """
 
 import contextlib
 import functools
 import unicodedata
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pyglet
+import pyglet.math
 from numpy.typing import ArrayLike, NDArray
-from pyglet import gl
-from pyglet.graphics.shader import Shader, ShaderProgram
-from pyglet.math import Mat4
 
 from coopbci.eeg import Array
-from coopbci_clients.desktop import meshes
-from coopbci_clients.desktop.palette import TEXT, Colour
+from coopbci_clients.desktop.style import MUTED, TEXT, Colour, legend
+
+ARC_POINTS = 12
+FAR_CORNERS = [1, 4, 5]  # of the six of a band: those on its outer edge
+_ANGLES = np.linspace(0, np.pi / 2, ARC_POINTS) + np.arange(4)[:, None] * np.pi / 2
+_ARCS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
 
 WIDTH, HEIGHT = 1600, 900
 FONTS = ["Segoe UI", "Helvetica Neue", "DejaVu Sans", "Arial"]
@@ -37,15 +39,65 @@ Align = Literal["left", "center", "right"]
 Layer = tuple[list[Array], list[Any], list[Any]]
 
 
+def rounded_outline(x: float, y: float, w: float, h: float, radius: float) -> Array:
+    """Return the (n, 2) outline of a rectangle, anticlockwise."""
+    r = max(0.0, min(radius, w / 2, h / 2))
+    centres = np.array(
+        [[x + w - r, y + h - r], [x + r, y + h - r], [x + r, y + r], [x + w - r, y + r]]
+    )
+    return np.asarray(centres[:, None] + r * _ARCS).reshape(-1, 2) if r else centres
+
+
+def fan(outline: Array) -> Array:
+    corners = np.empty((max(0, len(outline) - 2), 3, 2))
+    corners[:, 0], corners[:, 1], corners[:, 2] = outline[:1], outline[1:-1], outline[2:]
+    return corners.reshape(-1, 2)
+
+
+def stroke(points: Array, width: float) -> Array:
+    starts, ends, left = _segments(points)
+    return _bands(starts, ends, left * width / 2, left * -width / 2)
+
+
+def stroke_fringe(points: Array, width: float, depth: float) -> Array:
+    """Return a band of `depth` along each side of a stroke."""
+    starts, ends, left = _segments(points)
+    near, far = left * width / 2, left * (width / 2 + depth)
+    return np.concatenate([_bands(starts, ends, near, far), _bands(starts, ends, -near, -far)])
+
+
+def outline_fringe(outline: Array, depth: float) -> Array:
+    """Return a band of `depth` around an outline, whichever way that runs."""
+    starts, ends, left = _segments(np.vstack([outline, outline[:1]]))
+    twice_area = np.sum(starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0])
+    return _bands(starts, ends, 0 * left, left * (-depth if twice_area > 0 else depth))
+
+
+def _segments(points: Array) -> tuple[Array, Array, Array]:
+    """Return the start and the end of each, and the unit vector to its left."""
+    starts, ends = points[:-1], points[1:]
+    lengths = np.hypot(*(ends - starts).T)
+    drawn = lengths > 1e-9  # false for NaN too
+    starts, ends = starts[drawn], ends[drawn]
+    return starts, ends, (ends - starts)[:, ::-1] * [-1, 1] / lengths[drawn, None]
+
+
+def _bands(starts: Array, ends: Array, near: Array, far: Array) -> Array:
+    quads = [starts + near, starts + far, ends + near, ends + near, starts + far, ends + far]
+    return np.stack(quads, axis=1).reshape(-1, 2)
+
+
 class Canvas:
     """`smooth` edges fade out over a pixel, which costs far less than multisampling."""
 
     def __init__(self, smooth: bool) -> None:
+        from pyglet.graphics import shader  # this needs a screen, which importing us must not
+
         self._smooth = smooth
-        self._program = ShaderProgram(
-            Shader(VERTEX_SHADER, "vertex"), Shader(FRAGMENT_SHADER, "fragment")
+        self._program = shader.ShaderProgram(
+            shader.Shader(VERTEX_SHADER, "vertex"), shader.Shader(FRAGMENT_SHADER, "fragment")
         )
-        self._labels: dict[Hashable, pyglet.text.Label] = {}
+        self._labels: dict[Hashable, Any] = {}
         self._layers: list[Layer] = []
         self._kept: dict[str, tuple[object, list[Layer]]] = {}
         self._pixels, self._scale, self._corner = (1, 1), 1.0, np.zeros(2)
@@ -79,33 +131,33 @@ class Canvas:
         self, x: float, y: float, w: float, h: float, colour: Colour, radius: float = 0
     ) -> None:
         """Fill the rectangle whose lower left corner is (x, y)."""
-        outline = meshes.rounded_outline(x, y, w, h, radius)
+        outline = rounded_outline(x, y, w, h, radius)
         if len(outline) > 4:
             self.polygon(outline, colour)
         else:
-            self._fill(meshes.fan(outline), colour)  # level and upright edges need no smoothing
+            self._fill(fan(outline), colour)  # level and upright edges need no smoothing
 
     def circle(self, x: float, y: float, radius: float, colour: Colour) -> None:
         self.box(x - radius, y - radius, 2 * radius, 2 * radius, colour, radius)
 
     def ring(self, x: float, y: float, radius: float, width: float, colour: Colour) -> None:
-        outline = meshes.rounded_outline(x - radius, y - radius, 2 * radius, 2 * radius, radius)
+        outline = rounded_outline(x - radius, y - radius, 2 * radius, 2 * radius, radius)
         self.line(np.vstack([outline, outline[:1]]), width, colour)
 
     def polygon(self, points: ArrayLike, colour: Colour) -> None:
         """Fill (n, 2) points, all of which can be seen from the first."""
         outline = np.asarray(points, dtype=float)
-        self._fill(meshes.fan(outline), colour)
+        self._fill(fan(outline), colour)
         if self._smooth and len(outline) > 2:
-            self._fill(meshes.outline_fringe(outline, 1 / self._scale), colour, fading=True)
+            self._fill(outline_fringe(outline, 1 / self._scale), colour, fading=True)
 
     def line(self, points: ArrayLike, width: float, colour: Colour) -> None:
         """Draw through (n, 2) points. NaN breaks the line. Corners are not rounded."""
         line, pixel = np.asarray(points, dtype=float).reshape(-1, 2), 1 / self._scale
         if self._smooth:
             width = max(width - pixel, 0)
-            self._fill(meshes.stroke_fringe(line, width, pixel), colour, fading=True)
-        self._fill(meshes.stroke(line, width), colour)
+            self._fill(stroke_fringe(line, width, pixel), colour, fading=True)
+        self._fill(stroke(line, width), colour)
 
     def picture(self, rgb: NDArray[np.uint8], x: float, y: float, w: float, h: float) -> None:
         """Stretch (rows, columns, 3), whose first row is the lowest, over a rectangle."""
@@ -136,6 +188,11 @@ class Canvas:
         self._layers[-1][2].append((label, *self._place(x, y), (*colour, 255)[:4]))
         return label.content_width / self._scale, label.content_height / self._scale
 
+    def footer(self, keys: Mapping[str, str], note: str = "") -> None:
+        """Fill the lowest 90 of the page with what each key does."""
+        self.text(legend(keys), 800, 64 if note else 50, 27, align="center", fit=1552)
+        self.text(note, 800, 24, 19, MUTED, align="center", fit=1552)
+
     def shortened(self, text: str, size: float, width: float, *, bold: bool = False) -> str:
         """Return `text`, cut off with an ellipsis where it is wider than `width` at `size`."""
         pixels, weight = max(4, round(size * self._scale)), "bold" if bold else "normal"
@@ -146,12 +203,13 @@ class Canvas:
         self._scale = min(self._pixels[0] / WIDTH, self._pixels[1] / HEIGHT)
         self._corner = (np.array(self._pixels) - self._scale * np.array([WIDTH, HEIGHT])) / 2
         self._layers = [([], [], [])]
+        gl = pyglet.gl
         gl.glViewport(0, 0, *self._pixels)
         gl.glClearColor(background[0] / 255, background[1] / 255, background[2] / 255, 1)
         gl.glClear(gl.GL_COLOR_BUFFER_BIT)
 
     def finish(self, window: Any) -> None:
-        window.projection = Mat4.orthogonal_projection(
+        window.projection = pyglet.math.Mat4.orthogonal_projection(
             0, self._pixels[0], 0, self._pixels[1], -9, 9
         )
         for shapes, pictures, labels in self._layers:
@@ -181,12 +239,13 @@ class Canvas:
         vertices[:, :2] = (corners * self._scale + self._corner) * 2 / self._pixels - 1
         vertices[:, 2:] = np.divide((*colour, 255)[:4], 255)
         if fading:
-            vertices.reshape(-1, 6, 6)[:, meshes.FAR_CORNERS, 5] = 0
+            vertices.reshape(-1, 6, 6)[:, FAR_CORNERS, 5] = 0
         self._layers[-1][0].append(vertices)
 
     def _draw_triangles(self, vertices: Array) -> None:
         if not len(vertices):
             return
+        gl = pyglet.gl
         gl.glEnable(gl.GL_BLEND)
         gl.glBlendFuncSeparate(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA, gl.GL_ONE, gl.GL_ONE)
         with self._program:
@@ -198,7 +257,7 @@ class Canvas:
 
     def _label(
         self, text: str, pixels: int, align: Align, bold: bool, wrap: int
-    ) -> pyglet.text.Label:
+    ) -> "pyglet.text.Label":
         key = text, pixels, align, bold, wrap
         label = self._labels.pop(key, None) or pyglet.text.Label(
             text,

@@ -1,14 +1,17 @@
-"""Cues for players whose eyes are closed. They need no window and no event loop."""
+"""Tones and spoken cues for players whose eyes are closed. They need no window or event loop."""
 
+import contextlib
 import io
 import time
 import wave
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from coopbci.eeg import Array
-from coopbci_clients.board.tones import PITCHES_HZ, TIMBRES, TUNES, Sound
+from coopbci.processes import Closing
+from coopbci_clients.desktop.voice import Voice
+from coopbci_clients.view.tones import PITCHES_HZ, TIMBRES, TUNES, Sound
 
 RATE = 22_050
 LOUDNESS = 0.5
@@ -34,7 +37,7 @@ def synthesise(sound: Sound, player_index: int) -> Array:
     return np.concatenate(notes)
 
 
-class Sounds:
+class Sounds(Closing):
     """`trouble` says why nothing can be heard, and is empty if something can."""
 
     def __init__(self) -> None:
@@ -65,12 +68,6 @@ class Sounds:
         if self._playing and not self.trouble:
             time.sleep(max(0, max(end for end, _ in self._playing) - time.monotonic()))
         self._release(ended_by=float("inf"))
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _forget_events(self) -> None:
         """pyglet keeps an event for each sound that ends, for a loop that is not running."""
@@ -104,3 +101,27 @@ def _as_wav(samples: Array) -> io.BytesIO:
         writer.writeframes((samples * LOUDNESS * 32_767).astype(np.int16).tobytes())
     file.seek(0)
     return file
+
+
+class Announcer(Closing):
+    """Call it to give a cue. It never waits for the sound to end."""
+
+    def __init__(self, *, sound: bool, speech: bool) -> None:
+        with contextlib.ExitStack() as stack:
+            self._sounds = stack.enter_context(Sounds()) if sound else None
+            self._voice = stack.enter_context(Voice()) if speech else None
+            self._opened = stack.pop_all()
+
+    @property
+    def troubles(self) -> list[str]:
+        """Why the voice or the tones cannot be heard, if they were asked for."""
+        return [way.trouble for way in (self._voice, self._sounds) if way and way.trouble]
+
+    def __call__(self, sound: Sound | None, words: str, player: int = 0, name: str = "") -> None:
+        if self._sounds and sound:
+            self._sounds.play(sound, player)
+        if self._voice:
+            self._voice.say(f"{name}. {words}" if name else words)
+
+    def close(self) -> None:
+        self._opened.close()

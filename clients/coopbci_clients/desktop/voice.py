@@ -11,9 +11,8 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from typing import Self
 
-from coopbci.net.processes import kill, spawn
+from coopbci.processes import Closing, kill, spawn
 
 START_SECONDS = 15.0
 LONGEST_SECONDS = 60.0  # of one text
@@ -27,7 +26,7 @@ NO_SPEAKER = "There is no audio device to speak through. Connect a speaker or he
 STOPPED = "The voice has stopped. Start the program again to get it back."
 
 
-class Voice:
+class Voice(Closing):
     """Speaks texts one after another. `trouble` says why it cannot, and is empty if it can."""
 
     def __init__(self) -> None:
@@ -52,12 +51,6 @@ class Voice:
         self._process.kill()
         self._courier.join()
         kill(self._process)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _carry(self) -> None:
         """The process answers with a line when it is ready for a text: empty, or its trouble."""

@@ -4,13 +4,12 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
 from coopbci.errors import InputError
-from coopbci_clients.desktop.palette import BACKGROUND, Colour
-
-if TYPE_CHECKING:
-    from coopbci_clients.desktop.canvas import Canvas
+from coopbci.processes import Closing
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.style import BACKGROUND, Colour
 
 SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
@@ -19,7 +18,7 @@ class NoScreenError(InputError):
     """No window can be opened here."""
 
 
-class Window:
+class Window(Closing):
     """Keys go by pyglet's names in lower case: "a", "1", "space", "enter", "escape", "left".
 
     `held` is the keys that are down now. F11 switches full screen. `smooth` edges cost a
@@ -35,8 +34,6 @@ class Window:
         smooth: bool = True,
     ) -> None:
         self.native = _open(title, size, fullscreen)
-        from coopbci_clients.desktop.canvas import Canvas
-
         self.closed = False
         self.held: set[str] = set()
         self._canvas = Canvas(smooth)
@@ -72,7 +69,7 @@ class Window:
         """Say whether it is time for a frame. Not every screen makes `show` wait for it."""
         return time.monotonic() - self._shown >= 1 / frames_per_second
 
-    def show(self, paint: "Callable[[Canvas], None]", background: Colour = BACKGROUND) -> float:
+    def show(self, paint: Callable[[Canvas], None], background: Colour = BACKGROUND) -> float:
         """Paint a frame and put it on the screen. Return `time.monotonic()` at the buffer flip."""
         from pyglet import gl
 
@@ -89,12 +86,6 @@ class Window:
     def close(self) -> None:
         self.closed = True
         self.native.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _on_key_press(self, symbol: int, _modifiers: int) -> bool:
         name = _key_name(symbol)

@@ -1,26 +1,63 @@
-"""The main module of the gateway: it subscribes like any display, and serves browsers."""
+"""The gateway's process: it subscribes like any display, and serves browsers within limits.
+
+Browsers can only read: nothing here reaches the game server.
+"""
 
 import asyncio
 import contextlib
 import errno
 import logging
 import os
+import re
 import socket
 import sys
 import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import cast
+from urllib.parse import urlsplit
 
-from aiohttp import web
+from aiohttp import WSMsgType, web
 from aiohttp.http import HttpProcessingError
 
+from coopbci import log
 from coopbci.errors import InputError
 from coopbci.hosts import is_loopback
-from coopbci.net.address import parse_invitation
-from coopbci.net.links import Feed
-from coopbci.net.processes import Alive, greet, run_as_child
-from coopbci_clients.web.door import Door
-from coopbci_clients.web.hub import Hub
-from coopbci_clients.web.routes import Routes
-from coopbci_clients.web.site import GatewaySpec
+from coopbci.messages import MATCH_PATTERN
+from coopbci.processes import Alive, report_startup, run_as_child
+from coopbci.transport.invitations import parse_invitation
+from coopbci.transport.links import Feed
+from coopbci_clients.web.cache import MatchCache, Viewer
+from coopbci_clients.web.launcher import GatewaySpec
+from coopbci_clients.web.qr import qr_svg
+
+PAGE = Path(__file__).parent / "page"
+TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+SVG = "image/svg+xml"
+FROZEN_SECONDS = 15.0  # for which a browser may take nothing before it is dropped
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+MAX_CONNECTIONS = 500
+MAX_FROM_ONE_ADDRESS = 32  # of another machine
+REQUEST_SECONDS = 10.0
+"""A connection that has not become a feed by then is closed, whatever it is doing."""
+
+SEND_BUFFER_BYTES = 32_768  # what a slow browser can have queued, and will see late
+
+_SORRY = b"Too many spectators. Try again soon.\n"
+FULL = (
+    b"HTTP/1.1 503 Service Unavailable\r\nRetry-After: 5\r\nConnection: close\r\n"
+    b"Content-Type: text/plain\r\nContent-Length: %d\r\n\r\n%b" % (len(_SORRY), _SORRY)
+)
 
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
@@ -33,30 +70,165 @@ NICENESS = 5  # on a busy machine, players come before spectators
 
 async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> None:
     url, private = f"http://{spec.public_host}:{listener.getsockname()[1]}/", is_loopback(spec.host)
-    hub = Hub("" if is_loopback(spec.public_host) else url)
-    door = Door(lambda: http())
+    cache = MatchCache("" if is_loopback(spec.public_host) else url)
+    limiter = ConnectionLimiter(lambda: http())
     http = web.Server(
-        Routes(hub, url, private, door.let_stay).answer,
+        Routes(cache, url, private, limiter.let_stay).answer,
         access_log=None,
         lingering_time=0,
         max_line_size=MAX_LINE_BYTES,
         max_field_size=MAX_LINE_BYTES,
         max_headers=MAX_HEADERS,
     )
-    server = await asyncio.get_running_loop().create_server(door, sock=listener, backlog=BACKLOG)
+    server = await asyncio.get_running_loop().create_server(limiter, sock=listener, backlog=BACKLOG)
     with contextlib.closing(server), Feed(parse_invitation(spec.invitation), None) as feed:
-        greet(url)
+        report_startup(url)
         beaten, connected = 0.0, False
         while alive():
             messages = feed.receive() or await asyncio.to_thread(feed.receive, POLL_SECONDS)
             now = time.monotonic()
-            hub.take(messages, now)
+            cache.take(messages, now)
             if now - beaten >= BEAT_SECONDS or connected != feed.connected:
                 beaten, connected = now, feed.connected
-                hub.beat(now, connected=connected)
+                cache.beat(now, connected=connected)
+                if spec.store:
+                    log.follow_sessions(map(spec.store.folder, cache.sessions()))
             await asyncio.sleep(GATHER_SECONDS)
-        hub.take(feed.receive(), time.monotonic())
+        cache.take(feed.receive(), time.monotonic())
         await asyncio.sleep(POLL_SECONDS)  # for a last result to get out
+
+
+class Routes:
+    """`let_stay` is told of each connection that becomes a feed."""
+
+    def __init__(
+        self,
+        cache: MatchCache,
+        url: str,
+        private: bool,
+        let_stay: Callable[[asyncio.Transport], None],
+    ) -> None:
+        self._cache, self._private, self._let_stay = cache, private, let_stay
+        self._files = {
+            f"/page/{path.name}": (path.read_bytes(), TYPES.get(path.suffix, SVG))
+            for path in PAGE.iterdir()
+        }
+        self._files["/"] = self._files.pop("/page/index.html")
+        self._files["/page/qr.svg"] = qr_svg(url), SVG
+
+    async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        if request.method not in ("GET", "HEAD"):
+            return _plain(405, "This page is read-only.", Allow="GET, HEAD")
+        if request.body_exists:
+            return _plain(413, "A request may have no body.")
+        if not self._meant_for_us(request):
+            return _plain(403, "Open the page at the address that coopbci printed.")
+        if request.path == "/page/feed":
+            return await self._feed(request)
+        if request.path not in self._files:
+            return _plain(404, "There is no such page.")
+        return _response(200, *self._files[request.path], {})
+
+    def _meant_for_us(self, request: web.BaseRequest) -> bool:
+        """Keep other sites from reading a match through a spectator's browser."""
+        host = request.headers.get("Host", "")
+        try:
+            name = urlsplit(f"//{host}").hostname or ""
+            origin = urlsplit(request.headers.get("Origin", f"//{host}")).netloc
+        except ValueError:
+            return False
+        return origin == host and (not self._private or name == "localhost" or is_loopback(name))
+
+    async def _feed(self, request: web.BaseRequest) -> web.StreamResponse:
+        match, transport = request.query.get("match", ""), request.transport
+        socket = web.WebSocketResponse(compress=False, autoping=False, max_msg_size=256, timeout=1)
+        if match and not re.match(MATCH_PATTERN, match):
+            return _plain(404, "There is no such match.")
+        if transport is None or not socket.can_prepare(request):
+            return _plain(400, "The feed is a WebSocket.")
+        await socket.prepare(request)
+        self._let_stay(transport)
+        viewer = self._cache.admit(match)
+        sending = asyncio.create_task(self._send(viewer, socket, transport))
+        try:
+            if (await socket.receive()).type is not WSMsgType.CLOSE:
+                transport.abort()  # the page never speaks, so whatever does is not the page
+        finally:
+            sending.cancel()
+            self._cache.dismiss(viewer)
+        return socket
+
+    async def _send(
+        self, viewer: Viewer, socket: web.WebSocketResponse, transport: asyncio.Transport
+    ) -> None:
+        drained = time.monotonic()
+        with contextlib.suppress(ConnectionError):
+            while time.monotonic() - drained < FROZEN_SECONDS:
+                await viewer.woken.wait()
+                viewer.woken.clear()
+                if not transport.get_write_buffer_size():
+                    drained = time.monotonic()
+                    for text in list(self._cache.news(viewer)):
+                        await socket.send_str(text)
+        transport.abort()
+
+
+def _plain(status: int, text: str, **headers: str) -> web.Response:
+    return _response(status, f"{text}\n".encode(), "text/plain", headers)
+
+
+def _response(status: int, body: bytes, kind: str, headers: dict[str, str]) -> web.Response:
+    """One request to a connection, so that the door's limits hold for requests too."""
+    response = web.Response(
+        status=status, body=body, content_type=kind, charset="utf-8", headers=HEADERS | headers
+    )
+    response.force_close()
+    return response
+
+
+class ConnectionLimiter:
+    """A protocol factory. It hands each connection to `inside`, or refuses it unread."""
+
+    def __init__(self, inside: Callable[[], asyncio.BaseProtocol]) -> None:
+        self._inside = inside
+        self._open: dict[asyncio.Transport, tuple[str, asyncio.TimerHandle]] = {}
+
+    def __call__(self) -> asyncio.Protocol:
+        return _Arrival(self)
+
+    def answer(self, transport: asyncio.Transport) -> None:
+        address = (transport.get_extra_info("peername") or [""])[0]
+        if not self._has_room(address):
+            transport.write(FULL)
+            transport.close()
+            return
+        deadline = asyncio.get_running_loop().call_later(REQUEST_SECONDS, transport.abort)
+        self._open[transport] = address, deadline
+        connection = transport.get_extra_info("socket")
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
+        protocol = self._inside()
+        transport.set_protocol(protocol)
+        protocol.connection_made(transport)
+
+    def let_stay(self, transport: asyncio.Transport) -> None:
+        if transport in self._open:
+            self._open[transport][1].cancel()
+
+    def _has_room(self, address: str) -> bool:
+        for transport in [transport for transport in self._open if transport.is_closing()]:
+            if not transport.get_write_buffer_size():
+                self._open.pop(transport)[1].cancel()
+        theirs = sum(other == address for other, _ in self._open.values())
+        fair = theirs < MAX_FROM_ONE_ADDRESS or is_loopback(address)
+        return fair and len(self._open) < MAX_CONNECTIONS
+
+
+class _Arrival(asyncio.Protocol):
+    def __init__(self, limiter: ConnectionLimiter) -> None:
+        self._limiter = limiter
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._limiter.answer(cast(asyncio.Transport, transport))
 
 
 def _our_fault(record: logging.LogRecord) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coopbci.analysis.evaluation.task_scores import Evaluation, Score
+from coopbci.analysis.evaluation.tasks import Evaluation, TaskScore
 from coopbci.analysis.signal_plots import draw_spectrum, mean_power
 from coopbci.eeg import Array
 
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 MU_HZ = (7.5, 12.5)
 MOTOR_CHANNELS = ("C3", "C4")
 TOP_HZ = 45.0
-MOST_PANELS = 8
-MOST_BARS = 16
+MAX_PANELS = 8
+MAX_BARS = 16
 COLUMNS = 4
 
 
@@ -67,17 +67,17 @@ def mu_peaks(spectra: Spectra) -> list[MuPeak]:
     ]
 
 
-def evaluation_figure(title: str, ranking: Sequence[Score], spectra: Spectra) -> "Figure":
+def evaluation_figure(title: str, ranking: Sequence[TaskScore], spectra: Spectra) -> "Figure":
     """Draw the spectra, the ranking, and the confusion matrices of the best combinations."""
     from matplotlib.figure import Figure
 
     channels = list(next(iter(spectra.power.values()), {}))
-    channels = sorted(channels, key=lambda name: name not in MOTOR_CHANNELS)[:MOST_PANELS]
+    channels = sorted(channels, key=lambda name: name not in MOTOR_CHANNELS)[:MAX_PANELS]
     everything = max(ranking, key=lambda score: len(score.classes))
-    matrices = [everything, *(score for score in ranking if score is not everything)][:MOST_PANELS]
+    matrices = [everything, *(score for score in ranking if score is not everything)][:MAX_PANELS]
     heights = [
         3.0 * math.ceil(max(len(channels), 1) / COLUMNS),
-        1.1 + 0.3 * len(ranking[:MOST_BARS]),
+        1.1 + 0.3 * len(ranking[:MAX_BARS]),
         3.0 * math.ceil(len(matrices) / COLUMNS),
     ]
     figure = Figure(figsize=(13, sum(heights) + 0.5), layout="constrained")
@@ -85,7 +85,7 @@ def evaluation_figure(title: str, ranking: Sequence[Score], spectra: Spectra) ->
     top, middle, bottom = np.ravel(np.asarray(figure.subfigures(3, 1, height_ratios=heights)))
     for axes, channel in zip(_panels(top, len(channels)), channels, strict=True):
         _draw_channel(axes, spectra, channel, legend=channel == channels[0])
-    _draw_ranking(middle.subplots(), ranking[:MOST_BARS])
+    _draw_ranking(middle.subplots(), ranking[:MAX_BARS])
     for axes, score in zip(_panels(bottom, len(matrices)), matrices, strict=True):
         _draw_confusion(axes, score)
     return figure
@@ -108,7 +108,7 @@ def _draw_channel(axes: "Axes", spectra: Spectra, channel: str, *, legend: bool)
         axes.axvspan(*MU_HZ, color="0.9", zorder=0)
 
 
-def _draw_ranking(axes: "Axes", ranking: Sequence[Score]) -> None:
+def _draw_ranking(axes: "Axes", ranking: Sequence[TaskScore]) -> None:
     rows = np.arange(len(ranking))
     bars = axes.barh(rows, [100 * score.balanced_accuracy for score in ranking], color="#9ecae1")
     axes.bar_label(bars, [f" {score.bits_per_minute:.1f} bit/min" for score in ranking], size=9)
@@ -120,7 +120,7 @@ def _draw_ranking(axes: "Axes", ranking: Sequence[Score]) -> None:
     axes.set_xlabel("Balanced accuracy (%). Guessing stays left of the line 19 times in 20.")
 
 
-def _draw_confusion(axes: "Axes", score: Score) -> None:
+def _draw_confusion(axes: "Axes", score: TaskScore) -> None:
     counts = np.array(score.confusion)
     shares = counts / counts.sum(axis=1, keepdims=True)
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)

@@ -2,30 +2,33 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from coopbci.analysis.report import drawing as d
-from coopbci.analysis.report.session import cued_and_decoded
+from coopbci.analysis.report.statistics import cued_and_decoded
 from coopbci.analysis.report.summary import PlayerSummary, Team
 from coopbci.analysis.report.words import THESIS_ITR
 from coopbci.game.events import Step
 from coopbci.itr import GRID_SECONDS
-from coopbci.settings.game import Course, Point
+from coopbci.messages import Playfield, Shape
+from coopbci.settings.game import Point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 ENDINGS = {"finished": (d.GREEN, "o"), "left the trail": (d.RED, "X"), "out of time": (d.BLUE, "s")}
+INKS = {"floor": d.PALE, "goal": "#bfe6da", "alarm": d.RED}
 OTHER_ENDING = (d.GREY, "D")
 
 
-def trajectories(course: Course, paths: Sequence[tuple[str, Sequence[Point]]]) -> "Figure":
-    """Draw the course, and on it each outcome's path."""
+def trajectories(playfield: Playfield, paths: Sequence[tuple[str, Sequence[Point]]]) -> "Figure":
+    """Draw the playfield, and on it each outcome's path."""
     figure, (axes,) = d.panels([3.3], left=1.2, right=1.2, top=0.1)
-    _draw_course(axes, course)
+    for shape in playfield.shapes:
+        _draw_shape(axes, shape)
     lone, named = len(paths) == 1, set()
     for outcome, path in paths:
         colour, marker = ENDINGS.get(outcome, OTHER_ENDING)
@@ -34,26 +37,32 @@ def trajectories(course: Course, paths: Sequence[tuple[str, Sequence[Point]]]) -
         axes.plot(x, y, color=d.INK if lone else colour, linewidth=1.2 if lone else 0.5)
         axes.plot(x[-1], y[-1], marker, color=colour, markersize=6 if lone else 3.5, label=name)
         named.add(outcome)
-    axes.plot(*course.centre_line[0], "o", color=d.INK, markerfacecolor="white", label="Start")
+    axes.plot(*paths[0][1][0], "o", color=d.INK, markerfacecolor="white", label="Start")
     axes.set(aspect="equal", xlabel="x (units)", ylabel="y (units)")
     figure.legend(loc="center right")
     return figure
 
 
-def _draw_course(axes: "Axes", course: Course) -> None:
-    from matplotlib.patches import Polygon, Rectangle
+def _draw_shape(axes: "Axes", shape: Shape) -> None:
+    from matplotlib.patches import Circle, Polygon, Rectangle
 
-    corners, half_turn = np.array(course.centre_line), np.linspace(-np.pi / 2, np.pi / 2, 24)
-    for index, (a, b) in enumerate(pairwise(corners)):
-        angles = np.arctan2(*(b - a)[::-1]) + half_turn
-        cap = course.half_width * np.column_stack([np.cos(angles), np.sin(angles)])
-        outline = np.vstack([b + cap, a - cap])
-        axes.add_patch(Polygon(outline, color=d.PALE, label=None if index else "Trail"))
-    (left, right), (low, high) = course.goal_x, course.goal_y
-    goal = Rectangle((left, low), right - left, high - low, label="Goal")
-    goal.set(facecolor="#bfe6da", edgecolor=d.GREEN, linewidth=0.6)
-    axes.add_patch(goal)
-    axes.plot(*corners.T, color=d.GREY, linestyle=(0, (4, 4)), linewidth=0.5)
+    points, colour = np.array(shape.points), INKS.get(shape.ink, d.GREY)
+    style: dict[str, Any] = {"color": colour, "label": shape.text.capitalize() or None}
+    if shape.ink in ("edge", "text"):
+        return  # paper has axes and a legend for these
+    if shape.kind == "dashes":
+        axes.plot(*points.T, linestyle=(0, (4, 4)), linewidth=0.5, **style)
+    elif shape.kind == "box":
+        axes.add_patch(Rectangle(shape.points[0], *(points[1] - points[0]), **style))
+    elif shape.kind in ("disc", "ring"):
+        axes.add_patch(Circle(shape.points[0], shape.size, fill=shape.kind == "disc", **style))
+    elif shape.kind == "line":
+        half_turn = np.linspace(-np.pi / 2, np.pi / 2, 24)
+        for a, b in pairwise(points):
+            angles = np.arctan2(*(b - a)[::-1]) + half_turn
+            cap = shape.size / 2 * np.column_stack([np.cos(angles), np.sin(angles)])
+            axes.add_patch(Polygon(np.vstack([b + cap, a - cap]), **style))
+            style["label"] = None
 
 
 def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> "Figure":

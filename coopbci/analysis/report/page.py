@@ -10,25 +10,30 @@ import jinja2
 from coopbci.analysis import rates
 from coopbci.analysis.records import load_record
 from coopbci.analysis.report import match_figures, words
-from coopbci.analysis.report.chapters import Chapter, chapter_of
 from coopbci.analysis.report.drawing import picture
-from coopbci.analysis.report.gathering import Gathered, Progress, Trial, unseen
+from coopbci.analysis.report.gathering import Progress, ReportData, SummarisedSession, no_progress
 from coopbci.analysis.report.saving import GENERATOR
-from coopbci.analysis.report.session import selections_of
-from coopbci.analysis.report.study import finishes, mean
-from coopbci.analysis.report.summary import Alternative, Person, SessionSummary, StudySummary, Team
+from coopbci.analysis.report.sections import PlayerSection, section_of
+from coopbci.analysis.report.statistics import finishes, mean, selections_of
+from coopbci.analysis.report.summary import (
+    Alternative,
+    PersonSummary,
+    SessionSummary,
+    StudySummary,
+    Team,
+)
 from coopbci.analysis.selections import result_of
 
-MOST_CHAPTERS = 24  # each costs seconds and about a megabyte
-MOST_IN_MATRIX = 12
+MAX_CHAPTERS = 24  # each costs seconds and about a megabyte
+MAX_IN_MATRIX = 12
 
 
-class Mode(NamedTuple):
+class ModeResults(NamedTuple):
     """The part of a study that was played in one mode. `pairs` is empty if no matrix fits."""
 
     name: str
     matches: list[SessionSummary]
-    people: list[Person]
+    people: list[PersonSummary]
     teams: list[Team]
     pairs: dict[tuple[str, ...], Team]
     what_if: list[Alternative]
@@ -36,12 +41,12 @@ class Mode(NamedTuple):
     success: str
 
 
-def render(gathered: Gathered, progress: Progress = unseen) -> str:
+def render(gathered: ReportData, progress: Progress = no_progress) -> str:
     summary = gathered.summary
     if isinstance(summary, StudySummary):
         name, parts = "study.html", _study(gathered, summary, progress)
     else:
-        name, parts = "session.html", _session(gathered.trials[0], progress)
+        name, parts = "session.html", _session(gathered.sessions[0], progress)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("coopbci.analysis.report"),
         autoescape=True,
@@ -69,46 +74,48 @@ def render(gathered: Gathered, progress: Progress = unseen) -> str:
     )
 
 
-def _session(trial: Trial, progress: Progress) -> dict[str, Any]:
-    record, players = load_record(trial.found), trial.summary.players
+def _session(session: SummarisedSession, progress: Progress) -> dict[str, Any]:
+    record, players = load_record(session.found), session.summary.players
     pictures = {}
-    if trial.course and (steps := record.steps):
-        paths = [(trial.summary.outcome, trial.path)]
-        pictures["trajectory"] = picture(match_figures.trajectories, trial.course, paths)
+    if session.playfield and (steps := record.steps):
+        paths = [(session.summary.outcome, session.path)]
+        pictures["trajectory"] = picture(match_figures.trajectories, session.playfield, paths)
         pictures["turns"] = picture(match_figures.turns, steps, players)
-    drawn = progress(players, len(players), "Drawing players") if trial.course and players else ()
+    drawn = (
+        progress(players, len(players), "Drawing players") if session.playfield and players else ()
+    )
     return {
         "pictures": pictures,
         "selections": selections_of(record),
-        "chapters": [chapter_of(record, player) for player in drawn],
+        "sections": [section_of(record, player) for player in drawn],
     }
 
 
-def _study(gathered: Gathered, study: StudySummary, progress: Progress) -> dict[str, Any]:
-    played = [trial for trial in gathered.trials if trial.summary.played]
+def _study(gathered: ReportData, study: StudySummary, progress: Progress) -> dict[str, Any]:
+    played = [session for session in gathered.sessions if session.summary.played]
     names = sorted({person.name for person in study.players})
-    drawn = names[:MOST_CHAPTERS]
+    drawn = names[:MAX_CHAPTERS]
     return {
         "modes": [
-            _mode(mode, study, [trial for trial in played if trial.summary.mode == mode])
-            for mode in dict.fromkeys(trial.summary.mode for trial in played)
+            _mode(mode, study, [session for session in played if session.summary.mode == mode])
+            for mode in dict.fromkeys(session.summary.mode for session in played)
         ],
-        "chapters": [
-            _typical_chapter(name, played, gathered)
-            for name in (progress if drawn else unseen)(drawn, len(drawn), "Drawing people")
+        "sections": [
+            _typical_section(name, played, gathered)
+            for name in (progress if drawn else no_progress)(drawn, len(drawn), "Drawing people")
         ],
-        "undrawn": names[MOST_CHAPTERS:],
+        "undrawn": names[MAX_CHAPTERS:],
     }
 
 
-def _mode(name: str, study: StudySummary, trials: Sequence[Trial]) -> Mode:
+def _mode(name: str, study: StudySummary, sessions: Sequence[SummarisedSession]) -> ModeResults:
     people = [person for person in study.players if person.mode == name]
     teams = [team for team in study.teams if team.mode == name]
-    fits = len(people) <= MOST_IN_MATRIX
+    fits = len(people) <= MAX_IN_MATRIX
     pairs = [team for team in teams if fits and len(team.names) == 2]
-    return Mode(
+    return ModeResults(
         name=name,
-        matches=[trial.summary for trial in trials],
+        matches=[session.summary for session in sessions],
         people=people,
         teams=teams,
         pairs={team.names[::order]: team for team in pairs for order in (1, -1)},
@@ -116,18 +123,24 @@ def _mode(name: str, study: StudySummary, trials: Sequence[Trial]) -> Mode:
         trajectories=[
             picture(
                 match_figures.trajectories,
-                course,
-                [(trial.summary.outcome, trial.path) for trial in trials if trial.course == course],
+                playfield,
+                [
+                    (session.summary.outcome, session.path)
+                    for session in sessions
+                    if session.playfield == playfield
+                ],
             )
-            for course in dict.fromkeys(trial.course for trial in trials)
+            for playfield in dict.fromkeys(session.playfield for session in sessions)
         ],
         success=picture(match_figures.success_against_itr, teams),
     )
 
 
-def _typical_chapter(name: str, trials: Sequence[Trial], gathered: Gathered) -> Chapter:
+def _typical_section(
+    name: str, sessions: Sequence[SummarisedSession], gathered: ReportData
+) -> PlayerSection:
     """Show a person's first match that holds their calibration, never the one that went best."""
     calibrated = set(gathered.calibrated.get(name, ()))
-    seats = [(t, player) for t in trials for player in t.summary.players if player.name == name]
-    trial, player = min(seats, key=lambda seat: calibrated.isdisjoint(seat[0].found.takes))
-    return chapter_of(load_record(trial.found), player)
+    seats = [(t, player) for t in sessions for player in t.summary.players if player.name == name]
+    session, player = min(seats, key=lambda seat: calibrated.isdisjoint(seat[0].found.recordings))
+    return section_of(load_record(session.found), player)

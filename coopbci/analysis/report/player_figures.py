@@ -14,10 +14,10 @@ from coopbci.analysis.signal_plots import (
     draw_spectrum,
     short_time_power,
 )
-from coopbci.decoding.features import feature_table
-from coopbci.decoding.profile import Profile
+from coopbci.decoding.focus.method import feature_table
+from coopbci.decoding.focus.profile import Profile
 from coopbci.eeg import Array, Contact, Recording
-from coopbci.files.takes import Take
+from coopbci.store.player_recordings import PlayerRecording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 TOP_HERTZ = 110.0
 SEGMENT_SECONDS = 2.0
 LONGEST_HOP_SECONDS = 0.5
-MOST_FEATURE_WINDOWS = 1000  # about what a page can show, and each costs time
+MAX_FEATURE_WINDOWS = 1000  # about what a page can show, and each costs time
 SMOOTHED = 7
 THESIS_KINDS = ("summed gamma", "log gamma power", "alpha Weber contrast")
 RECORDING_TIME = "Time in this player’s recording (s)"
@@ -108,17 +108,17 @@ def _spectrum(blocks: Sequence[Recording], channel: str) -> tuple[Array, Array]:
 
 
 def spectrograms(
-    take: Take, eeg: Recording, channels: tuple[str, ...], states: Sequence[str]
+    recording: PlayerRecording, eeg: Recording, channels: tuple[str, ...], states: Sequence[str]
 ) -> "Figure":
     """Draw the cues and the held windows, above a spectrogram for each channel."""
     figure, column = d.panels([0.5] + [1.05] * len(channels), right=0.7)
-    made = journal.decisions(take)
+    made = journal.decisions(recording)
     ends = [one.sample / eeg.rate for one in made]
     held, unknown = (
         d.stretches(flags, ends, LONGEST_HOP_SECONDS)
         for flags in ([one.held for one in made], [one.state == "unknown" for one in made])
     )
-    colours, spans = _colours(states), journal.cue_spans(take)
+    colours, spans = _colours(states), journal.cue_spans(recording)
 
     def cues(*, in_play: bool) -> dict[str, list[d.Stretch]]:
         own = [span for span in spans if span.in_play == in_play]
@@ -143,12 +143,14 @@ def thesis_kinds(profile: Profile) -> list[str]:
     return [kind for kind in THESIS_KINDS if f"{profile.used[0]} {kind}" in profile.feature_names]
 
 
-def features(take: Take, eeg: Recording, profile: Profile, channels: tuple[str, ...]) -> "Figure":
+def features(
+    recording: PlayerRecording, eeg: Recording, profile: Profile, channels: tuple[str, ...]
+) -> "Figure":
     """Draw the thesis's two features of each of `channels`, as this profile's decoder saw them."""
-    hop = max(profile.settings.hop_seconds, eeg.seconds / MOST_FEATURE_WINDOWS)
+    hop = max(profile.settings.hop_seconds, eeg.seconds / MAX_FEATURE_WINDOWS)
     sparse = replace(profile, settings=replace(profile.settings, hop_seconds=hop))
     ends, table = feature_table(sparse, eeg.pick(profile.channels).samples)
-    cued = cued_stretches(journal.cue_spans(take), eeg.rate, "focus")
+    cued = cued_stretches(journal.cue_spans(recording), eeg.rate, "focus")
     rows = [(channel, kind) for kind in thesis_kinds(profile) for channel in channels]
     figure, column = d.panels([0.7] * len(rows), gap=0.22, top=0.42)
     for axes, (channel, kind) in zip(column, rows, strict=True):
@@ -194,8 +196,8 @@ def score(scores: Scores) -> "Figure":
     return figure
 
 
-def contact(take: Take, rate: float, channels: tuple[str, ...]) -> "Figure":
-    made = [one for one in journal.decisions(take) if len(one.contact) == len(channels)]
+def contact(recording: PlayerRecording, rate: float, channels: tuple[str, ...]) -> "Figure":
+    made = [one for one in journal.decisions(recording) if len(one.contact) == len(channels)]
     ends = [one.sample / rate for one in made]
     seen = {state for one in made for state in one.contact}
     colours = {state: colour for state, colour in CONTACT_COLOURS.items() if state in seen}
@@ -206,6 +208,6 @@ def contact(take: Take, rate: float, channels: tuple[str, ...]) -> "Figure":
 
     figure, (axes,) = d.panels([0.17 * max(len(channels), 2)])
     d.lanes(axes, [(d.label(name, 9), lane(index)) for index, name in enumerate(channels)])
-    d.share_time([axes], RECORDING_TIME, 0, journal.length(take) / rate)
+    d.share_time([axes], RECORDING_TIME, 0, journal.length(recording) / rate)
     d.key(figure, {state.capitalize(): colour for state, colour in colours.items()})
     return figure

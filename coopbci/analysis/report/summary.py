@@ -8,7 +8,7 @@ from coopbci.analysis.rates import Performance
 from coopbci.analysis.redecoding import WhatIf
 from coopbci.analysis.selections import SelectionScore
 from coopbci.eeg import Verdict
-from coopbci.messages import Kind, Outcome
+from coopbci.messages import Outcome, PlayerKind
 from coopbci.settings.game import Role
 
 CUT_OFF = "cut off"
@@ -19,7 +19,7 @@ MIXED = "mixed"
 class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
     """Figures from calibration data that the tested model was not fitted on.
 
-    The server knows the verdict, error and ITR. The rest need the profile in a take.
+    The server knows the verdict, error and ITR. The rest need the profile in a recording.
     """
 
     verdict: Verdict
@@ -41,7 +41,7 @@ class PlayerSummary(msgspec.Struct, frozen=True, kw_only=True):
 
     name: str
     role: Role | None
-    kind: Kind
+    kind: PlayerKind
     itr: float | None = None
     no_signal: float | None = None
     play: Performance | None = None
@@ -61,7 +61,7 @@ class CoinFlips(msgspec.Struct, frozen=True):
 
 
 class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
-    """`seconds` were played. `progress` is the share of the trail that the ball had covered."""
+    """One session. `seconds` were played, `score` is out of 100, and `progress` out of 1."""
 
     outcome: str
     session: str
@@ -70,6 +70,8 @@ class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
     mode: str
     simulated: bool
     seconds: float
+    game: str | None = None
+    score: float | None = None
     progress: float | None = None
     path_efficiency: float | None = None
     bumps: int | None = None
@@ -84,7 +86,7 @@ class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
         return self.program == "game" and self.seconds > 0
 
 
-class Person(msgspec.Struct, frozen=True, kw_only=True):
+class PersonSummary(msgspec.Struct, frozen=True, kw_only=True):
     """One person's means over their matches in one `mode`."""
 
     name: str
@@ -124,7 +126,7 @@ class StudySummary(msgspec.Struct, frozen=True, kw_only=True):
 
     outcome: str
     outcomes: dict[str, int]
-    players: list[Person]
+    players: list[PersonSummary]
     teams: list[Team]
     what_if: list[Alternative]
     sessions: list[SessionSummary]

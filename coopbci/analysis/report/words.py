@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from coopbci.analysis.report.study import finishes, mean
+from coopbci.analysis.report.statistics import finishes, mean
 from coopbci.analysis.report.summary import (
     CUT_OFF,
     PlayerSummary,
@@ -11,7 +11,7 @@ from coopbci.analysis.report.summary import (
     StudySummary,
     Summary,
 )
-from coopbci.analysis.selections import LEAST_SCORED, SelectionScore
+from coopbci.analysis.selections import MIN_SCORED, SelectionScore
 from coopbci.itr import GRID_SECONDS
 
 UNKNOWN = "cannot be computed"
@@ -179,7 +179,7 @@ def _selections(score: SelectionScore) -> Iterator[str]:
         f"{percent(score.accuracy)}, against {percent(score.chance)} by guessing."
     )
     if score.bits_per_minute is None:
-        yield f"The ITR {UNKNOWN} from fewer than {LEAST_SCORED} such choices."
+        yield f"The ITR {UNKNOWN} from fewer than {MIN_SCORED} such choices."
     else:
         yield f"That is {number(score.bits_per_minute, 1, 'bit/min')}."
 

@@ -1,13 +1,15 @@
-"""The 36 keys, what each does to the text, and how likely each is to be wanted next.
+"""The 36 keys: what each does, how likely it is next, and how three boxes narrow them down.
 
 A key is one character, so that a flash can be named by a string of them.
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, combinations
 
-from coopbci.assist.speller.language import Forecast, Language
+from coopbci.assist.speller.language import Language, Prediction
 
 SIDE = 6
 WORDS = "①②③"
@@ -25,6 +27,11 @@ EVEN_SHARE = 0.2
 FIXED_SHARES = {BACKSPACE: 0.07, PAGE: 0.02, SPACE: 0.01, ENTER: 0.01}
 
 _SENTENCE_START = re.compile(r"(\A|[.?!] |\n) *\Z")
+
+BACK = "↩"
+"""Offered once the keys have been narrowed, to undo a wrong box."""
+
+BACK_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,7 @@ class Keyboard:
         return [first, SIGNS, *rest]
 
     @cached_property
-    def forecast(self) -> Forecast:
+    def forecast(self) -> Prediction:
         return self.language.forecast(self.before)
 
     @property
@@ -119,3 +126,28 @@ class Keyboard:
             return replace(fresh, before=before[:-1] + CLOSING[key])
         typed = {SPACE: " ", ENTER: "\n"}.get(key) or self.label(key)
         return replace(fresh, before=before + typed, page=self.page if key.isdigit() else 0)
+
+
+def boxes_of(prior: Mapping[str, float], within: str = "") -> tuple[str, ...]:
+    """Split the keys, or those `within` a chosen box, into boxes that are about equally likely.
+
+    Keys keep their order, words first and controls last, so that they are easy to find.
+    """
+    keys = sorted(
+        (key for key in prior if key in within or not within),
+        key=lambda key: (key not in WORDS, not key.isascii() and not key.isalpha()),
+    )
+    shares = [prior[key] for key in keys]
+    if within:
+        keys.append(BACK)
+        shares.append(BACK_SHARE * sum(shares))
+    if len(keys) <= 3:
+        return tuple(keys)
+    upto = [0.0, *accumulate(shares)]
+    first, second = min(
+        combinations(range(1, len(keys)), 2),
+        key=lambda cut: (
+            upto[cut[0]] ** 2 + (upto[cut[1]] - upto[cut[0]]) ** 2 + (upto[-1] - upto[cut[1]]) ** 2
+        ),
+    )
+    return "".join(keys[:first]), "".join(keys[first:second]), "".join(keys[second:])

@@ -1,6 +1,7 @@
 """Completion, next word and correction, from a word list and from what this person has typed."""
 
 import heapq
+import re
 import string
 from collections import defaultdict
 from dataclasses import dataclass
@@ -15,7 +16,23 @@ from coopbci.assist.speller.lexicon import (
     lexicon_of_text,
     words_in,
 )
-from coopbci.assist.speller.profanity import is_profane
+
+# English words that are not offered until the person has typed them; any can be spelt out. Plain
+# words for the body and its needs are not here: a person who cannot speak needs them most.
+_ANYWHERE = (
+    "fuck|shit(?!e?ake)|cocksuck|whore|bitch|goddam|dickhead|jackass|dumbass|blowjob|handjob"
+)
+_AT_THE_START = (
+    "cunt|nigg(?:er|a[sz]?$)|fagg|slut|wank(?!el)|piss(?!arro)|porn|twat|bastard|bollock|bugger"
+    "|damn|crap(?!e|pie$)|arsehole|asshole|dildo|cumshot|gangbang|milf(?!o)|hentai|shemale|jizz"
+    "|wetback|raghead|towelhead|douchebag"
+)
+_WHOLE = (
+    "ass|arse|arsed|cock|dick|prick|tit|titty|titties|puss(?:y|ies)|fag|dyke|coon|spic|chink|kike"
+    "|gook|wop|dago|paki|jap|negro|trann(?:y|ies)|retard|retarded|cum|cumming|boob|boobies|horny"
+    "|tosser|skank|shag|shagging|poof|homo|lesbo|honky|darkie|spaz"
+)
+_PROFANE = re.compile(f"{_ANYWHERE}|^(?:{_AT_THE_START})|^(?:{_WHOLE})(?:s|(?<=[so])es)?$")
 
 OFFERS = 3
 PAIR_WEIGHT = 1.5
@@ -26,13 +43,17 @@ OWN_PAIR_WEIGHT, OWN_PAIRS_TO_TRUST = 4.0, 6
 SLIP = 0.003
 """How likely any one wrong, missing, extra or swapped letter is held to be."""
 
-LEAST_TO_CORRECT = 3
-MOST_LETTERS, ALPHABET_WORDS = 200, 20_000
+MIN_TO_CORRECT = 3
+MAX_LETTERS, ALPHABET_WORDS = 200, 20_000
 CANDIDATES = 10  # from each source, some of which may not be fit to offer
 
 
+def is_profane(word: str) -> bool:
+    return bool(_PROFANE.search(word))
+
+
 @dataclass(frozen=True)
-class Forecast:
+class Prediction:
     """What may come next. `offers` would each replace `prefix`, the word so far.
 
     `shares` are those of the offers, and `following` those of each next character, with a space
@@ -56,10 +77,10 @@ class Language:
             for letter in word:
                 letters[letter] += listed.words.share(word)
         letters.pop("'", None)
-        common = heapq.nlargest(MOST_LETTERS, letters, key=letters.__getitem__)
+        common = heapq.nlargest(MAX_LETTERS, letters, key=letters.__getitem__)
         self.alphabet = "".join(dict.fromkeys([*common, *string.ascii_lowercase]))
 
-    def forecast(self, before: str) -> Forecast:
+    def forecast(self, before: str) -> Prediction:
         """Look ahead from the text before the cursor, whose finished words count as learnt."""
         typed = "".join(takewhile(is_letter, reversed(before)))[::-1].lstrip("'")
         finished, prefix = before[: len(before) - len(typed)], typed.lower()
@@ -95,7 +116,7 @@ class Language:
                 following[letter] = max(0.0, following[letter] - chance(word))
         total = sum(following.values()) + sum(map(chance, offered)) or 1
         spelt = {**self._listed.capitalised, **own[0].capitalised, **own[1].capitalised}
-        return Forecast(
+        return Prediction(
             prefix=typed,
             offers=tuple(spelt.get(word, word) for word in offered),
             shares=tuple(chance(word) / total for word in offered),
@@ -104,7 +125,7 @@ class Language:
 
     def _slips(self, prefix: str) -> set[str]:
         """Return the beginnings that are one slip away from `prefix`."""
-        if len(prefix) < LEAST_TO_CORRECT:
+        if len(prefix) < MIN_TO_CORRECT:
             return set()
         cuts = [(prefix[:i], prefix[i:]) for i in range(len(prefix))]
         letters = ["", "'", *self.alphabet]

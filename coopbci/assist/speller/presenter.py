@@ -5,12 +5,12 @@ import random
 from dataclasses import dataclass
 
 from coopbci.assist.speller.keyboard import WORDS, Keyboard
-from coopbci.assist.speller.stimulus import Rhythm, Stimulus, flash_order
-from coopbci.decoding.markers import FLASH, FLICKER, REST, START, STOP, TARGET
+from coopbci.assist.speller.stimulus import Stimulus, StimulusTiming, flash_order
+from coopbci.decoding.evoked import FLASH, FLICKER, REST, START, STOP, TARGET
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scene:
+class SelectionScreen:
     """One selection. `grid` has the keys that flash, and `boxes` the keys of each that flickers.
 
     `target` is the key that is asked for, `NONE` to ask for rest, or None in free typing. The
@@ -24,11 +24,11 @@ class Scene:
     seconds: float = math.inf
 
 
-def grid_scene(keyboard: Keyboard, *, hybrid: bool) -> Scene:
+def grid_screen(keyboard: Keyboard, *, hybrid: bool) -> SelectionScreen:
     """Return the 6 × 6 grid. In the hybrid, the offered words flicker instead of flashing."""
     if not hybrid:
-        return Scene(keyboard=keyboard, grid=keyboard.grid)
-    return Scene(
+        return SelectionScreen(keyboard=keyboard, grid=keyboard.grid)
+    return SelectionScreen(
         keyboard=keyboard,
         grid="".join(" " if key in WORDS else key for key in keyboard.grid),
         boxes=tuple(key for key in WORDS if key in keyboard.grid),
@@ -38,11 +38,11 @@ def grid_scene(keyboard: Keyboard, *, hybrid: bool) -> Scene:
 class Presenter:
     """`lights` is None during a pause. `finished` says that the scene's time has run out."""
 
-    def __init__(self, rhythm: Rhythm, pause_seconds: float, rng: random.Random) -> None:
+    def __init__(self, timing: StimulusTiming, pause_seconds: float, rng: random.Random) -> None:
         self.lights: Stimulus | None = None
         self.finished = False
-        self._rhythm, self._rng = rhythm, rng
-        self._pause = self._wait = round(pause_seconds * rhythm.refresh)
+        self._rhythm, self._rng = timing, rng
+        self._pause = self._wait = round(pause_seconds * timing.refresh)
         self._labels: list[str] = []
 
     def stop(self) -> None:
@@ -51,7 +51,7 @@ class Presenter:
             self._labels.append(STOP)
         self.lights, self.finished, self._wait = None, False, self._pause
 
-    def advance(self, scene: Scene | None, frames: int) -> list[str]:
+    def advance(self, scene: SelectionScreen | None, frames: int) -> list[str]:
         """Move on by `frames`. Return the markers of what the next frame is the first to show."""
         if scene is None:
             self.stop()
@@ -70,7 +70,7 @@ class Presenter:
         labels, self._labels = self._labels, []
         return labels
 
-    def _opening(self, scene: Scene) -> list[str]:
+    def _opening(self, scene: SelectionScreen) -> list[str]:
         rates = dict(zip(scene.boxes, (f"{hz:.3f}" for hz in self._rhythm.hertz), strict=False))
         labels = [START]
         if scene.target:

@@ -5,21 +5,20 @@ from pathlib import Path
 
 import msgspec
 
-from coopbci.assist.record import Record
+from coopbci.assist.record import ProgramRecorder
 from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
-from coopbci.files.replacing import replacing
-from coopbci.files.takes import find_takes, load_header
 from coopbci.files.text import read_text
-from coopbci.files.versioned import save_document
-from coopbci.messages import Kind
+from coopbci.messages import PlayerKind
 from coopbci.settings.speller import SpellerSettings
+from coopbci.store.documents import replacing, save_document
+from coopbci.store.player_recordings import find_player_recordings, load_header
 
 TEXT = "text.txt"
 SUMMARY = "summary.json"
 
 
-class Summary(msgspec.Struct, frozen=True, kw_only=True):
+class TypingSummary(msgspec.Struct, frozen=True, kw_only=True):
     """`seconds` is the time spent typing, and `frames` count only while the lights ran.
 
     `refresh` is in Hz, and None if the window was not locked to the screen. The rates of flashes
@@ -36,10 +35,10 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True):
     flicker_hertz: tuple[float, ...]
 
 
-class SpellerRecord(Record):
-    """Its take also holds the text and the summary."""
+class SpellerRecorder(ProgramRecorder):
+    """Its recording also holds the text and the summary."""
 
-    def __init__(self, settings: SpellerSettings, kind: Kind) -> None:
+    def __init__(self, settings: SpellerSettings, kind: PlayerKind) -> None:
         super().__init__("spell", settings, kind)
         self._profiles: dict[type, Path] = {}
         self._failure = ""
@@ -55,35 +54,35 @@ class SpellerRecord(Record):
 
     def keep_profile(self, profile: BaseProfile, t: float) -> None:
         earlier = self.newest_profile
-        self.take.start_decoder(profile)
+        self.recorder.start_decoder(profile)
         if (path := self.newest_profile) and path != earlier:
             self._profiles[type(profile)] = path
         self.log_calibration(profile, t)
 
     def keep_text(self, text: str) -> None:
         try:
-            with replacing(self.take.folder / TEXT) as file:
+            with replacing(self.recorder.folder / TEXT) as file:
                 file.write(text.encode())
         except OSError as error:
             self._failure = f"The text is not being saved: {error.strerror}."
         else:
             self._failure = ""
 
-    def keep_summary(self, summary: Summary) -> None:
+    def keep_summary(self, summary: TypingSummary) -> None:
         try:
-            save_document(self.take.folder / SUMMARY, summary)
+            save_document(self.recorder.folder / SUMMARY, summary)
         except OSError as error:
             self._failure = f"The session's summary was not saved: {error.strerror}."
 
 
-def typed_before(root: Path, name: str, kind: Kind) -> str:
+def typed_before(root: Path, name: str, kind: PlayerKind) -> str:
     """Return all that this person has typed in the sessions under `root`.
 
     These texts are the only store of a person's own words: to edit one is to edit what is learnt.
     """
     texts = []
-    for folder in find_takes([root]):
-        with contextlib.suppress(InputError):  # a game has no text, and a damaged take no use
+    for folder in find_player_recordings([root]):
+        with contextlib.suppress(InputError):  # a game has no text, and a damaged recording no use
             header = load_header(folder)
             if (header.player.casefold(), header.kind) == (name.casefold(), kind):
                 texts.append(read_text(folder / TEXT))

@@ -2,31 +2,28 @@
 
 import random
 import time
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
 
-from coopbci.assist.speller.chooser import Chooser
+from coopbci.assist.speller.calibration import Profiles, TrialSchedule, fit_trials, plan_trials
+from coopbci.assist.speller.decoder import Aligner, SelectionDecoder
 from coopbci.assist.speller.keyboard import ENTER, Keyboard
-from coopbci.assist.speller.lesson import CLOSING_SECONDS, fit_lesson, plan_lesson
-from coopbci.assist.speller.presenter import Presenter, Scene
-from coopbci.assist.speller.profiles import Profiles
-from coopbci.assist.speller.record import SpellerRecord, Summary
-from coopbci.assist.speller.stimulus import Rhythm
-from coopbci.assist.speller.timing import Aligner
-from coopbci.assist.speller.writing import Writing
-from coopbci.decoding.contact import ContactMonitor
+from coopbci.assist.speller.presenter import Presenter, SelectionScreen
+from coopbci.assist.speller.record import SpellerRecorder, TypingSummary
+from coopbci.assist.speller.stimulus import StimulusTiming
+from coopbci.assist.speller.typing_state import TypingState
+from coopbci.decoding.profile import mismatch
 from coopbci.eeg import Contact, Recording
 from coopbci.errors import InputError
-from coopbci.files.profiles import mismatch
 from coopbci.game.events import Selection
 from coopbci.headsets.source import Source
+from coopbci.online.calibration import LiveCalibration, MonitoredSource
+from coopbci.online.worker import Worker
 from coopbci.settings.speller import SpellerSettings
 
-Stage = Literal["warning", "checking", "calibrating", "fitting", "review", "typing", "done"]
+SpellerStage = Literal["warning", "checking", "calibrating", "fitting", "review", "typing", "done"]
 Action = Literal["accept", "proceed", "recalibrate", "pause", "speak"]
 
 
@@ -42,7 +39,7 @@ class Plan:
 
 
 @dataclass
-class Tally:
+class Counters:
     """`frames` and `late_frames` count only while the lights run, and `seconds` while typing."""
 
     frames: int = 0
@@ -52,48 +49,42 @@ class Tally:
 
 
 class Speller:
-    """For each frame: `advance`, draw, flip, then `shown`.
-
-    `submit` runs a job out of the way of the frames.
-    """
+    """A speller session. For each frame: `advance`, draw, flip, then `shown`."""
 
     def __init__(
         self,
         plan: Plan,
-        rhythm: Rhythm,
+        timing: StimulusTiming,
         source: Source,
-        record: SpellerRecord,
+        record: SpellerRecorder,
         speak: Callable[[str], object],
-        submit: Callable[[Callable[[], Profiles]], Future[Profiles]],
+        worker: Worker,
         clock: Callable[[], float] = time.perf_counter,  # monotonic is too coarse on Windows
     ) -> None:
-        self.settings, self.rhythm = plan.settings, rhythm
-        self.stage: Stage = "warning"
+        self.settings, self.timing = plan.settings, timing
+        self.stage: SpellerStage = "warning"
         self.paused = False
         self.failure = ""
-        self.tally = Tally()
+        self.tally = Counters()
         self.profiles = plan.profiles
-        self.contact: dict[str, Contact] = {}
-        self.lesson: deque[Scene] = deque()
-        self.writing = Writing(plan.keyboard, plan.settings.mode, plan.copy)
+        self.calibrating: LiveCalibration[TrialSchedule, Profiles] | None = None
+        self.writing = TypingState(plan.keyboard, plan.settings.mode, plan.copy)
         self._rng = random.Random(plan.seed)
-        self.presenter = Presenter(rhythm, plan.settings.pause_seconds, self._rng)
+        self.presenter = Presenter(timing, plan.settings.pause_seconds, self._rng)
         self._source, self._record, self._speak, self.clock = source, record, speak, clock
-        self._submit = submit
-        self._fitting: Future[Profiles] | None = None
+        self._signal, self._worker = MonitoredSource(source), worker
         self._aligner = Aligner()
         self._begin_asked = False  # and granted as soon as there is signal
-        self._monitor: ContactMonitor | None = None
-        self._chooser: Chooser | None = None
-        self._collected: list[Recording] = []
+        self._profiles_checked = False
+        self._decoder: SelectionDecoder | None = None
         self._labels: list[str] = []
-        self._t = self._lesson_ends = self._last_key_seconds = 0.0
+        self._t = self._last_key_seconds = 0.0
 
     @property
-    def scene(self) -> Scene | None:
+    def scene(self) -> SelectionScreen | None:
         """The selection that is under way or about to be."""
-        if self.stage == "calibrating" and self.lesson:
-            return self.lesson[0]
+        if self.calibrating and self.calibrating.schedule.left:
+            return self.calibrating.schedule.left[0]
         return self.writing.scene if self.stage == "typing" else None
 
     @property
@@ -101,25 +92,38 @@ class Speller:
         """What is amiss, if anything is."""
         if not (status := self._source.status()).live:
             return status.advice or "Waiting for the headset."
-        if self._chooser and self._chooser.blind:
+        if self._signal.problem:
+            return self._signal.problem
+        if self._waiting or (self._decoder and self._decoder.blind):
             return "The signal is unusable. Check the electrodes, and keep still."
         return self._record.trouble
 
     @property
-    def resting(self) -> bool:
-        return bool(self._chooser and self._chooser.resting)
+    def contact(self) -> dict[str, Contact]:
+        contact = self._signal.contact
+        return contact if self._source.status().live else dict.fromkeys(contact, Contact.OFF)
 
-    def summary(self, *, locked: bool) -> Summary:
+    @property
+    def _waiting(self) -> bool:
+        """Whether the lights are out until the signal can be used again."""
+        paused = self.calibrating is not None and self.calibrating.schedule.paused
+        return paused or bool(self._signal.problem)
+
+    @property
+    def resting(self) -> bool:
+        return bool(self._decoder and self._decoder.resting)
+
+    def summary(self, *, locked: bool) -> TypingSummary:
         tally, characters = self.tally, len(self.writing.scene.keyboard.text)
-        return Summary(
+        return TypingSummary(
             selections=tally.selections,
             seconds=tally.seconds,
             characters_per_minute=60 * characters / (tally.seconds or 1),
             frames=tally.frames,
             late_frames=tally.late_frames,
-            refresh=self.rhythm.refresh if locked else None,
-            flashes_per_second=self.rhythm.refresh / self.rhythm.period,
-            flicker_hertz=self.rhythm.hertz,
+            refresh=self.timing.refresh if locked else None,
+            flashes_per_second=self.timing.refresh / self.timing.period,
+            flicker_hertz=self.timing.hertz,
         )
 
     def act(self, action: Action) -> None:
@@ -138,27 +142,24 @@ class Speller:
             case "typing", "speak":
                 self._speak(self.writing.scene.keyboard.text)
 
+    def close(self) -> None:
+        if self.calibrating:
+            self.calibrating.close()
+            self.calibrating = None
+
     def advance(self, frames: int) -> None:
         """Decide the next frame, which comes `frames` after the last: more than 1 if it is late."""
-        seconds = frames / self.rhythm.refresh
+        seconds = frames / self.timing.refresh
         self._t += seconds
         if self.presenter.lights:
             self.tally.frames += 1
             self.tally.late_frames += frames > 1
-        if not (live := self._source.status().live):
-            self.contact = dict.fromkeys(self.contact, Contact.OFF)
-        running = live and not self.paused
+        running = self._source.status().live and not (self.paused or self._waiting)
         if self.stage == "typing" and running:
             self.tally.seconds += seconds
         self._labels += self.presenter.advance(self.scene if running else None, frames)
-        if self._fitting and self._fitting.done():
-            self._review(self._fitting)
-        elif self.stage == "calibrating" and self.presenter.finished:
-            self.lesson.popleft()
-            self.presenter.stop()
-            self._lesson_ends = self._t + CLOSING_SECONDS
-        elif self.stage == "calibrating" and not self.lesson and self._t >= self._lesson_ends:
-            self._begin_fitting()
+        if self.calibrating:
+            self._follow_calibration(self.calibrating)
 
     def shown(self, flipped: float) -> None:
         """Note that the frame reached the screen at `flipped` by the clock, and read the EEG."""
@@ -170,31 +171,31 @@ class Speller:
             self._source.cue(label)
 
     def _listen(self) -> None:
-        if (chunk := self._source.read()) is None or not len(chunk.samples):
+        if (chunk := self._signal.read()) is None:
             return
         chunk = self._aligner.mark(chunk, self.clock())
-        if self.stage == "typing" and not self._chooser:
-            self._chooser = Chooser(self.profiles, self.settings, chunk.rate)
-            self._chooser.expect(self.writing.prior, self.writing.scene.boxes)
+        if self.stage == "typing" and not self._decoder:
+            self._decoder = SelectionDecoder(self.profiles, self.settings, chunk.rate)
+            self._decoder.expect(self.writing.prior, self.writing.scene.boxes)
         if self.stage != "warning":
-            self._record.take.write_eeg(chunk)
+            self._record.recorder.write_eeg(chunk)
+        if self._signal.monitor and self.stage != "warning":
+            self._signal.monitor.push(chunk.samples)
         if self.stage == "checking":
             self._check(chunk)
-        elif self.stage == "calibrating":
-            self._collected.append(chunk)
-        elif self.stage == "typing" and self._chooser and (choice := self._chooser.push(chunk)):
+        elif self.calibrating:
+            self.calibrating.push(chunk, self._signal)
+        elif self.stage == "typing" and self._decoder and (choice := self._decoder.push(chunk)):
             self._take(choice)
-            self._chooser.expect(self.writing.prior, self.writing.scene.boxes)
+            self._decoder.expect(self.writing.prior, self.writing.scene.boxes)
 
     def _check(self, chunk: Recording) -> None:
-        if not self._monitor:
-            self._monitor = ContactMonitor(chunk.rate, chunk.channels)
+        if not self._profiles_checked:
+            self._profiles_checked = True
             for profile in self.profiles.present:
                 if problem := mismatch(profile, chunk.rate, chunk.channels):
                     raise InputError(problem)
                 self._record.keep_profile(profile, self._t)
-        self._monitor.push(chunk.samples)
-        self.contact = dict(zip(chunk.channels, self._monitor.contact, strict=False))
         if self._begin_asked and self.profiles.present:
             self.stage = "typing"
         elif self._begin_asked:
@@ -202,21 +203,28 @@ class Speller:
 
     def _calibrate(self) -> None:
         blank = Keyboard(self.writing.scene.keyboard.language)
-        self.lesson = deque(plan_lesson(self.settings, blank, self.rhythm, self._rng))
-        self.stage, self.paused, self._chooser = "calibrating", False, None
+        schedule = TrialSchedule(plan_trials(self.settings, blank, self.timing, self._rng))
+        fit = partial(fit_trials, settings=self.settings, timing=self.timing)
+        self.calibrating = LiveCalibration(schedule, fit, self._worker)
+        self.stage, self.paused, self._decoder = "calibrating", False, None
         self.presenter.stop()
 
-    def _begin_fitting(self) -> None:
-        collected, self._collected = self._collected, []
-        self._fitting = self._submit(partial(fit_lesson, collected, self.settings, self.rhythm))
-        self.stage = "fitting"
-
-    def _review(self, fitted: Future[Profiles]) -> None:
-        self.stage, self.failure, self._fitting = "review", "", None
+    def _follow_calibration(self, calibrating: LiveCalibration[TrialSchedule, Profiles]) -> None:
+        if self.presenter.finished:
+            calibrating.schedule.left.popleft()
+            self.presenter.stop()
+        if calibrating.schedule.done:
+            self.stage = "fitting"
         try:
-            self.profiles = fitted.result()
+            if profiles := calibrating.result():
+                self._review(profiles, "")
         except InputError as error:
-            self.failure = str(error)
+            self._review(self.profiles, str(error))
+
+    def _review(self, profiles: Profiles, failure: str) -> None:
+        self.close()
+        self.stage, self.profiles, self.failure = "review", profiles, failure
+        if failure:
             return
         for profile in self.profiles.present:
             self._record.keep_profile(profile, self._t)

@@ -5,11 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from coopbci.decoding.markers import FLASH, STOP, TARGET
+from coopbci.decoding.evoked import FLASH, STOP, TARGET, live_channels, site_advice
 from coopbci.decoding.p300.epochs import Epoch, Epochs
-from coopbci.decoding.p300.model import fit_model, stored
-from coopbci.decoding.p300.profile import P300Profile, ScoreSpread
-from coopbci.decoding.sites import live_channels, site_advice
+from coopbci.decoding.p300.model import P300Profile, ScoreSpread, fit_model, stored
 from coopbci.eeg import Array, Flags, Marker, Recording, Verdict
 from coopbci.errors import InputError
 
@@ -17,7 +15,7 @@ FOLDS = 8
 GUARD_FLASHES = 6
 """Left out on each side of a fold: at 10 flashes a second, this many epochs overlap it."""
 
-LEAST_TARGETS = 12
+MIN_TARGETS = 12
 GOOD_AUC, FAIR_AUC = 0.8, 0.7
 STRONG_SITES = ("Pz", "Cz", "PO8", "PO7", "CPz", "POz", "P3", "P4", "P7", "P8", "Oz", "O1", "O2")
 
@@ -53,15 +51,15 @@ def calibrate_p300(recordings: Sequence[Recording], components: int = 4) -> P300
     usable = [(e.wave, hit) for e, hit in labelled if e.wave is not None and np.ptp(e.wave) > 1e-6]
     waves = np.array([wave for wave, _ in usable])
     targets = np.array([hit for _, hit in usable], dtype=bool)
-    if min(targets.sum(), (~targets).sum()) < LEAST_TARGETS:
+    if min(targets.sum(), (~targets).sum()) < MIN_TARGETS:
         raise InputError(
-            f"Calibration needs {LEAST_TARGETS} flashes of the meant key and as many others, with "
+            f"Calibration needs {MIN_TARGETS} flashes of the meant key and as many others, with "
             f"signal; it has {targets.sum()} and {(~targets).sum()}. Record more, with markers "
             f"like {TARGET}H and {FLASH}GHIJKL."
         )
     scores = _unseen_scores(waves, targets, components)
     hits, others = (scores[np.isfinite(scores) & flags] for flags in (targets, ~targets))
-    if min(len(hits), len(others)) < LEAST_TARGETS / 2:
+    if min(len(hits), len(others)) < MIN_TARGETS / 2:
         raise InputError("The calibration is too short or too uneven to test. Record more.")
     auc = float((np.searchsorted(np.sort(others), hits) / len(others)).mean())
     residuals = np.concatenate([hits - hits.mean(), others - others.mean()])

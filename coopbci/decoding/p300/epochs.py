@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coopbci.decoding.markers import FLASH
+from coopbci.decoding.evoked import FLASH
 from coopbci.eeg import LARGEST_MICROVOLTS, Array, Recording
 from coopbci.errors import InputError
 
@@ -15,7 +15,7 @@ EPOCH_SECONDS = 0.6
 EPOCH_TIMES = np.arange(24) / 40
 """Seconds after the flash at which an epoch is sampled: twice the top of the band."""
 
-MOST_LOST = 0.2
+MAX_LOST = 0.2
 """An epoch that lacks more than this share of its values is no evidence."""
 
 
@@ -74,7 +74,7 @@ class Epochs:
         while self._waiting and self._waiting[0][0] + self.length <= self._seen:
             sample, keys = self._waiting.popleft()
             start = sample - (self._seen - len(self._recent))
-            whole = self._lost[start : start + self.length].mean() <= MOST_LOST
+            whole = self._lost[start : start + self.length].mean() <= MAX_LOST
             epochs.append(Epoch(keys, sample, self._recent[start + self._rows] if whole else None))
         return epochs
 

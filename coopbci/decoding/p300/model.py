@@ -8,11 +8,15 @@ pyRiemann's xDAWN is not used: this one is fitted to the difference between the 
 that are each whitened against their own artifacts.
 """
 
+import math
+
 import msgspec
 import numpy as np
 
 from coopbci.decoding.classifiers import Linear
-from coopbci.decoding.matrices import of_eigenvalues
+from coopbci.decoding.p300.epochs import EPOCH_TIMES
+from coopbci.decoding.profile import BaseProfile
+from coopbci.dsp.covariances import of_eigenvalues, tangent_vectors
 from coopbci.eeg import Array, Flags
 
 Matrix = tuple[tuple[float, ...], ...]
@@ -23,6 +27,9 @@ OWN_COVARIANCE = 1 / 3
 RIDGE = 0.05
 USUAL_POWER = (0.01, 100.0)
 """Outside these multiples of the calibration's power, an epoch is not this person's EEG."""
+
+TAIL_DEGREES = 12
+"""Scores follow Student's t with this many degrees of freedom, so no one flash can decide."""
 
 
 class FlashModel(msgspec.Struct, frozen=True, kw_only=True):
@@ -43,7 +50,7 @@ class FlashModel(msgspec.Struct, frozen=True, kw_only=True):
         xdawn = np.asarray(self.xdawn)
         covariances = _with_response(white @ xdawn, np.asarray(self.response))
         scores = self.waveform.score(_waveform(white, xdawn)) + self.covariance.score(
-            _tangent(covariances, np.asarray(self.reference))
+            tangent_vectors(covariances, np.asarray(self.reference))
         )
         power = (white**2).mean(axis=(1, 2))
         return np.where((power > USUAL_POWER[0]) & (power < USUAL_POWER[1]), scores, np.nan)
@@ -67,7 +74,7 @@ def fit_model(waves: Array, targets: Flags, components: int) -> FlashModel:
         response=stored(response),
         reference=stored(reference),
         waveform=_shrinkage_lda(_waveform(white, xdawn), targets),
-        covariance=_shrinkage_lda(_tangent(covariances, reference), targets),
+        covariance=_shrinkage_lda(tangent_vectors(covariances, reference), targets),
     )
 
 
@@ -98,11 +105,6 @@ def _with_response(components: Array, response: Array) -> Array:
     return _covariances(both) + RIDGE * np.eye(both.shape[2])
 
 
-def _tangent(covariances: Array, reference: Array) -> Array:
-    rows, columns = np.triu_indices(len(reference))
-    return of_eigenvalues(reference @ covariances @ reference, np.log)[:, rows, columns]
-
-
 def _shrinkage_lda(features: Array, targets: Flags) -> Linear:
     from sklearn.covariance import ledoit_wolf
 
@@ -118,3 +120,40 @@ def _covariances(waves: Array) -> Array:
 
 def stored(matrix: Array) -> Matrix:
     return tuple(map(tuple, matrix.tolist()))
+
+
+class ScoreSpread(msgspec.Struct, frozen=True, kw_only=True):
+    """The mean score of unseen `target` and `other` flashes, and their standard `deviation`."""
+
+    target: float
+    other: float
+    deviation: float
+
+    def evidence(self, score: float, strength: float = 1.0) -> float:
+        """Return the log likelihood ratio for a response of `strength` times the usual size."""
+        if math.isnan(score):
+            return 0.0
+        expected = self.other + strength * max(0.0, self.target - self.other)
+        return self._log_density(score - expected) - self._log_density(score - self.other)
+
+    def _log_density(self, residual: float) -> float:
+        squared = (residual / self.deviation) ** 2
+        return -(TAIL_DEGREES + 1) / 2 * math.log1p(squared / (TAIL_DEGREES - 2))
+
+
+class P300Profile(BaseProfile, frozen=True, kw_only=True, tag="p300"):
+    """`auc` and `error` are of single flashes. The two mean waves are (times, channels) in µV."""
+
+    auc: float
+    model: FlashModel
+    spread: ScoreSpread
+    target_wave: Matrix
+    other_wave: Matrix
+
+    def __post_init__(self) -> None:
+        try:
+            self.model.score(np.zeros((1, len(EPOCH_TIMES), len(self.channels))))
+        except (ValueError, IndexError):
+            raise ValueError("its model does not fit its channels") from None
+        if self.spread.deviation <= 0:
+            raise ValueError("its scores have no spread")

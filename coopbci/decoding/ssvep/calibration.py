@@ -7,18 +7,22 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from coopbci.decoding.markers import FLASH, REST
-from coopbci.decoding.sites import live_channels, site_advice
-from coopbci.decoding.ssvep.cca import flicker_scores
-from coopbci.decoding.ssvep.profile import SETTLE_SECONDS, Levels, SsvepProfile, best_class
+from coopbci.decoding.evoked import FLASH, REST, live_channels, site_advice
+from coopbci.decoding.ssvep.model import (
+    SETTLE_SECONDS,
+    Levels,
+    SsvepProfile,
+    best_class,
+    flicker_scores,
+)
 from coopbci.eeg import Array, Marker, Recording, Verdict
 from coopbci.errors import InputError
 from coopbci.itr import wolpaw_bits
 
-LEAST_TRIALS = 2
+MIN_TRIALS = 2
 GOOD_ERROR, FAIR_ERROR = 0.2, 0.4
 STRONG_SITES = ("Oz", "O1", "O2", "POz", "PO3", "PO4", "PO7", "PO8", "Pz")
-MOST_CHANNELS = 10
+MAX_CHANNELS = 10
 """With more, CCA finds any rhythm in a few seconds of noise, so only strong sites are kept."""
 
 
@@ -66,7 +70,7 @@ def calibrate_ssvep(
     if max(hertz) >= (rate := min(recording.rate for recording in recordings)) / 2:
         raise InputError(f"EEG at {rate:g} Hz cannot show flicker at {max(hertz):g} Hz.")
     channels = live_channels(recordings)
-    if len(channels) > MOST_CHANNELS:
+    if len(channels) > MAX_CHANNELS:
         strong = {site.casefold() for site in STRONG_SITES}
         channels = tuple(name for name in channels if name.casefold() in strong) or channels
     rows = [
@@ -80,9 +84,9 @@ def calibrate_ssvep(
     trials = np.unique(table[:, :2], axis=0, return_inverse=True)[1].ravel()
     classes, scores = table[:, 2].astype(int), table[:, 3:]
     for kind, each in enumerate(hertz):
-        if (count := len(set(trials[classes == kind]))) < LEAST_TRIALS:
+        if (count := len(set(trials[classes == kind]))) < MIN_TRIALS:
             raise InputError(
-                f"Calibration needs {LEAST_TRIALS} trials marked {each:g}, each with "
+                f"Calibration needs {MIN_TRIALS} trials marked {each:g}, each with "
                 f"{SETTLE_SECONDS + seconds:g} s of signal; it has {count}. Check the frequencies."
             )
 

@@ -1,23 +1,26 @@
-"""The running task decoder."""
+"""The running task decoder: evidence from each window, its sum, and decisions for the game."""
 
+import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coopbci.decoding.contact import judge_contact
-from coopbci.decoding.tasks.features import measure, mended
-from coopbci.decoding.tasks.model import Scorer
-from coopbci.decoding.tasks.profile import TaskProfile
-from coopbci.decoding.windows import Windows
-from coopbci.eeg import Array, Contact, as_samples
+from coopbci.decoding.tasks.model import TaskProfile, TaskScorer, measure, mended
+from coopbci.dsp.contact import judge_contact
+from coopbci.dsp.spectra import Windows
+from coopbci.eeg import Array, Contact, Decision, as_samples
+from coopbci.errors import InputError
 from coopbci.settings.tasks import TaskSettings
 
-MOST_LOG_ODDS = 4.0  # of one window, so that a single artifact cannot settle a decision
+MAX_LOG_ODDS = 4.0  # of one window, so that a single artifact cannot settle a decision
+
+MEMORY_SECONDS = 1.25
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Reading:
+class WindowEvidence:
     """What the window that ends at row `sample` says.
 
     `evidence` is (tasks,) log likelihoods, 0 for the likeliest, or None if the signal is bad. It is
@@ -42,20 +45,89 @@ class TaskDecoder:
         self._profile = profile
         self._windows = task_windows(profile.settings, profile.rate, len(profile.channels))
         self._columns = [profile.channels.index(name) for name in profile.used]
-        self._score = Scorer(profile.model)
+        self._score = TaskScorer(profile.model)
 
-    def push(self, samples: ArrayLike) -> list[Reading]:
+    def push(self, samples: ArrayLike) -> list[WindowEvidence]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
         rows = as_samples(samples, self._profile.channels)
         return [self._read(end, window) for end, window in self._windows.push(rows)]
 
-    def _read(self, end: int, window: Array) -> Reading:
+    def _read(self, end: int, window: Array) -> WindowEvidence:
         profile, settings = self._profile, self._profile.settings
         contact = judge_contact(window, profile.rate)
         sound = all(contact[column].usable for column in self._columns)
         used = mended(window[:, self._columns], profile.rate, settings) if sound else None
         if used is None:
-            return Reading(end, None, contact)
+            return WindowEvidence(end, None, contact)
         scores = profile.gain * self._score(measure(used[None], profile.rate, settings))[0]
-        evidence = np.maximum(scores - scores.max(), -MOST_LOG_ODDS)
-        return Reading(end, evidence * settings.hop_seconds / settings.window_seconds, contact)
+        evidence = np.maximum(scores - scores.max(), -MAX_LOG_ODDS)
+        return WindowEvidence(
+            end, evidence * settings.hop_seconds / settings.window_seconds, contact
+        )
+
+
+class Evidence:
+    """The sum of the readings of the last `seconds`."""
+
+    def __init__(self, profile: TaskProfile, seconds: float) -> None:
+        self._tasks = len(profile.tasks)
+        self._kept: deque[Array] = deque(maxlen=math.ceil(seconds / profile.settings.hop_seconds))
+
+    def add(self, reading: WindowEvidence) -> None:
+        """Count a reading. A bad one counts as no evidence, and pushes an old one out."""
+        self._kept.append(np.zeros(self._tasks) if reading.evidence is None else reading.evidence)
+
+    def clear(self) -> None:
+        self._kept.clear()
+
+    def log_likelihoods(self) -> Array:
+        return sum(self._kept, np.zeros(self._tasks))
+
+    def probabilities(self) -> Array:
+        """Return (tasks,) that add up to 1."""
+        total = self.log_likelihoods()
+        odds = np.exp(total - total.max())
+        return np.asarray(odds / odds.sum())
+
+    def sure_of(self, certainty: float) -> int | None:
+        """Return the task whose probability has reached `certainty`, if one has."""
+        probabilities = self.probabilities()
+        return int(probabilities.argmax()) if probabilities.max() >= certainty else None
+
+    def majority(self) -> int | None:
+        """Return the task that won most windows, unless there is a tie."""
+        winners = [int(evidence.argmax()) for evidence in self._kept if evidence.any()]
+        votes = np.bincount(np.array(winners, dtype=int), minlength=self._tasks)
+        return int(votes.argmax()) if (votes == votes.max()).sum() == 1 else None
+
+
+class TwoTaskDecoder:
+    """Decides as the focus/relax decoder does: the first task is relax, and the second focus."""
+
+    def __init__(self, profile: TaskProfile) -> None:
+        if len(profile.tasks) != 2:
+            raise InputError(
+                f"The game needs a profile of two tasks, and this has {len(profile.tasks)}: "
+                f"{', '.join(profile.tasks)}. Calibrate again with two."
+            )
+        self._threshold = profile.threshold
+        self._decoder = TaskDecoder(profile)
+        self._evidence = Evidence(profile, MEMORY_SECONDS)
+
+    def push(self, samples: ArrayLike) -> list[Decision]:
+        """Take any number of (n, channels) rows in µV, with NaN for a loss."""
+        return [self._decide(reading) for reading in self._decoder.push(samples)]
+
+    def cue(self, state: str | None) -> None:
+        """This decoder learns nothing in play."""
+
+    def _decide(self, reading: WindowEvidence) -> Decision:
+        self._evidence.add(reading)
+        relax, focus = self._evidence.log_likelihoods()
+        score, bad = float(focus - relax), reading.evidence is None
+        return Decision(
+            state="unknown" if bad else "focus" if score > self._threshold else "relax",
+            score=score,
+            sample=reading.sample,
+            contact=reading.contact,
+        )

@@ -5,19 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from coopbci.decoding.contact import judge_contact
 from coopbci.decoding.tasks.decoder import task_windows
-from coopbci.decoding.tasks.features import measure, mended
-from coopbci.decoding.tasks.model import Scorer, fit_model
-from coopbci.decoding.tasks.profile import TaskProfile
-from coopbci.decoding.windows import Windows
+from coopbci.decoding.tasks.model import TaskProfile, TaskScorer, fit_model, measure, mended
+from coopbci.dsp.contact import judge_contact
+from coopbci.dsp.spectra import Windows
 from coopbci.eeg import Array, Recording, Verdict
 from coopbci.errors import InputError
 from coopbci.itr import GRID_SECONDS, mutual_information
 from coopbci.settings.tasks import TaskSettings
 
 FOLDS = 4
-LEAST_SOUND_SHARE = 0.7  # of a channel's seconds, in every task
+MIN_SOUND_SHARE = 0.7  # of a channel's seconds, in every task
 SMOOTHING_SECONDS = 1.25
 DOUBT = 0.01  # the share of windows in which the person is taken to have done something else
 GAME_THRESHOLD = 0.5  # favours relax, so that the ball stays still when it should
@@ -104,7 +102,7 @@ def _choose_channels(
     if settings.channels:
         return offered, []
     shares = np.min([sound_shares(task, offered) for task in blocks.values()], axis=0)
-    least = min(LEAST_SOUND_SHARE, shares.max())
+    least = min(MIN_SOUND_SHARE, shares.max())
     used = tuple(name for name, share in zip(offered, shares, strict=True) if share >= least)
     loose = ", ".join(name for name in offered if name not in used)
     advice = f"Left out for poor contact: {loose}. Clean and reseat the headset to use them."
@@ -140,7 +138,7 @@ def _cross_validate(folds: list[list[list[Array]]], settings: TaskSettings) -> l
     unseen: list[list[Array]] = [[] for _ in folds]
     for held in range(FOLDS):
         rest = [[t for i, fold in enumerate(task) if i != held for t in fold] for task in folds]
-        score = Scorer(fit_model(rest, settings))
+        score = TaskScorer(fit_model(rest, settings))
         for scores, task in zip(unseen, folds, strict=True):
             scores += [score(trial) for trial in task[held]]
     return unseen

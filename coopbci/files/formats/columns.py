@@ -7,12 +7,12 @@ import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.errors import InputError
-from coopbci.files.cells import unguarded
-from coopbci.files.formats.labels import Kind, eeg_among, kind_of, listed, split_unit
-from coopbci.files.formats.layout import Layout, is_own_header, is_value
+from coopbci.files.formats.labels import ColumnKind, eeg_among, kind_of, listed, split_unit
+from coopbci.files.formats.layout import TableLayout, is_own_header, is_value
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import numbers_in
 from coopbci.files.formats.stamps import clock_in
+from coopbci.files.tables import unguarded
 
 # BrainFlow writes a counter, the EEG, other sensors, the Unix time and a marker, with no header.
 # This is the number of EEG channels for each width of file that its cheaper boards make.
@@ -42,7 +42,7 @@ class Columns:
     notes: list[str] = field(default_factory=list)
 
 
-def find_columns(layout: Layout) -> Columns:
+def find_columns(layout: TableLayout) -> Columns:
     cells = [cell for row in layout.rows[:50] for cell in row if cell.strip()]
     if sum(map(is_value, cells)) < len(cells) / 4:
         raise _no_table()
@@ -73,14 +73,14 @@ def holds_values(cells: list[str]) -> bool:
     return sum(map(is_value, cells)) > len(cells) / 2
 
 
-def _by_header(layout: Layout, header: list[str]) -> Columns:
+def _by_header(layout: TableLayout, header: list[str]) -> Columns:
     check_shape(0, len(header) // 4)  # other sensors and band powers may outnumber the EEG
     kinds = [kind_of(label) for label in header]
-    times = [i for i, kind in enumerate(kinds) if kind is Kind.TIME]
-    if not layout.rows and set(kinds) <= {Kind.UNKNOWN, Kind.OTHER}:
+    times = [i for i, kind in enumerate(kinds) if kind is ColumnKind.TIME]
+    if not layout.rows and set(kinds) <= {ColumnKind.UNKNOWN, ColumnKind.OTHER}:
         raise _no_table()
     labels = list(header)
-    for i in (i for i, kind in enumerate(kinds) if kind is Kind.UNKNOWN):
+    for i in (i for i, kind in enumerate(kinds) if kind is ColumnKind.UNKNOWN):
         cells = layout.column(i)
         if not holds_values(cells):
             labels[i] = ""
@@ -106,7 +106,7 @@ def _by_header(layout: Layout, header: list[str]) -> Columns:
         units=[units[i] for i in eeg],
         time=time,
         time_unit="" if time is None else units[time],
-        markers=[i for i, kind in enumerate(kinds) if kind is Kind.MARKER],
+        markers=[i for i, kind in enumerate(kinds) if kind is ColumnKind.MARKER],
         sparse=sparse,
         from_muse="muse" in layout.above.casefold()
         or (
@@ -117,7 +117,7 @@ def _by_header(layout: Layout, header: list[str]) -> Columns:
     )
 
 
-def _finest(layout: Layout, times: list[int]) -> int | None:
+def _finest(layout: TableLayout, times: list[int]) -> int | None:
     """Return the column of times that has the most distinct values and is not a count of rows."""
     usable = [i for i in times if holds_values(layout.column(i)) or not layout.rows]
     return max(
@@ -127,17 +127,17 @@ def _finest(layout: Layout, times: list[int]) -> int | None:
     )
 
 
-def _steps(layout: Layout, index: int) -> Array:
+def _steps(layout: TableLayout, index: int) -> Array:
     values = numbers_in(layout.column(index), comma=layout.comma_in(index))[0]
     return np.diff(values[np.abs(values) < 1e20])
 
 
-def _is_counter(layout: Layout, index: int) -> bool:
+def _is_counter(layout: TableLayout, index: int) -> bool:
     steps = _steps(layout, index)
     return len(steps) > 2 and bool(np.mean(steps == 1) > 0.9)
 
 
-def _is_unix_time(layout: Layout, index: int) -> bool:
+def _is_unix_time(layout: TableLayout, index: int) -> bool:
     values = numbers_in(layout.column(index), comma=layout.comma_in(index))[0]
     values = values[np.isfinite(values)]
     if not len(values) or (middle := float(np.sort(values)[len(values) // 2])) < 1e9:
@@ -145,7 +145,7 @@ def _is_unix_time(layout: Layout, index: int) -> bool:
     return bool(np.mean(np.abs(values / middle - 1) < 1e-4) > 0.9)
 
 
-def _is_time(layout: Layout, index: int) -> bool:
+def _is_time(layout: TableLayout, index: int) -> bool:
     """Say whether a column holds Unix times, or is the first and rises steadily."""
     if _is_unix_time(layout, index):
         return True
@@ -154,7 +154,7 @@ def _is_time(layout: Layout, index: int) -> bool:
     return index == 0 and rises > 8 and falls < rises / 10
 
 
-def _by_values(layout: Layout) -> Columns:
+def _by_values(layout: TableLayout) -> Columns:
     if not layout.rows:
         raise _no_table()
     lengths = sorted(len(row) for row in layout.rows)

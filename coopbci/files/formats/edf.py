@@ -8,10 +8,9 @@ import numpy as np
 
 from coopbci.eeg import Array, Gap, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.draft import Draft
-from coopbci.files.formats.foreign import parsing
-from coopbci.files.formats.labels import MICROVOLTS, Kind, eeg_among, kind_of, listed, unit_of
-from coopbci.files.formats.limits import check_shape
+from coopbci.files.formats.labels import MICROVOLTS, ColumnKind, eeg_among, kind_of, listed, unit_of
+from coopbci.files.formats.limits import check_shape, parsing
+from coopbci.files.formats.parsed import ParsedFile
 
 Document = edfio.Edf | edfio.Bdf
 Signal = edfio.EdfSignal | edfio.BdfSignal
@@ -26,7 +25,7 @@ def is_edf(start: bytes) -> bool:
     return start.startswith(_BDF) or bool(_EDF.match(start))
 
 
-def read_edf(data: bytes) -> Draft:
+def read_edf(data: bytes) -> ParsedFile:
     is_bdf = data.startswith(_BDF)
     check_shape(len(data) // (3 if is_bdf else 2), 1)
     with parsing("BDF" if is_bdf else "EDF") as warned:
@@ -37,7 +36,7 @@ def read_edf(data: bytes) -> Draft:
         )
         signals, notes = _eeg_signals(document)
         rate = float(f"{signals[0].sampling_frequency:.12g}")
-        draft = Draft(
+        parsed = ParsedFile(
             samples=np.column_stack([signal.data for signal in signals]),
             labels=[signal.label for signal in signals],
             units=[unit_of(signal.physical_dimension) for signal in signals],
@@ -47,12 +46,12 @@ def read_edf(data: bytes) -> Draft:
         )
         if cut_off:
             notes.append("The file is cut off, and was read as far as it goes.")
-        if not all(unit in MICROVOLTS for unit in draft.units):
+        if not all(unit in MICROVOLTS for unit in parsed.units):
             notes.append("Not every signal states a unit of voltage.")
-        if len(draft.samples):
-            _add_annotations(draft, document, _record_starts(document, data))
-            _add_triggers(draft, document, rate, is_bdf=is_bdf)
-    return draft
+        if len(parsed.samples):
+            _add_annotations(parsed, document, _record_starts(document, data))
+            _add_triggers(parsed, document, rate, is_bdf=is_bdf)
+    return parsed
 
 
 def _eeg_signals(document: Document) -> tuple[list[Signal], list[str]]:
@@ -94,38 +93,38 @@ def _record_starts(document: Document, data: bytes) -> Array:
     return np.asarray(starts - starts[0], dtype=np.float64)
 
 
-def _add_annotations(draft: Draft, document: Document, starts: Array) -> None:
-    rows, seconds = len(draft.samples) // len(starts), document.data_record_duration
+def _add_annotations(parsed: ParsedFile, document: Document, starts: Array) -> None:
+    rows, seconds = len(parsed.samples) // len(starts), document.data_record_duration
     pauses = np.diff(starts) - seconds
-    draft.gaps = [
+    parsed.gaps = [
         Gap(int(i + 1) * rows, round(float(pauses[i]), 6))
         for i in np.flatnonzero(pauses > seconds / rows / 2)
     ]
     try:
         annotations = document.annotations
     except ValueError:
-        draft.notes.append("The annotations are damaged or not UTF-8, and were left out.")
+        parsed.notes.append("The annotations are damaged or not UTF-8, and were left out.")
         return
     inside = [a for a in annotations if -seconds / rows < a.onset <= starts[-1] + seconds]
     if outside := len(annotations) - len(inside):
-        draft.notes.append(f"Annotations outside the recording were left out: {outside}.")
+        parsed.notes.append(f"Annotations outside the recording were left out: {outside}.")
     for annotation in inside:
         record = max(int(np.searchsorted(starts, annotation.onset, side="right")) - 1, 0)
         within = round((annotation.onset - float(starts[record])) * rows / seconds)
         row = record * rows + min(max(within, 0), rows)
-        draft.markers.append(Marker(row, annotation.text, annotation.duration or 0.0))
+        parsed.markers.append(Marker(row, annotation.text, annotation.duration or 0.0))
 
 
-def _add_triggers(draft: Draft, document: Document, rate: float, *, is_bdf: bool) -> None:
+def _add_triggers(parsed: ParsedFile, document: Document, rate: float, *, is_bdf: bool) -> None:
     """Add a marker wherever a trigger signal changes to a code other than zero."""
     for signal in document.signals:
-        if kind_of(signal.label) is not Kind.MARKER or not signal.sampling_frequency:
+        if kind_of(signal.label) is not ColumnKind.MARKER or not signal.sampling_frequency:
             continue
         status = is_bdf and signal.label == "Status"
         codes = signal.digital & _TRIGGER_BITS if status else signal.data.round()
         edges = np.flatnonzero(np.diff(codes, prepend=0, append=0))
         scale = rate / signal.sampling_frequency
-        draft.held += [
+        parsed.held += [
             (round(start * scale), f"{codes[start]:.0f}", round((stop - start) * scale))
             for start, stop in zip(edges.tolist(), edges[1:].tolist(), strict=False)
             if codes[start]

@@ -4,11 +4,48 @@ import re
 from collections.abc import Sequence
 from enum import Enum, auto
 
+import numpy as np
+
+from coopbci.eeg import MUSE_CHANNELS, Array
+
+# The 2014 model's software gave the same electrodes other names.
+_NAMES = (MUSE_CHANNELS, ("TP9", "Fp1", "Fp2", "TP10"), ("T9", "Fp1", "Fp2", "T10"))
+_TOP_MICROVOLTS = 1683.0  # most apps give 0 to this, with the signal near the middle
+_STEP_MICROVOLTS = 125 / 256  # the others give whole steps of this around zero
+
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 SECONDS = {"min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
-class Kind(Enum):
+def muse_columns(names: Sequence[str]) -> list[int] | None:
+    """Return where TP9, AF7, AF8 and TP10 are, if tidy `names` hold just those electrodes."""
+    electrodes = sorted(name for name in names if kind_of(name) is ColumnKind.ELECTRODE)
+    for spelling in _NAMES:
+        if electrodes == sorted(spelling):
+            return [names.index(name) for name in spelling]
+    return None
+
+
+def numbered_columns(names: Sequence[str]) -> list[int] | None:
+    """Return the first four by number, if `names` could be a Muse's with its AUX inputs."""
+    if not 4 <= len(names) <= 8 or any(kind_of(name) is not ColumnKind.NUMBERED for name in names):
+        return None
+    return sorted(range(len(names)), key=lambda i: (len(names[i]), names[i].casefold()))[:4]
+
+
+def has_muse_values(samples: Array) -> bool:
+    """Say whether (n, 4) values in µV lie in a Muse's range, or on its steps."""
+    values = samples[:: len(samples) // 5000 + 1]
+    values = values[np.isfinite(values)]
+    if len(np.unique(values)) < 10:
+        return False
+    if values.min() >= 0 and values.max() <= _TOP_MICROVOLTS:
+        return bool(650 < np.median(values) < 950)
+    steps = values / _STEP_MICROVOLTS
+    return bool(np.abs(values).max() <= 1000 and np.abs(steps - steps.round()).max() < 0.02)
+
+
+class ColumnKind(Enum):
     ELECTRODE = auto()  # a place of the 10-5 system, or a pair of them
     NUMBERED = auto()  # EEG, but of no stated place
     TIME = auto()
@@ -84,18 +121,18 @@ def _words(label: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", split_unit(label)[0].casefold()))
 
 
-def kind_of(label: str) -> Kind:
+def kind_of(label: str) -> ColumnKind:
     words = _words(label)
     for kind, pattern in (
-        (Kind.ELECTRODE, _ELECTRODE),
-        (Kind.MARKER, _MARKER),
-        (Kind.TIME, _TIME),
-        (Kind.OTHER, _OTHER),
-        (Kind.NUMBERED, _NUMBERED),
+        (ColumnKind.ELECTRODE, _ELECTRODE),
+        (ColumnKind.MARKER, _MARKER),
+        (ColumnKind.TIME, _TIME),
+        (ColumnKind.OTHER, _OTHER),
+        (ColumnKind.NUMBERED, _NUMBERED),
     ):
         if pattern.fullmatch(words):
             return kind
-    return Kind.UNKNOWN
+    return ColumnKind.UNKNOWN
 
 
 def tidy(label: str) -> str:
@@ -112,8 +149,8 @@ def eeg_among(labels: Sequence[str]) -> tuple[list[int], list[str]]:
     Labels that say nothing count as EEG only where no other label does.
     """
     kinds = [kind_of(label) for label in labels]
-    eeg = [i for i, kind in enumerate(kinds) if kind in (Kind.ELECTRODE, Kind.NUMBERED)]
-    unknown = [i for i, kind in enumerate(kinds) if kind is Kind.UNKNOWN]
+    eeg = [i for i, kind in enumerate(kinds) if kind in (ColumnKind.ELECTRODE, ColumnKind.NUMBERED)]
+    unknown = [i for i, kind in enumerate(kinds) if kind is ColumnKind.UNKNOWN]
     if not eeg or not unknown:
         return eeg or unknown, []
     return eeg, [f"Left out, as not named like EEG: {listed([labels[i] for i in unknown])}."]

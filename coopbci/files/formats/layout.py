@@ -7,7 +7,7 @@ from itertools import takewhile
 from statistics import median
 
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import Kind, kind_of, unit_of
+from coopbci.files.formats.labels import ColumnKind, kind_of, unit_of
 from coopbci.files.formats.numbers import number_in, uses_decimal_comma
 from coopbci.files.formats.stamps import clock_in
 
@@ -26,7 +26,7 @@ _RATE = re.compile(
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class TableLayout:
     """`start` is the index of the first line below the header, and `rows` a sample from there."""
 
     separator: str
@@ -84,7 +84,7 @@ def is_own_header(cells: list[str]) -> bool:
     return len(names) > 3 and [names[0], *names[-2:]] == ["timestamps", "sender_time", "marker"]
 
 
-def find_layout(lines: list[str]) -> Layout:
+def find_layout(lines: list[str]) -> TableLayout:
     """Return the layout of a file that starts with `lines`."""
     if not any(line.strip() for line in lines):
         raise InputError("it is empty. Record or export it again.")
@@ -108,7 +108,7 @@ def find_layout(lines: list[str]) -> Layout:
     if any(units):
         start += 1
     sample = [row for row in rows[max(start, body) :] if _filled(row)]
-    return Layout(
+    return TableLayout(
         separator=separator,
         comma=bool(uses_decimal_comma(cell for row in sample[:100] for cell in row[:64])),
         above="\n".join(line[:500] for i, line in enumerate(lines[:body]) if i != at),
@@ -187,7 +187,7 @@ def _numbers_columns(rows: list[list[str]], index: int) -> bool:
     if not counting or len(numbers) < 2:
         return False
     below = [cell.strip() for row in rows[index + 1 : index + 3] for cell in row[-len(numbers) :]]
-    named = any(kind_of(cell) is Kind.TIME for cell in rows[index][:3])
+    named = any(kind_of(cell) is ColumnKind.TIME for cell in rows[index][:3])
     return named or (index == 0 and not all(cell.isdigit() for cell in below if cell))
 
 
@@ -196,7 +196,7 @@ def _header_index(rows: list[list[str]], width: float) -> int | None:
     ranks = {}
     for index, row in enumerate(rows):
         names = [cell for cell in _uncommented(row)[:1000] if any(map(str.isalnum, cell))]
-        known = sum(kind_of(name) is not Kind.UNKNOWN and not unit_of(name) for name in names)
+        known = sum(kind_of(name) is not ColumnKind.UNKNOWN and not unit_of(name) for name in names)
         values = sum(is_value(name) and not name.strip().isdigit() for name in names)
         if _is_comment(row) and (known < len(names) / 2 or len(names) < width):
             continue

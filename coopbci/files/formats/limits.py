@@ -1,4 +1,8 @@
-"""How much a recording may hold. Each limit is checked before the memory is taken."""
+"""Guards against damaged and oversized files. Each limit is checked before memory is taken."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from coopbci.errors import InputError
 
@@ -49,3 +53,19 @@ def check_shape(rows: int, channels: int) -> None:
             f"it holds more than the limit of {MAX_VALUES:,} values. "
             "Split the recording into parts."
         )
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[list[warnings.WarningMessage]]:
+    """Turn whatever the parser raises into a message, and yield the list of its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            yield caught
+        except InputError:
+            raise
+        except Exception as error:  # these parsers name no errors of their own
+            detail = " ".join(str(error).split())[:80] or type(error).__name__
+            raise InputError(
+                f"it is a damaged {kind} file ({detail}). Copy or export it again."
+            ) from None

@@ -7,11 +7,11 @@ import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Array, Gap, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.draft import Draft
 from coopbci.files.formats.labels import listed
-from coopbci.files.formats.layout import Layout
+from coopbci.files.formats.layout import TableLayout
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
+from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.rows import Row, Rows, quoted, unreadable_values
 from coopbci.files.formats.stamps import as_seconds
 from coopbci.files.formats.timing import measure_timing, nominal_rate
@@ -21,7 +21,7 @@ _RATE = re.compile(r"eeg_output_frequency_hz\W{1,8}(\d{2,5})")
 _VALUES = range(2, 2 + len(MUSE_CHANNELS))
 
 
-def is_osc_log(layout: Layout) -> bool:
+def is_osc_log(layout: TableLayout) -> bool:
     cells = layout.column(1)
     addresses = [c for c in cells if len(c) < 200 and _ADDRESS.fullmatch(c) and c[-1].isalpha()]
     return len(addresses) > len(layout.rows) / 2 and any(len(cell) > 3 for cell in addresses)
@@ -61,7 +61,7 @@ class _Log:
         return False
 
 
-def read_osc_log(rows: Rows) -> Draft:
+def read_osc_log(rows: Rows) -> ParsedFile:
     log, damage = _Log(rows.layout.comma), unreadable_values()
     tables: list[Array] = []
     for number, text in rows.blocks(list(_VALUES), kind=1):
@@ -86,7 +86,7 @@ def read_osc_log(rows: Rows) -> Draft:
     rate = log.rate
     if rate is None and log.dropped and times is not None and (timing := measure_timing(times)):
         rate = nominal_rate(timing, muse=True)
-    return Draft(
+    return ParsedFile(
         samples=table[:, 1:],
         labels=list(MUSE_CHANNELS),
         rate=rate,

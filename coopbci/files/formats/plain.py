@@ -10,9 +10,9 @@ import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.files.formats.columns import Columns
-from coopbci.files.formats.layout import Layout
+from coopbci.files.formats.layout import TableLayout
 
-LEAST_LINES = 16  # fewer are not worth the call
+MIN_LINES = 16  # fewer are not worth the call
 
 
 class PlainLines:
@@ -29,7 +29,7 @@ class PlainLines:
         start = 0
         for flag, alike in groupby(flags):
             run = lines[start : (start := start + len(list(alike)))]
-            samples = self._samples(run) if flag and len(run) >= LEAST_LINES else None
+            samples = self._samples(run) if flag and len(run) >= MIN_LINES else None
             if samples is None:
                 others += run
                 continue
@@ -56,7 +56,7 @@ class PlainLines:
         return samples if np.isfinite(samples).all() else None
 
 
-def plain_lines(layout: Layout, columns: Columns) -> PlainLines | None:
+def plain_lines(layout: TableLayout, columns: Columns) -> PlainLines | None:
     """Return None for a table that can have no plain lines."""
     last = max(*columns.eeg, columns.time or 0)
     if (

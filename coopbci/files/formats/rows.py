@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 from coopbci.errors import InputError
-from coopbci.files.formats.layout import SAMPLE_LINES, Layout, find_layout, split_lines
+from coopbci.files.formats.layout import SAMPLE_LINES, TableLayout, find_layout, split_lines
 from coopbci.files.text import TextFile
 
 Row = list[str]
@@ -54,7 +54,7 @@ class Rows:
         self.notes: list[str] = []
         self._lines = chain.from_iterable(text.blocks())
         self._first = list(islice(self._lines, SAMPLE_LINES))
-        self.layout: Layout = find_layout(self._first)
+        self.layout: TableLayout = find_layout(self._first)
 
     def blocks(self, needed: list[int], kind: int | None = None) -> Iterator[tuple[int, list[str]]]:
         """Yield blocks of lines, each with its first line's number.

@@ -10,27 +10,27 @@ import numpy as np
 
 from coopbci.eeg import Array, Marker
 from coopbci.errors import InputError
-from coopbci.files.cells import unguarded
 from coopbci.files.formats.columns import Columns, find_columns, holds_clock, holds_values
-from coopbci.files.formats.draft import Draft
 from coopbci.files.formats.layout import is_value
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
+from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.plain import plain_lines
 from coopbci.files.formats.rows import Damage, Row, Rows, quoted, unreadable_values
 from coopbci.files.formats.stamps import as_seconds, clocks_in, unwrapped
+from coopbci.files.tables import unguarded
 
 _WORDS = re.compile(r"\D+")
 
 
-def read_table(rows: Rows, rate: float | None) -> Draft:
+def read_table(rows: Rows, rate: float | None) -> ParsedFile:
     """Return the EEG of a table. `rate` is the user's, which can settle the unit of its times."""
     columns = find_columns(rows.layout)
     table = _Table(rows, columns)
     needed = [*columns.eeg, *([] if columns.time is None else [columns.time])]
     for number, lines in rows.blocks(needed):
         table.take(number, lines)
-    return table.draft(rate or rows.layout.rate)
+    return table.parsed(rate or rows.layout.rate)
 
 
 class _Table:
@@ -188,7 +188,7 @@ class _Table:
                     else:
                         runs.append((position, label, 1))
 
-    def draft(self, rate: float | None) -> Draft:
+    def parsed(self, rate: float | None) -> ParsedFile:
         columns, layout = self._columns, self._rows.layout
         notes = [*columns.notes, *self._rows.notes]
         for damage in (self._wide, self._values, self._stamps, self._text):
@@ -206,7 +206,7 @@ class _Table:
         if times is not None and (untimed := int(np.isnan(times).sum()) - self._stamps.count):
             notes.append(f"Rows with no time were kept as samples: {untimed:,}.")
         sender_times = np.concatenate(self._sender_times) if self._own else np.empty(0)
-        return Draft(
+        return ParsedFile(
             samples=samples,
             labels=columns.labels,
             units=columns.units,

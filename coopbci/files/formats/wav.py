@@ -8,17 +8,16 @@ from pathlib import PurePath
 import numpy as np
 
 from coopbci.errors import InputError
-from coopbci.files.formats.draft import Draft
-from coopbci.files.formats.foreign import parsing
-from coopbci.files.formats.labels import Kind, kind_of, listed, tidy
-from coopbci.files.formats.limits import check_shape
+from coopbci.files.formats.labels import ColumnKind, kind_of, listed, tidy
+from coopbci.files.formats.limits import check_shape, parsing
+from coopbci.files.formats.parsed import ParsedFile
 
 
 def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RIFX", b"RF64") and start[8:12] == b"WAVE"
 
 
-def read_wavs(files: Iterable[tuple[str, bytes]]) -> Draft:
+def read_wavs(files: Iterable[tuple[str, bytes]]) -> ParsedFile:
     """Return the channels of one recording, from the name and content of each file."""
     from scipy.io import wavfile
 
@@ -42,10 +41,12 @@ def read_wavs(files: Iterable[tuple[str, bytes]]) -> Draft:
         raise InputError(
             f"its WAV files {cause}.\nKeep the channels of one recording in a folder of their own."
         )
-    return Draft(samples=np.hstack(parts), labels=labels, rate=float(rate), notes=notes)
+    return ParsedFile(samples=np.hstack(parts), labels=labels, rate=float(rate), notes=notes)
 
 
 def _channel_in(stem: str) -> str:
     """Return the last electrode in a name such as `p1_rest_C3`, or else the whole name."""
     words = re.findall(r"[^\W_]+", stem)
-    return next((tidy(word) for word in reversed(words) if kind_of(word) is Kind.ELECTRODE), stem)
+    return next(
+        (tidy(word) for word in reversed(words) if kind_of(word) is ColumnKind.ELECTRODE), stem
+    )

@@ -10,13 +10,12 @@ import numpy as np
 
 from coopbci.eeg import Array, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.draft import Draft
-from coopbci.files.formats.foreign import parsing
 from coopbci.files.formats.labels import eeg_among, listed, unit_of
-from coopbci.files.formats.limits import check_shape
+from coopbci.files.formats.limits import check_shape, parsing
+from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.timing import measure_timing, steadied
 
-Stream = dict[str, Any]
+XdfStream = dict[str, Any]
 
 MAGIC = b"XDF:"
 UNIX_TIME = 1e9
@@ -30,12 +29,12 @@ _CHANNEL_COUNT = re.compile(rb"<channel_count>\s*(\d{1,9})\s*<")
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
 
 
-def read_xdf(data: bytes) -> Draft:
+def read_xdf(data: bytes) -> ParsedFile:
     import pyxdf
 
     end = _sound_length(data)
     with parsing("XDF"):
-        streams: list[Stream] = pyxdf.load_xdf(
+        streams: list[XdfStream] = pyxdf.load_xdf(
             io.BytesIO(data[:end]), synchronize_clocks=False, dejitter_timestamps=False
         )[0]
         eeg, notes = _eeg_stream(streams)
@@ -46,7 +45,7 @@ def read_xdf(data: bytes) -> Draft:
         if not places:
             raise InputError(f"its stream {_field(eeg, 'name')!r} has no channel of EEG.")
         check_shape(len(eeg["time_stamps"]), len(places))
-        draft = Draft(
+        parsed = ParsedFile(
             samples=eeg["time_series"][:, places].astype(np.float64),
             labels=[channels[i][0] for i in places],
             units=[channels[i][1] for i in places],
@@ -57,8 +56,8 @@ def read_xdf(data: bytes) -> Draft:
         )
         smooth = _smoothed(_on_shared_clock(eeg))
         for stream in filter(_holds_markers, streams):
-            _add_markers(draft, stream, smooth)
-    return draft
+            _add_markers(parsed, stream, smooth)
+    return parsed
 
 
 def _sound_length(data: bytes) -> int:
@@ -86,7 +85,7 @@ def _counted(data: bytes, position: int) -> tuple[int, int]:
     return int.from_bytes(data[position + 1 : end], "little") if size in (1, 4, 8) else -1, end
 
 
-def _field(stream: Stream, name: str) -> str:
+def _field(stream: XdfStream, name: str) -> str:
     return _text(stream["info"], name)
 
 
@@ -94,7 +93,7 @@ def _text(element: Any, name: str) -> str:
     return str((element.get(name) or [""])[0] or "").strip()
 
 
-def _eeg_stream(streams: list[Stream]) -> tuple[Stream, list[str]]:
+def _eeg_stream(streams: list[XdfStream]) -> tuple[XdfStream, list[str]]:
     """Return the EEG stream with the most samples, and a note on any others."""
     numeric = [s for s in streams if _field(s, "channel_format") != "string"]
     numeric = [s for s in numeric if len(s["time_stamps"])]
@@ -113,7 +112,7 @@ def _eeg_stream(streams: list[Stream]) -> tuple[Stream, list[str]]:
     return chosen, [f"Read the EEG stream {listed(names[:1])}, and left out {listed(names[1:])}."]
 
 
-def _channels(stream: Stream) -> list[tuple[str, str]]:
+def _channels(stream: XdfStream) -> list[tuple[str, str]]:
     """Return the label and unit of each channel."""
     count = stream["time_series"].shape[1]
     try:
@@ -128,14 +127,14 @@ def _channels(stream: Stream) -> list[tuple[str, str]]:
     ]
 
 
-def _holds_markers(stream: Stream) -> bool:
+def _holds_markers(stream: XdfStream) -> bool:
     typed = re.match("marker|event|trigger", _field(stream, "type"), re.IGNORECASE)
     return bool(len(stream["time_stamps"])) and bool(
         typed or _field(stream, "channel_format") == "string"
     )
 
 
-def _on_shared_clock(stream: Stream) -> Array:
+def _on_shared_clock(stream: XdfStream) -> Array:
     """Return a stream's stamps on the recorder's clock.
 
     LSL measures offsets between the computers' uptimes. They say nothing of stamps in Unix time,
@@ -161,7 +160,7 @@ def _smoothed(times: Array) -> Array:
     return np.maximum.accumulate(times)
 
 
-def _add_markers(draft: Draft, stream: Stream, times: Array) -> None:
+def _add_markers(parsed: ParsedFile, stream: XdfStream, times: Array) -> None:
     name, stamps = _field(stream, "name"), _on_shared_clock(stream)
 
     def inside(moments: Array) -> list[int]:
@@ -174,14 +173,14 @@ def _add_markers(draft: Draft, stream: Stream, times: Array) -> None:
         shift = float(np.round(apart / TIME_ZONE_STEP_SECONDS)) * TIME_ZONE_STEP_SECONDS
         if times[0] > UNIX_TIME and len(inside(stamps + shift)) == len(stamps):
             stamps = stamps + shift
-            draft.notes.append(f"The markers of {name!r} were moved by {shift / 3600:g} hours.")
+            parsed.notes.append(f"The markers of {name!r} were moved by {shift / 3600:g} hours.")
     kept = inside(stamps)
     if outside := len(stamps) - len(kept):
         cause = "fall outside the EEG" if kept else "are on another clock than the EEG"
-        draft.notes.append(f"Markers of {name!r} that {cause} were left out: {outside}.")
+        parsed.notes.append(f"Markers of {name!r} that {cause} were left out: {outside}.")
     rows = np.interp(stamps[kept], times, np.arange(len(times))).round()
     for row, index in zip(rows, kept, strict=True):
         values = stream["time_series"][index]
         texts = [value if isinstance(value, str) else f"{value:.10g}" for value in values]
         if (label := " ".join(texts).strip()) and (isinstance(values[0], str) or any(values)):
-            draft.markers.append(Marker(int(row), label))
+            parsed.markers.append(Marker(int(row), label))

@@ -1,27 +1,40 @@
-"""One OSC port, shared by every source in this process that listens on it."""
+"""One OSC port, shared by every source that listens on it, and why no EEG arrives there."""
 
 import math
 import struct
+from collections.abc import Iterable
 from dataclasses import dataclass
 from time import monotonic
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from coopbci.errors import InputError, PeerError
-from coopbci.headsets.osc.datagrams import Packet, Peer
-from coopbci.headsets.osc.layouts import Kind, Layout, header_of, layout_of
-from coopbci.headsets.osc.packets import BUNDLE, unbundle
-from coopbci.headsets.osc.sockets import Tcp, Udp
-from coopbci.headsets.source import RECENT_SECONDS
-from coopbci.hosts import address
+from coopbci.headsets.osc.packets import (
+    BUNDLE,
+    MessageKind,
+    MessageLayout,
+    header_of,
+    layout_of,
+    unbundle,
+)
+from coopbci.headsets.osc.sockets import Packet, SocketAddress, Tcp, Udp
+from coopbci.headsets.senders import Sender
+from coopbci.headsets.source import RECENT_SECONDS, with_options
+from coopbci.hosts import address, is_loopback
 
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
+
+NOT_WORN = "The headset says that it is not on a head. Press it gently against the forehead."
+STOPPED = (
+    "The EEG has stopped. Check that the headset is on and charged, and that its app is open and "
+    "streaming, with the phone awake. It resumes by itself."
+)
 
 
 class Run(NamedTuple):
     """Consecutive messages of one layout. `tags` are their bundles' Unix times, or NaN."""
 
-    layout: Layout
-    peer: Peer
+    layout: MessageLayout
+    peer: SocketAddress
     values: list[tuple[Any, ...]]
     tags: list[float]
 
@@ -39,10 +52,10 @@ class Listener(Protocol):
 class Route:
     """Who wants one kind of message, and when and from whom it last came."""
 
-    layout: Layout
+    layout: MessageLayout
     listeners: list[Listener]
     heard: float
-    peer: Peer
+    peer: SocketAddress
 
 
 class Port:
@@ -96,7 +109,7 @@ class Port:
             except (PeerError, struct.error):
                 self._garbled = now
 
-    def recent(self, *kinds: Kind) -> list[Route]:
+    def recent(self, *kinds: MessageKind) -> list[Route]:
         """Return the messages of the last few seconds: those of `kinds`, or all."""
         since = monotonic() - RECENT_SECONDS
         return [
@@ -110,7 +123,9 @@ class Port:
         """Whether something other than OSC is arriving."""
         return self.transport.broken or monotonic() - self._garbled < RECENT_SECONDS
 
-    def _runs(self, packets: list[Packet]) -> list[tuple[bytes, Peer, list[bytes], list[float]]]:
+    def _runs(
+        self, packets: list[Packet]
+    ) -> list[tuple[bytes, SocketAddress, list[bytes], list[float]]]:
         """Group consecutive messages of one sender, header and size, to handle a burst at once."""
         runs = []
         start, size, sender = b"", -1, None
@@ -138,7 +153,7 @@ class Port:
                 tags.append(tag)
         return runs
 
-    def _add_route(self, header: bytes, peer: Peer) -> Route:
+    def _add_route(self, header: bytes, peer: SocketAddress) -> Route:
         layout = layout_of(header)
         if len(self._routes) >= MAX_ROUTES:
             self._routes.clear()
@@ -152,10 +167,10 @@ class Port:
     def _claimed(self) -> set[str | None]:
         return {listener.prefix for listener in self._listeners if not listener.onlooker}
 
-    def _wanting(self, layout: Layout) -> list[Listener]:
-        if layout.kind in (Kind.OTHER, Kind.BANDS):
+    def _wanting(self, layout: MessageLayout) -> list[Listener]:
+        if layout.kind in (MessageKind.OTHER, MessageKind.BANDS):
             return []
-        if layout.kind is Kind.MARKER and not layout.prefix:
+        if layout.kind is MessageKind.MARKER and not layout.prefix:
             return list(self._listeners)  # Mind Monitor may leave the prefix off its markers
         unclaimed = layout.prefix not in self._claimed()
         return [
@@ -164,3 +179,66 @@ class Port:
             if listener.prefix == layout.prefix
             or (listener.prefix is None and (unclaimed or listener.onlooker))
         ]
+
+
+def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
+    """Say why a source that wants `prefix` hears no EEG. `started` is whether it ever did."""
+    where = f"{port.transport.name} port {port.number}"
+    heard = port.recent()
+    own = [route.layout for route in heard if prefix in (None, route.layout.prefix)]
+    others = {route.layout.prefix for route in heard if route.layout.kind is MessageKind.EEG} - {
+        prefix
+    }
+    if started:
+        return STOPPED
+    if any(layout.kind is MessageKind.BANDS for layout in own):
+        return (
+            f"Band powers arrive on {where}, but no raw EEG. Switch raw EEG on in the app's OSC "
+            "settings."
+        )
+    if others:
+        wanted = "none for this player" if prefix is None else f"none with prefix {prefix!r}"
+        return (
+            f"EEG arrives on {where} with prefix {_some(others)}, but {wanted}. Set the prefix in "
+            f"the app, or use {with_options(port.url, prefix=min(others))}."
+        )
+    if heard:
+        return (
+            f"OSC arrives on {where}, but no EEG: only {_some(r.layout.address for r in heard)}. "
+            "EEG is four or more numbers at an address that ends in /eeg. Switch it on in the app."
+        )
+    if port.garbled:
+        return f"What arrives on {where} is not OSC, or is cut short. Set the app to send OSC."
+    if is_loopback(port.host):
+        return (
+            f"Nothing arrives on {where}, where only this computer's own programs are heard. For "
+            f"a phone, use the source osc://0.0.0.0:{port.number}; for muse-io, start it and use "
+            f"osc+tcp://{address(port.host, port.number)}."
+        )
+    return (
+        f"Nothing arrives on {where}. Start the app's OSC stream to this computer's address "
+        "(coopbci scan lists it), on the same Wi-Fi, and let the port through the firewall."
+    )
+
+
+def why_ignored(port: Port, holder: Sender, rivals: list[Sender]) -> str:
+    """Report a clash."""
+    if twins := [rival for rival in rivals if rival.prefix == holder.prefix]:
+        return (
+            f"Two senders clash on port {port.number} with the same prefix: {_from(holder)} is "
+            f"used and {_from(twins[0])} is ignored. Give each its own port or prefix."
+        )
+    return (
+        f"Several headsets send to port {port.number}: prefix {holder.prefix!r} is used and "
+        f"{_some(rival.prefix for rival in rivals)} ignored. Choose one with "
+        f"{with_options(port.url, prefix=rivals[0].prefix)}."
+    )
+
+
+def _from(sender: Sender) -> str:
+    return f"{sender.peer[0]} (port {sender.peer[1]})"
+
+
+def _some(names: Iterable[str]) -> str:
+    known = sorted(set(names))
+    return ", ".join(repr(name[:60]) for name in known[:3]) + (" and more" if known[3:] else "")

@@ -2,27 +2,101 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import msgspec
 
-from coopbci.eeg import MUSE_CHANNELS, Recording
-from coopbci.headsets.options import Rate, host_and_port, options_of, with_options
-from coopbci.headsets.osc import advice
-from coopbci.headsets.osc.datagrams import Peer
-from coopbci.headsets.osc.elements import Elements
-from coopbci.headsets.osc.layouts import Kind, Layout, app_of, plain_prefix
-from coopbci.headsets.osc.port import Port, Run
-from coopbci.headsets.seat import Seat, Sender
-from coopbci.headsets.source import Source, Status
-from coopbci.headsets.stream import Stream
+from coopbci.eeg import MUSE_CHANNELS, MUSE_RATES, Recording
+from coopbci.headsets.buffer import SampleBuffer
+from coopbci.headsets.osc.packets import MessageKind, MessageLayout, app_of, plain_prefix
+from coopbci.headsets.osc.port import NOT_WORN, Port, Run, why_ignored, why_silent
+from coopbci.headsets.osc.sockets import SocketAddress
+from coopbci.headsets.senders import Sender, SenderSelector
+from coopbci.headsets.source import (
+    SampleRate,
+    Source,
+    Status,
+    host_and_port,
+    options_of,
+    with_options,
+)
+
+MAX_LABEL_LETTERS = 200
+MAX_DROPPED = 65_535
+GESTURES = {MessageKind.BLINK: "blink", MessageKind.CLENCH: "jaw_clench"}
 
 USUAL_PORT = 5000
 LONGEST_SKIP = 256  # a larger jump in Petal's sample id is a restart or a silence, not a loss
 
 
-class Options(msgspec.Struct):
+class Config(msgspec.Struct):
+    """The part of muse-io's description of the headset that matters here."""
+
+    eeg_output_frequency_hz: float | None = None
+    battery_percent_remaining: float | None = None
+
+
+class Elements:
+    """Keeps the headset's latest word on itself, and puts events into its stream."""
+
+    def __init__(self, stream: SampleBuffer) -> None:
+        self.battery: float | None = None
+        self.worn = True
+        self._stream = stream
+        self._horseshoe: tuple[float, ...] = ()
+        self._is_good: tuple[float, ...] = ()
+        self._gestures: dict[MessageKind, bool] = {}
+
+    @property
+    def contact(self) -> tuple[float, ...]:
+        """From 0 to 1 for each electrode, or empty if the app does not say."""
+        return (self._horseshoe or self._is_good) if self.worn else (0.0,) * 4
+
+    def hear(self, layout: MessageLayout, values: tuple[Any, ...]) -> None:
+        match layout.kind:
+            case MessageKind.DROPPED:
+                self._stream.lose(min(values[0], MAX_DROPPED))
+            case MessageKind.HORSESHOE:  # 1 is good, 2 is fair, and more is bad
+                self._horseshoe = tuple(1.0 if v <= 1 else 0.5 * (v <= 2) for v in values[:4])
+            case MessageKind.IS_GOOD:
+                self._is_good = tuple(float(value > 0) for value in values[:4])
+            case MessageKind.WORN:
+                self.worn = bool(values[0])
+            case MessageKind.BLINK | MessageKind.CLENCH:
+                self._gesture(layout.kind, not values or values[0] > 0)
+            case MessageKind.BATTERY:  # muse-io's four ints start with hundredths of a percent
+                self._charge(values[0] / 100 if len(values) > 2 or values[0] > 100 else values[0])
+            case MessageKind.CONFIG:
+                self._configure(values[0])
+            case MessageKind.MARKER:
+                self._stream.mark(f"/{layout.name}")
+            case MessageKind.ANNOTATION:
+                self._stream.mark(values[0][:MAX_LABEL_LETTERS])
+
+    def _gesture(self, kind: MessageKind, happening: bool) -> None:
+        """Some apps send one message for each blink. Others say yes or no ten times a second."""
+        if happening and not self._gestures.get(kind):
+            self._stream.mark(GESTURES[kind])
+        if not happening or kind in self._gestures:
+            self._gestures[kind] = happening
+
+    def _charge(self, percent: float | None) -> None:
+        if percent is not None and math.isfinite(percent):
+            self.battery = min(max(percent / 100, 0.0), 1.0)
+
+    def _configure(self, text: str) -> None:
+        try:
+            config = msgspec.json.decode(text, type=Config)
+        except (msgspec.DecodeError, RecursionError):
+            return
+        self._charge(config.battery_percent_remaining)
+        if self._stream.rate is None and config.eeg_output_frequency_hz in MUSE_RATES:
+            self._stream.rate = config.eeg_output_frequency_hz
+
+
+class OscOptions(msgspec.Struct):
     prefix: str | None = None
-    rate: Rate | None = None
+    rate: SampleRate | None = None
 
 
 class OscSource(Source):
@@ -34,14 +108,14 @@ class OscSource(Source):
     """
 
     def __init__(self, url: str, *, onlooker: bool = False) -> None:
-        options = options_of(url, Options)
+        options = options_of(url, OscOptions)
         self.prefix = None if options.prefix is None else plain_prefix(options.prefix)
         self.onlooker = onlooker
-        self._stream = Stream(MUSE_CHANNELS, options.rate)
+        self._stream = SampleBuffer(MUSE_CHANNELS, options.rate)
         self._elements = Elements(self._stream)
-        self._seat: Seat[Run] = Seat()
-        self._layout: Layout | None = None  # of the EEG in use, and who sends it
-        self._peer: Peer | None = None
+        self._seat: SenderSelector[Run] = SenderSelector()
+        self._layout: MessageLayout | None = None  # of the EEG in use, and who sends it
+        self._peer: SocketAddress | None = None
         self._sample_id: int | None = None
         self._app = ""
         self.port = Port.join(url.partition(":")[0].lower(), *host_and_port(url, USUAL_PORT), self)
@@ -60,15 +134,13 @@ class OscSource(Source):
 
     def status(self) -> Status:
         stream, seat = self._stream, self._seat
-        silence = (
-            "" if stream.live else advice.why_silent(self.port, self.prefix, started=stream.started)
-        )
+        silence = "" if stream.live else why_silent(self.port, self.prefix, started=stream.started)
         status = stream.status(silence, self._app)
         said = [status.advice]
         if seat.holder and (rivals := seat.rivals()):
-            said.append(advice.why_ignored(self.port, seat.holder, rivals))
+            said.append(why_ignored(self.port, seat.holder, rivals))
         if status.live and not self._elements.worn:
-            said.append(advice.NOT_WORN)
+            said.append(NOT_WORN)
         return replace(
             status,
             advice=" ".join(filter(None, said)),
@@ -87,7 +159,7 @@ class OscSource(Source):
         layout, peer = run.layout, run.peer
         if layout is self._layout and peer == self._peer and not self._seat.contested:
             self._use(run)
-        elif layout.kind is not Kind.EEG:
+        elif layout.kind is not MessageKind.EEG:
             for values in run.values if self._is_ours(layout, peer) else ():
                 self._elements.hear(layout, values)
         else:
@@ -119,12 +191,12 @@ class OscSource(Source):
         self._stream.add(row, stamp)
         self._sample_id = sample_id
 
-    def _is_ours(self, layout: Layout, peer: Peer) -> bool:
+    def _is_ours(self, layout: MessageLayout, peer: SocketAddress) -> bool:
         """Say whether a message other than EEG is about this player's headset."""
         holder = self._seat.holder
-        bare_marker = layout.kind is Kind.MARKER and not layout.prefix
+        bare_marker = layout.kind is MessageKind.MARKER and not layout.prefix
         if holder is None:
-            return layout.kind is not Kind.DROPPED and not (bare_marker and self.prefix)
+            return layout.kind is not MessageKind.DROPPED and not (bare_marker and self.prefix)
         if layout.prefix != holder.prefix and not bare_marker:
             return False
         if peer == holder.peer:
@@ -133,5 +205,5 @@ class OscSource(Source):
         return (
             peer[0] == holder.peer[0]
             and all(rival.peer != peer for rival in self._seat.rivals())
-            and all(r.peer != peer for r in self.port.recent(Kind.EEG))
+            and all(r.peer != peer for r in self.port.recent(MessageKind.EEG))
         )

@@ -2,7 +2,6 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from coopbci.assist.speller.copying import copyable, next_key
 from coopbci.assist.speller.keyboard import (
     BACKSPACE,
     CASE,
@@ -14,10 +13,9 @@ from coopbci.assist.speller.keyboard import (
     WORDS,
     Keyboard,
 )
-from coopbci.assist.speller.language import Language
+from coopbci.assist.speller.language import Language, is_profane
 from coopbci.assist.speller.lexicon import lexicon_of_text, read_word_list
-from coopbci.assist.speller.profanity import is_profane
-from coopbci.assist.speller.writing import Writing
+from coopbci.assist.speller.typing_state import TypingState, copyable, next_key
 from coopbci.errors import InputError
 from tests.spelling import language
 
@@ -108,7 +106,7 @@ def test_no_prior_puts_a_key_out_of_reach(before, page):
 @example("I .", "p300", [])
 def test_any_text_can_be_typed_in_any_mode_after_any_mistakes(text, mode, mistakes):
     text = copyable(text, Keyboard(language()))
-    writing = Writing(Keyboard(language()), mode, text)
+    writing = TypingState(Keyboard(language()), mode, text)
     for mistake in mistakes:
         writing.take(list(writing.prior)[mistake % len(writing.prior)])
     copied(text, writing)
@@ -116,9 +114,9 @@ def test_any_text_can_be_typed_in_any_mode_after_any_mistakes(text, mode, mistak
 
 def test_prediction_saves_keys_and_three_boxes_reach_a_key_in_a_few_steps():
     text = "Thank you for the information."
-    keys = len(copied(text, Writing(Keyboard(language()), "p300", text)))
+    keys = len(copied(text, TypingState(Keyboard(language()), "p300", text)))
     assert keys < 0.6 * len(text)
-    assert len(copied(text, Writing(Keyboard(language()), "ssvep", text))) < 4 * keys
+    assert len(copied(text, TypingState(Keyboard(language()), "ssvep", text))) < 4 * keys
 
 
 def test_a_text_with_no_key_is_refused():
@@ -135,7 +133,7 @@ def test_another_language_is_a_word_list(tmp_path, encoding):
     assert german.forecast("Die st").offers == ("Straße",)
     assert german.forecast("Ja sch").offers[:2] == ("schon", "schön")
     assert german.forecast("Sehr sch").offers[:2] == ("schön", "schon")
-    copied("Größe", Writing(Keyboard(german), "p300", "Größe"))
+    copied("Größe", TypingState(Keyboard(german), "p300", "Größe"))
 
 
 def test_an_alphabet_of_more_than_26_letters_spills_onto_another_page(tmp_path):
@@ -145,7 +143,7 @@ def test_an_alphabet_of_more_than_26_letters_spills_onto_another_page(tmp_path):
     keyboard = Keyboard(Language(read_word_list(path)))
     backwards = copyable(pangram[::-1], keyboard)
     assert next_key(backwards, keyboard)
-    assert PAGE in copied(backwards, Writing(keyboard, "p300", backwards))
+    assert PAGE in copied(backwards, TypingState(keyboard, "p300", backwards))
 
 
 def test_a_list_with_no_words_is_refused(tmp_path):

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coopbci.assist.speller.calibration import CLOSING_SECONDS, plan_trials
+from coopbci.assist.speller.decoder import Aligner
 from coopbci.assist.speller.keyboard import Keyboard
-from coopbci.assist.speller.lesson import CLOSING_SECONDS, plan_lesson
-from coopbci.assist.speller.stimulus import Stimulus, flash_order, refresh_rate, rhythm_for
-from coopbci.assist.speller.timing import Aligner
+from coopbci.assist.speller.stimulus import Stimulus, flash_order, refresh_rate, timing_for
 from coopbci.eeg import Gap, Recording
 from coopbci.settings.speller import SpellerSettings
 from tests.spelling import GRID, language
@@ -24,15 +24,15 @@ def test_each_round_lights_every_key_twice():
 
 @pytest.mark.parametrize(("refresh", "lit", "dark"), [(60, 6, 5), (144, 14, 12)])
 def test_flashes_last_whole_frames(refresh, lit, dark):
-    stimulus = Stimulus(rhythm_for(SpellerSettings(), refresh), flash_order(GRID, random.Random(0)))
+    stimulus = Stimulus(timing_for(SpellerSettings(), refresh), flash_order(GRID, random.Random(0)))
     shown = [(stimulus.advance(1), bool(stimulus.lit))[1] for _ in range(5 * (lit + dark))]
     assert [len(list(run)) for _, run in groupby(shown)] == [lit, dark] * 5
 
 
 @given(st.lists(st.integers(1, 30), min_size=1, max_size=60))
 def test_late_frames_skip_no_flash_and_shift_no_flicker(steps):
-    rhythm = rhythm_for(SpellerSettings(mode="hybrid"), 60)
-    stimulus, punctual = Stimulus(rhythm, iter(GRID * 2)), Stimulus(rhythm, None)
+    timing = timing_for(SpellerSettings(mode="hybrid"), 60)
+    stimulus, punctual = Stimulus(timing, iter(GRID * 2)), Stimulus(timing, None)
     begun = stimulus.advance(1) + punctual.advance(1)
     for frames in steps:
         was_lit = stimulus.lit
@@ -104,7 +104,7 @@ def test_no_calibration_takes_more_than_five_minutes(mode, rate, pause, flicker)
     settings = SpellerSettings(
         mode=mode, flashes_per_second=rate, pause_seconds=pause, flicker_seconds=flicker
     )
-    rhythm = rhythm_for(settings, 60)
-    trials = plan_lesson(settings, Keyboard(language()), rhythm, random.Random(0))
+    timing = timing_for(settings, 60)
+    trials = plan_trials(settings, Keyboard(language()), timing, random.Random(0))
     overrun = 0 if mode == "ssvep" else settings.flash_seconds
     assert sum(pause + trial.seconds + overrun for trial in trials) + CLOSING_SECONDS <= 300

@@ -5,20 +5,20 @@ from typing import Annotated
 import typer
 
 from coopbci.files.settings import load_settings_of
-from coopbci.settings.ask import PRESETS, AskSettings
+from coopbci.settings.tasks import ASK_PRESETS, AskSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.output import JsonFlag
 from coopbci_clients.cli.task_program import run_program
-from coopbci_clients.desktop.tasks.asking import Asking
+from coopbci_clients.desktop.tasks.ask import AskProgram
 
 
 def command(
     file: options.SettingsFile = None,
     source: options.SourceUrl = None,
-    name: options.WearerName = None,
+    name: options.UserName = None,
     profile: options.SavedProfile = None,
     preset: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"The recipe: {' or '.join(PRESETS)}.")
+        str | None, typer.Option(metavar="NAME", help=f"The recipe: {' or '.join(ASK_PRESETS)}.")
     ] = None,
     rule: Annotated[
         str | None,
@@ -50,4 +50,4 @@ def command(
         fullscreen=fullscreen or None,
         recording={"folder": out},
     )
-    run_program("ask", settings, Asking(settings), as_json=as_json)
+    run_program("ask", settings, AskProgram(settings), as_json=as_json)

@@ -1,6 +1,8 @@
 """`coopbci calibrate`"""
 
 import contextlib
+import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,21 +10,25 @@ from typing import Annotated
 
 import typer
 
-from coopbci.decoding.profile import Profile
+from coopbci.decoding.focus.profile import Profile
 from coopbci.errors import InputError
-from coopbci.files.profiles import load_profile, save_profile
 from coopbci.files.settings import load_settings
 from coopbci.headsets.urls import open_source
-from coopbci.net.methods import Method, focus_method
-from coopbci.net.wearer import Wearer
+from coopbci.online.paradigms import Paradigm, focus_paradigm
+from coopbci.online.pipeline import OnlinePipeline
 from coopbci.settings.calibration import TOP_UP, CalibrationSettings
 from coopbci.settings.session import DisplaySettings
+from coopbci.store.profiles import load_profile, save_profile
 from coopbci_clients.cli import options
 from coopbci_clients.cli.calibrating import run_calibration
-from coopbci_clients.cli.front import open_window, scripted
 from coopbci_clients.cli.named_files import check_new, read_apart
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
-from coopbci_clients.desktop.calibration.guide import figures
+from coopbci_clients.cli.ui import QUIT_KEYS, open_ui, scripted
+from coopbci_clients.desktop.calibration.guide import CalibrationGuide, figures
+from coopbci_clients.desktop.calibration.panel import Panels
+from coopbci_clients.desktop.sounds import Announcer
+
+POLL_SECONDS = 0.005
 
 Files = list[Path] | None
 
@@ -59,19 +65,22 @@ def command(
         raise InputError("A top-up keeps the decoder of its profile. Leave out --preset.")
     check_new(out, "--out")
     settings = load_settings(settings_file, decoder={"preset": preset})
-    method, plan = focus_method(settings.decoder), settings.calibration
+    paradigm, plan = focus_paradigm(settings.decoder), settings.calibration
     if top_up:
-        assert method.top_up
-        method, plan = replace(method, fit=partial(method.top_up, load_profile(top_up))), TOP_UP
+        assert paradigm.top_up
+        paradigm, plan = (
+            replace(paradigm, fit=partial(paradigm.top_up, load_profile(top_up))),
+            TOP_UP,
+        )
     if relax and focus:
         blocks = read_apart(relax=relax, focus=focus)
         for path, block in zip([*relax, *focus], [*blocks["relax"], *blocks["focus"]], strict=True):
             for note in block.notes:
                 say(f"{path}: {note}")
         say("Fitting and testing.")
-        profile = method.fit(blocks)
+        profile = paradigm.fit(blocks)
     else:
-        profile = _live(source, method, plan, settings.display, headless)
+        profile = _live(source, paradigm, plan, settings.display, headless)
     save_profile(profile, out)
     if as_json:
         show_json(_summary(profile, out))
@@ -81,20 +90,32 @@ def command(
 
 def _live(
     url: str,
-    method: Method[Profile],
+    paradigm: Paradigm[Profile],
     plan: CalibrationSettings,
     display: DisplaySettings,
     headless: bool,
 ) -> Profile:
     with contextlib.ExitStack() as opened:
-        wearer = opened.enter_context(contextlib.closing(Wearer(open_source(url), method, plan)))
-        window = None if headless else open_window("coopbci", fullscreen=display.fullscreen)
-        if window:
-            opened.enter_context(window)
-        unattended = wearer.source.simulated and scripted()
-        if not (run_calibration(wearer, window, display, unattended=unattended) and wearer.profile):
-            raise InputError("Stopped before a calibration was accepted, so nothing was saved.")
-        return wearer.profile
+        pipeline = opened.enter_context(
+            contextlib.closing(OnlinePipeline(open_source(url), paradigm, plan))
+        )
+        ui = opened.enter_context(open_ui(headless=headless, fullscreen=display.fullscreen))
+        announce = opened.enter_context(Announcer(sound=display.sound, speech=display.speech))
+        for trouble in announce.troubles:
+            say(trouble)
+
+        def tend(keys: Sequence[str]) -> bool:
+            if QUIT_KEYS.intersection(keys):
+                raise InputError("Stopped before a calibration was accepted, so nothing was saved.")
+            time.sleep(POLL_SECONDS)
+            pipeline.step()
+            return True
+
+        panels = Panels([CalibrationGuide(pipeline, announce)], next(iter(announce.troubles), ""))
+        unattended = not ui.attended or (pipeline.source.simulated and scripted())
+        run_calibration(panels, ui, tend, unattended=unattended)
+        assert pipeline.profile
+        return pipeline.profile
 
 
 def _summary(profile: Profile, out: Path) -> dict[str, object]:

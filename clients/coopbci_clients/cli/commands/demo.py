@@ -7,19 +7,20 @@ from typing import Annotated
 
 import typer
 
+from coopbci import log
 from coopbci.errors import InputError
-from coopbci.files.sessions import MANIFEST, Store
 from coopbci.files.settings import load_settings
-from coopbci.net.demo import stage_demo
-from coopbci.net.links import Feed
-from coopbci.net.venue import Venue
+from coopbci.launch.demo import start_demo
+from coopbci.launch.group import ProcessGroup
+from coopbci.store.sessions import MANIFEST, Store
+from coopbci.transport.links import Feed
 from coopbci_clients.cli import options
-from coopbci_clients.cli.front import QUIT_KEYS
+from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, messages, say
 from coopbci_clients.cli.reporting import Reported, report_session, summarise, tell
-from coopbci_clients.cli.showing import Display, open_display
-from coopbci_clients.web.site import Site
+from coopbci_clients.cli.ui import QUIT_KEYS, open_ui
+from coopbci_clients.web.launcher import WebGateway
 
 SIMULATED = "The EEG is simulated: it shows how the game works, not how well it decodes."
 RECORDED = "The players are simulated from real recordings, spliced to follow the cues."
@@ -62,19 +63,20 @@ def command(
     settings = load_settings(None, decoder={"preset": preset}, display=display)
     store = Store(str(out), single=True) if out else Store(settings.recording.folder)
     if web:  # a refusal must come before the session takes up --out
-        Site(web, None).close()
-    with Venue() as venue:
-        address = stage_demo(venue, settings, store, players, recorded, speed)
+        WebGateway(web, None).close()
+    with ProcessGroup() as processes:
+        address = start_demo(processes, settings, store, players, recorded, speed)
         with (
-            open_display(settings.display, headless=headless, server=address) as shown,
+            open_ui(headless=headless) as ui,
+            open_display(settings.display, ui, server=address, store=store) as shown,
             Feed(address) as feed,
         ):
             shown.banner = f"{RECORDED if recorded else SIMULATED} {speed:g} × real time."
             shown.hints = "Q quit"
             if shown.window or messages.is_interactive:  # a log gets the banner anyway
                 say(shown.banner)
-            interrupted = _watch(shown, feed, venue)
-    snapshot = shown.picture.snapshot
+            interrupted = _watch(shown, feed, processes, store)
+    snapshot = shown.view.snapshot
     folder = store.folder(snapshot.session) if snapshot else None
     if folder and (folder / MANIFEST).exists():
         tell(
@@ -88,16 +90,18 @@ def command(
         raise KeyboardInterrupt
 
 
-def _watch(display: Display, feed: Feed, venue: Venue) -> bool:
+def _watch(display: Display, feed: Feed, processes: ProcessGroup, store: Store) -> bool:
     """Show the match until it is over, or the user has had enough. Say whether that was Ctrl-C."""
     leave_at = math.inf
     for _ in until_interrupted():
-        venue.check()
+        processes.check()
         display.update(feed.receive(0.008 if display.window else 0.05))
         display.draw()
-        now, snapshot, keys = time.monotonic(), display.picture.snapshot, display.keys()
+        now, snapshot, keys = time.monotonic(), display.view.snapshot, display.ui.keys()
+        if snapshot:
+            log.follow_sessions([store.folder(snapshot.session)])
         if snapshot and snapshot.outcome:
             leave_at = min(leave_at, now + RESULT_SECONDS * bool(display.window or display.web_url))
-        if now >= leave_at or display.closed or QUIT_KEYS.intersection(keys):
+        if now >= leave_at or QUIT_KEYS.intersection(keys):
             return False
     return True

@@ -6,11 +6,11 @@ import typer
 
 from coopbci.assist.outputs import Transmitter
 from coopbci.files.settings import load_settings_of
-from coopbci.settings.drive import PRESETS, DriveSettings
+from coopbci.settings.tasks import DRIVE_PRESETS, DriveSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.output import JsonFlag
 from coopbci_clients.cli.task_program import run_program
-from coopbci_clients.desktop.tasks.driving import Driving
+from coopbci_clients.desktop.tasks.drive import DriveProgram
 
 
 def command(
@@ -32,9 +32,9 @@ def command(
         ),
     ] = None,
     preset: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"The recipe: {', '.join(PRESETS)}.")
+        str | None, typer.Option(metavar="NAME", help=f"The recipe: {', '.join(DRIVE_PRESETS)}.")
     ] = None,
-    name: options.WearerName = None,
+    name: options.UserName = None,
     profile: options.SavedProfile = None,
     fullscreen: options.Fullscreen = False,
     out: options.RecordingsFolder = None,
@@ -57,4 +57,4 @@ def command(
         recording={"folder": out},
     )
     with Transmitter(settings.send) as transmitter:
-        run_program("drive", settings, Driving(settings, transmitter), as_json=as_json)
+        run_program("drive", settings, DriveProgram(settings, transmitter), as_json=as_json)

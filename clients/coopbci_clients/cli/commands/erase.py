@@ -8,11 +8,11 @@ import typer
 
 from coopbci.analysis.report.saving import is_report
 from coopbci.errors import InputError
-from coopbci.files.erasing import Search, Traces, check_idle, erase, search
 from coopbci.settings.session import RecordingSettings
-from coopbci_clients.cli.front import scripted
+from coopbci.store.erasing import PersonalData, Search, check_idle, erase, search
 from coopbci_clients.cli.options import checked_names
 from coopbci_clients.cli.output import say, show
+from coopbci_clients.cli.ui import scripted
 
 OUT_OF_REACH = (
     "Out of reach: exports, reports and profiles that were saved elsewhere, settings files that "
@@ -41,22 +41,22 @@ def command(
         raise InputError(f"Nothing of {name!r} is in {', '.join(map(str, folders))}. {hint}")
     check_idle(found.found)
     show(f"To be removed, for everyone who played as {name}:")
-    for traces in found.found:
-        show(f"  {traces.folder}: {_listed(traces)}")
+    for data in found.found:
+        show(f"  {data.folder}: {_listed(data)}")
     if found.reports:
         show(f"  and {len(found.reports)} files of reports, in those folders and above them")
     if not (yes or _confirmed()):
         raise InputError("Nothing was erased. To erase without being asked, add --yes.")
     label = erase(found)
-    shared = any(traces.in_log and not traces.alone for traces in found.found)
+    shared = any(data.in_log and not data.alone for data in found.found)
     show(f"Erased {name}." + f" Partners' records now say {label}." * shared)
     _show_what_is_left(found)
 
 
-def _listed(traces: Traces) -> str:
-    takes = ["their EEG, profiles and journal"] * bool(traces.takes)
-    log = ["their name in the event log"] * traces.in_log
-    return "the whole session, which is theirs alone" if traces.alone else "; ".join(takes + log)
+def _listed(data: PersonalData) -> str:
+    recordings = ["their EEG, profiles and journal"] * bool(data.recordings)
+    log = ["their name in the event log"] * data.in_log
+    return "the whole session, which is theirs alone" if data.alone else "; ".join(recordings + log)
 
 
 def _confirmed() -> bool:
@@ -70,9 +70,9 @@ def _confirmed() -> bool:
 
 
 def _show_what_is_left(found: Search) -> None:
-    strangers = [path for traces in found.found for path in traces.strangers]
-    for path in [*strangers, *found.unreadable]:
+    foreign_files = [path for data in found.found for path in data.foreign_files]
+    for path in [*foreign_files, *found.unreadable]:
         show(f"Not touched, so check it yourself: {path}")
-    if found.reports and not all(traces.alone for traces in found.found):
+    if found.reports and not all(data.alone for data in found.found):
         show("To write a partner's report again: coopbci report DIR")
     show(OUT_OF_REACH)

@@ -7,16 +7,16 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from coopbci.analysis.overview import overview
+from coopbci.analysis.signal_plots import overview
 from coopbci.eeg import Recording
 from coopbci.errors import InputError, suggest
 from coopbci.files.reading import read
 from coopbci_clients.cli import options
+from coopbci_clients.cli.named_files import check_picture_path, save_picture
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
-from coopbci_clients.cli.pictures import check_picture_path, save_picture
 
-MOST_PLOTTED_CHANNELS = 8
-MOST_LISTED = 8
+MAX_PLOTTED_CHANNELS = 8
+MAX_LISTED = 8
 
 
 def command(
@@ -103,14 +103,14 @@ def _summary(recording: Recording) -> list[str]:
 
 
 def _some(items: list[str], total: int) -> str:
-    more = ", ..." if len(items) > MOST_LISTED else ""
-    return f"{total:,}: {', '.join(items[:MOST_LISTED])}{more}" if items else "none"
+    more = ", ..." if len(items) > MAX_LISTED else ""
+    return f"{total:,}: {', '.join(items[:MAX_LISTED])}{more}" if items else "none"
 
 
 def _draw(recording: Recording, title: str, window_seconds: float, path: Path) -> None:
-    if len(recording.channels) > MOST_PLOTTED_CHANNELS:
-        say(f"Drawing the first {MOST_PLOTTED_CHANNELS} channels. Choose others with --channels.")
-        recording = recording.pick(recording.channels[:MOST_PLOTTED_CHANNELS])
+    if len(recording.channels) > MAX_PLOTTED_CHANNELS:
+        say(f"Drawing the first {MAX_PLOTTED_CHANNELS} channels. Choose others with --channels.")
+        recording = recording.pick(recording.channels[:MAX_PLOTTED_CHANNELS])
     title = title.encode(errors="replace").decode()  # a file's name need not be valid text
     title += f", {recording.rate:g} Hz"
     save_picture(lambda: overview(recording, title, window_seconds), path)

@@ -7,17 +7,16 @@ from typing import Annotated, Any
 import typer
 
 from coopbci.errors import InputError
-from coopbci.files.sessions import Store
 from coopbci.files.settings import load_settings
 from coopbci.hosts import LOOPBACK
 from coopbci.messages import DEFAULT_MATCH, check_match
-from coopbci.net.address import DEFAULT_PORT
-from coopbci.net.links import QUIET_SECONDS
-from coopbci.net.node import Node, NodeSpec, open_node
-from coopbci.net.players import Player
+from coopbci.node.node import Node, NodeSpec, open_node
+from coopbci.node.players import Player
 from coopbci.settings.base import check
-from coopbci.settings.program import DEFAULT_SOURCE
-from coopbci.settings.session import PlayerSettings
+from coopbci.settings.session import DEFAULT_SOURCE, PlayerSettings
+from coopbci.store.sessions import Store
+from coopbci.transport.invitations import DEFAULT_PORT
+from coopbci.transport.links import QUIET_SECONDS
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.options import Each

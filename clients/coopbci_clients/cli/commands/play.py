@@ -8,27 +8,25 @@ import typer
 from msgspec.structs import replace
 
 from coopbci.errors import InputError
-from coopbci.files.sessions import Store
 from coopbci.files.settings import load_course, load_settings
-from coopbci.files.study import trial_count, trials_left
 from coopbci.headsets.urls import open_source
-from coopbci.net.links import Feed
-from coopbci.net.methods import load_for_game
-from coopbci.net.players import KEY_SOURCE
-from coopbci.net.server import ServerSpec
-from coopbci.net.venue import Venue
+from coopbci.launch.group import ProcessGroup
+from coopbci.node.players import KEY_SOURCE
+from coopbci.online.paradigms import load_for_game
+from coopbci.server.server import ServerSpec
 from coopbci.settings.game import MAX_PLAYERS
 from coopbci.settings.session import PlayerSettings, SessionSettings
+from coopbci.store.sessions import Store, trial_count, trials_left
+from coopbci.transport.links import Feed
 from coopbci_clients.cli import options
-from coopbci_clients.cli.front import Front, open_window, scripted
-from coopbci_clients.cli.hosting.aftermath import Aftermath
+from coopbci_clients.cli.display import open_display
 from coopbci_clients.cli.hosting.host import Host
-from coopbci_clients.cli.hosting.party import HURRIED_SCHEMES, check_speed
+from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES, check_speed
 from coopbci_clients.cli.options import Each
 from coopbci_clients.cli.output import JsonFlag, say
-from coopbci_clients.cli.showing import open_display
-from coopbci_clients.desktop.hosting.finding import PLAYER_KEYS
-from coopbci_clients.desktop.window import Window
+from coopbci_clients.cli.reporting import ReportQueue
+from coopbci_clients.cli.ui import Ui, open_ui, scripted
+from coopbci_clients.desktop.hosting.headsets import PLAYER_KEYS
 
 
 def command(
@@ -62,13 +60,13 @@ def command(
     players = _with_options(settings.players, name or [], source or [])
     settings = replace(settings, players=players, game=replace(settings.game, wait_for_players=1))
     _check(settings, speed)
-    with contextlib.closing(Aftermath()) as aftermath:
+    with contextlib.closing(ReportQueue()) as report_queue:
         try:
-            _host(settings, aftermath, headless, speed)
+            _host(settings, report_queue, headless, speed)
         except KeyboardInterrupt:
-            aftermath.conclude(as_json=as_json, hurried=True)
+            report_queue.conclude(as_json=as_json, hurried=True)
             raise
-        aftermath.conclude(as_json=as_json, hurried=False)
+        report_queue.conclude(as_json=as_json, hurried=False)
     if study := settings.study:
         folder, total = settings.recording.folder, trial_count(study)
         left = len(trials_left(study, Path(folder)))
@@ -110,14 +108,13 @@ def _check(settings: SessionSettings, speed: float) -> None:
     check_speed(players, speed)
 
 
-def _unattended(settings: SessionSettings, window: Window | None) -> bool:
+def _unattended(settings: SessionSettings, ui: Ui) -> bool:
     """Simulated people whom a script has started need no host, even if there is a window."""
     players = settings.players
     complete = bool(players) and all(p.source and (p.name or settings.study) for p in players)
-    with Front(window) as front:
-        if front.attended:
-            simulated = all(player.source.startswith(HURRIED_SCHEMES) for player in players)
-            return complete and simulated and scripted()
+    if ui.attended:
+        simulated = all(player.source.startswith(SIMULATED_SCHEMES) for player in players)
+        return complete and simulated and scripted()
     if not complete:
         raise InputError(
             "There is no window or terminal to ask questions in. Run this in a terminal, or give "
@@ -128,21 +125,19 @@ def _unattended(settings: SessionSettings, window: Window | None) -> bool:
     return True
 
 
-def _host(settings: SessionSettings, aftermath: Aftermath, headless: bool, speed: float) -> None:
+def _host(
+    settings: SessionSettings, report_queue: ReportQueue, headless: bool, speed: float
+) -> None:
     with contextlib.ExitStack() as stack:
-        window = (
-            None if headless else open_window("coopbci", fullscreen=settings.display.fullscreen)
-        )
-        if window:
-            stack.enter_context(window)
-        unattended = _unattended(settings, window)
-        venue, store = stack.enter_context(Venue()), Store(settings.recording.folder)
-        server = venue.serve(
+        ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.display.fullscreen))
+        unattended = _unattended(settings, ui)
+        processes, store = stack.enter_context(ProcessGroup()), Store(settings.recording.folder)
+        server = processes.serve(
             ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
         )
         display = stack.enter_context(
-            open_display(settings.display, headless=True, server=server, window=window)
+            open_display(settings.display, ui, server=server, store=store)
         )
         feed = stack.enter_context(Feed(server))
-        host = Host(settings, venue, feed, display, aftermath, unattended=unattended)
+        host = Host(settings, processes, feed, display, report_queue, unattended=unattended)
         host.run(server, display.announce, speed)

@@ -13,10 +13,10 @@ import typer
 
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.eeg_writer import EegWriter
 from coopbci.headsets.source import Source
 from coopbci.headsets.urls import open_source
-from coopbci.settings.program import DEFAULT_SOURCE
+from coopbci.settings.session import DEFAULT_SOURCE
+from coopbci.store.appending import EegWriter
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.named_files import check_new
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
@@ -30,7 +30,7 @@ OTHER_FORMATS = (".edf", ".bdf", ".xdf", ".wav", ".zip", ".gz", ".xlsx")
 
 
 @dataclass(slots=True)
-class Summary:
+class RecordSummary:
     """`seconds` counts signal, and `missing_seconds` the gaps in it."""
 
     file: str
@@ -102,10 +102,10 @@ def _first_rows(chunk: Recording, count: int) -> Recording:
     return replace(chunk.between(0, count), gaps=tuple(g for g in chunk.gaps if g.sample < count))
 
 
-def _save(chunks: Iterator[Recording], out: Path) -> Summary:
+def _save(chunks: Iterator[Recording], out: Path) -> RecordSummary:
     if (first := next(chunks, None)) is None:
         raise InputError("Stopped before any EEG was read, so nothing was saved.")
-    summary = Summary(str(out), first.rate, first.channels)
+    summary = RecordSummary(str(out), first.rate, first.channels)
     writer = EegWriter(out, first.rate, first.channels)
     say(f"Recording {', '.join(first.channels)} at {first.rate:g} Hz. Ctrl-C ends it.")
     said_at = time.monotonic()

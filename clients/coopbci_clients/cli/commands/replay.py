@@ -8,15 +8,15 @@ from typing import Annotated
 
 import typer
 
-from coopbci.analysis.records import Record, find_records, load_record
+from coopbci.analysis.records import SessionRecord, find_records, load_record
 from coopbci.analysis.replay import Playback, verify
 from coopbci.errors import InputError
 from coopbci.settings.session import DisplaySettings
 from coopbci_clients.cli import options
-from coopbci_clients.cli.front import QUIT_KEYS
+from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
-from coopbci_clients.cli.showing import Display, open_display
+from coopbci_clients.cli.ui import QUIT_KEYS, open_ui
 
 FRAME_SECONDS = 1 / 60
 LINGER_SECONDS = 5.0  # for which a window or a page shows the result
@@ -60,7 +60,10 @@ def command(
     playback = Playback(record.session)
     for note in record.session.notes:
         say(f"{note} The replay may stray from what happened.")
-    with open_display(DisplaySettings(sound=False, web=web), headless=headless) as display:
+    with (
+        open_ui(headless=headless) as ui,
+        open_display(DisplaySettings(sound=False, web=web), ui) as display,
+    ):
         _play(playback, display, speed)
     if record.session.result is None and playback.t == playback.end:
         say("The record was cut off here.")
@@ -72,7 +75,7 @@ def _play(playback: Playback, display: Display, speed: float) -> None:
     paused, before = False, time.monotonic()
     moved = before
     for _ in until_interrupted():
-        now, keys = time.monotonic(), display.keys()
+        now, keys = time.monotonic(), display.ui.keys()
         t, before = playback.t + (0.0 if paused else (now - before) * speed), now
         for key in keys:
             paused ^= key in ("space", "p")
@@ -86,12 +89,12 @@ def _play(playback: Playback, display: Display, speed: float) -> None:
             f"Space {'go on' if paused else 'pause'} · ← → skip · ↑ ↓ speed · Q quit"
         )
         display.draw()
-        if display.closed or QUIT_KEYS.intersection(keys) or now - moved > linger:
+        if QUIT_KEYS.intersection(keys) or now - moved > linger:
             break
         time.sleep(FRAME_SECONDS)
 
 
-def _verify(record: Record, notes: list[str], *, as_json: bool) -> None:
+def _verify(record: SessionRecord, notes: list[str], *, as_json: bool) -> None:
     with messages.status("Playing and decoding again..."):
         checks = verify(record)
     made = [check.agrees for check in checks if check.agrees is not None]

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from coopbci.files.sessions import Store
 from coopbci.files.settings import load_settings
 from coopbci.hosts import LOOPBACK, is_loopback, reached_as
-from coopbci.net.address import DEFAULT_PORT, parse_host_port
-from coopbci.net.room import Room
-from coopbci.net.server import Server, ServerSpec
+from coopbci.server.room import Room
+from coopbci.server.server import Server, ServerSpec
+from coopbci.store.sessions import Store
+from coopbci.transport.invitations import DEFAULT_PORT, parse_host_port
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
@@ -42,7 +42,7 @@ def command(
         for _ in until_interrupted():
             server.step()
             for room in server.rooms:
-                news = room.match.phase, len(room.seats), room.sitting.trouble
+                news = room.match.phase, len(room.seats), room.session.trouble
                 if told.get(room.name) != news:
                     told[room.name] = news
                     say(_describe(room, store))
@@ -51,7 +51,8 @@ def command(
 def _invite(server: Server, host: str, as_json: bool) -> None:
     hosts = reached_as(host)
     player, spectator, hosting = (
-        server.gate.address(hosts[0], rank).invitation for rank in ("player", "spectator", "host")
+        server.sockets.address(hosts[0], rank).invitation
+        for rank in ("player", "spectator", "host")
     )
     if as_json:
         show_json({"player": player, "spectator": spectator, "host": hosting})
@@ -68,10 +69,10 @@ def _invite(server: Server, host: str, as_json: bool) -> None:
 def _describe(room: Room, store: Store) -> str:
     match = room.match
     if match.result:
-        folder = store.folder(room.sitting.manifest.id)
+        folder = store.folder(room.session.manifest.id)
         what = f"{match.result.outcome} after {match.seconds:.0f} s, recorded in {folder}"
     elif match.phase == "paused" and match.missing:
         what = f"paused, waiting for {', '.join(match.missing)}"
     else:
         what = f"{match.phase}, with {', '.join(room.seats) or 'nobody yet'}"
-    return f"{room.name}: {what}. {room.sitting.trouble}".rstrip()
+    return f"{room.name}: {what}. {room.session.trouble}".rstrip()

@@ -9,15 +9,16 @@ import typer
 from joblib import Parallel, delayed
 
 from coopbci.analysis.report.summary import CoinFlips
-from coopbci.analysis.simulation import Person, coin_flip_outcomes, recorded_match
-from coopbci.decoding.calibration import fit_profile
+from coopbci.analysis.simulation import CalibratedPerson, coin_flip_outcomes, recorded_match
+from coopbci.decoding.focus.calibration import fit_profile
+from coopbci.decoding.profile import mismatch
 from coopbci.errors import InputError
-from coopbci.files.profiles import load_profile, mismatch
 from coopbci.files.settings import load_course, load_settings
-from coopbci.headsets.spliced import CALIBRATION_SHARE, read_person, split
+from coopbci.headsets.simulated.recorded import CALIBRATION_SHARE, read_person, split
 from coopbci.messages import Outcome
 from coopbci.settings.decoder import DecoderSettings
 from coopbci.settings.game import MAX_PLAYERS
+from coopbci.store.profiles import load_profile
 from coopbci_clients.cli import options
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json, with_progress
 
@@ -82,12 +83,12 @@ def command(
         show(f"A finished match took a median of {median(times):.0f} s.")
 
 
-def _person(folder: Path, profile_path: Path | None, settings: DecoderSettings) -> Person:
+def _person(folder: Path, profile_path: Path | None, settings: DecoderSettings) -> CalibratedPerson:
     recordings = read_person(folder)
     if profile_path is None:
         early, late = split(recordings)
-        return Person(fit_profile(early["relax"], early["focus"], settings), late)
+        return CalibratedPerson(fit_profile(early["relax"], early["focus"], settings), late)
     profile, first = load_profile(profile_path), recordings["relax"][0]
     if reason := mismatch(profile, first.rate, first.channels):
         raise InputError(f"{profile_path} does not suit {folder}. {reason}")
-    return Person(profile, recordings)
+    return CalibratedPerson(profile, recordings)

@@ -11,25 +11,25 @@ import typer
 from msgspec.structs import asdict
 
 from coopbci.assist.record import kind_of
-from coopbci.assist.speller.copying import copyable
+from coopbci.assist.speller.calibration import load_profiles
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english, read_word_list
-from coopbci.assist.speller.profiles import load_profiles
-from coopbci.assist.speller.record import TEXT, SpellerRecord, Summary, typed_before
+from coopbci.assist.speller.record import TEXT, SpellerRecorder, TypingSummary, typed_before
 from coopbci.assist.speller.session import Plan, Speller
-from coopbci.assist.speller.stimulus import rhythm_for
+from coopbci.assist.speller.stimulus import timing_for
+from coopbci.assist.speller.typing_state import copyable
 from coopbci.files.settings import load_settings_of
-from coopbci.headsets.simulated import SimulatedSource
-from coopbci.headsets.spelling import SpellingHead
+from coopbci.headsets.simulated.source import SimulatedSource
+from coopbci.headsets.simulated.synthetic import SpellingSubject
 from coopbci.headsets.urls import open_source
-from coopbci.messages import Kind
-from coopbci.net.worker import Worker
+from coopbci.messages import PlayerKind
+from coopbci.online.worker import Worker
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
-from coopbci_clients.desktop.announcer import Announcer
+from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.speller.loop import TIMER_HZ, frames, measure_refresh
 from coopbci_clients.desktop.window import Window
 
@@ -49,7 +49,7 @@ PROMPTS = {
 def command(
     file: options.SettingsFile = None,
     source: options.SourceUrl = None,
-    name: options.WearerName = None,
+    name: options.UserName = None,
     mode: Annotated[
         str | None, typer.Option(metavar="p300|ssvep|hybrid", help="[default: p300]")
     ] = None,
@@ -80,7 +80,7 @@ def command(
     )
     profiles = load_profiles(profile or [], settings.mode)
     with ExitStack() as stack:
-        headset = stack.enter_context(open_source(settings.source, SpellingHead))
+        headset = stack.enter_context(open_source(settings.source, SpellingSubject))
         keyboard = _keyboard(settings, kind_of(headset))
         copy = copyable(copy or SIMULATED_TEXT * isinstance(headset, SimulatedSource), keyboard)
         running = stack.enter_context(closing(until_interrupted()))
@@ -95,13 +95,11 @@ def command(
         refresh = measure_refresh(window, settings.background)
         if not (locked := refresh is not None):
             say("The window is not locked to the screen's refresh, so its timing is only rough.")
-        rhythm = rhythm_for(settings, refresh or TIMER_HZ)
-        plan = Plan(settings, keyboard, profiles.tuned_to(rhythm.hertz), copy)
-        record = stack.enter_context(SpellerRecord(settings, kind_of(headset)))
-        worker = Worker()
-        stack.callback(worker.release, record)
-        speak, submit = partial(announce, None), partial(worker.submit, record)
-        speller = Speller(plan, rhythm, headset, record, speak, submit)
+        timing = timing_for(settings, refresh or TIMER_HZ)
+        plan = Plan(settings, keyboard, profiles.tuned_to(timing.hertz), copy)
+        record = stack.enter_context(SpellerRecorder(settings, kind_of(headset)))
+        speller = Speller(plan, timing, headset, record, partial(announce, None), Worker())
+        stack.callback(speller.close)
         _run(zip(running, frames(window, speller, locked=locked), strict=False), speller)
         summary = speller.summary(locked=locked)
         record.keep_summary(summary)
@@ -113,10 +111,10 @@ def command(
         places = {"folder": str(record.session.folder), "profiles": [*map(str, record.profiles)]}
         show_json({"text": text} | asdict(summary) | places)
     else:
-        _report(text, summary, record.take.folder, record.profiles)
+        _report(text, summary, record.recorder.folder, record.profiles)
 
 
-def _keyboard(settings: SpellerSettings, kind: Kind) -> Keyboard:
+def _keyboard(settings: SpellerSettings, kind: PlayerKind) -> Keyboard:
     listed = read_word_list(Path(settings.words)) if settings.words else english()
     own = typed_before(Path(settings.recording.folder), settings.name, kind)
     return Keyboard(Language(listed, own))
@@ -134,12 +132,12 @@ def _run(steps: Iterable[object], speller: Speller) -> None:
             say("Press R in the window to calibrate again." if failed else PROMPTS[told])
 
 
-def _report(text: str, summary: Summary, take: Path, profiles: Sequence[Path]) -> None:
+def _report(text: str, summary: TypingSummary, recorder: Path, profiles: Sequence[Path]) -> None:
     if summary.selections:
         show(text)
         say(
             f"{summary.characters_per_minute:.1f} characters a minute, over "
-            f"{summary.seconds:.0f} s. The text is in {take / TEXT}"
+            f"{summary.seconds:.0f} s. The text is in {recorder / TEXT}"
         )
     if summary.frames:
         many = summary.late_frames > MANY_LATE * summary.frames

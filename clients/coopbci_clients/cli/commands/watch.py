@@ -9,13 +9,13 @@ import typer
 from coopbci.files.settings import load_settings
 from coopbci.hosts import LOOPBACK
 from coopbci.messages import DEFAULT_MATCH, Refused, check_match
-from coopbci.net.address import DEFAULT_PORT, Address, parse_invitation
-from coopbci.net.links import Feed, Uplink
+from coopbci.transport.invitations import DEFAULT_PORT, Address, parse_invitation
+from coopbci.transport.links import ControlLink, Feed
 from coopbci_clients.cli import options
-from coopbci_clients.cli.front import QUIT_KEYS
+from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.host_keys import HostKeys
 from coopbci_clients.cli.interrupts import until_interrupted
-from coopbci_clients.cli.showing import Display, open_display
+from coopbci_clients.cli.ui import QUIT_KEYS, open_ui
 
 REFUSAL_SECONDS = 8.0  # for which a reason stays in view
 CONNECT_SECONDS = 1.5
@@ -24,7 +24,7 @@ UNREACHABLE = "The server cannot be reached. Try that key again when it is back.
 
 def command(
     invitation: options.Invitation = f"{LOOPBACK}:{DEFAULT_PORT}",
-    match: options.MatchName = DEFAULT_MATCH,
+    match: options.MatchOption = DEFAULT_MATCH,
     host: Annotated[
         bool, typer.Option("--host", help="Add the host's keys. Needs the host's invitation.")
     ] = False,
@@ -46,23 +46,24 @@ def command(
     silence = {"sound": False, "speech": False} if mute else {}
     settings = load_settings(file, display={**changes, **silence}).display
     with contextlib.ExitStack() as stack:
-        display = stack.enter_context(
-            open_display(settings, headless=headless, server=address, match=match)
-        )
+        ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.fullscreen))
+        display = stack.enter_context(open_display(settings, ui, server=address, match=match))
         feed = stack.enter_context(Feed(address, match))
-        desk = stack.enter_context(contextlib.closing(_Desk(address, match))) if host else None
+        controls = (
+            stack.enter_context(contextlib.closing(_HostControls(address, match))) if host else None
+        )
         own_hints = "F11 full screen · Q quit" if display.window else "Q quit"
         for _ in until_interrupted():
             display.update(feed.receive(0.008 if display.window else 0.05))
-            keys = display.keys()
-            if display.closed or QUIT_KEYS.intersection(keys):
+            keys = display.ui.keys()
+            if QUIT_KEYS.intersection(keys):
                 break
-            hints = desk.attend(keys, display) if desk else ""
+            hints = controls.attend(keys, display) if controls else ""
             display.hints = " · ".join(filter(None, [hints, own_hints]))
             display.draw()
 
 
-class _Desk:
+class _HostControls:
     """Sends the host's keys to the server, and shows why it refused one.
 
     Each command has a new link: the server answers only to refuse, so an old one could be dead.
@@ -70,16 +71,16 @@ class _Desk:
 
     def __init__(self, address: Address, match: str) -> None:
         self._address, self._keys = address, HostKeys(match)
-        self._uplink: Uplink | None = None
+        self._uplink: ControlLink | None = None
         self._reason, self._since = "", 0.0
 
     def attend(self, keys: list[str], display: Display) -> str:
         """Return the hints for the keys that work now."""
-        snapshot = display.picture.snapshot
+        snapshot = display.view.snapshot
         for key in keys:
             if order := self._keys.command(key, snapshot):
                 self.close()
-                self._uplink = Uplink(self._address)
+                self._uplink = ControlLink(self._address)
                 sent = self._uplink.send(order, wait_seconds=CONNECT_SECONDS)
                 self._reason, self._since = "" if sent else UNREACHABLE, time.monotonic()
         for answer in self._uplink.receive() if self._uplink else ():

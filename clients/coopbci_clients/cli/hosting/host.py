@@ -1,48 +1,98 @@
-"""The loop of `coopbci play`: line up, calibrate, play, and call the next pair."""
+"""The loop of `coopbci play`: set up, calibrate, play, and call the next pair."""
 
 import contextlib
 import time
-from functools import partial
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
 from msgspec.structs import replace
 from rich.text import Text
 
 from coopbci.errors import InputError
-from coopbci.files.sessions import Store
-from coopbci.files.study import trials_left
+from coopbci.game.rules import roles_of
 from coopbci.headsets.discovery import phone_instructions
 from coopbci.hosts import local_addresses
+from coopbci.launch.group import ProcessGroup
 from coopbci.messages import Snapshot
-from coopbci.net.address import Address
-from coopbci.net.links import Feed
-from coopbci.net.venue import Venue
-from coopbci.settings.session import SessionSettings
+from coopbci.settings.session import PlayerSettings, SessionSettings
+from coopbci.store.sessions import Store, trials_left
+from coopbci.transport.invitations import Address
+from coopbci.transport.links import Feed
 from coopbci_clients.cli.calibrating import (
     PATIENCE_SECONDS,
-    Autopilot,
-    guide_lines,
-    guide_news,
+    run_calibration,
 )
-from coopbci_clients.cli.front import QUIT_KEYS, Front, Page
+from coopbci_clients.cli.display import Display
 from coopbci_clients.cli.host_keys import HostKeys
-from coopbci_clients.cli.hosting.aftermath import Aftermath
-from coopbci_clients.cli.hosting.lineup import Quit, line_up, vacated
-from coopbci_clients.cli.hosting.party import Party
+from coopbci_clients.cli.hosting.local_players import LocalPlayers
 from coopbci_clients.cli.interrupts import until_interrupted
-from coopbci_clients.cli.output import plain
-from coopbci_clients.cli.showing import Display
-from coopbci_clients.desktop.announcer import Announcer
-from coopbci_clients.desktop.hosting.panels import Panels
-from coopbci_clients.desktop.hosting.steps import what_is_recorded
+from coopbci_clients.cli.output import plain, say
+from coopbci_clients.cli.reporting import ReportQueue
+from coopbci_clients.cli.ui import QUIT_KEYS, Page, Quit, Ui
+from coopbci_clients.desktop.calibration.panel import Panels
+from coopbci_clients.desktop.hosting.headsets import HeadsetsStep
+from coopbci_clients.desktop.hosting.steps import (
+    Dialog,
+    NamesStep,
+    NextPairStep,
+    NoticeStep,
+    SetupStep,
+    what_is_recorded,
+)
+from coopbci_clients.desktop.sounds import Announcer
 
-if TYPE_CHECKING:
-    from coopbci_clients.desktop.canvas import Canvas
+S = TypeVar("S", bound=SetupStep)
 
 POLL_SECONDS = 0.008
-MOST_TERMINAL_PANELS = 2  # that fit 24 rows
 HOW_TO_PLAY = "Press Enter to start. At your rising tone, focus; at your falling tone, relax."
+
+
+def set_up(
+    settings: SessionSettings, ui: Ui, tend: Callable[[], object], *, unattended: bool
+) -> SessionSettings:
+    """Return `settings` as the host completes them. `tend` is called in a loop, and paces it."""
+
+    def ask(step: S) -> S:
+        ui.typed()  # what was typed at an earlier screen is no part of a name
+        while not (step.done or unattended):
+            tend()
+            ui.show(lambda canvas: step.card().paint(canvas), lambda: _page(step.card()))
+            if "escape" in (keys := ui.keys()) or ("q" in keys and not isinstance(step, NamesStep)):
+                raise Quit
+            step.take(keys, ui.typed())
+        return step
+
+    study, players = settings.study, list(settings.players)
+    left = trials_left(study, Path(settings.recording.folder)) if study else []
+    if study and not left:
+        raise Quit
+    recording = ask(NoticeStep(settings.recording)).recording
+    say(what_is_recorded(recording))
+    if not (players and all(player.source for player in players)):
+        seats = players or [PlayerSettings()] * (2 if study else 0)
+        with contextlib.closing(HeadsetsStep(settings.headsets, seats)) as finding:
+            players = ask(finding).players
+    if study:
+        calling = ask(NextPairStep(study, left, players, roles_of(settings.game)))
+        say(f"{calling.card().title}.")
+        players = calling.players
+    return replace(settings, recording=recording, players=tuple(ask(NamesStep(players)).players))
+
+
+def vacated(players: Sequence[PlayerSettings]) -> tuple[PlayerSettings, ...]:
+    """Return the same headsets and roles, for other people."""
+    return tuple(replace(player, name="", profile="") for player in players)
+
+
+def _page(card: Dialog) -> Page:
+    lines = [plain(card.title, "bold"), plain(card.text), plain(card.advice, "yellow")]
+    for row in card.rows:
+        label = plain(row.label, "reverse" if row.current else "bold")
+        contact = " ".join(state.value for state in row.contact)
+        lines.append(Text.assemble("  ", label, "  ", plain(f"{row.note}  {contact}")))
+    rows = (f"  {row.label}  {row.note}" for row in card.rows)
+    return Page(lines, card.keys, [card.title, card.text, card.advice, *rows])
 
 
 class NextPair(Exception):
@@ -55,15 +105,20 @@ class Host:
     def __init__(
         self,
         settings: SessionSettings,
-        venue: Venue,
+        processes: ProcessGroup,
         feed: Feed,
         display: Display,
-        aftermath: Aftermath,
+        report_queue: ReportQueue,
         *,
         unattended: bool,
     ) -> None:
-        self._settings, self._venue, self._feed, self._display = settings, venue, feed, display
-        self._aftermath, self._unattended = aftermath, unattended
+        self._settings, self._processes, self._feed, self._display = (
+            settings,
+            processes,
+            feed,
+            display,
+        )
+        self._report_queue, self._unattended = report_queue, unattended
         self._ticks = until_interrupted()
         self._keys = HostKeys()
         self._ended = self._no_rematch = ""  # the last session with a result, and why it is final
@@ -73,122 +128,118 @@ class Host:
         """Return when the host quits. Ctrl-C is raised only between two steps."""
         with contextlib.closing(self._ticks), contextlib.suppress(Quit):
             while True:
-                with self._display.aside(), Front(self._display.window) as front:
-                    settings = line_up(
-                        self._settings, front, self._tend, unattended=self._unattended
-                    )
+                ui = self._display.ui
+                settings = set_up(self._settings, ui, self._tend, unattended=self._unattended)
                 self._settings = replace(settings, players=vacated(settings.players))
-                party = Party(settings.players, settings, server, announce, speed)
-                with contextlib.closing(party), contextlib.suppress(NextPair):
+                local = LocalPlayers(settings.players, settings, server, announce, speed)
+                with contextlib.closing(local), contextlib.suppress(NextPair):
                     while True:
-                        self._calibrate(party, next(iter(announce.troubles), ""))
-                        self._play(party)
+                        self._calibrate(local, next(iter(announce.troubles), ""))
+                        self._play(local)
                 if self._unattended:
                     return
 
-    def _tend(self, party: Party | None = None) -> Snapshot | None:
-        """Do what every screen needs, and return the `party`'s match, once they are all in it."""
+    def _tend(self, local: LocalPlayers | None = None) -> Snapshot | None:
+        """Do what every screen needs, and return the `local`'s match, once they are all in it."""
         if next(self._ticks, KeyboardInterrupt):
             raise KeyboardInterrupt
-        self._venue.check()
-        if party:
-            party.check()
+        self._processes.check()
+        if local:
+            local.check()
         self._display.update(self._feed.receive(POLL_SECONDS))
-        snapshot = self._display.picture.snapshot
-        if not (party and snapshot and snapshot.session == party.session):
+        snapshot = self._display.view.snapshot
+        if not (local and snapshot and snapshot.session == local.session):
             return None
         folder = self._folder(snapshot)
-        self._aftermath.note(folder, begun=snapshot.phase not in ("lobby", "result"))
+        self._report_queue.note(folder, begun=snapshot.phase not in ("lobby", "result"))
         if snapshot.outcome and snapshot.session != self._ended:
             self._ended, self._no_rematch = snapshot.session, self._why_no_rematch(snapshot)
-            self._aftermath.note(folder, begun=snapshot.seconds > 0)
-            if folder in self._aftermath.played and not self._unattended:
-                party.flush()
-                self._aftermath.begin_report(folder)
+            self._report_queue.note(folder, begun=snapshot.seconds > 0)
+            if folder in self._report_queue.played and not self._unattended:
+                local.flush()
+                self._report_queue.begin_report(folder)
         return snapshot
 
-    def _calibrate(self, party: Party, trouble: str) -> None:
-        if party.calibrated:
+    def _calibrate(self, local: LocalPlayers, trouble: str) -> None:
+        if local.calibrated:
             return
-        sources = [guide.wearer.source.url for guide in party.guides]
+        sources = [guide.pipeline.source.url for guide in local.guides]
         phones = phone_instructions(sources, local_addresses())
         notes = [phones or what_is_recorded(self._settings.recording), trouble.partition(". ")[0]]
         footer = " ".join(filter(None, notes))
-        panels = Panels(party.guides, footer)
-        autopilots = [Autopilot(guide) for guide in party.guides if self._unattended]
-        pressed: list[str] = []
-        with self._display.aside(), Front(self._display.window) as front:
-            while not party.calibrated:
-                seated = self._tend(party)  # until then, a calibration would not be recorded
-                front.show(partial(_paint, party, panels), partial(_page, party, panels, phones))
-                pressed += self._heed(party, front.keys())
-                if "n" in pressed:
-                    raise NextPair
-                with party.lock:
-                    for guide in party.guides:
-                        guide.update()
-                    while seated and pressed:
-                        panels.press(pressed.pop(0))
-                    for autopilot in autopilots if seated else ():
-                        autopilot.step()
+        panels = Panels(local.guides, footer, more_keys={"N": "next pair"})
 
-    def _play(self, party: Party) -> None:
+        def tend(keys: Sequence[str]) -> bool:
+            if "n" in self._heed(local, keys):
+                raise NextPair
+            return self._tend(local) is not None  # until then, nothing would be recorded
+
+        run_calibration(
+            panels,
+            self._display.ui,
+            tend,
+            note=phones,
+            unattended=self._unattended,
+            lock=local.lock,
+        )
+
+    def _play(self, local: LocalPlayers) -> None:
         """Return when somebody has to calibrate again."""
         display, moved_at = self._display, time.monotonic()
-        while party.calibrated:
-            snapshot = self._tend(party)
-            for key in self._heed(party, display.keys() + ["escape"] * display.closed):
+        while local.calibrated:
+            snapshot = self._tend(local)
+            for key in self._heed(local, display.ui.keys()):
                 if snapshot:
-                    self._obey(key, party, snapshot)
+                    self._obey(key, local, snapshot)
             if snapshot:
-                self._caption(party, snapshot)
+                self._caption(local, snapshot)
                 display.draw()
             if not self._unattended:
                 continue
             if snapshot and snapshot.outcome:
                 raise Quit
             if snapshot and snapshot.phase == "lobby":
-                party.order("start")
+                local.order("start")
             elif snapshot and snapshot.phase != "paused":
                 moved_at = time.monotonic()
             if time.monotonic() - moved_at > PATIENCE_SECONDS:
                 why = snapshot.notice if snapshot else "The server does not answer"
                 raise InputError(f"The match was given up, with nobody there to mend it.\n{why}.")
 
-    def _heed(self, party: Party, pressed: list[str]) -> list[str]:
+    def _heed(self, local: LocalPlayers, pressed: Sequence[str]) -> Sequence[str]:
         """Take the keys that work on every screen."""
         if QUIT_KEYS.intersection(pressed):
             raise Quit
         window = self._display.window
-        party.press(pressed, window.held if window else None)
+        local.press(pressed, window.held if window else None)
         return pressed
 
-    def _obey(self, key: str, party: Party, snapshot: Snapshot) -> None:
+    def _obey(self, key: str, local: LocalPlayers, snapshot: Snapshot) -> None:
         if snapshot.phase == "lobby" and key == "t":
-            party.order("top-up")
+            local.order("top-up")
         elif snapshot.phase == "lobby" and key == "enter":
-            party.order("start")
+            local.order("start")
         elif command := self._keys.command(key, snapshot):
             if command.action == "next":
                 raise NextPair
-            if any(guide.name == command.player for guide in party.guides):
-                party.order("pause")  # or play would resume with nobody ready for it
+            if any(guide.name == command.player for guide in local.guides):
+                local.order("pause")  # or play would resume with nobody ready for it
             if not (command.action == "rematch" and self._no_rematch):
-                party.order(command.action, command.player)
+                local.order(command.action, command.player)
 
-    def _caption(self, party: Party, snapshot: Snapshot) -> None:
+    def _caption(self, local: LocalPlayers, snapshot: Snapshot) -> None:
         if self._unattended:
             return
         display = self._display
-        hints = [*party.key_hints(holding=bool(display.window)), self._keys.hints(snapshot)]
+        hints = [*local.key_hints(holding=bool(display.window)), self._keys.hints(snapshot)]
         banner = ""
         if snapshot.phase == "lobby":
-            hints += ["T top up calibration"] * bool(party.guides)
+            hints += ["T top up calibration"] * bool(local.guides)
             banner = HOW_TO_PLAY
         elif snapshot.phase == "result":
             again = "next trial" if self._settings.study else "rematch, with the roles swapped"
             offer = self._no_rematch or f"Press R for the {again}, or N for the next pair."
-            banner = f"{offer} {self._aftermath.news(self._folder(snapshot))}"
+            banner = f"{offer} {self._report_queue.news(self._folder(snapshot))}"
         display.hints, display.banner = " · ".join([*hints, "Q quit"]), banner
 
     def _why_no_rematch(self, snapshot: Snapshot) -> str:
@@ -199,7 +250,7 @@ class Host:
         if not left:
             return "The study is complete. Press Q."
         by_role = {player.role: player.name for player in snapshot.players}
-        swapped = tuple(by_role.get(role) for role in reversed(self._settings.game.roles))
+        swapped = tuple(by_role.get(role) for role in reversed(roles_of(self._settings.game)))
         theirs = [trial.names for trial in left if set(trial.names) == set(swapped)]
         if not theirs:
             return "This pair has played all its trials. Press N for the next pair."
@@ -209,18 +260,3 @@ class Host:
 
     def _folder(self, snapshot: Snapshot) -> Path:
         return Store(self._settings.recording.folder).folder(snapshot.session)
-
-
-def _paint(party: Party, panels: Panels, canvas: "Canvas") -> None:
-    with party.lock:  # this only lists what to draw; the slow part comes after
-        panels.paint(canvas)
-
-
-def _page(party: Party, panels: Panels, note: str) -> Page:
-    with party.lock:
-        news = [guide_news(guide) for guide in party.guides]
-        if len(news) > MOST_TERMINAL_PANELS:
-            lines = [plain(line) for line in news]
-        else:
-            lines = [line for guide in party.guides for line in (*guide_lines(guide), Text())]
-        return Page([*lines, plain(note)], panels.hints(), [note, *news])

@@ -1,10 +1,8 @@
 """Single keys from a terminal, named as a window names them, without waiting for Enter."""
 
-import contextlib
 import os
 import re
 import sys
-from collections.abc import Iterator
 from typing import Any, Self
 
 NAMES = {
@@ -52,17 +50,6 @@ class TerminalKeys:
         """Return the text that was typed up to the last call of `keys`."""
         typed, self._typed = self._typed, ""
         return typed
-
-    @contextlib.contextmanager
-    def suspended(self) -> Iterator[None]:
-        """Put the terminal back for a while, so that a line can be typed."""
-        was_active = self.active
-        self.__exit__()
-        try:
-            yield
-        finally:
-            if was_active:
-                self.__enter__()
 
     def __enter__(self) -> Self:
         self.active = _ours()

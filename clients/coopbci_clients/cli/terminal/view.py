@@ -1,20 +1,28 @@
 """A match in a terminal, for a machine with no screen."""
 
+import functools
 import time
+from collections.abc import Callable
 
 from rich.console import Group, RenderableType
-from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from coopbci.net.picture import Picture
+from coopbci.game.rules import locate
+from coopbci.game.views import MatchView, playfield_of
+from coopbci.messages import Playfield, Shape
+from coopbci.settings.game import Point
 from coopbci.text import printable
-from coopbci_clients.board.captions import ITR_NOTE, Board, Frame
-from coopbci_clients.board.cards import Card, Grade, Mood
-from coopbci_clients.cli.output import live_view, messages, plain, say
-from coopbci_clients.cli.terminal.course_map import arrow_towards, course_map
+from coopbci_clients.cli.output import messages, plain, say
+from coopbci_clients.view.cards import Emphasis, Grade, PlayerCard
+from coopbci_clients.view.model import ITR_NOTE, ProgramText, ViewModel
 
-MOODS: dict[Mood, str] = {
+ARROWS = "→↗↑↖←↙↓↘"
+MARKS = {"floor": "░", "goal": "▓"}  # the other inks are too fine for characters
+STYLES = {"░": "bright_black", "▓": "green", "•": "yellow"}
+TALL = 2.0  # a character is about twice as high as it is wide
+
+STYLES_BY_EMPHASIS: dict[Emphasis, str] = {
     "plain": "bold",
     "focus": "bold reverse",
     "relax": "",
@@ -28,44 +36,79 @@ FRAME_SECONDS = 0.125
 PROGRESS_SECONDS = 5.0
 
 
+def text_map(playfield: Playfield, path: list[Point], ball: Point, columns: int, rows: int) -> Text:
+    step, ground = _ground(playfield, columns, rows)
+    grid, left, top = [list(line) for line in ground], playfield.low[0], playfield.high[1]
+    for (x, y), mark in [*((point, "•") for point in path), (ball, "●")]:
+        row = min(max(int((top - y) / (step * TALL)), 0), len(grid) - 1)
+        grid[row][min(max(int((x - left) / step), 0), len(grid[row]) - 1)] = mark
+    text = Text("\n".join(map("".join, grid)), no_wrap=True)
+    for mark, style in {**STYLES, "●": "bold"}.items():
+        text.highlight_regex(f"{mark}+", style)
+    return text
+
+
+def arrow_towards(degrees: float) -> str:
+    return ARROWS[round(degrees / 45) % len(ARROWS)]
+
+
+@functools.lru_cache(maxsize=2)
+def _ground(playfield: Playfield, columns: int, rows: int) -> tuple[float, list[str]]:
+    """Return the width of a character in the game's units, and the lines of the map."""
+    (left, bottom), (right, top) = playfield.low, playfield.high
+    step = max((right - left) / columns, (top - bottom) / (rows * TALL))
+    drawn = [shape for shape in reversed(playfield.shapes) if shape.ink in MARKS]
+
+    def mark(point: Point) -> str:
+        return next((MARKS[shape.ink] for shape in drawn if _covers(shape, point, step)), " ")
+
+    across = [left + (i + 0.5) * step for i in range(max(1, round((right - left) / step)))]
+    down = [
+        top - (j + 0.5) * step * TALL for j in range(max(1, round((top - bottom) / step / TALL)))
+    ]
+    return step, ["".join(mark((x, y)) for x in across) for y in down]
+
+
+def _covers(shape: Shape, point: Point, least: float) -> bool:
+    """Whatever is thinner than `least` to each side is widened, or it would fall between marks."""
+    if shape.kind == "box":
+        return all(
+            abs(at - (low + high) / 2) <= max((high - low) / 2, least)
+            for at, low, high in zip(point, *shape.points, strict=True)
+        )
+    reach = shape.size / 2 if shape.kind in ("line", "dashes") else shape.size
+    return shape.kind != "text" and locate(shape.points, *point).offset <= max(reach, least)
+
+
 class TerminalView:
     """Redraws in place. In a pipe or a log it writes a line for each change, and one at times."""
 
-    def __init__(self) -> None:
-        self._live: Live | None = None
+    def __init__(self, show: Callable[[RenderableType], None]) -> None:
+        self._show = show
         self._drawn_at = self._said_at = float("-inf")
         self._said: dict[str, object] = {}
 
-    def draw(self, picture: Picture, board: Board | None, frame: Frame) -> None:
+    def draw(self, view: MatchView, model: ViewModel | None, text: ProgramText) -> None:
         now = time.monotonic()
         if not messages.is_interactive:
-            self._log(board, frame, now)
+            self._log(model, text, now)
         elif now - self._drawn_at >= FRAME_SECONDS:
             self._drawn_at = now
-            if self._live is None:
-                self._live = live_view()
-                self._live.start()
-            self._live.update(render(picture, board, frame, *messages.size), refresh=True)
+            self._show(render(view, model, text, *messages.size))
 
-    def clear(self) -> None:
-        """Give the terminal back, until the next `draw`."""
-        if self._live:
-            self._live.stop()
-            self._live = None
-
-    def _log(self, board: Board | None, frame: Frame, now: float) -> None:
-        self._say_if_new("banner", frame.banner, frame.banner)
-        self._say_if_new("trouble", frame.trouble, frame.trouble)
-        if board is None:
-            self._say_if_new("news", frame.awaited, f"{frame.awaited}.")
+    def _log(self, model: ViewModel | None, text: ProgramText, now: float) -> None:
+        self._say_if_new("banner", text.banner, text.banner)
+        self._say_if_new("trouble", text.trouble, text.trouble)
+        if model is None:
+            self._say_if_new("news", text.awaited, f"{text.awaited}.")
             return
-        self._say_if_new("warning", board.warning, board.warning)
-        if board.phase != "lobby":
-            self._say_if_new("mode", (board.session, board.mode), f"{board.mode}. {ITR_NOTE}.")
-        if now - self._said_at >= PROGRESS_SECONDS and _changing(board):
+        self._say_if_new("warning", model.warning, model.warning)
+        if model.phase != "lobby":
+            self._say_if_new("mode", (model.session, model.mode), f"{model.mode}. {ITR_NOTE}.")
+        if now - self._said_at >= PROGRESS_SECONDS and _changing(model):
             self._said.pop("news", None)
-        news = board.session, board.phase, "" if board.phase == "playing" else board.detail
-        if self._say_if_new("news", news, _summary(board)):
+        news = model.session, model.phase, "" if model.phase == "playing" else model.detail
+        if self._say_if_new("news", news, _summary(model)):
             self._said_at = now
 
     def _say_if_new(self, topic: str, news: object, line: str) -> bool:
@@ -77,57 +120,63 @@ class TerminalView:
 
 
 def render(
-    picture: Picture, board: Board | None, frame: Frame, width: int, height: int
+    view: MatchView, model: ViewModel | None, text: ProgramText, width: int, height: int
 ) -> RenderableType:
     """The map gives way where the terminal is too low for it and the players."""
-    notes = [(frame.trouble or (board.warning if board else ""), "bold yellow")]
-    notes += [(frame.banner, "yellow"), (frame.hints, "dim")]
+    notes = [(text.trouble or (model.warning if model else ""), "bold yellow")]
+    notes += [(text.banner, "yellow"), (text.hints, "dim")]
     foot = [plain(note, style) for note, style in notes if note]
-    if not (board and picture.scene):
-        return Group(Text(frame.awaited, "bold"), *foot)
-    foot = [plain(board.mode), Text(ITR_NOTE, "dim"), *foot]
+    if not (model and view.scene):
+        return Group(Text(text.awaited, "bold"), *foot)
+    foot = [plain(model.mode), Text(ITR_NOTE, "dim"), *foot]
     head = Text.assemble(
-        (board.headline, MOODS[board.mood]),
-        f"  {board.countdown}" * bool(board.countdown),
-        f"   {board.clock} {board.limit}   team ITR {board.team_itr} bit/s",
+        (model.headline, STYLES_BY_EMPHASIS[model.emphasis]),
+        f"  {model.countdown}" * bool(model.countdown),
+        f"   {model.clock} {model.limit}   team ITR {model.team_itr} bit/s",
     )
-    parts: list[RenderableType] = [head, _line(board.detail)]
-    taken = 4 + len(board.cards) + sum(1 + len(line) // width for line in foot)
+    parts: list[RenderableType] = [head, _line(model.detail)]
+    taken = 4 + len(model.cards) + sum(1 + len(line) // width for line in foot)
     if (rows := min(MAP_ROWS, height - taken)) >= 5:
+        playfield = playfield_of(view.scene)
         columns = min(3 * rows, width // 2)
         beside = Table.grid(padding=(0, 3))
         beside.add_row(
-            course_map(picture.scene.course, picture.path, (board.x, board.y), columns, rows),
-            Group(*_beside_map(board)[:rows]),
+            text_map(playfield, view.path, (model.x, model.y), columns, rows),
+            Group(*_beside_map(model, playfield)[:rows]),
         )
         parts.append(beside)
-    return Group(*parts, *(_player(card, board, width) for card in board.cards), *foot)
+    return Group(*parts, *(_player(card, model, width) for card in model.cards), *foot)
 
 
 def _line(text: str, style: str = "") -> Text:
     return Text(printable(text), style, no_wrap=True, overflow="ellipsis")
 
 
-def _beside_map(board: Board) -> list[Text]:
-    ways = " ".join(arrow_towards(arrow.degrees) for arrow in board.arrows if not arrow.spin)
-    lines = [_line(f"● ball, heading {ways}"), _line("• path  ░ trail  ▓ goal", "dim"), _line("")]
-    lines += [_line("Best today", "bold")] * bool(board.ranks)
-    for place, rank in enumerate(board.ranks, 1):
+def _beside_map(model: ViewModel, playfield: Playfield) -> list[Text]:
+    ways = " ".join(arrow_towards(arrow.degrees) for arrow in model.arrows if not arrow.spin)
+    named = {f"{MARKS[s.ink]} {s.text}": s for s in playfield.shapes if s.text and s.ink in MARKS}
+    lines = [
+        _line(f"● ball, heading {ways}"),
+        _line("  ".join(["• path", *named]), "dim"),
+        _line(""),
+    ]
+    lines += [_line("Best today", "bold")] * bool(model.ranks)
+    for place, rank in enumerate(model.ranks, 1):
         lines.append(_line(f"{place}  {rank.time}  {rank.names}", "bold" * rank.current))
     return lines
 
 
-def _player(card: Card, board: Board, width: int) -> Text:
+def _player(card: PlayerCard, model: ViewModel, width: int) -> Text:
     name = _line(card.name, "bold")
-    longest = max(Text(other.name).cell_len for other in board.cards)
+    longest = max(Text(other.name).cell_len for other in model.cards)
     name.truncate(min(longest, max(6, width - 68)), pad=True)
-    about = card.about.ljust(max(len(other.about) for other in board.cards))
+    about = card.about.ljust(max(len(other.about) for other in model.cards))
     contact = "".join(CONTACT[grade] for _, grade in card.contact[:8])
     return Text.assemble(
         f"{card.number:>2} ",
         name,
         " ",
-        (f"{card.word:^9}", MOODS[card.mood]),
+        (f"{card.word:^9}", STYLES_BY_EMPHASIS[card.emphasis]),
         f" {_meter(card)} {card.figure:>10} {about} {contact} ",
         (printable(card.status), "dim"),
         no_wrap=True,
@@ -135,24 +184,24 @@ def _player(card: Card, board: Board, width: int) -> Text:
     )
 
 
-def _meter(card: Card) -> str:
+def _meter(card: PlayerCard) -> str:
     cells = list(("█" * round(card.level * METER_WIDTH)).ljust(METER_WIDTH, "·"))
     if card.threshold is not None:
         cells.insert(round(card.threshold * METER_WIDTH), "|")
     return "".join(cells).ljust(METER_WIDTH + 1)
 
 
-def _changing(board: Board) -> bool:
-    return board.phase == "playing" or (
-        board.phase == "lobby" and any(c.figure for c in board.cards)
+def _changing(model: ViewModel) -> bool:
+    return model.phase == "playing" or (
+        model.phase == "lobby" and any(c.figure for c in model.cards)
     )
 
 
-def _summary(board: Board) -> str:
-    if board.phase == "playing":
-        rates = ", ".join(f"{card.name} {card.figure}" for card in board.cards)
-        return f"Playing, {board.clock} {board.limit}. ITR: team {board.team_itr} bit/s, {rates}."
-    if _changing(board) and board.phase == "lobby":
-        done = (f"{card.name} {card.figure}" for card in board.cards if card.figure)
-        return f"{board.headline}: {', '.join(done)}."
-    return f"{board.headline.rstrip('!')}. {board.detail}".rstrip(". ") + "."
+def _summary(model: ViewModel) -> str:
+    if model.phase == "playing":
+        rates = ", ".join(f"{card.name} {card.figure}" for card in model.cards)
+        return f"Playing, {model.clock} {model.limit}. ITR: team {model.team_itr} bit/s, {rates}."
+    if _changing(model) and model.phase == "lobby":
+        done = (f"{card.name} {card.figure}" for card in model.cards if card.figure)
+        return f"{model.headline}: {', '.join(done)}."
+    return f"{model.headline.rstrip('!')}. {model.detail}".rstrip(". ") + "."

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact
-from coopbci.net.wearer import Wearer
-from coopbci_clients.board.tones import Sound
+from coopbci.online.pipeline import OnlinePipeline
 from coopbci_clients.desktop.calibration.electrodes import remedy
+from coopbci_clients.view.tones import Sound
 
 BLINKS = 3
 FAULT_SECONDS = 1.5  # a clench looks like bad contact for less than this
@@ -18,13 +18,13 @@ METER_RANGE = 6.0  # log odds, to each side
 SETTLED_SECONDS = 0.6  # a new threshold restarts the decoder, so it waits for the last key
 
 Announce = Callable[[Sound | None, str], None]
-Mood = Literal["plain", "good", "warning"]
+Severity = Literal["plain", "good", "warning"]
 
 
-class Words(NamedTuple):
+class Instruction(NamedTuple):
     headline: str
     detail: str = ""
-    mood: Mood = "plain"
+    emphasis: Severity = "plain"
 
 
 def figures(error: float | None, itr: float | None) -> str:
@@ -33,7 +33,7 @@ def figures(error: float | None, itr: float | None) -> str:
     return f"error {error:.0%}, ITR {itr:.2f} bit/s"
 
 
-class Guide:
+class CalibrationGuide:
     """Call `update` after each step of the wearer. Once their stage is "ready", it is `done`.
 
     `announce` gets a sound and words for whoever has their eyes closed.
@@ -41,13 +41,13 @@ class Guide:
 
     def __init__(
         self,
-        wearer: Wearer[Any],
+        pipeline: OnlinePipeline[Any],
         announce: Announce = lambda *_: None,
         *,
         name: str = "",
         repeat_key: str = "r",
     ) -> None:
-        self.wearer, self.name, self.repeat_key = wearer, name, repeat_key
+        self.pipeline, self.name, self.repeat_key = pipeline, name, repeat_key
         self.blinks = self.clenches = 0
         self._announce = announce
         self._counted = (0, 0)
@@ -59,48 +59,50 @@ class Guide:
 
     @property
     def done(self) -> bool:
-        return self.wearer.stage == "ready"
+        return self.pipeline.stage == "ready"
 
     @property
     def threshold(self) -> float:
-        return self.wearer.threshold if self._wanted_threshold is None else self._wanted_threshold
+        return self.pipeline.threshold if self._wanted_threshold is None else self._wanted_threshold
 
     @property
     def practising(self) -> bool:
         """Whether there is a meter: a score for the second of two tasks, with a threshold."""
-        method = self.wearer.method
-        decodes = method.decoder is not None and len(method.tasks) == 2
-        return decodes and self.wearer.stage in ("review", "ready")
+        paradigm = self.pipeline.paradigm
+        decodes = paradigm.decoder is not None and len(paradigm.tasks) == 2
+        return decodes and self.pipeline.stage in ("review", "ready")
 
     @property
     def contact(self) -> dict[str, Contact]:
         """A silent headset has none, however good its last samples were."""
-        contact = self.wearer.contact
-        return contact if self.wearer.source.status().live else dict.fromkeys(contact, Contact.OFF)
+        contact = self.pipeline.contact
+        return (
+            contact if self.pipeline.source.status().live else dict.fromkeys(contact, Contact.OFF)
+        )
 
     @property
     def cue(self) -> str:
         """The task to do now, which is none while calibration waits."""
-        calibrating = self.wearer.calibrating
-        return calibrating.cueing.cue if calibrating and not self.troubled else ""
+        calibrating = self.pipeline.calibrating
+        return calibrating.schedule.cue if calibrating and not self.troubled else ""
 
     @property
     def progress(self) -> float:
-        return self.wearer.calibrating.cueing.progress if self.wearer.calibrating else 0.0
+        return self.pipeline.calibrating.schedule.progress if self.pipeline.calibrating else 0.0
 
     @property
     def checks(self) -> dict[str, bool]:
         return {
-            "Contact": self.wearer.usable and not self.troubled,
+            "Contact": self.pipeline.usable and not self.troubled,
             f"Blinks {self.blinks}/{BLINKS}": self.blinks >= BLINKS,
             "Jaw clench": self.clenches > 0,
         }
 
     def update(self) -> None:
-        wearer, now = self.wearer, time.monotonic()
+        pipeline, now = self.pipeline, time.monotonic()
         self._unfit_since = math.inf if self._signal_is_sound() else min(self._unfit_since, now)
         self.troubled = now - self._unfit_since > FAULT_SECONDS
-        if wearer.stage == "checking":
+        if pipeline.stage == "checking":
             self._count_gestures(now)
         if now - self._pressed_at > SETTLED_SECONDS:
             self._apply_threshold()
@@ -112,16 +114,16 @@ class Guide:
     def advance(self) -> None:
         """Do what Enter does: begin calibrating, or accept the result."""
         self._apply_threshold()
-        if self.wearer.stage == "checking" and self.wearer.usable:
-            self.wearer.calibrate()
-        self.wearer.accept()
+        if self.pipeline.stage == "checking" and self.pipeline.usable:
+            self.pipeline.calibrate()
+        self.pipeline.accept()
 
     def press(self, key: str) -> None:
         if key == "enter":
             self.advance()
-        elif key == self.repeat_key and self.wearer.stage != "checking":
+        elif key == self.repeat_key and self.pipeline.stage != "checking":
             self._wanted_threshold = None
-            self.wearer.calibrate()
+            self.pipeline.calibrate()
         elif key in ("left", "right") and self.practising:
             moved = self.threshold + THRESHOLD_STEP * (1 if key == "right" else -1)
             reach = METER_RANGE - 1
@@ -130,93 +132,95 @@ class Guide:
 
     def hints(self) -> dict[str, str]:
         """Return what each key does now."""
-        stage, repeat = self.wearer.stage, self.repeat_key.upper()
+        stage, repeat = self.pipeline.stage, self.repeat_key.upper()
         if stage in ("waiting", "checking"):
-            return {"Enter": "calibrate"} if self.wearer.usable else {}
+            return {"Enter": "calibrate"} if self.pipeline.usable else {}
         if stage in ("calibrating", "fitting"):
             return {repeat: "start over"}
         keys = {"Enter": "accept"} if stage == "review" else {}
         return keys | {repeat: "repeat"} | ({"← →": "threshold"} if self.practising else {})
 
-    def words(self) -> Words:
-        wearer = self.wearer
-        condition = wearer.condition()
-        if wearer.stage == "waiting":
-            return Words("Put the headband on", condition.advice or "Waiting for its signal.")
-        if wearer.stage == "fitting":
-            return Words("Open your eyes", "That was all. The result takes a few seconds.")
+    def words(self) -> Instruction:
+        pipeline = self.pipeline
+        condition = pipeline.condition()
+        if pipeline.stage == "waiting":
+            return Instruction("Put the headband on", condition.advice or "Waiting for its signal.")
+        if pipeline.stage == "fitting":
+            return Instruction("Open your eyes", "That was all. The result takes a few seconds.")
         if self.troubled:
-            why = condition.advice if not condition.live else remedy(wearer.contact)
+            why = condition.advice if not condition.live else remedy(pipeline.contact)
             headline = "Adjust the headband" if condition.live else "The signal is lost"
-            if wearer.stage == "calibrating":
+            if pipeline.stage == "calibrating":
                 headline, why = "Paused", condition.advice or why
-            elif wearer.stage == "checking" and wearer.usable and condition.live:
+            elif pipeline.stage == "checking" and pipeline.usable and condition.live:
                 why += " Or press Enter to do without."
-            return Words(headline, why, "warning")
-        if wearer.stage == "calibrating":
+            return Instruction(headline, why, "warning")
+        if pipeline.stage == "calibrating":
             closed = " Keep them closed until the next sound." * (condition.cue == "relax")
-            return Words(condition.cue.capitalize(), condition.prompt + closed)
-        if wearer.stage == "checking":
+            return Instruction(condition.cue.capitalize(), condition.prompt + closed)
+        if pipeline.stage == "checking":
             return self._check_words(condition.advice)
-        return self._result_words(wearer.profile)
+        return self._result_words(pipeline.profile)
 
-    def _check_words(self, advice: str) -> Words:
-        if self.wearer.problem:
-            return Words("Press Enter to calibrate again", self.wearer.problem, "warning")
+    def _check_words(self, advice: str) -> Instruction:
+        if self.pipeline.problem:
+            return Instruction("Press Enter to calibrate again", self.pipeline.problem, "warning")
         skip = advice or "This shows that the signal is yours. Enter skips it."
         if self.blinks < BLINKS:
-            return Words("Blink hard, three times", skip)
+            return Instruction("Blink hard, three times", skip)
         if not self.clenches:
-            return Words("Clench your jaw, then let go", skip)
-        advice = advice or remedy(self.wearer.contact)
+            return Instruction("Clench your jaw, then let go", skip)
+        advice = advice or remedy(self.pipeline.contact)
         ahead = "Sit still and do as the screen says. A sound marks each change of task."
-        return Words("Press Enter to calibrate", f"{ahead} {advice}".strip(), "good")
+        return Instruction("Press Enter to calibrate", f"{ahead} {advice}".strip(), "good")
 
-    def _result_words(self, profile: BaseProfile | None) -> Words:
+    def _result_words(self, profile: BaseProfile | None) -> Instruction:
         assert profile
-        mood: Mood = "warning" if profile.verdict == "poor" else "good"
+        emphasis: Severity = "warning" if profile.verdict == "poor" else "good"
         if self.done:
-            return Words("Ready", f"The calibration is {profile.verdict}.", mood)
-        then = f"{self.repeat_key.upper()} to repeat" if mood == "warning" else "Enter to accept"
+            return Instruction("Ready", f"The calibration is {profile.verdict}.", emphasis)
+        then = (
+            f"{self.repeat_key.upper()} to repeat" if emphasis == "warning" else "Enter to accept"
+        )
         headline = f"{profile.verdict.capitalize()}: press {then}"
-        return Words(headline, " ".join(profile.advice), mood)
+        return Instruction(headline, " ".join(profile.advice), emphasis)
 
     def _signal_is_sound(self) -> bool:
-        wearer = self.wearer
-        if wearer.stage == "waiting" or not wearer.contact:
+        pipeline = self.pipeline
+        if pipeline.stage == "waiting" or not pipeline.contact:
             return True
-        if not wearer.source.status().live:
+        if not pipeline.source.status().live:
             return False
-        if wearer.calibrating:
-            return not wearer.calibrating.cueing.paused
-        judge = all if wearer.stage == "checking" else any
-        return judge(contact.usable for contact in wearer.contact.values())
+        if pipeline.calibrating:
+            return not pipeline.calibrating.schedule.paused
+        judge = all if pipeline.stage == "checking" else any
+        return judge(contact.usable for contact in pipeline.contact.values())
 
     def _count_gestures(self, now: float) -> None:
         """Count each only while it is asked for: putting a headband on looks like both."""
-        assert self.wearer.monitor
-        counts = self.wearer.monitor.blinks, self.wearer.monitor.clenches
+        assert self.pipeline.signal.monitor
+        counts = self.pipeline.signal.monitor.blinks, self.pipeline.signal.monitor.clenches
         if not self.troubled and not self.clenches:
             blinking = self.blinks < BLINKS
             self.clenches += 0 if blinking else counts[1] - self._counted[1]
             self.blinks = min(BLINKS, self.blinks + counts[0] - self._counted[0])
             if now - self._acted_at > 1 and not self.clenches:
                 self._acted_at = now
-                self.wearer.source.cue("blink" if blinking else "clench")
+                self.pipeline.source.cue("blink" if blinking else "clench")
         self._counted = counts
 
     def _apply_threshold(self) -> None:
         if self._wanted_threshold is not None and self.practising:
-            self.wearer.set_threshold(self._wanted_threshold)
+            self.pipeline.set_threshold(self._wanted_threshold)
         self._wanted_threshold = None
 
     def _call(self) -> tuple[Sound | None, str]:
-        wearer = self.wearer
-        if wearer.stage in ("fitting", "review"):
+        pipeline = self.pipeline
+        if pipeline.stage in ("fitting", "review"):
             return "finished", "Open your eyes."
-        if not wearer.calibrating:
-            return ("failed", "Open your eyes.") if wearer.problem else (None, "")
+        if not pipeline.calibrating:
+            return ("failed", "Open your eyes.") if pipeline.problem else (None, "")
         if not self.cue:
             return "signal lost", "Paused. Look at the screen."
-        prompt = wearer.calibrating.cueing.prompt
-        return "stop" if self.cue == next(iter(wearer.method.tasks)) else "your turn", prompt
+        prompt = pipeline.calibrating.schedule.prompt
+        return "stop" if self.cue == next(iter(pipeline.paradigm.tasks)) else "your turn", prompt

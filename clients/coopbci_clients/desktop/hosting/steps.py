@@ -1,13 +1,14 @@
-"""The questions before a match. Each takes keys until it is `done`, and shows a card."""
+"""The questions before a match. Each takes keys until it is `done`, and shows a dialog."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from msgspec.structs import replace
 
-from coopbci.files.study import Trial, trial_count
-from coopbci.net.players import KEY_SOURCE
+from coopbci.eeg import Contact
+from coopbci.node.players import KEY_SOURCE
 from coopbci.settings.game import Role
 from coopbci.settings.session import (
     MAX_NAME_LENGTH,
@@ -15,20 +16,73 @@ from coopbci.settings.session import (
     RecordingSettings,
     StudySettings,
 )
-from coopbci_clients.board.cards import ROLES
-from coopbci_clients.desktop.hosting.card import Card, Row
+from coopbci.store.sessions import ScheduledMatch, trial_count
+from coopbci_clients.desktop import style
+from coopbci_clients.desktop.calibration.electrodes import draw_mark
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.view.cards import ROLES
+
+LEFT, WIDTH = 110, 1380
+ROWS_IN_A_COLUMN = 5
+MAX_MARKS = 8
 
 QUIT = {"Esc": "quit"}
 NAMED_LETTERS = ("space", "minus", "plus", "equal", "comma", "period", "apostrophe")
 
 
-class Step(Protocol):
+class DialogRow(NamedTuple):
+    label: str
+    note: str = ""
+    contact: tuple[Contact, ...] = ()
+    current: bool = False
+
+
+class Dialog(NamedTuple):
+    """`text` says what to do, and `advice` what is wrong."""
+
+    title: str
+    text: str
+    rows: tuple[DialogRow, ...]
+    keys: Mapping[str, str]
+    advice: str = ""
+
+    def paint(self, canvas: Canvas) -> None:
+        canvas.text(self.title, LEFT, 810, 64, bold=True, fit=WIDTH)
+        _, taken = canvas.text(self.text, LEFT, 750, 31, wrap=WIDTH)
+        top = 750 - taken - 28
+        _, taken = canvas.text(self.advice, LEFT, top, 24, style.YELLOW, wrap=WIDTH)
+        self._paint_rows(canvas, top - (taken + 24 if self.advice else 0))
+        canvas.footer(self.keys)
+
+    def _paint_rows(self, canvas: Canvas, top: float) -> None:
+        columns = min(math.ceil(len(self.rows) / ROWS_IN_A_COLUMN), 3) or 1
+        lines = math.ceil(len(self.rows) / columns)
+        for index, row in enumerate(self.rows):
+            w, h = (WIDTH + 10) / columns, max(min(118, (top - 100) / lines), 24)
+            x, y = LEFT + index // lines * w, top - (index % lines + 1) * h
+            canvas.box(x, y + 10, w - 10, h - 10, style.LINE if row.current else style.PANEL, 10)
+            marks, radius = row.contact[:MAX_MARKS], min(h / 6, w / 50)
+            for place, contact in enumerate(reversed(marks)):
+                draw_mark(canvas, x + w - 44 - 2.4 * radius * place, y + 5 + h / 2, radius, contact)
+            room = w - 70 - 2.4 * radius * len(marks)
+            canvas.text(
+                row.label,
+                x + 24,
+                y + (0.69 if row.note else 0.54) * h,
+                0.31 * h,
+                bold=True,
+                fit=room,
+            )
+            canvas.text(row.note, x + 24, y + 0.32 * h, 0.22 * h, style.MUTED, fit=room)
+
+
+class SetupStep(Protocol):
     done: bool
 
     def take(self, keys: Sequence[str], typed: str) -> None:
         """Call it often, with no keys too."""
 
-    def card(self) -> Card: ...
+    def card(self) -> Dialog: ...
 
 
 def described(source: str) -> str:
@@ -42,7 +96,7 @@ def what_is_recorded(recording: RecordingSettings) -> str:
     return f"Recording names, calibrations, decisions and {eeg} in {recording.folder}."
 
 
-class Notice:
+class NoticeStep:
     """`recording` is what was agreed to."""
 
     def __init__(self, recording: RecordingSettings) -> None:
@@ -54,25 +108,29 @@ class Notice:
             if key == "e" and not self.done:
                 self.recording = replace(self.recording, raw_eeg=not self.recording.raw_eeg)
 
-    def card(self) -> Card:
+    def card(self) -> Dialog:
         raw = self.recording.raw_eeg
-        eeg = Row("Raw EEG: not recorded", "It is used for play, and then forgotten.", current=True)
+        eeg = DialogRow(
+            "Raw EEG: not recorded", "It is used for play, and then forgotten.", current=True
+        )
         if raw:
-            eeg = Row("Raw EEG: recorded", "It is personal data. E switches it off.", current=True)
-        return Card(
+            eeg = DialogRow(
+                "Raw EEG: recorded", "It is personal data. E switches it off.", current=True
+            )
+        return Dialog(
             "What is recorded",
             "Tell the players, and press Enter if they agree. This is not a medical device.",
             (
-                Row("Names, calibrations, decisions and results", "A nickname will do."),
+                DialogRow("Names, calibrations, decisions and results", "A nickname will do."),
                 eeg,
-                Row("It stays on this computer", str(Path(self.recording.folder).absolute())),
-                Row("Anyone can have theirs removed", "coopbci erase NAME"),
+                DialogRow("It stays on this computer", str(Path(self.recording.folder).absolute())),
+                DialogRow("Anyone can have theirs removed", "coopbci erase NAME"),
             ),
             {"Enter": "go on", "E": f"switch raw EEG {'off' if raw else 'on'}"} | QUIT,
         )
 
 
-class Naming:
+class NamesStep:
     """Asks for the name of each of `players` who has none."""
 
     def __init__(self, players: Sequence[PlayerSettings]) -> None:
@@ -93,16 +151,16 @@ class Naming:
                     self._text = self._text[:-1]
         self._text = (self._text + typed)[:MAX_NAME_LENGTH]
 
-    def card(self) -> Card:
+    def card(self) -> Dialog:
         rows = (
-            Row(
+            DialogRow(
                 f"{index + 1}  {self._text + '_' if index == self._at else player.name}",
                 described(player.source),
                 current=index == self._at,
             )
             for index, player in enumerate(self.players)
         )
-        return Card(
+        return Dialog(
             f"Who is player {self._at + 1}?",
             f"Type a name and press Enter. With none, they are Player {self._at + 1}.",
             tuple(rows),
@@ -124,13 +182,13 @@ class Naming:
         self._at, self.done = min(unnamed, default=0), not unnamed
 
 
-class Calling:
+class NextPairStep:
     """Calls a study's next pair, or a later one if they are not there, to two `seats`."""
 
     def __init__(
         self,
         study: StudySettings,
-        left: Sequence[Trial],
+        left: Sequence[ScheduledMatch],
         seats: Sequence[PlayerSettings],
         roles: Sequence[Role],
     ) -> None:
@@ -157,14 +215,14 @@ class Calling:
             if key == "tab" and not self.done:
                 self._next.append(self._next.pop(0))
 
-    def card(self) -> Card:
+    def card(self) -> Dialog:
         study, total, players = self._study, trial_count(self._study), self.players
-        return Card(
+        return Dialog(
             f"Next: {players[0].name} and {players[1].name}",
             f"Their trial {self._next[0].number} of {study.trials}. The study {study.name} has "
             f"{total - self._left} of its {total} matches. Hand out the headsets and press Enter.",
             tuple(
-                Row(
+                DialogRow(
                     f"{number}  {player.name} ({ROLES[player.role or self._roles[0]]})",
                     described(player.source),
                 )

@@ -2,25 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coopbci_clients.board.cards import Card, Grade
-from coopbci_clients.desktop.area import Area
-from coopbci_clients.desktop.palette import (
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.style import (
+    ALARM,
     BACKGROUND,
+    EMPHASIS_COLOURS,
+    GAP,
     GREEN,
     MUTED,
     PANEL,
+    RADIUS,
+    ROLE_COLOURS,
     TEXT,
     YELLOW,
+    Area,
     Colour,
 )
-from coopbci_clients.desktop.spectator.style import ALARM, GAP, MOOD_COLOURS, RADIUS, ROLE_COLOURS
-
-if TYPE_CHECKING:
-    from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.view.cards import Grade, PlayerCard
 
 LARGE_CARDS = 2
 ONE_COLUMN = 10
@@ -29,10 +30,10 @@ SHOWN_ELECTRODES = 8
 GRADES: tuple[Grade, ...] = ("bad", "fair", "good")
 
 
-class Roster:
+class PlayerPanels:
     """Shares an area among the cards. Meters are painted apart: they move in every frame."""
 
-    def __init__(self, cards: Sequence[Card], area: Area) -> None:
+    def __init__(self, cards: Sequence[PlayerCard], area: Area) -> None:
         self._cards, self._large = cards, len(cards) <= LARGE_CARDS
         columns = 1 if len(cards) <= ONE_COLUMN else 2
         rows = max(LARGE_CARDS, math.ceil(len(cards) / columns))
@@ -44,7 +45,7 @@ class Roster:
             for i in range(max(LARGE_CARDS, len(cards)))
         ]
 
-    def paint_cards(self, canvas: "Canvas", vacancy: str) -> None:
+    def paint_cards(self, canvas: Canvas, vacancy: str) -> None:
         """`vacancy` is written where a role has no player."""
         for card, area in zip(self._cards, self._areas, strict=False):
             (_paint_card if self._large else _paint_row)(canvas, card, area)
@@ -53,7 +54,7 @@ class Roster:
                 canvas.box(*area, PANEL, RADIUS)
                 canvas.text(vacancy, *area.centre, 28, MUTED, align="center")
 
-    def paint_meters(self, canvas: "Canvas", levels: Sequence[float]) -> None:
+    def paint_meters(self, canvas: Canvas, levels: Sequence[float]) -> None:
         for card, area, level in zip(self._cards, self._areas, levels, strict=False):
             x, y, w, h = _card_meter(area) if self._large else _row_meter(area)
             full = ROLE_COLOURS[card.role] if card.focused or card.threshold is None else MUTED
@@ -77,20 +78,20 @@ def _plate(area: Area) -> Area:
     return Area(area.x, area.y, area.w * 0.23, area.h)
 
 
-def _inks(card: Card) -> tuple[Colour, Colour]:
+def _inks(card: PlayerCard) -> tuple[Colour, Colour]:
     """Return the colours of the plate and of its word. Only the cued player's plate is lit."""
-    if card.mood == "focus":
+    if card.emphasis == "focus":
         return ROLE_COLOURS[card.role], BACKGROUND
-    return (40, 50, 68), MOOD_COLOURS[card.mood]
+    return (40, 50, 68), EMPHASIS_COLOURS[card.emphasis]
 
 
-def _paint_card(canvas: "Canvas", card: Card, area: Area) -> None:
+def _paint_card(canvas: Canvas, card: PlayerCard, area: Area) -> None:
     canvas.box(*area, PANEL, RADIUS)
     plate, (fill, ink) = Area(area.x, area.y, 252, area.h), _inks(card)
     canvas.box(*plate, fill, RADIUS)
     x, y = plate.centre
-    if card.mood in ("focus", "relax"):
-        _paint_eye(canvas, x, y + 38, card.mood == "focus", ink)
+    if card.emphasis in ("focus", "relax"):
+        _paint_eye(canvas, x, y + 38, card.emphasis == "focus", ink)
         y -= 36
     canvas.text(card.word, x, y, 56, ink, align="center", bold=True, fit=plate.w - 36)
     canvas.text(str(card.number), area.x + 16, area.top - 24, 20, ink, bold=True)
@@ -102,7 +103,7 @@ def _paint_card(canvas: "Canvas", card: Card, area: Area) -> None:
     canvas.text(card.figure, meter.right, area.top - 76, 26, align="right", bold=True)
     canvas.box(*meter, BACKGROUND, meter.h / 4)
     contact = _paint_contact(canvas, card, meter.right, area.y + 38, 11)
-    room, colour = meter.w - contact - 10, TEXT if card.mood == "bad" else MUTED
+    room, colour = meter.w - contact - 10, TEXT if card.emphasis == "bad" else MUTED
     if canvas.shortened(card.status, 22, room) == card.status:
         canvas.text(card.status, meter.x, area.y + 38, 22, colour)
     else:
@@ -111,7 +112,7 @@ def _paint_card(canvas: "Canvas", card: Card, area: Area) -> None:
         canvas.text(status, meter.x, area.y + 63, size, colour, wrap=room)
 
 
-def _paint_row(canvas: "Canvas", card: Card, area: Area) -> None:
+def _paint_row(canvas: Canvas, card: PlayerCard, area: Area) -> None:
     plate, (fill, ink), meter = _plate(area), _inks(card), _row_meter(area)
     canvas.box(*area, PANEL, 8)
     canvas.box(*plate, fill, 8)
@@ -128,7 +129,7 @@ def _paint_row(canvas: "Canvas", card: Card, area: Area) -> None:
     canvas.text(card.about, meter.right + 8, lower, small, ROLE_COLOURS[card.role], fit=room)
 
 
-def _paint_eye(canvas: "Canvas", x: float, y: float, is_open: bool, ink: Colour) -> None:
+def _paint_eye(canvas: Canvas, x: float, y: float, is_open: bool, ink: Colour) -> None:
     across = np.linspace(-1, 1, 17)
     lid = np.column_stack([46 * across, 25 * (across**2 - 1)])
     if is_open:
@@ -142,7 +143,12 @@ def _paint_eye(canvas: "Canvas", x: float, y: float, is_open: bool, ink: Colour)
 
 
 def _paint_contact(
-    canvas: "Canvas", card: Card, right: float, y: float, r: float, most: int = SHOWN_ELECTRODES
+    canvas: Canvas,
+    card: PlayerCard,
+    right: float,
+    y: float,
+    r: float,
+    most: int = SHOWN_ELECTRODES,
 ) -> float:
     """Paint a dot, a triangle or a cross for each electrode, or for the worst. Return the width."""
     grades = [grade for _, grade in card.contact]

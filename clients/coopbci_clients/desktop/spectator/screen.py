@@ -2,24 +2,31 @@
 
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import ArrayLike
 
-from coopbci.net.picture import Picture
-from coopbci.settings.game import Course, Point
-from coopbci_clients.board.captions import ITR_NOTE, Board, Frame, Rank
-from coopbci_clients.desktop.area import Area
-from coopbci_clients.desktop.palette import BACKGROUND, MUTED, PANEL, TEXT, YELLOW
-from coopbci_clients.desktop.spectator.course import CourseMap
-from coopbci_clients.desktop.spectator.glide import Glide
-from coopbci_clients.desktop.spectator.players import Roster
-from coopbci_clients.desktop.spectator.style import GAP, MOOD_COLOURS, RADIUS
+from coopbci.eeg import Array
+from coopbci.game.views import MatchView, playfield_of
+from coopbci.messages import Playfield
+from coopbci.settings.game import Point
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.spectator.players import PlayerPanels
+from coopbci_clients.desktop.spectator.playfield import PlayfieldMap
+from coopbci_clients.desktop.style import (
+    BACKGROUND,
+    EMPHASIS_COLOURS,
+    GAP,
+    MUTED,
+    PANEL,
+    RADIUS,
+    TEXT,
+    YELLOW,
+    Area,
+)
+from coopbci_clients.view.model import ITR_NOTE, LeaderboardRow, ProgramText, ViewModel
 from coopbci_clients.web.qr import qr_modules
-
-if TYPE_CHECKING:
-    from coopbci_clients.desktop.canvas import Canvas
 
 LEFT, RIGHT = 30, 1570
 MAP = Area(LEFT, 124, 790, 636)
@@ -31,76 +38,107 @@ CROWD = 6
 BALL_SECONDS, METER_SECONDS = 0.3, 0.12  # the most by which each lags, to move smoothly
 
 
+class Interpolator:
+    """Moves steadily to each new target, in the time that the target took to change."""
+
+    def __init__(self, longest_seconds: float) -> None:
+        self.resting, self._longest = True, longest_seconds
+        self._subject: object = None
+        self._from = self._to = np.empty(0)
+        self._since, self._seconds = 0.0, 1.0
+
+    def at(self, now: float, target: ArrayLike, subject: object) -> Array:
+        """Return where to draw. A new `subject` is jumped to, and may be of another length."""
+        target = np.asarray(target, dtype=float)
+        if subject != self._subject:
+            self._subject, self._from, self._to = subject, target, target
+        share = min(1.0, (now - self._since) / self._seconds)
+        shown = self._from + share * (self._to - self._from)
+        if not np.array_equal(target, self._to):
+            self._seconds = min(max(now - self._since, 0.001), self._longest)
+            self._from, self._to, self._since = shown, target, now
+        self.resting = np.allclose(shown, target, rtol=0)
+        return shown
+
+
 class SpectatorScreen:
     """`paint` takes what there is to show, and remembers only how things are moving."""
 
     def __init__(self) -> None:
-        self._ball, self._meters = Glide(BALL_SECONDS), Glide(METER_SECONDS)
+        self._ball, self._meters = Interpolator(BALL_SECONDS), Interpolator(METER_SECONDS)
 
     @property
     def resting(self) -> bool:
         return self._ball.resting and self._meters.resting
 
-    def paint(self, canvas: "Canvas", picture: Picture, board: Board | None, frame: Frame) -> None:
-        if board and picture.scene:
-            self._paint_map(canvas, picture.scene.course, picture.path, board)
-            self._paint_side(canvas, board, frame)
-            cut_off = _paint_captions(canvas, board)
-            _paint_alert(canvas, frame.trouble or board.warning or cut_off)
+    def paint(
+        self, canvas: Canvas, view: MatchView, model: ViewModel | None, text: ProgramText
+    ) -> None:
+        if model and view.scene:
+            self._paint_map(canvas, playfield_of(view.scene), view.path, model)
+            self._paint_side(canvas, model, text)
+            cut_off = _paint_captions(canvas, model)
+            _paint_alert(canvas, text.trouble or model.warning or cut_off)
         else:
             canvas.text("coopbci", 800, 540, 130, align="center", bold=True)
-            canvas.text(frame.awaited, 800, 400, 44, MUTED, align="center", fit=1400)
-        _paint_footer(canvas, frame)
+            canvas.text(text.awaited, 800, 400, 44, MUTED, align="center", fit=1400)
+        _paint_footer(canvas, text)
 
-    def _paint_map(self, canvas: "Canvas", course: Course, path: list[Point], board: Board) -> None:
-        chart, near_edge = CourseMap(course, MAP), board.near_edge
-        canvas.keep("course", (course, near_edge), lambda: chart.paint_course(canvas, near_edge))
-        target = [board.x, board.y, *(arrow.degrees for arrow in board.arrows)]
-        pose = self._ball.at(time.monotonic(), target, board.session)
-        chart.paint_ball(canvas, board, path[:-1] or path, pose)  # the last may be ahead of it
+    def _paint_map(
+        self, canvas: Canvas, playfield: Playfield, path: list[Point], model: ViewModel
+    ) -> None:
+        chart = PlayfieldMap(playfield, MAP)
+        canvas.keep("playfield", playfield, lambda: chart.paint_shapes(canvas))
+        target = [model.x, model.y, *(arrow.degrees for arrow in model.arrows)]
+        pose = self._ball.at(time.monotonic(), target, model.session)
+        chart.paint_ball(canvas, model, path[:-1] or path, pose)  # the last may be ahead of it
 
-    def _paint_side(self, canvas: "Canvas", board: Board, frame: Frame) -> None:
+    def _paint_side(self, canvas: Canvas, model: ViewModel, text: ProgramText) -> None:
         """While a large team plays, it takes the leaderboard's room."""
-        crowded = len(board.cards) > CROWD and board.phase not in ("lobby", "result")
-        roster = Roster(board.cards, SIDE if crowded else PLAYERS)
-        vacancy = "Room for a player" if board.phase == "lobby" else "The computer plays this role"
-        still = [replace(card, level=0.0) for card in board.cards]
+        crowded = len(model.cards) > CROWD and model.phase not in ("lobby", "result")
+        roster = PlayerPanels(model.cards, SIDE if crowded else PLAYERS)
+        vacancy = "Room for a player" if model.phase == "lobby" else "The computer plays this role"
+        still = [replace(card, level=0.0) for card in model.cards]
         canvas.keep("cards", (still, crowded, vacancy), lambda: roster.paint_cards(canvas, vacancy))
-        levels = [card.level for card in board.cards]
-        levels = self._meters.at(time.monotonic(), levels, (board.session, len(levels))).tolist()
+        levels = [card.level for card in model.cards]
+        levels = self._meters.at(time.monotonic(), levels, (model.session, len(levels))).tolist()
         roster.paint_meters(canvas, levels)
         if not crowded:
-            subject = board.ranks, frame.phone_url, frame.replay
+            subject = model.ranks, text.phone_url, text.replay
             canvas.keep("leaders", subject, lambda: _paint_leaders(canvas, *subject))
 
 
-def _paint_captions(canvas: "Canvas", board: Board) -> str:
+def _paint_captions(canvas: Canvas, model: ViewModel) -> str:
     """Return the server's notice if there was no room for all of it."""
     room = 1010
-    canvas.text(board.headline, LEFT, 846, 68, MOOD_COLOURS[board.mood], bold=True, fit=room)
-    detail = canvas.shortened(board.detail, 26, room)
+    canvas.text(
+        model.headline, LEFT, 846, 68, EMPHASIS_COLOURS[model.emphasis], bold=True, fit=room
+    )
+    detail = canvas.shortened(model.detail, 26, room)
     canvas.text(detail, LEFT, 786, 32, fit=room)
     for value, caption, right in (
-        (board.team_itr, "team ITR, bit/s", 1290),
-        (board.clock, board.limit, RIGHT),
+        (model.team_itr, "team ITR, bit/s", 1290),
+        (model.clock, model.limit, RIGHT),
     ):
         canvas.text(value, right, 846, 68, align="right", bold=True, fit=250)
         canvas.text(caption, right, 786, 24, MUTED, align="right")
-    canvas.text(board.mode, LEFT, 100, 24, fit=PLAYERS.x + 110 - LEFT)
+    canvas.text(model.mode, LEFT, 100, 24, fit=PLAYERS.x + 110 - LEFT)
     canvas.text(ITR_NOTE, RIGHT, 100, 19, MUTED, align="right", fit=590)
     x, y = MAP.centre
-    if board.countdown or board.phase == "paused":
+    if model.countdown or model.phase == "paused":
         canvas.layer()
         canvas.circle(x, y, 120, (*BACKGROUND[:3], 215))
-    if board.countdown:
-        canvas.text(str(board.countdown), x, y, 170, align="center", bold=True, fit=190)
-    elif board.phase == "paused":
+    if model.countdown:
+        canvas.text(str(model.countdown), x, y, 170, align="center", bold=True, fit=190)
+    elif model.phase == "paused":
         for left in (x - 46, x + 12):
             canvas.box(left, y - 56, 34, 112, TEXT, 8)
-    return board.detail if detail != board.detail and board.phase == "paused" else ""
+    return model.detail if detail != model.detail and model.phase == "paused" else ""
 
 
-def _paint_leaders(canvas: "Canvas", ranks: Sequence[Rank], phone_url: str, replay: bool) -> None:
+def _paint_leaders(
+    canvas: Canvas, ranks: Sequence[LeaderboardRow], phone_url: str, replay: bool
+) -> None:
     area = LEADERS
     canvas.box(*area, PANEL, RADIUS)
     left, right = area.x + 24, area.right - 24
@@ -124,7 +162,7 @@ def _paint_leaders(canvas: "Canvas", ranks: Sequence[Rank], phone_url: str, repl
         canvas.text(names, left + 34, y, 25, colour, bold=rank.current)
 
 
-def _paint_code(canvas: "Canvas", url: str, area: Area) -> None:
+def _paint_code(canvas: Canvas, url: str, area: Area) -> None:
     modules = qr_modules(url)
     side = area.w / len(modules)
     canvas.box(*area, (255, 255, 255))
@@ -132,7 +170,7 @@ def _paint_code(canvas: "Canvas", url: str, area: Area) -> None:
         canvas.box(area.x + column * side, area.top - (row + 1) * side, side, side, (0, 0, 0))
 
 
-def _paint_alert(canvas: "Canvas", text: str) -> None:
+def _paint_alert(canvas: Canvas, text: str) -> None:
     """A warning takes the leaderboard's place, since play may go on."""
     if text:
         area, room = LEADERS, LEADERS.w - 48
@@ -143,10 +181,10 @@ def _paint_alert(canvas: "Canvas", text: str) -> None:
         canvas.text(text, area.x + 24, area.top - 18, size, BACKGROUND, wrap=room)
 
 
-def _paint_footer(canvas: "Canvas", frame: Frame) -> None:
+def _paint_footer(canvas: Canvas, text: ProgramText) -> None:
     room = RIGHT - LEFT
-    if canvas.shortened(frame.banner, 18, room) == frame.banner:
-        canvas.text(frame.banner, LEFT, 62, 24, YELLOW, fit=room)
+    if canvas.shortened(text.banner, 18, room) == text.banner:
+        canvas.text(text.banner, LEFT, 62, 24, YELLOW, fit=room)
     else:
-        canvas.text(canvas.shortened(frame.banner, 17, 1.9 * room), LEFT, 84, 17, YELLOW, wrap=room)
-    canvas.text(frame.hints, LEFT, 25, 21, MUTED, fit=room)
+        canvas.text(canvas.shortened(text.banner, 17, 1.9 * room), LEFT, 84, 17, YELLOW, wrap=room)
+    canvas.text(text.hints, LEFT, 25, 21, MUTED, fit=room)

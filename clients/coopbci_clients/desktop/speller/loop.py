@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from coopbci.assist.speller.session import Action, Speller
 from coopbci.assist.speller.stimulus import refresh_rate
-from coopbci_clients.desktop.palette import colour_of
 from coopbci_clients.desktop.speller.screens import paint
+from coopbci_clients.desktop.style import colour_of
 from coopbci_clients.desktop.window import Window
 
 ACTIONS: dict[str, Action] = {
@@ -49,7 +49,7 @@ def frames(window: Window, speller: Speller, *, locked: bool) -> Iterator[None]:
     """Show one frame for each item, until the person leaves or has copied the text."""
     draw = partial(paint, speller=speller, locked=locked)
     background = colour_of(speller.settings.background)
-    period = 1 / speller.rhythm.refresh
+    period = 1 / speller.timing.refresh
     drawn: object = None
     last = speller.clock()
     count = 1

@@ -1,21 +1,24 @@
-"""Paint each stage of a speller session."""
-
-from typing import TYPE_CHECKING
+"""Paint each stage of a speller session, with its grid or its three boxes."""
 
 import numpy as np
 
-from coopbci.assist.speller.narrowing import BACK
-from coopbci.assist.speller.presenter import Scene
+from coopbci.assist.speller.keyboard import BACK, SIDE, WORDS, Keyboard
+from coopbci.assist.speller.presenter import SelectionScreen
 from coopbci.assist.speller.session import Speller
-from coopbci.decoding.markers import NONE
+from coopbci.assist.speller.stimulus import Stimulus
+from coopbci.decoding.evoked import NONE
 from coopbci.decoding.p300.epochs import EPOCH_TIMES
-from coopbci.decoding.p300.profile import P300Profile
-from coopbci.decoding.ssvep.profile import SsvepProfile
-from coopbci_clients.desktop.palette import GREEN, ORANGE, RED, SKY, Colour, colour_of
-from coopbci_clients.desktop.speller.grid import LEFT, SHADE, TEXT_Y, paint_scene, paint_text
+from coopbci.decoding.p300.model import P300Profile
+from coopbci.decoding.ssvep.model import SsvepProfile
+from coopbci.settings.speller import SpellerSettings
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.style import GREEN, ORANGE, RED, SKY, Colour, colour_of
 
-if TYPE_CHECKING:
-    from coopbci_clients.desktop.canvas import Canvas
+LEFT, TOP, CELL_WIDTH, CELL_HEIGHT = 50, 740, 250, 113
+BOX_WIDTH, BOX_PITCH, BOX_BOTTOM, BOX_HEIGHT = 420, 540, 400, 300
+TEXT_Y, TEXT_SIZE, MAX_BEFORE, MAX_AFTER = 810, 56, 36, 10
+WORD_SCALE = 0.72
+BLACK, WHITE, SHADE, UNSEEN = (0, 0, 0), (255, 255, 255), (0, 0, 0, 110), (0, 0, 0, 0)
 
 WARNING = (
     "This program shows flashing and flickering patterns. They can trigger seizures in people with "
@@ -34,11 +37,104 @@ KEYS = {
     "typing": "Space: pause     S: speak     R: calibrate again     Esc: leave",
 }
 VERDICT_COLOURS = {"good": GREEN, "fair": ORANGE, "poor": RED}
-MOST_ELECTRODES, MOST_WAVES = 32, 4
+MAX_ELECTRODES, MAX_WAVES = 32, 4
 MIDDLE, RIGHT = 800, 1550
 
 
-def paint(canvas: "Canvas", speller: Speller, *, locked: bool) -> None:
+def paint_text(canvas: Canvas, keyboard: Keyboard, settings: SpellerSettings) -> None:
+    """Write what surrounds the cursor on one line."""
+    ink = colour_of(settings.text_colour)
+    before = keyboard.before[-MAX_BEFORE:].replace("\n", " ¶ ").replace(" ", "\xa0")
+    after = keyboard.after[:MAX_AFTER].replace("\n", " ¶ ").replace(" ", "\xa0")
+    width, _ = canvas.text(before, LEFT + 20, TEXT_Y, TEXT_SIZE, ink, fit=1130)
+    canvas.box(LEFT + 22 + width, TEXT_Y - 32, 4, 64, colour_of(settings.flash_colour))
+    canvas.text(after, LEFT + 28 + width, TEXT_Y, TEXT_SIZE, ink, fit=330)
+
+
+def paint_scene(
+    canvas: Canvas, scene: SelectionScreen, lights: Stimulus | None, settings: SpellerSettings
+) -> None:
+    """With no `lights` it is the pause, in which the key to copy has a frame round it."""
+    canvas.box(LEFT, TOP + 12, SIDE * CELL_WIDTH, 2, colour_of(settings.key_colour))
+    bright = dict(zip(scene.boxes, lights.bright, strict=False)) if lights else {}
+    if not scene.grid:
+        for index, box in enumerate(scene.boxes):
+            _paint_box(canvas, scene, box, LEFT + index * BOX_PITCH, bright.get(box), settings)
+        return
+    for index, key in enumerate(scene.keyboard.grid):
+        if key == " ":
+            continue
+        x = LEFT + (index % SIDE + 0.5) * CELL_WIDTH
+        y = TOP - (index // SIDE + 0.5) * CELL_HEIGHT
+        cell = (x - CELL_WIDTH / 2 + 8, y - CELL_HEIGHT / 2 + 6, CELL_WIDTH - 16, CELL_HEIGHT - 12)
+        lit = bool(lights and key in lights.lit)
+        if key in scene.boxes:
+            canvas.box(*cell, WHITE if bright.get(key) else BLACK)
+        elif lit and settings.flash_style == "invert":
+            canvas.box(*cell, colour_of(settings.flash_colour))
+        elif key in WORDS:
+            canvas.box(*cell, SHADE)
+        if not lights and key == scene.target:
+            _frame(canvas, *cell)
+        _paint_key(canvas, scene.keyboard.label(key), x, y, settings, lit=lit)
+        if not lights:  # lays the lit form out now, or its first flash would be late
+            _paint_key(canvas, scene.keyboard.label(key), x, y, settings, lit=True, unseen=True)
+
+
+def _paint_key(
+    canvas: Canvas,
+    label: str,
+    x: float,
+    y: float,
+    settings: SpellerSettings,
+    *,
+    lit: bool,
+    unseen: bool = False,
+) -> None:
+    large = lit and settings.flash_style == "enlarge"
+    size = CELL_HEIGHT * (settings.flash_size if large else settings.key_size)
+    flashed = settings.background if settings.flash_style == "invert" else settings.flash_colour
+    canvas.text(
+        label,
+        x,
+        y,
+        size * (WORD_SCALE if len(label) > 1 else 1),
+        UNSEEN if unseen else colour_of(flashed if lit else settings.key_colour),
+        align="center",
+        bold=lit,
+        fit=CELL_WIDTH - 24,
+    )
+
+
+def _paint_box(
+    canvas: Canvas,
+    scene: SelectionScreen,
+    box: str,
+    x: float,
+    bright: bool | None,
+    settings: SpellerSettings,
+) -> None:
+    """The keys are written under the box, where they can be read while it flickers."""
+    canvas.box(x, BOX_BOTTOM, BOX_WIDTH, BOX_HEIGHT, WHITE if bright else BLACK)
+    middle = x + BOX_WIDTH / 2
+    canvas.circle(middle, BOX_BOTTOM + BOX_HEIGHT / 2, 7, (200, 60, 60))
+    if bright is None and scene.target in tuple(box):
+        _frame(canvas, x - 10, BOX_BOTTOM - 10, BOX_WIDTH + 20, BOX_HEIGHT + 20)
+    labels = {key: "Back" if key == BACK else scene.keyboard.label(key) for key in box}
+    words = [f"“{label}”" for key, label in labels.items() if key in WORDS]
+    text = "  ".join([*words, *(label for key, label in labels.items() if key not in WORDS)])
+    size = CELL_HEIGHT * settings.key_size * (1 if len(text) < 50 else WORD_SCALE)
+    ink = colour_of(settings.flash_colour)
+    canvas.text(text, middle, BOX_BOTTOM - 25, size, ink, align="center", wrap=BOX_WIDTH + 20)
+
+
+def _frame(canvas: Canvas, x: float, y: float, w: float, h: float) -> None:
+    for offset in (0, 1):
+        canvas.box(x, y + offset * (h - 7), w, 7, GREEN)
+        canvas.box(x + offset * (w - 7), y, 7, h, GREEN)
+
+
+def paint(canvas: Canvas, speller: Speller, *, locked: bool) -> None:
     ink = colour_of(speller.settings.text_colour)
     if scene := speller.scene:
         _paint_selection(canvas, speller, scene, ink)
@@ -58,17 +154,19 @@ def paint(canvas: "Canvas", speller: Speller, *, locked: bool) -> None:
     if speller.notice:
         canvas.text(speller.notice, MIDDLE, 876, 28, ORANGE, align="center", fit=RIGHT - LEFT)
     if not speller.presenter.lights:  # a count that changed would be one more flashing thing
-        tally, rhythm = speller.tally, speller.rhythm
-        pace = f"{rhythm.refresh:.1f} Hz screen" if locked else "Not locked to the screen"
+        tally, timing = speller.tally, speller.timing
+        pace = f"{timing.refresh:.1f} Hz screen" if locked else "Not locked to the screen"
         late = f"; {tally.late_frames} of {tally.frames} frames late" if tally.frames else ""
         canvas.text(pace + late, RIGHT, 28, 22, ink if locked else ORANGE, align="right")
 
 
-def _paint_selection(canvas: "Canvas", speller: Speller, scene: Scene, ink: Colour) -> None:
+def _paint_selection(canvas: Canvas, speller: Speller, scene: SelectionScreen, ink: Colour) -> None:
     paint_scene(canvas, scene, speller.presenter.lights, speller.settings)
-    if speller.stage == "calibrating":
+    if speller.calibrating:
         canvas.text(_instruction(scene), LEFT + 20, TEXT_Y, 48, ink, fit=1250)
-        canvas.text(f"{len(speller.lesson)} to go", RIGHT, TEXT_Y, 32, ink, align="right")
+        canvas.text(
+            f"{len(speller.calibrating.schedule.left)} to go", RIGHT, TEXT_Y, 32, ink, align="right"
+        )
     else:
         paint_text(canvas, scene.keyboard, speller.settings)
     if speller.paused or speller.resting:
@@ -76,7 +174,7 @@ def _paint_selection(canvas: "Canvas", speller: Speller, scene: Scene, ink: Colo
         canvas.text(state, 930, 28, 30, SKY, align="center", bold=True)
 
 
-def _instruction(scene: Scene) -> str:
+def _instruction(scene: SelectionScreen) -> str:
     if scene.target in (NONE, BACK, None):
         return "Rest your eyes here, and look at no box."
     if not scene.grid:
@@ -88,10 +186,10 @@ def _instruction(scene: Scene) -> str:
     return f"Look at {label}, and count its flashes."
 
 
-def _paint_contact(canvas: "Canvas", speller: Speller, ink: Colour) -> None:
+def _paint_contact(canvas: Canvas, speller: Speller, ink: Colour) -> None:
     canvas.text("Check the electrodes", MIDDLE, 770, 60, ink, align="center", bold=True)
     # With many electrodes, those that need attention come first.
-    shown = sorted(speller.contact.items(), key=lambda pair: pair[1].usable)[:MOST_ELECTRODES]
+    shown = sorted(speller.contact.items(), key=lambda pair: pair[1].usable)[:MAX_ELECTRODES]
     for index, (name, contact) in enumerate(sorted(shown)):
         row, column = divmod(index, 8)
         x = MIDDLE + 180 * (column - (min(len(shown), 8) - 1) / 2)
@@ -103,7 +201,7 @@ def _paint_contact(canvas: "Canvas", speller: Speller, ink: Colour) -> None:
     canvas.text(advice, MIDDLE, 110, 34, ink, align="center")
 
 
-def _paint_review(canvas: "Canvas", speller: Speller, ink: Colour) -> None:
+def _paint_review(canvas: Canvas, speller: Speller, ink: Colour) -> None:
     if speller.failure:
         canvas.text("Calibration failed", MIDDLE, 770, 60, RED, align="center", bold=True)
         canvas.text(speller.failure, 200, 650, 36, ink, wrap=1200)
@@ -125,11 +223,11 @@ def _paint_review(canvas: "Canvas", speller: Speller, ink: Colour) -> None:
 
 
 def _paint_waves(
-    canvas: "Canvas", profile: P300Profile, left: float, width: float, ink: Colour
+    canvas: Canvas, profile: P300Profile, left: float, width: float, ink: Colour
 ) -> None:
     """Draw the mean responses at the electrodes where they differ most."""
     target, other = np.asarray(profile.target_wave), np.asarray(profile.other_wave)
-    columns = sorted(np.argsort(-(target - other).std(axis=0))[:MOST_WAVES])
+    columns = sorted(np.argsort(-(target - other).std(axis=0))[:MAX_WAVES])
     top = float(np.ceil(np.abs(np.vstack([target, other])[:, columns]).max() + 1e-9))
     canvas.text("Meant key", left, 520, 26, ORANGE, bold=True)
     canvas.text("Other keys", left + 180, 520, 26, SKY, bold=True)
@@ -145,7 +243,7 @@ def _paint_waves(
 
 
 def _paint_levels(
-    canvas: "Canvas", profile: SsvepProfile, left: float, width: float, ink: Colour
+    canvas: Canvas, profile: SsvepProfile, left: float, width: float, ink: Colour
 ) -> None:
     """Draw how strongly the EEG has each rate, with its box watched and not."""
     heights = np.exp([profile.levels.watched, profile.levels.ignored])

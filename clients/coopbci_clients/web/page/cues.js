@@ -10,7 +10,7 @@ let freeAt = 0;
 
 const isOn = (id) => byId(id).getAttribute("aria-pressed") === "true";
 
-// `kit` is the gateway's welcome, which holds the tunes. Each button calls `sample` when turned on.
+// `tones` is the gateway's welcome, which holds the tunes. Each button calls `sample` when turned on.
 export function offerCues(sample) {
   const supported = { sound: window.AudioContext, speech: window.speechSynthesis, vibration: navigator.vibrate };
   for (const [id, feature] of Object.entries(supported)) {
@@ -24,13 +24,13 @@ export function offerCues(sample) {
   document.addEventListener("visibilitychange", keepAwake);
 }
 
-export function call(sound, playerIndex, kit) {
-  const tune = kit.tunes[sound];
-  if (isOn("sound")) play(tune, playerIndex, kit);
+export function call(sound, playerIndex, tones) {
+  const tune = tones.tunes[sound];
+  if (isOn("sound")) play(tune, playerIndex, tones);
   if (isOn("vibration")) navigator.vibrate(tune.flatMap(([, seconds]) => [1000 * seconds, 60]));
   if (isOn("speech")) {
     if (speechSynthesis.pending) speechSynthesis.cancel(); // a late cue is worse than none
-    const words = new SpeechSynthesisUtterance(kit.spoken[sound]);
+    const words = new SpeechSynthesisUtterance(tones.spoken[sound]);
     words.lang = "en";
     speechSynthesis.speak(words);
   }

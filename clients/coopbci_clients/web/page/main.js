@@ -1,6 +1,6 @@
 // Chooses the view from the address: the list of matches, ?match=NAME, or that with &player=NAME.
 
-import { drawBoard, drawList } from "./board.js";
+import { drawMatch, drawList } from "./match.js";
 import { call, offerCues } from "./cues.js";
 import { byId, linkTo, write } from "./dom.js";
 import { follow } from "./feed.js";
@@ -12,12 +12,12 @@ const query = new URLSearchParams(location.search);
 const player = query.get("player");
 const match = query.get("match") ?? (player ? "main" : "");
 
-let kit = null;
-let board = null;
+let tones = null;
+let model = null;
 let trouble = "";
 let calls = null; // the sounds that held for this player at the last look
 
-const ownCard = () => board?.cards.find((card) => card.name === player);
+const ownCard = () => model?.cards.find((card) => card.name === player);
 
 function showView(view) {
   document.body.dataset.view = view;
@@ -26,9 +26,9 @@ function showView(view) {
 function showTrouble(text) {
   trouble = text;
   if (text) write(byId("awaited"), text);
-  const stranger = board && player && !ownCard() ? `${player} is not in this match.` : "";
+  const stranger = model && player && !ownCard() ? `${player} is not in this match.` : "";
   const waiting = document.body.dataset.view === "waiting";
-  write(byId("alert"), waiting ? "" : trouble || board?.warning || stranger);
+  write(byId("alert"), waiting ? "" : trouble || model?.warning || stranger);
   document.body.classList.toggle("stale", Boolean(trouble));
   soundNewCalls();
 }
@@ -37,32 +37,32 @@ function showTrouble(text) {
 function soundNewCalls() {
   const card = ownCard();
   if (!card) return;
-  const now = trouble && board.phase !== "result" ? ["signal lost"] : card.calls;
-  for (const sound of now) if (calls && !calls.includes(sound)) call(sound, card.number - 1, kit);
+  const now = trouble && model.phase !== "result" ? ["signal lost"] : card.calls;
+  for (const sound of now) if (calls && !calls.includes(sound)) call(sound, card.number - 1, tones);
   calls = now;
 }
 
-offerCues(() => kit && call(calls?.[0] ?? "stop", (ownCard()?.number ?? 1) - 1, kit));
+offerCues(() => tones && call(calls?.[0] ?? "stop", (ownCard()?.number ?? 1) - 1, tones));
 byId("to-match").href = linkTo({ match });
 byId("to-match").hidden = !player;
 
 follow(match, {
   welcome(welcome) {
-    kit = welcome;
-    write(byId("itr-note"), kit.itr_note);
-    write(byId("phone-url"), kit.phone_url.replace(/^http:\/\/|\/$/g, ""));
-    byId("phones").hidden = !kit.phone_url;
+    tones = welcome;
+    write(byId("itr-note"), tones.itr_note);
+    write(byId("phone-url"), tones.phone_url.replace(/^http:\/\/|\/$/g, ""));
+    byId("phones").hidden = !tones.phone_url;
   },
   scene: drawScene,
-  board(latest) {
-    board = latest;
+  model(latest) {
+    model = latest;
     const own = ownCard();
     showView(own ? "player" : "match");
-    drawBoard(board, own ? [own] : board.cards, match);
+    drawMatch(model, own ? [own] : model.cards, match);
     showTrouble(trouble);
   },
   status(status) {
-    byId("to-list").hidden = !match || (status.matches < 2 && board !== null);
+    byId("to-list").hidden = !match || (status.matches < 2 && model !== null);
     showTrouble(status.trouble);
   },
   matches(matches) {
@@ -75,7 +75,7 @@ follow(match, {
   },
   absent() {
     if (trouble) return;
-    board = null;
+    model = null;
     showView("waiting");
     showTrouble("");
     write(byId("awaited"), `Waiting for the match ${match}`);

@@ -1,0 +1,68 @@
+"""What every window shares: colours, rectangles, and the line that names the keys.
+
+The hues follow Okabe and Ito, for colour-blind viewers. No colour is without a word or a shape.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from coopbci.settings.game import Role
+from coopbci_clients.view.cards import Emphasis
+
+Colour = tuple[int, int, int] | tuple[int, int, int, int]
+
+BACKGROUND = (16, 21, 30)
+PANEL = (29, 37, 51)
+LINE = (66, 79, 100)
+MUTED = (160, 172, 190)
+TEXT = (242, 245, 250)
+
+ORANGE = (230, 159, 0)
+SKY = (86, 180, 233)
+GREEN = (0, 178, 130)
+YELLOW = (240, 228, 66)
+RED = (233, 104, 20)
+PINK = (204, 121, 167)
+
+ALARM: Colour = (255, 122, 112)
+ROLE_COLOURS: dict[Role, Colour] = {"turn": ORANGE, "move": SKY, "x": ORANGE, "y": SKY}
+EMPHASIS_COLOURS: dict[Emphasis, Colour] = {
+    "plain": TEXT,
+    "focus": TEXT,
+    "relax": TEXT,
+    "good": GREEN,
+    "bad": ALARM,
+}
+RADIUS = 18
+GAP = 16
+
+
+def colour_of(code: str) -> Colour:
+    """Turn `#rrggbb` into numbers."""
+    red, green, blue = bytes.fromhex(code[1:])
+    return red, green, blue
+
+
+class Area(NamedTuple):
+    """A rectangle of the page, from its lower left corner."""
+
+    x: float
+    y: float
+    w: float
+    h: float
+
+    @property
+    def right(self) -> float:
+        return self.x + self.w
+
+    @property
+    def top(self) -> float:
+        return self.y + self.h
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return self.x + self.w / 2, self.y + self.h / 2
+
+
+def legend(keys: Mapping[str, str]) -> str:
+    return "     ".join(f"[{key}] {action}" for key, action in keys.items())

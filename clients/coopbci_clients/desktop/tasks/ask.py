@@ -1,0 +1,273 @@
+"""The yes/no communicator's window: the carer's keys, speech, the record and the screen."""
+
+import math
+import random
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from coopbci.assist.conversation import (
+    USUAL_PHRASES,
+    Conversation,
+    PhrasePicker,
+    Reply,
+    read_phrases,
+)
+from coopbci.assist.mood import MoodMeter
+from coopbci.assist.question import SelfTestResult, Word
+from coopbci.decoding.tasks.model import TaskProfile
+from coopbci.eeg import Contact
+from coopbci.errors import InputError
+from coopbci.settings.tasks import AskSettings
+from coopbci_clients.desktop import style
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.tasks.program import SIDE, STAGE, Program, ProgramContext, draw_frame
+
+WORDS: tuple[Word, Word] = ("no", "yes")
+
+WORD_COLOURS = {"yes": style.SKY, "no": style.ORANGE, None: style.MUTED}
+MIDDLE, ROOM = STAGE.x + STAGE.w / 2, STAGE.w - 60
+LISTENING_KEYS = {"Backspace": "cancel", "Esc": "quit"}
+KEYS = {
+    "Space": "ask",
+    "P": "phrases",
+    "T": "self-test",
+    "B": "baseline",
+    "Backspace": "clear",
+    "R": "recalibrate",
+    "Esc": "quit",
+}
+
+
+class AskProgram(Program):
+    def __init__(self, settings: AskSettings) -> None:
+        self._settings = settings
+        self._read_phrases()  # a wrong file is refused now, and not after the calibration
+        self._rng = random.Random()
+        self._replies: list[Reply] = []
+        self._tallies: list[SelfTestResult] = []
+
+    def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
+        self._context, self.conversation = context, Conversation(profile, self._settings)
+        self._problem = self._meant = ""
+        self._picking_seconds = 0.0
+        context.intend(None)
+
+    def press(self, key: str) -> None:
+        conversation = self.conversation
+        if key == "space" and not conversation.question:
+            self._listen()
+        elif key == "backspace":
+            conversation.cancel()
+            self._context.intend(None)
+        elif conversation.question:
+            return
+        elif key == "t":
+            conversation.begin_self_test(self._rng)
+            self._say(self._next_question())
+        elif key == "p":
+            self._begin_phrases()
+        elif key == "b":
+            conversation.record_baseline()
+
+    def step(self) -> None:
+        pipeline, conversation = self._context.pipeline, self.conversation
+        picker = conversation.picker
+        if pipeline.chunk:
+            reply = conversation.push(pipeline.chunk)
+        else:
+            reply = None if pipeline.source.status().live else conversation.lose_signal()
+        if reply:
+            self._give(reply, len(picker.phrases) if picker else 0)
+
+    def paint(self, canvas: Canvas) -> None:
+        context = self._context
+        meant = f"The simulated person means: {self._meant}" if self._meant else ""
+        notice = self._problem or context.notice()
+        paint_asking(canvas, self.conversation, context.contact, notice, meant)
+
+    def summary(self) -> dict[str, object]:
+        answers = [
+            {"answer": r.answer.word, "truth": r.truth, "seconds": r.answer.seconds}
+            for r in self._replies
+        ]
+        phrases = [reply.phrase for reply in self._replies if reply.phrase]
+        return {"answers": answers, "phrases": phrases, "self_tests": self._tallies}
+
+    def _read_phrases(self) -> tuple[str, ...]:
+        path = self._settings.phrases
+        return read_phrases(Path(path)) if path else USUAL_PHRASES
+
+    def _begin_phrases(self) -> None:
+        """Read the file each time, so that the carer can edit it while the program runs."""
+        try:
+            phrases = self._read_phrases()
+        except InputError as error:
+            self._problem = str(error)
+            self._context.tell(self._problem)
+            return
+        self.conversation.begin_phrases(phrases)
+        self._problem, self._picking_seconds = "", 0.0
+        self._meant = self._rng.choice(phrases) if self._context.simulated else ""
+        self._say(self._next_question())
+
+    def _listen(self) -> None:
+        conversation, intended = self.conversation, self.conversation.truth
+        if self._context.simulated and conversation.picker:
+            intended = WORDS[self._meant in conversation.picker.offered]
+        elif self._context.simulated:
+            self._meant = intended = intended or self._rng.choice(WORDS)
+        self._problem = ""
+        conversation.listen()
+        self._context.intend(intended)
+        self._context.announce("your turn", "")
+
+    def _give(self, reply: Reply, phrases: int) -> None:
+        context, answer, tally = self._context, reply.answer, self.conversation.tally
+        self._replies.append(reply)
+        context.intend(None)
+        context.select(answer.word, reply.truth, answer.seconds, choices=2)
+        self._picking_seconds += answer.seconds
+        if reply.phrase:
+            context.select(reply.phrase, None, self._picking_seconds, choices=phrases)
+        context.announce("finished", "")  # the eyes may be closed, and there may be no voice
+        self._say(f"{reply.text}. {self._next_question()}".strip())
+        if tally:
+            self._tallies.append(tally)
+            context.tell(f"Self-test: {tally}.")
+
+    def _next_question(self) -> str:
+        picker = self.conversation.picker
+        listed = "; ".join(picker.offered) if picker and not picker.confirming else ""
+        return f"{self.conversation.wording} {listed}".strip()
+
+    def _say(self, words: str) -> None:
+        self._context.announce(None, words)
+        self._context.tell(words)
+
+
+def paint_asking(
+    canvas: Canvas,
+    conversation: Conversation,
+    contact: Mapping[str, Contact],
+    notice: str,
+    remark: str,
+) -> None:
+    keys = LISTENING_KEYS if conversation.question else KEYS
+    draw_frame(canvas, conversation.heading or "Yes or no", remark, contact, notice, keys)
+    _draw_tasks(canvas, conversation.settings.prompts)
+    _draw_mood(canvas, conversation.meter)
+    if conversation.picker:
+        _centred(canvas, conversation.wording, 760, 52, bold=True)
+        _draw_phrases(canvas, conversation.picker)
+        _centred(canvas, _picking_status(conversation), 285, 38)
+    elif conversation.question:
+        _centred(canvas, conversation.wording or "Answer now", 760, 52, bold=True)
+        _draw_countdown(canvas, conversation.question.seconds_left, conversation)
+    elif conversation.reply:
+        _draw_reply(canvas, conversation)
+    else:
+        _centred(canvas, conversation.wording or "Ask your question", 570, 76, bold=True)
+        _centred(canvas, "Press Space. The answer begins at the tone.", 460, 36, style.MUTED)
+
+
+def _centred(
+    canvas: Canvas,
+    text: str,
+    y: float,
+    size: float,
+    colour: style.Colour = style.TEXT,
+    *,
+    bold: bool = False,
+) -> None:
+    canvas.text(text, MIDDLE, y, size, colour, align="center", bold=bold, fit=ROOM)
+
+
+def _draw_tasks(canvas: Canvas, prompts: Mapping[str, str]) -> None:
+    canvas.box(STAGE.x + 30, 232, ROOM, 2, style.LINE)
+    for word, y in (("yes", 200), ("no", 158)):
+        canvas.text(word.upper(), STAGE.x + 34, y, 30, WORD_COLOURS[word], bold=True)
+        canvas.text(prompts[word], STAGE.x + 124, y, 28, fit=ROOM - 100)
+
+
+def _draw_countdown(canvas: Canvas, seconds_left: float, conversation: Conversation) -> None:
+    share = seconds_left / conversation.settings.answer_seconds
+    angles = np.linspace(0, share * math.tau, 64)
+    arc = 190 * np.column_stack([np.sin(angles), np.cos(angles)])
+    canvas.circle(MIDDLE, 480, 190, style.LINE)
+    canvas.polygon(np.add([(0, 0), *arc], (MIDDLE, 480)), style.TEXT)
+    canvas.circle(MIDDLE, 480, 166, style.PANEL)
+    _centred(canvas, str(math.ceil(seconds_left)), 480, 190, bold=True)
+
+
+def _draw_reply(canvas: Canvas, conversation: Conversation) -> None:
+    reply = conversation.reply
+    assert reply
+    answer = reply.answer
+    if reply.phrase:
+        _centred(canvas, reply.phrase, 560, 150, bold=True)
+    else:
+        size = 300 if answer.word else 170
+        _centred(canvas, reply.text.upper(), 600, size, WORD_COLOURS[answer.word], bold=True)
+    if answer.bad_signal:
+        detail = "The signal was bad. Check the headset."
+    elif reply.truth:
+        detail = f"The right answer was {reply.truth}."
+    else:
+        detail = f"After {answer.seconds:.1f} s" if answer.word else "Rest, then ask again."
+    _centred(canvas, "" if reply.phrase else detail, 400, 32, style.MUTED)
+    if conversation.tally:
+        _centred(canvas, f"Self-test: {conversation.tally}", 305, 40, bold=True)
+    elif conversation.wording:
+        _centred(canvas, f"Next: {conversation.wording}", 305, 46, bold=True)
+
+
+def _draw_phrases(canvas: Canvas, picker: PhrasePicker) -> None:
+    """Each phrase keeps its place. Those on offer are filled, and those ruled out are dimmed."""
+    rows = math.ceil(len(picker.phrases) / 2)
+    width, pitch = ROOM / 2 - 8, min(92, 380 / rows)
+    for index, phrase in enumerate(picker.phrases):
+        x, y = STAGE.x + 30 + index // rows * (width + 16), 712 - (index % rows + 1) * pitch
+        offered, possible = phrase in picker.offered, phrase in picker.remaining
+        canvas.box(x, y, width, pitch - 8, style.SKY if offered else style.BACKGROUND, 10)
+        ink = style.BACKGROUND if offered else style.TEXT if possible else style.LINE
+        size = min(40, pitch * 0.6)
+        canvas.text(phrase, x + 20, y + pitch / 2 - 4, size, ink, bold=offered, fit=width - 40)
+
+
+def _picking_status(conversation: Conversation) -> str:
+    if conversation.question:
+        return f"Answer now: {math.ceil(conversation.question.seconds_left)}"
+    last = f"{conversation.reply.text.upper()}. " if conversation.reply else ""
+    return f"{last}Press Space to ask."
+
+
+def _draw_mood(canvas: Canvas, meter: MoodMeter) -> None:
+    x, width, mood = SIDE.x + SIDE.w / 2, SIDE.w - 30, meter.mood()
+    canvas.text("Rough indications", x, 480, 27, align="center", bold=True)
+    canvas.text("Unproven. Ask, do not assume.", x, 448, 20, style.MUTED, align="center")
+    if mood is None:
+        left = meter.baseline_left
+        waiting = (
+            f"Baseline: {left} s left.\nRest quietly between questions." if left else "No reading"
+        )
+        canvas.text(waiting, x, 370, 27, style.MUTED, align="center", wrap=width)
+        return
+    _draw_face(canvas, x, 335, mood.state, mood.valence)
+    canvas.text(f"State: {mood.state}", x, 220, 28, align="center", fit=width)
+    canvas.text(f"Valence: {mood.valence or 'needs AF7'}", x, 176, 28, align="center", fit=width)
+
+
+def _draw_face(canvas: Canvas, x: float, y: float, state: str, valence: str | None) -> None:
+    """The eyes show the state, and the mouth the valence."""
+    canvas.ring(x, y, 70, 6, style.MUTED)
+    opening = {"asleep": 4, "drowsy": 9, "relaxed": 14, "focused": 28}.get(state, 20)
+    for side in (-26, 26):
+        canvas.box(
+            x + side - 11, y + 18 - opening / 2, 22, opening, style.MUTED, min(opening, 22) / 2
+        )
+    across = np.linspace(-1, 1, 12)
+    bend = {"positive": 16, "negative": -16}.get(valence or "", 0)
+    mouth = np.column_stack([x + 32 * across, y - 30 + bend * (across**2 - 0.5)])
+    canvas.line(mouth, 6, style.MUTED)

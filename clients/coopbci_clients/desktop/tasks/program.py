@@ -1,0 +1,115 @@
+"""What `ask` and `drive` share: their context, their interface, and the frame of their screens."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from coopbci.assist.record import ProgramRecorder
+from coopbci.decoding.tasks.model import TaskProfile
+from coopbci.eeg import Contact
+from coopbci.game.events import Selection
+from coopbci.headsets.simulated.source import SimulatedSource
+from coopbci.headsets.source import Status
+from coopbci.online.pipeline import OnlinePipeline
+from coopbci.store.player_recordings import CueEntry
+from coopbci_clients.desktop import style
+from coopbci_clients.desktop.calibration.electrodes import draw_head
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.sounds import Announcer
+from coopbci_clients.desktop.style import Area, Colour
+
+CAUTION = "Not a medical device. Do not rely on it for decisions about care, or to move a person."
+POOR = "The calibration is poor. Press R to repeat it."
+
+STAGE = Area(24, 128, 1180, 692)
+SIDE = Area(1220, 128, 356, 392)
+HEAD = Area(1220, 536, 356, 284)
+
+
+@dataclass(kw_only=True)
+class ProgramContext:
+    """`announce` sounds and speaks, and `tell` writes to the terminal."""
+
+    pipeline: OnlinePipeline[TaskProfile]
+    record: ProgramRecorder
+    announce: Announcer
+    tell: Callable[[str], None]
+    contact: Mapping[str, Contact] = field(default_factory=dict)
+    began: float = field(default_factory=time.monotonic)
+
+    @property
+    def t(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the wearer is made up, and does what `intend` says."""
+        return isinstance(self.pipeline.source, SimulatedSource)
+
+    def notice(self) -> str:
+        """Return the most pressing thing that is wrong, if anything is."""
+        poor = self.pipeline.profile and self.pipeline.profile.verdict == "poor"
+        advice = self.pipeline.condition().advice
+        notices = (advice, self.record.trouble, POOR if poor else "", *self.announce.troubles)
+        return next(filter(None, notices), "")
+
+    def intend(self, task: str | None) -> None:
+        """Note the task that the wearer is known to be doing from now on."""
+        self.pipeline.source.cue(task or "")
+        recorder = self.record.recorder
+        recorder.write(CueEntry(sample=recorder.samples, label=task, t=self.t if task else None))
+
+    def select(self, chosen: str | None, target: str | None, seconds: float, choices: int) -> None:
+        self.record.session.write(
+            Selection(t=self.t, chosen=chosen, target=target, seconds=seconds, choices=choices)
+        )
+
+
+class Program(ABC):
+    """What runs at a station once its wearer is calibrated. It may hold back the calibration."""
+
+    colours: Mapping[str, Colour] = {}
+    """The colour that cues each task, where colours do."""
+
+    def why_wait(self, status: Status) -> str:
+        """Return why the headset cannot be used just now, if so."""
+        return ""
+
+    @abstractmethod
+    def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
+        """Start afresh, as after every calibration."""
+
+    @abstractmethod
+    def press(self, key: str) -> None: ...
+
+    @abstractmethod
+    def step(self) -> None:
+        """Act on what the wearer's last step read."""
+
+    @abstractmethod
+    def paint(self, canvas: Canvas) -> None: ...
+
+    def stand_by(self) -> None:  # noqa: B027
+        """Take the place of `step` during calibration, and once at the end."""
+
+    @abstractmethod
+    def summary(self) -> dict[str, object]:
+        """Return the keys that --json prints."""
+
+
+def draw_frame(
+    canvas: Canvas,
+    title: str,
+    remark: str,
+    contact: Mapping[str, Contact],
+    notice: str,
+    keys: Mapping[str, str],
+) -> None:
+    canvas.text(title, 30, 858, 38, bold=True, fit=760)
+    canvas.text(remark, 1570, 856, 25, style.MUTED, align="right", fit=760)
+    for box in (STAGE, SIDE, HEAD):
+        canvas.box(*box, style.PANEL, 14)
+    draw_head(canvas, HEAD.x + HEAD.w / 2, HEAD.y + 132, 112, contact)
+    canvas.text(notice, 800, 106, 24, style.YELLOW, align="center", fit=1552)
+    canvas.footer(keys, CAUTION)

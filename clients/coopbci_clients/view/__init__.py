@@ -1,0 +1,1 @@
+"""The view model: what every display says and sounds. All of it is pure."""

@@ -1,0 +1,141 @@
+"""One player, in words."""
+
+import math
+from typing import Literal
+
+import msgspec
+
+from coopbci.eeg import Contact
+from coopbci.messages import PlayerKind, PlayerView, Snapshot, Stage
+from coopbci.settings.game import Role
+from coopbci_clients.view.tones import Sound
+
+Emphasis = Literal["plain", "focus", "relax", "good", "bad"]
+Grade = Literal["good", "fair", "bad"]
+
+ROLES: dict[Role, str] = {"turn": "turns", "move": "moves", "x": "across", "y": "up and down"}
+KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": "simulated", "key": "keyboard"}
+STAGES: dict[Stage, tuple[str, str]] = {
+    "waiting": ("NO SIGNAL", "Waiting for the headset"),
+    "checking": ("CHECKING", "Checking the electrodes"),
+    "calibrating": ("GET READY", "Calibrating"),
+    "fitting": ("WAIT", "Fitting the decoder"),
+    "review": ("REVIEW", "Accept the calibration, or repeat it"),
+    "ready": ("READY", ""),
+}
+CUE_SOUNDS: dict[str, Sound] = {"focus": "your turn", "relax": "stop"}
+SPOKEN: dict[Sound, str] = {
+    "your turn": "focus",
+    "stop": "relax",
+    "near the edge": "near the edge",
+    "signal lost": "signal lost",
+    "finished": "finished, well done",
+    "failed": "the match is over",
+}
+
+
+class PlayerCard(msgspec.Struct, frozen=True, kw_only=True):
+    """`word` is the cue, or what stands in its place.
+
+    The bar is filled to `level`, from 0 to 1. It is a meter with a mark at `threshold`, or, where
+    that is None, the progress of a calibration. `figure` is the ITR, or that progress. `calls` are
+    the sounds that hold now: a display plays those that the card before did not have.
+    """
+
+    name: str
+    number: int
+    role: Role
+    about: str
+    word: str
+    emphasis: Emphasis
+    status: str
+    level: float
+    threshold: float | None
+    focused: bool
+    figure: str
+    contact: tuple[tuple[str, Grade], ...]
+    calls: tuple[Sound, ...]
+
+
+def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
+    condition = player.condition
+    lost = _lost(player, snapshot)
+    word, emphasis, status = _words(player, snapshot, lost)
+    metered = condition.stage == "ready" and not player.missing
+    unmetered = condition.progress if condition.stage == "calibrating" else 0.0
+    return PlayerCard(
+        name=player.name,
+        number=number,
+        role=player.role,
+        about=" · ".join(filter(None, [ROLES[player.role], KINDS[player.kind]])),
+        word=word,
+        emphasis=emphasis,
+        status=status,
+        level=logistic(player.score) if metered else round(unmetered, 3),
+        threshold=logistic(player.threshold) if metered else None,
+        focused=player.state == "focus",
+        figure=_figure(player, snapshot),
+        contact=tuple(zip(condition.channels, map(_grade, condition.contact), strict=False)),
+        calls=_calls(player, snapshot, lost),
+    )
+
+
+def format_itr(itr: float | None) -> str:
+    return "–" if itr is None else f"{itr:.2f}"
+
+
+def _figure(player: PlayerView, snapshot: Snapshot) -> str:
+    if player.condition.stage == "calibrating":
+        return f"{player.condition.progress:.0%} done"
+    return "" if snapshot.phase == "lobby" else f"{format_itr(player.itr)} bit/s"
+
+
+def logistic(score: float) -> float:
+    return round(0.5 + math.tanh(score / 2) / 2, 3)
+
+
+def _grade(contact: Contact) -> Grade:
+    return "good" if contact == Contact.GOOD else "fair" if contact.usable else "bad"
+
+
+def _lost(player: PlayerView, snapshot: Snapshot) -> bool:
+    condition = player.condition
+    if snapshot.phase == "result" or condition.stage not in ("calibrating", "ready"):
+        return False
+    no_contact = bool(condition.contact) and not any(c.usable for c in condition.contact)
+    silent = player.missing and condition.stage == "ready" and snapshot.phase != "lobby"
+    return silent or no_contact or not condition.live
+
+
+def _cue(player: PlayerView) -> str:
+    return (player.cue or "") if player.condition.stage == "ready" else player.condition.cue
+
+
+def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emphasis, str]:
+    condition, cue = player.condition, _cue(player)
+    advice = condition.advice[:1].upper() + condition.advice[1:]
+    if lost:
+        return "NO SIGNAL", "bad", advice or "Nothing is arriving"
+    word, status = STAGES[condition.stage]
+    if condition.stage == "ready":
+        status = {"focus": "Reads as focus", "relax": "Reads as relax"}.get(player.state, "Unclear")
+    if condition.calibration and (condition.stage == "review" or not cue):
+        error = condition.calibration.error
+        status = f"Calibration {condition.calibration.verdict}"
+        status += "" if error is None else f", {error:.0%} error"
+    if snapshot.phase == "result":
+        return "DONE", "plain", status if condition.calibration else ""
+    status = advice or condition.prompt or status
+    if cue in CUE_SOUNDS:
+        return cue.upper(), "focus" if cue == "focus" else "relax", status
+    return word, "good" if condition.stage == "ready" else "plain", status
+
+
+def _calls(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[Sound, ...]:
+    if snapshot.outcome:
+        return ("finished" if snapshot.outcome == "finished" else "failed",)
+    if lost:
+        return ("signal lost",)
+    cue = _cue(player)
+    cued: tuple[Sound, ...] = (CUE_SOUNDS[cue],) if cue in CUE_SOUNDS else ()
+    return (*cued, "near the edge") if snapshot.near_edge and snapshot.phase == "playing" else cued

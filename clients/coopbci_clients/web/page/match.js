@@ -1,0 +1,64 @@
+// The words and the cards. The gateway writes them, so the page says what the window says.
+
+import { byId, linkTo, repeat, setAttributes, write } from "./dom.js";
+import { drawBall } from "./map.js";
+
+const SHOWN_ELECTRODES = 8;
+const GRADES = ["bad", "fair", "good"];
+const MARKS = { good: "●", fair: "▲", bad: "✕" };
+
+export function drawMatch(model, cards, match) {
+  setAttributes(byId("match"), {
+    "data-phase": model.phase,
+    "data-emphasis": model.emphasis,
+    "data-crowded": cards.length > 2,
+  });
+  for (const id of ["headline", "detail", "clock", "limit", "mode"]) write(byId(id), model[id]);
+  write(byId("team-itr"), model.team_itr);
+  write(byId("countdown"), String(model.countdown || ""));
+  drawBall(model);
+  repeat(byId("cards"), "card", cards, (element, card, part) => {
+    setAttributes(element, {
+      href: linkTo({ match, player: card.name }),
+      "data-role": card.role,
+      "data-emphasis": card.emphasis,
+      "data-lit": card.focused || card.threshold === null,
+    });
+    for (const name of ["word", "name", "about", "status"]) write(part(name), card[name]);
+    write(part("rate"), card.figure);
+    part("level").style.width = `${100 * card.level}%`;
+    part("threshold").style.left = `${100 * card.threshold}%`;
+    part("threshold").hidden = card.threshold === null;
+    drawContact(part("contact"), card.contact);
+  });
+  repeat(byId("ranks"), "rank", model.ranks, (element, rank, part) => {
+    element.classList.toggle("current", rank.current);
+    for (const name of ["names", "time"]) write(part(name), rank[name]);
+  });
+}
+
+export function drawList(matches) {
+  repeat(byId("matches"), "listed", matches, (element, row, part) => {
+    element.href = linkTo({ match: row.match });
+    write(part("name"), row.match);
+    write(part("players"), row.players.join(", "));
+    for (const name of ["clock", "headline", "mode"]) write(part(name), row[name]);
+  });
+}
+
+// A cap with many electrodes shows its worst.
+function drawContact(element, contact) {
+  const label = `Contact: ${contact.map((electrode) => electrode.join(" ")).join(", ")}`;
+  if (element.title === label) return;
+  setAttributes(element, { title: label, "aria-label": label });
+  const grades = contact.map(([, grade]) => grade);
+  if (grades.length > SHOWN_ELECTRODES) grades.sort((a, b) => GRADES.indexOf(a) - GRADES.indexOf(b));
+  element.replaceChildren(
+    ...grades.slice(0, SHOWN_ELECTRODES).map((grade) => {
+      const mark = document.createElement("span");
+      mark.className = grade;
+      write(mark, MARKS[grade]);
+      return mark;
+    }),
+  );
+}

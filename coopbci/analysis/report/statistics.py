@@ -1,0 +1,283 @@
+"""Work out the numbers of a session or a study. Matches of different modes are never pooled."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import pairwise
+from statistics import fmean
+
+import numpy as np
+from msgspec.structs import replace
+
+from coopbci.analysis import journal
+from coopbci.analysis.rates import Performance, performance, wolpaw_rate
+from coopbci.analysis.records import SessionRecord
+from coopbci.analysis.report.summary import (
+    CUT_OFF,
+    MIXED,
+    RECORDED,
+    Alternative,
+    CalibrationTest,
+    CoinFlips,
+    PersonSummary,
+    PlayerSummary,
+    SessionSummary,
+    StudySummary,
+    Team,
+)
+from coopbci.analysis.selections import score_selections
+from coopbci.analysis.simulation import coin_flip_outcomes
+from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.profile import BaseProfile
+from coopbci.eeg import Flags
+from coopbci.errors import InputError
+from coopbci.game import events as ev
+from coopbci.game.match import Match, play_again
+from coopbci.game.rules import Ball, roles_of
+from coopbci.game.team import Member, TeamTally
+from coopbci.itr import GRID_SECONDS
+from coopbci.messages import Calibration
+from coopbci.settings.game import Course, GameSettings, Point
+from coopbci.store.documents import load_document
+from coopbci.store.player_recordings import PlayerRecording
+from coopbci.store.sessions import Setup
+
+COIN_MATCHES = 20
+
+Participation = tuple[SessionSummary, PlayerSummary]
+
+
+def summarise_session(record: SessionRecord) -> SessionSummary:
+    setup = record.session.manifest.setup
+    return _match_summary(record, setup) if setup else _assistive_summary(record)
+
+
+def selections_of(record: SessionRecord) -> list[ev.Selection]:
+    return [event for event in record.session.events if isinstance(event, ev.Selection)]
+
+
+def path_of(record: SessionRecord, start: Ball) -> list[Point]:
+    """Return where the ball started, was at each step, and ended."""
+    ends = [result] if (result := record.session.result) else []
+    places: list[ev.Step | ev.Ended] = [*record.steps, *ends]
+    return [start.path[0], *((place.x, place.y) for place in places)]
+
+
+def cued_and_decoded(steps: Sequence[ev.Step], name: str, role: str | None) -> tuple[Flags, Flags]:
+    """Return two of (steps,), true for focus. No signal counts as relax: the ball is left alone."""
+    return (
+        np.array([step.cued == role for step in steps], dtype=np.bool_),
+        np.array([step.states.get(name) == "focus" for step in steps], dtype=np.bool_),
+    )
+
+
+def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
+    session, steps, notes = record.session, record.steps, list(record.notes)
+    match, result = Match(setup.course, setup.game, session.events), session.result
+    for _ in play_again(match, session.events):
+        pass
+    for seat in result.players if result else ():  # in case the line of a join is damaged
+        match.members.setdefault(seat.name, Member(seat.name, seat.role, seat.kind, ""))
+    # By role, since who joins first is a race.
+    members = sorted(match.members.values(), key=lambda one: one.role != roles_of(setup.game)[0])
+    tally = TeamTally({member.role for member in members})
+    for step in steps if members else ():
+        tally.tally(step)
+    if result is None:
+        notes.append("The record ends before the match does, and is reported as far as it goes.")
+    path = path_of(record, match.ball)
+    rolled = sum(math.dist(a, b) for a, b in pairwise(path))
+    finished = result is not None and result.outcome == "finished"
+    return SessionSummary(
+        outcome=result.outcome if result else CUT_OFF,
+        session=session.manifest.id,
+        program=session.manifest.program,
+        created=session.manifest.created,
+        game=setup.game.game,
+        score=match.rules.score,
+        mode=result.mode if result else match.mode,
+        simulated=any(member.kind == "simulated" for member in members),
+        seconds=result.seconds if result else steps[-1].seconds if steps else 0.0,
+        progress=1.0 if finished else match.rules.progress,
+        path_efficiency=min(1.0, math.dist(path[0], path[-1]) / rolled) if rolled else None,
+        bumps=result.bumps if result else match.ball.bumps,
+        team_itr=tally.itr,
+        coin_flips=_coin_flips(setup.course, setup.game) if steps else None,
+        players=[_player(record, member, notes) for member in members],
+        notes=notes,
+    )
+
+
+@cache
+def _coin_flips(course: Course, game: GameSettings) -> CoinFlips:
+    return CoinFlips(COIN_MATCHES, dict(coin_flip_outcomes(course, game, COIN_MATCHES)))
+
+
+def _player(record: SessionRecord, member: Member, notes: list[str]) -> PlayerSummary:
+    name, steps, recordings = member.name, record.steps, record.recordings_of(member.name)
+    if member.kind != "key" and not recordings:
+        notes.append(f"{name}: their own folder is not here. Add it to see their EEG and profile.")
+    told = member.calibration
+    test = _profile_test(recordings, notes) or (_test(told) if told else None)
+    player = PlayerSummary(name=name, role=member.role, kind=member.kind, calibration=test)
+    if not steps:
+        return player
+    window = GRID_SECONDS if member.kind == "key" else test.window_seconds if test else None
+    play = performance(*cued_and_decoded(steps, name, member.role), window)
+    return replace(
+        player,
+        itr=play.thesis.value if play.thesis else None,
+        no_signal=sum(step.states.get(name) == "unknown" for step in steps) / len(steps),
+        play=play,
+    )
+
+
+def _test(told: Calibration | BaseProfile) -> CalibrationTest:
+    return CalibrationTest(
+        verdict=told.verdict, error=told.error, itr=told.itr, wolpaw_itr=wolpaw_rate(told.error)
+    )
+
+
+def _profile_test(
+    recordings: Sequence[PlayerRecording], notes: list[str]
+) -> CalibrationTest | None:
+    recording = journal.main_recording(recordings)
+    if recording is None or (started := journal.played_with(recording)) is None:
+        return None
+    try:
+        profile = journal.profile_of(recording, started)
+    except InputError as error:
+        notes.append(f"{recording.header.player}: {error}")
+        return None
+    window = profile.settings.window_seconds
+    fresh = min(1.0, GRID_SECONDS / window)
+    test = replace(
+        _test(profile), window_seconds=window, no_overlap_itr=profile.itr and profile.itr * fresh
+    )
+    if not isinstance(profile, Profile):
+        return test
+    return replace(
+        test,
+        preset=profile.settings.preset,
+        classifier=profile.settings.classifier,
+        lda_error=profile.lda.error,
+        lda_itr=profile.lda.itr,
+        svm_error=profile.svm.error,
+        svm_itr=profile.svm.itr,
+    )
+
+
+def _assistive_summary(record: SessionRecord) -> SessionSummary:
+    manifest, selections, notes = record.session.manifest, selections_of(record), list(record.notes)
+    players = {
+        recording.header.player: PlayerSummary(
+            name=recording.header.player,
+            role=None,
+            kind=recording.header.kind,
+            calibration=_assistive_test(recording, notes),
+        )
+        for recording in record.recordings
+    }
+    simulated = any(player.kind == "simulated" for player in players.values())
+    return SessionSummary(
+        outcome=RECORDED,
+        session=manifest.id,
+        program=manifest.program,
+        created=manifest.created,
+        mode=manifest.program + ", simulated" * simulated,
+        simulated=simulated,
+        seconds=sum(selection.seconds for selection in selections),
+        selections=score_selections(selections),
+        players=list(players.values()),
+        notes=notes,
+    )
+
+
+def _assistive_test(recording: PlayerRecording, notes: list[str]) -> CalibrationTest | None:
+    if (started := journal.played_with(recording)) is None:
+        return None
+    try:  # every kind of profile has the fields of a Calibration
+        told = load_document(recording.folder / started.profile, Calibration, "profile")
+    except InputError as error:
+        notes.append(f"{recording.header.player}: {error}")
+        return None
+    return CalibrationTest(verdict=told.verdict, error=told.error, itr=told.itr, wolpaw_itr=None)
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    """Return the mean of those that are known."""
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def finishes(matches: Iterable[SessionSummary]) -> int:
+    return sum(match.outcome == "finished" for match in matches)
+
+
+def summarise_study(sessions: list[SessionSummary], notes: list[str]) -> StudySummary:
+    """A person is known by their name. A match that never got past the lobby is no trial."""
+    seats: dict[tuple[str, str], list[Participation]] = {}
+    teams: dict[tuple[str, tuple[str, ...]], list[SessionSummary]] = {}
+    for match in filter(lambda session: session.played, sessions):
+        names = tuple(sorted(player.name for player in match.players))
+        teams.setdefault((match.mode, names), []).append(match)
+        for player in match.players:
+            seats.setdefault((match.mode, player.name), []).append((match, player))
+    outcomes = Counter(session.outcome for session in sessions)
+    return StudySummary(
+        outcome=sessions[0].outcome if len(outcomes) == 1 else MIXED,
+        outcomes=dict(outcomes.most_common()),
+        players=[_person(*key, seats[key]) for key in sorted(seats)],
+        teams=[_team(*key, teams[key]) for key in sorted(teams)],
+        what_if=_alternatives(sessions),
+        sessions=sessions,
+        notes=notes,
+    )
+
+
+def _person(mode: str, name: str, seats: Sequence[Participation]) -> PersonSummary:
+    # A profile that played several matches was tested once.
+    tests = dict.fromkeys(player.calibration for _, player in seats if player.calibration)
+    return PersonSummary(
+        name=name,
+        mode=mode,
+        matches=len(seats),
+        finished=finishes(match for match, _ in seats),
+        itr=mean(player.itr for _, player in seats),
+        error=mean(player.play.error for _, player in seats if player.play),
+        calibration_itr=mean(test.itr for test in tests),
+        lda_error=mean(test.lda_error for test in tests),
+        svm_error=mean(test.svm_error for test in tests),
+    )
+
+
+def _team(mode: str, names: tuple[str, ...], matches: Sequence[SessionSummary]) -> Team:
+    return Team(
+        names=names,
+        mode=mode,
+        matches=len(matches),
+        finished=finishes(matches),
+        itr=mean(player.itr for match in matches for player in match.players),
+        team_itr=mean(match.team_itr for match in matches),
+    )
+
+
+def _alternatives(sessions: Sequence[SessionSummary]) -> list[Alternative]:
+    plays: dict[tuple[str, str], list[Performance]] = {}
+    for session in sessions:
+        for player in session.players:
+            comparable = all(other.play for other in player.what_if)
+            for other in player.what_if:
+                scored = plays.setdefault((session.mode, other.change), [])
+                scored += [other.play] if comparable and other.play else []
+    return [
+        Alternative(
+            change=change,
+            mode=mode,
+            recordings=len(scored),
+            error=mean(play.error for play in scored),
+            itr=mean(play.thesis.value for play in scored if play.thesis),
+        )
+        for (mode, change), scored in plays.items()
+    ]

@@ -1,0 +1,59 @@
+"""What the speller's decoders share: the markers of what was shown, and which electrodes serve."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from coopbci.eeg import MUSE_CHANNELS, Recording, Verdict
+from coopbci.errors import InputError
+
+FLASH = "flash/"
+"""`flash/GHIJKL` names the keys that lit, with one character for each."""
+
+FLICKER = "flicker/"
+"""`flicker/12/abc` says that the box with those keys starts to flicker at that rate."""
+
+TARGET = "target/"
+"""`target/H` opens a selection and names the key that was meant."""
+
+NONE = "none"
+"""In place of a key: the person was not choosing."""
+
+REST = "rest"
+"""An SSVEP trial with no box looked at. Any other is labelled with its rate in Hz."""
+
+START, STOP = "start", "stop"
+"""A selection's first frame of flashes or flicker, and the first without."""
+
+_SITE = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o)(z|\d+)", re.IGNORECASE)
+
+
+def live_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """Return the first recording's channels, less those that are mostly lost or still in any."""
+    channels = recordings[0].channels
+    live = np.ones(len(channels), dtype=bool)
+    for recording in recordings:
+        samples = recording.pick(channels).samples
+        samples = np.where(np.isfinite(samples), samples, np.nan)
+        moving = (np.abs(np.diff(samples, axis=0)) > 0).sum(axis=0)
+        live &= moving > moving.max() / 2
+    if not live.any():
+        raise InputError("No electrode has a signal. Check the headset with: coopbci scan")
+    return tuple(name for name, kept in zip(channels, live, strict=True) if kept)
+
+
+def site_advice(channels: Sequence[str], strong: Sequence[str], what: str, verdict: Verdict) -> str:
+    """Say so if the headset has no electrode at the `strong` sites of `what`.
+
+    Channels with names that are no place on the head could be anywhere, so nothing is said.
+    """
+    sites = {name.casefold() for name in channels if _SITE.fullmatch(name)}
+    if not sites or sites & {name.casefold() for name in strong}:
+        return ""
+    headset = "A Muse" if sites <= {name.casefold() for name in MUSE_CHANNELS} else "This headset"
+    outlook = "it will not do as it is" if verdict == "poor" else "expect little better from it"
+    return (
+        f"{headset} has no electrode where {what} is strongest, and {outlook}. "
+        f"Use one with electrodes at {', '.join(strong[:2])} or {strong[2]}."
+    )

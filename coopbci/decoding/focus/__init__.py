@@ -1,0 +1,1 @@
+"""The focus/relax decoder: its calibration, its profile, and the methods behind it."""

@@ -1,0 +1,112 @@
+"""Fit a profile to recordings of each state, or bring one up to date, and test it."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from coopbci.decoding.classifiers import peel
+from coopbci.decoding.focus.examples import (
+    BlocksByState,
+    choose_electrodes,
+    common_channels,
+    extract_blocks,
+    sound_examples,
+)
+from coopbci.decoding.focus.method import Examples, method_for
+from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.focus.validation import judged, validate
+from coopbci.eeg import Recording
+from coopbci.errors import InputError
+from coopbci.settings.decoder import DecoderSettings, decoder_settings
+
+NO_SIGNAL = "A state has no usable signal. Check that the headset is worn and sending EEG."
+
+
+def calibrate(
+    *,
+    relax: Sequence[Recording],
+    focus: Sequence[Recording],
+    preset: str = "default",
+    **settings: object,
+) -> Profile:
+    """Return a profile with a verdict. Give each state's recordings in the order they were made.
+
+    Other keywords change the preset's settings. Raises InputError only if no model can be fitted.
+    """
+    if isinstance(relax, Recording) or isinstance(focus, Recording):
+        raise InputError("Give each state as a list of recordings: relax=[a], focus=[b].")
+    return fit_profile(relax, focus, decoder_settings({"preset": preset, **settings}))
+
+
+def fit_profile(
+    relax: Sequence[Recording], focus: Sequence[Recording], settings: DecoderSettings
+) -> Profile:
+    """Do the work of `calibrate`, with settings that are already checked."""
+    if not relax or not focus:
+        raise InputError("Calibration needs a recording of relaxing and one of focusing.")
+    rate, channels = relax[0].rate, common_channels([*relax, *focus])
+    method = method_for(settings)
+    blocks = extract_blocks((relax, focus), rate, channels, method)
+    electrodes = choose_electrodes(blocks, rate, channels, method)
+    used = electrodes.used
+    columns = [channels.index(name) for name in used]
+    features = method.features(rate, used)
+
+    def fitted_to(part: BlocksByState) -> Profile | None:
+        if (examples := sound_examples(part, columns, features, method)) is None:
+            return None
+        lda, svm, statistics = method.fit(_peeled(examples, settings.peel), features)
+        return Profile(
+            rate=rate,
+            channels=channels,
+            error=None,
+            itr=None,
+            verdict="poor",
+            advice=(),
+            settings=settings,
+            threshold=settings.bias,
+            used=used,
+            feature_names=features.names,
+            lda=lda,
+            svm=svm,
+            statistics=statistics,
+        )
+
+    examples, profile = sound_examples(blocks, columns, features, method), fitted_to(blocks)
+    if examples is None or profile is None:
+        raise InputError(NO_SIGNAL)
+    results = validate(blocks, fitted_to, method)
+    return judged(profile, results, blocks, electrodes, examples.left_out)
+
+
+def _peeled(examples: Examples, share: float) -> Examples:
+    relax, focus = (table[peel(table, share)] for table in examples[:2])
+    return examples._replace(relax=relax, focus=focus)
+
+
+def top_up(profile: Profile, relax: Sequence[Recording], focus: Sequence[Recording]) -> Profile:
+    """Return `profile` moved to today's signal, with a verdict from the new blocks alone.
+
+    The covariance, the electrodes and the threshold stay as they were.
+    """
+    method, channels = (
+        method_for(replace(profile.settings, channels=profile.used)),
+        profile.channels,
+    )
+    blocks = extract_blocks((relax, focus), profile.rate, channels, method)
+    today = choose_electrodes(blocks, profile.rate, channels, method)
+    if lost := [name for name in profile.used if name not in today.used]:
+        raise InputError(
+            f"The profile needs {', '.join(lost)}, where the signal is bad now. "
+            "Reseat the headband and top up again, or calibrate afresh."
+        )
+    columns, features = profile.columns(), method.features(profile.rate, profile.used)
+
+    def moved_to(part: BlocksByState) -> Profile | None:
+        examples = sound_examples(part, columns, features, method)
+        return None if examples is None else method.top_up(profile, examples)
+
+    if (examples := sound_examples(blocks, columns, features, method)) is None:
+        raise InputError(NO_SIGNAL)
+    results = validate(blocks, moved_to, method)
+    return judged(method.top_up(profile, examples), results, blocks, today, examples.left_out)

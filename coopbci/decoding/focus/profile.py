@@ -1,0 +1,94 @@
+"""What calibration learns about one person."""
+
+import msgspec
+import numpy as np
+
+from coopbci.decoding.classifiers import Linear
+from coopbci.decoding.profile import BaseProfile
+from coopbci.eeg import Array
+from coopbci.settings.decoder import DecoderSettings
+
+Vector = tuple[float, ...]
+Triangle = tuple[Vector, ...]
+"""A symmetric matrix, stored as each row up to the diagonal."""
+
+
+def vector(values: Array) -> Vector:
+    return tuple(values.tolist())
+
+
+def triangle(matrix: Array) -> Triangle:
+    return tuple(vector(row[: index + 1]) for index, row in enumerate(matrix))
+
+
+def square(rows: Triangle) -> Array:
+    lower = np.zeros((len(rows), len(rows)))
+    lower[np.tril_indices(len(rows))] = np.concatenate(rows)
+    return lower + np.tril(lower, -1).T
+
+
+class Statistics(msgspec.Struct, frozen=True, kw_only=True):
+    """How the features behaved in calibration.
+
+    With these a decoder derives new weights when an electrode drops out or the signal drifts.
+    `noise` has an entry for each used electrode, and all others have one for each feature.
+    """
+
+    relax: Vector  # the mean in each state
+    focus: Vector
+    lowest: Vector  # the method `evidence` clips features to this range
+    highest: Vector
+    expected: Vector  # what physiology adds to the measured change from relax to focus
+    scatter: Triangle  # covariance within a state
+    drift: Triangle  # covariance allowed for slow change after calibration
+    noise: Vector  # usual µV RMS above 30 Hz, in the noisier state
+
+    def covariance(self) -> Array:
+        """Return the (features, features) spread that play is expected to show within a state."""
+        return square(self.scatter) + square(self.drift)
+
+
+class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
+    """One person's focus/relax model. A score above `threshold` means focus.
+
+    `used` are the electrodes that it listens to. `lda` and `svm` each have a weight for each of
+    `feature_names`, and their own `error` and `itr`; `settings.classifier` says which one plays.
+    """
+
+    settings: DecoderSettings
+    threshold: float
+    used: tuple[str, ...]
+    feature_names: tuple[str, ...]
+    lda: Linear
+    svm: Linear
+    statistics: Statistics
+
+    def __post_init__(self) -> None:
+        """Catch a file that was edited or damaged, before a decoder stumbles over it."""
+        if not 0 < self.rate <= 100_000:
+            raise ValueError("its rate is not that of an EEG")
+        if not self.used or not set(self.used) <= set(self.channels):
+            raise ValueError("it uses electrodes that are not among its channels")
+        count, stats = len(self.feature_names), self.statistics
+        sized = (
+            *(self.lda.weights, self.svm.weights),
+            *(stats.relax, stats.focus, stats.lowest, stats.highest, stats.expected),
+        )
+        rows = list(range(1, count + 1))
+        if (
+            any(len(part) != count for part in sized)
+            or any(list(map(len, matrix)) != rows for matrix in (stats.scatter, stats.drift))
+            or len(stats.noise) != len(self.used)
+        ):
+            raise ValueError("its weights do not fit its electrodes and settings")
+        if np.linalg.eigvalsh(stats.covariance())[0] <= 0:
+            raise ValueError("its covariance is not one that calibration could have measured")
+
+    @property
+    def classifier(self) -> Linear:
+        """The one that plays."""
+        return self.svm if self.settings.classifier == "svm" else self.lda
+
+    def columns(self) -> list[int]:
+        """Return where each used electrode lies among the channels."""
+        return [self.channels.index(name) for name in self.used]

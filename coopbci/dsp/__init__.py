@@ -1,0 +1,1 @@
+"""Signal processing: windows, spectra, covariances and contact. Arrays in, arrays out."""

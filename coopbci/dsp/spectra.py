@@ -1,0 +1,117 @@
+"""Overlapping windows of a stream, their cleaning, and their short-time spectra."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from coopbci.eeg import LARGEST_MICROVOLTS, Array, Flags
+from coopbci.settings.decoder import Band, Taper
+
+MAINS_HZ = (50, 60, 100, 120)
+MAINS_HALF_WIDTH_HZ = 2
+ASYMMETRIC_PEAK = 0.8
+
+MAX_LOST = 0.3  # share of a window that can still be bridged
+
+
+@lru_cache(maxsize=32)
+def taper_of(shape: Taper, length: int) -> Array:
+    """Return a (length, 1) taper."""
+    if shape == "asymmetric":  # half a Hann window up, and a short half down: new samples count
+        rise = round(ASYMMETRIC_PEAK * length)
+        taper = np.append(
+            np.hanning(2 * rise)[:rise], np.hanning(2 * (length - rise))[length - rise :]
+        )
+    else:
+        make = {"hann": np.hanning, "hamming": np.hamming, "blackman": np.blackman}
+        taper = make.get(shape, np.ones)(length)
+    return np.asarray(taper, dtype=np.float64)[:, None]
+
+
+def frequencies(length: int, rate: float) -> Array:
+    """Return the (bins,) frequencies in Hz of a window of `length` samples."""
+    return np.asarray(np.fft.rfftfreq(length, 1 / rate), dtype=np.float64)
+
+
+def magnitudes(windows: Array, shape: Taper) -> Array:
+    """Turn (..., length, channels) in µV into (..., bins, channels) of DFT magnitude."""
+    centred = windows - windows.mean(axis=-2, keepdims=True)
+    spectrum: Array = np.abs(np.fft.rfft(centred * taper_of(shape, windows.shape[-2]), axis=-2))
+    return spectrum
+
+
+def in_band(hertz: Array, band: Band, mains_margin: float = MAINS_HALF_WIDTH_HZ) -> Flags:
+    """Mark the bins of `band`, leaving out mains hum and its first harmonic."""
+    clear = np.abs(hertz[:, None] - MAINS_HZ).min(axis=1) > mains_margin
+    marked: Flags = (hertz >= band[0]) & (hertz <= band[1]) & clear
+    return marked
+
+
+class Windows:
+    """Windows of `length` samples, a new one every `hop`, counted from the first sample."""
+
+    def __init__(self, length: int, hop: int, channels: int) -> None:
+        self._length, self._hop = length, hop
+        self._kept: list[Array] = [np.empty((0, channels))]
+        self._seen = 0
+        self._next_end = length
+
+    def push(self, samples: Array) -> list[tuple[int, Array]]:
+        """Take (n, channels); return the end row and (length, channels) of each new window."""
+        self._seen += len(samples)
+        if self._seen < self._next_end:
+            self._kept.append(samples.copy())  # the caller may reuse its buffer
+            return []
+        recent = np.concatenate([*self._kept, samples])
+        first = self._seen - len(recent)
+        ends = range(self._next_end, self._seen + 1, self._hop)
+        self._next_end = ends[-1] + self._hop
+        self._kept = [recent[-self._length :]]
+        return [(end, recent[end - first - self._length : end - first]) for end in ends]
+
+
+class Cleaned(NamedTuple):
+    signal: Array  # (channels, length) in µV; zero for a channel with too much lost
+    known: Array | None  # (channels, length): 0 where a sample was lost; None if none was
+    hum_power: Array  # (channels,) µV² that was taken out
+
+
+@lru_cache(maxsize=32)
+def _basis(length: int, rate: float) -> Array:
+    """Return orthonormal (length, waves): a constant, then the hum of either kind of grid.
+
+    Ramped copies of the hum follow a grid that is slightly off its frequency.
+    """
+    hertz = [mains for mains in MAINS_HZ if mains < rate / 2 - 1]
+    phases = 2 * np.pi * np.outer(np.arange(length) / rate, hertz)
+    waves = np.hstack([np.sin(phases), np.cos(phases)])
+    ramp = np.linspace(-1, 1, length)[:, None]
+    basis = np.linalg.qr(np.hstack([np.ones((length, 1)), waves, ramp * waves]))[0]
+    return np.asarray(basis, dtype=np.float64)
+
+
+def clean(rows: Array, rate: float) -> Cleaned:
+    """Clean (channels, length) in µV, where NaN or infinity marks a loss."""
+    length = rows.shape[1]
+    basis = _basis(length, rate)
+    if np.maximum.reduce(np.abs(rows), axis=None, initial=0) < LARGEST_MICROVOLTS:
+        amounts = rows @ basis
+        return Cleaned(rows - amounts @ basis.T, None, _hum_power(amounts, length))
+
+    present = np.abs(rows) < LARGEST_MICROVOLTS
+    # Hum goes first: a hole bridged through it would splash over the whole spectrum.
+    signal, amounts = np.zeros(rows.shape), np.zeros((len(rows), basis.shape[1]))
+    for channel, kept in enumerate(present):
+        at = np.flatnonzero(kept)
+        if len(at) >= (1 - MAX_LOST) * length:
+            values, waves = rows[channel, at], basis[at]
+            values = values - values.mean()
+            overlap = waves.T @ waves + 1e-9 * np.eye(waves.shape[1])
+            amounts[channel] = np.linalg.solve(overlap, values @ waves)
+            signal[channel] = np.interp(np.arange(length), at, values - waves @ amounts[channel])
+    return Cleaned(signal, present.astype(np.float64), _hum_power(amounts, length))
+
+
+def _hum_power(amounts: Array, length: int) -> Array:
+    return np.asarray(np.vecdot(amounts[:, 1:], amounts[:, 1:]) / length)

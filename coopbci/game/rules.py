@@ -1,0 +1,117 @@
+"""What a game has to provide. The match, the displays and the reports know nothing else of it.
+
+A game is a module in this package with a subclass of `Rules` that is named `RULES`. It is
+registered by adding the module's name to `GameName` in `settings/game.py`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from itertools import pairwise
+from typing import NamedTuple
+
+from coopbci.messages import Outcome, Playfield
+from coopbci.settings.game import Course, GameSettings, Point, Role
+
+
+@dataclass
+class Ball:
+    """The one thing that the players move together.
+
+    `heading` is in degrees, anticlockwise from the x axis. `directions` holds +1 or -1 for each
+    role: the way in which it acts next. `bumps` counts the times that the ball was stopped.
+    """
+
+    x: float
+    y: float
+    heading: float
+    directions: dict[Role, int]
+    bumps: int = 0
+    near_edge: bool = False
+    path: list[Point] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.path = [(self.x, self.y)]
+
+    @property
+    def forward(self) -> Point:
+        """The unit vector of the heading. The last digit of a sine depends on the system."""
+        angle = math.radians(self.heading)
+        return round(math.cos(angle), 9), round(math.sin(angle), 9)
+
+
+class Rules(ABC):
+    """One game in progress. It is pure: the same steps always lead to the same state.
+
+    The match seats the players, counts their votes, keeps the time and works out the ITR.
+    """
+
+    ball: Ball
+    playfield: Playfield
+    """What to draw under the ball. Displays are sent a new one whenever it is replaced."""
+    outcome: Outcome | None = None
+    """How the game has ended, once it has. The match itself ends it at the time limit."""
+    hint = ""
+    """A few words on what to do now, where the cue does not say it all."""
+
+    def __init__(self, settings: GameSettings, course: Course) -> None:
+        self.settings = settings
+
+    @staticmethod
+    @abstractmethod
+    def roles(settings: GameSettings) -> tuple[Role, ...]: ...
+
+    @property
+    @abstractmethod
+    def mode(self) -> list[str]:
+        """All of the settings that make a result comparable, in words, and assistance above all."""
+
+    @property
+    @abstractmethod
+    def progress(self) -> float:
+        """The share of the way that is done, from 0 to 1."""
+
+    @property
+    def score(self) -> float:
+        """From 0 to 100."""
+        return 100 * self.progress
+
+    @abstractmethod
+    def cue(self) -> Role | None:
+        """Return the role that should focus now. It is asked twice a second."""
+
+    @abstractmethod
+    def step(self, acting: Collection[Role], seconds: float) -> None:
+        """Let `seconds` pass with the roles in `acting` at work."""
+
+
+def rules_for(settings: GameSettings) -> type[Rules]:
+    rules: type[Rules] = import_module(f"{__package__}.{settings.game}").RULES
+    return rules
+
+
+def roles_of(settings: GameSettings) -> tuple[Role, ...]:
+    return rules_for(settings).roles(settings)
+
+
+class LinePosition(NamedTuple):
+    """Where a point lies: `along` a line to its nearest place, and the `offset` from there."""
+
+    along: float
+    offset: float
+
+
+def locate(line: Sequence[Point], x: float, y: float) -> LinePosition:
+    """Return where a point lies beside the line through one or more points."""
+    nearest, start = (0.0, math.dist(line[0], (x, y))), 0.0
+    for (x0, y0), (x1, y1) in pairwise(line):
+        length = math.hypot(x1 - x0, y1 - y0)
+        ux, uy = (x1 - x0) / length, (y1 - y0) / length
+        along = min(max((x - x0) * ux + (y - y0) * uy, 0.0), length)
+        offset = math.hypot(x - x0 - along * ux, y - y0 - along * uy)
+        if offset < nearest[1]:
+            nearest = (start + along, offset)
+        start += length
+    return LinePosition(*nearest)

@@ -1,0 +1,128 @@
+"""Connections to devices that may block, fail or fall silent, kept open in the background."""
+
+import contextlib
+import socket
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Sized
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, Generic, TypeVar
+
+import msgspec
+
+from coopbci.errors import InputError
+
+POLL_SECONDS = 0.02
+RETRY_SECONDS = 1.0
+REOPEN_SECONDS = 10.0  # a Bluetooth link can die without any error
+MAX_PIECES = 4096
+PIECE_BYTES = 4096
+
+Baud = Annotated[int, msgspec.Meta(ge=1200, le=4_000_000)]
+Piece = TypeVar("Piece", bound=Sized)
+
+
+class DeviceConnection(Generic[Piece]):
+    """Runs `session` in a thread, and again whenever it raises OSError or falls silent.
+
+    A session opens the device, yields what arrives (or something empty every few milliseconds), and
+    cleans up when closed. The thread is needed because opening a Bluetooth port takes seconds, and
+    a serial port holds only about a second of data. `trouble` is the latest error.
+    """
+
+    def __init__(self, session: Callable[[], Generator[Piece, None, None]]) -> None:
+        self.trouble = ""
+        self._session = session
+        self._pieces: deque[Piece] = deque(maxlen=MAX_PIECES)
+        self._tried = threading.Event()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="headset link", daemon=True)
+        self._thread.start()
+        self._tried.wait(RETRY_SECONDS)  # so that a device that opens at once loses nothing
+
+    def take(self) -> list[Piece]:
+        return [self._pieces.popleft() for _ in range(len(self._pieces))]
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(REOPEN_SECONDS)
+
+    def _run(self) -> None:
+        while not self._closing.is_set():
+            try:
+                with contextlib.closing(self._session()) as pieces:
+                    self._gather(pieces)
+            except OSError as error:
+                self.trouble = str(error.strerror or error).rstrip(".")
+            self._tried.set()
+            self._closing.wait(RETRY_SECONDS)
+
+    def _gather(self, pieces: Generator[Piece, None, None]) -> None:
+        heard = None
+        for piece in pieces:
+            self.trouble = ""
+            self._tried.set()
+            if len(piece):
+                self._pieces.append(piece)
+            if len(piece) or heard is None:
+                heard = monotonic()
+            if self._closing.is_set() or monotonic() - heard > REOPEN_SECONDS:
+                return
+
+
+def serial_link(device: str, baud: int) -> DeviceConnection[bytes]:
+    """Read a serial port. One that is not there now is a mistake; one that vanishes is retried."""
+    import serial
+    from serial.tools.list_ports import comports
+
+    if not (device and Path(device).is_char_device()):
+        ports = sorted(port.device for port in comports())
+        if device.upper() not in map(str.upper, ports):
+            raise InputError(
+                f"There is no serial port {device!r}. Plug in or pair the headset, and name its "
+                f"port. This computer has: {', '.join(ports[:8]) or 'none'}."
+            )
+
+    def session() -> Generator[bytes, None, None]:
+        try:
+            port = serial.Serial(device, baud, timeout=POLL_SECONDS, exclusive=True)
+        except Exception as error:  # pyserial lets termios.error and ValueError through
+            raise OSError(getattr(error, "strerror", None) or error) from error
+        with port:
+            while True:
+                yield port.read(PIECE_BYTES)
+
+    return DeviceConnection(session)
+
+
+def tcp_link(host: str, port: int, greeting: bytes) -> DeviceConnection[bytes]:
+    def session() -> Generator[bytes, None, None]:
+        with socket.create_connection((host, port), RETRY_SECONDS) as connection:
+            connection.sendall(greeting)
+            connection.settimeout(POLL_SECONDS)
+            yield b""
+            while True:
+                try:
+                    if not (data := connection.recv(PIECE_BYTES)):
+                        raise ConnectionError("it hung up")
+                except TimeoutError:
+                    data = b""
+                yield data
+
+    return DeviceConnection(session)
+
+
+def why_serial_silent(device: str, link: DeviceConnection[bytes], *, garbled: bool) -> str:
+    """Say why a serial port gives no EEG. `garbled` is whether bytes come but no packets do."""
+    if link.trouble:
+        return (
+            f"Cannot read {device}: {link.trouble}. Check that it is plugged in or paired, that no "
+            "other program has it open, and that you may use it (on Linux, join the group dialout)."
+        )
+    if garbled:
+        return (
+            f"What comes from {device} is not this kind of headset's data. Check the port, and try "
+            "another speed, as in ?baud=115200."
+        )
+    return f"Nothing comes from {device}. Switch the headset on and check its battery."

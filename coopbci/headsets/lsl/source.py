@@ -1,0 +1,157 @@
+"""`lsl://`: any EEG stream of the Lab Streaming Layer."""
+
+import math
+from dataclasses import replace
+from time import monotonic
+from typing import Any
+from urllib.parse import unquote
+
+import msgspec
+
+from coopbci.eeg import Recording
+from coopbci.files.formats.labels import listed
+from coopbci.headsets.buffer import SampleBuffer
+from coopbci.headsets.lsl.inlet import Identity, LslChunk, LslInlet, identity_of, is_eeg
+from coopbci.headsets.lsl.library import load_pylsl
+from coopbci.headsets.senders import Sender, SenderSelector
+from coopbci.headsets.source import SampleRate, Source, Status, options_of, place_of
+
+LOOK_SECONDS = 0.25
+MAX_FEEDS = 32
+
+
+class LslOptions(msgspec.Struct):
+    source_id: str | None = None
+    rate: SampleRate | None = None  # for a stream that declares none, or the wrong one
+
+
+class StreamResolver:
+    """Lists the streams on the network, as liblsl finds them in the background."""
+
+    def __init__(self) -> None:
+        self.pylsl = load_pylsl()
+        self.others: set[str] = set()  # names of streams that are not EEG
+        self._resolver = self.pylsl.ContinuousResolver()
+        self._looked = -math.inf
+
+    def look(self) -> list[Any]:
+        """Return the EEG streams. One look may miss some, and too early a look returns none."""
+        if monotonic() - self._looked < LOOK_SECONDS or self._resolver is None:
+            return []
+        self._looked = monotonic()
+        found = self._resolver.results()
+        self.others = {info.name() for info in found if not is_eeg(info, self.pylsl)}
+        return [info for info in found if is_eeg(info, self.pylsl)]
+
+    def advice(self) -> str:
+        """Say what to do when there is no EEG stream."""
+        if self.others:
+            names = listed(sorted(self.others))
+            return (
+                f"No LSL stream has the type EEG; there is only {names}. Switch EEG on in the app."
+            )
+        return (
+            "No LSL stream is found. Start streaming in the headset's app. From another computer, "
+            "it must be on the same network, with LSL let through both firewalls."
+        )
+
+    def close(self) -> None:
+        self._resolver = None  # pylsl ends it when its last reference goes
+
+
+class LslSource(Source):
+    """`lsl://NAME?source_id=ID&rate=HZ`; each part may be left out.
+
+    It listens to every stream that matches, since a dead one may hide a live one, and keeps to the
+    name and source id of the first that sends. Time stamps may be on any clock.
+    """
+
+    def __init__(self, url: str, lookout: StreamResolver | None = None) -> None:
+        self.url = url
+        self._options = options_of(url, LslOptions)
+        self._name = unquote(place_of(url))
+        self._lookout = lookout or StreamResolver()
+        self._owns_lookout = lookout is None
+        self._feeds: dict[str, LslInlet] = {}
+        self._seen: list[Identity] = []
+        self._identity: Identity | None = None
+        self._seat: SenderSelector[LslChunk] = SenderSelector()
+        self._stream: SampleBuffer | None = None
+        self._reshaped = False
+
+    def read(self) -> Recording | None:
+        if self._owns_lookout and (found := self._lookout.look()):
+            self.consider(found)
+        live = bool(self._stream and self._stream.live)
+        for uid, feed in list(self._feeds.items()):
+            piece = feed.pull() if self._wants(feed.identity) else None
+            if piece and self._seat.admit(Sender(feed.peer), piece, len(piece.samples), live=live):
+                self._identity = feed.identity
+                self._use(piece)
+            if feed.lost or not self._wants(feed.identity):
+                del self._feeds[uid]
+        for piece in self._seat.settle():
+            self._use(piece)
+        return self._stream.take() if self._stream else None
+
+    def consider(self, found: list[Any]) -> None:
+        """Connect to those of the EEG streams `found` that match."""
+        self._seen = sorted({identity_of(info) for info in found})
+        for info in found:
+            new = info.uid() not in self._feeds and len(self._feeds) < MAX_FEEDS
+            if new and self._wants(identity_of(info)):
+                self._feeds[info.uid()] = LslInlet(info, self._lookout.pylsl)
+
+    def status(self) -> Status:
+        if not (self._stream and self._identity and self._seat.holder):
+            return Status(live=False, advice=self._why_silent())
+        status = self._stream.status(self._why_silent(), self._identity.app)
+        said = [status.advice]
+        if self._seat.rivals():
+            said.append(
+                f"Two LSL streams clash: both are {self._identity.url}, and only the first is "
+                "used. Give each its own name or source id."
+            )
+        elif others := [i for i in self._seen if self._matches(i) and i != self._identity]:
+            said.append(
+                f"Several LSL streams match, and {self._identity.url} is used. To choose "
+                f"another, name it, as in {others[0].url}."
+            )
+        return replace(
+            status, advice=" ".join(filter(None, said)), sender=self._seat.holder.peer[0]
+        )
+
+    def close(self) -> None:
+        self._feeds.clear()
+        if self._owns_lookout:
+            self._lookout.close()
+
+    def _matches(self, identity: Identity) -> bool:
+        named = self._name in ("", identity.name)
+        return named and self._options.source_id in (None, identity.source_id)
+
+    def _wants(self, identity: Identity) -> bool:
+        return self._matches(identity) and self._identity in (None, identity)
+
+    def _use(self, piece: LslChunk) -> None:
+        rate = self._options.rate or piece.rate
+        stream = self._stream = self._stream or SampleBuffer(piece.channels, rate)
+        self._reshaped = piece.channels != stream.channels or rate not in (None, stream.rate)
+        if not self._reshaped:
+            stream.extend(piece.samples.tolist(), piece.stamps.tolist())
+
+    def _why_silent(self) -> str:
+        if self._reshaped:
+            return "The LSL stream came back with other channels or another rate. Set them back."
+        if self._identity:
+            return (
+                f"The LSL stream {self._identity.name!r} has stopped. Check the headset, and "
+                "start streaming again in its app. It resumes by itself."
+            )
+        if self._feeds:
+            name = next(iter(self._feeds.values())).identity.name
+            return f"The LSL stream {name!r} is there but sends nothing. Restart it in its app."
+        if self._seen:
+            there = ", ".join(identity.url for identity in self._seen[:3])
+            return f"No EEG stream matches {self.url}. There is {there}."
+        return self._lookout.advice()

@@ -1,0 +1,1 @@
+"""Headsets on a serial port: `thinkgear://` and `openeeg://`."""

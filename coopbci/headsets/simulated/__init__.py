@@ -1,0 +1,1 @@
+"""Simulated people and played-back recordings: `sim://` and `file://`."""

@@ -1,0 +1,133 @@
+"""`sim://` and `file://`: a simulated person, or any recording, as a live source."""
+
+import re
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, Protocol
+from urllib.parse import unquote
+
+import msgspec
+
+from coopbci.eeg import Array, Gap, Recording
+from coopbci.errors import InputError
+from coopbci.files.reading import read
+from coopbci.headsets.buffer import KEPT_SECONDS
+from coopbci.headsets.source import STALL_SECONDS, SampleRate, Source, Status, options_of, place_of
+
+BURST = 12  # a Muse delivers this many samples at a time
+LONGEST_BACKLOG_SECONDS = 2.0
+
+
+class SimulatedSubject(Protocol):
+    """Makes EEG on demand, in answer to cues. It has no clock of its own."""
+
+    @property
+    def rate(self) -> float: ...
+
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+
+    def cue(self, label: str) -> None:
+        """Hear a cue, which applies from the next sample on."""
+
+    def emit(self, count: int) -> Array:
+        """Return the next (count, channels) samples in µV."""
+
+
+MakeSubject = Callable[[int, float], SimulatedSubject]
+"""Makes a simulated person from a seed and a skill between 0 and 1."""
+
+
+class SimulationOptions(msgspec.Struct, forbid_unknown_fields=True):
+    seed: Annotated[int, msgspec.Meta(ge=0)] = 0
+    skill: Annotated[float, msgspec.Meta(ge=0, le=1)] = 1.0
+    speed: Annotated[float, msgspec.Meta(gt=0, le=1000)] = 1.0
+
+
+class SimulatedSource(Source):
+    """Paces a subject by the clock, at `speed` times real time. It waits for a slow reader."""
+
+    simulated = True
+
+    def __init__(self, subject: SimulatedSubject, speed: float = 1.0) -> None:
+        self.subject = subject
+        self._rate = subject.rate * speed
+        self._sent_until = time.monotonic()
+
+    def read(self) -> Recording | None:
+        now = time.monotonic()
+        longest = max(LONGEST_BACKLOG_SECONDS * self.subject.rate, BURST) / self._rate
+        self._sent_until = max(self._sent_until, now - longest)
+        count = int((now - self._sent_until) * self._rate) // BURST * BURST
+        if not count:
+            return None
+        self._sent_until += count / self._rate
+        return Recording(self.subject.emit(count), self.subject.rate, self.subject.channels)
+
+    def status(self) -> Status:
+        return Status(live=True, app="simulation")
+
+    def cue(self, label: str) -> None:
+        self.subject.cue(label)
+
+
+def open_simulated(url: str, person: MakeSubject) -> SimulatedSource:
+    """Open `sim://?seed=0&skill=1&speed=1`."""
+    options = options_of(url, SimulationOptions)
+    source = SimulatedSource(person(options.seed, options.skill), options.speed)
+    source.url = url
+    return source
+
+
+class ReplayOptions(msgspec.Struct):
+    speed: Annotated[float, msgspec.Meta(gt=0, le=1000)] = 1.0
+    rate: SampleRate | None = None  # for a file that does not say
+
+
+class ReplayedSource(Source):
+    """`file://PATH?speed=1&rate=HZ`. It starts at the first read, and does not wait out gaps."""
+
+    simulated = True
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        options = options_of(url, ReplayOptions)
+        self._path = _path_of(url)
+        self._recording = read(self._path, rate=options.rate)
+        self._pace = self._recording.rate * options.speed
+        self._began: float | None = None
+        self._last_read = 0.0
+        self._sent = 0
+
+    def read(self) -> Recording | None:
+        now, whole = monotonic(), self._recording
+        if self._began is None:
+            self._began = self._last_read = now
+        stalled, self._last_read = now - self._last_read > STALL_SECONDS, now
+        sent, stop = self._sent, min(len(whole.samples), int((now - self._began) * self._pace))
+        if stop <= sent:
+            return None
+        self._sent = stop
+        start = max(sent, stop - round(KEPT_SECONDS * whole.rate)) if stalled else sent
+        chunk = whole.between(start, stop)
+        passed = sum(gap.seconds for gap in whole.gaps if sent <= gap.sample <= start)
+        if missing := passed + (start - sent) / whole.rate:
+            return replace(chunk, gaps=(Gap(0, missing), *chunk.gaps))
+        return chunk
+
+    def status(self) -> Status:
+        if self._sent == len(self._recording.samples):
+            return Status(
+                live=False, ended=True, app="file", advice=f"{self._path.name} has ended."
+            )
+        return Status(live=True, app="file", pace=self._pace)
+
+
+def _path_of(url: str) -> Path:
+    """Take a path as typed, relative or not, and also a proper URL such as `file:///C:/a%20b`."""
+    if not (place := re.sub(r"^/(?=[A-Za-z]:)", "", place_of(url))):
+        raise InputError("file:// needs a file to play, as in file://relax.csv.")
+    return Path(place) if Path(place).exists() else Path(unquote(place)).expanduser()

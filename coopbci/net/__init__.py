@@ -1,1 +1,0 @@
-"""The game server, the player node and the ZeroMQ links between them."""

@@ -1,0 +1,1 @@
+"""The player node: headsets and keys on one line to the server."""

@@ -1,0 +1,186 @@
+"""The player node: any number of headsets on one line to the server."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+import msgspec
+
+from coopbci import messages as msg
+from coopbci.errors import InputError
+from coopbci.node.players import HeadsetPlayer, Player
+from coopbci.node.polling import SourcePoller
+from coopbci.online.worker import Worker
+from coopbci.settings.session import PlayerSettings, SessionSettings
+from coopbci.store.sessions import Store
+from coopbci.transport.invitations import Address, derive, parse_invitation, stored_seed
+from coopbci.transport.links import ControlLink
+
+KEY_FILE = ".player-key"
+HELLO_SECONDS = 0.5
+HELLOS_AT_ONCE = 5  # more would hold up a decision, and fewer would wake the network more often
+HOUSEKEEPING_SECONDS = 0.025
+SLOW_CLOCK = 0.99  # a stamp must never run ahead of the server's clock
+
+logger = logging.getLogger(__name__)
+
+
+class NodeSpec(msgspec.Struct, frozen=True, kw_only=True, tag="node"):
+    """Unattended headset players, as pairs of a match's name and a player's settings.
+
+    `simulated` marks players whose source cannot know that they are.
+    """
+
+    invitation: str
+    players: tuple[tuple[str, PlayerSettings], ...]
+    settings: SessionSettings
+    store: Store
+    simulated: bool = False
+
+
+@dataclass(eq=False)
+class _PlayerLink:
+    player: Player
+    secret: str
+    hello_due: float
+    cued_at: float = 0.0
+    decided: bool = False  # since the last hello
+    news: object = NotImplemented  # unlike any, so that the first hello goes at once
+
+
+class Node:
+    """Call `step` in a loop, until no `players` are left. `refusal` is why one has no seat yet."""
+
+    def __init__(self, address: Address, players: Sequence[Player], store: Store) -> None:
+        seed = b""  # a session's own folder is handed around, and must not carry a key
+        if not store.single:
+            store.prepare()
+            seed = stored_seed(Path(store.root, KEY_FILE))
+        self.link = ControlLink(address)
+        self.refusal = ""
+        self._seated: dict[tuple[str, str], _PlayerLink] = {}
+        for index, player in enumerate(players):
+            secret = derive(seed, f"{address.server_key.hex()} {player.match} {player.name}").hex()
+            due = time.monotonic() + HELLO_SECONDS * (index - index % HELLOS_AT_ONCE) / len(players)
+            self._seated[player.match, player.name] = _PlayerLink(player, secret, due)
+        self._sequence = count()
+        self._housekeeping_due = 0.0
+        self._poller = self._new_poller()
+
+    @property
+    def players(self) -> list[Player]:
+        return [seated.player for seated in self._seated.values()]
+
+    def step(self, *, wait: bool = True) -> None:
+        """Do what there is to do. A caller with its own pace, such as a window, need not wait."""
+        ready = self._poller.wait(HOUSEKEEPING_SECONDS if wait else 0.0)
+        for player in [seated.player for seated in ready if self._run(seated, patient=True)]:
+            player.store()
+        if (now := time.monotonic()) >= self._housekeeping_due:
+            self._housekeeping_due = now + HOUSEKEEPING_SECONDS
+            self._housekeeping(now)
+
+    def close(self) -> None:
+        self._poller.close()
+        for player in self.players:
+            player.close()
+        self.link.close()
+
+    def _new_poller(self) -> SourcePoller[_PlayerLink]:
+        return SourcePoller({seated: seated.player.fileno() for seated in self._seated.values()})
+
+    def _run(self, seated: _PlayerLink, *, patient: bool = False) -> bool:
+        """Say whether any decision was sent."""
+        player = seated.player
+        decisions = player.step(patient=patient)
+        seated.decided |= bool(decisions)
+        if not (decisions and player.cue):
+            return False
+        # Or the wait for the next cue would use up half of the time that a decision may take.
+        stamp = player.cue.stamp + min(
+            SLOW_CLOCK * (time.monotonic() - seated.cued_at), HELLO_SECONDS
+        )
+        for made in decisions:
+            self.link.send(
+                msg.DecisionMessage(
+                    match=player.match,
+                    player=player.name,
+                    state=made.state,
+                    sequence=next(self._sequence),
+                    stamp=stamp,
+                    score=min(max(made.score, -1e6), 1e6),
+                    threshold=player.threshold,
+                )
+            )
+        self._poller.skip_for(seated, player.seconds_to_next)
+        return True
+
+    def _housekeeping(self, now: float) -> None:
+        for message in self.link.receive():
+            self._take(message)
+        for seated in self._seated.values():
+            if now < seated.hello_due and seated.player.news == seated.news:
+                continue
+            if not seated.decided:
+                self._run(seated)  # a silent source has to notice that it is
+            player, seated.decided = seated.player, False
+            hello = msg.Hello(
+                match=player.match,
+                player=player.name,
+                secret=seated.secret,
+                role=player.role,
+                kind=player.kind,
+                condition=player.condition(),
+            )
+            if self.link.send(hello):
+                seated.news = player.news
+            if now >= seated.hello_due:
+                seated.hello_due += HELLO_SECONDS * ((now - seated.hello_due) // HELLO_SECONDS + 1)
+
+    def _take(self, message: msg.Cue | msg.Order | msg.Refused) -> None:
+        seated = self._seated.get((message.match, message.player))
+        if isinstance(message, msg.Refused):
+            if message.reason != self.refusal:
+                logger.warning("The server refused a player (final: %s)", message.final)
+            if message.final:
+                raise InputError(f"The server refused: {message.reason}")
+            self.refusal = message.reason
+        elif seated and isinstance(message, msg.Cue):
+            self.refusal = ""
+            if seated.player.cue and message.cue != seated.player.cue.cue:
+                self._run(seated)  # what has come so far belongs to the cue before
+            seated.player.hear(message)
+            seated.cued_at = time.monotonic()
+        elif seated and isinstance(message, msg.Order):
+            if message.action == "leave":
+                del self._seated[message.match, message.player]
+                self._poller.close()
+                self._poller = self._new_poller()
+                seated.player.close()
+            else:
+                seated.player.obey(message.action)
+
+
+def open_node(spec: NodeSpec) -> Node:
+    address, worker = parse_invitation(spec.invitation), Worker()
+    with contextlib.ExitStack() as opened:
+        players = []
+        for match, settings in spec.players:
+            player = HeadsetPlayer(
+                settings,
+                match,
+                spec.settings,
+                spec.store,
+                unattended=True,
+                simulated=spec.simulated,
+                worker=worker,
+            )
+            opened.callback(player.close)
+            players.append(player)
+        node = Node(address, players, spec.store)
+        opened.pop_all()
+    return node

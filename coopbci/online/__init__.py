@@ -1,0 +1,1 @@
+"""One person's way from a source through calibration to decisions, for every program."""

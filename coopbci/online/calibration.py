@@ -1,0 +1,215 @@
+"""A live calibration: the checks on its signal, its schedule of cues, and the fitting beside it."""
+
+import random
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+
+from coopbci.dsp.contact import ContactMonitor
+from coopbci.eeg import Array, Contact, Gap, Recording, Verdict
+from coopbci.errors import InputError
+from coopbci.headsets.source import Source
+from coopbci.online.worker import Worker
+from coopbci.settings.calibration import CalibrationSettings
+
+PROMPTS = {"relax": "Close your eyes and let your mind go quiet."}
+SUM_SECONDS = 5.0
+OTHER_HEADSET = "Another kind of headset is sending now. Start again to use it."
+
+DataT_co = TypeVar("DataT_co", covariant=True)
+
+Blocks = dict[str, list[Recording]]
+
+
+def _arithmetic(rng: random.Random) -> str:
+    if rng.random() < 0.5:
+        return f"Eyes open. Count down in threes from {rng.randint(2, 9) * 100}."
+    return f"Eyes open. Work out {rng.randint(13, 49)} × {rng.randint(3, 9)}."
+
+
+class CueSchedule:
+    """Cues each of `tasks` once a round, in random order, and gathers the signal into `blocks`.
+
+    `tasks` maps each name to its prompt. An empty prompt means the usual one: closed eyes for
+    `relax`, and arithmetic for `focus`.
+    """
+
+    def __init__(
+        self, tasks: Mapping[str, str], plan: CalibrationSettings, seed: int | None = None
+    ) -> None:
+        self._tasks, self._plan = tasks, plan
+        self._rng = random.Random(seed)
+        rounds = max(1, int(plan.seconds / plan.block_seconds / len(tasks)))
+        self._order = [
+            task for _ in range(rounds) for task in self._rng.sample([*tasks], len(tasks))
+        ]
+        self.blocks: Blocks = {task: [] for task in tasks}
+        self.paused = False
+        self._index = 0
+        self._elapsed = self._lost = 0.0  # seconds: of this block, and of the pause now running
+        self._begin_block()
+
+    @property
+    def done(self) -> bool:
+        return self._index == len(self._order)
+
+    @property
+    def cue(self) -> str:
+        return "" if self.done else self._order[self._index]
+
+    @property
+    def rounds(self) -> int:
+        """How many rounds are complete."""
+        return self._index // len(self._tasks)
+
+    @property
+    def may_stop(self) -> bool:
+        seconds = self.rounds * len(self._tasks) * self._plan.block_seconds
+        return seconds >= self._plan.least_seconds
+
+    @property
+    def progress(self) -> float:
+        return min(1.0, (self._index + self._elapsed / self._plan.block_seconds) / len(self._order))
+
+    def whole_rounds(self) -> Blocks:
+        return {task: blocks[: self.rounds] for task, blocks in self.blocks.items()}
+
+    def push(self, chunk: Recording, *, usable: bool) -> None:
+        """Take the latest samples. While the signal is not `usable`, the schedule waits.
+
+        What is left of a chunk after a block ends is dropped: the next cue had not been given.
+        """
+        if self.done:
+            return
+        if not usable:
+            self.paused = True
+            self._lost += chunk.seconds
+            return
+        kept = sum(len(piece) for piece in self._pieces)
+        if self._lost and kept:
+            self._gaps.append(Gap(kept, self._lost))
+        self.paused, self._lost = False, 0.0
+        start, stop = (
+            max(0, round((seconds - self._elapsed) * chunk.rate))
+            for seconds in (self._plan.settle_seconds, self._plan.block_seconds)
+        )
+        self._pieces.append(chunk.samples[start:stop])
+        sums_before = self._elapsed // SUM_SECONDS
+        self._elapsed += chunk.seconds
+        if stop <= len(chunk.samples):
+            samples = np.concatenate(self._pieces)
+            block = Recording(samples, chunk.rate, chunk.channels, gaps=tuple(self._gaps))
+            self.blocks[self.cue].append(block)
+            self._index += 1
+            self._begin_block()
+        elif self._elapsed // SUM_SECONDS > sums_before and "×" in self.prompt:
+            self._new_prompt()  # a product is soon worked out; counting down goes on
+
+    def _begin_block(self) -> None:
+        self._pieces: list[Array] = []
+        self._gaps: list[Gap] = []
+        self._elapsed = 0.0
+        self._new_prompt()
+
+    def _new_prompt(self) -> None:
+        usual = _arithmetic(self._rng) if self.cue == "focus" else PROMPTS.get(self.cue, self.cue)
+        self.prompt: str = self._tasks.get(self.cue) or usual
+
+
+class MonitoredSource:
+    """A source whose contact is judged, and whose rate and channels cannot change unnoticed.
+
+    `monitor` is None until the first samples have come. `problem` says why samples are dropped.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.rate = 0.0
+        self.channels: tuple[str, ...] = ()
+        self.monitor: ContactMonitor | None = None
+        self.problem = ""
+
+    @property
+    def contact(self) -> dict[str, Contact]:
+        """As of the last samples that were pushed to the `monitor`."""
+        return dict(zip(self.channels, self.monitor.contact if self.monitor else (), strict=False))
+
+    @property
+    def usable(self) -> bool:
+        return any(contact.usable for contact in self.contact.values())
+
+    def read(self, rows: int = 1) -> Recording | None:
+        """Return what has arrived. Fewer than `rows` may be kept for later."""
+        chunk = self.source.read_when(rows)
+        if chunk is None or not len(chunk.samples):
+            return None
+        if self.monitor is None:
+            self.rate, self.channels = chunk.rate, chunk.channels
+            self.monitor = ContactMonitor(chunk.rate, chunk.channels)
+        same = (chunk.rate, chunk.channels) == (self.rate, self.channels)
+        self.problem = "" if same else OTHER_HEADSET
+        return chunk if same else None
+
+
+class Schedule(Protocol[DataT_co]):
+    """What a person is asked to do during a calibration, and the signal that it has gathered."""
+
+    @property
+    def done(self) -> bool: ...
+
+    @property
+    def rounds(self) -> int:
+        """How many rounds are complete."""
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether a good result would be enough to end early."""
+
+    def push(self, chunk: Recording, *, usable: bool) -> None:
+        """Take the latest samples. While the signal is not `usable`, the schedule waits."""
+
+    def whole_rounds(self) -> DataT_co: ...
+
+
+class Judged(Protocol):
+    @property
+    def verdict(self) -> Verdict: ...
+
+
+ScheduleT = TypeVar("ScheduleT", bound=Schedule[Any])
+ResultT = TypeVar("ResultT", bound=Judged)
+
+
+class LiveCalibration(Generic[ScheduleT, ResultT]):
+    """Feeds a schedule, fits its rounds in another process, and stops once the result is clear."""
+
+    def __init__(self, schedule: ScheduleT, fit: Callable[[Any], ResultT], worker: Worker) -> None:
+        self.schedule = schedule
+        self._fit, self._worker = fit, worker
+        self._fitting: Future[ResultT] | None = None
+        self._rounds_fitted = 0
+
+    def push(self, chunk: Recording, signal: MonitoredSource, *, wait: bool = False) -> None:
+        """The schedule waits while no electrode is usable, or the caller has a reason to `wait`."""
+        self.schedule.push(chunk, usable=signal.usable and not wait)
+
+    def result(self) -> ResultT | None:
+        """Return the result once there is one. Raises InputError if none can be fitted."""
+        schedule = self.schedule
+        if self._fitting and self._fitting.done():
+            fitted, self._fitting = self._fitting, None
+            final = schedule.done and self._rounds_fitted == schedule.rounds
+            failed = isinstance(fitted.exception(), InputError)
+            if final or (not failed and fitted.result().verdict == "good"):
+                return fitted.result()
+        due = schedule.rounds > self._rounds_fitted and (schedule.may_stop or schedule.done)
+        if due and not self._fitting:
+            self._rounds_fitted = schedule.rounds
+            self._fitting = self._worker.submit(self, partial(self._fit, schedule.whole_rounds()))
+        return None
+
+    def close(self) -> None:
+        self._worker.release(self)

@@ -1,0 +1,295 @@
+"""A person in a headset: signal check, calibration, decoding and their record."""
+
+import logging
+from collections import deque
+from functools import partial
+from typing import Generic
+
+import msgspec
+
+from coopbci.decoding.decoders import GameDecoder
+from coopbci.decoding.profile import P, mismatch
+from coopbci.eeg import Contact, Decision, Recording, joined
+from coopbci.errors import InputError
+from coopbci.headsets.source import Source
+from coopbci.messages import Calibration, Condition, Intent, Stage
+from coopbci.online.calibration import Blocks, CueSchedule, LiveCalibration, MonitoredSource
+from coopbci.online.paradigms import Paradigm
+from coopbci.online.worker import Worker
+from coopbci.settings.calibration import TOP_UP, CalibrationSettings
+from coopbci.store.appending import DECIMALS
+from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecorder
+
+FORGET_SECONDS = 4.0  # of a gap are played to the decoder as loss, which empties its windows
+RECENT_SECONDS = 12.0
+STORE_SECONDS = 0.85  # at most between two writes, so that a crash takes less than a second
+
+logger = logging.getLogger(__name__)
+
+
+class OnlinePipeline(Generic[P]):
+    """One person's way from a source, through a signal check and calibration, to decisions.
+
+    Call `step` often. The stages are waiting, checking, calibrating, fitting, review and ready.
+
+    `calibrate` leaves the check, and `accept` the review. With a saved `profile` it is ready as
+    soon as there is a signal. `chunk` is what the last step read, `decision` the latest there is,
+    `blocks` the signal of the last calibration, and `problem` why one failed or is needed.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        paradigm: Paradigm[P],
+        plan: CalibrationSettings,
+        profile: P | None = None,
+        worker: Worker | None = None,
+    ) -> None:
+        self.source, self.paradigm, self.profile = source, paradigm, profile
+        self.stage: Stage = "waiting"
+        self.signal = MonitoredSource(source)
+        self.calibrating: LiveCalibration[CueSchedule, P] | None = None
+        self.recorder: PlayerRecorder | None = None
+        self.chunk: Recording | None = None
+        self.decision: Decision | None = None
+        self.blocks: Blocks = {}
+        self.problem = ""
+        self._plan, self._worker = plan, worker or Worker()
+        self._decoder: GameDecoder | None = None
+        self.heard = 0  # samples, by the decoder that is running
+        self._next_decision = self._decoder_began = 0
+        self._hop_seconds = 0.0
+        self._cued = CueEntry(sample=0, label=None)
+        self._recent: deque[Recording] = deque()
+        self._recent_seconds = 0.0
+        self._logged_stage = self._logged_signal = ""
+
+    @property
+    def contact(self) -> dict[str, Contact]:
+        if self.stage == "ready" and self.profile and self.decision:
+            return dict(zip(self.profile.channels, self.decision.contact, strict=False))
+        return self.signal.contact
+
+    @property
+    def usable(self) -> bool:
+        return any(contact.usable for contact in self.contact.values())
+
+    @property
+    def cue(self) -> str | None:
+        """What the wearer is being asked to do, in calibration or in play."""
+        return self._cued.label
+
+    @property
+    def threshold(self) -> float:
+        return float(getattr(self.profile, "threshold", 0.0))
+
+    def recent(self) -> Recording | None:
+        """Return the last seconds of signal, to draw. None are added once decoding for play."""
+        return joined(self._recent) if self._recent else None
+
+    def condition(self) -> Condition:
+        status, contact, profile = self.source.status(), self.contact, self.profile
+        schedule = self.calibrating.schedule if self.calibrating else None
+        if (signal := "arriving" if status.live else "silent") != self._logged_signal:
+            self._logged_signal = signal
+            logger.info("%s: the signal is %s", self._label, signal)
+        reasons = (
+            "" if status.live else status.advice,
+            self.paradigm.why_wait(status) if schedule else "",
+            self.recorder.trouble if self.recorder else "",
+            self.signal.problem,
+            self.problem,
+            status.advice,
+        )
+        return Condition(
+            stage=self.stage,
+            live=status.live,
+            advice=next(filter(None, reasons), "")[:400],
+            channels=tuple(name[:64] for name in contact)[:64],
+            contact=tuple(contact.values())[:64],
+            battery=status.battery,
+            cue=schedule.cue[:64] if schedule else "",
+            prompt=schedule.prompt[:400] if schedule else "",
+            progress=schedule.progress if schedule else 0.0,
+            calibration=Calibration(verdict=profile.verdict, error=profile.error, itr=profile.itr)
+            if profile
+            else None,
+        )
+
+    def step(self, *, patient: bool = False) -> list[Decision]:
+        """Take in what the headset has sent, and return the decisions that follow from it.
+
+        If `patient`, samples may wait until they complete a window. A decision must not wait for
+        the disk, so call `store` once it is on its way.
+        """
+        self.chunk = chunk = self._read(self._next_decision - self.heard if patient else 1)
+        decisions = self._hear(chunk) if chunk else []
+        if self.calibrating:
+            self._follow_calibration(self.calibrating)
+        if self.stage != self._logged_stage:
+            self._log_stage()
+        # A write while samples are held back would lack them, and put off the next.
+        if not decisions and (chunk or not patient):
+            self.store()
+        return decisions
+
+    def store(self) -> None:
+        if self.recorder:
+            self.recorder.flush(after_seconds=STORE_SECONDS - self._hop_seconds)
+
+    def calibrate(self, *, top_up: bool = False) -> None:
+        """Begin a calibration, or a short top-up of the profile if there is one."""
+        if self.stage == "waiting":
+            return
+        fit, plan = self.paradigm.fit, self._plan
+        if top_up and self.profile and self.paradigm.top_up:
+            fit, plan = partial(self.paradigm.top_up, self.profile), TOP_UP
+        fresh = LiveCalibration(CueSchedule(self.paradigm.tasks, plan), fit, self._worker)
+        self._worker.submit(fresh, _load_solver)
+        self._stop_calibrating()  # only now, so that starting over keeps the worker's process
+        self.calibrating = fresh
+        self.stage, self._decoder, self.decision = "calibrating", None, None
+
+    def accept(self) -> None:
+        if self.stage == "review":
+            self.stage = "ready"
+
+    def use(self, profile: P) -> None:
+        """Decode with `profile` from now on."""
+        self.profile = profile
+        if self.stage not in ("waiting", "review"):
+            self._stop_calibrating()
+            self.stage = "ready"
+        self._start_decoder()
+
+    def set_threshold(self, threshold: float) -> None:
+        if self.profile:
+            self.use(msgspec.structs.replace(self.profile, threshold=threshold))
+
+    def record_into(self, recorder: PlayerRecorder) -> None:
+        """Begin a recording, with a fresh decoder so that it can be decoded again on its own."""
+        if self.recorder:
+            self.recorder.close()
+        self.recorder, self._cued = recorder, CueEntry(sample=0, label=None)
+        self._start_decoder()
+
+    def cue_in_play(self, intent: Intent | None, t: float) -> None:
+        """Pass on the coach's cue, given at the session's time `t`."""
+        if self.calibrating or not self._note_cue(intent, t):
+            return
+        rest, act, *_ = self.paradigm.tasks
+        self.source.cue(act if intent == "focus" else rest)
+        if self._decoder:
+            self._decoder.cue(intent)
+
+    def close(self) -> None:
+        self._stop_calibrating()
+        self.source.close()
+        if self.recorder:
+            self.recorder.close()
+
+    @property
+    def _label(self) -> str:
+        """Tells one pipeline from another in the log, without a name or an address."""
+        return f"{type(self.source).__name__} {id(self) >> 4 & 0xFFFF:04x}"
+
+    def _log_stage(self) -> None:
+        self._logged_stage, profile = self.stage, self.profile
+        logger.info(
+            "%s: %s, at %g Hz, with contact %s and the verdict %s",
+            *(self._label, self.stage, self.signal.rate, "/".join(self.contact.values()) or "none"),
+            f"{profile.verdict} (error {profile.error})" if profile else "none",
+        )
+
+    def _read(self, rows: int) -> Recording | None:
+        if (chunk := self.signal.read(rows)) is None:
+            return None
+        if self.stage == "waiting":
+            self.stage = "checking"
+            if self.profile:
+                self.use(self.profile)
+        chunk = chunk.filled(FORGET_SECONDS)
+        # Decode exactly what is stored, so that a replay makes the same decisions.
+        chunk.samples.round(DECIMALS, out=chunk.samples)
+        return chunk
+
+    def _hear(self, chunk: Recording) -> list[Decision]:
+        if self.recorder:
+            self.recorder.write_eeg(chunk)
+        if self.signal.monitor and not (self.stage == "ready" and self._decoder):
+            self.signal.monitor.push(chunk.samples)
+            self._recent.append(chunk)
+            self._recent_seconds += chunk.seconds
+            while self._recent_seconds - self._recent[0].seconds > RECENT_SECONDS:
+                self._recent_seconds -= self._recent.popleft().seconds
+        if self.calibrating and self._cued.label:
+            waits = self.paradigm.why_wait(self.source.status())
+            self.calibrating.push(chunk, self.signal, wait=bool(waits))
+        if not (self._decoder and self.profile):
+            return []
+        decisions = self._decoder.push(chunk.pick(self.profile.channels).samples)
+        self.heard += len(chunk.samples)
+        for made in decisions:
+            hop = max(made.sample - self.decision.sample, 0) if self.decision else 0
+            self._next_decision, self._hop_seconds = made.sample + hop, hop / chunk.rate
+            self.decision = made
+            if self.recorder:
+                self.recorder.write(DecisionEntry.of(made, self._decoder_began))
+        return decisions
+
+    def _follow_calibration(self, calibrating: LiveCalibration[CueSchedule, P]) -> None:
+        cue = calibrating.schedule.cue
+        if self._note_cue(cue or None, None) and cue:
+            self.source.cue(cue)
+        self.stage = "calibrating" if cue else "fitting"
+        try:
+            profile = calibrating.result()
+        except InputError as error:
+            self._stop_calibrating()
+            self.stage, self.problem = "checking", str(error)
+            return
+        if profile:
+            self._stop_calibrating()
+            self.stage, self.problem, self.blocks = (
+                "review",
+                "",
+                calibrating.schedule.whole_rounds(),
+            )
+            self.use(profile)
+
+    def _stop_calibrating(self) -> None:
+        if self.calibrating:
+            self.calibrating.close()
+            self.calibrating = None
+            self._note_cue(None, None)
+
+    def _start_decoder(self) -> None:
+        profile = self.profile
+        if profile is None or self.stage not in ("review", "ready"):
+            return
+        if reason := mismatch(profile, self.signal.rate, self.signal.channels):
+            self.stage, self.profile, self._decoder, self.problem = "checking", None, None, reason
+            return
+        self._decoder = self.paradigm.decoder(profile) if self.paradigm.decoder else None
+        self.heard = self._next_decision = 0
+        if self.recorder:
+            self._decoder_began = self.recorder.samples
+            self.recorder.start_decoder(profile)
+        if self._cued.t is not None:
+            self._note_cue(None, None)  # the fresh decoder has to hear the coach's cue anew
+
+    def _note_cue(self, label: str | None, t: float | None) -> bool:
+        """Journal a cue, and say whether it is a new one."""
+        if label == self._cued.label and (label is None or (t is None) == (self._cued.t is None)):
+            return False
+        self._cued = CueEntry(
+            sample=self.recorder.samples if self.recorder else 0, label=label, t=t
+        )
+        if self.recorder:
+            self.recorder.write(self._cued)
+        return True
+
+
+def _load_solver() -> None:
+    """The import takes seconds, which are better spent while the first blocks are cued."""
+    import cvxpy  # noqa: F401

@@ -1,0 +1,137 @@
+"""Helper processes that cannot outlive their owner.
+
+Each runs until its standard input closes. That stops it cleanly on every system, even when its
+owner is killed. A Ctrl-C at the terminal reaches only the owner, who then closes the pipe.
+"""
+
+import contextlib
+import gc
+import logging
+import os
+import subprocess
+import sys
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import msgspec
+
+from coopbci import log
+from coopbci.errors import InputError
+
+STOP_SECONDS = 10.0
+
+Alive = Callable[[], bool]
+
+logger = logging.getLogger(__name__)
+
+
+class Closing(ABC):
+    """Something that a `with` block closes."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class StartupReport(msgspec.Struct, frozen=True):
+    listening: Sequence[str] = ()
+    error: str = ""
+
+
+def spawn(module: str) -> subprocess.Popen[bytes]:
+    """Start `python -m module` with pipes."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env={"OMP_NUM_THREADS": "1", **os.environ},  # on small matrices, more threads only spin
+        start_new_session=os.name == "posix",
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+def kill(process: subprocess.Popen[bytes]) -> None:
+    process.kill()
+    with contextlib.suppress(OSError), process:
+        pass  # closes the pipes and waits
+
+
+class ChildProcess:
+    """The owner's end of a module that calls `run_as_child`, and where that is `listening`."""
+
+    def __init__(self, module: str, spec: msgspec.Struct) -> None:
+        self._name, self._process = spec.__struct_config__.tag, spawn(module)
+        try:
+            assert self._process.stdin
+            self._process.stdin.write(msgspec.json.encode(spec) + b"\n")
+            self._process.stdin.flush()
+            self.listening = self._next_report()
+        except BaseException:
+            self.close()
+            raise
+
+    def check(self) -> None:
+        """Raise InputError if the process has stopped."""
+        if self._process.poll() is not None:
+            self._next_report()
+
+    def ask_to_stop(self) -> None:
+        assert self._process.stdin
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()
+
+    def close(self) -> None:
+        self.ask_to_stop()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(STOP_SECONDS)
+        kill(self._process)
+
+    def _next_report(self) -> Sequence[str]:
+        assert self._process.stdout
+        if not (line := self._process.stdout.readline()):
+            logger.error("The %s process stopped: status %s", self._name, self._process.poll())
+            raise InputError(f"The {self._name} process stopped. What was recorded is kept.")
+        report = msgspec.json.decode(line, type=StartupReport)
+        if report.error:
+            raise InputError(report.error)
+        return report.listening
+
+
+def run_as_child(kind: Any, work: Callable[[Any, Alive], None]) -> None:
+    """Give `work` the owner's spec, of type `kind`.
+
+    It calls `report_startup`, and then runs for as long as the owner is alive.
+    """
+    if not (line := sys.stdin.buffer.readline()):
+        return
+    dismissed = threading.Event()
+
+    def await_owner() -> None:
+        with contextlib.suppress(OSError):
+            os.read(sys.stdin.fileno(), 1)
+        dismissed.set()
+
+    threading.Thread(target=await_owner, daemon=True).start()
+    gc.freeze()  # a full collection would otherwise walk every module, and hold up play
+    try:
+        spec = msgspec.json.decode(line, type=kind)
+        log.start(spec.__struct_config__.tag)
+        work(spec, lambda: not dismissed.is_set())
+    except InputError as error:
+        report_startup(error=str(error))
+        sys.exit(1)
+    except Exception as error:
+        log.report_bug(error)
+        sys.exit(1)
+
+
+def report_startup(*listening: str, error: str = "") -> None:
+    with contextlib.suppress(OSError):  # the owner has gone, and this process is about to
+        os.write(sys.stdout.fileno(), msgspec.json.encode(StartupReport(listening, error)) + b"\n")

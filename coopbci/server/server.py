@@ -1,0 +1,266 @@
+"""The game server: many matches behind one pair of ports, and what their displays are told."""
+
+import time
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+import msgspec
+
+from coopbci import messages as msg
+from coopbci.errors import InputError
+from coopbci.files.settings import load_course
+from coopbci.game.events import Commanded, Ended
+from coopbci.game.views import scene_of, snapshot_of
+from coopbci.hosts import LOOPBACK, is_loopback
+from coopbci.messages import Leader, topic
+from coopbci.server.live_session import LiveSession
+from coopbci.server.room import Room
+from coopbci.settings.game import Course
+from coopbci.settings.session import SessionSettings
+from coopbci.store.sessions import (
+    Manifest,
+    Session,
+    Setup,
+    Store,
+    find_sessions,
+    load_manifest,
+    load_session,
+    new_manifest,
+)
+from coopbci.transport.invitations import stored_seed
+from coopbci.transport.server_sockets import Peer, ServerSockets
+
+PLACES = 8
+
+LATEST_SECONDS = 0.25  # decisions come oftener, and displays glide between snapshots
+SOONEST_SCENE_SECONDS = 0.2  # however often a peer subscribes
+LATEST_SCENE_SECONDS = 5.0  # mends the path of a display that dropped snapshots
+
+MAX_MATCHES = 64
+KEY_FILE = ".server-key"
+RESUME_WITHIN = timedelta(hours=24)
+SWEEP_SECONDS, HURRIED_SWEEP_SECONDS = 0.02, 0.005
+
+
+class Leaderboard:
+    def __init__(self) -> None:
+        self._tables: dict[tuple[date, Course, str], tuple[Leader, ...]] = {}
+
+    def add(self, manifest: Manifest, result: Ended) -> None:
+        if result.outcome != "finished" or manifest.setup is None:
+            return
+        key = (manifest.created.date(), manifest.setup.course, result.mode)
+        names = tuple(player.name for player in result.players)
+        entry = Leader(session=manifest.id, names=names, seconds=result.seconds, bumps=result.bumps)
+        ranked = sorted((*self._tables.get(key, ()), entry), key=lambda e: (e.seconds, e.bumps))
+        self._tables[key] = tuple(ranked[:PLACES])
+
+    def today(self, course: Course, mode: str) -> tuple[Leader, ...]:
+        return self._tables.get((date.today(), course, mode), ())
+
+
+class Publisher:
+    """Publishes one room, and enters its results in the leaderboard."""
+
+    def __init__(self, room: Room, sockets: ServerSockets, leaderboard: Leaderboard) -> None:
+        self.room = room
+        self._sockets, self._leaderboard = sockets, leaderboard
+        self._snapshot_at = self._scene_at = float("-inf")
+        self._scene_of: object = None
+        self._scene_wanted = False
+        self._ranked = ""
+
+    def greet(self, topics: set[bytes]) -> None:
+        """Note that displays have subscribed, and need the whole picture."""
+        self._scene_wanted |= any(topic(self.room.name).startswith(start) for start in topics)
+
+    def publish(self, now: float) -> None:
+        room, match, manifest = self.room, self.room.match, self.room.session.manifest
+        if match.result and self._ranked != manifest.id:
+            self._ranked = manifest.id
+            self._leaderboard.add(manifest, match.result)
+        subject = (
+            manifest.id,
+            len(match.members),
+            match.phase == "lobby",
+            match.result,
+            match.rules.playfield,
+        )
+        scene_wait = SOONEST_SCENE_SECONDS if self._scene_wanted else LATEST_SCENE_SECONDS
+        if subject != self._scene_of or now - self._scene_at >= scene_wait:
+            leaders = self._leaderboard.today(match.course, match.mode)
+            self._sockets.publish(scene_of(match, room.name, manifest.id, leaders))
+            self._scene_of, self._scene_at, self._scene_wanted = subject, now, False
+        elif not room.changed and now - self._snapshot_at < LATEST_SECONDS:
+            return
+        conditions = {name: seat.condition(now) for name, seat in room.seats.items()}
+        warning = room.session.trouble
+        self._sockets.publish(snapshot_of(match, room.name, manifest.id, conditions, warning))
+        self._snapshot_at, room.changed = now, False
+
+
+class ServerSpec(msgspec.Struct, frozen=True, kw_only=True, tag="server"):
+    """Port 0 takes any free pair. Without `auto_start`, a match waits for the host's word."""
+
+    settings: SessionSettings
+    store: Store
+    host: str = LOOPBACK
+    port: int = 0
+    speed: float = 1.0
+    auto_start: bool = True
+    invite_only: bool = False  # even on loopback
+
+
+class Server:
+    """Call `step` in a loop. `resumed` names the matches that a crash had cut off."""
+
+    def __init__(self, spec: ServerSpec) -> None:
+        self._spec = spec
+        self._course = load_course(spec.settings.game)
+        spec.store.prepare()
+        guarded = spec.invite_only or not is_loopback(spec.host)
+        seed = stored_seed(Path(spec.store.root, KEY_FILE)) if guarded else None
+        self.sockets = ServerSockets(spec.host, spec.port, seed, spec.speed)
+        self._leaderboard = Leaderboard()
+        self._rooms: dict[str, Publisher] = {}
+        self._swept = 0.0
+        self._recall()
+        self.resumed = list(self._rooms)
+        if msg.DEFAULT_MATCH not in self._rooms:
+            self._open(msg.DEFAULT_MATCH)
+
+    @property
+    def rooms(self) -> list[Room]:
+        return [publisher.room for publisher in self._rooms.values()]
+
+    def step(self) -> None:
+        pause = HURRIED_SWEEP_SECONDS if self._spec.speed > 1 else SWEEP_SECONDS
+        received = self.sockets.receive(pause)
+        now = time.monotonic()
+        for peer, message in received:
+            if refusal := self._refusal(peer, message, now):
+                self.sockets.send(peer, refusal)
+            elif message.match in self._rooms:
+                self._deliver(peer, message, now)
+        sweep = now - self._swept >= pause
+        if sweep:
+            self._swept = now
+            for publisher in self._rooms.values():
+                publisher.room.tick(now)
+                publisher.greet(self.sockets.newly_watched)
+            self.sockets.newly_watched.clear()
+        for publisher in self._rooms.values():
+            if sweep or publisher.room.changed:
+                publisher.publish(now)
+
+    def close(self) -> None:
+        """End every match that is under way as aborted, and tell the displays."""
+        now = time.monotonic()
+        for publisher in self._rooms.values():
+            publisher.room.abort(now)
+            publisher.publish(now)
+        self.sockets.close()
+
+    def _refusal(
+        self, peer: Peer, message: msg.Hello | msg.DecisionMessage | msg.Command, now: float
+    ) -> msg.Refused | None:
+        refuse = partial(msg.Refused, match=message.match, player=message.player[:64])
+        if peer.permission == "spectator":
+            return refuse(
+                reason="This invitation is for watching. Ask for the players'.", final=True
+            )
+        if isinstance(message, msg.Command) and peer.permission != "host":
+            return refuse(reason="Only the host's invitation controls a match.", final=True)
+        if isinstance(message, msg.Hello) and message.match not in self._rooms:
+            self._drop_deserted(now)
+            if len(self._rooms) >= MAX_MATCHES:
+                return refuse(reason=f"The server is full, with {MAX_MATCHES} matches.")
+            self._open(message.match)
+        return None
+
+    def _deliver(
+        self, peer: Peer, message: msg.Hello | msg.DecisionMessage | msg.Command, now: float
+    ) -> None:
+        room = self._rooms[message.match].room
+        room.tick(now)
+        if isinstance(message, msg.DecisionMessage):
+            room.decide(peer, message, now)
+        elif isinstance(message, msg.Command):
+            self._rooms[message.match].publish(now)  # a result is ranked before it is cleared away
+            room.command(message, now)
+        else:
+            known = message.player in room.seats and room.seats[message.player].peer == peer
+            room.hello(peer, message, now)
+            if not known:
+                seats = (seat for room in self.rooms for seat in room.seats.values())
+                self.sockets.allow_players(peer, sum(seat.peer == peer for seat in seats))
+
+    def _open(self, name: str, resumed: LiveSession | None = None) -> None:
+        new_session = partial(self._new_session, name)
+        room = Room(
+            name, self.sockets, new_session, auto_start=self._spec.auto_start, resumed=resumed
+        )
+        self._rooms[name] = Publisher(room, self.sockets, self._leaderboard)
+
+    def _new_session(self, name: str) -> LiveSession:
+        settings = self._spec.settings
+        setup = Setup(
+            match=name,
+            game=settings.game,
+            course=self._course,
+            speed=self._spec.speed,
+            port=self._spec.port,
+            study=settings.study.name if settings.study else "",
+        )
+        # The tables that name people stay out, so that erasing someone need not touch the manifest.
+        kept = {
+            "game": settings.game,
+            "decoder": settings.decoder,
+            "calibration": settings.calibration,
+        }
+        return LiveSession(
+            new_manifest("game", kept, setup), setup, self._spec.store, time.monotonic()
+        )
+
+    def _drop_deserted(self, now: float) -> None:
+        for room in self.rooms:
+            over = room.match.phase == "result" or not room.seats
+            deserted = all(seat.vacant(now) for seat in room.seats.values())
+            if over and deserted and room.name != msg.DEFAULT_MATCH:
+                room.abort(now)
+                del self._rooms[room.name]
+
+    def _recall(self) -> None:
+        """Rank the results that are stored, and take up the matches that this port left open."""
+        cut_off: dict[str, Session] = {}
+        for session in _recent_sessions(self._spec.store):
+            setup, result = session.manifest.setup, session.result
+            if result:
+                self._leaderboard.add(session.manifest, result)
+            if setup and setup.port == self.sockets.port:
+                cut_off.pop(setup.match, None)
+                if not result and any(_starts(event) for event in session.events):
+                    cut_off[setup.match] = session
+        for name, session in cut_off.items():
+            assert session.manifest.setup
+            now = time.monotonic()
+            self._open(
+                name, LiveSession.resumed(session, session.manifest.setup, self._spec.store, now)
+            )
+
+
+def _starts(event: object) -> bool:
+    return isinstance(event, Commanded) and event.action == "start"
+
+
+def _recent_sessions(store: Store) -> Iterator[Session]:
+    """Yield the readable ones, oldest first. Reports say what is wrong with the others."""
+    since = datetime.now().astimezone() - RESUME_WITHIN
+    for folder in [] if store.single else find_sessions([Path(store.root)]):
+        try:
+            if load_manifest(folder).created.astimezone() > since:
+                yield load_session(folder)
+        except InputError:
+            continue

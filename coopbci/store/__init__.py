@@ -1,0 +1,1 @@
+"""Our own stored formats: sessions, player recordings and profiles."""

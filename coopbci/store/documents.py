@@ -1,0 +1,75 @@
+"""Whole files: JSON documents that name their format, and replacing a file in one step."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import msgspec
+
+from coopbci.errors import InputError
+
+FORMAT = 1
+MAX_BYTES = 32 * 2**20
+
+
+def save_document(path: Path, document: msgspec.Struct) -> None:
+    """Write a new file. Raises OSError if it exists or cannot be written whole."""
+    fields = {"format": FORMAT, **msgspec.to_builtins(document)}
+    file = path.open("xb")
+    try:
+        with file:
+            file.write(msgspec.json.format(msgspec.json.encode(fields)) + b"\n")
+    except OSError:
+        path.unlink()  # half a document would block the next attempt
+        raise
+
+
+def load_document(path: Path, kind: Any, what: str) -> Any:
+    """Return the file as the struct, or union of structs, `kind`. `what` names it in errors."""
+    try:
+        with path.open("rb") as file:
+            fields = msgspec.json.decode(file.read(MAX_BYTES).removeprefix(b"\xef\xbb\xbf"))
+    except OSError as error:
+        raise InputError(f"Cannot open the {what} {path}: {error.strerror}.") from None
+    except (ValueError, msgspec.DecodeError, RecursionError):
+        fields = None
+    version = fields.pop("format", None) if isinstance(fields, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path} is not a coopbci {what}. Check that it is the right file.")
+    if version > FORMAT:
+        raise InputError(
+            f"{path} is a {what} of format {version}, and this coopbci reads up to {FORMAT}. "
+            "Install a newer coopbci."
+        )
+    try:
+        return msgspec.convert(fields, kind)
+    except msgspec.ValidationError as error:
+        if str(error).endswith("`$.kind`") and isinstance(other := fields.get("kind"), str):
+            raise InputError(f"{path} is a {other[:20]} profile. Give a {what} here.") from None
+        raise InputError(f"{path} is damaged, or is not a {what}: {error}.") from None
+
+
+def folders_with(document: str, roots: Iterable[Path]) -> list[Path]:
+    """Return every folder at or below `roots` that has a file of this name, each once."""
+    found = {path.parent.resolve(): path.parent for root in roots for path in root.rglob(document)}
+    return list(found.values())
+
+
+@contextlib.contextmanager
+def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
+    """Yield the file that will take the place of `path`. If `durable`, wait for the disk."""
+    draft = path.with_name(f".{os.getpid()}{path.suffix}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,224 @@
+"""One player's side of a session, kept on the machine that their headset streams to.
+
+A node that is restarted begins another recording. Each counts samples from its own start.
+"""
+
+import contextlib
+import re
+import time
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Annotated, Self
+
+import msgspec
+
+from coopbci import log
+from coopbci.decoding.profile import BaseProfile
+from coopbci.eeg import Contact, Decision, Recording, State, joined
+from coopbci.errors import InputError
+from coopbci.messages import PlayerKind
+from coopbci.store.appending import EegWriter, JsonLinesWriter, read_json_lines
+from coopbci.store.documents import folders_with, load_document, save_document
+
+PLAYERS_FOLDER = "players"
+HEADER = "player.json"
+JOURNAL = "journal.jsonl"
+EEG = "eeg.csv"
+OVERDUE_SECONDS = 0.9  # unless the owner flushes sooner; a crash takes under a second
+
+
+class PlayerHeader(msgspec.Struct, frozen=True, kw_only=True):
+    """`session` is the id by which a report joins this recording to the server's folder."""
+
+    session: str
+    player: str
+    kind: PlayerKind
+
+
+class Entry(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
+    sample: int
+
+
+class StreamEntry(Entry, frozen=True, kw_only=True, tag="began"):
+    """The first samples arrived. The EEG file, if there is one, has these channels."""
+
+    rate: float
+    channels: tuple[str, ...]
+
+
+class CueEntry(Entry, frozen=True, kw_only=True, tag="cue"):
+    """`label` holds from here to the next cue, and None means no cue.
+
+    A cue in play has the session's time `t`. One in calibration has none.
+    """
+
+    label: str | None
+    t: float | None = None
+
+
+class ProfileEntry(Entry, frozen=True, kw_only=True, tag="decoder"):
+    """A fresh decoder, with the profile in this file, hears the samples from here."""
+
+    profile: Annotated[str, msgspec.Meta(pattern=r"^profile-\d+\.json\Z")]
+
+
+class DecisionEntry(Entry, frozen=True, kw_only=True, tag="decision"):
+    state: State
+    score: float
+    held: bool
+    contact: tuple[Contact, ...]
+
+    @classmethod
+    def of(cls, made: Decision, began: int) -> Self:
+        """Return the entry for a decision of the decoder that started at sample `began`."""
+        return cls(
+            sample=began + made.sample,
+            state=made.state,
+            score=made.score,
+            held=made.held,
+            contact=made.contact,
+        )
+
+
+JournalEntry = StreamEntry | CueEntry | ProfileEntry | DecisionEntry
+_ENTRY = msgspec.json.Decoder[JournalEntry](JournalEntry)
+
+
+def slug(name: str) -> str:
+    """Return a folder name that is safe on every system. The real name is in the header."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-") or "player"
+
+
+class PlayerRecorder:
+    """Gathers what it is given for most of a second, since each write has a fixed cost.
+
+    Never raises: when the disk fails, `trouble` says so and play goes on.
+    """
+
+    def __init__(self, session_folder: Path, header: PlayerHeader, *, raw_eeg: bool = True) -> None:
+        self.header = header
+        self.samples = 0
+        self._raw_eeg = raw_eeg
+        self._profiles = count(1)
+        self._journal: JsonLinesWriter[JournalEntry] | None = None
+        self._eeg: EegWriter | None = None
+        self._entries: list[JournalEntry] = []
+        self._chunks: list[Recording] = []
+        self._flushed = time.monotonic()
+        self._failure = ""
+        self.folder = session_folder
+        try:
+            self.folder = _new_folder(session_folder / PLAYERS_FOLDER, slug(header.player))
+            save_document(self.folder / HEADER, header)
+            self._journal = JsonLinesWriter(self.folder / JOURNAL)
+            log.join_session(session_folder)
+        except OSError as error:
+            self._fail(error)
+
+    @property
+    def trouble(self) -> str:
+        troubles = (writer.file.trouble for writer in (self._eeg, self._journal) if writer)
+        return next(filter(None, troubles), self._failure)
+
+    def write(self, *entries: JournalEntry) -> None:
+        self._entries += entries
+
+    def write_eeg(self, chunk: Recording) -> None:
+        """Count the samples, and store them unless raw EEG is switched off."""
+        if not self.samples and len(chunk.samples):
+            self.write(StreamEntry(sample=0, rate=chunk.rate, channels=chunk.channels))
+            if self._raw_eeg and self._journal:
+                try:
+                    self._eeg = EegWriter(self.folder / EEG, chunk.rate, chunk.channels)
+                except OSError as error:
+                    self._fail(error)
+        self.samples += len(chunk.samples)
+        self._chunks.append(chunk)
+        self.flush(after_seconds=OVERDUE_SECONDS)
+
+    def flush(self, after_seconds: float = 0.0) -> None:
+        """Write out what has gathered, unless that was done in the last `after_seconds`."""
+        if (now := time.monotonic()) - self._flushed < after_seconds:
+            return
+        if self._eeg and self._chunks:
+            self._eeg.write(joined(self._chunks))
+        if self._journal:
+            self._journal.write(*self._entries)
+        self._entries, self._chunks, self._flushed = [], [], now
+
+    def start_decoder(self, profile: BaseProfile) -> None:
+        """Store `profile`, and note that it decodes the samples from here on."""
+        name = f"profile-{next(self._profiles)}.json"
+        try:
+            if self._journal:
+                save_document(self.folder / name, profile)
+                self.write(ProfileEntry(sample=self.samples, profile=name))
+        except OSError as error:
+            self._fail(error)
+
+    def close(self) -> None:
+        self.flush()
+        if self._journal and not self._journal.file.closed:
+            log.leave_session(self.folder.parents[1])
+        for writer in (self._eeg, self._journal):
+            if writer:
+                writer.file.close()
+
+    def _fail(self, error: OSError) -> None:
+        self._failure = f"Part of this player's record is not being stored: {error.strerror}."
+
+
+def _new_folder(parent: Path, stem: str) -> Path:
+    number = 1
+    parent.mkdir(parents=True, exist_ok=True)
+    while True:
+        try:
+            (folder := parent / f"{stem}-{number}").mkdir()
+        except FileExistsError:
+            number += 1
+        else:
+            return folder
+
+
+@dataclass(frozen=True)
+class PlayerRecording:
+    """A stored player recording, as far as it can be read. Its EEG, if kept, is `folder / EEG`."""
+
+    folder: Path
+    header: PlayerHeader
+    journal: list[JournalEntry]
+    notes: list[str]
+
+
+def load_header(folder: Path) -> PlayerHeader:
+    header: PlayerHeader = load_document(folder / HEADER, PlayerHeader, "player's record")
+    return header
+
+
+def load_player_recording(folder: Path) -> PlayerRecording:
+    return PlayerRecording(folder, load_header(folder), *read_json_lines(folder / JOURNAL, _ENTRY))
+
+
+def find_player_recordings(roots: Iterable[Path]) -> list[Path]:
+    """Return every recording's folder at or below `roots`. A player's are oldest first."""
+    return sorted(
+        folders_with(HEADER, roots),
+        key=lambda folder: (folder.parent, len(folder.name), folder.name),
+    )
+
+
+def latest_profile(session_folder: Path, header: PlayerHeader) -> Path | None:
+    """Return the profile that this player last used in this session, if they have been here."""
+    for folder in reversed(find_player_recordings([session_folder])):
+        with contextlib.suppress(InputError):
+            if load_header(folder) == header:
+                started = [
+                    e for e in load_player_recording(folder).journal if isinstance(e, ProfileEntry)
+                ]
+                if started:
+                    return folder / started[-1].profile
+    return None

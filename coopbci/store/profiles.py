@@ -1,0 +1,50 @@
+"""Profiles on disk."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from coopbci.decoding.decoders import GameProfile
+from coopbci.decoding.focus.method import features_of
+from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.profile import BaseProfile, P
+from coopbci.errors import InputError
+from coopbci.store.documents import load_document, save_document
+
+
+def save_profile(profile: BaseProfile, path: str | PathLike[str]) -> None:
+    """Write `profile` as JSON to a file that does not exist yet."""
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        save_document(Path(path), profile)
+    except FileExistsError:
+        raise InputError(f"{path} exists and is never overwritten. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def load_profile(path: str | PathLike[str]) -> Profile:
+    """Return the focus/relax profile in a file."""
+    return load_profile_of(Profile, Path(path))
+
+
+def load_profile_of(kind: type[P], path: Path) -> P:
+    """Return the profile in a file, which has to be of `kind`."""
+    profile: P = _load(path, kind, f"{kind.__struct_config__.tag} profile")
+    return profile
+
+
+def load_game_profile(path: Path) -> GameProfile:
+    profile: GameProfile = _load(path, GameProfile, "profile for the game")
+    return profile
+
+
+def _load(path: Path, kind: object, what: str) -> Any:
+    profile = load_document(path, kind, what)
+    if isinstance(profile, Profile):
+        try:
+            if len(features_of(profile).names) != len(profile.feature_names):
+                raise InputError("its weights do not fit its electrodes and settings")
+        except InputError as error:
+            raise InputError(f"{path} is damaged, or is not a {what}: {error}.") from None
+    return profile

@@ -1,0 +1,202 @@
+"""The session store: a folder for each session, and what the folders say is left of a study."""
+
+import contextlib
+import logging
+import secrets
+import tempfile
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import version
+from itertools import combinations
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+
+from coopbci import log
+from coopbci.errors import InputError
+from coopbci.game.events import Commanded, Ended, Joined, Logged, PhaseChanged
+from coopbci.settings.game import Course, GameSettings
+from coopbci.settings.session import StudySettings
+from coopbci.store.appending import JsonLinesWriter, read_json_lines
+from coopbci.store.documents import folders_with, load_document, save_document
+
+MANIFEST = "session.json"
+EVENTS = "events.jsonl"
+
+_EVENT = msgspec.json.Decoder[Logged](Logged)
+
+logger = logging.getLogger(__name__)
+
+
+class Setup(msgspec.Struct, frozen=True, kw_only=True):
+    """What it takes to play a match again. `port` tells a restarted server which are its own."""
+
+    match: str
+    game: GameSettings
+    course: Course
+    speed: float = 1.0
+    port: int = 0
+    study: str = ""
+
+
+class Manifest(msgspec.Struct, frozen=True, kw_only=True):
+    """Written once, when a session begins. It names nobody: players join through the log.
+
+    `program` is "game", which has a `setup`, or "ask", "drive" or "spell". `settings` is what
+    that program ran with, kept as plain values so that it opens whatever settings become.
+    """
+
+    id: str
+    created: datetime
+    coopbci: str
+    program: str
+    settings: dict[str, Any]
+    setup: Setup | None = None
+
+
+def new_manifest(program: str, settings: object, setup: Setup | None = None) -> Manifest:
+    now = datetime.now().astimezone()
+    return Manifest(
+        id=f"{now:%Y-%m-%d-%H%M%S}-{secrets.token_hex(3)}",
+        created=now,
+        coopbci=version("coopbci"),
+        program=program,
+        settings=msgspec.to_builtins(settings),
+        setup=setup,
+    )
+
+
+class Store(msgspec.Struct, frozen=True):
+    """Where sessions go: each into a folder under `root`, or, if `single`, one into `root`."""
+
+    root: str
+    single: bool = False
+
+    def folder(self, session: str) -> Path:
+        return Path(self.root) if self.single else Path(self.root, session)
+
+    def prepare(self) -> None:
+        """Fail now, and not in the middle of a match, if nothing can be stored here."""
+        root = Path(self.root)
+        if self.single and (root / MANIFEST).exists():
+            raise InputError(f"{root} holds a session, which is never overwritten. Choose another.")
+        try:
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+        except OSError as error:
+            why = "it is a file" if root.is_file() else error.strerror
+            raise InputError(
+                f"Cannot record into {root}: {why}. Choose another folder with --out."
+            ) from None
+
+
+class SessionWriter:
+    """Never raises: when the disk fails, `trouble` says so and play goes on."""
+
+    def __init__(self, folder: Path, manifest: Manifest, *, resume: bool = False) -> None:
+        self.folder, self.manifest = folder, manifest
+        self._log: JsonLinesWriter[Logged] | None = None
+        self._failure = ""
+        try:
+            if not resume:
+                folder.mkdir(parents=True, exist_ok=True)
+                save_document(folder / MANIFEST, manifest)
+            self._log = JsonLinesWriter(folder / EVENTS, resume=resume)
+            log.join_session(folder)
+        except OSError as error:
+            logger.error("The session cannot be recorded: %s", error.strerror)
+            self._failure = f"This session is not being recorded: {error.strerror}."
+
+    @property
+    def trouble(self) -> str:
+        return self._log.file.trouble if self._log else self._failure
+
+    def write(self, *events: Logged) -> None:
+        if self._log:
+            self._log.write(*events)
+        for event in events:
+            if what := _for_the_log(event):
+                logger.info("%s at %.1f s", what, event.t, extra={"folder": self.folder})
+
+    def close(self) -> None:
+        if self._log and not self._log.file.closed:
+            self._log.file.close()
+            log.leave_session(self.folder)
+
+
+def _for_the_log(event: Logged) -> str:
+    match event:
+        case Joined():
+            return f"A player of the kind {event.kind} joined to {event.role}"
+        case Commanded():
+            return f"The command {event.action}"
+        case PhaseChanged():
+            return f"The phase {event.phase}, with {len(event.missing)} missing"
+        case Ended():
+            return f"The outcome {event.outcome}"
+    return ""
+
+
+@dataclass(frozen=True)
+class Session:
+    """A stored session, as far as it can be read. `notes` says what could not be."""
+
+    folder: Path
+    manifest: Manifest
+    events: list[Logged]
+    notes: list[str]
+
+    @property
+    def result(self) -> Ended | None:
+        """None for a match that was cut off."""
+        return next((event for event in reversed(self.events) if isinstance(event, Ended)), None)
+
+
+def load_manifest(folder: Path) -> Manifest:
+    manifest: Manifest = load_document(folder / MANIFEST, Manifest, "session")
+    return manifest
+
+
+def load_session(folder: Path) -> Session:
+    return Session(folder, load_manifest(folder), *read_json_lines(folder / EVENTS, _EVENT))
+
+
+def find_sessions(roots: Iterable[Path]) -> list[Path]:
+    """Return every session's folder at or below `roots`, each once."""
+    return sorted(folders_with(MANIFEST, roots))
+
+
+class ScheduledMatch(NamedTuple):
+    """`names` are in the order of the roles, which swap with each `number`, counted from 1."""
+
+    names: tuple[str, str]
+    number: int
+
+
+def trials_left(study: StudySettings, root: Path) -> list[ScheduledMatch]:
+    """Return them pair by pair. A match that was aborted or cut off is played again."""
+    played = _played(study.name, root)
+    return [
+        ScheduledMatch((first, second) if number % 2 else (second, first), number)
+        for first, second in combinations(study.people, 2)
+        for number in range(played[frozenset((first, second))] + 1, study.trials + 1)
+    ]
+
+
+def trial_count(study: StudySettings) -> int:
+    return len(study.people) * (len(study.people) - 1) // 2 * study.trials
+
+
+def _played(study: str, root: Path) -> Counter[frozenset[str]]:
+    pairs: dict[str, frozenset[str]] = {}  # by id, so that a copied folder counts once
+    for folder in find_sessions([root]):
+        with contextlib.suppress(InputError):
+            manifest = load_manifest(folder)
+            if manifest.setup and manifest.setup.study == study:
+                result = load_session(folder).result
+                if result and result.outcome != "aborted":
+                    pairs[manifest.id] = frozenset(player.name for player in result.players)
+    return Counter(pairs.values())

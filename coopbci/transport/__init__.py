@@ -1,0 +1,1 @@
+"""ZeroMQ sockets, keys, invitations and limits."""

@@ -1,0 +1,162 @@
+"""What displays say and sound."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from coopbci.eeg import Contact
+from coopbci.game.views import MatchView
+from coopbci.messages import Leader
+from coopbci_clients.cli.host_keys import HostKeys
+from coopbci_clients.desktop.spectator.screen import Interpolator
+from coopbci_clients.view.model import new_sounds, view_model
+from tests.clients.staging import WORN, Staged, playing
+
+
+def heard(staged, change):
+    before = staged.model()
+    change(staged)
+    return [(call.sound, call.player_index) for call in new_sounds(before, staged.model())]
+
+
+def test_a_picture_follows_the_ball_between_scenes_and_forgets_an_old_session():
+    staged = playing(0)
+    view = staged.view()
+    while not staged.match.result:
+        view.take(staged.play(0.25).snapshot())
+    truth = np.array(staged.match.ball.path)
+    misses = np.linalg.norm(truth[:, None] - np.array(view.path), axis=2).min(axis=1)
+    assert misses.max() < 2
+    assert len(view.path) <= len(truth) + 1
+    view.take(Staged(session="s2").snapshot())
+    assert (view.scene, view.path) == (None, [])
+    view.take(Staged(session="s3").scene())
+    assert view.snapshot is None
+
+
+def test_a_snapshot_may_come_before_its_scene():
+    view, staged = MatchView(), playing()
+    for message in reversed(staged.messages()):
+        view.take(message)
+    assert [view.scene, view.snapshot] == staged.messages()
+
+
+def test_assistance_and_stand_ins_are_named():
+    model = playing(rules="rails", kinds=("simulated", "key")).model()
+    assert "rails rules (assisted)" in model.mode
+    assert [card.about for card in model.cards] == ["turns · simulated", "moves · keyboard"]
+
+
+@given(st.floats(-1e6, 1e6), st.floats(-1e6, 1e6))
+def test_a_meter_passes_its_mark_only_when_the_score_passes_the_threshold(score, threshold):
+    scene, snapshot = playing(0).messages()
+    player = replace(snapshot.players[0], score=score, threshold=threshold)
+    (card,) = view_model(scene, replace(snapshot, players=(player,))).cards
+    assert 0 <= card.level <= 1
+    assert (card.level - card.threshold) * (score - threshold) >= 0
+
+
+def test_the_result_gives_its_place_among_todays():
+    staged = playing(240, course="sprint")
+    staged.leaders = tuple(
+        Leader(session=session, names=("A", "B"), seconds=61, bumps=0) for session in ("s0", "s1")
+    )
+    model = staged.model()
+    assert model.headline == "Finished!"
+    assert model.detail.endswith("number 2 today")
+    assert [rank.current for rank in model.ranks] == [False, True]
+
+
+def test_arrows_and_words_follow_a_reversal():
+    staged = playing(2, control="cartesian", direction="reversing")
+    role = staged.match.cued
+    forwards = staged.model()
+    staged.match.ball.directions[role] = -1
+    index = staged.match.roles.index(role)
+    backwards = staged.model()
+    assert abs(forwards.arrows[index].degrees - backwards.arrows[index].degrees) == 180
+    assert (forwards.headline, backwards.headline) == ("Move right", "Move left")
+
+
+def test_a_change_of_turn_stops_one_player_and_then_starts_the_other():
+    change = heard(playing(1), lambda s: s.play(99, until=lambda match: match.cued == "move"))
+    assert change == [("stop", 0), ("your turn", 1)]
+
+
+def test_a_team_hears_each_cue_once():
+    staged = playing(1, names="ABCDEF")
+    change = heard(staged, lambda s: s.play(99, until=lambda match: match.cued == "move"))
+    assert change == [("stop", 0), ("your turn", 1)]
+    assert heard(staged, lambda s: s.command("abort")) == [("failed", 0)]
+
+
+def test_the_edge_a_lost_signal_and_the_goal_are_sounded():
+    def drift(staged):
+        staged.play(99, stubborn=["Ben"], until=lambda match: match.ball.near_edge)
+
+    assert heard(playing(0), drift) == [("near the edge", 0)]
+    lost = heard(playing(1), lambda s: s.play(2, silent=["Ben"]))
+    assert lost == [("stop", 0), ("signal lost", 1)]
+    assert heard(playing(1, course="sprint"), lambda s: s.play(240)) == [("finished", 0)]
+
+
+def test_a_headband_that_comes_off_is_a_lost_signal():
+    def remove(staged):
+        staged.conditions["Ben"] = replace(WORN, contact=(Contact.OFF,) * 4)
+
+    assert heard(playing(1), remove) == [("signal lost", 1)]
+
+
+def test_nothing_is_sounded_twice_or_long_after():
+    assert heard(playing(1), lambda s: s.play(1)) == []
+    assert new_sounds(None, playing(1).command("abort").model()) == []
+
+
+def test_calibration_cues_are_sounded_for_each_player():
+    def cue(staged):
+        for name, task in (("A", "focus"), ("C", "focus"), ("B", "relax")):
+            staged.conditions[name] = replace(WORN, stage="calibrating", cue=task)
+
+    assert heard(Staged("ABC"), cue) == [("stop", 1), ("your turn", 0), ("your turn", 2)]
+
+
+def test_motion_is_spread_over_the_time_between_updates():
+    glide = Interpolator(0.3)
+    glide.at(0.0, [0], "a")
+    glide.at(10.0, [1], "a")
+    glide.at(10.35, [1], "a")
+    assert glide.resting
+    glide.at(10.4, [2], "a")
+    assert glide.at(10.55, [2], "a") == pytest.approx([1.5])
+    assert not glide.resting
+    assert glide.at(10.56, [7, 7], "b").tolist() == [7, 7]
+
+
+@pytest.mark.parametrize(
+    ("staged", "offered"),
+    [
+        (Staged(()), {}),
+        (Staged(), {"s": "start", "n": "next"}),
+        (playing(1), {"p": "pause", "a": "abort"}),
+        (playing(1).command("pause"), {"p": "resume", "a": "abort"}),
+        (playing(1).command("abort"), {"r": "rematch", "n": "next"}),
+    ],
+)
+def test_the_host_has_one_key_for_each_thing_that_can_be_done(staged, offered):
+    keys, snapshot = HostKeys("hall"), staged.snapshot()
+    commands = {key: keys.command(key, snapshot) for key in [*"sparnx", "enter"]}
+    assert {key: command.action for key, command in commands.items() if command} == offered
+    assert all(command.match == "hall" for command in commands.values() if command)
+    assert all(f"{key.upper()} {action}" in keys.hints(snapshot) for key, action in offered.items())
+
+
+def test_the_host_can_recalibrate_any_one_of_twenty():
+    keys, snapshot = HostKeys(), playing(1, [f"P{n}" for n in range(1, 21)]).snapshot()
+    assert keys.command("2", snapshot).player == "P2"
+    assert keys.command("up", snapshot) is None
+    assert "player 20" in keys.hints(snapshot)
+    command = keys.command("c", snapshot)
+    assert (command.action, command.player) == ("calibrate", "P20")
+    assert keys.command("3", playing(1).snapshot()) is None
