@@ -16,6 +16,10 @@ Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Spectrum = NDArray[np.complex128]
 State = Literal["relax", "focus", "unknown"]
+Gesture = Literal["jaw", "blink"]
+Control = Literal["brain", Gesture]
+"""What a player with a headset acts by."""
+
 Verdict = Literal["good", "fair", "poor"]
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeVar
 import msgspec
 from msgspec import Meta
 
-from coopbci.eeg import Contact, State, Verdict
+from coopbci.eeg import Contact, Control, State, Verdict
 from coopbci.errors import InputError, PeerError
 from coopbci.settings.game import Course, GameSettings, Point, Role
 from coopbci.settings.session import check_name
@@ -26,9 +26,13 @@ Score = Annotated[float, Meta(ge=-1e6, le=1e6)]
 PlayerKind = Literal["headset", "simulated", "key"]
 Stage = Literal["waiting", "checking", "calibrating", "fitting", "review", "ready"]
 Phase = Literal["lobby", "countdown", "playing", "paused", "result"]
-Outcome = Literal["finished", "left the trail", "out of time", "aborted"]
+Outcome = Literal["finished", "left the trail", "out of time", "too few points", "aborted"]
 Intent = Literal["relax", "focus"]
-Ink = Literal["floor", "edge", "guide", "goal", "alarm", "text"]
+Cued = Literal[Role, "both"] | None
+"""Who should focus: one role, both of them, or nobody."""
+
+EffectKind = Literal["aimed", "scored", "prize", "mistake"]
+Ink = Literal["floor", "edge", "guide", "goal", "prize", "alarm", "text"]
 PlayerAction = Literal["calibrate", "top-up", "accept", "leave"]
 MatchAction = Literal["start", "pause", "resume", "abort", "rematch", "next"]
 
@@ -46,6 +50,7 @@ class Calibration(msgspec.Struct, frozen=True, kw_only=True):
     verdict: Verdict
     error: Share | None = None
     itr: Annotated[float, Meta(ge=0, le=100)] | None = None
+    control: Control = "brain"
 
 
 class Condition(msgspec.Struct, frozen=True, kw_only=True):
@@ -61,6 +66,7 @@ class Condition(msgspec.Struct, frozen=True, kw_only=True):
     prompt: Sentence = ""
     progress: Share = 0.0
     calibration: Calibration | None = None
+    control_lost: bool = False  # a top-up is due before the next match
 
 
 # From a player or the host to the server
@@ -95,6 +101,7 @@ class Command(Message, frozen=True, kw_only=True, tag="command"):
 
     action: Literal[MatchAction, PlayerAction]
     player: str = ""
+    game: GameSettings | None = None  # with `next`: what to play from now on
 
 
 # From the server to one peer
@@ -143,12 +150,24 @@ class PlayerView(msgspec.Struct, frozen=True, kw_only=True):
     condition: Condition = Condition()
 
 
+class Effect(msgspec.Struct, frozen=True):
+    """Something that displays show and sound once. `number` rises with each one in a match."""
+
+    number: int
+    kind: EffectKind
+    x: float
+    y: float
+    text: str = ""
+
+
 class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
     """A match at one moment. `seconds` is time played; `t` counts from the session's start.
 
     `heading` is in degrees anticlockwise from the x axis. `directions` is +1 or -1 for each role:
     the way in which it acts next. `notice` says why play has stopped, or what is awaited.
-    `score` runs from 0 to 100, and `hint` is the game's own word on what to do now.
+    `score` runs from 0 to 100, and `hint` is the game's own word on what to do now. Unless
+    `coaching`, displays keep the cues to themselves. `charge` fills from 0 to 1 while the players
+    hold a state together, and `effect` is the latest thing that happened.
     """
 
     session: str
@@ -161,7 +180,7 @@ class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
     heading: float
     directions: dict[Role, int]
     acting: tuple[Role, ...]
-    cued: Role | None
+    cued: Cued
     near_edge: bool
     bumps: int
     outcome: Outcome | None
@@ -172,6 +191,9 @@ class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
     warning: str = ""
     score: float = 0.0
     hint: str = ""
+    coaching: bool = True
+    charge: float | None = None
+    effect: Effect | None = None
 
 
 class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -192,7 +214,10 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
 class Playfield(msgspec.Struct, frozen=True, kw_only=True):
     """What a game shows under the ball: `shapes`, the lowest first, between two corners.
 
-    `aim` says in one sentence what the players are to do.
+    `aim` says in one sentence what the players are to do, and `briefing` says it in two pictures:
+    who focuses, and what that does. A game with `stars` is ranked by its score: these are the
+    scores that earn each star, and the first wins. With a `view_width`, displays show that much
+    around the ball in play. They draw the ball's line of sight `sight` long.
     """
 
     low: Point
@@ -200,6 +225,10 @@ class Playfield(msgspec.Struct, frozen=True, kw_only=True):
     shapes: tuple[Shape, ...]
     aim: str
     time_limit_seconds: float
+    briefing: tuple[tuple[Cued, str], ...] = ()
+    stars: tuple[int, ...] = ()
+    view_width: float = 0.0
+    sight: float = 0.0
 
     @property
     def path_spacing(self) -> float:
@@ -212,6 +241,7 @@ class Leader(msgspec.Struct, frozen=True, kw_only=True):
     names: tuple[str, ...]
     seconds: float
     bumps: int
+    score: float | None = None
 
 
 class Scene(Message, frozen=True, kw_only=True, tag="scene"):
@@ -224,6 +254,7 @@ class Scene(Message, frozen=True, kw_only=True, tag="scene"):
     path: tuple[tuple[float, float], ...]
     leaders: tuple[Leader, ...] = ()
     playfield: Playfield | None = None
+    chance_score: float | None = None
 
 
 M = TypeVar("M", bound=Message)
@@ -250,6 +281,10 @@ def decode(data: bytes, expected: msgspec.json.Decoder[M]) -> M:
     if message.version != VERSION:
         raise VersionError(f"This side speaks version {VERSION}. Use the same coopbci on both.")
     return message
+
+
+def is_cued(role: Role | None, cued: Cued) -> bool:
+    return cued == "both" or (cued is not None and cued == role)
 
 
 def topic(match: str) -> bytes:

@@ -25,6 +25,7 @@ from coopbci.analysis.selections import result_of
 from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
+from coopbci.messages import is_cued
 from coopbci.store.player_recordings import EEG, PlayerRecording, slug
 from coopbci.text import printable
 
@@ -261,7 +262,7 @@ def _steps(record: SessionRecord, summary: SessionSummary) -> Iterator[TableRow]
                 "seconds": step.seconds,
                 "t": step.t,
                 "role": player.role,
-                "cue": "focus" if step.cued == player.role else "relax",
+                "cue": "focus" if is_cued(player.role, step.cued) else "relax",
                 "state": step.states.get(player.name),
                 "acting": player.role in step.acting,
             }

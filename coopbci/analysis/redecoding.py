@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import msgspec
@@ -21,6 +22,7 @@ from coopbci.settings.calibration import TOP_UP, CalibrationSettings
 from coopbci.settings.decoder import PRESETS, DecoderSettings, decoder_settings
 from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecording, ProfileEntry
 
+MAX_TOP_UP_BLOCKS = 4.5
 AS_PLAYED = "as played"
 
 Changes = Mapping[str, Any]
@@ -90,7 +92,9 @@ def calibration_spans(recording: PlayerRecording) -> list[Span]:
     chosen: list[Span] = []
     for span in reversed(earlier):
         seconds = sum(one.stop - one.start for one in chosen) / began.rate
-        if seconds > TOP_UP.seconds + TOP_UP.block_seconds / 2 and span.stop < chosen[0].start:
+        usual = median(one.stop - one.start for one in chosen or [span]) / began.rate
+        longest_top_up = min(TOP_UP.seconds + TOP_UP.block_seconds / 2, MAX_TOP_UP_BLOCKS * usual)
+        if seconds > longest_top_up and span.stop < chosen[0].start:
             break
         chosen.insert(0, span)
     return chosen

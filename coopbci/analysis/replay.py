@@ -13,11 +13,11 @@ from coopbci.analysis.records import SessionRecord
 from coopbci.analysis.redecoding import decode_again
 from coopbci.errors import InputError
 from coopbci.game import events as ev
-from coopbci.game.match import Match, play_again
+from coopbci.game.match import play_again
 from coopbci.game.rules import roles_of
 from coopbci.game.views import scene_of, snapshot_of
 from coopbci.itr import GRID_SECONDS
-from coopbci.messages import DEFAULT_MATCH, Scene, Snapshot
+from coopbci.messages import DEFAULT_MATCH, Cued, Scene, Snapshot
 from coopbci.store.player_recordings import DecisionEntry, PlayerRecording
 from coopbci.store.sessions import Session, Setup
 
@@ -67,7 +67,7 @@ class Playback:
         return [snapshot]
 
     def _rewind(self) -> None:
-        self._match, self._next = Match(self._setup.course, self._setup.game, self._log), 0
+        self._match, self._next = self._setup.new_match(self._log), 0
 
 
 class Check(msgspec.Struct, frozen=True, kw_only=True):
@@ -106,9 +106,10 @@ def _check_path(session: Session) -> Check:
     recorded = [event for event in session.events if isinstance(event, ev.Step)]
     steps, last = len(recorded), recorded[-1:]
     # A match ends part way through a step, whose cue no line gives. It was one of these.
-    for cue in (*roles_of(setup.game), None):
+    cues: list[Cued] = [*roles_of(setup.game), "both", None]
+    for cue in cues:
         ending = [replace(step, seconds=step.seconds + GRID_SECONDS, cued=cue) for step in last]
-        match = Match(setup.course, setup.game, [*recorded, *ending])
+        match = setup.new_match([*recorded, *ending])
         again = _ball_states(play_again(match, session.events))
         if session.result is None:
             del again[len(logged) :]  # the cut may have fallen between an input and what it caused

@@ -4,17 +4,23 @@ import random
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from statistics import median
 from typing import Protocol
 
-from coopbci.decoding.decoders import GameProfile, decoder_for
+import msgspec
+
+from coopbci.decoding.decoders import GameProfile, calibration_of, decoder_for
 from coopbci.eeg import Decision, State
 from coopbci.game import events as ev
 from coopbci.game.match import Match
 from coopbci.game.rules import roles_of
 from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState
+from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Calibration, Intent, Outcome
 from coopbci.settings.game import Course, GameSettings, Role
 
+COIN_MATCHES = 20
 STEP_SECONDS = 0.25
 REACTION_STEPS = 2
 """Recordings switch state at once, so a person's half second to react is added."""
@@ -34,18 +40,20 @@ class SimulatedPlayer(Protocol):
 
 
 class CoinFlipper:
-    """Ignores the cues, and flips a coin twice a second."""
+    """Ignores the cues, and flips a coin for its state every `seconds`."""
 
     threshold, calibration = 0.0, None
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, seconds: float = GRID_SECONDS) -> None:
         self._rng = random.Random(seed)
-        self._steps = 0
+        self._steps, self._every = 0, round(seconds / STEP_SECONDS)
+        self._state: State = "relax"
 
     def step(self, intent: Intent) -> list[Decision]:
+        if self._steps % self._every == 0:
+            self._state = self._rng.choice(("relax", "focus"))
         self._steps += 1
-        state: State = self._rng.choice(("relax", "focus"))
-        return [Decision(state=state, score=0.0, sample=0)] if self._steps % 2 else []
+        return [Decision(state=self._state, score=0.0, sample=0)] if self._steps % 2 else []
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ class RecordedPlayer:
         picked = {s: [r.pick(profile.channels) for r in rs] for s, rs in person.unseen.items()}
         self._subject, self._decoder = RecordedSubject(picked, seed), decoder_for(profile)
         self.threshold = profile.threshold
-        self.calibration = Calibration(verdict=profile.verdict, error=profile.error)
+        self.calibration = calibration_of(profile)
 
     def step(self, intent: Intent) -> list[Decision]:
         self._subject.cue(intent)
@@ -73,10 +81,10 @@ class RecordedPlayer:
 
 
 def play_match(
-    course: Course, game: GameSettings, seats: Sequence[tuple[Role, SimulatedPlayer]]
+    course: Course, game: GameSettings, seats: Sequence[tuple[Role, SimulatedPlayer]], seed: int = 0
 ) -> Match:
     """Return the finished match. Players are named by their place in `seats`, from "0"."""
-    match = Match(course, game)
+    match = Match(course, game, seed=seed)
     players = {str(index): player for index, (_, player) in enumerate(seats)}
     for (name, player), (role, _) in zip(players.items(), seats, strict=True):
         match.apply(ev.Joined(t=0, player=name, role=role, kind="simulated"))
@@ -111,17 +119,36 @@ def recorded_match(
         (roles[index % len(roles)], RecordedPlayer(person, seed * len(people) + index))
         for index, person in enumerate(people)
     ]
-    result = play_match(course, game, seats).result
+    result = play_match(course, game, seats, seed).result
     assert result
     return result
 
 
-def coin_flip_outcomes(course: Course, game: GameSettings, matches: int) -> Counter[Outcome]:
-    """Return how `matches` end for players whose decoders know nothing."""
-    played = (
-        play_match(
-            course, game, [(role, CoinFlipper(2 * n + i)) for i, role in enumerate(roles_of(game))]
-        )
-        for n in range(matches)
-    )
-    return Counter(match.result.outcome for match in played if match.result)
+class CoinFlips(msgspec.Struct, frozen=True):
+    """How simulated matches under the same rules end when all players flip coins."""
+
+    matches: int
+    outcomes: dict[Outcome, int]
+    median_score: float = 0.0
+
+    @property
+    def finished(self) -> int:
+        return self.outcomes.get("finished", 0)
+
+
+@cache
+def coin_flips(
+    course: Course, game: GameSettings, matches: int = COIN_MATCHES, seconds: float = GRID_SECONDS
+) -> CoinFlips:
+    """Play `matches` with a player in each role who flips a coin every `seconds`."""
+    outcomes: Counter[Outcome] = Counter()
+    scores = []
+    for seed in range(matches):
+        seats = [
+            (role, CoinFlipper(2 * seed + i, seconds)) for i, role in enumerate(roles_of(game))
+        ]
+        match = play_match(course, game, seats, seed)
+        assert match.result
+        outcomes[match.result.outcome] += 1
+        scores.append(match.rules.score)
+    return CoinFlips(matches, dict(outcomes), median(scores))

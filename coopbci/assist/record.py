@@ -5,11 +5,12 @@ from typing import Any
 
 import msgspec
 
+from coopbci.decoding.decoders import calibration_of
 from coopbci.decoding.profile import BaseProfile
 from coopbci.files.settings import FILE_KEYS
 from coopbci.game.events import Calibrated
 from coopbci.headsets.source import Source
-from coopbci.messages import Calibration, PlayerKind
+from coopbci.messages import PlayerKind
 from coopbci.processes import Closing
 from coopbci.settings.session import ProgramSettings
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
@@ -47,7 +48,7 @@ class ProgramRecorder(Closing):
         return max(files, key=lambda path: (len(path.name), path.name), default=None)
 
     def log_calibration(self, profile: BaseProfile, t: float) -> None:
-        calibration = Calibration(verdict=profile.verdict, error=profile.error, itr=profile.itr)
+        calibration = calibration_of(profile)
         self.session.write(
             Calibrated(t=t, player=self.recorder.header.player, calibration=calibration)
         )

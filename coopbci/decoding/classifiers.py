@@ -14,6 +14,7 @@ from coopbci.eeg import Array, Flags
 
 MAX_DIMENSIONS = 4  # as many as the thesis has features
 CANDIDATES = 40  # only far points can touch the ellipsoid, so the solver starts with these
+NEWTON_STEPS = 20
 TOLERANCE = 1e-3
 
 
@@ -72,6 +73,22 @@ def fit_svm(relax: Array, focus: Array, slack_cost: float) -> Linear:
         warnings.simplefilter("ignore")  # validation judges a slightly inaccurate solution too
         problem.solve(solver=cp.CLARABEL)
     return Linear.of(np.asarray(a.value), -float(np.asarray(b.value)))
+
+
+def fit_squared_svm(relax: Array, focus: Array, slack_cost: float) -> Array:
+    """Return the weights that minimise ‖a‖² + γ(Σu² + Σv²). Newton's method needs only NumPy."""
+    signs = np.repeat([-1.0, 1.0], [len(relax), len(focus)])
+    rows = np.column_stack([np.vstack([relax, focus]), np.ones(len(signs))])
+    penalty = np.diag([*[1 / slack_cost] * relax.shape[1], 1e-9])
+    inside = np.ones(len(signs), dtype=bool)
+    for _ in range(NEWTON_STEPS):
+        weights = np.linalg.solve(
+            rows[inside].T @ rows[inside] + penalty, signs[inside] @ rows[inside]
+        )
+        before, inside = inside, signs * (rows @ weights) < 1
+        if (inside == before).all() or not inside.any():
+            break
+    return np.asarray(weights[:-1])
 
 
 def peel(table: Array, share: float) -> Flags:

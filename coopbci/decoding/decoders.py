@@ -6,14 +6,21 @@ from numpy.typing import ArrayLike
 
 from coopbci.decoding.focus.decoder import Decoder
 from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.gestures import GestureDecoder, GestureProfile
+from coopbci.decoding.profile import BaseProfile
 from coopbci.decoding.tasks.decoder import TwoTaskDecoder
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Decision
+from coopbci.messages import Calibration
 
-GameProfile = Profile | TaskProfile
+GameProfile = Profile | TaskProfile | GestureProfile
 
 
 class GameDecoder(Protocol):
+    @property
+    def unfamiliar(self) -> bool:
+        """Whether the signal has long been unlike that of calibration."""
+
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
 
@@ -23,4 +30,14 @@ class GameDecoder(Protocol):
 
 def decoder_for(profile: GameProfile) -> GameDecoder:
     """Return a decoder with no history. Raises InputError if the profile cannot play."""
+    if isinstance(profile, GestureProfile):
+        return GestureDecoder(profile)
     return Decoder(profile) if isinstance(profile, Profile) else TwoTaskDecoder(profile)
+
+
+def calibration_of(profile: BaseProfile) -> Calibration:
+    """Return what the server and the displays are told of a profile."""
+    gesture = profile.settings.gesture if isinstance(profile, GestureProfile) else None
+    return Calibration(
+        verdict=profile.verdict, error=profile.error, itr=profile.itr, control=gesture or "brain"
+    )

@@ -15,6 +15,7 @@ BLINK_OVER_USUAL = 4.0  # a cap on the scalp sees slow waves as tall as a headba
 BLINK_SMOOTHING_SECONDS = 0.09  # about one alpha wave, which therefore cancels
 USUAL_WINDOWS = 60
 BLINK_HALF_SECONDS = 0.2
+QUICK_BLINK_HALF_SECONDS = 0.15  # sees a blink sooner, where it need not be counted
 BLINK_APART_SECONDS = 0.4  # an amplifier's rebound from a blink comes sooner than this
 
 CLENCH_OVER_USUAL = 3.0
@@ -35,6 +36,9 @@ RAILED_SHARE = 0.06
 RAILED_SPAN_MICROVOLTS = 200.0  # a faint, coarsely digitised signal also repeats its extremes
 REPEAT_SECONDS = 0.125
 REPEAT_RESIDUE = 0.05
+# Two channels are copies if their steps correlate this well, or by the second figure with no more
+# than an amplifier's own noise between them. Each real electrode has more noise of its own.
+COPY_CORRELATIONS, COPY_MICROVOLTS = (0.9997, 0.995), 0.7
 
 
 def clench_limit(usual_noise: Array) -> Array:
@@ -73,12 +77,30 @@ class ClenchCounter:
         self._usual = np.minimum(followed, 1.5 * noise + 1)  # quick to forget a noisy start
 
 
+def bump_heights(signal: Array, rate: float, half_seconds: float) -> Array:
+    """Turn (channels, length) in µV into the height of a bump of either sign around each moment.
+
+    A bump rises for `half_seconds` and falls for as long, as a blink does. Waves give nearly 0.
+    """
+    smoothing, half = (max(round(s * rate), 1) for s in (BLINK_SMOOTHING_SECONDS, half_seconds))
+    sums = np.cumsum(signal, axis=1)
+    smooth = (sums[:, smoothing:] - sums[:, :-smoothing]) / smoothing
+    middle = smooth[:, half:-half]
+    rise, fall = middle - smooth[:, : -2 * half], middle - smooth[:, 2 * half :]
+    return np.where(rise * fall > 0, np.minimum(np.abs(rise), np.abs(fall)), 0)
+
+
+def tallest_blinks(signal: Array, rate: float) -> Array:
+    """Return for each of (channels, length) the µV of the tallest blink in the last second."""
+    heights = bump_heights(signal[:, -round(rate) :], rate, QUICK_BLINK_HALF_SECONDS)
+    return np.asarray(heights.max(axis=1, initial=0))
+
+
 class BlinkCounter:
     """Counts bumps of either sign that rise and fall within 0.4 s."""
 
     def __init__(self, rate: float) -> None:
-        self._smoothing = max(round(BLINK_SMOOTHING_SECONDS * rate), 1)
-        self._half = max(round(BLINK_HALF_SECONDS * rate), 1)
+        self._rate = rate
         self._apart = BLINK_APART_SECONDS * rate
         self._last = -np.inf
         self._heights = deque([0.0, 0.0], maxlen=USUAL_WINDOWS)  # so that a first blink counts
@@ -88,11 +110,7 @@ class BlinkCounter:
         """Take (usable channels, length) in µV that ends at row `end`, one hop after the last."""
         if not len(signal):
             return
-        sums = np.cumsum(signal, axis=1)
-        smooth = (sums[:, self._smoothing :] - sums[:, : -self._smoothing]) / self._smoothing
-        middle = smooth[:, self._half : -self._half]
-        rise, fall = middle - smooth[:, : -2 * self._half], middle - smooth[:, 2 * self._half :]
-        height = np.where(rise * fall > 0, np.minimum(np.abs(rise), np.abs(fall)), 0).max(axis=0)
+        height = bump_heights(signal, self._rate, BLINK_HALF_SECONDS).max(axis=0)
         peak = int(height.argmax())
         self._heights.append(float(height[peak]))
         usual = sorted(self._heights)[len(self._heights) // 5]  # low, as blinks may come in a row
@@ -110,6 +128,7 @@ class ContactReport(NamedTuple):
     cleaned: Cleaned
     contact: tuple[Contact, ...]
     noise: Array  # (channels,) µV RMS above 30 Hz, where muscle and a loose electrode show
+    swing: Array  # (channels,) µV RMS in all
 
 
 def judge_contact(window: Array, rate: float) -> tuple[Contact, ...]:
@@ -136,7 +155,7 @@ def examine(window: Array, rate: float, recent: int) -> ContactReport:
     lowest, highest = np.fmin.reduce(rows, axis=1).tolist(), np.fmax.reduce(rows, axis=1).tolist()
     usual = NOISE_OVER_OTHERS * sorted(noise)[len(noise) // 2]
     most_noise = min(max(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
-    hum_power = cleaned.hum_power.tolist()
+    hum_power, copies = cleaned.hum_power.tolist(), _copies(cleaned.signal[:, -recent:])
 
     def repeats(channel: int) -> bool:
         if not residue[channel] < REPEAT_RESIDUE * most_jitter[channel] ** 2:
@@ -152,7 +171,7 @@ def examine(window: Array, rate: float, recent: int) -> ContactReport:
             return Contact.FLAT
         if _railed(rows[channel], lowest[channel], highest[channel]):
             return Contact.RAILED
-        if repeats(channel):
+        if copies[channel] or repeats(channel):
             return Contact.REPEATING
         if noise[channel] > most_noise or swing[channel] > SWING_MICROVOLTS:
             return Contact.LOOSE
@@ -161,7 +180,7 @@ def examine(window: Array, rate: float, recent: int) -> ContactReport:
     contact = tuple(map(state_of, range(len(rows))))
     if len(contact) > 1 and all(state in (Contact.LOOSE, Contact.RAILED) for state in contact):
         contact = tuple(Contact.OFF if state is Contact.LOOSE else state for state in contact)
-    return ContactReport(cleaned, contact, levels[1])
+    return ContactReport(cleaned, contact, levels[1], levels[0])
 
 
 @lru_cache(maxsize=32)
@@ -185,6 +204,21 @@ def _railed(samples: Array, lowest: float, highest: float) -> bool:
         return False
     clipped = int(np.count_nonzero((samples == lowest) | (samples == highest)))
     return clipped > 2 + RAILED_SHARE * len(samples)
+
+
+def _copies(signal: Array) -> list[bool]:
+    """Say of each of (channels, length) whether another is the same, but for offset and gain."""
+    steps = signal[:, 1:] - signal[:, :-1]
+    products = steps @ steps.T
+    power = products.diagonal() + 1e-12
+    shared = products * products / np.multiply.outer(power, power)
+    np.fill_diagonal(shared, 0)
+    exact, near = COPY_CORRELATIONS
+    most, usual = shared.max(axis=1).tolist(), (power / steps.shape[1]).tolist()
+    return [
+        share > exact**2 or (share > near**2 and (1 - share) * own < COPY_MICROVOLTS**2)
+        for share, own in zip(most, usual, strict=True)
+    ]
 
 
 def _repeat_residue(signal: Array, rate: float) -> list[float]:
@@ -230,7 +264,7 @@ class ContactMonitor:
     def push(self, samples: Array) -> None:
         """Take any number of (n, channels) rows in µV."""
         for end, window in self._windows.push(samples):
-            cleaned, self.contact, noise = examine(window, self._rate, self._recent)
+            cleaned, self.contact, noise, _ = examine(window, self._rate, self._recent)
             self._clenches.update(noise)
             if not self._clenches.clenching:
                 self._blinks.update(end, cleaned.signal[[state.usable for state in self.contact]])

@@ -10,7 +10,10 @@ from coopbci.settings.decoder import Band, Taper
 
 MAINS_HZ = (50, 60, 100, 120)
 MAINS_HALF_WIDTH_HZ = 2
-ASYMMETRIC_PEAK = 0.8
+PEAKS = {
+    "asymmetric": 0.8,
+    "late": 0.92,
+}  # where these tapers are highest, as a share of the window
 
 MAX_LOST = 0.3  # share of a window that can still be bridged
 
@@ -18,8 +21,8 @@ MAX_LOST = 0.3  # share of a window that can still be bridged
 @lru_cache(maxsize=32)
 def taper_of(shape: Taper, length: int) -> Array:
     """Return a (length, 1) taper."""
-    if shape == "asymmetric":  # half a Hann window up, and a short half down: new samples count
-        rise = round(ASYMMETRIC_PEAK * length)
+    if shape in PEAKS:  # half a Hann window up, and a short half down: new samples count
+        rise = round(PEAKS[shape] * length)
         taper = np.append(
             np.hanning(2 * rise)[:rise], np.hanning(2 * (length - rise))[length - rise :]
         )
@@ -49,13 +52,16 @@ def in_band(hertz: Array, band: Band, mains_margin: float = MAINS_HALF_WIDTH_HZ)
 
 
 class Windows:
-    """Windows of `length` samples, a new one every `hop`, counted from the first sample."""
+    """Windows of `length` samples, a new one every `hop`, counted from the first sample.
 
-    def __init__(self, length: int, hop: int, channels: int) -> None:
+    The hop need not be whole: each window ends at the last whole sample before it is due.
+    """
+
+    def __init__(self, length: int, hop: float, channels: int) -> None:
         self._length, self._hop = length, hop
         self._kept: list[Array] = [np.empty((0, channels))]
         self._seen = 0
-        self._next_end = length
+        self._made, self._next_end = 0, length
 
     def push(self, samples: Array) -> list[tuple[int, Array]]:
         """Take (n, channels); return the end row and (length, channels) of each new window."""
@@ -65,8 +71,11 @@ class Windows:
             return []
         recent = np.concatenate([*self._kept, samples])
         first = self._seen - len(recent)
-        ends = range(self._next_end, self._seen + 1, self._hop)
-        self._next_end = ends[-1] + self._hop
+        ends = []
+        while self._next_end <= self._seen:
+            ends.append(self._next_end)
+            self._made += 1
+            self._next_end = self._length + int(self._made * self._hop + 1e-6)
         self._kept = [recent[-self._length :]]
         return [(end, recent[end - first - self._length : end - first]) for end in ends]
 

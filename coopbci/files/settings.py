@@ -73,6 +73,14 @@ def load_settings_of(kind: type[S], path: Path | None, **changes: object) -> S:
             values |= {} if change is None else {key: change}
         elif isinstance(table := values.setdefault(key, {}), dict):
             table |= {name: value for name, value in change.items() if value is not None}
+    plan = values.get("calibration")
+    if isinstance(plan, dict) and plan.get("preset", "default") == "default":
+        settle = plan.get("settle_seconds")
+        if (
+            isinstance(settle, int | float)
+            and settle > calibration.CalibrationSettings().block_seconds - 2
+        ):
+            plan.setdefault("block_seconds", calibration.LONG_BLOCKS.block_seconds)
     defaults = kind()
     for key, table in values.items():
         if isinstance(table, dict) and "preset" in table:

@@ -8,7 +8,7 @@ from typing import Annotated
 import msgspec
 
 from coopbci.eeg import State
-from coopbci.messages import Calibration, MatchAction, Outcome, Phase, PlayerKind
+from coopbci.messages import Calibration, Cued, MatchAction, Outcome, Phase, PlayerKind
 from coopbci.settings.game import Role
 
 
@@ -52,7 +52,7 @@ class PhaseChanged(Event, frozen=True, kw_only=True, tag="phase"):
 
 
 class Step(Event, frozen=True, kw_only=True, tag="step"):
-    """The end of half a second of play, during which `cued` was the role asked to act.
+    """The end of half a second of play, during which `cued` was asked to act.
 
     `states` is each player's decoded state, and `voted` the roles whose players chose focus.
     `acting` is those that the rules let act.
@@ -62,7 +62,7 @@ class Step(Event, frozen=True, kw_only=True, tag="step"):
     x: float
     y: float
     heading: float
-    cued: Role | None
+    cued: Cued
     voted: tuple[Role, ...]
     acting: tuple[Role, ...]
     states: dict[str, State]
@@ -84,6 +84,7 @@ class Ended(Event, frozen=True, kw_only=True, tag="ended"):
     bumps: int
     team_itr: float | None
     players: tuple[PlayerResult, ...]
+    score: float | None = None  # of a game that is ranked by it
 
 
 class Selection(Event, frozen=True, kw_only=True, tag="selection"):

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import get_args
 
+from coopbci.eeg import Gesture
 from coopbci.game import events as ev
-from coopbci.game.rules import rules_for
-from coopbci.game.team import Member, TeamTally, votes_focus
+from coopbci.game.rules import Controls, rules_for
+from coopbci.game.team import Member, TeamTally, share_focusing, votes_focus
 from coopbci.itr import GRID_SECONDS
-from coopbci.messages import Intent, Outcome, Phase, PlayerKind
+from coopbci.messages import Cued, Intent, Outcome, Phase, PlayerKind, is_cued
 from coopbci.settings.game import Course, GameSettings, Role
 
 TICK_SECONDS = 0.125
@@ -36,9 +38,11 @@ class Match:
     the cues that were given then, whatever the game would say today.
     """
 
-    def __init__(self, course: Course, game: GameSettings, log: Iterable[ev.Logged] = ()) -> None:
+    def __init__(
+        self, course: Course, game: GameSettings, log: Iterable[ev.Logged] = (), seed: int = 0
+    ) -> None:
         self.course, self.game = course, game
-        self.rules = rules_for(game)(game, course)
+        self.rules = rules_for(game)(game, course, seed)
         self.roles, self.ball = self.rules.roles(game), self.rules.ball
         self.members: dict[str, Member] = {}
         self.team = TeamTally(())
@@ -46,7 +50,7 @@ class Match:
         self.t = self.seconds = 0.0
         self.countdown = game.countdown_seconds
         self.held_by_host = False
-        self.cued: Role | None = None
+        self.cued: Cued = None
         self.acting: tuple[Role, ...] = ()
         self.result: ev.Ended | None = None
         self._logged_cues = {
@@ -62,7 +66,15 @@ class Match:
         if self._teams and set(self.roles) - set(self._teams):
             parts.append("computer partner")
         parts += [words for kind, words in NAMED_KINDS.items() if kind in kinds]
+        controls = {member.control for member in self.members.values()}
+        parts += [f"{name} control (not brain)" for name in get_args(Gesture) if name in controls]
         return ", ".join(parts)
+
+    @property
+    def team_itr(self) -> float | None:
+        """None also where somebody plays by a gesture, which is no brain control."""
+        by_brain = all(member.control == "brain" for member in self.members.values())
+        return self.team.itr if by_brain else None
 
     @property
     def missing(self) -> tuple[str, ...]:
@@ -72,7 +84,7 @@ class Match:
         if self.phase in ("lobby", "result"):
             return None
         playing = self.phase == "playing"
-        return "focus" if playing and self.members[name].role == self.cued else "relax"
+        return "focus" if playing and is_cued(self.members[name].role, self.cued) else "relax"
 
     def apply(self, event: ev.Input) -> list[ev.Output]:
         """Advance to the event's time, then take it in."""
@@ -81,7 +93,7 @@ class Match:
             case ev.DecisionEvent() if event.player in self.members:
                 self.members[event.player].latest = event
             case ev.Calibrated() if event.player in self.members:
-                self.members[event.player].calibration = event.calibration
+                self.members[event.player].calibrate(event.calibration, playing=self.seconds > 0)
             case ev.Joined() if self.phase == "lobby":
                 member = Member(event.player, event.role, event.kind, event.claim)
                 self.members[event.player] = member
@@ -142,13 +154,14 @@ class Match:
     def _play(self) -> list[ev.Output]:
         roles, teams = self.roles, self._teams
         voted = tuple(role for role in roles if votes_focus(teams.get(role, ()), self.t))
-        self.acting = tuple(
-            role
+        self.acting = tuple(role for role in roles if self._acts(role, voted))
+        shares = {
+            role: share_focusing(teams[role], self.t)
+            if role in teams
+            else 1.0 * (role in self.acting)
             for role in roles
-            if (role in voted or role not in teams)
-            and (role == self.cued or (role in teams and self.game.rules != "turns"))
-        )
-        self.rules.step(self.acting, TICK_SECONDS)
+        }
+        self.rules.step(Controls(self.acting, shares), TICK_SECONDS)
         ball = self.ball
         if math.dist(ball.path[-1], (ball.x, ball.y)) >= self.rules.playfield.path_spacing:
             ball.path.append((round(ball.x, 2), round(ball.y, 2)))
@@ -157,8 +170,15 @@ class Match:
         if self.rules.outcome:
             happened += self._end(self.rules.outcome)
         elif self.seconds >= self.rules.playfield.time_limit_seconds:
-            happened += self._end("out of time")
+            stars = self.rules.playfield.stars
+            won = bool(stars) and self.rules.score >= stars[0]
+            happened += self._end("finished" if won else "out of time")
         return happened
+
+    def _acts(self, role: Role, voted: tuple[Role, ...]) -> bool:
+        if role not in self._teams:
+            return is_cued(role, self.cued)
+        return role in voted and self.rules.may_act(role, self.cued)
 
     def _step(self, voted: tuple[Role, ...]) -> ev.Step:
         step = ev.Step(
@@ -193,7 +213,8 @@ class Match:
             x=self.ball.x,
             y=self.ball.y,
             bumps=self.ball.bumps,
-            team_itr=self.team.itr,
+            team_itr=self.team_itr,
+            score=self.rules.score if self.rules.playfield.stars else None,
             players=tuple(
                 ev.PlayerResult(name=m.name, role=m.role, kind=m.kind, itr=m.itr)
                 for m in self.members.values()

@@ -5,14 +5,15 @@ registered by adding the module's name to `GameName` in `settings/game.py`.
 """
 
 import math
+import random
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import pairwise
 from typing import NamedTuple
 
-from coopbci.messages import Outcome, Playfield
+from coopbci.messages import Cued, Effect, EffectKind, Outcome, Playfield
 from coopbci.settings.game import Course, GameSettings, Point, Role
 
 
@@ -42,6 +43,13 @@ class Ball:
         return round(math.cos(angle), 9), round(math.sin(angle), 9)
 
 
+class Controls(NamedTuple):
+    """What the players are doing: the roles that are `acting`, and each role's share in focus."""
+
+    acting: tuple[Role, ...]
+    shares: Mapping[Role, float]
+
+
 class Rules(ABC):
     """One game in progress. It is pure: the same steps always lead to the same state.
 
@@ -52,12 +60,19 @@ class Rules(ABC):
     playfield: Playfield
     """What to draw under the ball. Displays are sent a new one whenever it is replaced."""
     outcome: Outcome | None = None
-    """How the game has ended, once it has. The match itself ends it at the time limit."""
+    """How the game has ended, once it has. At the time limit the match ends it, by its score."""
     hint = ""
     """A few words on what to do now, where the cue does not say it all."""
+    coaching = True
+    """Whether the players are told the cues. The ITR is measured against them either way."""
+    charge: float | None = None
+    """From 0 to 1, while the players have to hold a state together."""
+    effect: Effect | None = None
 
-    def __init__(self, settings: GameSettings, course: Course) -> None:
+    def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
+        """`seed` chooses the layout, unless the settings do."""
         self.settings = settings
+        self.rng = random.Random(settings.seed or seed)
 
     @staticmethod
     @abstractmethod
@@ -79,12 +94,21 @@ class Rules(ABC):
         return 100 * self.progress
 
     @abstractmethod
-    def cue(self) -> Role | None:
-        """Return the role that should focus now. It is asked twice a second."""
+    def cue(self) -> Cued:
+        """Return who the situation calls on to focus now. It is asked twice a second."""
 
     @abstractmethod
-    def step(self, acting: Collection[Role], seconds: float) -> None:
-        """Let `seconds` pass with the roles in `acting` at work."""
+    def step(self, controls: Controls, seconds: float) -> None:
+        """Let `seconds` pass."""
+
+    def may_act(self, role: Role, cued: Cued) -> bool:
+        """Say whether the role's focus counts at the moment."""
+        return True
+
+    def show(self, kind: EffectKind, text: str = "") -> None:
+        """Have the displays mark something that has just happened at the ball."""
+        number = self.effect.number + 1 if self.effect else 1
+        self.effect = Effect(number, kind, round(self.ball.x, 2), round(self.ball.y, 2), text)
 
 
 def rules_for(settings: GameSettings) -> type[Rules]:

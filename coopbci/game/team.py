@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from coopbci.eeg import State
+from coopbci.eeg import Control, State
 from coopbci.game.events import DecisionEvent, Step
 from coopbci.itr import GRID_SECONDS, mutual_information, thesis_itr
-from coopbci.messages import Calibration, PlayerKind
+from coopbci.messages import Calibration, PlayerKind, is_cued
 from coopbci.settings.game import Role
 
 FRESH_SECONDS = 0.875
@@ -26,6 +26,7 @@ class Member:
     claim: str
     calibration: Calibration | None = None
     latest: DecisionEvent | None = None
+    control: Control = "brain"  # unless they have played any part of this match by a gesture
     confusion: list[list[int]] = field(default_factory=lambda: [[0, 0], [0, 0]])
 
     def present(self, t: float) -> bool:
@@ -48,15 +49,26 @@ class Member:
         return say if self.latest.state == "focus" else -say
 
     def tally(self, step: Step) -> None:
-        self.confusion[step.cued == self.role][step.states[self.name] == "focus"] += 1
+        self.confusion[is_cued(self.role, step.cued)][step.states[self.name] == "focus"] += 1
+
+    def calibrate(self, calibration: Calibration, *, playing: bool) -> None:
+        self.calibration = calibration
+        if not playing or calibration.control != "brain":
+            self.control = calibration.control
 
     @property
     def itr(self) -> float | None:
-        return thesis_itr(self.confusion)
+        return thesis_itr(self.confusion) if self.control == "brain" else None
 
 
 def votes_focus(members: Iterable[Member], t: float) -> bool:
     return sum(member.ballot(t) for member in members) > 0
+
+
+def share_focusing(members: Iterable[Member], t: float) -> float:
+    """Return the share of those with a usable signal who are in focus."""
+    states = [state for member in members if (state := member.state(t)) != "unknown"]
+    return states.count("focus") / len(states) if states else 0.0
 
 
 class TeamTally:
@@ -67,13 +79,13 @@ class TeamTally:
 
     def __init__(self, played: Iterable[Role]) -> None:
         self._roles = {role: [[0, 0], [0, 0]] for role in played}
-        self._joint: Counter[tuple[Role | None, tuple[Role, ...]]] = Counter()
+        self._joint: Counter[tuple[tuple[Role, ...], tuple[Role, ...]]] = Counter()
         self.itr: float | None = None
 
     def tally(self, step: Step) -> None:
         for role, confusion in self._roles.items():
-            confusion[step.cued == role][role in step.voted] += 1
-        self._joint[step.cued if step.cued in self._roles else None, step.voted] += 1
+            confusion[is_cued(role, step.cued)][role in step.voted] += 1
+        self._joint[tuple(r for r in self._roles if is_cued(r, step.cued)), step.voted] += 1
         rates = [thesis_itr(confusion) for confusion in self._roles.values()]
         if None in rates:
             return

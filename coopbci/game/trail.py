@@ -4,13 +4,19 @@ import math
 from collections.abc import Collection
 from itertools import accumulate, pairwise
 
-from coopbci.game.rules import Ball, LinePosition, Rules, locate
-from coopbci.messages import Playfield, Shape
+from coopbci.game.rules import Ball, Controls, LinePosition, Rules, locate
+from coopbci.messages import Cued, Playfield, Shape
 from coopbci.settings.game import Course, GameSettings, Point, Role
 
 BURST_ENDS_SECONDS = 1.0
 """A shorter rest is taken for a decoder's flicker, and does not reverse the direction."""
 
+BRIEFING: dict[Role, str] = {
+    "turn": "turns the ball",
+    "move": "rolls it",
+    "x": "moves the ball across",
+    "y": "moves it up",
+}
 DRAWN_UNITS = 550  # lines and words are sized as if the longer side of the course were this long
 NEAR_EDGE = 0.75  # of the half-width
 
@@ -105,13 +111,15 @@ class Coach:
 
 
 class TrailRules(Rules):
-    def __init__(self, settings: GameSettings, course: Course) -> None:
-        super().__init__(settings, course)
+    def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
+        super().__init__(settings, course, seed)
         self._course, self._trail = course, Trail(course)
         self._coach = Coach(self._trail, settings)
         directions = dict.fromkeys(self.roles(settings), 1)
         self.ball = Ball(*course.centre_line[0], course.heading_degrees, directions)
-        self._playfields = [_playfield(course, alarm=alarm) for alarm in (False, True)]
+        self._playfields = [
+            _playfield(course, self.roles(settings), alarm=alarm) for alarm in (False, True)
+        ]
         self.playfield = self._playfields[0]
         self._against_rail = False
         self._rested: dict[Role, float] = {}  # for the roles that are in a burst
@@ -145,8 +153,11 @@ class TrailRules(Rules):
         self.hint = "" if role else "A rest reverses the direction"
         return role
 
-    def step(self, acting: Collection[Role], seconds: float) -> None:
-        ball, game = self.ball, self.settings
+    def may_act(self, role: Role, cued: Cued) -> bool:
+        return self.settings.rules != "turns" or role == cued
+
+    def step(self, controls: Controls, seconds: float) -> None:
+        ball, game, acting = self.ball, self.settings, controls.acting
         if game.direction == "reversing":
             self._reverse_after_bursts(acting, seconds)
         if "turn" in acting:
@@ -186,7 +197,7 @@ class TrailRules(Rules):
                     self.ball.directions[role] *= -1
 
 
-def _playfield(course: Course, *, alarm: bool) -> Playfield:
+def _playfield(course: Course, roles: tuple[Role, ...], *, alarm: bool) -> Playfield:
     line, half = course.centre_line, course.half_width
     (left, right), (bottom, top) = course.goal_x, course.goal_y
     xs = [left, right, *(x + side for x, _ in line for side in (-half, half))]
@@ -206,6 +217,7 @@ def _playfield(course: Course, *, alarm: bool) -> Playfield:
         ),
         aim="Roll the ball along the trail to the goal, together",
         time_limit_seconds=course.time_limit_seconds,
+        briefing=tuple((role, BRIEFING[role]) for role in roles),
     )
 
 

@@ -7,10 +7,14 @@ from coopbci.game.match import Match
 from coopbci.game.rules import rules_for
 from coopbci.messages import Condition, Leader, PlayerView, Playfield, Scene, Snapshot
 
-UNREPORTED = Condition()
 
-
-def scene_of(match: Match, name: str, session: str, leaders: tuple[Leader, ...] = ()) -> Scene:
+def scene_of(
+    match: Match,
+    name: str,
+    session: str,
+    leaders: tuple[Leader, ...] = (),
+    chance_score: float | None = None,
+) -> Scene:
     return Scene(
         match=name,
         session=session,
@@ -19,6 +23,7 @@ def scene_of(match: Match, name: str, session: str, leaders: tuple[Leader, ...] 
         mode=match.mode,
         path=tuple(match.ball.path),
         leaders=leaders,
+        chance_score=chance_score,
         playfield=match.rules.playfield,
     )
 
@@ -39,7 +44,7 @@ def snapshot_of(
             threshold=member.latest.threshold if member.latest else 0.0,
             cue=match.cue_for(member.name),
             itr=member.itr,
-            condition=conditions.get(member.name, UNREPORTED),
+            condition=conditions.get(member.name) or Condition(calibration=member.calibration),
         )
         for member in match.members.values()
     )
@@ -59,13 +64,16 @@ def snapshot_of(
         near_edge=ball.near_edge,
         bumps=ball.bumps,
         outcome=match.result.outcome if match.result else None,
-        team_itr=match.team.itr,
+        team_itr=match.team_itr,
         players=players,
         held_by_host=match.held_by_host,
         notice=_notice(match, players),
         warning=warning,
         score=match.rules.score,
         hint=match.rules.hint,
+        coaching=match.rules.coaching,
+        charge=match.rules.charge,
+        effect=match.rules.effect,
     )
 
 

@@ -169,7 +169,10 @@ class HeadsetPlayer(Player):
                 with contextlib.suppress(InputError):  # a restarted node need not calibrate again
                     self.pipeline.paradigm, profile = load_for_game(saved)
                     self.pipeline.use(profile)
+            slipped = self.pipeline.needs_top_up
             self.pipeline.record_into(PlayerRecorder(folder, header, raw_eeg=self._raw_eeg))
+            if slipped:  # in the last round, and is mended before this one
+                self.pipeline.calibrate(top_up=True)
         super().hear(cue)
         self.pipeline.cue_in_play(cue.cue, cue.t)
 

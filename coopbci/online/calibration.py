@@ -1,7 +1,8 @@
 """A live calibration: the checks on its signal, its schedule of cues, and the fitting beside it."""
 
+import math
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
@@ -24,14 +25,14 @@ DataT_co = TypeVar("DataT_co", covariant=True)
 Blocks = dict[str, list[Recording]]
 
 
-def _arithmetic(rng: random.Random) -> str:
+def arithmetic(rng: random.Random) -> str:
     if rng.random() < 0.5:
         return f"Eyes open. Count down in threes from {rng.randint(2, 9) * 100}."
     return f"Eyes open. Work out {rng.randint(13, 49)} × {rng.randint(3, 9)}."
 
 
 class CueSchedule:
-    """Cues each of `tasks` once a round, in random order, and gathers the signal into `blocks`.
+    """Cues each of `tasks` once a round, and gathers the signal into `blocks`.
 
     `tasks` maps each name to its prompt. An empty prompt means the usual one: closed eyes for
     `relax`, and arithmetic for `focus`.
@@ -43,9 +44,9 @@ class CueSchedule:
         self._tasks, self._plan = tasks, plan
         self._rng = random.Random(seed)
         rounds = max(1, int(plan.seconds / plan.block_seconds / len(tasks)))
-        self._order = [
-            task for _ in range(rounds) for task in self._rng.sample([*tasks], len(tasks))
-        ]
+        self._order = [*tasks] * rounds
+        if plan.order == "random":
+            self._order = [t for _ in range(rounds) for t in self._rng.sample([*tasks], len(tasks))]
         self.blocks: Blocks = {task: [] for task in tasks}
         self.paused = False
         self._index = 0
@@ -72,7 +73,14 @@ class CueSchedule:
 
     @property
     def progress(self) -> float:
-        return min(1.0, (self._index + self._elapsed / self._plan.block_seconds) / len(self._order))
+        """From 0 to 1, of the blocks that are `expected`."""
+        return min(1.0, (self._index + self._elapsed / self._plan.block_seconds) / self.expected)
+
+    @property
+    def expected(self) -> int:
+        """How many blocks there will be, if it ends at the next chance."""
+        least = math.ceil(self._plan.least_seconds / self._plan.block_seconds / len(self._tasks))
+        return min(max(least, self.rounds + 1) * len(self._tasks), len(self._order))
 
     def whole_rounds(self) -> Blocks:
         return {task: blocks[: self.rounds] for task, blocks in self.blocks.items()}
@@ -115,7 +123,7 @@ class CueSchedule:
         self._new_prompt()
 
     def _new_prompt(self) -> None:
-        usual = _arithmetic(self._rng) if self.cue == "focus" else PROMPTS.get(self.cue, self.cue)
+        usual = arithmetic(self._rng) if self.cue == "focus" else PROMPTS.get(self.cue, self.cue)
         self.prompt: str = self._tasks.get(self.cue) or usual
 
 
@@ -179,15 +187,30 @@ class Judged(Protocol):
     def verdict(self) -> Verdict: ...
 
 
+def is_good(results: Sequence[Judged]) -> bool:
+    return results[-1].verdict == "good"
+
+
 ScheduleT = TypeVar("ScheduleT", bound=Schedule[Any])
 ResultT = TypeVar("ResultT", bound=Judged)
 
 
 class LiveCalibration(Generic[ScheduleT, ResultT]):
-    """Feeds a schedule, fits its rounds in another process, and stops once the result is clear."""
+    """Feeds a schedule, fits its rounds in another process, and stops once it is `settled`.
 
-    def __init__(self, schedule: ScheduleT, fit: Callable[[Any], ResultT], worker: Worker) -> None:
+    That is asked of the results so far, the latest last.
+    """
+
+    def __init__(
+        self,
+        schedule: ScheduleT,
+        fit: Callable[[Any], ResultT],
+        worker: Worker,
+        settled: Callable[[Sequence[ResultT]], bool] = is_good,
+    ) -> None:
         self.schedule = schedule
+        self._settled = settled
+        self._results: list[ResultT] = []
         self._fit, self._worker = fit, worker
         self._fitting: Future[ResultT] | None = None
         self._rounds_fitted = 0
@@ -202,9 +225,10 @@ class LiveCalibration(Generic[ScheduleT, ResultT]):
         if self._fitting and self._fitting.done():
             fitted, self._fitting = self._fitting, None
             final = schedule.done and self._rounds_fitted == schedule.rounds
-            failed = isinstance(fitted.exception(), InputError)
-            if final or (not failed and fitted.result().verdict == "good"):
-                return fitted.result()
+            if final or not isinstance(fitted.exception(), InputError):
+                self._results.append(fitted.result())
+                if final or self._settled(self._results):
+                    return self._results[-1]
         due = schedule.rounds > self._rounds_fitted and (schedule.may_stop or schedule.done)
         if due and not self._fitting:
             self._rounds_fitted = schedule.rounds

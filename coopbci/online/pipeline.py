@@ -7,16 +7,17 @@ from typing import Generic
 
 import msgspec
 
-from coopbci.decoding.decoders import GameDecoder
+from coopbci.decoding.decoders import GameDecoder, calibration_of
 from coopbci.decoding.profile import P, mismatch
 from coopbci.eeg import Contact, Decision, Recording, joined
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source
-from coopbci.messages import Calibration, Condition, Intent, Stage
+from coopbci.messages import Condition, Intent, Stage
 from coopbci.online.calibration import Blocks, CueSchedule, LiveCalibration, MonitoredSource
+from coopbci.online.control import ControlMonitor
 from coopbci.online.paradigms import Paradigm
 from coopbci.online.worker import Worker
-from coopbci.settings.calibration import TOP_UP, CalibrationSettings
+from coopbci.settings.calibration import CalibrationSettings
 from coopbci.store.appending import DECIMALS
 from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecorder
 
@@ -53,6 +54,7 @@ class OnlinePipeline(Generic[P]):
         self.chunk: Recording | None = None
         self.decision: Decision | None = None
         self.blocks: Blocks = {}
+        self.control = ControlMonitor()
         self.problem = ""
         self._plan, self._worker = plan, worker or Worker()
         self._decoder: GameDecoder | None = None
@@ -83,6 +85,10 @@ class OnlinePipeline(Generic[P]):
     def threshold(self) -> float:
         return float(getattr(self.profile, "threshold", 0.0))
 
+    @property
+    def needs_top_up(self) -> bool:
+        return self.paradigm.top_up is not None and self.control.lost
+
     def recent(self) -> Recording | None:
         """Return the last seconds of signal, to draw. None are added once decoding for play."""
         return joined(self._recent) if self._recent else None
@@ -111,9 +117,8 @@ class OnlinePipeline(Generic[P]):
             cue=schedule.cue[:64] if schedule else "",
             prompt=schedule.prompt[:400] if schedule else "",
             progress=schedule.progress if schedule else 0.0,
-            calibration=Calibration(verdict=profile.verdict, error=profile.error, itr=profile.itr)
-            if profile
-            else None,
+            calibration=calibration_of(profile) if profile else None,
+            control_lost=self.needs_top_up,
         )
 
     def step(self, *, patient: bool = False) -> list[Decision]:
@@ -141,14 +146,23 @@ class OnlinePipeline(Generic[P]):
         """Begin a calibration, or a short top-up of the profile if there is one."""
         if self.stage == "waiting":
             return
-        fit, plan = self.paradigm.fit, self._plan
-        if top_up and self.profile and self.paradigm.top_up:
-            fit, plan = partial(self.paradigm.top_up, self.profile), TOP_UP
-        fresh = LiveCalibration(CueSchedule(self.paradigm.tasks, plan), fit, self._worker)
-        self._worker.submit(fresh, _load_solver)
+        paradigm = self.paradigm
+        fit, plan = paradigm.fit, paradigm.plan or self._plan
+        if top_up and self.profile and paradigm.top_up:
+            fit, plan = partial(paradigm.top_up, self.profile), paradigm.top_up_plan
+        fresh = LiveCalibration(
+            CueSchedule(paradigm.tasks, plan), fit, self._worker, paradigm.settled
+        )
+        self._worker.submit(fresh, paradigm.prepare)
         self._stop_calibrating()  # only now, so that starting over keeps the worker's process
-        self.calibrating = fresh
+        self.calibrating, self.control = fresh, ControlMonitor()
         self.stage, self._decoder, self.decision = "calibrating", None, None
+
+    def switch_to(self, paradigm: Paradigm[P]) -> None:
+        """Forget the profile, and calibrate for another way of control."""
+        if self.stage != "waiting":
+            self.paradigm, self.profile = paradigm, None
+            self.calibrate()
 
     def accept(self) -> None:
         if self.stage == "review":
@@ -171,6 +185,7 @@ class OnlinePipeline(Generic[P]):
         if self.recorder:
             self.recorder.close()
         self.recorder, self._cued = recorder, CueEntry(sample=0, label=None)
+        self.control = ControlMonitor()
         self._start_decoder()
 
     def cue_in_play(self, intent: Intent | None, t: float) -> None:
@@ -178,6 +193,7 @@ class OnlinePipeline(Generic[P]):
         if self.calibrating or not self._note_cue(intent, t):
             return
         rest, act, *_ = self.paradigm.tasks
+        self.control.cue(intent)
         self.source.cue(act if intent == "focus" else rest)
         if self._decoder:
             self._decoder.cue(intent)
@@ -233,6 +249,8 @@ class OnlinePipeline(Generic[P]):
             hop = max(made.sample - self.decision.sample, 0) if self.decision else 0
             self._next_decision, self._hop_seconds = made.sample + hop, hop / chunk.rate
             self.decision = made
+            if hop:
+                self.control.add(made.state, self._hop_seconds, unfamiliar=self._decoder.unfamiliar)
             if self.recorder:
                 self.recorder.write(DecisionEntry.of(made, self._decoder_began))
         return decisions
@@ -288,8 +306,3 @@ class OnlinePipeline(Generic[P]):
         if self.recorder:
             self.recorder.write(self._cued)
         return True
-
-
-def _load_solver() -> None:
-    """The import takes seconds, which are better spent while the first blocks are cued."""
-    import cvxpy  # noqa: F401

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from coopbci.game import events as ev
-from coopbci.game.match import Match, play_again
+from coopbci.game.match import play_again
 from coopbci.game.team import FRESH_SECONDS
 from coopbci.store.sessions import Manifest, Session, SessionWriter, Setup, Store
 
@@ -24,7 +24,7 @@ class LiveSession:
         log: Sequence[ev.Logged] = (),
     ) -> None:
         self.manifest = manifest
-        self.match = Match(setup.course, setup.game, log)
+        self.match = setup.new_match(log)
         self._speed, self._store = setup.speed, store
         self.opened = self._origin = self._now = now
         self._votes: dict[

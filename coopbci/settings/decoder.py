@@ -10,10 +10,10 @@ from coopbci.settings.base import Settings, check, over_preset
 Band = tuple[float, float]
 """The lowest and highest frequency in Hz, both included."""
 
-MethodName = Literal["evidence", "thesis"]
+MethodName = Literal["adaptive", "evidence", "thesis"]
 """Each is a module in `decoding/focus/`."""
 
-Taper = Literal["asymmetric", "hann", "hamming", "blackman", "rectangular"]
+Taper = Literal["late", "asymmetric", "hann", "hamming", "blackman", "rectangular"]
 Classifier = Literal["svm", "lda"]
 
 
@@ -24,16 +24,16 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
     """
 
     preset: str = "default"
-    method: MethodName = "evidence"
-    window_seconds: Annotated[float, Meta(ge=0.25, le=8)] = 0.5
+    method: MethodName = "adaptive"
+    window_seconds: Annotated[float, Meta(ge=0.25, le=8)] = 0.75
     hop_seconds: Annotated[float, Meta(ge=0.05, le=0.5)] = 0.25
-    taper: Taper = "asymmetric"
+    taper: Taper = "late"
     alpha: Band = (9, 13)
     beta: Band = (14, 29)
     gamma: Band = (30, 110)
     channels: tuple[str, ...] = ()
     classifier: Classifier = "lda"
-    bias: Annotated[float, Meta(ge=-10, le=10)] = 1.0
+    bias: Annotated[float, Meta(ge=-10, le=10)] = 0.0
     slack_cost: Annotated[float, Meta(gt=0, le=1000)] = 0.1
     peel: Annotated[float, Meta(ge=0, le=0.2)] = 0.0
     hold_seconds: Annotated[float, Meta(ge=0, le=10)] = 1.75  # 2 s with the hop that sees a fault
@@ -52,6 +52,9 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
 
 PRESETS = {
     "default": DecoderSettings(),
+    "evidence": DecoderSettings(
+        preset="evidence", method="evidence", window_seconds=0.5, taper="asymmetric", bias=1.0
+    ),
     "thesis": DecoderSettings(
         preset="thesis",
         method="thesis",

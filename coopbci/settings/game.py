@@ -8,11 +8,12 @@ from msgspec import Meta
 
 from coopbci.settings.base import Seconds, Settings
 
-MAX_PLAYERS = 20
+MAX_PLAYERS = 40
 
-GameName = Literal["trail"]
+GameName = Literal["gates", "together", "trail"]
 """Each is a module in `game/`."""
 
+Level = Literal["easy", "normal", "hard"]
 Role = Literal["turn", "move", "x", "y"]
 Coordinate = Annotated[float, Meta(ge=-100_000, le=100_000)]
 Point = tuple[Coordinate, Coordinate]
@@ -46,9 +47,16 @@ class Course(Settings, frozen=True, kw_only=True):
 
 
 class GameSettings(Settings, frozen=True, kw_only=True):
-    """The defaults are the thesis's game. `course` is a built-in name or a TOML file."""
+    """Which game is played, and how. The defaults are the thesis's game, `trail`.
+
+    `level`, `seed` and `coach` are for the other games; with a `seed` of 0 each match has a new
+    layout. The keys from `course` to `seconds_per_circle` are for `trail`.
+    """
 
     game: GameName = "trail"
+    level: Level = "normal"
+    seed: Annotated[int, Meta(ge=0, le=2**31)] = 0
+    coach: bool = False
     course: str = "classic"
     control: Literal["polar", "cartesian"] = "polar"
     direction: Literal["one-way", "reversing"] = "one-way"

@@ -5,9 +5,10 @@ from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from coopbci.settings.base import Settings, check, over_preset
-from coopbci.settings.calibration import CalibrationSettings
+from coopbci.settings.calibration import LONG_BLOCKS, CalibrationSettings
 from coopbci.settings.session import ProgramSettings
 
 FeatureKind = Literal["covariance", "log-power", "rms-frequency", "spectrum"]
@@ -79,7 +80,7 @@ class TaskProgramSettings(ProgramSettings, frozen=True, kw_only=True):
     preset: str = "default"
     profile: str = ""
     decoder: TaskSettings = TaskSettings()
-    calibration: CalibrationSettings = CalibrationSettings()
+    calibration: CalibrationSettings = LONG_BLOCKS
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -132,8 +133,8 @@ ASK_PRESETS = {
         rule="majority",
         baseline_seconds=120,
         decoder=PRESETS["ireland"],
-        calibration=CalibrationSettings(
-            seconds=30, least_seconds=30, block_seconds=15, settle_seconds=0
+        calibration=replace(
+            LONG_BLOCKS, seconds=30, least_seconds=30, block_seconds=15, settle_seconds=0
         ),
     ),
 }
@@ -170,7 +171,7 @@ class DriveSettings(TaskProgramSettings, frozen=True, kw_only=True):
     certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.8
     least_attention: Annotated[int, Meta(ge=0, le=100)] = 15
     send: Annotated[tuple[str, ...], Meta(max_length=8)] = ()
-    calibration: CalibrationSettings = CalibrationSettings(seconds=320, least_seconds=160)
+    calibration: CalibrationSettings = replace(LONG_BLOCKS, seconds=320, least_seconds=160)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -201,7 +202,7 @@ DRIVE_PRESETS = {
         preset="azali",
         mode="colours",
         decoder=PRESETS["azali"],
-        calibration=CalibrationSettings(seconds=400, least_seconds=400, settle_seconds=0),
+        calibration=replace(LONG_BLOCKS, seconds=400, least_seconds=400, settle_seconds=0),
     ),
     "baculi": DriveSettings(preset="baculi", mode="go-stop", decoder=PRESETS["baculi"]),
 }

@@ -18,6 +18,7 @@ import msgspec
 from coopbci import log
 from coopbci.errors import InputError
 from coopbci.game.events import Commanded, Ended, Joined, Logged, PhaseChanged
+from coopbci.game.match import Match
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import StudySettings
 from coopbci.store.appending import JsonLinesWriter, read_json_lines
@@ -40,6 +41,11 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     speed: float = 1.0
     port: int = 0
     study: str = ""
+    seed: int = 0  # of the layout, where the settings have none
+
+    def new_match(self, log: Iterable[Logged] = ()) -> Match:
+        """Return the match at its beginning. With a `log`, it gives the cues that were given."""
+        return Match(self.course, self.game, log, self.seed)
 
 
 class Manifest(msgspec.Struct, frozen=True, kw_only=True):

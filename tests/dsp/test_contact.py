@@ -67,7 +67,7 @@ def test_quality_keeps_updating():
         assert set(monitor.contact) == {expected}
 
 
-@pytest.mark.parametrize(("gesture", "counts"), [("blink", (10, 0)), ("clench", (0, 10))])
+@pytest.mark.parametrize(("gesture", "counts"), [("one blink", (10, 0)), ("clench", (0, 10))])
 def test_ten_gestures_in_twenty_seconds_are_counted(gesture, counts):
     subject, monitor = SyntheticSubject(3), ContactMonitor(256, SyntheticSubject.channels)
     monitor.push(subject.emit(512))

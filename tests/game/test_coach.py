@@ -2,7 +2,7 @@ from collections import deque
 
 import pytest
 
-from coopbci.analysis.simulation import coin_flip_outcomes, play_match
+from coopbci.analysis.simulation import coin_flips, play_match
 from coopbci.eeg import Decision
 from coopbci.files.settings import load_course
 from coopbci.game.rules import roles_of
@@ -40,5 +40,5 @@ def test_players_who_follow_the_cues_finish(game, late_steps):
 @pytest.mark.parametrize("course", ["classic", "sprint", "hook"])
 def test_players_who_flip_coins_do_not_finish(course):
     game = GameSettings(course=course)
-    outcomes = coin_flip_outcomes(load_course(game), game, 30)
-    assert (outcomes.total(), outcomes["finished"]) == (30, 0)
+    flips = coin_flips(load_course(game), game, 30)
+    assert (sum(flips.outcomes.values()), flips.finished) == (30, 0)

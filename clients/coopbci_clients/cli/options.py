@@ -70,7 +70,9 @@ Invitation = Annotated[
 ]
 Preset = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The decoder: default or thesis.", show_default=False),
+    typer.Option(
+        metavar="NAME", help="The decoder: default, evidence or thesis.", show_default=False
+    ),
 ]
 
 

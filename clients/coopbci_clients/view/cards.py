@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-from coopbci.eeg import Contact
+from coopbci.eeg import Contact, Control
 from coopbci.messages import PlayerKind, PlayerView, Snapshot, Stage
 from coopbci.settings.game import Role
 from coopbci_clients.view.tones import Sound
@@ -15,6 +15,7 @@ Grade = Literal["good", "fair", "bad"]
 
 ROLES: dict[Role, str] = {"turn": "turns", "move": "moves", "x": "across", "y": "up and down"}
 KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": "simulated", "key": "keyboard"}
+CONTROLS: dict[Control, str] = {"brain": "", "jaw": "jaw control", "blink": "blink control"}
 STAGES: dict[Stage, tuple[str, str]] = {
     "waiting": ("NO SIGNAL", "Waiting for the headset"),
     "checking": ("CHECKING", "Checking the electrodes"),
@@ -67,7 +68,9 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
         name=player.name,
         number=number,
         role=player.role,
-        about=" · ".join(filter(None, [ROLES[player.role], KINDS[player.kind]])),
+        about=" · ".join(
+            filter(None, [ROLES[player.role], KINDS[player.kind], CONTROLS[_control(player)]])
+        ),
         word=word,
         emphasis=emphasis,
         status=status,
@@ -84,10 +87,18 @@ def format_itr(itr: float | None) -> str:
     return "–" if itr is None else f"{itr:.2f}"
 
 
+def _control(player: PlayerView) -> Control:
+    return player.condition.calibration.control if player.condition.calibration else "brain"
+
+
 def _figure(player: PlayerView, snapshot: Snapshot) -> str:
     if player.condition.stage == "calibrating":
         return f"{player.condition.progress:.0%} done"
-    return "" if snapshot.phase == "lobby" else f"{format_itr(player.itr)} bit/s"
+    return (
+        ""
+        if snapshot.phase == "lobby" or _control(player) != "brain"
+        else f"{format_itr(player.itr)} bit/s"
+    )
 
 
 def logistic(score: float) -> float:
@@ -124,6 +135,8 @@ def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emp
         status = f"Calibration {condition.calibration.verdict}"
         status += "" if error is None else f", {error:.0%} error"
     if snapshot.phase == "result":
+        if condition.control_lost:
+            return "DONE", "plain", "Control had slipped. A top-up of 10 s comes first next time."
         return "DONE", "plain", status if condition.calibration else ""
     status = advice or condition.prompt or status
     if cue in CUE_SOUNDS:

@@ -149,8 +149,9 @@ def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
 def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
     task, detail = "Everyone relaxes", snapshot.hint
     if snapshot.cued:
-        way = snapshot.directions.get(snapshot.cued, 1) > 0
+        way = snapshot.cued == "both" or snapshot.directions.get(snapshot.cued, 1) > 0
         task = {
+            "both": "Both focus",
             "turn": "Turn left" if way else "Turn right",
             "move": "Move forward",
             "x": "Move right" if way else "Move left",

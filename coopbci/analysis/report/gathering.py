@@ -15,7 +15,6 @@ from coopbci.analysis.report.statistics import path_of, summarise_session, summa
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary, Summary
 from coopbci.decoding.decoders import GameProfile
 from coopbci.errors import InputError
-from coopbci.game.rules import rules_for
 from coopbci.messages import Playfield
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.game import Point
@@ -79,7 +78,7 @@ def gather(
                 for player in summary.players
             ]
             summary = replace(summary, players=players)
-        rules = rules_for(setup.game)(setup.game, setup.course) if setup else None
+        rules = setup.new_match().rules if setup else None
         playfield, path = (rules.playfield, path_of(record, rules.ball)) if rules else (None, [])
         gathered.sessions.append(SummarisedSession(found, summary, playfield, path))
     if not gathered.sessions:

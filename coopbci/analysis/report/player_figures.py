@@ -28,7 +28,13 @@ SEGMENT_SECONDS = 2.0
 LONGEST_HOP_SECONDS = 0.5
 MAX_FEATURE_WINDOWS = 1000  # about what a page can show, and each costs time
 SMOOTHED = 7
-THESIS_KINDS = ("summed gamma", "log gamma power", "alpha Weber contrast")
+SHOWN_KINDS = (
+    "summed gamma",
+    "log gamma power",
+    "alpha Weber contrast",
+    "log power 35-47 Hz",
+    "log power 9-11 Hz",
+)
 RECORDING_TIME = "Time in this player’s recording (s)"
 CONTACT_COLOURS = {
     Contact.GOOD: "#bfe6da",
@@ -138,20 +144,21 @@ def spectrograms(
     return figure
 
 
-def thesis_kinds(profile: Profile) -> list[str]:
-    """Return what this profile calls gamma and the Weber contrast."""
-    return [kind for kind in THESIS_KINDS if f"{profile.used[0]} {kind}" in profile.feature_names]
+def shown_kinds(profile: Profile) -> list[str]:
+    """Return this profile's feature of gamma and that of alpha."""
+    names = profile.feature_names
+    return [kind for kind in SHOWN_KINDS if f"{profile.used[0]} {kind}" in names][:2]
 
 
 def features(
     recording: PlayerRecording, eeg: Recording, profile: Profile, channels: tuple[str, ...]
 ) -> "Figure":
-    """Draw the thesis's two features of each of `channels`, as this profile's decoder saw them."""
+    """Draw gamma and alpha of each of `channels`, as this profile's decoder saw them."""
     hop = max(profile.settings.hop_seconds, eeg.seconds / MAX_FEATURE_WINDOWS)
     sparse = replace(profile, settings=replace(profile.settings, hop_seconds=hop))
     ends, table = feature_table(sparse, eeg.pick(profile.channels).samples)
     cued = cued_stretches(journal.cue_spans(recording), eeg.rate, "focus")
-    rows = [(channel, kind) for kind in thesis_kinds(profile) for channel in channels]
+    rows = [(channel, kind) for kind in shown_kinds(profile) for channel in channels]
     figure, column = d.panels([0.7] * len(rows), gap=0.22, top=0.42)
     for axes, (channel, kind) in zip(column, rows, strict=True):
         values = table[:, profile.feature_names.index(f"{channel} {kind}")]

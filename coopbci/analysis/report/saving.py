@@ -26,7 +26,7 @@ COLUMNS = (
     *(f"play_{rate}_{name}" for rate in _RATES for name in Rate.__struct_fields__),
     *(f"calibration_{name}" for name in CalibrationTest.__struct_fields__),
     *(f"selections_{name}" for name in SelectionScore.__struct_fields__),
-    *("game", "score"),
+    *("game", "score", "control"),
 )
 
 REPORT = "report.html"

@@ -19,6 +19,7 @@ from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
 from coopbci.game.events import DecisionEvent, Step
 from coopbci.itr import GRID_SECONDS
+from coopbci.messages import is_cued
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.store.player_recordings import PlayerRecording, ProfileEntry
 
@@ -117,7 +118,7 @@ def _most_telling(profile: Profile) -> tuple[str, ...]:
     change = np.subtract(profile.statistics.focus, profile.statistics.relax)
     apart = dict(zip(profile.feature_names, abs(change) / (_spread(profile) + 1e-12), strict=True))
     chosen: list[str] = []
-    for kind in figures.thesis_kinds(profile):
+    for kind in figures.shown_kinds(profile):
         others = [name for name in profile.used if name not in chosen]
         chosen.append(others[int(np.argmax([apart[f"{name} {kind}"] for name in others]))])
     return tuple(name for name in profile.used if name in chosen)
@@ -156,7 +157,7 @@ def _scores(record: SessionRecord, player: PlayerSummary) -> figures.Scores | No
         elif isinstance(event, Step) and latest:
             known = event.states.get(player.name) != "unknown"
             score = latest.score if known else np.nan
-            rows.append((event.seconds, score, latest.threshold, event.cued == player.role))
+            rows.append((event.seconds, score, latest.threshold, is_cued(player.role, event.cued)))
     if not rows:
         return None
     seconds, scores, thresholds, cued = np.array(rows).T

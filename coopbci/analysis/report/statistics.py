@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cache
 from itertools import pairwise
 from statistics import fmean
 
@@ -19,7 +18,6 @@ from coopbci.analysis.report.summary import (
     RECORDED,
     Alternative,
     CalibrationTest,
-    CoinFlips,
     PersonSummary,
     PlayerSummary,
     SessionSummary,
@@ -27,23 +25,21 @@ from coopbci.analysis.report.summary import (
     Team,
 )
 from coopbci.analysis.selections import score_selections
-from coopbci.analysis.simulation import coin_flip_outcomes
+from coopbci.analysis.simulation import coin_flips
 from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Flags
 from coopbci.errors import InputError
 from coopbci.game import events as ev
-from coopbci.game.match import Match, play_again
+from coopbci.game.match import play_again
 from coopbci.game.rules import Ball, roles_of
 from coopbci.game.team import Member, TeamTally
 from coopbci.itr import GRID_SECONDS
-from coopbci.messages import Calibration
-from coopbci.settings.game import Course, GameSettings, Point
+from coopbci.messages import Calibration, is_cued
+from coopbci.settings.game import Point, Role
 from coopbci.store.documents import load_document
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
-
-COIN_MATCHES = 20
 
 Participation = tuple[SessionSummary, PlayerSummary]
 
@@ -64,17 +60,17 @@ def path_of(record: SessionRecord, start: Ball) -> list[Point]:
     return [start.path[0], *((place.x, place.y) for place in places)]
 
 
-def cued_and_decoded(steps: Sequence[ev.Step], name: str, role: str | None) -> tuple[Flags, Flags]:
+def cued_and_decoded(steps: Sequence[ev.Step], name: str, role: Role | None) -> tuple[Flags, Flags]:
     """Return two of (steps,), true for focus. No signal counts as relax: the ball is left alone."""
     return (
-        np.array([step.cued == role for step in steps], dtype=np.bool_),
+        np.array([is_cued(role, step.cued) for step in steps], dtype=np.bool_),
         np.array([step.states.get(name) == "focus" for step in steps], dtype=np.bool_),
     )
 
 
 def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
     session, steps, notes = record.session, record.steps, list(record.notes)
-    match, result = Match(setup.course, setup.game, session.events), session.result
+    match, result = setup.new_match(session.events), session.result
     for _ in play_again(match, session.events):
         pass
     for seat in result.players if result else ():  # in case the line of a join is damaged
@@ -102,16 +98,11 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         progress=1.0 if finished else match.rules.progress,
         path_efficiency=min(1.0, math.dist(path[0], path[-1]) / rolled) if rolled else None,
         bumps=result.bumps if result else match.ball.bumps,
-        team_itr=tally.itr,
-        coin_flips=_coin_flips(setup.course, setup.game) if steps else None,
+        team_itr=tally.itr if all(member.control == "brain" for member in members) else None,
+        coin_flips=coin_flips(setup.course, setup.game) if steps else None,
         players=[_player(record, member, notes) for member in members],
         notes=notes,
     )
-
-
-@cache
-def _coin_flips(course: Course, game: GameSettings) -> CoinFlips:
-    return CoinFlips(COIN_MATCHES, dict(coin_flip_outcomes(course, game, COIN_MATCHES)))
 
 
 def _player(record: SessionRecord, member: Member, notes: list[str]) -> PlayerSummary:
@@ -120,11 +111,15 @@ def _player(record: SessionRecord, member: Member, notes: list[str]) -> PlayerSu
         notes.append(f"{name}: their own folder is not here. Add it to see their EEG and profile.")
     told = member.calibration
     test = _profile_test(recordings, notes) or (_test(told) if told else None)
-    player = PlayerSummary(name=name, role=member.role, kind=member.kind, calibration=test)
+    player = PlayerSummary(
+        name=name, role=member.role, kind=member.kind, control=member.control, calibration=test
+    )
     if not steps:
         return player
     window = GRID_SECONDS if member.kind == "key" else test.window_seconds if test else None
     play = performance(*cued_and_decoded(steps, name, member.role), window)
+    if member.control != "brain":
+        play = replace(play, thesis=None, wolpaw=None, no_overlap=None, independent=None)
     return replace(
         player,
         itr=play.thesis.value if play.thesis else None,

@@ -7,8 +7,9 @@ import msgspec
 from coopbci.analysis.rates import Performance
 from coopbci.analysis.redecoding import WhatIf
 from coopbci.analysis.selections import SelectionScore
-from coopbci.eeg import Verdict
-from coopbci.messages import Outcome, PlayerKind
+from coopbci.analysis.simulation import CoinFlips
+from coopbci.eeg import Control, Verdict
+from coopbci.messages import PlayerKind
 from coopbci.settings.game import Role
 
 CUT_OFF = "cut off"
@@ -42,22 +43,12 @@ class PlayerSummary(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     role: Role | None
     kind: PlayerKind
+    control: Control = "brain"
     itr: float | None = None
     no_signal: float | None = None
     play: Performance | None = None
     calibration: CalibrationTest | None = None
     what_if: list[WhatIf] = []
-
-
-class CoinFlips(msgspec.Struct, frozen=True):
-    """How simulated matches under the same rules end when both players flip coins."""
-
-    matches: int
-    outcomes: dict[Outcome, int]
-
-    @property
-    def finished(self) -> int:
-        return self.outcomes.get("finished", 0)
 
 
 class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):

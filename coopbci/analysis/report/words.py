@@ -139,6 +139,9 @@ def _match(match: SessionSummary) -> Iterator[str]:
             f"{flips.matches} matches."
         )
     for player in match.players:
+        if player.control != "brain":
+            yield f"{player.name} used {player.control} control, not brain control, so has no ITR."
+            continue
         if not (player.play and (rate := player.play.thesis)):
             yield f"{player.name}’s ITR {UNKNOWN}: play held too little of one of the two cues."
             continue

@@ -76,6 +76,9 @@ def fit_profile(
     if examples is None or profile is None:
         raise InputError(NO_SIGNAL)
     results = validate(blocks, fitted_to, method)
+    profile = replace(
+        profile, margin=method.margin(examples, features, None), carrier=method.carrier(profile)
+    )
     return judged(profile, results, blocks, electrodes, examples.left_out)
 
 
@@ -109,4 +112,7 @@ def top_up(profile: Profile, relax: Sequence[Recording], focus: Sequence[Recordi
     if (examples := sound_examples(blocks, columns, features, method)) is None:
         raise InputError(NO_SIGNAL)
     results = validate(blocks, moved_to, method)
-    return judged(method.top_up(profile, examples), results, blocks, today, examples.left_out)
+    moved = replace(
+        method.top_up(profile, examples), margin=method.margin(examples, features, profile)
+    )
+    return judged(moved, results, blocks, today, examples.left_out)

@@ -18,6 +18,11 @@ class Decoder:
         )
         self._classifier = FrameClassifier(profile)
 
+    @property
+    def unfamiliar(self) -> bool:
+        """Whether the signal has long been unlike that of calibration."""
+        return self._classifier.scorer.unfamiliar
+
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
         frames = self._extractor.push(as_samples(samples, self._channels))
@@ -36,7 +41,7 @@ class FrameClassifier:
     """Sets the score against the threshold, and stands in while the signal is unusable."""
 
     def __init__(self, profile: Profile) -> None:
-        self._scorer = method_for(profile.settings).scorer(profile)
+        self.scorer = method_for(profile.settings).scorer(profile)
         self._threshold = profile.threshold
         self._hold_rows = profile.settings.hold_seconds * profile.rate
         self._state: State = "unknown"
@@ -44,16 +49,16 @@ class FrameClassifier:
         self.cued_focus: bool | None = None
 
     def decide(self, frame: Frame) -> Decision:
-        good = self._scorer.update(frame, self.cued_focus)
+        good = self.scorer.update(frame, self.cued_focus)
         if good:
             self._last_good = frame.end
-            self._state = "focus" if self._scorer.score > self._threshold else "relax"
+            self._state = "focus" if self.scorer.score > self._threshold else "relax"
         elif frame.end - self._last_good >= self._hold_rows:
             self._state = "unknown"
-            self._scorer.rest()
+            self.scorer.rest()
         return Decision(
             state=self._state,
-            score=self._scorer.score,
+            score=self.scorer.score,
             sample=frame.end,
             held=not good and self._state != "unknown",
             contact=frame.contact,

@@ -23,15 +23,17 @@ from coopbci.decoding.focus.features import (
     on_forehead,
 )
 from coopbci.decoding.focus.method import (
+    ClenchGuard,
     Examples,
     Fitted,
     Method,
+    Scorer,
+    contrast_of,
     feature_range,
     moved_statistics,
     statistics_of,
 )
-from coopbci.decoding.focus.profile import Profile, Statistics, square
-from coopbci.dsp.contact import CLENCH_SECONDS, clench_limit, is_burst
+from coopbci.decoding.focus.profile import Profile, square
 from coopbci.dsp.spectra import in_band, taper_of
 from coopbci.eeg import Array, Flags, Spectrum
 from coopbci.settings.decoder import DecoderSettings
@@ -173,18 +175,6 @@ def as_evidence(weights: Array, means: Array, scatter: Array) -> tuple[Array, fl
     return gain * weights, -gain * (relax + focus) / 2
 
 
-def contrast_of(model: Linear, statistics: Statistics) -> Array:
-    """Return the change of features for which Fisher's rule gives the direction of `model`.
-
-    Leaving out an electrode's part of it, or adding drift to it, then works for an SVM too.
-    """
-    covariance = statistics.covariance()
-    change = np.subtract(statistics.focus, statistics.relax) + statistics.expected
-    contrast = covariance @ model.weights
-    wanted = float(change @ np.linalg.solve(covariance, change))
-    return np.asarray(contrast * np.sqrt(wanted / max(float(contrast @ model.weights), 1e-18)))
-
-
 class Discriminant:
     """Weighs features as evidence for focus, and follows the mean of each state."""
 
@@ -241,7 +231,7 @@ class Discriminant:
         return self._inverses[subset]
 
 
-class EvidenceScorer:
+class EvidenceScorer(Scorer):
     """The log odds of focus in a hidden Markov model of two states, given all windows so far."""
 
     def __init__(self, profile: Profile) -> None:
@@ -251,22 +241,17 @@ class EvidenceScorer:
         self._rows = np.array(self._used)
         self._lowest, self._highest = map(np.array, (stats.lowest, stats.highest))
         self._discriminant = Discriminant(profile)
-        self._most_noise = clench_limit(np.array(stats.noise)).tolist()
+        self._guard = ClenchGuard(profile)
         self._switch = settings.hop_seconds / STATE_SECONDS
         self._worth = min(settings.hop_seconds / settings.window_seconds, 1)  # windows overlap
         self._cap = MAX_EVIDENCE_PER_SECOND * settings.hop_seconds
-        self._burst_seconds = 0.0
         self.rest()
 
     def rest(self) -> None:
         self.score = math.log(self._switch)
 
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        noise, used = frame.noise.tolist(), self._used
-        noisy = [noise[column] > most for column, most in zip(used, self._most_noise, strict=True)]
-        sound = frame.sound_at(used)
-        usable = tuple([fit and not over for fit, over in zip(sound, noisy, strict=True)])
-        if self._clenching(is_burst(noisy)) or not any(usable):
+        if not any(usable := self._guard.usable(frame)):
             return False
         features = self._features.of(frame.spectrum.take(self._rows, axis=0))
         features = np.minimum(np.maximum(features, self._lowest), self._highest)
@@ -280,11 +265,6 @@ class EvidenceScorer:
         elif self._settings.track_drift:
             self._discriminant.learn(features, usable, 1 / (1 + math.exp(-self.score)))
         return True
-
-    def _clenching(self, burst: bool) -> bool:
-        """A clench reaches the quieter electrodes too, where it would pass for focus."""
-        self._burst_seconds = self._burst_seconds + self._settings.hop_seconds if burst else 0.0
-        return 0 < self._burst_seconds <= CLENCH_SECONDS
 
 
 class Evidence(Method):

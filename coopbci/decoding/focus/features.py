@@ -41,14 +41,20 @@ class FrameExtractor:
     """Turns a stream into frames. Calibration and play see a signal through the same one."""
 
     def __init__(self, rate: float, channels: int, settings: DecoderSettings) -> None:
-        self._rate, self.settings = rate, settings
+        self.rate, self.settings = rate, settings
         self._length = round(settings.window_seconds * rate)
         self._taper = taper_of(settings.taper, self._length)[:, 0]
         self._mean = np.full((self._length, 1), 1 / self._length)
         self.hertz = frequencies(self._length, rate)
-        self._recent = max(self._length, round(RECENT_SECONDS * rate))
-        hop = max(int(settings.hop_seconds * rate + 1e-6), 1)  # never less often than is asked
-        self._windows = Windows(max(self._recent, round(CONTEXT_SECONDS * rate)), hop, channels)
+        self._recent, hop = self.spans()
+        self._windows = Windows(
+            max(self._length, round(CONTEXT_SECONDS * rate)), max(hop, 1), channels
+        )
+
+    def spans(self) -> tuple[int, float]:
+        """Return how many of a window's rows contact is judged on, and the rows between windows."""
+        hop = int(self.settings.hop_seconds * self.rate + 1e-6)  # never less often than is asked
+        return max(self._length, round(RECENT_SECONDS * self.rate)), hop
 
     def push(self, samples: Array) -> list[Frame]:
         """Take any number of (n, channels) rows in µV."""
@@ -62,12 +68,12 @@ class FrameExtractor:
         return sound
 
     def _frame(self, end: int, window: Array) -> Frame:
-        report = examine(window, self._rate, self._recent)
-        spectrum = self._spectrum(report.cleaned)
+        report = examine(window, self.rate, self._recent)
+        spectrum = self.spectrum(report.cleaned)
         sound = tuple(self.sound(report, spectrum))
         return Frame(end, spectrum, report.contact, report.noise, sound)
 
-    def _spectrum(self, cleaned: Cleaned) -> Spectrum:
+    def spectrum(self, cleaned: Cleaned) -> Spectrum:
         """Return (channels, bins) for the newest window, made up for what was bridged."""
         signal = cleaned.signal[:, -self._length :]
         centred = signal - signal @ self._mean

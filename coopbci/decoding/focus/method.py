@@ -6,16 +6,18 @@ registered by adding the module's name to `MethodName` in `settings/decoder.py`.
 
 from abc import ABC, abstractmethod
 from importlib import import_module
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike, NDArray
 
 from coopbci.decoding.classifiers import Linear
-from coopbci.decoding.focus.features import Features, Frame, FrameExtractor
-from coopbci.decoding.focus.profile import Profile, Statistics, triangle, vector
+from coopbci.decoding.focus.features import Features, Frame, FrameExtractor, Subset
+from coopbci.decoding.focus.profile import Carrier, Profile, Statistics, triangle, vector
+from coopbci.dsp.contact import CLENCH_SECONDS, clench_limit, is_burst
 from coopbci.eeg import Array, as_samples
+from coopbci.settings.calibration import TOP_UP
 from coopbci.settings.decoder import DecoderSettings
 
 CLIPPED_PERCENT = 4.0
@@ -39,14 +41,21 @@ class Fitted(NamedTuple):
     statistics: Statistics
 
 
-class Scorer(Protocol):
+class Scorer(ABC):
     """Turns one frame after another into `score`, which is above the threshold for focus."""
 
     score: float
 
+    @property
+    def unfamiliar(self) -> bool:
+        """Whether the signal has long been unlike that of calibration, if the method can tell."""
+        return False
+
+    @abstractmethod
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
         """Move `score`, or return False if the frame is of no use."""
 
+    @abstractmethod
     def rest(self) -> None:
         """Forget the state: the signal has been away for too long."""
 
@@ -61,9 +70,14 @@ class Method(ABC):
     """Whether calibration leaves out bad electrodes, and windows with a jaw clench."""
     fitted_share: float | None = None
     """The share of a calibration to fit on before testing on the rest. None cross-validates."""
+    top_up_plan = TOP_UP
 
     def __init__(self, settings: DecoderSettings) -> None:
         self.settings = settings
+
+    def prepare(self) -> None:
+        """Load what fitting needs. The solver takes seconds, which are better spent early."""
+        import_module("cvxpy")
 
     def electrodes(self, channels: tuple[str, ...]) -> tuple[str, ...]:
         """Return the channels to listen to, where the settings name none."""
@@ -85,6 +99,16 @@ class Method(ABC):
 
     @abstractmethod
     def scorer(self, profile: Profile) -> Scorer: ...
+
+    def margin(self, examples: Examples, features: Features, saved: Profile | None) -> float | None:
+        """Return by how many standard deviations the states stay apart, if the method can tell.
+
+        `saved` is the profile that the examples top up. With None, the verdict follows the error.
+        """
+        return None
+
+    def carrier(self, profile: Profile) -> Carrier | None:
+        return None
 
 
 def method_for(settings: DecoderSettings) -> Method:
@@ -164,3 +188,36 @@ def moved_statistics(profile: Profile, examples: Examples, *, clipped: bool) -> 
         noise=vector(examples.noise),
     )
     return Moved(statistics, moved.mean(axis=0), change)
+
+
+def contrast_of(model: Linear, statistics: Statistics) -> Array:
+    """Return the change of features for which Fisher's rule gives the direction of `model`.
+
+    Leaving out an electrode's part of it, or adding drift to it, then works for an SVM too.
+    """
+    covariance = statistics.covariance()
+    change = np.subtract(statistics.focus, statistics.relax) + statistics.expected
+    contrast = covariance @ model.weights
+    wanted = float(change @ np.linalg.solve(covariance, change))
+    return np.asarray(contrast * np.sqrt(wanted / max(float(contrast @ model.weights), 1e-18)))
+
+
+class ClenchGuard:
+    """Says which electrodes can be used in play, and none while the jaw is clenched.
+
+    A clench reaches the quieter electrodes too, where it would pass for focus.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        self._used, self._hop_seconds = profile.columns(), profile.settings.hop_seconds
+        self._max_noise = clench_limit(np.array(profile.statistics.noise)).tolist()
+        self._burst_seconds = 0.0
+
+    def usable(self, frame: Frame) -> Subset:
+        noise = frame.noise.tolist()
+        noisy = [noise[c] > most for c, most in zip(self._used, self._max_noise, strict=True)]
+        self._burst_seconds = self._burst_seconds + self._hop_seconds if is_burst(noisy) else 0.0
+        clenching, sound = 0 < self._burst_seconds <= CLENCH_SECONDS, frame.sound_at(self._used)
+        return tuple(
+            [fit and not (over or clenching) for fit, over in zip(sound, noisy, strict=True)]
+        )

@@ -1,5 +1,7 @@
 """What calibration learns about one person."""
 
+from typing import Literal
+
 import msgspec
 import numpy as np
 
@@ -8,6 +10,7 @@ from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Array
 from coopbci.settings.decoder import DecoderSettings
 
+Carrier = Literal["alpha", "eyes", "muscle"]
 Vector = tuple[float, ...]
 Triangle = tuple[Vector, ...]
 """A symmetric matrix, stored as each row up to the diagonal."""
@@ -40,12 +43,13 @@ class Statistics(msgspec.Struct, frozen=True, kw_only=True):
     highest: Vector
     expected: Vector  # what physiology adds to the measured change from relax to focus
     scatter: Triangle  # covariance within a state
-    drift: Triangle  # covariance allowed for slow change after calibration
+    drift: Triangle  # covariance allowed for slow change after calibration; may be empty
     noise: Vector  # usual µV RMS above 30 Hz, in the noisier state
+    seconds: float = 0.0  # of the windows that these rest on; only `adaptive` says
 
     def covariance(self) -> Array:
         """Return the (features, features) spread that play is expected to show within a state."""
-        return square(self.scatter) + square(self.drift)
+        return square(self.scatter) + (square(self.drift) if self.drift else 0)
 
 
 class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
@@ -53,6 +57,8 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
 
     `used` are the electrodes that it listens to. `lda` and `svm` each have a weight for each of
     `feature_names`, and their own `error` and `itr`; `settings.classifier` says which one plays.
+    Where the method can tell, `margin` is how far apart the states stayed, in standard deviations,
+    and `carrier` is what does most to part them.
     """
 
     settings: DecoderSettings
@@ -62,6 +68,8 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
     lda: Linear
     svm: Linear
     statistics: Statistics
+    margin: float | None = None
+    carrier: Carrier | None = None
 
     def __post_init__(self) -> None:
         """Catch a file that was edited or damaged, before a decoder stumbles over it."""
@@ -77,7 +85,10 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
         rows = list(range(1, count + 1))
         if (
             any(len(part) != count for part in sized)
-            or any(list(map(len, matrix)) != rows for matrix in (stats.scatter, stats.drift))
+            or any(
+                list(map(len, matrix)) != rows
+                for matrix in (stats.scatter, stats.drift or stats.scatter)
+            )
             or len(stats.noise) != len(self.used)
         ):
             raise ValueError("its weights do not fit its electrodes and settings")

@@ -6,7 +6,14 @@ from numpy.typing import NDArray
 
 from coopbci.decoding.classifiers import Linear, fit_lda, fit_svm, pooled_covariance
 from coopbci.decoding.focus.features import WEBER, Features, Frame, FrameExtractor
-from coopbci.decoding.focus.method import Examples, Fitted, Method, moved_statistics, statistics_of
+from coopbci.decoding.focus.method import (
+    Examples,
+    Fitted,
+    Method,
+    Scorer,
+    moved_statistics,
+    statistics_of,
+)
 from coopbci.decoding.focus.profile import Profile
 from coopbci.dsp.contact import ContactReport
 from coopbci.eeg import Array, Spectrum
@@ -51,7 +58,7 @@ class ThesisFeatures(Features):
         return table.reshape(*table.shape[:-2], -1)
 
 
-class ThesisScorer:
+class ThesisScorer(Scorer):
     """The classifier's output for the newest window, with no memory."""
 
     def __init__(self, profile: Profile, features: Features) -> None:

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from coopbci.decoding.focus.decoder import FrameClassifier
 from coopbci.decoding.focus.examples import Block, BlocksByState, Electrodes
 from coopbci.decoding.focus.method import Method
-from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.focus.profile import Carrier, Profile
 from coopbci.dsp.contact import CONTEXT_SECONDS
 from coopbci.eeg import Array, Verdict
 from coopbci.itr import GRID_SECONDS, MIN_STEPS, thesis_itr
@@ -20,9 +20,16 @@ from coopbci.settings.decoder import Classifier
 MAX_FOLDS = 4
 DOMINANT_SHARE = 2 / 3
 
+CARRIERS: dict[Carrier, str] = {
+    "alpha": "Most of your control comes from alpha waves, which grow when the eyes close.",
+    "eyes": "Most of your control comes from your eyes: blinks, and their slow movements.",
+    "muscle": "Most of your control comes from fast waves, which on a headband are largely muscle.",
+}
+
 Fit = Callable[[BlocksByState], Profile | None]
 
 GOOD_ERROR, FAIR_ERROR = 0.12, 0.3
+FAIR_MARGIN, GOOD_MARGIN = 1.0, 2.5  # in standard deviations
 GOOD_BLOCKS = 3  # of each state: six blocks all fall right by luck once in 64 times
 FAIR_T = 2.5  # the states' difference in standard errors, with a block as the unit
 MIN_TESTED_STEPS = 10  # of each state, at two a second
@@ -143,7 +150,12 @@ def judged(
     """Return `profile` with its figures, verdict and advice."""
     result = results[profile.settings.classifier]
     fewest = min(map(whole_blocks, blocks))
-    verdict, advice = _verdict(result, fewest)
+    if profile.margin is None:
+        verdict, advice = _verdict(result, fewest)
+    else:
+        verdict, advice = _verdict_by_margin(profile.margin, result, fewest)
+    if profile.carrier and verdict != "poor":
+        advice.append(CARRIERS[profile.carrier])
     if not electrodes.sound:
         verdict, advice = "poor", ["The signal was too bad for any test of it to count."]
     advice += electrodes.notes
@@ -186,6 +198,20 @@ def _verdict(result: HeldOutResult, fewest_blocks: int) -> tuple[Verdict, list[s
     if fewest_blocks < GOOD_BLOCKS or min(len(relax), len(focus)) < 2:
         return "fair", [f"{found} That looks good, but there are too few blocks to be sure."]
     return "good", [f"{found} You are ready to play."]
+
+
+def _verdict_by_margin(
+    margin: float, result: HeldOutResult, fewest_blocks: int
+) -> tuple[Verdict, list[str]]:
+    if margin < FAIR_MARGIN:
+        return "poor", ["The two states look too much alike to play with.", REMEDY]
+    if margin < GOOD_MARGIN:
+        return "fair", ["The two states can be told apart. You can play, but expect slips."]
+    if fewest_blocks < GOOD_BLOCKS:
+        return "fair", [
+            "The two states look clearly apart, but there are too few blocks to be sure."
+        ]
+    return "good", ["The two states are clearly apart. You are ready to play."]
 
 
 def _beyond_luck(relax: Sequence[float], focus: Sequence[float]) -> bool:

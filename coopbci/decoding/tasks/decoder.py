@@ -104,6 +104,8 @@ class Evidence:
 class TwoTaskDecoder:
     """Decides as the focus/relax decoder does: the first task is relax, and the second focus."""
 
+    unfamiliar = False
+
     def __init__(self, profile: TaskProfile) -> None:
         if len(profile.tasks) != 2:
             raise InputError(

@@ -41,7 +41,7 @@ class SyntheticSubject:
 
     The person follows `relax` and `focus` after a reaction time, and now and then lapses into the
     other state for a second or so. `skill` scales the difference between the states: at 0 there is
-    none. The cues `blink` and `clench` make one of those.
+    none. The cues `one blink` and `clench` make one of those, and `blink` and `jaw` go on.
     """
 
     rate = RATE
@@ -63,10 +63,12 @@ class SyntheticSubject:
         self._artifacts = np.zeros((int(RATE), 4))  # the next second of blinks and clenches
         self._cued = self._intent = False
         self._reacts_at = self._lapse_ends = 0
-        self._effort = 0.0
+        self._effort, self._gesture = 0.0, ""
 
     def cue(self, label: str) -> None:
-        if label == "blink":
+        if label in ("relax", "focus", "jaw", "blink"):
+            self._gesture = label
+        if label == "one blink":
             self._artifacts[: len(BLINK)] += 2 * BLINK
         elif label == "clench":
             burst = np.diff(self._rng.normal(0, CLENCH_MICROVOLTS / 2, (129, 4)), axis=0)
@@ -95,6 +97,11 @@ class SyntheticSubject:
         effort = 0.5 + self._skill * (np.linspace(before, self._effort, PIECE)[:, None] - 0.5)
         if self._happens(every_seconds=5) and self._rng.random() < effort[-1, 0]:
             self._artifacts[: len(BLINK)] += BLINK
+
+        if self._gesture == "blink" and self._made % (4 * PIECE) == 0:
+            self._artifacts[: len(BLINK)] += 2 * BLINK
+        elif self._gesture == "jaw":
+            self._artifacts[:PIECE] += self._rng.normal(0, CLENCH_MICROVOLTS / 3, (PIECE, 4))
 
         rows = slice(self._made % LOOP, self._made % LOOP + PIECE)
         seconds = np.arange(self._made, self._made + PIECE)[:, None] / RATE

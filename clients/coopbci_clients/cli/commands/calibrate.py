@@ -16,7 +16,7 @@ from coopbci.files.settings import load_settings
 from coopbci.headsets.urls import open_source
 from coopbci.online.paradigms import Paradigm, focus_paradigm
 from coopbci.online.pipeline import OnlinePipeline
-from coopbci.settings.calibration import TOP_UP, CalibrationSettings
+from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.session import DisplaySettings
 from coopbci.store.profiles import load_profile, save_profile
 from coopbci_clients.cli import options
@@ -48,7 +48,7 @@ def command(
     ] = "",
     top_up: Annotated[
         Path | None,
-        typer.Option(metavar="PROFILE", help="Bring this up to date, in half a minute."),
+        typer.Option(metavar="PROFILE", help="Bring this up to date, in ten seconds."),
     ] = None,
     preset: options.Preset = None,
     settings_file: options.SettingsOption = None,
@@ -68,9 +68,10 @@ def command(
     paradigm, plan = focus_paradigm(settings.decoder), settings.calibration
     if top_up:
         assert paradigm.top_up
+        saved = load_profile(top_up)
         paradigm, plan = (
-            replace(paradigm, fit=partial(paradigm.top_up, load_profile(top_up))),
-            TOP_UP,
+            replace(paradigm, fit=partial(paradigm.top_up, saved)),
+            focus_paradigm(saved.settings).top_up_plan,
         )
     if relax and focus:
         blocks = read_apart(relax=relax, focus=focus)
@@ -126,6 +127,8 @@ def _summary(profile: Profile, out: Path) -> dict[str, object]:
         "itr": profile.itr,
         "advice": profile.advice,
         "used": profile.used,
+        "margin": profile.margin,
+        "carrier": profile.carrier,
         "classifier": profile.settings.classifier,
         "lda": {"error": profile.lda.error, "itr": profile.lda.itr},
         "svm": {"error": profile.svm.error, "itr": profile.svm.itr},

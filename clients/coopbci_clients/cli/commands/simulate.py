@@ -8,8 +8,12 @@ from typing import Annotated, get_args
 import typer
 from joblib import Parallel, delayed
 
-from coopbci.analysis.report.summary import CoinFlips
-from coopbci.analysis.simulation import CalibratedPerson, coin_flip_outcomes, recorded_match
+from coopbci.analysis.simulation import (
+    CalibratedPerson,
+    CoinFlips,
+    coin_flip_outcomes,
+    recorded_match,
+)
 from coopbci.decoding.focus.calibration import fit_profile
 from coopbci.decoding.profile import mismatch
 from coopbci.errors import InputError

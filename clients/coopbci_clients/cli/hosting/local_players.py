@@ -14,6 +14,7 @@ from coopbci.game.rules import roles_of
 from coopbci.messages import DEFAULT_MATCH, Command, MatchAction, PlayerAction
 from coopbci.node.node import Node
 from coopbci.node.players import KEY_SOURCE, HeadsetPlayer, KeyPlayer, Player
+from coopbci.online.paradigms import focus_paradigm
 from coopbci.online.worker import Worker
 from coopbci.settings.game import Role
 from coopbci.settings.session import PlayerSettings, SessionSettings
@@ -87,7 +88,13 @@ class LocalPlayers:
                 call = partial(announce, player=index, name=one.name * (len(seats) > 1))
                 key = str(index + 1) if index < 9 else "r"
                 self.guides.append(
-                    CalibrationGuide(player.pipeline, call, name=one.name, repeat_key=key)
+                    CalibrationGuide(
+                        player.pipeline,
+                        call,
+                        name=one.name,
+                        repeat_key=key,
+                        brain=focus_paradigm(settings.decoder),
+                    )
                 )
             self._node = Node(server, self.players, store)
             failure.pop_all()

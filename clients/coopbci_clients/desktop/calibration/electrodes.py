@@ -15,7 +15,7 @@ REMEDIES = {
     Contact.OFF: "not on the skin. Put the headband on, and tighten it.",
     Contact.FLAT: "no signal. Wipe it with a damp cloth, and check any lead.",
     Contact.RAILED: "overloaded. Dampen the skin under it, and keep still.",
-    Contact.REPEATING: "stuck. Restart the headset and its app.",
+    Contact.REPEATING: "stuck, or a copy of another. Dry it, and restart the headset and its app.",
     Contact.MAINS: "mains hum. Move away from cables, or unplug the charger.",
 }
 PLACES = {

@@ -7,11 +7,13 @@ from typing import Any, Literal, NamedTuple
 
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact
+from coopbci.online.paradigms import Paradigm, gesture_paradigm
 from coopbci.online.pipeline import OnlinePipeline
 from coopbci_clients.desktop.calibration.electrodes import remedy
 from coopbci_clients.view.tones import Sound
 
 BLINKS = 3
+OTHER_WAYS = "That is common, and there are other ways to play: J uses your jaw, and E your blinks."
 FAULT_SECONDS = 1.5  # a clench looks like bad contact for less than this
 THRESHOLD_STEP = 0.25
 METER_RANGE = 6.0  # log odds, to each side
@@ -36,7 +38,8 @@ def figures(error: float | None, itr: float | None) -> str:
 class CalibrationGuide:
     """Call `update` after each step of the wearer. Once their stage is "ready", it is `done`.
 
-    `announce` gets a sound and words for whoever has their eyes closed.
+    `announce` gets a sound and words for whoever has their eyes closed. Given the paradigm
+    of `brain` control, the guide offers control by jaw or blinks beside it.
     """
 
     def __init__(
@@ -46,7 +49,9 @@ class CalibrationGuide:
         *,
         name: str = "",
         repeat_key: str = "r",
+        brain: Paradigm[Any] | None = None,
     ) -> None:
+        self._brain = brain
         self.pipeline, self.name, self.repeat_key = pipeline, name, repeat_key
         self.blinks = self.clenches = 0
         self._announce = announce
@@ -124,6 +129,9 @@ class CalibrationGuide:
         elif key == self.repeat_key and self.pipeline.stage != "checking":
             self._wanted_threshold = None
             self.pipeline.calibrate()
+        elif key in self._other_controls():
+            self._wanted_threshold = None
+            self.pipeline.switch_to(self._other_controls()[key][1])
         elif key in ("left", "right") and self.practising:
             moved = self.threshold + THRESHOLD_STEP * (1 if key == "right" else -1)
             reach = METER_RANGE - 1
@@ -138,6 +146,7 @@ class CalibrationGuide:
         if stage in ("calibrating", "fitting"):
             return {repeat: "start over"}
         keys = {"Enter": "accept"} if stage == "review" else {}
+        keys |= {key.upper(): words for key, (words, _) in self._other_controls().items()}
         return keys | {repeat: "repeat"} | ({"← →": "threshold"} if self.practising else {})
 
     def words(self) -> Instruction:
@@ -156,11 +165,25 @@ class CalibrationGuide:
                 why += " Or press Enter to do without."
             return Instruction(headline, why, "warning")
         if pipeline.stage == "calibrating":
-            closed = " Keep them closed until the next sound." * (condition.cue == "relax")
+            closed = (
+                " Keep them closed until the next sound." if "Close" in condition.prompt else ""
+            )
             return Instruction(condition.cue.capitalize(), condition.prompt + closed)
         if pipeline.stage == "checking":
             return self._check_words(condition.advice)
         return self._result_words(pipeline.profile)
+
+    def _other_controls(self) -> dict[str, tuple[str, Paradigm[Any]]]:
+        """Return, by key, each way of control that is on offer and not in use."""
+        if not (self._brain and self.pipeline.stage == "review"):
+            return {}
+        offers = {
+            "j": ("play by jaw", gesture_paradigm("jaw")),
+            "e": ("play by blinks", gesture_paradigm("blink")),
+            "b": ("play by brain", self._brain),
+        }
+        now = self.pipeline.paradigm.tasks
+        return {key: offer for key, offer in offers.items() if offer[1].tasks != now}
 
     def _check_words(self, advice: str) -> Instruction:
         if self.pipeline.problem:
@@ -183,7 +206,14 @@ class CalibrationGuide:
             f"{self.repeat_key.upper()} to repeat" if emphasis == "warning" else "Enter to accept"
         )
         headline = f"{profile.verdict.capitalize()}: press {then}"
-        return Instruction(headline, " ".join(profile.advice), emphasis)
+        advice = list(profile.advice)
+        if (
+            profile.verdict == "poor"
+            and "j" in self._other_controls()
+            and "e" in self._other_controls()
+        ):
+            advice.insert(1, OTHER_WAYS)
+        return Instruction(headline, " ".join(advice), emphasis)
 
     def _signal_is_sound(self) -> bool:
         pipeline = self.pipeline
@@ -206,7 +236,7 @@ class CalibrationGuide:
             self.blinks = min(BLINKS, self.blinks + counts[0] - self._counted[0])
             if now - self._acted_at > 1 and not self.clenches:
                 self._acted_at = now
-                self.pipeline.source.cue("blink" if blinking else "clench")
+                self.pipeline.source.cue("one blink" if blinking else "clench")
         self._counted = counts
 
     def _apply_threshold(self) -> None:

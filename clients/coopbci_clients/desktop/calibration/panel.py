@@ -242,6 +242,7 @@ class Panels:
         more_keys: Mapping[str, str] | None = None,
     ) -> None:
         self.guides, self._footer = guides, footer
+        self._tab_used = False
         self._more_keys = {**(more_keys or {}), "Esc": "quit"}
         self._panels = [Panel(guide, colours) for guide in guides]
         self._tabbed = next((i for i, guide in enumerate(guides) if not guide.done), 0)
@@ -249,7 +250,7 @@ class Panels:
     def press(self, key: str) -> None:
         chosen = self.guides[self._chosen]
         if key == "tab":
-            self._tabbed = (self._chosen + 1) % len(self.guides)
+            self._tabbed, self._tab_used = (self._chosen + 1) % len(self.guides), True
         elif key == "enter" or key.isdigit():
             for guide in self.guides:
                 guide.press(key)
@@ -267,6 +268,9 @@ class Panels:
             hints[" ".join(dict.fromkeys(begun))] = "repeat that player"
         if chosen.practising:
             hints["← →"] = f"threshold of {chosen.name[:12]}"
+        for key in "JEB":
+            if key in chosen.hints():
+                hints[key] = chosen.hints()[key]
         if self._choosing:
             hints["Tab"] = "choose player"
         return hints | self._more_keys
@@ -290,6 +294,10 @@ class Panels:
     def _chosen(self) -> int:
         """The first, from where Tab has got to, who has a meter to adjust."""
         order = [*range(self._tabbed, len(self.guides)), *range(self._tabbed)]
+        if not self._tab_used:  # whoever most needs the keys
+            order.sort(
+                key=lambda i: getattr(self.guides[i].pipeline.profile, "verdict", "") != "poor"
+            )
         return next((index for index in order if self.guides[index].practising), self._tabbed)
 
     @property
