@@ -57,7 +57,7 @@ def results(preset: str) -> list[Result]:
 
 def sets() -> None:
     """Error, in control, ITR and false moves, with 95 % bootstrap intervals over people."""
-    for preset in PRESETS:
+    for preset in ("evidence", "default"):
         rng, drawn, means = np.random.default_rng(0), [], []
         for name in SETS:
             people: dict[str, list[Played]] = {}

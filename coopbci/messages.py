@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from coopbci.eeg import Contact, Control, State, Verdict
 from coopbci.errors import InputError, PeerError
-from coopbci.settings.game import Course, GameSettings, Point, Role
+from coopbci.settings.game import Course, GameName, GameSettings, Level, Point, Role
 from coopbci.settings.session import check_name
 
 VERSION = 1
@@ -96,12 +96,20 @@ class DecisionMessage(Message, frozen=True, kw_only=True, tag="decision"):
     threshold: Score = 0.0
 
 
+class GameChoice(msgspec.Struct, frozen=True):
+    """The keys of the [game] table that a host can change between matches."""
+
+    game: GameName
+    level: Level = "normal"
+    coach: bool = False
+
+
 class Command(Message, frozen=True, kw_only=True, tag="command"):
     """The host's word. A player's action goes to `player`, or to everyone if that is empty."""
 
     action: Literal[MatchAction, PlayerAction]
     player: str = ""
-    game: GameSettings | None = None  # with `next`: what to play from now on
+    game: GameChoice | None = None  # with `next`: what to play from now on
 
 
 # From the server to one peer

@@ -109,7 +109,9 @@ def _find_beside(folder: Path, values: dict[str, Any]) -> None:
 
 def load_course(game: GameSettings) -> Course:
     """Return the course that `game` names, if it can be finished with that control."""
-    built_in = {path.stem: path for path in sorted(COURSES.glob("*.toml"))}
+    one_way_axes = (game.control, game.direction) == ("cartesian", "one-way")
+    folders = (COURSES, COURSES / "cartesian") if one_way_axes else (COURSES,)
+    built_in = {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
     path = built_in.get(game.course, Path(game.course))
     if path.suffix != ".toml":
         raise InputError(
@@ -118,7 +120,7 @@ def load_course(game: GameSettings) -> Course:
         )
     course = check(Course, read_toml(path), str(path))
     goes_back = any(b[0] < a[0] or b[1] < a[1] for a, b in pairwise(course.centre_line))
-    if goes_back and (game.control, game.direction) == ("cartesian", "one-way"):
+    if goes_back and one_way_axes:
         raise InputError(
             f"The {course.name} course goes left or down, which one-way Cartesian control cannot. "
             'Set direction = "reversing".'

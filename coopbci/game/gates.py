@@ -26,13 +26,13 @@ class Pace(NamedTuple):
 
 
 LEVELS: dict[Level, Pace] = {
-    "easy": Pace(19, 13, 13, 8.5, (30, 60, 85)),
-    "normal": Pace(21, 12, 11.5, 7.5, (35, 65, 85)),
-    "hard": Pace(24, 11, 8, 5, (45, 70, 90)),
+    "easy": Pace(16, 14, 13, 8.5, (30, 60, 85)),
+    "normal": Pace(18, 13, 11.5, 7.5, (35, 65, 85)),
+    "hard": Pace(22, 12, 8, 5, (45, 70, 90)),
 }
 ROUND_SECONDS = 90.0
-WALLS, WALL_SPACING, FIRST_WALL, HALF_HEIGHT = 8, 30.0, 26.0, 44.0
-GATE_OFFSETS = (10.0, 13.0)  # from the middle of the field to a gate's centre: least and most
+WALLS, WALL_SPACING, FIRST_WALL, HALF_HEIGHT = 8, 34.0, 26.0, 42.0
+GATE_OFFSETS = (8.0, 10.0)  # from the middle of the field to a gate's centre: least and most
 FORK_POST = 3.0  # the wall between the two gates of a fork
 SWING_DEGREES, START_DEGREES = 65.0, 20.0
 GATE_POINTS, RICH_POINTS, HOLD_POINTS, MISTAKE_POINTS = 9, 14, 6, 3
@@ -66,6 +66,8 @@ class Wall(NamedTuple):
 
 
 class Gates(Rules):
+    about = "For two: one aims and the other rolls through a slalom. A minute and a half."
+
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
         self._pace = LEVELS[settings.level]
@@ -77,6 +79,7 @@ class Gates(Rules):
         self._seconds = self._crashed_for = self._held_for = 0.0
         self._hold: Hold | None = None
         self._cued: Cued = None
+        self._overdue = False  # the aiming player has had all their time
         self._cued_at: dict[Role, float] = {"turn": 0.0, "move": 0.0}  # when each was last cued
         self._target, self._lag = self._walls[0].gates[0], LAG_SECONDS
         self._begin_wall()
@@ -119,7 +122,11 @@ class Gates(Rules):
         for role in self._cued_at:
             if is_cued(role, self._cued):
                 self._cued_at[role] = self._seconds
-        self.hint = ""
+        self.hint = (
+            ""
+            if self.coaching
+            else "Agree on whose go it is. A chime says that the aim is on a gate."
+        )
         if self._hold:
             self._charge(len(controls.acting) == (2 if self._hold == "focus" else 0), seconds)
         elif self._crashed_for > 0:
@@ -231,7 +238,7 @@ class Gates(Rules):
     def _turn_due(self) -> Role:
         """Aim until the ball will come to point at the gate; then roll, while it does."""
         due = self._turn
-        if self._overdue or (due == "turn" and self._nearly_aimed()):
+        if self._overdue or (due == self._cued == "turn" and self._nearly_aimed()):
             due = "move"
         elif self._seconds - self._turn_began >= SETTLE_SECONDS and not self._aimed_at():
             due = "turn"
@@ -320,7 +327,7 @@ PLAYFIELD = Playfield(
     aim="Take turns to aim and to roll, through as many gates as you can",
     time_limit_seconds=ROUND_SECONDS,
     briefing=(("turn", "aims at the gate"), ("move", "rolls through it")),
-    view_width=104,
+    view_width=108,
     sight=WALL_SPACING * 1.2,
 )
 RULES = Gates

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import pairwise
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from coopbci.messages import Cued, Effect, EffectKind, Outcome, Playfield
 from coopbci.settings.game import Course, GameSettings, Point, Role
@@ -56,6 +56,8 @@ class Rules(ABC):
     The match seats the players, counts their votes, keeps the time and works out the ITR.
     """
 
+    about: ClassVar[str]
+    """One line for a host who is choosing a game."""
     ball: Ball
     playfield: Playfield
     """What to draw under the ball. Displays are sent a new one whenever it is replaced."""

@@ -75,6 +75,8 @@ class TeamTally:
     """The team as one channel, from the cued role to the roles that voted to act.
 
     Adding up the players' rates would count most of it twice: one's turn is the other's rest.
+    For the same reason one player alone gives away every cue, while the ball goes nowhere. So no
+    role is credited with more than the weakest role's rate.
     """
 
     def __init__(self, played: Iterable[Role]) -> None:
@@ -86,9 +88,9 @@ class TeamTally:
         for role, confusion in self._roles.items():
             confusion[is_cued(role, step.cued)][role in step.voted] += 1
         self._joint[tuple(r for r in self._roles if is_cued(r, step.cued)), step.voted] += 1
-        rates = [thesis_itr(confusion) for confusion in self._roles.values()]
-        if None in rates:
+        rates = [rate for one in self._roles.values() if (rate := thesis_itr(one)) is not None]
+        if len(rates) < len(self._roles):
             return
         cues, votes = (dict.fromkeys(side) for side in zip(*self._joint, strict=True))
         table = [[self._joint[cue, vote] for vote in votes] for cue in cues]
-        self.itr = mutual_information(table) / GRID_SECONDS if any(rates) else 0.0
+        self.itr = min(mutual_information(table) / GRID_SECONDS, len(rates) * min(rates))

@@ -17,6 +17,8 @@ STARS = (65, 80, 95)
 
 
 class Together(Rules):
+    about = "For one or a whole class: everyone's focus lifts a balloon. One minute."
+
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
         self.ball = Ball(0.0, 0.0, 0.0, {"y": 1})

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from itertools import accumulate, pairwise
 
 from coopbci.game.rules import Ball, Controls, LinePosition, Rules, locate
+from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Cued, Playfield, Shape
 from coopbci.settings.game import Course, GameSettings, Point, Role
 
@@ -22,6 +23,9 @@ NEAR_EDGE = 0.75  # of the half-width
 
 LAG_SECONDS = 2.0
 """From a cue to its effect: hearing it, changing state, and the decoder noticing."""
+
+REST_SECONDS = 5.0
+"""The longest that both players are cued to relax, for a reversal. Then a new burst is cued."""
 
 LOOK_AHEAD_SECONDS = 5.0
 SAFE = {"polar": 0.65, "cartesian": 0.8}  # of the half-width; an axis can always be left at once
@@ -59,9 +63,10 @@ class Coach:
         self._trail, self._game = trail, game
         self._reversing = game.direction == "reversing"
         self._wanted: Role | None = None
+        self._reversing_for = 0.0
 
     def cue(self, ball: Ball, in_burst: Collection[Role]) -> Role | None:
-        """Return the role that should focus now."""
+        """Return the role that should focus for the next step of the grid."""
         x, y = self._trail.corner_after(
             self._trail.locate(ball.x, ball.y).along + CORNER_CUT * self._trail.course.half_width
         )
@@ -70,7 +75,12 @@ class Coach:
         self._wanted = role
         # A role that would go the wrong way needs a burst, and then a rest, to reverse.
         wrong_way = self._reversing and direction != ball.directions[role]
-        return None if wrong_way and role in in_burst else role
+        if not (wrong_way and role in in_burst):
+            self._reversing_for = 0.0
+            return role
+        resting = self._reversing_for % (REST_SECONDS + LAG_SECONDS) < REST_SECONDS
+        self._reversing_for += GRID_SECONDS
+        return None if resting else role
 
     def _polar(self, ball: Ball, dx: float, dy: float) -> tuple[Role, int]:
         miss = (math.degrees(math.atan2(dy, dx)) - ball.heading + 180) % 360 - 180
@@ -111,6 +121,8 @@ class Coach:
 
 
 class TrailRules(Rules):
+    about = "The experiment of the thesis: follow a trail to the goal. Up to ten minutes."
+
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
         self._course, self._trail = course, Trail(course)

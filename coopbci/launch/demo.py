@@ -1,6 +1,7 @@
 """A whole session with simulated people, through real sockets and processes."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -39,7 +40,7 @@ def start_demo(
     senders = []
     with Feed(address) as feed:
         for name, role, folder, (source, theirs) in zip(
-            names, roles_of(settings.game), folders, people, strict=True
+            names, cycle(roles_of(settings.game)), folders, people, strict=False
         ):
             player = PlayerSettings(name=name, role=role, source=source)
             node = NodeSpec(

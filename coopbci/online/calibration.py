@@ -27,8 +27,8 @@ Blocks = dict[str, list[Recording]]
 
 def arithmetic(rng: random.Random) -> str:
     if rng.random() < 0.5:
-        return f"Eyes open. Count down in threes from {rng.randint(2, 9) * 100}."
-    return f"Eyes open. Work out {rng.randint(13, 49)} × {rng.randint(3, 9)}."
+        return f"Count down in threes from {rng.randint(2, 9) * 100}."
+    return f"Work out {rng.randint(13, 49)} × {rng.randint(3, 9)}."
 
 
 class CueSchedule:
@@ -123,7 +123,9 @@ class CueSchedule:
         self._new_prompt()
 
     def _new_prompt(self) -> None:
-        usual = arithmetic(self._rng) if self.cue == "focus" else PROMPTS.get(self.cue, self.cue)
+        usual = PROMPTS.get(self.cue, self.cue)
+        if self.cue == "focus":
+            usual = f"Eyes open. {arithmetic(self._rng)}"
         self.prompt: str = self._tasks.get(self.cue) or usual
 
 

@@ -1,5 +1,6 @@
 """The game server: many matches behind one pair of ports, and what their displays are told."""
 
+import secrets
 import time
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
@@ -7,17 +8,20 @@ from functools import partial
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import asdict, replace
 
 from coopbci import messages as msg
+from coopbci.analysis.simulation import coin_flips
 from coopbci.errors import InputError
 from coopbci.files.settings import load_course
 from coopbci.game.events import Commanded, Ended
+from coopbci.game.match import Match
 from coopbci.game.views import scene_of, snapshot_of
 from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.messages import Leader, topic
 from coopbci.server.live_session import LiveSession
 from coopbci.server.room import Room
-from coopbci.settings.game import Course
+from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import SessionSettings
 from coopbci.store.sessions import (
     Manifest,
@@ -45,20 +49,38 @@ SWEEP_SECONDS, HURRIED_SWEEP_SECONDS = 0.02, 0.005
 
 
 class Leaderboard:
+    """The day's best matches, by score and then by time. Each mode and course is ranked apart."""
+
     def __init__(self) -> None:
         self._tables: dict[tuple[date, Course, str], tuple[Leader, ...]] = {}
 
     def add(self, manifest: Manifest, result: Ended) -> None:
-        if result.outcome != "finished" or manifest.setup is None:
+        ranked_anyway = result.score is not None and result.outcome != "aborted"
+        if not (result.outcome == "finished" or ranked_anyway) or manifest.setup is None:
             return
         key = (manifest.created.date(), manifest.setup.course, result.mode)
         names = tuple(player.name for player in result.players)
-        entry = Leader(session=manifest.id, names=names, seconds=result.seconds, bumps=result.bumps)
-        ranked = sorted((*self._tables.get(key, ()), entry), key=lambda e: (e.seconds, e.bumps))
+        entry = Leader(
+            session=manifest.id,
+            names=names,
+            seconds=result.seconds,
+            bumps=result.bumps,
+            score=result.score,
+        )
+        ranked = sorted(
+            (*self._tables.get(key, ()), entry), key=lambda e: (-(e.score or 0), e.seconds, e.bumps)
+        )
         self._tables[key] = tuple(ranked[:PLACES])
 
     def today(self, course: Course, mode: str) -> tuple[Leader, ...]:
         return self._tables.get((date.today(), course, mode), ())
+
+
+def _chance_score(match: Match) -> float | None:
+    """The first call for some settings takes a moment, and comes while their lobby is empty."""
+    return (
+        coin_flips(match.course, match.game).median_score if match.rules.playfield.stars else None
+    )
 
 
 class Publisher:
@@ -91,7 +113,9 @@ class Publisher:
         scene_wait = SOONEST_SCENE_SECONDS if self._scene_wanted else LATEST_SCENE_SECONDS
         if subject != self._scene_of or now - self._scene_at >= scene_wait:
             leaders = self._leaderboard.today(match.course, match.mode)
-            self._sockets.publish(scene_of(match, room.name, manifest.id, leaders))
+            self._sockets.publish(
+                scene_of(match, room.name, manifest.id, leaders, _chance_score(match))
+            )
             self._scene_of, self._scene_at, self._scene_wanted = subject, now, False
         elif not room.changed and now - self._snapshot_at < LATEST_SECONDS:
             return
@@ -126,6 +150,7 @@ class Server:
         self._leaderboard = Leaderboard()
         self._rooms: dict[str, Publisher] = {}
         self._swept = 0.0
+        self._chosen: dict[str, GameSettings] = {}  # by the host, for a match
         self._recall()
         self.resumed = list(self._rooms)
         if msg.DEFAULT_MATCH not in self._rooms:
@@ -189,6 +214,8 @@ class Server:
             room.decide(peer, message, now)
         elif isinstance(message, msg.Command):
             self._rooms[message.match].publish(now)  # a result is ranked before it is cleared away
+            if message.action == "next" and message.game:
+                self._chosen[room.name] = replace(self._spec.settings.game, **asdict(message.game))
             room.command(message, now)
         else:
             known = message.player in room.seats and room.seats[message.player].peer == peer
@@ -206,6 +233,7 @@ class Server:
 
     def _new_session(self, name: str) -> LiveSession:
         settings = self._spec.settings
+        settings = replace(settings, game=self._chosen.get(name, settings.game))
         setup = Setup(
             match=name,
             game=settings.game,
@@ -213,6 +241,7 @@ class Server:
             speed=self._spec.speed,
             port=self._spec.port,
             study=settings.study.name if settings.study else "",
+            seed=secrets.randbelow(2**31),
         )
         # The tables that name people stay out, so that erasing someone need not touch the manifest.
         kept = {
@@ -231,6 +260,7 @@ class Server:
             if over and deserted and room.name != msg.DEFAULT_MATCH:
                 room.abort(now)
                 del self._rooms[room.name]
+                self._chosen.pop(room.name, None)
 
     def _recall(self) -> None:
         """Rank the results that are stored, and take up the matches that this port left open."""

@@ -57,6 +57,7 @@ class DisplaySettings(Settings, frozen=True, kw_only=True):
 
     fullscreen: bool = False
     sound: bool = True
+    meter_sound: bool = True
     speech: bool = False
     web: str = ""
 

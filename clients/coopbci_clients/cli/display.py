@@ -41,7 +41,7 @@ class Display:
     ) -> None:
         self.ui, self.window, self.view = ui, ui.window, MatchView()
         self.hints = self.banner = ""
-        self.sound_calibration = True
+        self.sound_calibration = self.meter_sound = True
         self.web_url = site.url if site else ""
         self._match, self._server, self._site = match, server, site
         self.announce = announce
@@ -69,6 +69,8 @@ class Display:
             if self.sound_calibration or self._model.phase != "lobby":
                 for call in new_sounds(before, self._model):
                     self.announce(call.sound, call.speech, call.player_index)
+        if self.meter_sound and self._model and self._model.phase == "playing" and not self._lost:
+            self.announce.hum([card.level for card in self._model.cards])
 
     def draw(self) -> None:
         """Draw a frame, if one is due."""
@@ -127,4 +129,6 @@ def open_display(
         announce = stack.enter_context(Announcer(sound=settings.sound, speech=settings.speech))
         for trouble in announce.troubles:
             say(trouble)
-        yield Display(match, server, ui, announce, site)
+        display = Display(match, server, ui, announce, site)
+        display.meter_sound = settings.meter_sound
+        yield display

@@ -15,8 +15,8 @@ Each = list[str] | None
 """An option that is given once for each player."""
 
 
-def _check_speed(speed: float) -> float:
-    if not 0.1 <= speed <= MAX_SPEED:
+def check_speed(speed: float | None) -> float | None:
+    if speed is not None and not 0.1 <= speed <= MAX_SPEED:
         raise typer.BadParameter(f"give a number from 0.1 to {MAX_SPEED:g}.")
     return speed
 
@@ -53,7 +53,7 @@ Channels = Annotated[
     str, typer.Option(metavar="A,B", help="Only these channels.", show_default=False)
 ]
 Speed = Annotated[
-    float, typer.Option(metavar="X", callback=_check_speed, help="A multiple of real time.")
+    float, typer.Option(metavar="X", callback=check_speed, help="A multiple of real time.")
 ]
 RecordingsFolder = Annotated[
     str | None,
@@ -67,6 +67,15 @@ Invitation = Annotated[
     typer.Argument(
         metavar="[INVITATION]", help="What the server printed. On this machine, HOST:PORT."
     ),
+]
+Game = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="gates, together or trail. [default: trail]", show_default=False
+    ),
+]
+Course = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For trail: a built-in course, or a TOML file.")
 ]
 Preset = Annotated[
     str | None,

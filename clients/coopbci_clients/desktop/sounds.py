@@ -4,17 +4,27 @@ import contextlib
 import io
 import time
 import wave
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, get_args
 
 import numpy as np
 
 from coopbci.eeg import Array
+from coopbci.messages import EffectKind
 from coopbci.processes import Closing
 from coopbci_clients.desktop.voice import Voice
-from coopbci_clients.view.tones import PITCHES_HZ, TIMBRES, TUNES, Sound
+from coopbci_clients.view.tones import (
+    HUM_LOUDNESS,
+    HUM_SEMITONES,
+    PITCHES_HZ,
+    TIMBRES,
+    TUNES,
+    Sound,
+)
 
 RATE = 22_050
 LOUDNESS = 0.5
+HUM_SECONDS = 0.5
 GAP_SECONDS = 0.08
 LONGEST_WAIT_SECONDS = 1.0
 
@@ -37,6 +47,19 @@ def synthesise(sound: Sound, player_index: int) -> Array:
     return np.concatenate(notes)
 
 
+def hum_grain(levels: Sequence[float]) -> Array:
+    """Return (n, 2) samples of the meters. Grains that overlap by half make one soft, steady sound.
+
+    Odd players are on the left and even ones on the right. A side with several sounds their mean.
+    """
+    t = np.arange(round(HUM_SECONDS * RATE)) / RATE
+    sides = np.zeros((len(t), 2))
+    for side in range(min(len(levels), 2)):
+        semitones = np.interp(np.mean(levels[side::2]), (0, 1), HUM_SEMITONES)
+        sides[:, side] = np.sin(2 * np.pi * PITCHES_HZ[side] * 2 ** (semitones / 12) * t)
+    return np.asarray(sides * HUM_LOUDNESS * np.hanning(len(t))[:, None])
+
+
 class Sounds(Closing):
     """`trouble` says why nothing can be heard, and is empty if something can."""
 
@@ -44,17 +67,29 @@ class Sounds(Closing):
         self._media = _media()
         self.trouble = "" if self._media else NO_DEVICE
         self._playing: list[tuple[float, Any]] = []  # when each ends, and its player
+        self._free_at = self._hummed_at = 0.0
 
     def play(self, sound: Sound, player_index: int = 0) -> None:
-        """Return at once. Sounds that come together follow each other, to be told apart."""
+        """Return at once. Cues that come together follow each other; an effect waits for none."""
+        now, samples = time.monotonic(), synthesise(sound, player_index)
+        if sound not in get_args(EffectKind):
+            wait = min(max(self._free_at - now, 0), LONGEST_WAIT_SECONDS)
+            samples = np.pad(samples, (round(wait * RATE), 0))
+            self._free_at = now + len(samples) / RATE + GAP_SECONDS
+        self._start(samples)
+
+    def hum(self, levels: Sequence[float]) -> None:
+        """Sound the players' meters, each from 0 to 1. Call it often for as long as they play."""
+        if (now := time.monotonic()) - self._hummed_at >= HUM_SECONDS / 2:
+            self._hummed_at = now
+            self._start(hum_grain(levels))
+
+    def _start(self, samples: Array) -> None:
         if self.trouble:
             return
         now = time.monotonic()
         self._release(ended_by=now - 1)
         self._forget_events()
-        free = max((end + GAP_SECONDS for end, _ in self._playing), default=now)
-        wait = min(max(free - now, 0), LONGEST_WAIT_SECONDS)
-        samples = np.pad(synthesise(sound, player_index), (round(wait * RATE), 0))
         try:
             player = self._media.Player()
             self._playing.append((now + len(samples) / RATE, player))
@@ -97,7 +132,7 @@ def _media() -> Any:
 def _as_wav(samples: Array) -> io.BytesIO:
     file = io.BytesIO()
     with wave.open(file, "wb") as writer:
-        writer.setparams((1, 2, RATE, len(samples), "NONE", ""))
+        writer.setparams((samples.ndim, 2, RATE, len(samples), "NONE", ""))
         writer.writeframes((samples * LOUDNESS * 32_767).astype(np.int16).tobytes())
     file.seek(0)
     return file
@@ -122,6 +157,10 @@ class Announcer(Closing):
             self._sounds.play(sound, player)
         if self._voice:
             self._voice.say(f"{name}. {words}" if name else words)
+
+    def hum(self, levels: Sequence[float]) -> None:
+        if self._sounds:
+            self._sounds.hum(levels)
 
     def close(self) -> None:
         self._opened.close()

@@ -6,7 +6,6 @@ The hues follow Okabe and Ito, for colour-blind viewers. No colour is without a 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from coopbci.settings.game import Role
 from coopbci_clients.view.cards import Emphasis
 
 Colour = tuple[int, int, int] | tuple[int, int, int, int]
@@ -25,7 +24,6 @@ RED = (233, 104, 20)
 PINK = (204, 121, 167)
 
 ALARM: Colour = (255, 122, 112)
-ROLE_COLOURS: dict[Role, Colour] = {"turn": ORANGE, "move": SKY, "x": ORANGE, "y": SKY}
 EMPHASIS_COLOURS: dict[Emphasis, Colour] = {
     "plain": TEXT,
     "focus": TEXT,
@@ -33,6 +31,7 @@ EMPHASIS_COLOURS: dict[Emphasis, Colour] = {
     "good": GREEN,
     "bad": ALARM,
 }
+PLAYER_COLOURS = (ORANGE, SKY, PINK, (178, 223, 138))
 RADIUS = 18
 GAP = 16
 
@@ -66,3 +65,8 @@ class Area(NamedTuple):
 
 def legend(keys: Mapping[str, str]) -> str:
     return "     ".join(f"[{key}] {action}" for key, action in keys.items())
+
+
+def player_colour(number: int) -> Colour:
+    """Return the colour of a player, counted from 1, on every screen. The computer, 0, has none."""
+    return PLAYER_COLOURS[(number - 1) % len(PLAYER_COLOURS)] if number else MUTED

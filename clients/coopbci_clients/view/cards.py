@@ -1,18 +1,22 @@
 """One player, in words."""
 
 import math
+import random
 from typing import Literal
 
 import msgspec
 
 from coopbci.eeg import Contact, Control
 from coopbci.messages import PlayerKind, PlayerView, Snapshot, Stage
+from coopbci.online.calibration import arithmetic
 from coopbci.settings.game import Role
 from coopbci_clients.view.tones import Sound
 
 Emphasis = Literal["plain", "focus", "relax", "good", "bad"]
 Grade = Literal["good", "fair", "bad"]
 
+MARKS = "◆★■♥♣"  # with four colours, twenty players differ
+SUM_SECONDS = 6
 ROLES: dict[Role, str] = {"turn": "turns", "move": "moves", "x": "across", "y": "up and down"}
 KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": "simulated", "key": "keyboard"}
 CONTROLS: dict[Control, str] = {"brain": "", "jaw": "jaw control", "blink": "blink control"}
@@ -36,8 +40,9 @@ SPOKEN: dict[Sound, str] = {
 
 
 class PlayerCard(msgspec.Struct, frozen=True, kw_only=True):
-    """`word` is the cue, or what stands in its place.
+    """One player as a display shows them. Their `number` gives their colour, `mark` and tones.
 
+    `word` is the cue, or what stands in its place.
     The bar is filled to `level`, from 0 to 1. It is a meter with a mark at `threshold`, or, where
     that is None, the progress of a calibration. `figure` is the ITR, or that progress. `calls` are
     the sounds that hold now: a display plays those that the card before did not have.
@@ -45,6 +50,7 @@ class PlayerCard(msgspec.Struct, frozen=True, kw_only=True):
 
     name: str
     number: int
+    mark: str
     role: Role
     about: str
     word: str
@@ -67,6 +73,7 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
     return PlayerCard(
         name=player.name,
         number=number,
+        mark=mark_of(number),
         role=player.role,
         about=" · ".join(
             filter(None, [ROLES[player.role], KINDS[player.kind], CONTROLS[_control(player)]])
@@ -81,6 +88,11 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
         contact=tuple(zip(condition.channels, map(_grade, condition.contact), strict=False)),
         calls=_calls(player, snapshot, lost),
     )
+
+
+def mark_of(number: int) -> str:
+    """Return the shape that goes with a player's colour, on every screen."""
+    return MARKS[(number - 1) % len(MARKS)]
 
 
 def format_itr(itr: float | None) -> str:
@@ -118,19 +130,32 @@ def _lost(player: PlayerView, snapshot: Snapshot) -> bool:
     return silent or no_contact or not condition.live
 
 
-def _cue(player: PlayerView) -> str:
-    return (player.cue or "") if player.condition.stage == "ready" else player.condition.cue
+def _cue(player: PlayerView, snapshot: Snapshot) -> str:
+    if player.condition.stage != "ready":
+        return player.condition.cue
+    return "" if snapshot.phase == "playing" and not snapshot.coaching else player.cue or ""
+
+
+def _sum_to_do(player: PlayerView, snapshot: Snapshot) -> str:
+    """Every display gives a player the same one, and a new one every few seconds."""
+    if snapshot.phase not in ("countdown", "playing") or player.state == "unknown":
+        return ""
+    if player.kind == "key" or _control(player) != "brain":
+        return ""
+    return arithmetic(
+        random.Random(f"{snapshot.session} {player.name} {snapshot.seconds // SUM_SECONDS}")
+    )
 
 
 def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emphasis, str]:
-    condition, cue = player.condition, _cue(player)
+    condition, cue = player.condition, _cue(player, snapshot)
     advice = condition.advice[:1].upper() + condition.advice[1:]
     if lost:
         return "NO SIGNAL", "bad", advice or "Nothing is arriving"
     word, status = STAGES[condition.stage]
     if condition.stage == "ready":
         status = {"focus": "Reads as focus", "relax": "Reads as relax"}.get(player.state, "Unclear")
-    if condition.calibration and (condition.stage == "review" or not cue):
+    if condition.calibration and (condition.stage == "review" or not player.cue):
         error = condition.calibration.error
         status = f"Calibration {condition.calibration.verdict}"
         status += "" if error is None else f", {error:.0%} error"
@@ -138,9 +163,11 @@ def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emp
         if condition.control_lost:
             return "DONE", "plain", "Control had slipped. A top-up of 10 s comes first next time."
         return "DONE", "plain", status if condition.calibration else ""
-    status = advice or condition.prompt or status
+    status = advice or condition.prompt or _sum_to_do(player, snapshot) or status
     if cue in CUE_SOUNDS:
         return cue.upper(), "focus" if cue == "focus" else "relax", status
+    if snapshot.phase == "playing" and condition.stage == "ready":
+        return "YOU CHOOSE", "plain", status
     return word, "good" if condition.stage == "ready" else "plain", status
 
 
@@ -149,6 +176,6 @@ def _calls(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[Sound, .
         return ("finished" if snapshot.outcome == "finished" else "failed",)
     if lost:
         return ("signal lost",)
-    cue = _cue(player)
+    cue = _cue(player, snapshot)
     cued: tuple[Sound, ...] = (CUE_SOUNDS[cue],) if cue in CUE_SOUNDS else ()
     return (*cued, "near the edge") if snapshot.near_edge and snapshot.phase == "playing" else cued

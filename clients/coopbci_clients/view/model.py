@@ -4,16 +4,19 @@ import math
 from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from coopbci.game.rules import roles_of
 from coopbci.game.views import playfield_of
 from coopbci.itr import GRID_SECONDS
-from coopbci.messages import Outcome, Phase, Scene, Snapshot
+from coopbci.messages import Effect, Leader, Outcome, Phase, Playfield, Scene, Snapshot, is_cued
 from coopbci.settings.game import Role
-from coopbci_clients.view.cards import SPOKEN, Emphasis, PlayerCard, card_of, format_itr
+from coopbci_clients.view.cards import SPOKEN, Emphasis, PlayerCard, card_of, format_itr, mark_of
 from coopbci_clients.view.tones import Sound
 
 ITR_NOTE = f"ITR is in bit/s against the coach's cues, on a {GRID_SECONDS:g} s grid"
+READY = "Ready to play"
+MAX_BRIEFED = 2
 WAITING = "Waiting for the game server"
 LOST = "The game server does not answer. Trying again."
 
@@ -21,6 +24,7 @@ OUTCOMES: dict[Outcome, tuple[str, Emphasis]] = {
     "finished": ("Finished!", "good"),
     "left the trail": ("Off the trail", "bad"),
     "out of time": ("Out of time", "bad"),
+    "too few points": ("Not quite", "plain"),
     "aborted": ("Stopped", "plain"),
 }
 
@@ -34,6 +38,28 @@ class Arrow(msgspec.Struct, frozen=True, kw_only=True):
     degrees: float
     spin: int = 0
     acting: bool
+    player: int = 0  # the number of the first who has the role; 0 for the computer
+    mark: str = ""
+
+
+class Score(msgspec.Struct, frozen=True, kw_only=True):
+    """The points of a game that is ranked by them. `stars` has one true for each that is earned.
+
+    `target` is the next thing to reach. At the finish, `beside` is what to compare the points with.
+    """
+
+    points: int
+    stars: tuple[bool, ...]
+    target: str
+    beside: tuple[str, ...] = ()
+
+
+class Briefing(msgspec.Struct, frozen=True, kw_only=True):
+    """One picture of how to play: whose `eyes` are open, and the `arrow` that this works."""
+
+    caption: str
+    eyes: tuple[tuple[int, str, bool], ...]  # a player's number, mark and name, and whether open
+    arrow: Arrow
 
 
 class LeaderboardRow(msgspec.Struct, frozen=True, kw_only=True):
@@ -63,6 +89,10 @@ class ViewModel(msgspec.Struct, frozen=True, kw_only=True):
     arrows: tuple[Arrow, ...]
     cards: tuple[PlayerCard, ...]
     ranks: tuple[LeaderboardRow, ...]
+    score: Score | None
+    charge: float | None
+    effect: Effect | None
+    briefing: tuple[Briefing, ...]
 
 
 class ProgramText(msgspec.Struct, frozen=True, kw_only=True):
@@ -78,17 +108,18 @@ class ProgramText(msgspec.Struct, frozen=True, kw_only=True):
 
 def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
     headline, emphasis, detail = _news(scene, snapshot)
-    rails = scene.game.rules == "rails"
+    playfield = playfield_of(scene)
+    bumps = "" if playfield.stars or not snapshot.bumps else _bumps(snapshot.bumps)
     return ViewModel(
         session=snapshot.session,
         t=snapshot.t,
         phase=snapshot.phase,
         headline=headline,
         emphasis=emphasis,
-        detail=" · ".join(filter(None, [detail, _bumps(snapshot.bumps) * bool(snapshot.bumps)])),
+        detail=" · ".join(filter(None, [detail, bumps])),
         countdown=math.ceil(snapshot.countdown),
         clock=format_clock(snapshot.seconds),
-        limit=f"of {format_clock(playfield_of(scene).time_limit_seconds)}",
+        limit=f"of {format_clock(playfield.time_limit_seconds)}",
         team_itr=format_itr(snapshot.team_itr),
         mode=scene.mode[:1].upper() + scene.mode[1:],
         warning=snapshot.warning,
@@ -100,12 +131,69 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         ranks=tuple(
             LeaderboardRow(
                 names=_listed(list(leader.names)),
-                time=f"{_bumps(leader.bumps)} · " * rails + format_clock(leader.seconds),
+                time=_result_of(leader, rails=scene.game.rules == "rails"),
                 current=leader.session == snapshot.session,
             )
             for leader in scene.leaders
         ),
+        score=_score(scene, snapshot) if playfield.stars else None,
+        charge=snapshot.charge,
+        effect=snapshot.effect,
+        briefing=_briefing(playfield, snapshot) if headline == READY else (),
     )
+
+
+def _result_of(leader: Leader, *, rails: bool) -> str:
+    if leader.score is not None:
+        return f"{leader.score:.0f} points"
+    clock = format_clock(leader.seconds)
+    return f"{_bumps(leader.bumps)} · {clock}" if rails else clock
+
+
+def _score(scene: Scene, snapshot: Snapshot) -> Score:
+    marks, points = playfield_of(scene).stars, round(snapshot.score)
+    ahead = [mark for mark in marks if points < mark]
+    target = f"next star at {ahead[0]}" if ahead else "all stars"
+    beside = []
+    if snapshot.outcome and scene.leaders:
+        beside.append(f"Best today: {scene.leaders[0].score or 0:.0f}")
+    if snapshot.outcome and scene.chance_score is not None:
+        beside.append(f"By chance: {scene.chance_score:.0f}")
+    return Score(
+        points=points,
+        stars=tuple(points >= mark for mark in marks),
+        target=f"{marks[0]} wins" if points < marks[0] else target,
+        beside=tuple(beside),
+    )
+
+
+def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
+    shown = list(enumerate(snapshot.players, 1))[:MAX_BRIEFED]
+    pictures = []
+    for cued, effect in playfield.briefing:
+        role = next(
+            (role for role in snapshot.directions if role == cued), next(iter(snapshot.directions))
+        )
+        names = [player.name for player in snapshot.players if is_cued(player.role, cued)]
+        who = (
+            names[0]
+            if len(names) == 1
+            else "Focus"
+            if names
+            else "The computer"
+            if cued
+            else "Rest"
+        )
+        arrow = replace(_arrow(role, snapshot), acting=True)
+        eyes = tuple((n, f"{mark_of(n)} {p.name}", is_cued(p.role, cued)) for n, p in shown)
+        pictures.append(
+            Briefing(
+                caption=f"{who} {effect}",
+                eyes=eyes,
+                arrow=arrow if cued else replace(arrow, degrees=arrow.degrees + 180),
+            )
+        )
+    return tuple(pictures)
 
 
 def format_clock(seconds: float) -> str:
@@ -125,12 +213,25 @@ def _listed(names: list[str]) -> str:
 def _arrow(role: Role, snapshot: Snapshot) -> Arrow:
     way = snapshot.directions.get(role, 1)
     degrees = {"x": 90 - 90 * way, "y": 90 * way}.get(role, round(snapshot.heading, 2))
+    player = next((n for n, one in enumerate(snapshot.players, 1) if one.role == role), 0)
     return Arrow(
-        role=role, degrees=degrees, spin=way * (role == "turn"), acting=role in snapshot.acting
+        role=role,
+        degrees=degrees,
+        spin=way * (role == "turn"),
+        acting=role in snapshot.acting,
+        player=player,
+        mark=mark_of(player) if player else "",
     )
 
 
 def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
+    if snapshot.outcome not in (None, "aborted") and playfield_of(scene).stars:
+        won = snapshot.outcome == "finished"
+        return (
+            ("You win!", "good", _placing(scene, snapshot))
+            if won
+            else ("Not quite", "plain", "Have another go")
+        )
     if snapshot.outcome:
         return *OUTCOMES[snapshot.outcome], _verdict(scene, snapshot)
     if snapshot.phase == "playing":
@@ -143,11 +244,13 @@ def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
         return "Calibrating", "plain", "The decoder learns each player's focus and relaxation"
     if snapshot.notice:
         return "Welcome", "plain", snapshot.notice
-    return "Ready to play", "good", playfield_of(scene).aim
+    return READY, "good", playfield_of(scene).aim
 
 
 def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
-    task, detail = "Everyone relaxes", snapshot.hint
+    if not snapshot.coaching:
+        return "Over to you", "plain", snapshot.hint
+    task, detail = "Everyone relaxes", ""
     if snapshot.cued:
         way = snapshot.cued == "both" or snapshot.directions.get(snapshot.cued, 1) > 0
         task = {
@@ -157,11 +260,21 @@ def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
             "x": "Move right" if way else "Move left",
             "y": "Move up" if way else "Move down",
         }[snapshot.cued]
-        names = [player.name for player in snapshot.players if player.role == snapshot.cued]
+        names = [player.name for player in snapshot.players if is_cued(player.role, snapshot.cued)]
         detail = f"Your turn, {_listed(names)}" if names else "The computer's turn"
+    detail = snapshot.hint or detail
     if snapshot.near_edge:
         return "Near the edge!", "bad", f"{task} · {detail}"
     return task, "plain", detail
+
+
+def _placing(scene: Scene, snapshot: Snapshot) -> str:
+    sessions = [leader.session for leader in scene.leaders]
+    if snapshot.session not in sessions:
+        return f"In {format_clock(snapshot.seconds)}"
+    place = sessions.index(snapshot.session) + 1
+    best = "the best score today" if playfield_of(scene).stars else "the best time today"
+    return f"In {format_clock(snapshot.seconds)}, {best if place == 1 else f'number {place} today'}"
 
 
 def _verdict(scene: Scene, snapshot: Snapshot) -> str:
@@ -170,11 +283,7 @@ def _verdict(scene: Scene, snapshot: Snapshot) -> str:
         return f"The goal was not reached within {clock}"
     if snapshot.outcome != "finished":
         return f"The match ended after {clock}"
-    sessions = [leader.session for leader in scene.leaders]
-    if snapshot.session not in sessions:
-        return f"In {clock}"
-    place = sessions.index(snapshot.session) + 1
-    return f"In {clock}, " + ("the best time today" if place == 1 else f"number {place} today")
+    return _placing(scene, snapshot)
 
 
 class SoundCue(NamedTuple):
@@ -202,6 +311,8 @@ def new_sounds(before: ViewModel | None, model: ViewModel) -> list[SoundCue]:
                 audience = None if sound in FOR_EVERYONE else card.number if alone else card.role
                 groups.setdefault((sound, audience), []).append(card)
     calls = [_call(sound, cards, model) for (sound, _), cards in groups.items()]
+    if before and same_session and model.effect and model.effect != before.effect:
+        calls.insert(0, SoundCue(model.effect.kind, 0, ""))
     return sorted(calls, key=lambda call: call.sound == "your turn")
 
 

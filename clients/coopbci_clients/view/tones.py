@@ -5,7 +5,11 @@ The tune says what has happened. Its pitch and timbre say to whom.
 
 from typing import Literal, NamedTuple
 
-Sound = Literal["your turn", "stop", "near the edge", "signal lost", "finished", "failed"]
+from coopbci.messages import EffectKind
+
+Sound = Literal[
+    "your turn", "stop", "near the edge", "signal lost", "finished", "failed", EffectKind
+]
 
 
 class Note(NamedTuple):
@@ -20,7 +24,13 @@ TUNES: dict[Sound, tuple[Note, ...]] = {
     "signal lost": (Note(1, 0.14), Note(-5, 0.14)) * 2,
     "finished": (Note(0, 0.13), Note(4, 0.13), Note(7, 0.13), Note(12, 0.2), Note(12, 0.5)),
     "failed": (Note(3, 0.25), Note(2, 0.25), Note(1, 0.25), Note(0, 0.5)),
+    "aimed": (Note(24, 0.09),),
+    "scored": (Note(14, 0.06), Note(19, 0.16)),
+    "prize": (Note(12, 0.06), Note(16, 0.06), Note(19, 0.06), Note(24, 0.25)),
+    "mistake": (Note(-12, 0.1), Note(-17, 0.3)),
 }
+HUM_SEMITONES = (-12, 0)  # below a player's pitch, from an empty meter to a full one
+HUM_LOUDNESS = 0.12
 
 # The two lengths share no factor, so twenty players differ. The first two differ most.
 PITCHES_HZ = (330.0, 784.0, 494.0, 262.0, 622.0)

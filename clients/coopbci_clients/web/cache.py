@@ -78,6 +78,7 @@ class MatchCache:
                 "pitches": tones.PITCHES_HZ,
                 "timbres": tones.TIMBRES,
                 "spoken": SPOKEN,
+                "hum": {"semitones": tones.HUM_SEMITONES, "loudness": tones.HUM_LOUDNESS},
             },
         )
         self.beat(0.0, connected=False)

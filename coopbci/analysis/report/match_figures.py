@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ENDINGS = {"finished": (d.GREEN, "o"), "left the trail": (d.RED, "X"), "out of time": (d.BLUE, "s")}
-INKS = {"floor": d.PALE, "goal": "#bfe6da", "alarm": d.RED}
+INKS = {"edge": d.GREY, "floor": d.PALE, "goal": "#bfe6da", "prize": d.ORANGE, "alarm": d.RED}
 OTHER_ENDING = (d.GREY, "D")
 
 
@@ -39,7 +39,9 @@ def trajectories(playfield: Playfield, paths: Sequence[tuple[str, Sequence[Point
         named.add(outcome)
     axes.plot(*paths[0][1][0], "o", color=d.INK, markerfacecolor="white", label="Start")
     axes.set(aspect="equal", xlabel="x (units)", ylabel="y (units)")
-    figure.legend(loc="center right")
+    handles, labels = axes.get_legend_handles_labels()
+    named_once = dict(zip(labels, handles, strict=True))
+    figure.legend(named_once.values(), named_once, loc="center right")
     return figure
 
 
@@ -48,21 +50,25 @@ def _draw_shape(axes: "Axes", shape: Shape) -> None:
 
     points, colour = np.array(shape.points), INKS.get(shape.ink, d.GREY)
     style: dict[str, Any] = {"color": colour, "label": shape.text.capitalize() or None}
-    if shape.ink in ("edge", "text"):
+    if shape.kind in ("text", "ring"):
         return  # paper has axes and a legend for these
     if shape.kind == "dashes":
-        axes.plot(*points.T, linestyle=(0, (4, 4)), linewidth=0.5, **style)
+        axes.plot(
+            *points.T,
+            linestyle=(0, (4, 4)),
+            linewidth=0.5 if shape.ink == "guide" else 1.5,
+            **style,
+        )
     elif shape.kind == "box":
         axes.add_patch(Rectangle(shape.points[0], *(points[1] - points[0]), **style))
-    elif shape.kind in ("disc", "ring"):
-        axes.add_patch(Circle(shape.points[0], shape.size, fill=shape.kind == "disc", **style))
+    elif shape.kind == "disc":
+        axes.add_patch(Circle(shape.points[0], shape.size, **style))
     elif shape.kind == "line":
         half_turn = np.linspace(-np.pi / 2, np.pi / 2, 24)
         for a, b in pairwise(points):
             angles = np.arctan2(*(b - a)[::-1]) + half_turn
             cap = shape.size / 2 * np.column_stack([np.cos(angles), np.sin(angles)])
             axes.add_patch(Polygon(np.vstack([b + cap, a - cap]), **style))
-            style["label"] = None
 
 
 def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> "Figure":

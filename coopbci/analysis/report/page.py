@@ -25,6 +25,7 @@ from coopbci.analysis.report.summary import (
 from coopbci.analysis.selections import result_of
 
 MAX_CHAPTERS = 24  # each costs seconds and about a megabyte
+MAX_LAYOUTS = 6  # in most games each match has its own
 MAX_IN_MATRIX = 12
 
 
@@ -113,6 +114,7 @@ def _mode(name: str, study: StudySummary, sessions: Sequence[SummarisedSession])
     teams = [team for team in study.teams if team.mode == name]
     fits = len(people) <= MAX_IN_MATRIX
     pairs = [team for team in teams if fits and len(team.names) == 2]
+    playfields = list(dict.fromkeys(session.playfield for session in sessions))
     return ModeResults(
         name=name,
         matches=[session.summary for session in sessions],
@@ -130,7 +132,7 @@ def _mode(name: str, study: StudySummary, sessions: Sequence[SummarisedSession])
                     if session.playfield == playfield
                 ],
             )
-            for playfield in dict.fromkeys(session.playfield for session in sessions)
+            for playfield in playfields[:MAX_LAYOUTS]
         ],
         success=picture(match_figures.success_against_itr, teams),
     )

@@ -92,6 +92,7 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         created=session.manifest.created,
         game=setup.game.game,
         score=match.rules.score,
+        winning_score=next(iter(match.rules.playfield.stars), None),
         mode=result.mode if result else match.mode,
         simulated=any(member.kind == "simulated" for member in members),
         seconds=result.seconds if result else steps[-1].seconds if steps else 0.0,

@@ -63,6 +63,7 @@ class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
     seconds: float
     game: str | None = None
     score: float | None = None
+    winning_score: int | None = None
     progress: float | None = None
     path_efficiency: float | None = None
     bumps: int | None = None

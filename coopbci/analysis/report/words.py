@@ -83,6 +83,8 @@ def to_try(summary: Summary) -> list[str]:
     ]
     if summary.outcome == "left the trail":
         advice.append('Practise with rules = "turns" or "rails", which forgive a false move.')
+    elif summary.winning_score is not None and summary.outcome in ("out of time", "too few points"):
+        advice.append('Practise with level = "easy", or keep the coach on with coach = true.')
     elif summary.outcome == "out of time":
         advice.append('Practise on the shorter course = "sprint".')
     elif summary.outcome == "finished" and not advice:
@@ -125,6 +127,28 @@ def _match(match: SessionSummary) -> Iterator[str]:
     if not match.played:
         yield f"{who} joined, but the session was {match.outcome} before play began."
         return
+    if match.winning_score is not None:
+        yield from _scored_match(match, who, when)
+    else:
+        yield from _timed_match(match, who, when)
+    yield from _players(match)
+
+
+def _scored_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:
+    score = f"{match.score:.0f} of 100 points in {when}, where {match.winning_score} win"
+    if match.outcome in ("aborted", CUT_OFF):
+        yield f"The match of {who} was {match.outcome} at {score}."
+    else:
+        won = "won" if match.outcome == "finished" else "did not win"
+        yield f"{who} {won} {match.game}, with {score}."
+    if flips := match.coin_flips:
+        yield (
+            f"Players who flip coins score about {flips.median_score:.0f}, and win "
+            f"{flips.finished} of {flips.matches} matches."
+        )
+
+
+def _timed_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:
     far = f"after {when}, {percent(match.progress)} of the way along the trail"
     yield {
         "finished": f"{who} reached the goal in {when}.",
@@ -138,6 +162,9 @@ def _match(match: SessionSummary) -> Iterator[str]:
             f"Under the same rules, players who flip coins finish {flips.finished} of "
             f"{flips.matches} matches."
         )
+
+
+def _players(match: SessionSummary) -> Iterator[str]:
     for player in match.players:
         if player.control != "brain":
             yield f"{player.name} used {player.control} control, not brain control, so has no ITR."

@@ -1,5 +1,6 @@
 """A real person's recordings, played as if they were following cues."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -30,13 +31,17 @@ def read_person(folder: Path) -> RecordingsByState:
 
 
 def split(
-    person: RecordingsByState, share: float = CALIBRATION_SHARE
+    person: RecordingsByState, share: float = CALIBRATION_SHARE, max_seconds: float = math.inf
 ) -> tuple[RecordingsByState, RecordingsByState]:
-    """Return the first `share` of each state's samples, and the rest after a 2 s guard."""
+    """Return the first `share` of each state's samples, up to `max_seconds` of it.
+
+    The rest comes second, after a guard of 2 s.
+    """
     early: RecordingsByState = {state: [] for state in person}
     late: RecordingsByState = {state: [] for state in person}
     for state, recordings in person.items():
-        cut = int(share * sum(len(recording.samples) for recording in recordings))
+        rows = sum(len(recording.samples) for recording in recordings)
+        cut = int(min(share * rows, max_seconds * recordings[0].rate))
         for recording in recordings:
             rows, resume = len(recording.samples), cut + round(2 * recording.rate)
             if cut > 0:

@@ -29,7 +29,15 @@ RESULT_SECONDS = 5.0  # for which a window or a page shows the result
 
 def command(
     headless: options.Headless = False,
-    speed: options.Speed = 5.0,
+    game: options.Game = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X",
+            callback=options.check_speed,
+            help="A multiple of real time. [default: 5 for trail, and 2 for the others]",
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -51,7 +59,7 @@ def command(
     preset: options.Preset = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Watch two simulated people calibrate, and then play the classic course."""
+    """Watch two simulated people calibrate, and then play."""
     players, recorded = options.checked_names(names.split(",")), recorded or []
     if len(players) != 2:
         raise InputError(
@@ -60,7 +68,8 @@ def command(
     if len(recorded) not in (0, 2):
         raise InputError("Give --recorded twice: once for each player.")
     display = {"web": web, "sound": not headless}
-    settings = load_settings(None, decoder={"preset": preset}, display=display)
+    settings = load_settings(None, game={"game": game}, decoder={"preset": preset}, display=display)
+    speed = speed or (5.0 if settings.game.game == "trail" else 2.0)
     store = Store(str(out), single=True) if out else Store(settings.recording.folder)
     if web:  # a refusal must come before the session takes up --out
         WebGateway(web, None).close()

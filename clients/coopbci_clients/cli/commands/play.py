@@ -42,6 +42,13 @@ def command(
     phones: Annotated[
         bool, typer.Option("--phones", help="Let phones on the network send to this computer.")
     ] = False,
+    game: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="gates, together or trail. [default: asked for; trail in a script]"
+        ),
+    ] = None,
+    course: options.Course = None,
     out: options.RecordingsFolder = None,
     web: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Show the match in browsers too.")
@@ -55,14 +62,24 @@ def command(
     It needs no options: every screen says what to do. Repeat --name and --source for each player.
     """
     settings = load_settings(
-        file, recording={"folder": out}, headsets={"phones": phones or None}, display={"web": web}
+        file,
+        game={"game": game, "course": course},
+        recording={"folder": out},
+        headsets={"phones": phones or None},
+        display={"web": web},
     )
     players = _with_options(settings.players, name or [], source or [])
     settings = replace(settings, players=players, game=replace(settings.game, wait_for_players=1))
     _check(settings, speed)
     with contextlib.closing(ReportQueue()) as report_queue:
         try:
-            _host(settings, report_queue, headless, speed)
+            _host(
+                settings,
+                report_queue,
+                headless,
+                speed,
+                choose=not (file or game or course or scripted()),
+            )
         except KeyboardInterrupt:
             report_queue.conclude(as_json=as_json, hurried=True)
             raise
@@ -126,8 +143,14 @@ def _unattended(settings: SessionSettings, ui: Ui) -> bool:
 
 
 def _host(
-    settings: SessionSettings, report_queue: ReportQueue, headless: bool, speed: float
+    settings: SessionSettings,
+    report_queue: ReportQueue,
+    headless: bool,
+    speed: float,
+    *,
+    choose: bool,
 ) -> None:
+    """With `choose`, the host picks the game on the screen."""
     with contextlib.ExitStack() as stack:
         ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.display.fullscreen))
         unattended = _unattended(settings, ui)
@@ -140,4 +163,4 @@ def _host(
         )
         feed = stack.enter_context(Feed(server))
         host = Host(settings, processes, feed, display, report_queue, unattended=unattended)
-        host.run(server, display.announce, speed)
+        host.run(server, display.announce, speed, choose=choose)

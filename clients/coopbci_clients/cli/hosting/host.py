@@ -34,6 +34,7 @@ from coopbci_clients.desktop.calibration.panel import Panels
 from coopbci_clients.desktop.hosting.headsets import HeadsetsStep
 from coopbci_clients.desktop.hosting.steps import (
     Dialog,
+    GameStep,
     NamesStep,
     NextPairStep,
     NoticeStep,
@@ -45,11 +46,19 @@ from coopbci_clients.desktop.sounds import Announcer
 S = TypeVar("S", bound=SetupStep)
 
 POLL_SECONDS = 0.008
-HOW_TO_PLAY = "Press Enter to start. At your rising tone, focus; at your falling tone, relax."
+MAX_TONES_SHOWN = 4
+HOW_TO_PLAY = (
+    "Press Enter to start. At your rising tone, focus; at your falling tone, relax. H plays them."
+)
 
 
 def set_up(
-    settings: SessionSettings, ui: Ui, tend: Callable[[], object], *, unattended: bool
+    settings: SessionSettings,
+    ui: Ui,
+    tend: Callable[[], object],
+    *,
+    unattended: bool,
+    choose: bool = False,
 ) -> SessionSettings:
     """Return `settings` as the host completes them. `tend` is called in a loop, and paces it."""
 
@@ -67,6 +76,8 @@ def set_up(
     left = trials_left(study, Path(settings.recording.folder)) if study else []
     if study and not left:
         raise Quit
+    if choose:
+        settings = replace(settings, game=ask(GameStep(settings.game)).game)
     recording = ask(NoticeStep(settings.recording)).recording
     say(what_is_recorded(recording))
     if not (players and all(player.source for player in players)):
@@ -124,12 +135,21 @@ class Host:
         self._ended = self._no_rematch = ""  # the last session with a result, and why it is final
         display.sound_calibration = False
 
-    def run(self, server: Address, announce: Announcer, speed: float) -> None:
-        """Return when the host quits. Ctrl-C is raised only between two steps."""
+    def run(self, server: Address, announce: Announcer, speed: float, *, choose: bool) -> None:
+        """With `choose`, the game is asked for, with `gates` on offer first.
+
+        Return when the host quits. Ctrl-C is raised only between two steps.
+        """
+        if choose:
+            self._settings = replace(
+                self._settings, game=replace(self._settings.game, game="gates")
+            )
         with contextlib.closing(self._ticks), contextlib.suppress(Quit):
             while True:
                 ui = self._display.ui
-                settings = set_up(self._settings, ui, self._tend, unattended=self._unattended)
+                settings = set_up(
+                    self._settings, ui, self._tend, unattended=self._unattended, choose=choose
+                )
                 self._settings = replace(settings, players=vacated(settings.players))
                 local = LocalPlayers(settings.players, settings, server, announce, speed)
                 with contextlib.closing(local), contextlib.suppress(NextPair):
@@ -217,6 +237,10 @@ class Host:
     def _obey(self, key: str, local: LocalPlayers, snapshot: Snapshot) -> None:
         if snapshot.phase == "lobby" and key == "t":
             local.order("top-up")
+        elif snapshot.phase == "lobby" and key == "h":
+            for index, player in enumerate(snapshot.players[:MAX_TONES_SHOWN]):
+                self._display.announce("your turn", f"{player.name}, focus", index)
+                self._display.announce("stop", "relax", index)
         elif snapshot.phase == "lobby" and key == "enter":
             local.order("start")
         elif command := self._keys.command(key, snapshot):
@@ -234,7 +258,7 @@ class Host:
         hints = [*local.key_hints(holding=bool(display.window)), self._keys.hints(snapshot)]
         banner = ""
         if snapshot.phase == "lobby":
-            hints += ["T top up calibration"] * bool(local.guides)
+            hints += ["H hear the tones", *["T top up calibration"] * bool(local.guides)]
             banner = HOW_TO_PLAY
         elif snapshot.phase == "result":
             again = "next trial" if self._settings.study else "rematch, with the roles swapped"

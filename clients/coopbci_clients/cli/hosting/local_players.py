@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from coopbci.errors import InputError
 from coopbci.game.rules import roles_of
-from coopbci.messages import DEFAULT_MATCH, Command, MatchAction, PlayerAction
+from coopbci.messages import DEFAULT_MATCH, Command, GameChoice, MatchAction, PlayerAction
 from coopbci.node.node import Node
 from coopbci.node.players import KEY_SOURCE, HeadsetPlayer, KeyPlayer, Player
 from coopbci.online.paradigms import focus_paradigm
@@ -92,13 +92,15 @@ class LocalPlayers:
                         player.pipeline,
                         call,
                         name=one.name,
+                        number=index + 1,
                         repeat_key=key,
                         brain=focus_paradigm(settings.decoder),
                     )
                 )
             self._node = Node(server, self.players, store)
             failure.pop_all()
-        self._node.link.send(Command(action="next"), CONNECT_SECONDS)
+        game = GameChoice(settings.game.game, settings.game.level, settings.game.coach)
+        self._node.link.send(Command(action="next", game=game), CONNECT_SECONDS)
         self.lock, self._closing = threading.RLock(), threading.Event()
         self._thread = ThreadPoolExecutor(1)
         self._running = self._thread.submit(self._run)

@@ -4,6 +4,7 @@ import functools
 import time
 from collections.abc import Callable
 
+from msgspec.structs import replace
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -15,11 +16,12 @@ from coopbci.settings.game import Point
 from coopbci.text import printable
 from coopbci_clients.cli.output import messages, plain, say
 from coopbci_clients.view.cards import Emphasis, Grade, PlayerCard
-from coopbci_clients.view.model import ITR_NOTE, ProgramText, ViewModel
+from coopbci_clients.view.model import ITR_NOTE, ProgramText, Score, ViewModel
 
 ARROWS = "→↗↑↖←↙↓↘"
-MARKS = {"floor": "░", "goal": "▓"}  # the other inks are too fine for characters
-STYLES = {"░": "bright_black", "▓": "green", "•": "yellow"}
+MARKS = {"floor": "░", "goal": "▓", "prize": "$", "edge": "█", "alarm": "×"}
+SCROLL_STEP = 10
+STYLES = {"░": "bright_black", "▓": "green", "•": "yellow", "$": "yellow", "×": "red"}
 TALL = 2.0  # a character is about twice as high as it is wide
 
 STYLES_BY_EMPHASIS: dict[Emphasis, str] = {
@@ -39,12 +41,12 @@ PROGRESS_SECONDS = 5.0
 def text_map(playfield: Playfield, path: list[Point], ball: Point, columns: int, rows: int) -> Text:
     step, ground = _ground(playfield, columns, rows)
     grid, left, top = [list(line) for line in ground], playfield.low[0], playfield.high[1]
-    for (x, y), mark in [*((point, "•") for point in path), (ball, "●")]:
+    for (x, y), mark in [*((point, "•") for point in path if point[0] >= left), (ball, "●")]:
         row = min(max(int((top - y) / (step * TALL)), 0), len(grid) - 1)
         grid[row][min(max(int((x - left) / step), 0), len(grid[row]) - 1)] = mark
     text = Text("\n".join(map("".join, grid)), no_wrap=True)
     for mark, style in {**STYLES, "●": "bold"}.items():
-        text.highlight_regex(f"{mark}+", style)
+        text.highlight_regex(f"[{mark}]+", style)
     return text
 
 
@@ -57,7 +59,9 @@ def _ground(playfield: Playfield, columns: int, rows: int) -> tuple[float, list[
     """Return the width of a character in the game's units, and the lines of the map."""
     (left, bottom), (right, top) = playfield.low, playfield.high
     step = max((right - left) / columns, (top - bottom) / (rows * TALL))
-    drawn = [shape for shape in reversed(playfield.shapes) if shape.ink in MARKS]
+    drawn = [
+        shape for shape in reversed(playfield.shapes) if shape.ink in MARKS and shape.kind != "ring"
+    ]
 
     def mark(point: Point) -> str:
         return next((MARKS[shape.ink] for shape in drawn if _covers(shape, point, step)), " ")
@@ -132,12 +136,23 @@ def render(
     head = Text.assemble(
         (model.headline, STYLES_BY_EMPHASIS[model.emphasis]),
         f"  {model.countdown}" * bool(model.countdown),
+        f"   {_points(model.score)}" if model.score else "",
         f"   {model.clock} {model.limit}   team ITR {model.team_itr} bit/s",
     )
     parts: list[RenderableType] = [head, _line(model.detail)]
     taken = 4 + len(model.cards) + sum(1 + len(line) // width for line in foot)
     if (rows := min(MAP_ROWS, height - taken)) >= 5:
         playfield = playfield_of(view.scene)
+        if playfield.view_width and model.phase != "result":
+            left = (
+                max(model.x - playfield.view_width / 4, playfield.low[0])
+                // SCROLL_STEP
+                * SCROLL_STEP
+            )
+            right = left + playfield.view_width
+            playfield = replace(
+                playfield, low=(left, playfield.low[1]), high=(right, playfield.high[1])
+            )
         columns = min(3 * rows, width // 2)
         beside = Table.grid(padding=(0, 3))
         beside.add_row(
@@ -148,18 +163,30 @@ def render(
     return Group(*parts, *(_player(card, model, width) for card in model.cards), *foot)
 
 
+def _points(score: Score) -> str:
+    stars = "".join("★" if earned else "☆" for earned in score.stars)
+    return ". ".join([f"{score.points} points {stars}", *(score.beside or [score.target])])
+
+
 def _line(text: str, style: str = "") -> Text:
     return Text(printable(text), style, no_wrap=True, overflow="ellipsis")
 
 
 def _beside_map(model: ViewModel, playfield: Playfield) -> list[Text]:
     ways = " ".join(arrow_towards(arrow.degrees) for arrow in model.arrows if not arrow.spin)
-    named = {f"{MARKS[s.ink]} {s.text}": s for s in playfield.shapes if s.text and s.ink in MARKS}
+    named = {
+        f"{MARKS[s.ink]} {s.text}": s
+        for s in playfield.shapes
+        if s.text and s.kind != "text" and s.ink in MARKS
+    }
     lines = [
         _line(f"● ball, heading {ways}"),
         _line("  ".join(["• path", *named]), "dim"),
         _line(""),
     ]
+    if model.effect and model.effect.text and model.phase == "playing":
+        lines[-1] = _line(model.effect.text, "bold")
+    lines += [_line(picture.caption) for picture in model.briefing]
     lines += [_line("Best today", "bold")] * bool(model.ranks)
     for place, rank in enumerate(model.ranks, 1):
         lines.append(_line(f"{place}  {rank.time}  {rank.names}", "bold" * rank.current))
@@ -173,7 +200,7 @@ def _player(card: PlayerCard, model: ViewModel, width: int) -> Text:
     about = card.about.ljust(max(len(other.about) for other in model.cards))
     contact = "".join(CONTACT[grade] for _, grade in card.contact[:8])
     return Text.assemble(
-        f"{card.number:>2} ",
+        f"{card.number:>2}{card.mark}",
         name,
         " ",
         (f"{card.word:^9}", STYLES_BY_EMPHASIS[card.emphasis]),
@@ -200,7 +227,9 @@ def _changing(model: ViewModel) -> bool:
 def _summary(model: ViewModel) -> str:
     if model.phase == "playing":
         rates = ", ".join(f"{card.name} {card.figure}" for card in model.cards)
-        return f"Playing, {model.clock} {model.limit}. ITR: team {model.team_itr} bit/s, {rates}."
+        points = f"{model.score.points} points. " if model.score else ""
+        itr = f"ITR: team {model.team_itr} bit/s, {rates}."
+        return f"Playing, {model.clock} {model.limit}. {points}{itr}"
     if _changing(model) and model.phase == "lobby":
         done = (f"{card.name} {card.figure}" for card in model.cards if card.figure)
         return f"{model.headline}: {', '.join(done)}."

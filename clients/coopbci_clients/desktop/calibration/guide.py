@@ -48,10 +48,11 @@ class CalibrationGuide:
         announce: Announce = lambda *_: None,
         *,
         name: str = "",
+        number: int = 1,
         repeat_key: str = "r",
         brain: Paradigm[Any] | None = None,
     ) -> None:
-        self._brain = brain
+        self.number, self._brain = number, brain
         self.pipeline, self.name, self.repeat_key = pipeline, name, repeat_key
         self.blinks = self.clenches = 0
         self._announce = announce

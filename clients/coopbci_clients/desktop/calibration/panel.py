@@ -19,13 +19,13 @@ from coopbci_clients.desktop.calibration.guide import (
 )
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Area, Colour
+from coopbci_clients.view.cards import mark_of
 
 TRACE_SECONDS = 5.0
 TRACE_MICROVOLTS = 200.0  # from one trace to the next
 MAX_TRACES = 8
 TOP_HERTZ = 45
 SPECTROGRAM_DECIBELS = (-12.0, 22.0)
-TASK_COLOURS = (style.SKY, style.ORANGE, style.GREEN, style.PINK)
 
 _HEAT = np.array([style.BACKGROUND, (40, 70, 130), style.GREEN, style.YELLOW])
 
@@ -55,7 +55,7 @@ def draw_traces(canvas: Canvas, box: Area, recent: Recording) -> None:
     for index, (name, row) in enumerate(zip(recent.channels, shown, strict=False)):
         middle = y + h - (index + 0.5) * spacing
         up = middle + spacing * np.clip(row[::step] / TRACE_MICROVOLTS, -0.6, 0.6)
-        canvas.line(np.column_stack([across, up]), 1.5, style.SKY)
+        canvas.line(np.column_stack([across, up]), 1.5, style.MUTED)
         canvas.text(name, x - 8, middle, 15, style.MUTED, align="right", fit=46)
 
 
@@ -89,7 +89,9 @@ def task_spectra(blocks: Blocks, channels: tuple[str, ...]) -> dict[str, Array]:
     return spectra
 
 
-def draw_spectra(canvas: Canvas, box: Area, spectra: Mapping[str, Array]) -> None:
+def draw_spectra(canvas: Canvas, box: Area, spectra: Mapping[str, Array], own: Colour) -> None:
+    """Rest is white, and the task that acts has the player's `own` colour."""
+    colours = style.TEXT, own, style.GREEN, style.YELLOW
     x, y, w, h = _titled(canvas, box, "Power by task, dB", 52)
     y, h = y + 22, h - 22
     levels = np.concatenate([curve[:, 1] for curve in spectra.values()])
@@ -102,7 +104,7 @@ def draw_spectra(canvas: Canvas, box: Area, spectra: Mapping[str, Array]) -> Non
         at = x + w * tick / TOP_HERTZ
         canvas.text(f"{tick} Hz", at, y - 14, 15, style.MUTED, align="center")
     for index, (task, curve) in enumerate(spectra.items()):
-        colour = TASK_COLOURS[index % len(TASK_COLOURS)]
+        colour = colours[index % len(colours)]
         canvas.line((curve - (0, low)) * (w / TOP_HERTZ, h / (high - low)) + (x, y), 3.5, colour)
         canvas.text(task, x + w, y + h - 16 - 26 * index, 21, colour, align="right", bold=True)
 
@@ -120,7 +122,7 @@ class Panel:
     def __init__(
         self, guide: CalibrationGuide, colours: Mapping[str, Colour] | None = None
     ) -> None:
-        self.guide = guide
+        self.guide, self._colour = guide, style.player_colour(guide.number)
         self._colours = colours or {}
         self._spectra: tuple[object, dict[str, Array]] = (None, {})
 
@@ -146,14 +148,16 @@ class Panel:
             colour = style.TEXT if now else style.MUTED
             taken, _ = canvas.text(step, right, 856, 21, colour, align="right")
             if now:
-                canvas.box(right - taken, 836, taken, 4, style.SKY)
+                canvas.box(right - taken, 836, taken, 4, self._colour)
             right -= taken + 26
 
     def _draw_instruction(self, canvas: Canvas, box: Area) -> None:
         guide, words = self.guide, self.guide.words()
         number = f"{guide.repeat_key}  " * guide.repeat_key.isdigit()
-        title = number + (guide.name or "Calibration")
-        canvas.text(title, box.x + 6, box.y + box.h + 38, 38, bold=True, fit=box.w - 430)
+        title = number + (f"{mark_of(guide.number)} {guide.name}" if guide.name else "Calibration")
+        canvas.text(
+            title, box.x + 6, box.y + box.h + 38, 38, self._colour, bold=True, fit=box.w - 430
+        )
         fill = self._colours.get(guide.cue, style.PANEL)
         canvas.box(*box, fill, 14)
         ink = style.BACKGROUND if _brightness(fill) > 100 else style.TEXT
@@ -162,8 +166,13 @@ class Panel:
         if guide.practising:
             _draw_meter(canvas, strip, guide)
         elif guide.pipeline.calibrating:
-            canvas.box(strip.x, strip.y + 10, strip.w, 20, style.LINE, 10)
-            canvas.box(strip.x, strip.y + 10, max(20, strip.w * guide.progress), 20, ink, 10)
+            _draw_run(
+                canvas,
+                strip,
+                guide.progress,
+                guide.pipeline.calibrating.schedule.expected,
+                self._colour,
+            )
         elif guide.pipeline.stage == "checking":
             _draw_checks(canvas, strip, guide.checks)
 
@@ -177,7 +186,7 @@ class Panel:
             tested = f"On unseen data: {tested}" if w > 800 else tested
             canvas.text(tested, x + 52, y + h - 14, 26, bold=True, fit=w - 52)
             if self._spectra[1]:
-                draw_spectra(canvas, Area(x, y, w, h - 40), self._spectra[1])
+                draw_spectra(canvas, Area(x, y, w, h - 40), self._spectra[1], self._colour)
         elif recent := pipeline.recent():
             traces, colours = Area(x, y + 0.4 * h, w, 0.6 * h), Area(x, y, w, 0.39 * h)
             if w > 800:
@@ -196,6 +205,18 @@ def _draw_words(canvas: Canvas, box: Area, words: Instruction, ink: Colour) -> N
     canvas.text(words.detail, middle, top - 116, size, ink, align="center", wrap=room)
 
 
+def _draw_run(canvas: Canvas, strip: Area, progress: float, blocks: int, own: Colour) -> None:
+    """Show progress as the game will: a ball that rolls through a gate at the end of each block."""
+    y, ball = strip.y + 24, strip.x + strip.w * progress
+    canvas.box(strip.x, y - 4, strip.w, 8, style.LINE, 4)
+    canvas.box(strip.x, y - 4, ball - strip.x, 8, style.YELLOW, 4)
+    for block in range(1, blocks + 1):
+        x = strip.x + strip.w * block / blocks
+        for low in (y - 34, y + 20):
+            canvas.box(x - 3, low, 6, 14, style.GREEN if x <= ball else style.MUTED, 3)
+    canvas.circle(ball, y, 16, own)
+
+
 def _draw_checks(canvas: Canvas, strip: Area, checks: Mapping[str, bool]) -> None:
     left, y = strip.x + strip.w / 2 - 310, strip.y + 24
     for index, (name, passed) in enumerate(checks.items()):
@@ -212,14 +233,14 @@ def _draw_meter(canvas: Canvas, strip: Area, guide: CalibrationGuide) -> None:
         return strip.w * min(max(0.5 + score / METER_RANGE / 2, 0), 1)
 
     (x, y, w, _), decision = strip, guide.pipeline.decision
-    rest, act = guide.pipeline.paradigm.tasks
+    (rest, act), own = guide.pipeline.paradigm.tasks, style.player_colour(guide.number)
     canvas.box(x, y, w, 30, style.BACKGROUND, 6)
     if decision and decision.state != "unknown":
-        colour = style.ORANGE if decision.score > guide.threshold else style.SKY
+        colour = own if decision.score > guide.threshold else style.MUTED
         canvas.box(x, y, max(place(decision.score), 12), 30, colour, 6)
     canvas.box(x + place(guide.threshold) - 3, y - 8, 6, 46, style.TEXT)
-    canvas.text(rest, x, y + 56, 21, style.SKY, bold=True, fit=w / 6)
-    canvas.text(act, x + w, y + 56, 21, style.ORANGE, align="right", bold=True, fit=w / 6)
+    canvas.text(rest, x, y + 56, 21, style.TEXT, bold=True, fit=w / 6)
+    canvas.text(act, x + w, y + 56, 21, own, align="right", bold=True, fit=w / 6)
     hint = f"Try it: get past the line at {guide.threshold:+.2f}"
     canvas.text(hint, x + w / 2, y + 56, 21, style.MUTED, align="center")
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar, get_args
 
 from msgspec.structs import replace
 
 from coopbci.eeg import Contact
+from coopbci.game.rules import rules_for
 from coopbci.node.players import KEY_SOURCE
-from coopbci.settings.game import Role
+from coopbci.settings.game import GameName, GameSettings, Level, Role
 from coopbci.settings.session import (
     MAX_NAME_LENGTH,
     PlayerSettings,
@@ -26,6 +27,9 @@ LEFT, WIDTH = 110, 1380
 ROWS_IN_A_COLUMN = 5
 MAX_MARKS = 8
 
+T = TypeVar("T")
+
+GAMES = {name: rules_for(GameSettings(game=name)).about for name in get_args(GameName)}
 QUIT = {"Esc": "quit"}
 NAMED_LETTERS = ("space", "minus", "plus", "equal", "comma", "period", "apostrophe")
 
@@ -94,6 +98,50 @@ def described(source: str) -> str:
 def what_is_recorded(recording: RecordingSettings) -> str:
     eeg = "raw EEG" if recording.raw_eeg else "no raw EEG"
     return f"Recording names, calibrations, decisions and {eeg} in {recording.folder}."
+
+
+class GameStep:
+    """Asks which `game` to play, and how hard."""
+
+    def __init__(self, game: GameSettings) -> None:
+        self.game, self.done = game, False
+
+    def take(self, keys: Sequence[str], typed: str) -> None:
+        for key in keys:
+            game = self.game
+            if key == "enter":
+                self.done = True
+                return
+            if key in ("up", "down"):
+                self.game = replace(game, game=_beside(game.game, [*GAMES], key == "down"))
+            elif key in ("left", "right"):
+                self.game = replace(
+                    game, level=_beside(game.level, get_args(Level), key == "right")
+                )
+            elif key == "c":
+                self.game = replace(game, coach=not game.coach)
+
+    def card(self) -> Dialog:
+        game = self.game
+        rows = (
+            DialogRow(
+                f"{'▶ ' if name == game.game else ''}{name.capitalize()}",
+                about,
+                current=name == game.game,
+            )
+            for name, about in GAMES.items()
+        )
+        coach = "throughout, which is ranked apart" if game.coach else "for the first gates"
+        return Dialog(
+            "Choose a game",
+            f"The level is {game.level}. In Gates, the coach helps {coach}.",
+            tuple(rows),
+            {"Enter": "go on", "↑ ↓": "game", "← →": "level", "C": "coach"} | QUIT,
+        )
+
+
+def _beside(value: T, values: Sequence[T], after: bool) -> T:
+    return values[(values.index(value) + (1 if after else -1)) % len(values)]
 
 
 class NoticeStep:
@@ -203,7 +251,11 @@ class NextPairStep:
         """A person keeps their headset from trial to trial, while the roles swap."""
         names = self._next[0].names
         return [
-            PlayerSettings(name=name, source=seat.source, role=self._roles[names.index(name)])
+            PlayerSettings(
+                name=name,
+                source=seat.source,
+                role=self._roles[names.index(name) % len(self._roles)],
+            )
             for name, seat in zip(
                 sorted(names, key=self._study.people.index), self._seats, strict=True
             )

@@ -15,11 +15,11 @@ from coopbci_clients.desktop.style import (
     MUTED,
     PANEL,
     RADIUS,
-    ROLE_COLOURS,
     TEXT,
     YELLOW,
     Area,
     Colour,
+    player_colour,
 )
 from coopbci_clients.view.cards import Grade, PlayerCard
 
@@ -35,7 +35,7 @@ class PlayerPanels:
 
     def __init__(self, cards: Sequence[PlayerCard], area: Area) -> None:
         self._cards, self._large = cards, len(cards) <= LARGE_CARDS
-        columns = 1 if len(cards) <= ONE_COLUMN else 2
+        columns = math.ceil(math.sqrt(len(cards) / ONE_COLUMN)) or 1
         rows = max(LARGE_CARDS, math.ceil(len(cards) / columns))
         gap = GAP if self._large else 6
         w, h = (area.w + gap) / columns - gap, (area.h + gap) / rows - gap
@@ -57,7 +57,7 @@ class PlayerPanels:
     def paint_meters(self, canvas: Canvas, levels: Sequence[float]) -> None:
         for card, area, level in zip(self._cards, self._areas, levels, strict=False):
             x, y, w, h = _card_meter(area) if self._large else _row_meter(area)
-            full = ROLE_COLOURS[card.role] if card.focused or card.threshold is None else MUTED
+            full = player_colour(card.number) if card.focused or card.threshold is None else MUTED
             canvas.box(x, y, w * level, h, full, h / 4 if self._large else 0)
             if card.threshold is not None:
                 mark, out = x + w * card.threshold, h / 4
@@ -81,7 +81,7 @@ def _plate(area: Area) -> Area:
 def _inks(card: PlayerCard) -> tuple[Colour, Colour]:
     """Return the colours of the plate and of its word. Only the cued player's plate is lit."""
     if card.emphasis == "focus":
-        return ROLE_COLOURS[card.role], BACKGROUND
+        return player_colour(card.number), BACKGROUND
     return (40, 50, 68), EMPHASIS_COLOURS[card.emphasis]
 
 
@@ -91,19 +91,23 @@ def _paint_card(canvas: Canvas, card: PlayerCard, area: Area) -> None:
     canvas.box(*plate, fill, RADIUS)
     x, y = plate.centre
     if card.emphasis in ("focus", "relax"):
-        _paint_eye(canvas, x, y + 38, card.emphasis == "focus", ink)
+        paint_eye(canvas, x, y + 38, card.emphasis == "focus", ink)
         y -= 36
     canvas.text(card.word, x, y, 56, ink, align="center", bold=True, fit=plate.w - 36)
     canvas.text(str(card.number), area.x + 16, area.top - 24, 20, ink, bold=True)
 
     meter = _card_meter(area)
-    name = canvas.shortened(card.name, 22, meter.w, bold=True)
-    canvas.text(name, meter.x, area.top - 34, 42, bold=True, fit=meter.w)
-    canvas.text(card.about, meter.x, area.top - 76, 24, ROLE_COLOURS[card.role], fit=meter.w - 170)
+    name = canvas.shortened(f"{card.mark} {card.name}", 22, meter.w, bold=True)
+    canvas.text(
+        name, meter.x, area.top - 34, 42, player_colour(card.number), bold=True, fit=meter.w
+    )
+    canvas.text(
+        card.about, meter.x, area.top - 76, 24, player_colour(card.number), fit=meter.w - 170
+    )
     canvas.text(card.figure, meter.right, area.top - 76, 26, align="right", bold=True)
     canvas.box(*meter, BACKGROUND, meter.h / 4)
     contact = _paint_contact(canvas, card, meter.right, area.y + 38, 11)
-    room, colour = meter.w - contact - 10, TEXT if card.emphasis == "bad" else MUTED
+    room, colour = meter.w - contact - 10, MUTED if card.word in ("READY", "DONE") else TEXT
     if canvas.shortened(card.status, 22, room) == card.status:
         canvas.text(card.status, meter.x, area.y + 38, 22, colour)
     else:
@@ -121,15 +125,15 @@ def _paint_row(canvas: Canvas, card: PlayerCard, area: Area) -> None:
     upper, lower, right = area.y + area.h * 0.68, meter.centre[1], area.right - 8
     small, dot = size * 0.72, size * 0.24
     used, _ = canvas.text(card.figure, right, upper, small, align="right")
-    name = f"{card.number} {card.name}"
+    name = f"{card.number} {card.mark} {card.name}"
     name = canvas.shortened(name, size * 0.85, right - used - 8 - meter.x, bold=True)
     canvas.text(name, meter.x, upper, size * 0.85, bold=True)
     canvas.box(*meter, BACKGROUND)
     room = right - _paint_contact(canvas, card, right, lower, dot, most=1) - meter.right - 12
-    canvas.text(card.about, meter.right + 8, lower, small, ROLE_COLOURS[card.role], fit=room)
+    canvas.text(card.about, meter.right + 8, lower, small, player_colour(card.number), fit=room)
 
 
-def _paint_eye(canvas: Canvas, x: float, y: float, is_open: bool, ink: Colour) -> None:
+def paint_eye(canvas: Canvas, x: float, y: float, is_open: bool, ink: Colour) -> None:
     across = np.linspace(-1, 1, 17)
     lid = np.column_stack([46 * across, 25 * (across**2 - 1)])
     if is_open:

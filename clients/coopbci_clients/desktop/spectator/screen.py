@@ -12,6 +12,7 @@ from coopbci.game.views import MatchView, playfield_of
 from coopbci.messages import Playfield
 from coopbci.settings.game import Point
 from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.spectator.overlays import paint_briefing, paint_finish, paint_score
 from coopbci_clients.desktop.spectator.players import PlayerPanels
 from coopbci_clients.desktop.spectator.playfield import PlayfieldMap
 from coopbci_clients.desktop.style import (
@@ -35,6 +36,7 @@ PLAYERS = Area(SIDE.x, 330, SIDE.w, SIDE.top - 330)
 LEADERS = Area(PLAYERS.x, MAP.y, PLAYERS.w, PLAYERS.y - GAP - MAP.y)
 SHOWN_RANKS = 4
 CROWD = 6
+EFFECT_SECONDS, FINISH_SECONDS = 1.2, 2.0
 BALL_SECONDS, METER_SECONDS = 0.3, 0.12  # the most by which each lags, to move smoothly
 
 
@@ -61,15 +63,36 @@ class Interpolator:
         return shown
 
 
+class Animation:
+    """Runs once for each new subject."""
+
+    def __init__(self) -> None:
+        self._subject: object = None
+        self._began = self._ends = 0.0
+        self._shown_at = 0.0
+
+    @property
+    def resting(self) -> bool:
+        return self._shown_at >= self._ends or time.monotonic() > self._ends + 1
+
+    def share(self, now: float, subject: object, seconds: float) -> float:
+        """Return how far it has got, from 0 to 1."""
+        if subject != self._subject:
+            self._subject, self._began, self._ends = subject, now, now + seconds
+        self._shown_at = now
+        return min((now - self._began) / seconds, 1.0)
+
+
 class SpectatorScreen:
     """`paint` takes what there is to show, and remembers only how things are moving."""
 
     def __init__(self) -> None:
         self._ball, self._meters = Interpolator(BALL_SECONDS), Interpolator(METER_SECONDS)
+        self._animation = Animation()
 
     @property
     def resting(self) -> bool:
-        return self._ball.resting and self._meters.resting
+        return self._ball.resting and self._meters.resting and self._animation.resting
 
     def paint(
         self, canvas: Canvas, view: MatchView, model: ViewModel | None, text: ProgramText
@@ -87,17 +110,37 @@ class SpectatorScreen:
     def _paint_map(
         self, canvas: Canvas, playfield: Playfield, path: list[Point], model: ViewModel
     ) -> None:
-        chart = PlayfieldMap(playfield, MAP)
-        canvas.keep("playfield", playfield, lambda: chart.paint_shapes(canvas))
+        now, over = time.monotonic(), model.phase == "result"
+        if model.briefing:
+            paint_briefing(canvas, MAP, model.briefing)
+            return
         target = [model.x, model.y, *(arrow.degrees for arrow in model.arrows)]
-        pose = self._ball.at(time.monotonic(), target, model.session)
+        pose = self._ball.at(now, target, (model.session, len(target)))
+        scrolls = playfield.view_width and not over
+        chart = PlayfieldMap(playfield, MAP, float(pose[0]) if scrolls else None)
+        if scrolls:
+            chart.paint_shapes(canvas)
+            canvas.layer()
+        else:
+            canvas.keep("playfield", playfield, lambda: chart.paint_shapes(canvas))
         chart.paint_ball(canvas, model, path[:-1] or path, pose)  # the last may be ahead of it
+        if over and model.score:
+            paint_finish(
+                canvas, MAP, model.score, self._animation.share(now, model.session, FINISH_SECONDS)
+            )
+            return
+        if model.effect and (share := self._animation.share(now, model.effect, EFFECT_SECONDS)) < 1:
+            chart.paint_effect(canvas, model.effect, share)
+        if model.score:
+            paint_score(canvas, MAP, model.score)
 
     def _paint_side(self, canvas: Canvas, model: ViewModel, text: ProgramText) -> None:
         """While a large team plays, it takes the leaderboard's room."""
         crowded = len(model.cards) > CROWD and model.phase not in ("lobby", "result")
         roster = PlayerPanels(model.cards, SIDE if crowded else PLAYERS)
-        vacancy = "Room for a player" if model.phase == "lobby" else "The computer plays this role"
+        vacancy = "Room for a player" if model.phase == "lobby" else ""
+        if not (vacancy or all(arrow.player for arrow in model.arrows)):
+            vacancy = "The computer plays this role"
         still = [replace(card, level=0.0) for card in model.cards]
         canvas.keep("cards", (still, crowded, vacancy), lambda: roster.paint_cards(canvas, vacancy))
         levels = [card.level for card in model.cards]

@@ -4,8 +4,10 @@ import { byId } from "./dom.js";
 
 const LOUDNESS = 0.4;
 const GAP_SECONDS = 0.08;
+const HUM_GLIDE_SECONDS = 0.1;
 
 let audio = null;
+let humming = null;
 let freeAt = 0;
 
 const isOn = (id) => byId(id).getAttribute("aria-pressed") === "true";
@@ -28,12 +30,26 @@ export function call(sound, playerIndex, tones) {
   const tune = tones.tunes[sound];
   if (isOn("sound")) play(tune, playerIndex, tones);
   if (isOn("vibration")) navigator.vibrate(tune.flatMap(([, seconds]) => [1000 * seconds, 60]));
-  if (isOn("speech")) {
+  if (isOn("speech") && tones.spoken[sound]) {
     if (speechSynthesis.pending) speechSynthesis.cancel(); // a late cue is worse than none
     const words = new SpeechSynthesisUtterance(tones.spoken[sound]);
     words.lang = "en";
     speechSynthesis.speak(words);
   }
+}
+
+// A soft, steady tone that rises with this player's meter. With no `level`, it fades away.
+export function hum(level, playerIndex, { pitches, hum: { semitones: [low, high], loudness } }) {
+  const audible = isOn("sound") && level !== null;
+  if (!audio || !(audible || humming)) return;
+  if (!humming) {
+    humming = { tone: audio.createOscillator(), volume: new GainNode(audio, { gain: 0 }) };
+    humming.tone.connect(humming.volume).connect(audio.destination);
+    humming.tone.start();
+  }
+  const hertz = pitches[playerIndex % pitches.length] * 2 ** ((low + (high - low) * level) / 12);
+  humming.tone.frequency.setTargetAtTime(hertz, audio.currentTime, HUM_GLIDE_SECONDS);
+  humming.volume.gain.setTargetAtTime(audible ? loudness * LOUDNESS : 0, audio.currentTime, HUM_GLIDE_SECONDS);
 }
 
 function play(tune, playerIndex, { pitches, timbres }) {

@@ -1,7 +1,7 @@
 // Chooses the view from the address: the list of matches, ?match=NAME, or that with &player=NAME.
 
 import { drawMatch, drawList } from "./match.js";
-import { call, offerCues } from "./cues.js";
+import { call, hum, offerCues } from "./cues.js";
 import { byId, linkTo, write } from "./dom.js";
 import { follow } from "./feed.js";
 import { drawScene } from "./map.js";
@@ -40,9 +40,15 @@ function soundNewCalls() {
   const now = trouble && model.phase !== "result" ? ["signal lost"] : card.calls;
   for (const sound of now) if (calls && !calls.includes(sound)) call(sound, card.number - 1, tones);
   calls = now;
+  hum(model.phase === "playing" && !trouble ? card.level : null, card.number - 1, tones);
 }
 
-offerCues(() => tones && call(calls?.[0] ?? "stop", (ownCard()?.number ?? 1) - 1, tones));
+// Before play, both of this player's tones; in play, the cue that holds.
+function sampleTones() {
+  for (const sound of calls?.length ? [calls[0]] : ["your turn", "stop"]) call(sound, (ownCard()?.number ?? 1) - 1, tones);
+}
+
+offerCues(() => tones && sampleTones());
 byId("to-match").href = linkTo({ match });
 byId("to-match").hidden = !player;
 
@@ -55,8 +61,10 @@ follow(match, {
   },
   scene: drawScene,
   model(latest) {
+    const happened = latest.session === model?.session && latest.effect?.number !== model.effect?.number;
     model = latest;
     const own = ownCard();
+    if (own && happened) call(model.effect.kind, 0, tones);
     showView(own ? "player" : "match");
     drawMatch(model, own ? [own] : model.cards, match);
     showTrouble(trouble);

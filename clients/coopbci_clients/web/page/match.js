@@ -1,7 +1,7 @@
 // The words and the cards. The gateway writes them, so the page says what the window says.
 
 import { byId, linkTo, repeat, setAttributes, write } from "./dom.js";
-import { drawBall } from "./map.js";
+import { colourOf, drawBall } from "./map.js";
 
 const SHOWN_ELECTRODES = 8;
 const GRADES = ["bad", "fair", "good"];
@@ -17,14 +17,24 @@ export function drawMatch(model, cards, match) {
   write(byId("team-itr"), model.team_itr);
   write(byId("countdown"), String(model.countdown || ""));
   drawBall(model);
+  drawScore(model.score);
+  repeat(byId("briefing"), "picture", model.briefing, (_, picture, part) => {
+    write(part("caption"), picture.caption);
+    repeat(part("eyes"), "eye", picture.eyes, (eye, [number, name, open], within) => {
+      setAttributes(eye, { "data-colour": colourOf(number), "data-open": open });
+      write(within("name"), name);
+      write(within("doing"), open ? "eyes open, do the sum" : "eyes closed, rest");
+    });
+  });
   repeat(byId("cards"), "card", cards, (element, card, part) => {
     setAttributes(element, {
       href: linkTo({ match, player: card.name }),
-      "data-role": card.role,
+      "data-colour": colourOf(card.number),
       "data-emphasis": card.emphasis,
       "data-lit": card.focused || card.threshold === null,
     });
     for (const name of ["word", "name", "about", "status"]) write(part(name), card[name]);
+    part("name").dataset.mark = card.mark;
     write(part("rate"), card.figure);
     part("level").style.width = `${100 * card.level}%`;
     part("threshold").style.left = `${100 * card.threshold}%`;
@@ -35,6 +45,15 @@ export function drawMatch(model, cards, match) {
     element.classList.toggle("current", rank.current);
     for (const name of ["names", "time"]) write(part(name), rank[name]);
   });
+}
+
+function drawScore(score) {
+  byId("score").hidden = !score;
+  if (!score) return;
+  write(byId("points"), String(score.points));
+  write(byId("stars"), score.stars.map((earned) => (earned ? "★" : "☆")).join(""));
+  byId("stars").ariaLabel = `${score.stars.filter(Boolean).length} of ${score.stars.length} stars`;
+  write(byId("target"), score.beside.join(" · ") || score.target);
 }
 
 export function drawList(matches) {
