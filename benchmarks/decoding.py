@@ -1,11 +1,9 @@
 """Measure the focus/relax decoder on public recordings of ten real people.
 
-python benchmarks/decoding.py [people] [splits] [choices] [faults] [matches] [adapting]
-                              [top-up] [verdicts] [speed]
+python benchmarks/decoding.py [people] [faults] [matches] [adapting] [speed]
 COOPBCI_DATA names the folder of recordings. With no argument, everything is measured.
 """
 
-import itertools
 import os
 import sys
 import time
@@ -14,32 +12,22 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
-from decoding_people import SPLITS, Player, Score, cut_into_blocks, fitted, read_people, switching
+from decoding_people import Player, Score, cut_into_blocks, fitted, read_people, switching
 
 from coopbci import Decoder, read
 from coopbci.analysis.simulation import CalibratedPerson, recorded_match
-from coopbci.decoding.focus.calibration import top_up
 from coopbci.eeg import Array
 from coopbci.files.settings import load_course
-from coopbci.headsets.simulated.recorded import RecordingsByState, split
+from coopbci.headsets.simulated.recorded import split
 from coopbci.settings.game import GameSettings
 
 PRESETS = ("thesis", "default")
 HEADING = "  error    ITR  false moves  first pass"
-CHOICES: dict[str, dict[str, object]] = {
-    "the preset": {},
-    "no drift tracking": {"track_drift": False},
-    "SVM": {"classifier": "svm"},
-    "Hann taper": {"taper": "hann"},
-    "1 s windows": {"window_seconds": 1.0},
-    "bias 0": {"bias": 0.0},
-    "bias 2": {"bias": 2.0},
-}
 MATCHES = 30
 
 
-def scores(data: Path, how: str = "first 60 %", **settings: object) -> list[Score]:
-    parts = map(SPLITS[how], read_people(data).values())
+def scores(data: Path, **settings: object) -> list[Score]:
+    parts = map(split, read_people(data).values())
     return [switching(fitted(known, **settings), unseen) for known, unseen in parts]
 
 
@@ -55,25 +43,6 @@ def people(data: Path) -> None:
     for name, *row in zip(read_people(data), *table, strict=True):
         print(f"{name:6}" + "  |".join(cells([score]) for score in row))
     print(f"{'mean':6}" + "  |".join(map(cells, table)))
-
-
-def splits(data: Path) -> None:
-    """Calibration that comes after play, and shorter calibration."""
-    print(f"{'':20}{HEADING}")
-    for how, preset in itertools.product(list(SPLITS)[1:], PRESETS):
-        print(f"{how + ', ' + preset:20}{cells(scores(data, how, preset=preset))}")
-
-
-def choices(data: Path) -> None:
-    """Other settings; then each person with the one that is best for the other nine."""
-    print(f"{'':20}{HEADING}")
-    table = []
-    for name, settings in CHOICES.items():
-        table.append(scores(data, "first 60 %", **settings))
-        print(f"{name:20}{cells(table[-1])}")
-    cost = np.array([[score.error + score.false_moves for score in row] for row in table])
-    best = [int(np.delete(cost, one, axis=1).mean(axis=1).argmin()) for one in range(len(cost.T))]
-    print(f"{'one left out':20}{cells([table[choice][one] for one, choice in enumerate(best)])}")
 
 
 def spoilers(data: Path) -> dict[str, Callable[[Array], Array]]:
@@ -149,38 +118,8 @@ def adapting(data: Path) -> None:
         print(f"from {name:15}{cells(rows)}{np.mean(idle):25.1%}")
 
 
-def topping_up(data: Path) -> None:
-    """A profile from the first 25 % plays the last 25 %, with and without 30 s from just before."""
-    stale, fresh = [], []
-    for person in read_people(data).values():
-        before, unseen = split(person, 0.75)
-        recent = {state: cut_into_blocks(parts, 7.5)[-2:] for state, parts in before.items()}
-        profile = fitted(split(person, 0.25)[0])
-        stale.append(switching(profile, unseen, turns=4))
-        fresh.append(switching(top_up(profile, recent["relax"], recent["focus"]), unseen, turns=4))
-    print(f"{'':20}{HEADING}\n{'as saved':20}{cells(stale)}\n{'topped up':20}{cells(fresh)}")
-
-
-def verdicts(data: Path) -> None:
-    """Blocks of 8 s with true cues, and with random cues over a recording of one state."""
-    rng = np.random.default_rng(0)
-    true: Counter[str] = Counter()
-    random: Counter[str] = Counter()
-    for person in read_people(data, sound_only=False).values():
-        blocks = {state: cut_into_blocks(parts, 8) for state, parts in person.items()}
-        true[fitted({state: parts[:5] for state, parts in blocks.items()}).verdict] += 1
-        for parts, rounds in itertools.product(blocks.values(), (3, 4, 6)):
-            if len(parts) >= 2 * rounds:
-                cues = np.concatenate([rng.permutation(list(blocks)) for _ in range(rounds)])
-                cued: RecordingsByState = {
-                    s: [parts[i] for i in np.flatnonzero(cues == s)] for s in blocks
-                }
-                random[fitted(cued).verdict] += 1
-    print(f"true cues: {dict(true)}\nrandom cues: {dict(random)}")
-
-
 def speed(data: Path) -> None:
-    """CPU time on four channels. The first calibration includes importing the solver."""
+    """CPU time on four channels. That of `thesis` includes importing its solver."""
     person = read_people(data)["p06"]
     five_minutes = {state: cut_into_blocks(parts, 10)[:15] for state, parts in person.items()}
     samples = person["focus"][0].samples
@@ -195,13 +134,9 @@ def speed(data: Path) -> None:
 
 PARTS = {
     "people": people,
-    "splits": splits,
-    "choices": choices,
     "faults": faults,
     "matches": matches,
     "adapting": adapting,
-    "top-up": topping_up,
-    "verdicts": verdicts,
     "speed": speed,
 }
 

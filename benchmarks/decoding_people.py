@@ -10,12 +10,11 @@ import numpy as np
 
 from coopbci import Decoder, Profile, calibrate, read
 from coopbci.eeg import Array, Recording
-from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState, split
+from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState
 from coopbci.itr import GRID_SECONDS, thesis_itr
 
 STATES = ("relax", "focus")
 SETTLED_SECONDS = 3.0
-Split = Callable[[RecordingsByState], tuple[RecordingsByState, RecordingsByState]]
 
 
 def read_people(data: Path, *, sound_only: bool = True) -> dict[str, RecordingsByState]:
@@ -38,18 +37,6 @@ def read_people(data: Path, *, sound_only: bool = True) -> dict[str, RecordingsB
         }
         for name, about in listing.items()
     }
-
-
-def _backwards(person: RecordingsByState) -> tuple[RecordingsByState, RecordingsByState]:
-    early, late = split(person, 0.4)
-    return late, early
-
-
-SPLITS: dict[str, Split] = {
-    "first 60 %": split,
-    "last 60 %": _backwards,
-    "first 25 %": lambda person: split(person, 0.25),
-}
 
 
 def fitted(person: RecordingsByState, **settings: object) -> Profile:

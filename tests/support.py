@@ -72,7 +72,10 @@ def running_cli(*arguments, prefix=(), **options):
 
 def simulated_blocks(seed=0, blocks=4, seconds=10, skill=1.0):
     """Return {"relax": [...], "focus": [...]}: alternating blocks from one simulated person."""
-    subject = SyntheticSubject(seed, skill)
+    return blocks_of(SyntheticSubject(seed, skill), blocks, seconds)
+
+
+def blocks_of(subject, blocks, seconds):
     person = {"relax": [], "focus": []}
     for _ in range(blocks):
         for state, recordings in person.items():

@@ -214,7 +214,7 @@ def _copies(signal: Array) -> list[bool]:
     shared = products * products / np.multiply.outer(power, power)
     np.fill_diagonal(shared, 0)
     exact, near = COPY_CORRELATIONS
-    most, usual = shared.max(axis=1).tolist(), (power / steps.shape[1]).tolist()
+    most, usual = shared.max(axis=1).tolist(), (power / max(steps.shape[1], 1)).tolist()
     return [
         share > exact**2 or (share > near**2 and (1 - share) * own < COPY_MICROVOLTS**2)
         for share, own in zip(most, usual, strict=True)

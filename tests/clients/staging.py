@@ -26,11 +26,11 @@ class Staged:
         self.match = Match(load_course(game), game)
         self.name, self.session = name, session
         self.conditions = dict.fromkeys(names, WORN)
-        self.leaders, self.warning = (), ""
+        self.leaders, self.warning, roles = (), "", roles_of(game)
         for index, player in enumerate(names):
             kind = kinds[index % len(kinds)] if kinds else "headset"
             self.match.apply(
-                ev.Joined(t=0, player=player, role=roles_of(game)[index % 2], kind=kind)
+                ev.Joined(t=0, player=player, role=roles[index % len(roles)], kind=kind)
             )
         self.play(0.25)
 

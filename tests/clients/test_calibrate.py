@@ -52,15 +52,15 @@ def test_a_live_calibration_in_the_terminal_takes_keys(tmp_path):
     ) as user:
         for shown, typed in [
             ("[Enter] calibrate", "\r"),
-            ("threshold +1.00", "\x1b[D"),
-            ("threshold +0.75", "\r"),
+            ("threshold +0.00", "\x1b[D"),
+            ("threshold -0.25", "\r"),
         ]:
             user.see(shown)
             user.type(typed)
         status, printed = user.finish()
     assert status == 0
     assert all(word in printed for word in ("Verdict", "LDA: error", "SVM: error", "bit/s"))
-    assert load_profile(out).threshold == 0.75
+    assert load_profile(out).threshold == -0.25
 
 
 def test_an_existing_profile_is_refused_before_any_file_is_read(tmp_path, capsys):

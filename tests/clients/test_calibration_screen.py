@@ -26,7 +26,10 @@ class GuidedPerson:
         self.now, self.heard, self.pipeline = 0.0, [], stepped_pipeline(**person)
         monkeypatch.setattr(guide_module, "time", self)
         self.guide = CalibrationGuide(
-            self.pipeline, lambda *call: self.heard.append(call), name="Zoë"
+            self.pipeline,
+            lambda *call: self.heard.append(call),
+            name="Zoë",
+            brain=self.pipeline.paradigm,
         )
 
     def monotonic(self):
@@ -116,6 +119,18 @@ def test_noise_is_called_poor_and_repeating_is_offered(monkeypatch):
     assert guided.guide.words().headline == "Poor: press R to repeat"
     guided.guide.press("r")
     assert guided.pipeline.stage == "calibrating"
+
+
+@pytest.mark.parametrize(("key", "control"), [("j", "jaw"), ("e", "blink")])
+def test_whoever_has_no_contrast_is_offered_a_control_that_works(monkeypatch, key, control):
+    guided = GuidedPerson(monkeypatch, skill=0.0)
+    guided.calibrate()
+    assert "other ways to play" in guided.guide.words().detail
+    guided.guide.press(key)
+    guided.wait(12, lambda: guided.pipeline.stage == "review")
+    calibration = guided.pipeline.condition().calibration
+    assert (calibration.control, calibration.verdict) == (control, "good")
+    assert guided.guide.hints()["B"] == "play by brain"
 
 
 def test_the_window_s_keys_move_the_threshold_and_accept(guided, window, tmp_path):

@@ -47,6 +47,19 @@ def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports
     assert {row["role"]: float(row["itr"]) for row in exported} == {p.role: p.itr for p in players}
 
 
+@pytest.mark.parametrize("game", ["gates", "together"])
+def test_a_game_of_points_is_played_reported_replayed_and_exported(tmp_path, capsys, game):
+    out = tmp_path / "session"
+    result = cli_json("demo", "--game", game, "--headless", "--speed", 20, "--out", out)
+    assert (result["game"], result["score"]) == (game, load_session(out).result.score)
+    assert result["score"] > result["coin_flips"]["median_score"]
+    assert f"{result['score']:.0f} points" in (out / "report.html").read_text(encoding="utf-8")
+    assert run(["replay", str(out), "--verify", "--json"]) == 0
+    assert all(check["agrees"] for check in json.loads(capsys.readouterr().out)["checks"])
+    assert run(["export", str(out), "--out", str(tmp_path / "out")]) == 0
+    assert len(read_csv(tmp_path / "out" / "steps.csv")) >= 2 * int(result["seconds"])
+
+
 def test_real_recordings_finish_through_the_whole_path(data, tmp_path):
     people = [word for p in ("p01", "p06") for word in ("--recorded", data / "focus-relax" / p)]
     result = cli_json("demo", "--headless", "--speed", 20, "--out", tmp_path, *people)

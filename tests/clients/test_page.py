@@ -10,10 +10,11 @@ from playwright.sync_api import expect, sync_playwright
 from coopbci.transport.invitations import parse_invitation
 from coopbci_clients.view.tones import PITCHES_HZ, TUNES
 from coopbci_clients.web.launcher import WebGateway
-from tests.clients.staging import broadcasting, playing
+from tests.clients.staging import Staged, broadcasting, playing
 from tests.support import running_cli
 
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 360, "height": 740}
+SIDEWAYS = {"width": 740, "height": 360}
 MARKUP = '<img src=x onerror=alert(1)> & "Ben"#?'
 
 # Notes what is asked of the real loudspeaker, voice and motor.
@@ -78,6 +79,24 @@ def test_a_late_arrival_sees_the_whole_picture_with_names_as_text(page, processe
     expect(page.locator("#phones")).to_be_hidden()
     assert len(page.get_attribute("#path", "points").split()) > 50
     assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
+
+
+@pytest.mark.parametrize("size", [PHONE, SIDEWAYS], ids=["upright", "sideways"])
+def test_a_phone_shows_the_briefing_the_cue_and_the_stars(page, processes, size):
+    server, site = processes
+    staged = Staged(name="slalom", session=str(size), game="gates")
+    server.show(staged)
+    page.set_viewport_size(size)
+    page.goto(site.url + "?match=slalom")
+    expect(page.locator("#briefing")).to_contain_text("Ada aims at the gate")
+    server.show(staged.command("start").play(3.5))
+    page.goto(site.url + "?match=slalom&player=Ada")
+    expect(page.locator(".word")).to_have_text("FOCUS")
+    expect(page.locator(".word")).to_be_in_viewport(ratio=0.99)
+    server.show(staged.play(99))
+    page.goto(site.url + "?match=slalom")
+    expect(page.locator("#points")).to_have_text(f"{staged.match.result.score:.0f}")
+    expect(page.locator("#stars")).to_have_text("★★★")
 
 
 def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, processes):

@@ -110,6 +110,22 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
     assert (match.folder / "report.html").exists()
 
 
+def test_the_host_chooses_the_game_and_its_level(tmp_path):
+    with in_terminal("play", "--source", "key://", "--headless", "--out", tmp_path) as host:
+        for shown, typed in [
+            ("▶ Gates", "\x1b[B\x1b[D"),
+            ("The level is easy", "\r"),
+            ("What is recorded", "\r"),
+            ("Who is player 1?", "\r"),
+            ("Press Enter to start", "\r"),
+            ("lift the balloon", "q"),
+        ]:
+            host.see(shown)
+            host.type(typed)
+        assert host.finish()[0] == 0
+    assert sessions(tmp_path)[-1].result.mode == "together, easy level, keyboard player"
+
+
 def test_with_raw_eeg_switched_off_at_the_notice_a_top_up_leaves_none(tmp_path, seat):
     file, out = settings_file(tmp_path, seat), tmp_path / "out"
     with in_terminal("play", file, "--name", "A", "--headless", "--out", out) as host:
@@ -194,7 +210,7 @@ def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(
         ("", ["--name", "A", "--name", "A"], "Two players are called A"),
         ("", ["--source", "sin://"], "sim://"),
         ("", ["--source", "key://"] * 5, "room for 4"),
-        ("", ["--source", "sim://"] * 21, "At most 20"),
+        ("", ["--source", "sim://"] * 41, "At most 40"),
         ("", ["--source", "osc://127.0.0.1:0", "--speed", "2"], "cannot be hurried"),
         ('[game]\ncourse = "clasic"\n', [], "classic"),
         ('[[players]]\nprofile = "none.json"\n', [], "none.json"),

@@ -43,6 +43,10 @@ PHASES = {
     "twenty": lambda: playing(40, [f"Player {n}" for n in range(20)], course="hook"),
     "paused": troubled,
     "finished": lambda: playing(240, course="sprint", direction="reversing"),
+    "briefing": lambda: Staged(AWKWARD, game="gates"),
+    "gates": lambda: playing(12, AWKWARD, game="gates"),
+    "stars": lambda: playing(95, AWKWARD, game="gates"),
+    "a class": lambda: playing(12, [f"Player {n}" for n in range(40)], game="together"),
     "off the trail": lambda: playing(0).play(99, stubborn=["Ben"]),
     "out of time": lambda: playing(0, course="sprint", units_per_second=0.01).play(240),
 }

@@ -93,3 +93,15 @@ def test_real_blinks_are_counted_with_open_eyes_and_hardly_with_closed(data):
         blinks[state] = monitor.blinks
     assert blinks["relax"] <= 4
     assert 10 <= blinks["focus"] <= 40
+
+
+@pytest.mark.parametrize(("gain", "own_noise"), [(1, 0), (-0.5, 0), (1, 0.2)])
+def test_electrodes_that_are_copies_of_each_other_are_no_signal(gain, own_noise):
+    window = EEG.copy()
+    window[:, 2] = gain * EEG[:, 0] + 30 + own_noise * NOISE[:, 0] / 80
+    assert judge_contact(window, 256) == ("repeating", "good", "repeating", "good")
+
+
+def test_hum_and_blinks_that_all_electrodes_share_are_no_copies():
+    shared = 200 * HUM + 150 * np.exp(-(((SECONDS - 0.75) / 0.08) ** 2))
+    assert all(contact.usable for contact in judge_contact(EEG + shared[:, None], 256))

@@ -39,3 +39,8 @@ def test_the_reference_has_every_key_and_example():
     keys = {key for table in (*TABLES.values(), *others) for key in table}
     assert set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)) == keys
     assert [path.name for path in EXAMPLES if path.name not in page] == []
+
+
+def test_a_long_settling_time_alone_gets_blocks_that_hold_it(tmp_path):
+    (path := tmp_path / "session.toml").write_text("[calibration]\nsettle_seconds = 5\n")
+    assert load_settings(path).calibration.block_seconds == 10

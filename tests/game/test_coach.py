@@ -1,12 +1,17 @@
 from collections import deque
+from itertools import groupby
 
 import pytest
 
 from coopbci.analysis.simulation import coin_flips, play_match
 from coopbci.eeg import Decision
 from coopbci.files.settings import load_course
+from coopbci.game.events import Step
 from coopbci.game.rules import roles_of
+from coopbci.game.team import TeamTally
+from coopbci.game.trail import REST_SECONDS
 from coopbci.settings.game import GameSettings
+from tests.clients.staging import playing
 
 MODES = [
     GameSettings(course=course, control=control, direction=direction)
@@ -42,3 +47,25 @@ def test_players_who_flip_coins_do_not_finish(course):
     game = GameSettings(course=course)
     flips = coin_flips(load_course(game), game, 30)
     assert (sum(flips.outcomes.values()), flips.finished) == (30, 0)
+
+
+@pytest.mark.parametrize("course", ["classic", "sprint"])
+def test_guessing_does_not_drift_into_the_goal_under_cartesian_control(course):
+    game = GameSettings(course=course, control="cartesian")
+    assert coin_flips(load_course(game), game, 30).finished == 0
+
+
+def test_a_player_who_cannot_rest_does_not_leave_both_without_a_turn():
+    staged, cues = playing(0, direction="reversing"), []
+    staged.play(200, stubborn=["Ada"], until=lambda match: cues.append(match.cued))
+    rests = [len(list(run)) / 4 for cued, run in groupby(cues) if cued is None]
+    assert 2 < max(rests) <= REST_SECONDS
+
+
+def test_one_player_alone_earns_the_team_no_itr():
+    team = TeamTally(["turn", "move"])
+    for cued in ["turn", "move"] * 20:
+        voted = ("turn",) if cued == "turn" else ()
+        place = {"t": 0, "seconds": 0, "x": 0, "y": 0, "heading": 0}
+        team.tally(Step(**place, cued=cued, voted=voted, acting=voted, states={}))
+    assert team.itr == 0

@@ -12,7 +12,7 @@ from coopbci import messages as msg
 from coopbci.analysis.report.drawing import picture
 from coopbci.analysis.report.match_figures import trajectories
 from coopbci.files.settings import load_course
-from coopbci.game.rules import roles_of, rules_for
+from coopbci.game.rules import Controls, roles_of, rules_for
 from coopbci.game.views import playfield_of
 from coopbci.settings.game import GameName, GameSettings
 from coopbci_clients.cli.terminal.view import render
@@ -27,8 +27,9 @@ def states_after_random_steps(game, seed):
     rules, states = rules_for(settings)(settings, load_course(settings)), []
     while len(states) < 200 and not rules.outcome:
         cued = rules.cue()
-        assert cued is None or cued in roles_of(settings)
-        rules.step([role for role in roles_of(settings) if rng.random() < 0.5], 0.5)
+        assert cued in (None, "both", *roles_of(settings))
+        acting = tuple(role for role in roles_of(settings) if rng.random() < 0.5)
+        rules.step(Controls(acting, {role: role in acting for role in roles_of(settings)}), 0.5)
         assert 0 <= rules.progress <= 1
         assert 0 <= rules.score <= 100
         states.append((cued, rules.ball.x, rules.ball.y, rules.score, rules.playfield))

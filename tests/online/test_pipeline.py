@@ -1,3 +1,4 @@
+import dataclasses
 import os
 import select
 import socket
@@ -5,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import coopbci
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
@@ -39,18 +41,28 @@ def calibrate(pipeline, **how):
     return beats * BEAT
 
 
-def test_calibration_stops_early_only_when_the_result_is_clear():
-    able, unable = stepped_pipeline(), stepped_pipeline(skill=0)
-    assert calibrate(able) < 100
-    assert calibrate(unable) == pytest.approx(120, abs=1)
+def test_calibration_stops_early_when_the_result_is_clear_either_way():
+    able, unable = stepped_pipeline(1, skill=1.5), stepped_pipeline(1, skill=0)
+    assert calibrate(able) == pytest.approx(30, abs=1)
+    assert calibrate(unable) < 90
     assert (able.profile.verdict, unable.profile.verdict) == ("good", "poor")
     assert able.stage == unable.stage == "review"
 
 
-def test_a_top_up_takes_about_half_a_minute(profile_file):
+@pytest.mark.parametrize(
+    ("verdict", "margin", "seconds"), [("fair", 2, 40), ("poor", 0.8, 120), ("poor", 0, 40)]
+)
+def test_calibration_goes_on_only_while_that_may_help(profile_file, verdict, margin, seconds):
+    pipeline = stepped_pipeline()
+    result = replace(coopbci.load_profile(profile_file), verdict=verdict, margin=margin)
+    pipeline.paradigm = dataclasses.replace(pipeline.paradigm, fit=lambda _: result)
+    assert calibrate(pipeline) == pytest.approx(seconds, abs=1)
+
+
+def test_a_top_up_takes_ten_seconds(profile_file):
     saved = coopbci.load_profile(profile_file)
     pipeline = stepped_pipeline(profile=saved)
-    assert calibrate(pipeline, top_up=True) == pytest.approx(32, abs=1)
+    assert calibrate(pipeline, top_up=True) == pytest.approx(10, abs=1)
     assert (pipeline.stage, pipeline.profile != saved) == ("review", True)
 
 

@@ -48,8 +48,9 @@ def test_profile_has_both_classifiers_with_their_figures(preset, tmp_path):
     "damage",
     [
         lambda fields: fields["lda"]["weights"].pop(),
-        lambda fields: fields["statistics"]["drift"][3].pop(),
-        lambda fields: fields["statistics"]["drift"][0].__setitem__(0, -99),
+        lambda fields: fields["statistics"]["scatter"][3].pop(),
+        lambda fields: fields["statistics"].update(drift=[[1.0]]),
+        lambda fields: fields["statistics"]["scatter"][0].__setitem__(0, -99),
         lambda fields: fields.update(used=["Cz"]),
         lambda fields: fields.update(rate=0),
     ],

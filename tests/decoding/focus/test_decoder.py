@@ -93,8 +93,8 @@ def test_feature_table_blanks_what_rests_on_a_bad_electrode():
 
 
 def test_threshold_takes_effect():
-    assert moving(Decoder(replace(profile_of(), threshold=9)).push(eeg("focus", 5))) == 0
-    assert moving(Decoder(replace(profile_of(), threshold=-9)).push(eeg("relax", 5))) == 1
+    assert moving(Decoder(replace(profile_of(), threshold=13)).push(eeg("focus", 5))) == 0
+    assert moving(Decoder(replace(profile_of(), threshold=-13)).push(eeg("relax", 5))) == 1
 
 
 def test_tracking_follows_muscle_tone_that_creeps_up():

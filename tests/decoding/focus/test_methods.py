@@ -1,6 +1,7 @@
 """What every focus/relax method has to do. A new one is tested as soon as it has a preset."""
 
 import math
+import re
 from itertools import pairwise
 from typing import get_args
 
@@ -91,7 +92,8 @@ def test_relative_features_hold_still_when_all_bands_rise_together(preset):
         features.of(method.extractor(subject.rate, 4).push(gain * samples)[-1].spectrum)
         for gain in (1, 2)
     )
-    relative = np.array(["Weber" in name or "relative" in name for name in features.names])
+    relative = np.array([bool(re.search("Weber|relative|coherence", n)) for n in features.names])
+    power = ~relative & ["blink" not in name for name in features.names]
     assert relative.sum() >= 4
     np.testing.assert_allclose(loud[relative], quiet[relative], atol=1e-3)
-    assert (loud[~relative] > quiet[~relative] + 1).all()
+    assert (loud[power] > quiet[power] + 1).all()
