@@ -15,6 +15,7 @@ from coopbci.files.formats import limits, xdf
 from coopbci.files.formats.edf import is_edf, read_edf
 from coopbci.files.formats.labels import listed
 from coopbci.files.formats.limits import parsing
+from coopbci.files.formats.muse_capture import is_capture, read_capture
 from coopbci.files.formats.osc_log import is_osc_log, read_osc_log
 from coopbci.files.formats.parsed import FASTEST_RATE, ParsedFile, finish
 from coopbci.files.formats.rows import Rows
@@ -82,6 +83,8 @@ def _recognise(file: IO[bytes], name: str, rate: float | None) -> ParsedFile:
         return xdf.read_xdf(file.read())
     if is_wav(start):
         return read_wavs([(name, file.read())])
+    if is_capture(start):
+        return read_capture(TextFile(file))
     for magic, what in _NOT_READ.items():
         if start.startswith(magic):
             raise InputError(f"it is {what}.")
