@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, Self
@@ -21,6 +22,7 @@ from coopbci import log
 from coopbci.errors import InputError
 
 STOP_SECONDS = 10.0
+PEEK_SECONDS = 0.05
 
 Alive = Callable[[], bool]
 
@@ -104,6 +106,24 @@ class ChildProcess:
         return report.listening
 
 
+def read_from_owner() -> bytes:
+    """Wait in a thread for what the owner writes next, or for b"" once it has closed the pipe.
+
+    On Windows, a read that waits on standard input blocks the loading of libraries that look at
+    that pipe, as SciPy's do. So there it reads only what has already come.
+    """
+    try:
+        if sys.platform == "win32":
+            import _winapi
+            import msvcrt
+
+            while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(sys.stdin.fileno()))[0]:
+                time.sleep(PEEK_SECONDS)
+        return os.read(sys.stdin.fileno(), 2**16)
+    except OSError:
+        return b""
+
+
 def run_as_child(kind: Any, work: Callable[[Any, Alive], None]) -> None:
     """Give `work` the owner's spec, of type `kind`.
 
@@ -114,8 +134,7 @@ def run_as_child(kind: Any, work: Callable[[Any, Alive], None]) -> None:
     dismissed = threading.Event()
 
     def await_owner() -> None:
-        with contextlib.suppress(OSError):
-            os.read(sys.stdin.fileno(), 1)
+        read_from_owner()
         dismissed.set()
 
     threading.Thread(target=await_owner, daemon=True).start()

@@ -2,6 +2,7 @@ import os
 import select
 import shutil
 import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from coopbci.store.sessions import Store
 from tests.support import simulated_blocks
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# No test reaches this computer's own Bluetooth or power management: Linux has both on this bus.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent/coopbci-tests"
 
 settings.register_profile(
     "seeded",
@@ -75,6 +78,18 @@ def screen():
             os.environ["DISPLAY"] = display = ":" + pipe.readline().strip()
         yield display
         server.terminate()
+
+
+@pytest.fixture
+def bluez(monkeypatch):
+    """A stand-in for Linux's Bluetooth, on a private bus that the test's processes use."""
+    if sys.platform != "linux" or not shutil.which("dbus-daemon"):
+        pytest.skip("it needs Linux, with dbus-daemon")
+    from tests.headsets.bluez import BlueZ, private_bus
+
+    with private_bus() as address, BlueZ(address) as stand_in:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
+        yield stand_in
 
 
 @pytest.fixture

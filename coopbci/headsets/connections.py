@@ -31,9 +31,13 @@ class DeviceConnection(Generic[Piece]):
     a serial port holds only about a second of data. `trouble` is the latest error.
     """
 
-    def __init__(self, session: Callable[[], Generator[Piece, None, None]]) -> None:
+    def __init__(
+        self,
+        session: Callable[[], Generator[Piece, None, None]],
+        silent_seconds: float = REOPEN_SECONDS,
+    ) -> None:
         self.trouble = ""
-        self._session = session
+        self._session, self._silent_seconds = session, silent_seconds
         self._pieces: deque[Piece] = deque(maxlen=MAX_PIECES)
         self._tried = threading.Event()
         self._closing = threading.Event()
@@ -67,7 +71,7 @@ class DeviceConnection(Generic[Piece]):
                 self._pieces.append(piece)
             if len(piece) or heard is None:
                 heard = monotonic()
-            if self._closing.is_set() or monotonic() - heard > REOPEN_SECONDS:
+            if self._closing.is_set() or monotonic() - heard > self._silent_seconds:
                 return
 
 

@@ -1,0 +1,171 @@
+"""`muse://`: one Muse headband over this computer's own Bluetooth."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from time import monotonic
+from urllib.parse import quote, unquote
+
+import msgspec
+
+from coopbci.eeg import MUSE_CHANNELS, Recording
+from coopbci.errors import InputError
+from coopbci.files.formats.muse_packets import RATE, MuseParser
+from coopbci.headsets.bluetooth.protocol import Headband, LinkState, Notification, Request
+from coopbci.headsets.bluetooth.radio import Radio
+from coopbci.headsets.buffer import SampleBuffer
+from coopbci.headsets.source import Source, Status, options_of, place_of, with_options
+
+MUSE = "muse://"
+
+NAMED_SECONDS, UNNAMED_SECONDS = 1.0, 3.0
+"""How long a source goes on looking, after the first headband that fits, for a second one."""
+
+HELD_ELSEWHERE = (
+    "A headband that a phone or another computer is connected to cannot be seen: close the app "
+    "there, or switch that phone's Bluetooth off."
+)
+NONE_IN_SIGHT = f"No Muse is in sight. Switch it on, and bring it close. {HELD_ELSEWHERE}"
+LINK_ADVICE = {
+    LinkState.SEARCHING: "{} is not in sight. Check that it is on and charged. " + HELD_ELSEWHERE,
+    LinkState.CONNECTING: "Connecting to {}.",
+    LinkState.STREAMING: "The EEG from {} has stopped. Bring it closer. It resumes by itself.",
+    LinkState.REFUSED: (
+        "{} is in sight but does not connect. Close any Muse app on phones nearby, bring it "
+        "closer, or switch it off and on."
+    ),
+    LinkState.SILENT: "{} connects but sends no EEG. Unplug its charger, and switch it off and on.",
+}
+
+
+class MuseOptions(msgspec.Struct):
+    address: str = ""
+
+
+def url_of(headband: Headband, others: Iterable[Headband]) -> str:
+    """Return the source of just this headband: its name, and its address if others share that."""
+    twins = [one for one in others if one.name == headband.name and one.address != headband.address]
+    return with_options(MUSE + quote(headband.name), address=headband.address if twins else None)
+
+
+class MuseSource(Source):
+    """`muse://Muse-1A2B`, by the name printed on the headband, or just `muse://1A2B`.
+
+    With no name it takes a headband only if it sees no other. Once it has one, it stays with that
+    one's address, however often the link drops and whatever else comes into sight.
+    """
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self._name = unquote(place_of(url)).strip("/ ")
+        self._wanted_address = options_of(url, MuseOptions).address
+        self._address = ""  # of the headband that it has taken
+        self._first_fit: float | None = None
+        self._stream = SampleBuffer(MUSE_CHANNELS, RATE)
+        self._parser, self._connection = MuseParser(), -1
+        self._broken, self._arrived = False, 0.0  # whether EEG broke off, and when it last came
+        self._radio = Radio.join(self)
+        if any(self._same_wish(other) for other in self._others()):
+            self.close()
+            raise InputError(
+                f"Two players would share the headband {url}. Give each the name printed on "
+                "their own, as in muse://Muse-1A2B; coopbci scan lists them."
+            )
+
+    def read(self) -> Recording | None:
+        return self.read_when(1)
+
+    def read_when(self, rows: int) -> Recording | None:
+        self._radio.pump()
+        if not self._address:
+            self._choose()
+        return self._stream.take(rows)
+
+    def status(self) -> Status:
+        headband = self._radio.headbands.get(self._address)
+        silence = "" if self._stream.live else self._radio.advice() or self._why_silent(headband)
+        if headband is None:
+            return self._stream.status(silence, "Muse")
+        battery = self._parser.battery
+        return replace(
+            self._stream.status(silence, headband.model or "Muse"),
+            battery=headband.battery if battery is None else battery,
+        )
+
+    def close(self) -> None:
+        self._radio.leave(self)
+
+    def wants(self) -> Request:
+        return Request(stream=frozenset([self._address])) if self._address else Request(scan=True)
+
+    def hear(self, notification: Notification) -> None:
+        if notification.address != self._address:
+            return
+        if notification.connection != self._connection:
+            self._parser, self._connection = MuseParser(), notification.connection
+            self._broken = True
+        found = self._parser.feed(notification.uuid, notification.data)
+        for lost, rows in found:
+            if lost is None:
+                self._broken = True
+                continue
+            if self._broken and self._arrived:  # no counter spans a break, so the clock has to
+                came = sum(len(samples.rows) for samples in found)
+                lost = max(1, round((notification.arrived - self._arrived) * RATE) - came)
+            self._broken, self._arrived = False, notification.arrived
+            self._stream.lose(lost)
+            for row in rows:
+                self._stream.add(row)
+
+    def _others(self) -> list["MuseSource"]:
+        listeners = self._radio.listeners
+        return [one for one in listeners if isinstance(one, MuseSource) and one is not self]
+
+    def _same_wish(self, other: "MuseSource") -> bool:
+        mine = self._name.casefold(), self._wanted_address.casefold()
+        return mine == (other._name.casefold(), other._wanted_address.casefold())
+
+    def _is_named(self, headband: Headband) -> bool:
+        name, wanted = headband.name.casefold(), self._name.casefold()
+        if self._wanted_address and self._wanted_address.casefold() != headband.address.casefold():
+            return False
+        if not wanted:
+            return bool(self._wanted_address)
+        return wanted in (name, name.rpartition("-")[2])
+
+    def _fitting(self) -> list[Headband]:
+        """Those that have left count too: the one that stays in sight may be a neighbour's."""
+        others = self._others()
+        free = [
+            headband
+            for headband in self._radio.headbands.values()
+            if all(other._address != headband.address for other in others)
+        ]
+        if self._name or self._wanted_address:
+            return [headband for headband in free if self._is_named(headband)]
+        return [one for one in free if not any(other._is_named(one) for other in others)]
+
+    def _choose(self) -> None:
+        if len(fitting := self._fitting()) != 1:
+            return
+        if self._first_fit is None:
+            self._first_fit = monotonic()
+        patience = NAMED_SECONDS if self._name else UNNAMED_SECONDS
+        if self._wanted_address or monotonic() - self._first_fit >= patience:
+            self._address = fitting[0].address
+            self.url = url_of(fitting[0], self._radio.headbands.values())
+
+    def _why_silent(self, headband: Headband | None) -> str:
+        if headband:
+            return LINK_ADVICE[headband.link or LinkState.CONNECTING].format(headband.name)
+        seen, fitting = list(self._radio.headbands.values()), self._fitting()
+        if len(fitting) > 1:
+            urls = ", ".join(url_of(one, seen) for one in fitting[:6])
+            return f"Several headbands are nearby, so none was taken. Name yours: {urls}."
+        if fitting:
+            return LINK_ADVICE[LinkState.CONNECTING].format(fitting[0].name)
+        if not (wanted := self._name or self._wanted_address):
+            return NONE_IN_SIGHT
+        advice = LINK_ADVICE[LinkState.SEARCHING].format(wanted)
+        if names := [one.name for one in seen if one.in_sight]:
+            advice += f" In sight: {', '.join(names[:6])}."
+        return advice
