@@ -1,23 +1,33 @@
-"""`brainflow://`: any board that BrainFlow drives, such as a Muse over Bluetooth with no phone."""
+"""`brainflow://`: any board that BrainFlow drives, each in a helper process of its own.
+
+BrainFlow has one lock for all the boards in a process, and holds it while it searches for one or
+stops one. So a board that is gone would stall the others, and could hang the exit.
+"""
 
 import contextlib
-import time
+import threading
+import warnings
 from collections.abc import Generator
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, ClassVar
 
 import msgspec
 
-from coopbci.eeg import Array, Recording
+from coopbci.eeg import Recording
 from coopbci.errors import InputError, suggest
 from coopbci.headsets.buffer import MAX_ROWS, SampleBuffer
-from coopbci.headsets.connections import POLL_SECONDS, DeviceConnection
-from coopbci.headsets.source import Source, Status, options_of, place_of
+from coopbci.headsets.connections import POLL_SECONDS, RETRY_SECONDS, DeviceConnection
+from coopbci.headsets.device_process import Owner, helper_session
+from coopbci.headsets.source import Source, Status, options_of, place_of, with_options
 
-USUAL_BOARDS = ("muse_2016", "muse_2", "muse_s", "muse_s_athena", "cyton", "ganglion", "synthetic")
+USUAL_BOARDS = ("cyton", "ganglion", "synthetic")
+MUSE_BOARDS = {"muse_2": 38, "muse_s": 39, "muse_2016": 41, "muse_s_athena": 67}
+"""Those that use the computer's own Bluetooth, for which `muse://` stands in."""
+
+SILENT_SECONDS = 20.0  # more than a search for a board takes
 
 
-class BrainFlowOptions(msgspec.Struct):
+class BrainFlowOptions(msgspec.Struct, frozen=True):
     """BrainFlow's own names, for telling it which device is meant."""
 
     serial_number: str = ""
@@ -25,77 +35,147 @@ class BrainFlowOptions(msgspec.Struct):
     mac_address: str = ""
 
 
-class BrainFlowSource(Source):
-    """`brainflow://muse_2?serial_number=Muse-1A2B`. The board is a name or a number."""
+class Board(msgspec.Struct, frozen=True):
+    """Which board the helper is to read."""
 
-    def __init__(self, url: str) -> None:
-        self.url = url
-        self._options = options_of(url, BrainFlowOptions)
-        try:
+    number: int
+    options: BrainFlowOptions
+
+
+class Reading(msgspec.Struct):
+    """From the helper: rows of EEG with their times, or the `trouble` that keeps them away."""
+
+    rows: list[list[float | None]] = []  # JSON has null for NaN
+    stamps: list[float | None] = []
+    trouble: str = ""
+
+
+def load_brainflow() -> Any:
+    """Return BrainFlow's `board_shim`, with its native library loaded."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # on Python 3.11 it uses pkg_resources, which warns
             from brainflow import board_shim
 
             board_shim.BoardShim.disable_board_logger()
-        except (ImportError, OSError) as error:
-            raise InputError(
-                f"BrainFlow cannot be loaded ({error}). Install coopbci with its brainflow extra: "
-                'pip install ".[brainflow]"'
-            ) from None
-        self._library = board_shim
-        self._board = _board_named(place_of(url).rstrip("/"), board_shim.BoardIds)
-        self.simulated = self._board == board_shim.BoardIds.SYNTHETIC_BOARD
-        self._about = about = board_shim.BoardShim.get_board_descr(self._board)
+    except (ImportError, OSError) as error:
+        raise InputError(
+            f"BrainFlow cannot be loaded ({error}). Install coopbci with its brainflow extra: "
+            'pip install ".[brainflow]"\nIt has no library for Linux or Windows on ARM. A Muse '
+            "needs none: use muse://."
+        ) from None
+    return board_shim
+
+
+def open_brainflow(url: str) -> Source:
+    """Open a board. A Muse opens as `muse://`, which tells its model and keeps to one headband."""
+    name = _plain_name(place_of(url))
+    if name not in MUSE_BOARDS and name not in map(str, MUSE_BOARDS.values()):
+        return BrainFlowSource(url)
+    from coopbci.headsets.bluetooth.source import MUSE, MuseSource
+
+    options = options_of(url, BrainFlowOptions)
+    address = options.mac_address or None
+    return MuseSource(with_options(MUSE + options.serial_number, address=address))
+
+
+class BrainFlowSource(Source):
+    """`brainflow://cyton?serial_port=COM3`. The board is a name or a number."""
+
+    _readers: ClassVar[dict[Board, threading.Lock]] = {}
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        options, board_shim = options_of(url, BrainFlowOptions), load_brainflow()
+        self._board = Board(_board_named(place_of(url), board_shim.BoardIds), options)
+        self.simulated = self._board.number == board_shim.BoardIds.SYNTHETIC_BOARD
+        about = board_shim.BoardShim.get_board_descr(self._board.number)
+        self._name, self._trouble = about["name"], ""
         if not (rows := about.get("eeg_channels")):
-            raise InputError(f"The {about['name']} board has no EEG. Choose another board.")
+            raise InputError(f"The {self._name} board has no EEG. Choose another board.")
         names = about.get("eeg_names", "").split(",")
         if len(set(names)) != len(rows) or not all(names):
             names = [f"ch{n + 1}" for n in range(len(rows))]
         self._stream = SampleBuffer(tuple(names), float(about["sampling_rate"]))
-        self._link = DeviceConnection(self._session)
+        self._link = DeviceConnection(self._session, SILENT_SECONDS)
 
     def read(self) -> Recording | None:
-        for table in self._link.take():
-            self._stream.extend(
-                table[:, self._about["eeg_channels"]].tolist(),
-                table[:, self._about["timestamp_channel"]].tolist(),
-            )
+        for readings in self._link.take():
+            for reading in readings:
+                self._trouble = reading.trouble
+                self._stream.extend(map(_with_nan, reading.rows), _with_nan(reading.stamps))
         return self._stream.take()
 
     def status(self) -> Status:
-        name, trouble = self._about["name"], self._link.trouble
+        trouble = self._link.trouble or self._trouble
         silence = (
-            f"No EEG from the {name} board{f': {trouble}' if trouble else ' yet'}. Switch it on, "
-            "close any app that is connected to it, and check Bluetooth, or ?serial_port= for a "
-            "dongle."
+            f"No EEG from the {self._name} board{f': {trouble}' if trouble else ' yet'}. Switch "
+            "it on, close any app that is connected to it, and check Bluetooth, or ?serial_port= "
+            "for a dongle."
         )
-        return self._stream.status(silence, f"BrainFlow {name}")
+        return self._stream.status(silence, f"BrainFlow {self._name}")
 
     def close(self) -> None:
         self._link.close()
 
-    def _session(self) -> Generator[Array, None, None]:
-        """Yield (samples, rows) tables."""
-        settings = self._library.BrainFlowInputParams()
-        vars(settings).update(msgspec.structs.asdict(self._options))
-        board = self._library.BoardShim(self._board, settings)
+    def _session(self) -> Generator[list[Reading], None, None]:
+        """BrainFlow keeps two sources off one device, but cannot see across their helpers."""
+        reader = self._readers.setdefault(self._board, threading.Lock())
+        if not reader.acquire(blocking=False):
+            raise OSError("another player's source names the same one (ANOTHER_BOARD_IS_CREATED)")
         try:
-            with contextlib.ExitStack() as session:
-                board.prepare_session()
-                session.callback(board.release_session)
-                board.start_stream(MAX_ROWS)
-                while True:
-                    yield board.get_board_data().T
-                    time.sleep(POLL_SECONDS)
-        except self._library.BrainFlowError as error:
-            raise OSError(error) from error
+            yield from helper_session(__name__, lambda: self._board, Reading)
+        finally:
+            reader.release()
+
+
+def _with_nan(values: list[float | None]) -> list[float]:
+    return [float("nan") if value is None else value for value in values]
+
+
+def _plain_name(name: str) -> str:
+    name = name.rstrip("/").lower().replace("_board", "")
+    return name if name.startswith("-") else name.replace("-", "_").replace("_board", "")
 
 
 def _board_named(name: str, ids: Any) -> int:
     # The other boards below zero replay a file, as file:// does, or relay by multicast.
     real = [board for board in ids if board >= ids.SYNTHETIC_BOARD]
-    boards = {board.name.replace("_BOARD", "").lower(): int(board) for board in real}
-    wanted = name.lower().replace("-", "_").replace("_board", "")
+    boards = {_plain_name(board.name): int(board) for board in real}
+    wanted = _plain_name(name)
     for known, number in boards.items():
-        if wanted == known or name == str(number):
+        if wanted in (known, str(number)):
             return number
-    hint = suggest(wanted, get_close_matches(wanted, boards) or USUAL_BOARDS)
+    hint = suggest(wanted, get_close_matches(wanted, boards) or [*MUSE_BOARDS, *USUAL_BOARDS])
     raise InputError(f"BrainFlow has no board {name!r}. {hint}")
+
+
+def _read_board(owner: Owner[Board], wanted: Board, board_shim: Any) -> None:
+    settings = board_shim.BrainFlowInputParams()
+    vars(settings).update(msgspec.structs.asdict(wanted.options))
+    about = board_shim.BoardShim.get_board_descr(wanted.number)
+    board = board_shim.BoardShim(wanted.number, settings)
+    with contextlib.ExitStack() as session:
+        board.prepare_session()
+        session.callback(board.release_session)
+        board.start_stream(MAX_ROWS)
+        while not owner.gone.wait(POLL_SECONDS):
+            if len(table := board.get_board_data().T):
+                rows, stamps = table[:, about["eeg_channels"]], table[:, about["timestamp_channel"]]
+                owner.send(Reading(rows.tolist(), stamps.tolist()))
+
+
+def _serve() -> None:
+    owner, board_shim = Owner("brainflow", Board), load_brainflow()
+    while not owner.gone.wait(POLL_SECONDS):
+        try:
+            if owner.request:
+                _read_board(owner, owner.request, board_shim)
+        except board_shim.BrainFlowError as error:
+            owner.send(Reading(trouble=str(error).rstrip(".")))
+            owner.gone.wait(RETRY_SECONDS)
+    owner.leave()
+
+
+if __name__ == "__main__":
+    _serve()

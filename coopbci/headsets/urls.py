@@ -11,10 +11,11 @@ from coopbci.headsets.source import Source
 SOURCES = {
     "osc://": ("osc.source", "OscSource"),
     "osc+tcp://": ("osc.source", "OscSource"),
+    "muse://": ("bluetooth.source", "MuseSource"),
     "lsl://": ("lsl.source", "LslSource"),
     "thinkgear://": ("serial.thinkgear", "ThinkGearSource"),
     "openeeg://": ("serial.openeeg", "OpenEegSource"),
-    "brainflow://": ("brainflow", "BrainFlowSource"),
+    "brainflow://": ("brainflow", "open_brainflow"),
     "file://": ("simulated.source", "ReplayedSource"),
 }
 

@@ -1,9 +1,11 @@
 import sys
 
 import numpy as np
+import psutil
 import pytest
 
 from coopbci.errors import InputError
+from coopbci.headsets import device_process
 from tests.headsets.senders import advised, gather
 
 board_shim = pytest.importorskip("brainflow.board_shim", reason="the brainflow extra is missing")
@@ -26,6 +28,29 @@ def test_a_board_that_is_busy_is_reported_and_tried_again(opened):
     advised(second, "ANOTHER_BOARD_IS_CREATED")
     first.close()
     assert len(gather(second, 1).channels) == 16
+
+
+def test_a_board_that_hangs_stalls_neither_its_partner_nor_the_exit(opened, monkeypatch):
+    monkeypatch.setattr(device_process, "RELEASE_SECONDS", 0.2)
+    before = set(psutil.Process().children())
+    hanging = opened("brainflow://synthetic?serial_number=a")
+    (helper,) = set(psutil.Process().children()) - before
+    partner = opened("brainflow://synthetic?serial_number=b")
+    gather(hanging, 1)
+    helper.suspend()
+    assert not gather(partner, 50).gaps
+    hanging.close()
+    assert not helper.is_running()
+
+
+def test_a_board_that_cannot_be_opened_says_why(opened, tmp_path):
+    advised(opened(f"brainflow://cyton?serial_port={tmp_path}/none"), "UNABLE_TO_OPEN_PORT")
+
+
+@pytest.mark.parametrize("board", ["muse_2", "MUSE_S_BOARD", "muse-2016", "67"])
+def test_a_muse_opens_over_our_own_bluetooth_with_no_brainflow(opened, monkeypatch, board):
+    monkeypatch.setitem(sys.modules, "brainflow", None)
+    assert opened(f"brainflow://{board}?serial_number=Muse-1A2B").url == "muse://Muse-1A2B"
 
 
 @pytest.mark.parametrize(
