@@ -5,12 +5,13 @@ Features are (windows, features).
 
 import math
 import warnings
-from typing import Self
+from typing import Any, Self
 
 import msgspec
 import numpy as np
 
 from coopbci.eeg import Array, Flags
+from coopbci.errors import InputError
 
 MAX_DIMENSIONS = 4  # as many as the thesis has features
 CANDIDATES = 40  # only far points can touch the ellipsoid, so the solver starts with these
@@ -59,10 +60,20 @@ def crossing(low: Array, high: Array) -> float:
     return float(between[0]) if between else (m0 + m1) / 2
 
 
+def load_cvxpy() -> Any:
+    try:
+        import cvxpy
+    except ImportError:
+        raise InputError(
+            "The thesis's SVM and peeling need CVXPY, which is missing. Use the default preset, "
+            "or pip install cvxpy; on Windows on ARM, that needs the x64 build of Python."
+        ) from None
+    return cvxpy
+
+
 def fit_svm(relax: Array, focus: Array, slack_cost: float) -> Linear:
     """Minimise ‖a‖₂ + γ(Σu + Σv), with the norm not squared and γ = `slack_cost`."""
-    import cvxpy as cp
-
+    cp = load_cvxpy()
     a, b = cp.Variable(relax.shape[1]), cp.Variable()
     u, v = cp.Variable(len(focus), nonneg=True), cp.Variable(len(relax), nonneg=True)
     problem = cp.Problem(
@@ -110,8 +121,7 @@ def peel(table: Array, share: float) -> Flags:
 
 def _outermost(points: Array) -> int:
     """Return the row that holds the ellipsoid out the most: that with the largest multiplier."""
-    import cvxpy as cp
-
+    cp = load_cvxpy()
     rows = np.argsort(-np.linalg.norm(points - points.mean(axis=0), axis=1))[:CANDIDATES]
     while True:
         size = points.shape[1]
