@@ -1,6 +1,7 @@
 """Who is sending EEG, for people who do not yet know what to type."""
 
 import contextlib
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -20,8 +21,10 @@ from coopbci.processes import Closing
 
 MAX_HEADSETS = 128  # in one place
 
-USUAL_UDP_PORTS = (5000, 7000, 9000)  # Mind Monitor's, Muse Direct's and Petal's
+USUAL_UDP_PORTS = (5000, 7000, 9000, 14739)  # Mind Monitor's, Muse Direct's and Petal's two
 LONGEST_GAP_SECONDS = 2.0
+
+logger = logging.getLogger(__name__)
 
 
 class Finder:
@@ -137,6 +140,11 @@ def usual_urls(host: str = LOOPBACK) -> list[str]:
     return [*udp, f"osc+tcp://{address(host, USUAL_PORT)}"]
 
 
+def is_often_taken(url: str) -> bool:
+    """Say whether this is the usual TCP port. Every Mac's AirPlay has it; only muse-io needs it."""
+    return url.startswith("osc+tcp://") and url.endswith(f":{USUAL_PORT}")
+
+
 def phone_instructions(urls: Sequence[str], addresses: Sequence[str]) -> str:
     """Say what to type into a phone's app, given where this computer listens and its addresses."""
     places = [urlsplit(url) for url in urls if url.startswith("osc://")]
@@ -148,8 +156,11 @@ def phone_instructions(urls: Sequence[str], addresses: Sequence[str]) -> str:
     first, *others = [one for one in addresses if one == places[0].hostname] or addresses
     ports = list(dict.fromkeys(place.port for place in places))
     spare = f" (or else {', '.join(others[:2])})" if others else ""
-    further = f" A second phone takes port {ports[1]}." if ports[1:] else ""
-    return f"In the phone's app, stream OSC to {first}{spare}, port {ports[0]}.{further}"
+    said = f"In the phone's app, stream OSC to {first}{spare}, port {ports[0]}."
+    if ports[1:]:  # a prefix would do as well, but the Muse app cannot set one
+        later = f", and further ones {', '.join(map(str, ports[2:]))}" if ports[2:] else ""
+        said += f" A second phone takes port {ports[1]}{later}: each needs its own."
+    return said
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -175,18 +186,21 @@ class Discovery(Closing):
     def __init__(self, urls: Sequence[str] = (), *, lenient: bool = False) -> None:
         self._finders: list[Finder] = []
         self._problems: list[str] = []
-        self._watches: dict[Source, _Watch] = {}
+        self._watches: dict[Source, SourceMonitor] = {}
         with contextlib.ExitStack() as failure:
             failure.callback(self.close)
-            for url in dict.fromkeys(urls or usual_urls()):
+            for url in (wanted := dict.fromkeys(urls or usual_urls())):
                 try:
                     self._finders.append(finder_for(url))
                 except InputError as error:
                     if urls and not lenient:
                         raise
-                    self._problems.append(str(error))
+                    if is_often_taken(url) and len(wanted) > 1:
+                        logger.info("TCP port %s is taken, so muse-io is not heard", USUAL_PORT)
+                    else:
+                        self._problems.append(str(error))
             if not self._finders:
-                raise InputError(self._problems[0])
+                raise InputError(next(iter(self._problems), f"TCP port {USUAL_PORT} is in use."))
             failure.pop_all()
         self.urls = [finder.url for finder in self._finders]
 
@@ -194,7 +208,7 @@ class Discovery(Closing):
         for finder in self._finders:
             finder.look()
             for source in finder.sources:
-                self._watches.setdefault(source, _Watch(source)).follow()
+                self._watches.setdefault(source, SourceMonitor(source)).follow()
 
     def headsets(self) -> list[Headset]:
         """Return those heard so far, in that order. One that has fallen silent stays listed."""
@@ -212,25 +226,27 @@ class Discovery(Closing):
             finder.close()
 
 
-class _Watch:
+class SourceMonitor:
+    """Reads a source that nobody plays with yet, to judge its contact."""
+
     def __init__(self, source: Source) -> None:
-        self._source = source
+        self.source = source
         self._monitor: ContactMonitor | None = None
         self._rate: float | None = None
         self._channels: tuple[str, ...] = ()
         self._samples = 0
 
     def follow(self) -> None:
-        if chunk := self._source.read():
+        if chunk := self.source.read():
             self._rate, self._channels = chunk.rate, chunk.channels
             self._samples += len(chunk.samples)
             self._monitor = self._monitor or ContactMonitor(chunk.rate, chunk.channels)
             self._monitor.push(chunk.filled(LONGEST_GAP_SECONDS).samples)
 
     def headset(self) -> Headset:
-        status = self._source.status()
+        status = self.source.status()
         return Headset(
-            url=self._source.url,
+            url=self.source.url,
             status=status,
             rate=self._rate,
             channels=self._channels,

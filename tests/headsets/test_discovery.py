@@ -6,7 +6,8 @@ import psutil
 import pytest
 
 from coopbci.errors import InputError
-from coopbci.headsets.discovery import MAX_HEADSETS, Discovery, usual_urls
+from coopbci.headsets import discovery as discovering
+from coopbci.headsets.discovery import MAX_HEADSETS, Discovery, phone_instructions, usual_urls
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.hosts import local_addresses
 from tests.headsets.senders import Phone, bundle, counter, eeg, gather, message
@@ -55,6 +56,48 @@ def test_a_port_in_use_is_an_error_or_with_leniency_advice(closing):
     with pytest.raises(InputError, match="in use"):
         Discovery(urls)
     assert "in use" in closing(Discovery(urls, lenient=True)).advice()[0]
+
+
+def test_airplay_on_the_usual_tcp_port_is_no_alarm_unless_that_port_was_asked_for(
+    closing, monkeypatch
+):
+    port = closing(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
+    monkeypatch.setattr(discovering, "USUAL_PORT", port)
+    tcp = f"osc+tcp://127.0.0.1:{port}"
+    assert "in use" not in str(closing(Discovery([ANY, tcp], lenient=True)).advice())
+    with pytest.raises(InputError, match="AirPlay"):
+        Discovery([tcp])
+
+
+def test_each_phone_is_offered_a_port_of_its_own_and_petal_s_is_among_them():
+    said = phone_instructions(usual_urls("0.0.0.0"), ["192.0.2.7"])
+    assert "port 5000. A second phone takes port 7000, and further ones 9000, 14739" in said
+
+
+@pytest.mark.parametrize(
+    ("reachable", "name", "ip", "flags"),
+    [
+        ("wlp2s0", "docker0", "192.168.0.2", ""),
+        ("enp3s0", "virbr0", "192.168.122.1", ""),
+        ("enp3s0", "office", "10.8.0.2", "up,pointopoint"),
+        ("en0", "utun4", "192.168.7.2", ""),
+        ("en5", "bridge100", "192.168.64.1", ""),
+        ("Wi-Fi", "Ethernet", "192.168.0.7", ""),
+        ("Ethernet", "Ethernet 2", "192.168.56.1", ""),
+        ("Ethernet", "vEthernet (WSL)", "192.168.80.3", ""),
+        ("Ethernet", "Unknown adapter", "100.101.1.2", ""),
+        ("Ethernet", "Wi-Fi", "169.254.3.4", ""),
+    ],
+)
+def test_a_phone_is_not_sent_to_a_vpn_or_a_bridge(monkeypatch, reachable, name, ip, flags):
+    entries = {
+        one: [SimpleNamespace(family=socket.AF_INET, address=address, netmask="255.255.255.0")]
+        for one, address in {name: ip, reachable: "172.20.10.4"}.items()
+    }
+    states = {name: SimpleNamespace(isup=True, flags=flags), reachable: SimpleNamespace(isup=True)}
+    monkeypatch.setattr(psutil, "net_if_addrs", lambda: entries)
+    monkeypatch.setattr(psutil, "net_if_stats", lambda: states)
+    assert local_addresses() == ["172.20.10.4", ip]
 
 
 def test_the_number_of_headsets_is_bounded(closing):

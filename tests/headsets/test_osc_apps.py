@@ -184,6 +184,7 @@ def test_blinks_clenches_and_markers_land_on_the_next_sample(clock, opened, phon
         ("/muse/batt", (55.0,), "battery", 0.55),
         ("/muse/batt", (math.nan,), "battery", None),
         ("/muse/elements/horseshoe", (1.0, 2.0, 4.0, math.nan), "contact", (1, 0.5, 0, 0)),
+        ("/muse/hsi", (1.0, 2.0, 4.0, 1.0), "contact", (1, 0.5, 0, 1)),
         ("/muse/elements/is_good", (1, 0, 0, 1), "contact", (1, 0, 0, 1)),
         ("/muse/elements/alpha_absolute", (math.nan,), "advice", ""),
     ],
@@ -193,6 +194,13 @@ def test_what_the_headset_says_of_itself(clock, opened, phone, address, values, 
     phone(source).say(message(address, *values), eeg(0))
     gather(source, 1)
     assert getattr(source.status(), field) == expected
+
+
+def test_the_muse_app_s_own_word_on_contact_is_heard(opened, phone):
+    source = opened(KNOWN_RATE)
+    phone(source).say(message("/hsi", 1, 4, 2, 1), eeg(0, "/eeg"))
+    gather(source, 1)
+    assert (source.status().app, source.status().contact) == ("Muse app", (1, 0, 0.5, 1))
 
 
 def test_a_headband_that_is_off_is_reported_while_raw_data_goes_on(clock, opened, phone):

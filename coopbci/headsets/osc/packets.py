@@ -117,6 +117,7 @@ _MEANINGS = [
         (r"(?:notch_filtered_)?eeg(?:/\d)?", "[ihfd]{4,}", MessageKind.EEG),
         ("eeg/dropped_samples", "[ih]+", MessageKind.DROPPED),
         (_ELEMENT + "horseshoe", "[ihfd]{4,}", MessageKind.HORSESHOE),
+        ("hsi", "[ihfd]{4,}", MessageKind.HORSESHOE),  # the Muse app's name for it
         (_ELEMENT + "is_good", "[ihfd]{4,}", MessageKind.IS_GOOD),
         (_ELEMENT + "touching_forehead", "[ihfdTF]+", MessageKind.WORN),
         (_ELEMENT + "blink", "[ihfdTF]*", MessageKind.BLINK),

@@ -78,7 +78,7 @@ class Port:
         if not listener.onlooker and listener.prefix in port._claimed():
             raise InputError(
                 f"Two players would share one headset on {port.url}. Give each a port of their "
-                "own, or a prefix of their own in the app and in the source, as in ?prefix=p1."
+                "own. In an app that can set a prefix, one each will do too, as in ?prefix=p1."
             )
         cls._open[port.url] = port
         port._listeners.append(listener)
@@ -199,8 +199,8 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
     if others:
         wanted = "none for this player" if prefix is None else f"none with prefix {prefix!r}"
         return (
-            f"EEG arrives on {where} with prefix {_some(others)}, but {wanted}. Set the prefix in "
-            f"the app, or use {with_options(port.url, prefix=min(others))}."
+            f"EEG arrives on {where} with prefix {_some(others)}, but {wanted}. Use "
+            f"{with_options(port.url, prefix=min(others))}, or give each phone its own port."
         )
     if heard:
         return (
@@ -226,7 +226,7 @@ def why_ignored(port: Port, holder: Sender, rivals: list[Sender]) -> str:
     if twins := [rival for rival in rivals if rival.prefix == holder.prefix]:
         return (
             f"Two senders clash on port {port.number} with the same prefix: {_from(holder)} is "
-            f"used and {_from(twins[0])} is ignored. Give each its own port or prefix."
+            f"used and {_from(twins[0])} is ignored. Give each phone its own port."
         )
     return (
         f"Several headsets send to port {port.number}: prefix {holder.prefix!r} is used and "
