@@ -178,6 +178,32 @@ def test_drive_by_colour_from_calibration_to_a_serial_line(start, board, tmp_pat
     assert scores["balanced_accuracy"] > 0.9
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's setsid")
+@pytest.mark.parametrize("ending", ["closed", "Ctrl-Z"])
+def test_a_moving_car_gets_its_stop_when_the_terminal_ends_it(screen, board, tmp_path, ending):
+    if not shutil.which("xdotool"):
+        pytest.skip("xdotool is not installed")
+    save_profile(task_profile(("stop", "forward"), "baculi"), tmp_path / "saved.json")
+    words = ("drive", *FAST, "--preset", "baculi", "--profile", "saved.json", "--send", board.url)
+    leader, follower = os.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), follower)
+    with (
+        open(leader, "r+b", buffering=0) as terminal,  # noqa: PTH123
+        running_cli(*words, prefix=("setsid", "--ctty"), cwd=tmp_path, **streams) as process,
+    ):
+        os.close(follower)
+        while b"Ready" not in terminal.readline():
+            pass
+        Carer(process).press("space")
+        wait_for(lambda: board.letters().endswith("F"), "a moving car")
+        if ending == "closed":
+            terminal.close()
+        else:
+            terminal.write(b"\x1a")
+        assert process.wait(60) == 0
+    assert board.letters().endswith("SSS")
+
+
 def test_go_and_stop_with_the_published_recipe(start, tmp_path):
     save_profile(task_profile(("stop", "forward"), "baculi"), tmp_path / "saved.json")
     carer = start("drive", *FAST, "--preset", "baculi", "--profile", "saved.json")

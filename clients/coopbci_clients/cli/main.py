@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import coopbci
 from coopbci.errors import InputError
 from coopbci.text import printable
-from coopbci_clients.cli.interrupts import STOP_SIGNALS
+from coopbci_clients.cli.interrupts import handling, stop_signals, stop_when_console_closes
 
 if TYPE_CHECKING:
     import typer  # loaded later, once Ctrl-C is looked after
@@ -22,6 +22,7 @@ COMMANDS = {
     "demo": "Watch two simulated people calibrate and play.",
     "play": "Host a real session on this machine, from signal check to report.",
     "scan": "Show what is arriving from headsets, and how good it is.",
+    "doctor": "Check this machine before an event.",
     "calibrate": "Make a player's profile, live or from files.",
     "serve": "Run the game server on its own.",
     "join": "Connect one or more players' headsets to a server.",
@@ -38,6 +39,19 @@ COMMANDS = {
     "drive": "Steer a car by mental tasks.",
     "spell": "Type with a P300 or SSVEP speller.",
 }
+SESSIONS = {
+    "demo",
+    "play",
+    "calibrate",
+    "serve",
+    "join",
+    "watch",
+    "record",
+    "ask",
+    "drive",
+    "spell",
+}
+"""The commands that keep the computer awake."""
 INTERRUPTED = 130
 OPEN_FILES = 2048
 
@@ -86,6 +100,7 @@ def _with_log(name: str, command: Callable[..., None]) -> Callable[..., None]:
     import typer
 
     from coopbci import log
+    from coopbci_clients.cli.awake import kept_awake
 
     signature = inspect.signature(command)
     if "log_level" in signature.parameters:
@@ -96,7 +111,8 @@ def _with_log(name: str, command: Callable[..., None]) -> Callable[..., None]:
         if (level := log_level.lower()) not in ("", *log.LEVELS):
             raise typer.BadParameter(f"--log-level takes {', '.join(log.LEVELS)}.")
         log.start(name, level)
-        command(**options)
+        with kept_awake() if name in SESSIONS else contextlib.nullcontext():
+            command(**options)
 
     option = typer.Option(
         metavar="LEVEL", help="Show the log: debug, info, warning or error.", show_default=False
@@ -158,14 +174,15 @@ def _run_until_interrupted(arguments: list[str]) -> int:
     """Compiled libraries turn a Ctrl-C that strikes inside them into any other exception."""
     struck = []
 
-    def interrupt(number: int, _frame: object) -> None:
+    def interrupt(number: int) -> None:
         struck.append(number)
         raise KeyboardInterrupt
 
     try:
-        for number in STOP_SIGNALS:
-            signal.signal(number, interrupt)
-        return run(arguments)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # later, no traceback while Python tidies up
+        with handling(stop_signals(), interrupt):
+            stop_when_console_closes()
+            return run(arguments)
     except BaseException as error:
         if struck:
             return INTERRUPTED
@@ -175,9 +192,6 @@ def _run_until_interrupted(arguments: list[str]) -> int:
 
         log.report_bug(error)
         return 1
-    finally:
-        for number in STOP_SIGNALS:
-            signal.signal(number, signal.SIG_DFL)  # no traceback while Python tidies up
 
 
 def main() -> None:

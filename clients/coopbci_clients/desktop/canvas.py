@@ -100,6 +100,7 @@ class Canvas:
         self._labels: dict[Hashable, Any] = {}
         self._layers: list[Layer] = []
         self._kept: dict[str, tuple[object, list[Layer]]] = {}
+        self._buttons: list[tuple[Array, Array, str]] = []  # two corners in pixels, and the key
         self._pixels, self._scale, self._corner = (1, 1), 1.0, np.zeros(2)
 
     def layer(self) -> None:
@@ -136,6 +137,17 @@ class Canvas:
             self.polygon(outline, colour)
         else:
             self._fill(fan(outline), colour)  # level and upright edges need no smoothing
+
+    def button(self, x: float, y: float, w: float, h: float, key: str) -> None:
+        """Have a click in this rectangle count as a press of `key`, until the next frame."""
+        corner = self._corner + self._scale * np.array([x, y])
+        self._buttons.append((corner, corner + self._scale * np.array([w, h]), key))
+
+    def button_at(self, across: float, up: float) -> str:
+        """Return the key of the button at these shares of the window's size, if there is one."""
+        point = np.array([across, up]) * self._pixels
+        hit = (key for low, high, key in self._buttons if all(low <= point) and all(point <= high))
+        return next(hit, "")
 
     def circle(self, x: float, y: float, radius: float, colour: Colour) -> None:
         self.box(x - radius, y - radius, 2 * radius, 2 * radius, colour, radius)
@@ -202,7 +214,7 @@ class Canvas:
         self._pixels = max(width, 1), max(height, 1)
         self._scale = min(self._pixels[0] / WIDTH, self._pixels[1] / HEIGHT)
         self._corner = (np.array(self._pixels) - self._scale * np.array([WIDTH, HEIGHT])) / 2
-        self._layers = [([], [], [])]
+        self._layers, self._buttons = [([], [], [])], []
         gl = pyglet.gl
         gl.glViewport(0, 0, *self._pixels)
         gl.glClearColor(background[0] / 255, background[1] / 255, background[2] / 255, 1)

@@ -12,6 +12,7 @@ import numpy as np
 from coopbci.eeg import Array
 from coopbci.messages import EffectKind
 from coopbci.processes import Closing
+from coopbci_clients.desktop.platforms import pyglet_app
 from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.view.tones import (
     HUM_LOUDNESS,
@@ -106,9 +107,7 @@ class Sounds(Closing):
 
     def _forget_events(self) -> None:
         """pyglet keeps an event for each sound that ends, for a loop that is not running."""
-        from pyglet import app
-
-        app.platform_event_loop.dispatch_posted_events()
+        pyglet_app().platform_event_loop.dispatch_posted_events()
 
     def _release(self, ended_by: float) -> None:
         for end, player in self._playing:
@@ -123,6 +122,7 @@ def _media() -> Any:
         import pyglet
 
         pyglet.options.shadow_window = False  # or the import would need a screen
+        pyglet_app()
         from pyglet import media
     except Exception:  # a system library is missing
         return None

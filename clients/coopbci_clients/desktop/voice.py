@@ -1,6 +1,6 @@
 """Speech, from a process of its own.
 
-A speech engine wants the main thread on macOS, and elsewhere it can hang or crash.
+A speech engine wants the main thread, and can hang or crash.
 """
 
 import contextlib
@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
+from collections.abc import Callable
 
 from coopbci.processes import Closing, kill, spawn
 
@@ -22,6 +23,7 @@ WAITING_TEXTS = 3
 NO_ENGINE = (
     "There is no voice to speak with. On Debian or Ubuntu, install espeak-ng and alsa-utils."
 )
+NO_SAY = "There is no voice to speak with. Put /usr/bin, which holds `say`, back on the PATH."
 NO_SPEAKER = "There is no audio device to speak through. Connect a speaker or headphones."
 STOPPED = "The voice has stopped. Start the program again to get it back."
 
@@ -69,12 +71,40 @@ class Voice(Closing):
 
 def _speaker_trouble() -> str:
     """On Linux pyttsx3 plays through aplay, and takes no notice when that fails."""
+    if sys.platform == "darwin" and not shutil.which("say"):
+        return NO_SAY
     if not sys.platform.startswith("linux"):
         return ""
     if not shutil.which("aplay"):
         return NO_ENGINE
     opened = subprocess.run(["aplay", "-q", "-t", "raw", os.devnull], stdin=subprocess.DEVNULL)
     return NO_SPEAKER if opened.returncode else ""
+
+
+def _speaker(system: str) -> Callable[[str], object]:
+    """Return a function that speaks a text, and returns when it has been spoken.
+
+    An engine of pyttsx3 2.99 speaks only once on macOS and Windows: after its first run it begins
+    each text too early, and then stops it as its loop ends.
+    """
+    if system == "darwin":
+        return lambda text: subprocess.run(["say"], input=text.encode(), check=True)
+    import pyttsx3
+
+    engine, spoken = pyttsx3.Engine(), threading.Event()
+    engine.connect("finished-utterance", lambda **_: spoken.set())
+
+    def speak(text: str) -> None:
+        nonlocal engine
+        spoken.clear()
+        engine.say(text)
+        engine.runAndWait()
+        if system == "win32":
+            engine = pyttsx3.Engine()
+        else:
+            spoken.wait(LONGEST_SECONDS)  # with espeak, runAndWait does not wait
+
+    return speak
 
 
 def _serve() -> None:
@@ -85,19 +115,10 @@ def _serve() -> None:
     if trouble := _speaker_trouble():
         os.write(answers, f"{trouble}\n".encode())
         return
-    import pyttsx3
-
-    engine, spoken = pyttsx3.Engine(), threading.Event()
-    engine.connect("finished-utterance", lambda **_: spoken.set())
+    speak = _speaker(sys.platform)
     os.write(answers, b"\n")
     for line in sys.stdin.buffer:
-        spoken.clear()
-        engine.say(line.decode().strip())
-        engine.runAndWait()
-        if sys.platform == "win32":
-            engine = pyttsx3.Engine()  # there, an engine of pyttsx3 2.99 speaks only once
-        elif sys.platform.startswith("linux"):
-            spoken.wait(LONGEST_SECONDS)  # there, runAndWait does not wait
+        speak(line.decode().strip())
         os.write(answers, b"\n")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from coopbci.errors import InputError
 from coopbci.processes import Closing
+from coopbci_clients.desktop import platforms
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import BACKGROUND, Colour
 
@@ -19,10 +20,11 @@ class NoScreenError(InputError):
 
 
 class Window(Closing):
-    """Keys go by pyglet's names in lower case: "a", "1", "space", "enter", "escape", "left".
+    """A window to paint in and take keys from.
 
-    `held` is the keys that are down now. F11 switches full screen. `smooth` edges cost a
-    little time in each frame.
+    Keys go by pyglet's names in lower case: "a", "1", "space", "enter", "escape", "left". A click
+    on a `Canvas.button` counts as its key. `held` is the keys that are down now. F11 switches full
+    screen. `smooth` edges cost a little time in each frame.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class Window(Closing):
             on_key_press=self._on_key_press,
             on_key_release=lambda symbol, _: self.held.discard(_key_name(symbol)),
             on_deactivate=self.held.clear,
+            on_mouse_press=self._on_mouse_press,
             on_text=self._on_text,
             on_close=self._on_close,
         )
@@ -56,7 +59,8 @@ class Window(Closing):
 
     def keys(self) -> list[str]:
         """Return the keys that were pressed since the last call."""
-        self.native.dispatch_events()
+        platforms.dispatch_events(self.native)
+        self.closed |= platforms.quit_asked.is_set()
         pressed, self._pressed = self._pressed, []
         return pressed
 
@@ -81,6 +85,7 @@ class Window(Closing):
         self._canvas.finish(self.native)
         self.native.flip()
         gl.glFinish()  # the flip itself only queues the swap
+        platforms.wait_for_compositor(self.native)
         return time.monotonic()
 
     def close(self) -> None:
@@ -95,6 +100,13 @@ class Window(Closing):
             self._pressed.append(name)
             self.held.add(name)
         return True  # or pyglet would close the window on Escape
+
+    def _on_mouse_press(self, x: float, y: float, button: int, _modifiers: int) -> None:
+        from pyglet.window import mouse
+
+        width, height = self.native.get_size()  # not in pixels, on some screens of high density
+        if button == mouse.LEFT and (key := self._canvas.button_at(x / width, y / height)):
+            self._pressed.append(key)
 
     def _on_text(self, text: str) -> None:
         self._typed = (self._typed + "".join(filter(str.isprintable, text)))[-200:]
@@ -118,6 +130,7 @@ def _open(title: str, size: tuple[int, int], fullscreen: bool) -> Any:
         import pyglet
 
         pyglet.options.debug_gl = False
+        platforms.pyglet_app()
         from pyglet.window import Window as NativeWindow
 
         shape: dict[str, Any] = {"fullscreen": True}

@@ -8,6 +8,7 @@ from coopbci.assist.outputs import Transmitter
 from coopbci.files.settings import load_settings_of
 from coopbci.settings.tasks import DRIVE_PRESETS, DriveSettings
 from coopbci_clients.cli import options
+from coopbci_clients.cli.interrupts import never_suspended
 from coopbci_clients.cli.output import JsonFlag
 from coopbci_clients.cli.task_program import run_program
 from coopbci_clients.desktop.tasks.drive import DriveProgram
@@ -56,5 +57,5 @@ def command(
         fullscreen=fullscreen or None,
         recording={"folder": out},
     )
-    with Transmitter(settings.send) as transmitter:
+    with never_suspended(), Transmitter(settings.send) as transmitter:
         run_program("drive", settings, DriveProgram(settings, transmitter), as_json=as_json)

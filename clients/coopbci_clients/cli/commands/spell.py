@@ -100,7 +100,8 @@ def command(
         record = stack.enter_context(SpellerRecorder(settings, kind_of(headset)))
         speller = Speller(plan, timing, headset, record, partial(announce, None), Worker())
         stack.callback(speller.close)
-        _run(zip(running, frames(window, speller, locked=locked), strict=False), speller)
+        shown = frames(window, speller, locked=locked, warn=say)
+        _run(zip(running, shown, strict=False), speller)
         summary = speller.summary(locked=locked)
         record.keep_summary(summary)
         for trouble in {record.trouble, *announce.troubles} - {*told, ""}:

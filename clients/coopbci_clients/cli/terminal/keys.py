@@ -1,7 +1,9 @@
 """Single keys from a terminal, named as a window names them, without waiting for Enter."""
 
+import ctypes
 import os
 import re
+import struct
 import sys
 from typing import Any, Self
 
@@ -20,14 +22,17 @@ NAMES = {
     ".": "period",
 }
 ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
-WINDOWS_ARROWS = {"H": "\x1b[A", "P": "\x1b[B", "M": "\x1b[C", "K": "\x1b[D"}
+WINDOWS_ARROWS = {0x26: "\x1b[A", 0x28: "\x1b[B", 0x27: "\x1b[C", 0x25: "\x1b[D"}
+CONSOLE_EVENT = struct.Struct("<H2xi2xH2xH4x")  # its kind; a key's being down, code and letter
+KEY_EVENT = 1
 KEYSTROKE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*|O)([@-~])|.", re.DOTALL)
 
 
 class TerminalKeys:
-    """Use it in a `with` block, which puts the terminal back as it was. Ctrl-C still works.
+    """The keys pressed at the terminal. Use it in a `with` block, which restores the terminal.
 
-    `active` is false, and no key ever comes, where standard input is not a terminal of ours.
+    Ctrl-C still works. `active` is false, and no key ever comes, where standard input is not a
+    terminal of ours.
     """
 
     def __init__(self) -> None:
@@ -74,23 +79,46 @@ def _ours() -> bool:
     """A job in the background would be stopped for touching the terminal."""
     if not (sys.stdin and sys.stdin.isatty()):
         return False
-    if sys.platform != "win32":
-        try:
-            return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
-        except OSError:
-            pass  # it is not our controlling terminal, so there is no job control
-    return True
+    if sys.platform == "win32":
+        return _console_text() is not None  # NUL passes for a terminal there
+    try:
+        return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except OSError:
+        return True  # it is not our controlling terminal, so there is no job control
+
+
+def console_text(kernel32: Any, console: object) -> str | None:
+    """Return what was typed at a Windows console, as a terminal sends it. None is no console.
+
+    This takes the console's events, and only as many as are waiting. `msvcrt.getwch` gives "à"
+    the same code as the first half of an arrow key, so waiting for the other half could block.
+    """
+    count = ctypes.c_uint32()
+    if not kernel32.GetNumberOfConsoleInputEvents(console, ctypes.byref(count)):
+        return None
+    events = ctypes.create_string_buffer(count.value * CONSOLE_EVENT.size)
+    if not (
+        count.value and kernel32.ReadConsoleInputW(console, events, count, ctypes.byref(count))
+    ):
+        return ""
+    units = ""
+    for kind, down, key, unit in CONSOLE_EVENT.iter_unpack(
+        events.raw[: count.value * CONSOLE_EVENT.size]
+    ):
+        if kind == KEY_EVENT and down:
+            units += chr(unit) if unit else WINDOWS_ARROWS.get(key, "")
+    return units.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "ignore")
 
 
 if sys.platform == "win32":
     import msvcrt
 
+    def _console_text() -> str | None:
+        console = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno()))
+        return console_text(ctypes.windll.kernel32, console)
+
     def _read() -> str:
-        text = ""
-        while msvcrt.kbhit():
-            letter = msvcrt.getwch()
-            text += WINDOWS_ARROWS.get(msvcrt.getwch(), "") if letter in "\x00\xe0" else letter
-        return text
+        return _console_text() or ""
 
 else:
     import select
@@ -98,4 +126,7 @@ else:
     def _read() -> str:
         if not (_ours() and select.select([sys.stdin], [], [], 0)[0]):
             return ""
-        return os.read(sys.stdin.fileno(), 1024).decode(errors="ignore")
+        try:
+            return os.read(sys.stdin.fileno(), 1024).decode(errors="ignore")
+        except OSError:  # the terminal has just been closed
+            return ""

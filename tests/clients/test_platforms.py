@@ -1,0 +1,228 @@
+"""macOS and Windows, each stood in for where our code meets it."""
+
+import ctypes
+import os
+import select
+import signal
+import struct
+import subprocess
+import sys
+import threading
+from types import ModuleType, SimpleNamespace
+from unittest import mock
+
+import pytest
+
+from coopbci import processes
+from coopbci_clients.cli import awake, interrupts
+from coopbci_clients.cli.terminal.keys import console_text
+from coopbci_clients.desktop import platforms, voice
+from coopbci_clients.desktop.speller.loop import CHECKED_FLIPS, FlipMonitor
+from tests.support import running_cli, wait_for
+
+on_posix = pytest.mark.skipif(os.name != "posix", reason="it stands in with a shell script")
+
+
+def program(folder, monkeypatch, name, script):
+    (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+    (folder / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+
+
+@pytest.fixture
+def windll(monkeypatch):
+    monkeypatch.setattr(ctypes, "windll", libraries := mock.Mock(), raising=False)
+    return libraries
+
+
+@pytest.fixture
+def cocoa(monkeypatch):
+    """pyglet on a Mac: importing `app` takes the signals, and makes the application's delegate."""
+    app, methods = mock.Mock(), {}
+    delegate = SimpleNamespace(method=lambda _: lambda f: methods.update({f.__name__: f}))
+
+    def imported(name):
+        if name != "app":
+            raise AttributeError(name)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: pytest.fail("pyglet ends the process"))
+        return app
+
+    pyglet = ModuleType("pyglet")
+    pyglet.__getattr__ = imported
+    backend = SimpleNamespace(_AppDelegate_Implementation=SimpleNamespace(_AppDelegate=delegate))
+    monkeypatch.setitem(sys.modules, "pyglet", pyglet)
+    monkeypatch.setitem(sys.modules, "pyglet.app.cocoa", backend)
+    monkeypatch.setattr(platforms, "_system", lambda: "darwin")
+    monkeypatch.setattr(platforms, "quit_asked", threading.Event())
+    platforms.pyglet_app.cache_clear()
+    yield SimpleNamespace(app=app, methods=methods)
+    platforms.pyglet_app.cache_clear()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_on_a_mac_signals_and_cmd_q_still_end_the_loop_in_good_order(cocoa, number):
+    running = interrupts.until_interrupted()
+    next(running)
+    platforms.pyglet_app()
+    signal.raise_signal(number)
+    assert list(running) == []
+    assert cocoa.methods["applicationShouldTerminate_"](None, None) == 0
+    assert platforms.quit_asked.is_set()
+
+
+def test_on_a_mac_the_application_is_launched_and_all_its_events_are_taken(cocoa):
+    loop, window = cocoa.app.platform_event_loop, mock.Mock()
+    loop.step.side_effect = [False, False, True]
+    platforms.dispatch_events(window)
+    assert loop.mock_calls == [mock.call.start(), *[mock.call.step(0)] * 3]
+    assert window.mock_calls == [mock.call.dispatch_pending_events()]
+
+
+def test_on_an_m1_cocoa_runs_its_own_loop_for_one_turn(cocoa):
+    from_clock = []
+
+    class CocoaAlternateEventLoop:
+        clock = SimpleNamespace(schedule=from_clock.append, unschedule=from_clock.remove)
+        exit = mock.Mock()
+
+        def run(self, interval):
+            assert interval is None, "pyglet must not redraw our window"
+            (stop,) = from_clock
+            stop(0.0)
+
+    cocoa.app.event_loop = CocoaAlternateEventLoop()
+    for _ in range(2):
+        platforms.dispatch_events(mock.Mock())
+    assert cocoa.app.event_loop.exit.call_count == 2
+    assert not cocoa.app.platform_event_loop.step.called
+
+
+@on_posix
+def test_a_mac_speaks_every_text(tmp_path, monkeypatch):
+    program(tmp_path, monkeypatch, "say", f'(cat; echo " $#") >> {tmp_path}/said')
+    speak = voice._speaker("darwin")
+    for text in ("Yes", "-o Zoë"):
+        speak(text)
+    assert (tmp_path / "said").read_text("utf-8") == "Yes 0\n-o Zoë 0\n"
+
+
+def test_windows_speaks_every_text_through_the_real_engine(monkeypatch):
+    """The driver's loop is that of pyttsx3's for Windows: a text takes one turn of it."""
+    pyttsx3, said = pytest.importorskip("pyttsx3"), []
+
+    class Driver:
+        def __init__(self, proxy):
+            self.proxy, self.text = proxy, None
+
+        def say(self, text):
+            self.proxy.setBusy(True)
+            self.text = text
+
+        def startLoop(self):
+            self.proxy.setBusy(False)
+            if self.text:
+                said.append(self.text)
+                self.proxy.setBusy(False)
+
+        def stop(self):
+            self.text = None
+
+        endLoop = destroy = stop
+
+    monkeypatch.setitem(sys.modules, "pyttsx3.drivers.ours", SimpleNamespace(buildDriver=Driver))
+    monkeypatch.setattr(pyttsx3.engine, "default_engine_by_sys_platform", lambda: "ours")
+    speak = voice._speaker("win32")
+    for text in ("one", "two", "three"):
+        speak(text)
+    assert said == ["one", "two", "three"]
+
+
+@pytest.mark.parametrize(("fullscreen", "waits"), [(False, 1), (True, 0)])
+def test_on_windows_a_flip_waits_for_the_compositor(windll, monkeypatch, fullscreen, waits):
+    monkeypatch.setattr(platforms, "_system", lambda: "win32")
+    platforms.wait_for_compositor(SimpleNamespace(fullscreen=fullscreen))
+    assert windll.dwmapi.DwmFlush.call_count == waits
+
+
+def test_flips_that_leave_the_measured_rate_are_warned_of_once():
+    flips = FlipMonitor(60.0, (warnings := []).append)
+    for hertz, steady in [(59.9, True), (75, False), (75, False), (60, True)]:
+        for count in range(CHECKED_FLIPS):
+            flips.note((1 if count % 10 else 2) / hertz)  # a missed frame is no change of rate
+        assert flips.steady == steady
+    assert ["75 frames a second, not 60" in warning for warning in warnings] == [True]
+
+
+def test_a_windows_console_is_never_read_beyond_what_waits():
+    def key(letter="\0", code=0, down=1, kind=1):
+        return struct.pack("<H2xiHHHHI", kind, down, 1, code, 0, ord(letter), 0)
+
+    waiting = [key("à"), key("à", down=0), key(code=0x26), key(code=0x10), key("x", kind=2)]
+    waiting += [key("\ud83d"), key("\ude00")]
+
+    def count(_console, found):
+        found._obj.value = len(waiting)
+        return 1
+
+    def read(_console, events, _count, _found):
+        assert waiting, "this would block"
+        events.raw = b"".join(waiting)
+        waiting.clear()
+        return 1
+
+    kernel32 = SimpleNamespace(GetNumberOfConsoleInputEvents=count, ReadConsoleInputW=read)
+    assert [console_text(kernel32, 0) for _ in range(2)] == ["à\x1b[A😀", ""]
+    assert console_text(SimpleNamespace(GetNumberOfConsoleInputEvents=lambda *_: 0), 0) is None
+
+
+def test_closing_a_windows_console_ends_the_loop_before_the_process(monkeypatch):
+    running, waits = interrupts.until_interrupted(), []
+    next(running)
+    monkeypatch.setattr(interrupts, "time", SimpleNamespace(sleep=waits.append))
+    assert not interrupts.on_console_event(0), "Ctrl-C is Python's to handle"
+    assert interrupts.on_console_event(2)
+    assert (list(running), len(waits)) == ([], 1)
+
+
+def test_on_windows_a_helper_never_waits_in_a_read_of_its_input(monkeypatch):
+    reader, writer = os.pipe()
+    peeks = iter([0, 0, 1])
+
+    def peek(_handle):
+        if (waiting := next(peeks, None)) is None:
+            raise BrokenPipeError
+        return os.write(writer, b"x" * waiting), 0
+
+    with open(reader) as stdin, open(writer), monkeypatch.context() as patch:  # noqa: PTH123
+        patch.setitem(sys.modules, "_winapi", SimpleNamespace(PeekNamedPipe=peek))
+        patch.setitem(sys.modules, "msvcrt", SimpleNamespace(get_osfhandle=int))
+        patch.setattr(processes, "sys", SimpleNamespace(platform="win32", stdin=stdin))
+        assert [processes.read_from_owner() for _ in range(2)] == [b"x", b""]
+
+
+def test_on_linux_a_session_holds_off_sleep_until_it_ends(bluez, tmp_path):
+    arguments = ("record", "--source", "sim://", "--out", tmp_path / "a.csv")
+    with running_cli(*arguments, stderr=subprocess.DEVNULL) as process:
+        wait_for((tmp_path / "a.csv").exists)
+        assert select.select(bluez.inhibitors, [], [], 0.2)[0] == []
+        process.terminate()
+        assert select.select(bluez.inhibitors, [], [], 60)[0] == bluez.inhibitors != []
+
+
+@on_posix
+def test_a_mac_and_windows_are_kept_awake_and_a_refusal_stops_nothing(
+    tmp_path, monkeypatch, windll
+):
+    program(tmp_path, monkeypatch, "caffeinate", f"echo $* > {tmp_path}/asked; exec sleep 60")
+    monkeypatch.setattr(awake, "sys", SimpleNamespace(platform="darwin"))
+    with awake.kept_awake():
+        asked = wait_for(lambda: (tmp_path / "asked").exists() and (tmp_path / "asked").read_text())
+    assert asked == f"-d -i -w {os.getpid()}\n"
+    awake.sys.platform, set_state = "win32", windll.kernel32.SetThreadExecutionState
+    with awake.kept_awake() as agreed:
+        assert agreed
+    assert [call.args[0].value for call in set_state.mock_calls] == [0x8000_0003, 0x8000_0000]
+    set_state.return_value = 0
+    with awake.kept_awake() as agreed:
+        assert not agreed
