@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -12,8 +13,12 @@ from rich.padding import Padding
 from rich.text import Text
 
 from coopbci.errors import InputError
+from coopbci.headsets.bluetooth.source import MUSE
 from coopbci.headsets.discovery import Discovery, Headset, phone_instructions
+from coopbci.headsets.nearby import NearbyHeadband, NearbyHeadbands
+from coopbci.headsets.source import Status
 from coopbci.hosts import EVERYWHERE, local_addresses
+from coopbci.processes import Closing
 from coopbci.text import printable
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import (
@@ -26,10 +31,61 @@ from coopbci_clients.cli.output import (
     say,
     show_json,
 )
+from coopbci_clients.cli.terminal.keys import TerminalKeys
 
 POLL_SECONDS = 0.02
 DRAW_SECONDS = 0.25
 UNATTENDED_SECONDS = 5.0
+HEADBAND_KEYS = "123456789"
+
+
+class Scan(Closing):
+    """All that one scan listens to: the senders at its sources, and the headbands nearby.
+
+    With no sources it lists headbands too. Only `muse://` has each asked for its battery.
+    """
+
+    def __init__(self, sources: Sequence[str]) -> None:
+        others = [url for url in sources if url.lower() != MUSE]
+        self._muse_expected = len(others) < len(sources)
+        self._discovery = Discovery(others) if others or not sources else None
+        self._nearby = None
+        if self._muse_expected or not sources:
+            self._nearby = NearbyHeadbands(ask_batteries=self._muse_expected)
+        self.urls = list(self._discovery.urls) if self._discovery else []
+        if self._muse_expected:
+            self.urls.append(MUSE)
+
+    def poll(self, keys: Sequence[str]) -> None:
+        if self._discovery:
+            self._discovery.poll()
+        if self._nearby:
+            self._nearby.poll()
+            for key, headband in zip(HEADBAND_KEYS, self.headbands(), strict=False):
+                if key in keys:
+                    self._nearby.toggle(headband.address)
+
+    def headsets(self) -> list[Headset]:
+        """Return those whose signal is read."""
+        heard = self._discovery.headsets() if self._discovery else []
+        return heard + (self._nearby.headsets() if self._nearby else [])
+
+    def headbands(self) -> list[NearbyHeadband]:
+        return self._nearby.headbands() if self._nearby else []
+
+    def advice(self) -> list[str]:
+        said = self._discovery.advice() if self._discovery else []
+        if self.headbands():
+            said = [line for line in said if not line.startswith("Nothing arrives")]
+        if self._nearby and (self._muse_expected or not self.headsets()):
+            said.append(self._nearby.advice(expected=self._muse_expected))
+        return list(filter(None, said))
+
+    def close(self) -> None:
+        if self._discovery:
+            self._discovery.close()
+        if self._nearby:
+            self._nearby.close()
 
 
 def command(
@@ -37,8 +93,9 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="[SOURCE]...",
-            help="Where to listen: osc://0.0.0.0:5000 for phones, lsl:// for all LSL streams, or "
-            "any other source. Default: the usual OSC ports, for this computer's own programs.",
+            help="Where to listen: osc://0.0.0.0:5000 for phones, muse:// for the headbands nearby "
+            "and their batteries, lsl:// for all LSL streams, or any other source. Default: the "
+            "headbands nearby, and the usual OSC ports for this computer's own programs.",
         ),
     ] = None,
     seconds: Annotated[
@@ -53,35 +110,35 @@ def command(
     if not seconds > 0:
         raise InputError("--seconds must be a number above zero.")
     addresses = local_addresses()
-    with Discovery(sources or ()) as discovery:
-        say(f"Listening on {', '.join(discovery.urls)}. Ctrl-C ends it.")
-        if hint := _phone_hint(discovery.urls, addresses):
+    with Scan(sources or ()) as scan:
+        say(f"Listening on {', '.join(scan.urls)}. Ctrl-C ends it.")
+        if hint := _phone_hint(scan.urls, addresses):
             say(hint)
-        _listen(discovery, seconds)
+        _listen(scan, seconds)
         if as_json:
+            unread = [_unread(one) for one in scan.headbands() if not one.headset]
             show_json(
                 {
-                    "listening": discovery.urls,
+                    "listening": scan.urls,
                     "addresses": addresses,
-                    "headsets": [_described(headset) for headset in discovery.headsets()],
-                    "advice": discovery.advice(),
+                    "headsets": [_described(headset) for headset in scan.headsets() + unread],
+                    "advice": scan.advice(),
                 }
             )
         else:
-            results.print(_view(discovery))
+            results.print(_view(scan, keys=False))
 
 
-def _listen(discovery: Discovery, seconds: float) -> None:
+def _listen(scan: Scan, seconds: float) -> None:
     end, drawn = time.monotonic() + seconds, -math.inf
-    live = live_view()
-    with live:
+    with live_view() as live, TerminalKeys() as terminal:
         for _ in until_interrupted():
             time.sleep(POLL_SECONDS)
-            discovery.poll()
+            scan.poll(terminal.keys())
             if (now := time.monotonic()) > end:
                 return
             if messages.is_terminal and now - drawn > DRAW_SECONDS:
-                live.update(_view(discovery), refresh=True)
+                live.update(_view(scan, keys=terminal.active), refresh=True)
                 drawn = now
 
 
@@ -92,6 +149,11 @@ def _phone_hint(urls: list[str], addresses: list[str]) -> str:
     wider = f"osc://{EVERYWHERE}:{ports[0]}"
     said = phone_instructions([wider], addresses)
     return f"Phones are not heard yet. For them, run: coopbci scan {wider}\n{said}"
+
+
+def _unread(headband: NearbyHeadband) -> Headset:
+    status = Status(live=False, app=headband.model or "Muse", battery=headband.battery)
+    return Headset(url=headband.url, status=status, rate=None, channels=(), contact=(), samples=0)
 
 
 def _described(headset: Headset) -> dict[str, object]:
@@ -115,9 +177,9 @@ def _described(headset: Headset) -> dict[str, object]:
     }
 
 
-def _view(discovery: Discovery) -> Group:
+def _view(scan: Scan, *, keys: bool) -> Group:
     parts: list[Text | Padding] = []
-    for headset in discovery.headsets():
+    for headset in scan.headsets():
         parts += [Text(), plain(headset.url, "bold")]
         lines = [
             _facts(headset),
@@ -125,9 +187,29 @@ def _view(discovery: Discovery) -> Group:
             plain(headset.status.advice, "yellow"),
         ]
         parts += [Padding.indent(line, 2) for line in lines if line]
-    for advice in discovery.advice():
+    parts += _headbands(scan.headbands(), keys=keys)
+    for advice in scan.advice():
         parts += [Text(), plain(advice, "yellow")]
     return Group(*parts)
+
+
+def _headbands(headbands: list[NearbyHeadband], *, keys: bool) -> list[Text]:
+    if not headbands:
+        return []
+    how = " Press a number to take one and see its signal, or to let go." if keys else ""
+    lines = [Text(), plain(f"Headbands nearby.{how}", "bold")]
+    for key, headband in zip_longest(HEADBAND_KEYS[: len(headbands)] if keys else "", headbands):
+        facts = [
+            headband.url,
+            headband.model,
+            "" if headband.battery is None else f"battery {headband.battery:.0%}",
+            "taken" if headband.headset else "",
+            "" if headband.in_sight else "out of sight",
+        ]
+        lines.append(plain(f"  {key or ' '}  {', '.join(filter(None, facts))}"))
+    if all(headband.battery is None for headband in headbands):
+        lines.append(plain(f"Batteries are asked for by: coopbci scan {MUSE}"))
+    return lines
 
 
 def _facts(headset: Headset) -> Text:

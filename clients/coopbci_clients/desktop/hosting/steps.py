@@ -39,6 +39,7 @@ class DialogRow(NamedTuple):
     note: str = ""
     contact: tuple[Contact, ...] = ()
     current: bool = False
+    key: str = ""  # that a click on the row stands for
 
 
 class Dialog(NamedTuple):
@@ -65,6 +66,7 @@ class Dialog(NamedTuple):
             w, h = (WIDTH + 10) / columns, max(min(118, (top - 100) / lines), 24)
             x, y = LEFT + index // lines * w, top - (index % lines + 1) * h
             canvas.box(x, y + 10, w - 10, h - 10, style.LINE if row.current else style.PANEL, 10)
+            canvas.button(x, y + 10, w - 10, h - 10, row.key)
             marks, radius = row.contact[:MAX_MARKS], min(h / 6, w / 50)
             for place, contact in enumerate(reversed(marks)):
                 draw_mark(canvas, x + w - 44 - 2.4 * radius * place, y + 5 + h / 2, radius, contact)
