@@ -161,7 +161,7 @@ def test_a_windows_console_is_never_read_beyond_what_waits():
     waiting = [key("à"), key("à", down=0), key(code=0x26), key(code=0x10), key("x", kind=2)]
     waiting += [key("\ud83d"), key("\ude00")]
 
-    def count(_console, found):
+    def peek(_console, _events, _count, found):
         found._obj.value = len(waiting)
         return 1
 
@@ -171,9 +171,9 @@ def test_a_windows_console_is_never_read_beyond_what_waits():
         waiting.clear()
         return 1
 
-    kernel32 = SimpleNamespace(GetNumberOfConsoleInputEvents=count, ReadConsoleInputW=read)
+    kernel32 = SimpleNamespace(PeekConsoleInputW=peek, ReadConsoleInputW=read)
     assert [console_text(kernel32, 0) for _ in range(2)] == ["à\x1b[A😀", ""]
-    assert console_text(SimpleNamespace(GetNumberOfConsoleInputEvents=lambda *_: 0), 0) is None
+    assert console_text(SimpleNamespace(PeekConsoleInputW=lambda *_: 0), 0) is None
 
 
 def test_closing_a_windows_console_ends_the_loop_before_the_process(monkeypatch):

@@ -20,10 +20,10 @@ LONGEST_SECONDS = 60.0  # of one text
 WAITING_TEXTS = 3
 """Beyond these the oldest is dropped: a cue that is spoken late is worse than none."""
 
-NO_ENGINE = (
-    "There is no voice to speak with. On Debian or Ubuntu, install espeak-ng and alsa-utils."
-)
-NO_SAY = "There is no voice to speak with. Put /usr/bin, which holds `say`, back on the PATH."
+NO_ENGINE = "There is no voice to speak with. " + {
+    "darwin": "Put /usr/bin, which holds `say`, on the PATH.",
+    "win32": "Add one in Settings, Time & language, Speech.",
+}.get(sys.platform, "On Debian or Ubuntu, install espeak-ng and alsa-utils.")
 NO_SPEAKER = "There is no audio device to speak through. Connect a speaker or headphones."
 STOPPED = "The voice has stopped. Start the program again to get it back."
 
@@ -72,7 +72,7 @@ class Voice(Closing):
 def _speaker_trouble() -> str:
     """On Linux pyttsx3 plays through aplay, and takes no notice when that fails."""
     if sys.platform == "darwin" and not shutil.which("say"):
-        return NO_SAY
+        return NO_ENGINE
     if not sys.platform.startswith("linux"):
         return ""
     if not shutil.which("aplay"):

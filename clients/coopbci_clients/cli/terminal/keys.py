@@ -25,6 +25,7 @@ ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 WINDOWS_ARROWS = {0x26: "\x1b[A", 0x28: "\x1b[B", 0x27: "\x1b[C", 0x25: "\x1b[D"}
 CONSOLE_EVENT = struct.Struct("<H2xi2xH2xH4x")  # its kind; a key's being down, code and letter
 KEY_EVENT = 1
+MAX_EVENTS = 256  # at one time
 KEYSTROKE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*|O)([@-~])|.", re.DOTALL)
 
 
@@ -93,14 +94,11 @@ def console_text(kernel32: Any, console: object) -> str | None:
     This takes the console's events, and only as many as are waiting. `msvcrt.getwch` gives "à"
     the same code as the first half of an arrow key, so waiting for the other half could block.
     """
-    count = ctypes.c_uint32()
-    if not kernel32.GetNumberOfConsoleInputEvents(console, ctypes.byref(count)):
+    count, events = ctypes.c_uint32(), ctypes.create_string_buffer(MAX_EVENTS * CONSOLE_EVENT.size)
+    if not kernel32.PeekConsoleInputW(console, events, MAX_EVENTS, ctypes.byref(count)):
         return None
-    events = ctypes.create_string_buffer(count.value * CONSOLE_EVENT.size)
-    if not (
-        count.value and kernel32.ReadConsoleInputW(console, events, count, ctypes.byref(count))
-    ):
-        return ""
+    if count.value:
+        kernel32.ReadConsoleInputW(console, events, count.value, ctypes.byref(count))
     units = ""
     for kind, down, key, unit in CONSOLE_EVENT.iter_unpack(
         events.raw[: count.value * CONSOLE_EVENT.size]
