@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-import typer
 from rich.text import Text
 
 import coopbci
@@ -89,8 +88,6 @@ def _check(name: str, step: Callable[[], str]) -> Check:
         return Check(name, True, step(), "")
     except InputError as error:
         advice = " ".join(str(error).split())
-    except (typer.Exit, typer.Abort):
-        raise
     except Exception as error:  # a broken library must not hide the checks after it
         advice = f"The check failed with {type(error).__name__}. Reinstall coopbci, or report this."
     if (home := Path.home()).name:
