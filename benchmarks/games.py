@@ -28,7 +28,8 @@ from coopbci.game.rules import roles_of
 from coopbci.messages import Intent
 from coopbci.settings.game import GameSettings
 
-CHANCE_MATCHES = 200
+CHANCE_MATCHES = 300
+FIRST_SEED = 5000  # beyond those with which the game was tuned
 Row = tuple[bool, float, float]
 """Whether the match was won, its score and its seconds."""
 
@@ -91,7 +92,7 @@ def main() -> None:
         for early, late in parts
     ]
     pairs = list(permutations(range(len(people)), 2))
-    jobs = [(game, [people[i] for i in pair], seed) for seed, pair in enumerate(pairs)]
+    jobs = [(game, [people[i] for i in pair], seed) for seed, pair in enumerate(pairs, FIRST_SEED)]
     rows = dict(zip(pairs, parallel(delayed(pair_match)(*job) for job in jobs), strict=True))
     show("all pairs", list(rows.values()))
     errors = [one.error for late, _, one in results("default") if late.set == "muse"]
@@ -116,7 +117,7 @@ def main() -> None:
         parallel(delayed(pair_match)(*job) for job in jobs),
     )
 
-    seeds = range(CHANCE_MATCHES)
+    seeds = range(FIRST_SEED, FIRST_SEED + CHANCE_MATCHES)
     for seconds in (0.5, 2, 4, 8):
         flippers = ([CoinFlipper(2 * seed + i, seconds) for i in (0, 1)] for seed in seeds)
         show(

@@ -27,15 +27,15 @@ class Pace(NamedTuple):
 
 LEVELS: dict[Level, Pace] = {
     "easy": Pace(16, 14, 13, 8.5, (30, 60, 85)),
-    "normal": Pace(18, 13, 11.5, 7.5, (35, 65, 85)),
-    "hard": Pace(22, 12, 8, 5, (45, 70, 90)),
+    "normal": Pace(18, 13, 11.5, 7.5, (32, 65, 85)),
+    "hard": Pace(22, 12, 8, 5, (42, 70, 90)),
 }
 ROUND_SECONDS = 90.0
 WALLS, WALL_SPACING, FIRST_WALL, HALF_HEIGHT = 8, 34.0, 26.0, 42.0
 GATE_OFFSETS = (8.0, 10.0)  # from the middle of the field to a gate's centre: least and most
 FORK_POST = 3.0  # the wall between the two gates of a fork
 SWING_DEGREES, START_DEGREES = 65.0, 20.0
-GATE_POINTS, RICH_POINTS, HOLD_POINTS, MISTAKE_POINTS = 9, 14, 6, 3
+GATE_POINTS, RICH_POINTS, HOLD_POINTS, MISTAKE_POINTS = 8, 14, 8, 3
 SECONDS_PER_BONUS_POINT = 1.5  # of those that are left at the finish
 CRASH_SECONDS = 1.5
 CHARGE_SECONDS, HOLD_LIMIT_SECONDS = 2.0, 6.0
