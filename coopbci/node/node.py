@@ -53,7 +53,10 @@ class _PlayerLink:
 
 
 class Node:
-    """Call `step` in a loop, until no `players` are left. `refusal` is why one has no seat yet."""
+    """Call `step` in a loop, until no `players` are left.
+
+    `refusal` is why one has no seat yet, and `turned_away` says by name why some will get none.
+    """
 
     def __init__(self, address: Address, players: Sequence[Player], store: Store) -> None:
         seed = b""  # a session's own folder is handed around, and must not carry a key
@@ -62,6 +65,7 @@ class Node:
             seed = stored_seed(Path(store.root, KEY_FILE))
         self.link = ControlLink(address)
         self.refusal = ""
+        self.turned_away: dict[str, str] = {}
         self._seated: dict[tuple[str, str], _PlayerLink] = {}
         for index, player in enumerate(players):
             secret = derive(seed, f"{address.server_key.hex()} {player.match} {player.name}").hex()
@@ -146,9 +150,13 @@ class Node:
         if isinstance(message, msg.Refused):
             if message.reason != self.refusal:
                 logger.warning("The server refused a player (final: %s)", message.final)
-            if message.final:
+            if not message.final:
+                self.refusal = message.reason
+            elif seated and len(self._seated) > 1:
+                self.turned_away[message.player] = message.reason
+                self._let_go(seated)
+            elif message.player not in self.turned_away:
                 raise InputError(f"The server refused: {message.reason}")
-            self.refusal = message.reason
         elif seated and isinstance(message, msg.Cue):
             self.refusal = ""
             if seated.player.cue and message.cue != seated.player.cue.cue:
@@ -157,12 +165,15 @@ class Node:
             seated.cued_at = time.monotonic()
         elif seated and isinstance(message, msg.Order):
             if message.action == "leave":
-                del self._seated[message.match, message.player]
-                self._poller.close()
-                self._poller = self._new_poller()
-                seated.player.close()
+                self._let_go(seated)
             else:
                 seated.player.obey(message.action)
+
+    def _let_go(self, seated: _PlayerLink) -> None:
+        del self._seated[seated.player.match, seated.player.name]
+        self._poller.close()
+        self._poller = self._new_poller()
+        seated.player.close()
 
 
 def open_node(spec: NodeSpec) -> Node:

@@ -124,6 +124,7 @@ class HeadsetPlayer(Player):
         self._store, self._raw_eeg = store, settings.recording.raw_eeg
         self._unattended = unattended
         self._marked: str | None = None
+        self._off_the_head = False
         self._forecast = DecisionForecast()
 
     @property
@@ -151,7 +152,7 @@ class HeadsetPlayer(Player):
                 self.seconds_to_next = self._forecast.seconds_to_next(
                     time.monotonic(), decided, heard
                 )
-            return decisions
+            return list(filter(self._worth_sending, decisions))
         if self._unattended:
             pipeline.accept()
             if pipeline.stage == "checking" and self.cue and pipeline.usable:
@@ -189,6 +190,12 @@ class HeadsetPlayer(Player):
         self.pipeline.close()
         if self._outlets:
             self._outlets.close()
+
+    def _worth_sending(self, decision: Decision) -> bool:
+        """Say once that the headband is off, and then fall silent, which pauses the match."""
+        said, usable = self._off_the_head, any(contact.usable for contact in decision.contact)
+        self._off_the_head = decision.state == "unknown" and not usable
+        return not (said and self._off_the_head)
 
     def _mark(self, outlets: "MarkerOutlets", decisions: list[Decision]) -> None:
         if self.pipeline.cue != self._marked:

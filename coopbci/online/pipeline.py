@@ -24,6 +24,7 @@ from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecor
 FORGET_SECONDS = 4.0  # of a gap are played to the decoder as loss, which empties its windows
 RECENT_SECONDS = 12.0
 STORE_SECONDS = 0.85  # at most between two writes, so that a crash takes less than a second
+NO_CONTACT = "No electrode has contact. Put the headband back on."
 
 logger = logging.getLogger(__name__)
 
@@ -105,6 +106,7 @@ class OnlinePipeline(Generic[P]):
             self.recorder.trouble if self.recorder else "",
             self.signal.problem,
             self.problem,
+            NO_CONTACT if self.stage == "ready" and contact and not self.usable else "",
             status.advice,
         )
         return Condition(

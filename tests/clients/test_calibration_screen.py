@@ -175,6 +175,37 @@ def test_enter_starts_every_panel_and_a_digit_only_one(window, tmp_path):
     assert share_of(style.GREEN, window, panels.paint, tmp_path) > 0
 
 
+def test_players_blink_in_turn_and_only_the_asked_one_counts():
+    guides = [CalibrationGuide(stepped_pipeline(n), name=f"P{n}") for n in (1, 2)]
+    panels = Panels(guides)
+
+    def blink(index):
+        guides[index].pipeline.source.cue("one blink")
+        for _ in range(8):
+            for guide in guides:
+                guide.pipeline.step()
+            panels.update()
+
+    for _ in range(3):
+        blink(1)
+    assert guides[0].words().headline.startswith("Blink")
+    assert (guides[1].words().headline, guides[1].blinks) == ("Keep still", 0)
+    while guides[0].has_to_blink:
+        blink(0)
+    blink(1)
+    assert guides[1].blinks > 0
+
+
+def test_every_key_in_the_footer_is_a_button(window):
+    from pyglet.window import mouse
+
+    keys = {"A note": "", "Enter": "go on", "← →": "level", "1 2": "repeat", "Esc": "quit"}
+    window.show(lambda canvas: canvas.footer(keys))
+    for x in range(0, 800, 4):
+        window.native.dispatch_event("on_mouse_press", x, 25, mouse.LEFT, 0)
+    assert list(dict.fromkeys(window.keys())) == ["enter", "left", "right", "1", "2", "escape"]
+
+
 def test_with_nobody_there_a_silent_headset_is_given_up_on(monkeypatch):
     pipeline = stepped_pipeline()
     pipeline.source.read = lambda: None

@@ -1,11 +1,13 @@
 """What every command shares: Ctrl-C, closed pipes and old locales."""
 
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
+from coopbci_clients.cli.main import COMMANDS, run
 from tests.report_support import obedient, scripted_match
 from tests.support import cli_refusal, run_cli, running_cli
 
@@ -44,3 +46,9 @@ def test_an_ascii_locale_takes_any_name_and_explains_a_path_that_it_cannot(tmp_p
     assert run_cli("erase", "名前", tmp_path, "--yes", env=env).returncode == 0
     assert not folder.exists()
     assert "PYTHONUTF8=1" in cli_refusal("demo", "--headless", "--out", folder / "名前", env=env)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_names_no_python_type(command, capsys):
+    assert run([command, "--help"]) == 0
+    assert not re.search(r"<(str|int|float|path|list)", capsys.readouterr().out)

@@ -79,7 +79,7 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
             ("Waiting for a headset", "kk"),
             ("2 players: press Enter", "\r"),
             ("Who is player 1?", "Quinnn\x7f\rquinn\r"),
-            ("There is a quinn already", "a\r"),
+            ("The name quinn is taken", "a\r"),
             ("Press Enter to start", "\r "),
             ("Reads as focus", "p"),
             ("P resume", "p"),
@@ -87,8 +87,11 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
             ("Press R for the rematch", "r"),
             ("Press Enter to start", "n"),
             ("What is recorded", "\r"),
-            ("Who is player 1?", "\r\r"),
-            ("Press Enter to start", "q"),
+            ("Who is player 1?", "\t\r"),
+            ("Press Enter to start", "\r"),
+            ("computer partner", ""),
+            ("P pause", "\x1b"),
+            ("Press Esc again", "\x1b"),
         ]:
             host.see(shown)
             if typed == "p" and shown == "Reads as focus":
@@ -99,7 +102,7 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
     assert (status, json.loads(printed)["session"]) == (0, match.manifest.id)
     assert roles(match) == {"Quinn": "turn", "quinna": "move"}
     assert roles(rematch) == {"Quinn": "move", "quinna": "turn"}
-    assert list(roles(next_pair)) == ["Player 1", "Player 2"]
+    assert list(roles(next_pair)) == ["Player 2"]
     commands = [event.action for event in match.events if isinstance(event, ev.Commanded)]
     assert commands == ["start", "pause", "resume", "abort"]
     assert "keyboard player" in match.result.mode

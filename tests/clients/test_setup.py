@@ -43,6 +43,24 @@ def test_names_come_out_the_same_however_the_keys_are_batched(size):
     assert [player.name for player in naming.players] == ["Zoë", "Given", "B 2", "Player 4"]
 
 
+def test_a_name_can_be_corrected_and_a_headset_left_unworn_but_not_all_of_them():
+    naming = NamesStep([PlayerSettings()] * 3)
+    naming.take(["tab", "a", "m", "enter"], "am")
+    naming.take(["up", "backspace", "n", "enter", "tab"], "n")
+    assert (naming.done, [player.name for player in naming.players]) == (True, ["", "an", ""])
+    nobody = NamesStep([PlayerSettings()] * 2)
+    nobody.take(["tab", "tab"], "")
+    assert nobody.card().title == "Who is player 2?"
+
+
+def test_the_notice_says_when_the_network_can_watch():
+    closed, opened = (
+        [row.label for row in NoticeStep(RecordingSettings(), open_to_network=on).card().rows]
+        for on in (False, True)
+    )
+    assert set(opened) - set(closed) == {"Anyone on this network can watch"}
+
+
 def test_the_next_pair_inherits_no_name_and_no_profile():
     before = PlayerSettings(name="A", source="sim://", role="move", profile="a.json")
     assert vacated([before]) == (PlayerSettings(source="sim://", role="move"),)

@@ -74,7 +74,7 @@ def where(pixels, colour):
 
 def test_every_phase_looks_different_in_grey_and_stays_on_the_page(photograph):
     with Window("test", size=(800, 450)) as window:
-        frame = ProgramText(banner="A long notice. " * 30, hints="Q quit")
+        frame = ProgramText(banner="A long notice. " * 30, hints={"Q": "quit"})
         shots = [photograph(window, make(), frame) for make in PHASES.values()]
         shots.append(photograph(window, None, frame))
     for index, shot in enumerate(shots):
@@ -114,7 +114,9 @@ def test_the_code_on_the_screen_is_that_of_the_page(photograph):
 
 def in_terminal(staged, width=80, height=24):
     console = Console(file=io.StringIO(), width=width)
-    console.print(render(staged.view(), staged.model(), ProgramText(hints="Q quit"), width, height))
+    console.print(
+        render(staged.view(), staged.model(), ProgramText(hints={"Q": "quit"}), width, height)
+    )
     return console.file.getvalue()
 
 

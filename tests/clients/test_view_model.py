@@ -149,14 +149,14 @@ def test_the_host_has_one_key_for_each_thing_that_can_be_done(staged, offered):
     commands = {key: keys.command(key, snapshot) for key in [*"sparnx", "enter"]}
     assert {key: command.action for key, command in commands.items() if command} == offered
     assert all(command.match == "hall" for command in commands.values() if command)
-    assert all(f"{key.upper()} {action}" in keys.hints(snapshot) for key, action in offered.items())
+    assert all(action in keys.hints(snapshot)[key.upper()] for key, action in offered.items())
 
 
 def test_the_host_can_recalibrate_any_one_of_twenty():
     keys, snapshot = HostKeys(), playing(1, [f"P{n}" for n in range(1, 21)]).snapshot()
     assert keys.command("2", snapshot).player == "P2"
     assert keys.command("up", snapshot) is None
-    assert "player 20" in keys.hints(snapshot)
+    assert "player 20" in keys.hints(snapshot)["C"]
     command = keys.command("c", snapshot)
     assert (command.action, command.player) == ("calibrate", "P20")
     assert keys.command("3", playing(1).snapshot()) is None

@@ -1,14 +1,17 @@
 import contextlib
 import time
 
+import numpy as np
 import zmq
 
+import coopbci
 from coopbci import messages as msg
 from coopbci.node.node import Node
-from coopbci.node.players import KeyPlayer
-from coopbci.settings.session import PlayerSettings
+from coopbci.node.players import HeadsetPlayer, KeyPlayer
+from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.sessions import Store
-from coopbci.transport.invitations import Address
+from coopbci.transport.invitations import Address, parse_invitation
+from tests.sessions import stepped_pipeline
 from tests.support import wait_for
 
 
@@ -38,3 +41,34 @@ def test_a_stamp_follows_the_time_since_its_cue_for_half_a_second_and_never_lead
         with contextlib.closing(Node(address, [player], Store(str(tmp_path)))) as node:
             wait_for(reached_the_cap)
     assert max(leads) < 0
+
+
+def test_a_refused_player_leaves_the_others_seated(serve, tmp_path):
+    players = [
+        KeyPlayer(PlayerSettings(name=name, role=role), "main")
+        for name, role in (("a", "x"), ("b", "turn"))
+    ]
+    address = parse_invitation(serve().invitation)
+    with contextlib.closing(Node(address, players, Store(str(tmp_path / "node")))) as node:
+        wait_for(lambda: node.step() or (players[1].cue and node.turned_away))
+        assert (list(node.turned_away), node.players) == (["a"], players[1:])
+
+
+def test_a_headband_that_is_off_falls_silent_says_why_and_returns(profile_file, tmp_path):
+    settings = PlayerSettings(name="a", source="sim://")
+    player = HeadsetPlayer(
+        settings, "main", SessionSettings(), Store(str(tmp_path)), unattended=False
+    )
+    player.close()
+    player.pipeline = pipeline = stepped_pipeline(profile=coopbci.load_profile(profile_file))
+
+    def sent(spoil):
+        pipeline.source.spoil = spoil
+        return [made.state for _ in range(40) for made in player.step()]
+
+    assert len(sent(lambda samples: samples)) > 30
+    railed = sent(lambda samples: np.where(samples > 850, 1650.0, 0.0))
+    assert (railed.index("unknown"), len(railed) < 12) == (len(railed) - 1, True)
+    assert "Put the headband back on" in player.condition().advice
+    assert len(sent(lambda samples: samples)) > 30
+    assert not player.condition().advice

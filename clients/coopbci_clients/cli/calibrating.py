@@ -74,14 +74,14 @@ def run_calibration(
                 lines = [plain(line) for line in news]
             else:
                 lines = [line for guide in guides for line in (*guide_lines(guide), Text())]
-            return Page([*lines, plain(note)], panels.hints(), [note, *news])
+            foot = panels.question or note
+            return Page([*lines, plain(foot)], panels.hints(), [foot, *news])
 
     while not all(guide.done for guide in guides):
         pressed += (keys := ui.keys())
         may_begin = tend(keys)
         with guarded:
-            for guide in guides:
-                guide.update()
+            panels.update()
             while may_begin and pressed:
                 panels.press(pressed.pop(0))
             for one in automatic if may_begin else ():

@@ -27,7 +27,7 @@ class Display:
     """Shows one match on a `Ui` and in browsers, and sounds its cues.
 
     Its owner runs the loop, and calls `update` and `draw` in it. Neither of them waits.
-    `hints` is a line that names the keys, and `banner` a sentence or two for the audience. Clear
+    `hints` says what each key does, and `banner` is a sentence or two for the audience. Clear
     `sound_calibration` while another screen sounds the calibration's cues.
     """
 
@@ -40,7 +40,9 @@ class Display:
         site: WebGateway | None,
     ) -> None:
         self.ui, self.window, self.view = ui, ui.window, MatchView()
-        self.hints = self.banner = ""
+        self.hints: dict[str, str] = {}
+        self.banner = ""
+        self.open_to_network = bool(site and not site.private)
         self.sound_calibration = self.meter_sound = True
         self.web_url = site.url if site else ""
         self._match, self._server, self._site = match, server, site

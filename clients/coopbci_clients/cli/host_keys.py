@@ -27,17 +27,17 @@ class HostKeys:
         name = {**dict(zip(DIGITS, names, strict=False)), "c": names[self._chosen]}.get(key)
         return Command(match=self._match, action="calibrate", player=name) if name else None
 
-    def hints(self, snapshot: Snapshot | None) -> str:
-        """Return one line that names the keys that work now."""
+    def hints(self, snapshot: Snapshot | None) -> dict[str, str]:
+        """Return what each key does now."""
         if snapshot is None:
-            return ""
-        hints = [f"{key.capitalize()} {label}" for key, (_, label) in _offers(snapshot).items()]
+            return {}
+        hints = {key.capitalize(): label for key, (_, label) in _offers(snapshot).items()}
         count = len(snapshot.players)
         if count > len(DIGITS):
-            hints.append(f"C recalibrate player {self._chosen % count + 1} (↑↓ choose)")
+            hints |= {"C": f"recalibrate player {self._chosen % count + 1}", "↑ ↓": "choose"}
         elif count:
-            hints.append("1" + f"-{count}" * (count > 1) + " recalibrate")
-        return " · ".join(hints)
+            hints[" ".join(DIGITS[:count])] = "recalibrate"
+        return hints
 
 
 def _offers(snapshot: Snapshot) -> dict[str, Offer]:

@@ -4,11 +4,12 @@ import contextlib
 import functools
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import coopbci
 from coopbci.errors import InputError
@@ -62,6 +63,12 @@ def build(chosen: str) -> "typer.Typer":
     A command's module has either a function `command` or, for subcommands, a Typer `group`.
     """
     import typer
+    from typer.core import TyperCommand
+
+    class Command(TyperCommand):
+        def get_help(self, ctx: Any) -> str:
+            """Leave out Python's names for the types, which mean nothing to a host."""
+            return re.sub(r" <[\w\[\] ]+>", lambda name: " " * len(name[0]), super().get_help(ctx))
 
     app = typer.Typer(
         help="A cooperative brain-computer-interface game. Start with: coopbci demo",
@@ -86,10 +93,10 @@ def build(chosen: str) -> "typer.Typer":
         module = import_module(f"coopbci_clients.cli.commands.{name}")
         if hasattr(module, "group"):
             for command in module.group.registered_commands:
-                command.callback = _with_log(name, command.callback)
+                command.callback, command.cls = _with_log(name, command.callback), Command
             app.add_typer(module.group, name=name, help=summary)
         else:
-            app.command(name)(_with_log(name, module.command))
+            app.command(name, cls=Command)(_with_log(name, module.command))
     return app
 
 

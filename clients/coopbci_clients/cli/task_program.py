@@ -22,6 +22,7 @@ from coopbci_clients.cli.output import say, show_json
 from coopbci_clients.cli.ui import Quit, Ui
 from coopbci_clients.desktop.calibration.guide import CalibrationGuide
 from coopbci_clients.desktop.calibration.panel import Panels
+from coopbci_clients.desktop.hosting.steps import what_is_recorded
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.tasks.program import CAUTION, Program, ProgramContext
 from coopbci_clients.desktop.window import Window
@@ -55,11 +56,12 @@ def run_program(
         pipeline.record_into(record.recorder)
         context = ProgramContext(pipeline=pipeline, record=record, announce=announce, tell=say)
         say(CAUTION)
+        say(notice := what_is_recorded(settings.recording))
         for trouble in announce.troubles:
             say(trouble)
         stack.callback(program.stand_by)  # first of all, since closing a headset can take seconds
         with suppress(Quit):
-            _run(window, context, program, running)
+            _run(window, context, program, running, notice)
     if record.trouble:
         say(record.trouble)
     saved = record.newest_profile
@@ -84,7 +86,7 @@ def _saved_profile(settings: TaskProgramSettings) -> TaskProfile | None:
 
 
 def _run(
-    window: Window, context: ProgramContext, program: Program, running: Iterator[None]
+    window: Window, context: ProgramContext, program: Program, running: Iterator[None], notice: str
 ) -> None:
     """Calibrate, and run `program`, as often as the carer asks. It ends by raising Quit."""
     pipeline, ui, told = context.pipeline, Ui(window), ""
@@ -104,7 +106,7 @@ def _run(
         return True
 
     while True:
-        run_calibration(Panels([guide], CAUTION, program.colours), ui, tend)
+        run_calibration(Panels([guide], f"{notice} {CAUTION}", program.colours), ui, tend)
         assert pipeline.profile
         context.record.log_calibration(pipeline.profile, context.t)
         program.begin(context, pipeline.profile)

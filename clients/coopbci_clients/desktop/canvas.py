@@ -16,7 +16,7 @@ import pyglet.math
 from numpy.typing import ArrayLike, NDArray
 
 from coopbci.eeg import Array
-from coopbci_clients.desktop.style import MUTED, TEXT, Colour, legend
+from coopbci_clients.desktop.style import LINE, MUTED, TEXT, YELLOW, Colour
 
 ARC_POINTS = 12
 FAR_CORNERS = [1, 4, 5]  # of the six of a band: those on its outer edge
@@ -85,6 +85,9 @@ def _segments(points: Array) -> tuple[Array, Array, Array]:
 def _bands(starts: Array, ends: Array, near: Array, far: Array) -> Array:
     quads = [starts + near, starts + far, ends + near, ends + near, starts + far, ends + far]
     return np.stack(quads, axis=1).reshape(-1, 2)
+
+
+KEY_NAMES = {"Esc": "escape", "←": "left", "→": "right", "↑": "up", "↓": "down"}
 
 
 class Canvas:
@@ -200,10 +203,40 @@ class Canvas:
         self._layers[-1][2].append((label, *self._place(x, y), (*colour, 255)[:4]))
         return label.content_width / self._scale, label.content_height / self._scale
 
-    def footer(self, keys: Mapping[str, str], note: str = "") -> None:
-        """Fill the lowest 90 of the page with what each key does."""
-        self.text(legend(keys), 800, 64 if note else 50, 27, align="center", fit=1552)
-        self.text(note, 800, 24, 19, MUTED, align="center", fit=1552)
+    def key_buttons(self, keys: Mapping[str, str], y: float, size: float) -> None:
+        """Draw a centred row of buttons, each with a key and what it does.
+
+        Keys that share their words, such as "← →", get a button each. One with no words is a note.
+        """
+        parts: list[tuple[str, str]] = []  # the text, and the key that a click on it stands for
+        for names, words in keys.items():
+            if not words:
+                parts.append((names, ""))
+            elif " " in names:
+                parts += [*((name, name) for name in names.split()), (words, "")]
+            else:
+                parts.append((f"{names}: {words}", names))
+        pixels = max(4, round(size * self._scale))
+        widths = [
+            self._label(text, pixels, "center", False, 0).content_width / self._scale + 1.6 * size
+            for text, _ in parts
+        ]
+        shrunk = min(1.0, (WIDTH - 48) / max(sum(widths), 1))
+        x, height = (WIDTH - shrunk * sum(widths)) / 2, 1.7 * size
+        for (text, name), width in zip(parts, (shrunk * width for width in widths), strict=True):
+            if name:
+                area = x + 4, y - height / 2, width - 8, height
+                self.box(*area, LINE, 10)
+                self.button(*area, KEY_NAMES.get(name, name.lower()))
+            colour = TEXT if name else MUTED
+            self.text(text, x + width / 2, y, shrunk * size, colour, align="center")
+            x += width
+
+    def footer(self, keys: Mapping[str, str], note: str = "", *, urgent: bool = False) -> None:
+        """Fill the lowest 90 of the page with a button for each key."""
+        self.key_buttons(keys, 64 if note else 50, 25)
+        size, colour = (28, YELLOW) if urgent else (19, MUTED)
+        self.text(note, 800, 22, size, colour, align="center", fit=1552)
 
     def shortened(self, text: str, size: float, width: float, *, bold: bool = False) -> str:
         """Return `text`, cut off with an ellipsis where it is wider than `width` at `size`."""

@@ -93,12 +93,8 @@ class Window(Closing):
         self.native.close()
 
     def _on_key_press(self, symbol: int, _modifiers: int) -> bool:
-        name = _key_name(symbol)
-        if name == "f11":
-            self.native.set_fullscreen(not self.native.fullscreen)
-        else:
-            self._pressed.append(name)
-            self.held.add(name)
+        self.held.add(name := _key_name(symbol))
+        self._press(name)
         return True  # or pyglet would close the window on Escape
 
     def _on_mouse_press(self, x: float, y: float, button: int, _modifiers: int) -> None:
@@ -106,6 +102,12 @@ class Window(Closing):
 
         width, height = self.native.get_size()  # not in pixels, on some screens of high density
         if button == mouse.LEFT and (key := self._canvas.button_at(x / width, y / height)):
+            self._press(key)
+
+    def _press(self, key: str) -> None:
+        if key == "f11":
+            self.native.set_fullscreen(not self.native.fullscreen)
+        else:
             self._pressed.append(key)
 
     def _on_text(self, text: str) -> None:

@@ -98,7 +98,7 @@ class ViewModel(msgspec.Struct, frozen=True, kw_only=True):
 class ProgramText(msgspec.Struct, frozen=True, kw_only=True):
     """What a program says around the match. `awaited` stands in for a match not yet seen."""
 
-    hints: str = ""
+    hints: dict[str, str] = {}
     banner: str = ""
     trouble: str = ""
     awaited: str = WAITING

@@ -81,7 +81,7 @@ def command(
             Feed(address) as feed,
         ):
             shown.banner = f"{RECORDED if recorded else SIMULATED} {speed:g} × real time."
-            shown.hints = "Q quit"
+            shown.hints = {"Q": "quit"}
             if shown.window or messages.is_interactive:  # a log gets the banner anyway
                 say(shown.banner)
             interrupted = _watch(shown, feed, processes, store)

@@ -89,6 +89,7 @@ def _run(node: Node) -> None:
         if (now := time.monotonic()) >= due:
             due = now + TELL_SECONDS
             lines = {player.name: _describe(player) for player in node.players}
+            lines |= {name: f"{name} cannot play: {why}" for name, why in node.turned_away.items()}
             lines[""] = node.refusal
             if not node.link.connected and now - began > QUIET_SECONDS:
                 lines[""] = (

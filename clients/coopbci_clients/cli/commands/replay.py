@@ -84,10 +84,13 @@ def _play(playback: Playback, display: Display, speed: float) -> None:
         if paused or playback.t < playback.end:
             moved = now
         display.update(playback.seek(t))
-        display.hints = (
-            f"Replay {'paused' if paused else f'at {speed:g}×'} · "
-            f"Space {'go on' if paused else 'pause'} · ← → skip · ↑ ↓ speed · Q quit"
-        )
+        display.hints = {
+            "Replay paused" if paused else f"Replay at {speed:g}×": "",
+            "Space": "go on" if paused else "pause",
+            "← →": "skip",
+            "↑ ↓": "speed",
+            "Q": "quit",
+        }
         display.draw()
         if QUIT_KEYS.intersection(keys) or now - moved > linger:
             break

@@ -46,9 +46,11 @@ def command(
     ] = None,
     game: options.Game = None,
     course: options.Course = None,
-    rules: Annotated[str | None, typer.Option(help="free, turns or rails.")] = None,
+    rules: Annotated[str | None, typer.Option(metavar="NAME", help="free, turns or rails.")] = None,
     preset: options.Preset = None,
-    matches: Annotated[int, typer.Option(min=1, max=100_000, help="How many to play.")] = 40,
+    matches: Annotated[
+        int, typer.Option(metavar="N", min=1, max=100_000, help="How many to play.")
+    ] = 40,
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate how often these people would win, beside two who flip coins.

@@ -52,14 +52,13 @@ def command(
         controls = (
             stack.enter_context(contextlib.closing(_HostControls(address, match))) if host else None
         )
-        own_hints = "F11 full screen · Q quit" if display.window else "Q quit"
+        own_hints = ({"F11": "full screen"} if display.window else {}) | {"Q": "quit"}
         for _ in until_interrupted():
             display.update(feed.receive(0.008 if display.window else 0.05))
             keys = display.ui.keys()
             if QUIT_KEYS.intersection(keys):
                 break
-            hints = controls.attend(keys, display) if controls else ""
-            display.hints = " · ".join(filter(None, [hints, own_hints]))
+            display.hints = (controls.attend(keys, display) if controls else {}) | own_hints
             display.draw()
 
 
@@ -74,7 +73,7 @@ class _HostControls:
         self._uplink: ControlLink | None = None
         self._reason, self._since = "", 0.0
 
-    def attend(self, keys: list[str], display: Display) -> str:
+    def attend(self, keys: list[str], display: Display) -> dict[str, str]:
         """Return the hints for the keys that work now."""
         snapshot = display.view.snapshot
         for key in keys:

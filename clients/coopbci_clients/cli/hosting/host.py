@@ -47,6 +47,11 @@ S = TypeVar("S", bound=SetupStep)
 
 POLL_SECONDS = 0.008
 MAX_TONES_SHOWN = 4
+QUESTION_SECONDS = 5.0
+COSTLY_KEYS = {
+    "escape": "Quit, and end this pair's turn? Press Esc again if so.",
+    "n": "Call the next pair, and end this pair's turn? Press N again if so.",
+}
 HOW_TO_PLAY = (
     "Press Enter to start. At your rising tone, focus; at your falling tone, relax. H plays them."
 )
@@ -59,8 +64,12 @@ def set_up(
     *,
     unattended: bool,
     choose: bool = False,
+    open_to_network: bool = False,
 ) -> SessionSettings:
-    """Return `settings` as the host completes them. `tend` is called in a loop, and paces it."""
+    """Return `settings` as the host completes them. A headset that nobody wears has no name.
+
+    `tend` is called in a loop, and paces it.
+    """
 
     def ask(step: S) -> S:
         ui.typed()  # what was typed at an earlier screen is no part of a name
@@ -78,7 +87,7 @@ def set_up(
         raise Quit
     if choose:
         settings = replace(settings, game=ask(GameStep(settings.game)).game)
-    recording = ask(NoticeStep(settings.recording)).recording
+    recording = ask(NoticeStep(settings.recording, open_to_network=open_to_network)).recording
     say(what_is_recorded(recording))
     if not (players and all(player.source for player in players)):
         seats = players or [PlayerSettings()] * (2 if study else 0)
@@ -106,6 +115,24 @@ def _page(card: Dialog) -> Page:
     return Page(lines, card.keys, [card.title, card.text, card.advice, *rows])
 
 
+class SecondPress:
+    """Lets a key that throws work away through only when it is pressed again soon."""
+
+    def __init__(self) -> None:
+        self._key, self._until = "", 0.0
+
+    @property
+    def question(self) -> str:
+        return COSTLY_KEYS[self._key] if time.monotonic() < self._until else ""
+
+    def allows(self, key: str) -> bool:
+        if key not in COSTLY_KEYS or (key == self._key and self.question):
+            self._until = 0.0
+            return True
+        self._key, self._until = key, time.monotonic() + QUESTION_SECONDS
+        return False
+
+
 class NextPair(Exception):
     """The host has sent these players away."""
 
@@ -131,7 +158,7 @@ class Host:
         )
         self._report_queue, self._unattended = report_queue, unattended
         self._ticks = until_interrupted()
-        self._keys = HostKeys()
+        self._keys, self._second_press = HostKeys(), SecondPress()
         self._ended = self._no_rematch = ""  # the last session with a result, and why it is final
         display.sound_calibration = False
 
@@ -148,10 +175,16 @@ class Host:
             while True:
                 ui = self._display.ui
                 settings = set_up(
-                    self._settings, ui, self._tend, unattended=self._unattended, choose=choose
+                    self._settings,
+                    ui,
+                    self._tend,
+                    unattended=self._unattended,
+                    choose=choose,
+                    open_to_network=self._display.open_to_network,
                 )
                 self._settings = replace(settings, players=vacated(settings.players))
-                local = LocalPlayers(settings.players, settings, server, announce, speed)
+                present = [player for player in settings.players if player.name]
+                local = LocalPlayers(present, settings, server, announce, speed)
                 with contextlib.closing(local), contextlib.suppress(NextPair):
                     while True:
                         self._calibrate(local, next(iter(announce.troubles), ""))
@@ -192,6 +225,7 @@ class Host:
         def tend(keys: Sequence[str]) -> bool:
             if "n" in self._heed(local, keys):
                 raise NextPair
+            panels.question = self._second_press.question
             return self._tend(local) is not None  # until then, nothing would be recorded
 
         run_calibration(
@@ -227,7 +261,13 @@ class Host:
                 raise InputError(f"The match was given up, with nobody there to mend it.\n{why}.")
 
     def _heed(self, local: LocalPlayers, pressed: Sequence[str]) -> Sequence[str]:
-        """Take the keys that work on every screen."""
+        """Take the keys that work on every screen, and return those that count."""
+        snapshot = self._display.view.snapshot
+        phase = snapshot.phase if snapshot else "lobby"
+        begun = any(guide.pipeline.stage not in ("waiting", "checking") for guide in local.guides)
+        if phase != "result" and (begun or phase != "lobby"):
+            ignored = "" if phase == "lobby" or not local.calibrated else "n"
+            pressed = [key for key in pressed if key != ignored and self._second_press.allows(key)]
         if QUIT_KEYS.intersection(pressed):
             raise Quit
         window = self._display.window
@@ -255,16 +295,16 @@ class Host:
         if self._unattended:
             return
         display = self._display
-        hints = [*local.key_hints(holding=bool(display.window)), self._keys.hints(snapshot)]
+        hints = local.key_hints(holding=bool(display.window)) | self._keys.hints(snapshot)
         banner = ""
         if snapshot.phase == "lobby":
-            hints += ["H hear the tones", *["T top up calibration"] * bool(local.guides)]
+            hints |= {"H": "hear the tones"} | ({"T": "top up calibration"} if local.guides else {})
             banner = HOW_TO_PLAY
         elif snapshot.phase == "result":
             again = "next trial" if self._settings.study else "rematch, with the roles swapped"
             offer = self._no_rematch or f"Press R for the {again}, or N for the next pair."
             banner = f"{offer} {self._report_queue.news(self._folder(snapshot))}"
-        display.hints, display.banner = " · ".join([*hints, "Q quit"]), banner
+        display.hints, display.banner = hints | {"Q": "quit"}, self._second_press.question or banner
 
     def _why_no_rematch(self, snapshot: Snapshot) -> str:
         """In a study, a rematch has to be the trial that this pair has next."""

@@ -137,9 +137,9 @@ class LocalPlayers:
             toggled = player.pressed != pressed.count(key) % 2
             player.pressed = toggled if held is None else key in held
 
-    def key_hints(self, *, holding: bool) -> list[str]:
+    def key_hints(self, *, holding: bool) -> dict[str, str]:
         how = "{}: hold {} to focus" if holding else "{}: {} switches focus"
-        return [how.format(p.name, key.capitalize()) for key, p in self._keyboards.items()]
+        return {how.format(p.name, key.capitalize()): "" for key, p in self._keyboards.items()}
 
     def close(self) -> None:
         self._closing.set()

@@ -128,7 +128,8 @@ def render(
 ) -> RenderableType:
     """The map gives way where the terminal is too low for it and the players."""
     notes = [(text.trouble or (model.warning if model else ""), "bold yellow")]
-    notes += [(text.banner, "yellow"), (text.hints, "dim")]
+    hints = " · ".join(f"{key} {words}".strip() for key, words in text.hints.items())
+    notes += [(text.banner, "yellow"), (hints, "dim")]
     foot = [plain(note, style) for note, style in notes if note]
     if not (model and view.scene):
         return Group(Text(text.awaited, "bold"), *foot)

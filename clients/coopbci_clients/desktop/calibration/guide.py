@@ -55,6 +55,7 @@ class CalibrationGuide:
         self.number, self._brain = number, brain
         self.pipeline, self.name, self.repeat_key = pipeline, name, repeat_key
         self.blinks = self.clenches = 0
+        self.waits_for = ""  # the name of another player, whose turn it is to blink
         self._announce = announce
         self._counted = (0, 0)
         self.troubled = False  # the signal has been unfit for what is going on, for a while
@@ -95,6 +96,10 @@ class CalibrationGuide:
     @property
     def progress(self) -> float:
         return self.pipeline.calibrating.schedule.progress if self.pipeline.calibrating else 0.0
+
+    @property
+    def has_to_blink(self) -> bool:
+        return self.pipeline.stage == "checking" and not self.troubled and self.blinks < BLINKS
 
     @property
     def checks(self) -> dict[str, bool]:
@@ -190,6 +195,8 @@ class CalibrationGuide:
         if self.pipeline.problem:
             return Instruction("Press Enter to calibrate again", self.pipeline.problem, "warning")
         skip = advice or "This shows that the signal is yours. Enter skips it."
+        if self.has_to_blink and self.waits_for:
+            return Instruction("Keep still", f"It is the turn of {self.waits_for} to blink.")
         if self.blinks < BLINKS:
             return Instruction("Blink hard, three times", skip)
         if not self.clenches:
@@ -231,7 +238,7 @@ class CalibrationGuide:
         """Count each only while it is asked for: putting a headband on looks like both."""
         assert self.pipeline.signal.monitor
         counts = self.pipeline.signal.monitor.blinks, self.pipeline.signal.monitor.clenches
-        if not self.troubled and not self.clenches:
+        if not (self.troubled or self.clenches or (self.has_to_blink and self.waits_for)):
             blinking = self.blinks < BLINKS
             self.clenches += 0 if blinking else counts[1] - self._counted[1]
             self.blinks = min(BLINKS, self.blinks + counts[0] - self._counted[0])

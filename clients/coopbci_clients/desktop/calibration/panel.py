@@ -263,10 +263,18 @@ class Panels:
         more_keys: Mapping[str, str] | None = None,
     ) -> None:
         self.guides, self._footer = guides, footer
+        self.question = ""  # that the host has to answer, in place of the footer
         self._tab_used = False
         self._more_keys = {**(more_keys or {}), "Esc": "quit"}
         self._panels = [Panel(guide, colours) for guide in guides]
         self._tabbed = next((i for i, guide in enumerate(guides) if not guide.done), 0)
+
+    def update(self) -> None:
+        """Ask one person at a time to blink, since that shows whose signal is whose."""
+        asked = next((guide for guide in self.guides if guide.has_to_blink), None)
+        for guide in self.guides:
+            guide.waits_for = asked.name if asked and guide is not asked else ""
+            guide.update()
 
     def press(self, key: str) -> None:
         chosen = self.guides[self._chosen]
@@ -309,7 +317,7 @@ class Panels:
                 canvas.box(x + 8 * scale, y, width - 16 * scale, height - 8 * scale, style.LINE, 14)
             with canvas.within(x, y + height - 900 * scale, scale):
                 (panel.draw_brief if brief else panel.draw)(canvas, width / scale)
-        canvas.footer(self.hints(), self._footer)
+        canvas.footer(self.hints(), self.question or self._footer, urgent=bool(self.question))
 
     @property
     def _chosen(self) -> int:

@@ -83,7 +83,8 @@ class Dialog(NamedTuple):
 
 
 class SetupStep(Protocol):
-    done: bool
+    @property
+    def done(self) -> bool: ...
 
     def take(self, keys: Sequence[str], typed: str) -> None:
         """Call it often, with no keys too."""
@@ -120,6 +121,8 @@ class GameStep:
                 self.game = replace(
                     game, level=_beside(game.level, get_args(Level), key == "right")
                 )
+            elif name := {str(n): name for n, name in enumerate(GAMES, 1)}.get(key):
+                self.game = replace(game, game=name)
             elif key == "c":
                 self.game = replace(game, coach=not game.coach)
 
@@ -130,8 +133,9 @@ class GameStep:
                 f"{'▶ ' if name == game.game else ''}{name.capitalize()}",
                 about,
                 current=name == game.game,
+                key=str(number),
             )
-            for name, about in GAMES.items()
+            for number, (name, about) in enumerate(GAMES.items(), 1)
         )
         coach = "throughout, which is ranked apart" if game.coach else "for the first gates"
         return Dialog(
@@ -149,8 +153,9 @@ def _beside(value: T, values: Sequence[T], after: bool) -> T:
 class NoticeStep:
     """`recording` is what was agreed to."""
 
-    def __init__(self, recording: RecordingSettings) -> None:
+    def __init__(self, recording: RecordingSettings, *, open_to_network: bool = False) -> None:
         self.recording, self.done = recording, False
+        self._open_to_network = open_to_network
 
     def take(self, keys: Sequence[str], typed: str) -> None:
         for key in keys:
@@ -167,13 +172,18 @@ class NoticeStep:
             eeg = DialogRow(
                 "Raw EEG: recorded", "It is personal data. E switches it off.", current=True
             )
+        folder = str(Path(self.recording.folder).absolute())
+        places = [DialogRow("The recordings stay on this computer", folder)]
+        if self._open_to_network:
+            seen = "They see names, meters and results in a browser, but no EEG."
+            places.append(DialogRow("Anyone on this network can watch", seen, current=True))
         return Dialog(
             "What is recorded",
             "Tell the players, and press Enter if they agree. This is not a medical device.",
             (
                 DialogRow("Names, calibrations, decisions and results", "A nickname will do."),
-                eeg,
-                DialogRow("It stays on this computer", str(Path(self.recording.folder).absolute())),
+                eeg._replace(key="e"),
+                *places,
                 DialogRow("Anyone can have theirs removed", "coopbci erase NAME"),
             ),
             {"Enter": "go on", "E": f"switch raw EEG {'off' if raw else 'on'}"} | QUIT,
@@ -181,24 +191,43 @@ class NoticeStep:
 
 
 class NamesStep:
-    """Asks for the name of each of `players` who has none."""
+    """Asks for the name of each of `players` who has none. One who is left out stays without."""
 
     def __init__(self, players: Sequence[PlayerSettings]) -> None:
         self.players = list(players)
+        self._asked = [index for index, player in enumerate(players) if not player.name]
+        self._answered = 0
         self._text = self._advice = ""
-        self._move_on()
+
+    @property
+    def done(self) -> bool:
+        return self._answered == len(self._asked)
+
+    @property
+    def _at(self) -> int:
+        return self._asked[self._answered] if not self.done else 0
+
+    @property
+    def _may_leave_out(self) -> bool:
+        return self._answered + 1 < len(self._asked) or any(one.name for one in self.players)
 
     def take(self, keys: Sequence[str], typed: str) -> None:
         for index, key in enumerate(keys):
-            if key in ("enter", "backspace") and not self.done:
+            if key in ("enter", "backspace", "tab", "up") and not self.done:
                 # Keys and text come apart, so count the letters that were typed after this key.
                 later = sum(len(k) == 1 or k in NAMED_LETTERS for k in keys[index + 1 :])
                 cut = max(len(typed) - later, 0)
                 self._text, typed = (self._text + typed[:cut])[:MAX_NAME_LENGTH], typed[cut:]
                 if key == "enter":
                     self._confirm()
-                else:
+                elif key == "backspace":
                     self._text = self._text[:-1]
+                elif key == "tab" and self._may_leave_out:
+                    self._answer("")
+                elif key == "up" and self._answered:
+                    self._answered -= 1
+                    self._text = self.players[self._at].name
+                    self.players[self._at] = replace(self.players[self._at], name="")
         self._text = (self._text + typed)[:MAX_NAME_LENGTH]
 
     def card(self) -> Dialog:
@@ -210,26 +239,28 @@ class NamesStep:
             )
             for index, player in enumerate(self.players)
         )
+        keys = {"Enter": "go on"} | ({"↑": "correct the last name"} if self._answered else {})
+        keys |= {"Tab": "nobody wears this one"} if self._may_leave_out else {}
         return Dialog(
             f"Who is player {self._at + 1}?",
-            f"Type a name and press Enter. With none, they are Player {self._at + 1}.",
+            f"Type a name and press Enter. With none, they are Player {self._at + 1}. "
+            "Somebody who has come alone gets the computer as a partner.",
             tuple(rows),
-            {"Enter": "go on"} | QUIT,
+            keys | QUIT,
             self._advice,
         )
 
     def _confirm(self) -> None:
         name = self._text.strip() or f"Player {self._at + 1}"
         if any(name.casefold() == player.name.casefold() for player in self.players):
-            self._advice = f"There is a {name} already. Add an initial, or choose another name."
-            return
+            self._advice = f"The name {name} is taken. Add an initial, or choose another."
+        else:
+            self._answer(name)
+
+    def _answer(self, name: str) -> None:
         self.players[self._at] = replace(self.players[self._at], name=name)
         self._text = self._advice = ""
-        self._move_on()
-
-    def _move_on(self) -> None:
-        unnamed = [index for index, player in enumerate(self.players) if not player.name]
-        self._at, self.done = min(unnamed, default=0), not unnamed
+        self._answered += 1
 
 
 class NextPairStep:

@@ -230,4 +230,4 @@ def _paint_footer(canvas: Canvas, text: ProgramText) -> None:
         canvas.text(text.banner, LEFT, 62, 24, YELLOW, fit=room)
     else:
         canvas.text(canvas.shortened(text.banner, 17, 1.9 * room), LEFT, 84, 17, YELLOW, wrap=room)
-    canvas.text(text.hints, LEFT, 25, 21, MUTED, fit=room)
+    canvas.key_buttons(text.hints, 23, 21)
