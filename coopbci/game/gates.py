@@ -25,6 +25,7 @@ class Pace(NamedTuple):
     stars: tuple[int, int, int]
 
 
+# Stored sessions replay through all of these, so another pace needs a level of its own.
 LEVELS: dict[Level, Pace] = {
     "easy": Pace(16, 14, 13, 8.5, (30, 60, 85)),
     "normal": Pace(18, 13, 11.5, 7.5, (32, 65, 85)),

@@ -53,7 +53,9 @@ def test_a_game_of_points_is_played_reported_replayed_and_exported(tmp_path, cap
     result = cli_json("demo", "--game", game, "--headless", "--speed", 20, "--out", out)
     assert (result["game"], result["score"]) == (game, load_session(out).result.score)
     assert result["score"] > result["coin_flips"]["median_score"]
-    assert f"{result['score']:.0f} points" in (out / "report.html").read_text(encoding="utf-8")
+    assert f"{result['score']:.0f} of 100 points" in (out / "report.html").read_text(
+        encoding="utf-8"
+    )
     assert run(["replay", str(out), "--verify", "--json"]) == 0
     assert all(check["agrees"] for check in json.loads(capsys.readouterr().out)["checks"])
     assert run(["export", str(out), "--out", str(tmp_path / "out")]) == 0

@@ -74,7 +74,7 @@ def test_a_late_arrival_sees_the_whole_picture_with_names_as_text(page, processe
     expect(page.locator("#clock")).to_have_text("2:30")
     expect(page.locator("#mode")).to_have_text("Classic course, free rules")
     expect(page.locator("#itr-note")).to_contain_text("0.5 s grid")
-    for part in ("#mode", "#ball circle", ".box[data-ink=goal]", ".card:last-child .word"):
+    for part in ("#mode", "#body", ".box[data-ink=goal]", ".card:last-child .word"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     expect(page.locator("#phones")).to_be_hidden()
     assert len(page.get_attribute("#path", "points").split()) > 50

@@ -124,8 +124,9 @@ def in_terminal(staged, width=80, height=24):
 def test_the_terminal_view_fits_and_names_the_rules(phase):
     staged = PHASES[phase]()
     text = in_terminal(staged, height=26)
+    rules = "free rules" if staged.match.game.game == "trail" else "normal level"
     assert len(text.splitlines()) <= 26
-    assert all(part in text for part in (staged.model().headline, "free rules", ITR_NOTE))
+    assert all(part in text for part in (staged.model().headline, rules, ITR_NOTE))
     assert in_terminal(staged, width=12, height=4)
 
 

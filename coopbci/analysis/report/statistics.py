@@ -96,7 +96,7 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         mode=result.mode if result else match.mode,
         simulated=any(member.kind == "simulated" for member in members),
         seconds=result.seconds if result else steps[-1].seconds if steps else 0.0,
-        progress=1.0 if finished else match.rules.progress,
+        progress=1.0 if finished and not match.rules.playfield.stars else match.rules.progress,
         path_efficiency=min(1.0, math.dist(path[0], path[-1]) / rolled) if rolled else None,
         bumps=result.bumps if result else match.ball.bumps,
         team_itr=tally.itr if all(member.control == "brain" for member in members) else None,

@@ -27,9 +27,9 @@ REMEDIES = {
     "no signal": "The signal of {} was often unusable: clean the electrodes and reseat the band.",
     "both": "The two states of {} were hard to tell apart: check the contact and calibrate again.",
     "slips": "Relaxing was often taken for focus in {}: keep the eyes closed and the jaw loose, "
-    "or raise the decoder’s bias.",
+    "or raise their threshold.",
     "misses": "The focus of {} was often missed: keep the eyes open and the sums going, or lower "
-    "the decoder’s bias.",
+    "their threshold.",
 }
 
 

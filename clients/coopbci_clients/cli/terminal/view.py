@@ -161,7 +161,10 @@ def render(
             Group(*_beside_map(model, playfield)[:rows]),
         )
         parts.append(beside)
-    return Group(*parts, *(_player(card, model, width) for card in model.cards), *foot)
+    players = [_player(card, model, width) for card in model.cards]
+    if (hidden := min(taken - height, len(players) - 1)) > 1:
+        players[-hidden:] = [_line(f"and {hidden} more players", "dim")]
+    return Group(*parts, *players, *foot)
 
 
 def _points(score: Score) -> str:
