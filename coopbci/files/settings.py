@@ -11,7 +11,7 @@ from coopbci.errors import InputError, suggest
 from coopbci.files.text import read_text
 from coopbci.game.rules import roles_of
 from coopbci.settings import calibration, decoder, tasks
-from coopbci.settings.base import S, Settings, check, over_preset
+from coopbci.settings.base import S, Settings, check, not_finite, over_preset, spelt_as
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import SessionSettings
 from coopbci.settings.tasks import ASK_PRESETS, DRIVE_PRESETS, AskSettings, DriveSettings
@@ -30,6 +30,7 @@ MAX_TOML_CHARACTERS = 2**20
 MAX_LINE_CHARACTERS = 10_000
 
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
+_LONG_NUMBER = re.compile(r"(?<![\w.])(?:0[xob])?[\da-fA-F_]{300,}[\w.+-]*")
 _PATH_ADVICE = "In a path, write / for \\, or put the path in 'single quotes'."
 # "C:\temp\new" is valid TOML, but holds a tab and a line break.
 _WINDOWS_PATH = re.compile(r'[^#\']*=\s*"(?:[A-Za-z]:|\.\.?|[^"\\]*(?=\\[^"]*\.\w+"))\\[bfnrt]')
@@ -81,6 +82,8 @@ def load_settings_of(kind: type[S], path: Path | None, **changes: object) -> S:
             and settle > calibration.CalibrationSettings().block_seconds - 2
         ):
             plan.setdefault("block_seconds", calibration.LONG_BLOCKS.block_seconds)
+    if isinstance(game := values.get("game"), dict) and isinstance(game.get("course"), str):
+        game["course"] = spelt_as((file.stem for file in COURSES.glob("*.toml")), game["course"])
     defaults = kind()
     for key, table in values.items():
         if isinstance(table, dict) and "preset" in table:
@@ -132,15 +135,33 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Return the file's tables, to be given to `settings.base.check`."""
     text = read_text(path)
     lines = text.split("\n")
-    if len(text) > MAX_TOML_CHARACTERS or max(map(len, lines)) > MAX_LINE_CHARACTERS:
+    if len(text) > MAX_TOML_CHARACTERS:
         raise InputError(f"{path} is too large for settings. Check that it is the right file.")
     for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"{path}, line {number}: {line.strip()[:60]}…\n"
+                "That is too large for settings. Shorten it, or check that it is the right file."
+            )
         if _WINDOWS_PATH.match(line):
             raise InputError(f"{path}, line {number}: {line.strip()[:60]}\n{_PATH_ADVICE}")
+    if key := _key_of_long_number(text):
+        raise InputError(f"{path}: {key[:100]} is a number of far too many digits. Shorten it.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(_explained(path, lines, str(error))) from None
+
+
+def _key_of_long_number(text: str) -> str:
+    """Python refuses to read or print a very long number, and does not say where it stands."""
+    marked, count = _LONG_NUMBER.subn("nan", text)
+    try:
+        others = set(not_finite(tomllib.loads(_LONG_NUMBER.sub("0", text)))) if count else set()
+        keys = not_finite(tomllib.loads(marked)) if count else ()
+        return next((key for key in keys if key not in others), "")
+    except (ValueError, RecursionError):
+        return ""
 
 
 def _explained(path: Path, lines: list[str], complaint: str) -> str:

@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
 import msgspec
@@ -17,6 +18,7 @@ _STEP = re.compile(r"\.([^.\[]+)|\[(\d+|\.\.\.)\]")
 _UNKNOWN = re.compile(r"Object contains unknown field `(.*)`", re.DOTALL)
 _MISSING = re.compile(r"Object missing required field `(.*)`")
 _OF_TYPE = ("Expected `", "Invalid enum value", "Invalid value", "Number out of range")
+_NUMBER = re.compile(r"\s*[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d\d?)?\s*")
 _LISTS = (types.ListType, types.VarTupleType, types.SetType, types.FrozenSetType)
 
 
@@ -29,6 +31,7 @@ S = TypeVar("S", bound=Settings)
 
 def check(kind: type[S], values: Mapping[str, Any], where: str) -> S:
     """Return `values` as settings of `kind`. An error starts with `where` and names the key."""
+    values = _as_meant(types.type_info(kind), values)
     try:
         settings = msgspec.convert(values, kind)
     except msgspec.ValidationError as error:
@@ -40,14 +43,20 @@ def check(kind: type[S], values: Mapping[str, Any], where: str) -> S:
 
 def over_preset(presets: Mapping[str, Settings], values: Mapping[str, Any]) -> dict[str, Any]:
     """Return `values` laid over the preset that their `preset` key names, table by table."""
-    name = str(values.get("preset", "default"))
+    name = spelt_as(presets, str(values.get("preset", "default")))
     if name not in presets:
         raise InputError(f"There is no preset {name!r}. {suggest(name, presets)}")
     merged: dict[str, Any] = msgspec.to_builtins(presets[name])
     for key, value in values.items():
         tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = merged[key] | value if tables else value
-    return merged
+    return merged | ({"preset": name} if "preset" in values else {})
+
+
+def spelt_as(choices: Iterable[str], text: str) -> str:
+    """Return the choice that `text` is in other letters or with spaces around, or else `text`."""
+    plain = unicodedata.normalize("NFKC", text).strip().casefold()
+    return next((choice for choice in choices if choice.casefold() == plain), text)
 
 
 def explain(complaint: str, kind: type, values: Mapping[str, Any]) -> str:
@@ -81,6 +90,27 @@ def not_finite(value: object, key: str = "") -> Iterator[str]:
     elif isinstance(value, list | tuple):
         for number, item in enumerate(value, 1):
             yield from not_finite(item, f"{key}[{number}]")
+
+
+def _as_meant(expected: types.Type, value: Any) -> Any:
+    """Return `value` with each spelling that can mean only one thing put right."""
+    match _bare(expected), value:
+        case types.StructType() as table, Mapping():
+            fields = {field.encode_name: field.type for field in table.fields}
+            return {k: _as_meant(fields[k], v) if k in fields else v for k, v in value.items()}
+        case types.TupleType() as fixed, list() | tuple() if len(value) == len(fixed.item_types):
+            return list(map(_as_meant, fixed.item_types, value))
+        case types.CollectionType() as many, list() | tuple():
+            return [_as_meant(many.item_type, item) for item in value]
+        case types.FloatType(), str() if _NUMBER.fullmatch(value):
+            return float(value)
+        case types.IntType(), str() | float() if _NUMBER.fullmatch(str(value)):
+            return int(float(value)) if float(value).is_integer() else value
+        case types.BoolType(), str():
+            return {"true": True, "false": False}.get(value.strip().casefold(), value)
+        case types.LiteralType() | types.EnumType() as choice, str():
+            return spelt_as(_choices(choice), value)
+    return value
 
 
 def _child(key: str, name: str) -> str:

@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from coopbci import InputError
 from coopbci.files import text
-from coopbci.files.settings import read_toml
+from coopbci.files.settings import load_settings, read_toml
 from coopbci.files.text import TextFile, read_text
 from coopbci.settings.base import Settings, check
 
@@ -87,7 +87,13 @@ def test_a_huge_text_is_refused(tmp_path, monkeypatch):
         ("[rules]\ntaper = 'Haming'", "rules.taper cannot be \"Haming\". Did you mean 'hamming'?"),
         ("[rules]\ntaper = 3", "rules.taper cannot be 3. Choose from: blackman, hamming."),
         ("[[seats]]\nname = 'a'\nside = 'lft'", 'seats[1].side cannot be "lft". Did you mean \'le'),
-        ("[rules]\nspeed = '2'", 'rules.speed must be a number (above 0 and at most 20), not "2"'),
+        ("[rules]\nspeed = '2 s'", 'speed must be a number (above 0 and at most 20), not "2 s"'),
+        ("[rules]\nspeed = '1,500'", 'must be a number (above 0 and at most 20), not "1,500"'),
+        ("[rules]\nspeed = '21'", "rules.speed must be a number (above 0 and at most 20), not 21"),
+        ("[rules]\nspeed = " + "9" * 5000, "rules.speed is a number of far too many digits"),
+        ("[rules]\nband = [nan, -" + "9" * 5000 + "]", "rules.band[2] is a number of far too"),
+        ("[rules]\ntaper = 0x" + "f" * 5000, "rules.taper is a number of far too many digits"),
+        ("[rules]\nspeed = " + "9" * 50_000, "line 2: speed = 999"),
         ("[rules]\nspeed = nan", "rules.speed must be a number (above 0 and at most 20), not nan"),
         ("[rules]\nband = [1, inf]", "rules.band[2] must be a number, not nan or inf."),
         ("[rules]\nband = [1]", "rules.band must be a list of 2 values"),
@@ -116,3 +122,17 @@ def test_a_mistake_in_settings_names_the_file_the_key_and_the_remedy(tmp_path, t
     assert str(caught.value).startswith(str(path))
     assert message in str(caught.value)
     assert len(str(caught.value).splitlines()) <= 2
+
+
+def test_a_spelling_that_can_mean_only_one_thing_is_accepted(tmp_path):
+    rules = {"taper": "BLACKMAN", "speed": " 2.5", "band": ["8", 12], "sound": "False"}
+    session = check(Session, {"rules": rules, "seats": [{"name": "007", "side": "Left"}]}, "")
+    assert session.rules == Rules(taper="blackman", speed=2.5, band=(8, 12), sound=False)
+    assert session.seats == (Seat(name="007", side=Side.LEFT),)
+
+    (path := tmp_path / "my.toml").write_text(
+        '[game]\ncourse = "SPRINT"\nunits_per_second = "1.5"\nwait_for_players = "2"\n'
+        f'[decoder]\npreset = "Thesis"\n# {"9" * 400}'
+    )
+    game = {"course": "sprint", "units_per_second": 1.5, "wait_for_players": 2}
+    assert load_settings(path) == load_settings(None, game=game, decoder={"preset": "thesis"})
