@@ -7,45 +7,52 @@ import zlib
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, NamedTuple, cast
 
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.formats import limits, xdf
-from coopbci.files.formats.edf import is_edf, read_edf
+from coopbci.files.formats import foreign, limits, xdf
+from coopbci.files.formats.edf import read_edf
+from coopbci.files.formats.edf_header import is_edf
 from coopbci.files.formats.labels import listed
 from coopbci.files.formats.limits import parsing
 from coopbci.files.formats.muse_capture import is_capture, read_capture
 from coopbci.files.formats.osc_log import is_osc_log, read_osc_log
-from coopbci.files.formats.parsed import FASTEST_RATE, ParsedFile, finish
+from coopbci.files.formats.parsed import FASTEST_RATE, ParsedFile, check_samples, finish
 from coopbci.files.formats.rows import Rows
 from coopbci.files.formats.table import read_table
 from coopbci.files.formats.wav import is_wav, read_wavs
-from coopbci.files.text import TextFile
+from coopbci.files.text import NotTextError, TextFile
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
-_SPREADSHEET = "a spreadsheet. Open the app's own file, or save this one as CSV"
-_NOT_READ = {
-    b"\xd0\xcf\x11\xe0": _SPREADSHEET,
-    b"MATLAB": "a MATLAB file. Export the EEG as EDF or CSV",
-    b"Brain Vision": "a BrainVision header. Export the EEG as EDF",
-    b"BrainVision": "a BrainVision header. Export the EEG as EDF",
-    **dict.fromkeys((*_ZIP, _GZIP), "packed twice. Unpack it first"),
-}
 _RECORDING_SUFFIXES = (".csv", ".tsv", ".edf", ".bdf", ".xdf")
 
 
-def read(path: str | PathLike[str], *, rate: float | None = None) -> Recording:
+class _Asked(NamedTuple):
+    """What the user says of a file."""
+
+    rate: float | None
+    stream: str | None
+
+    def check_no_stream(self) -> None:
+        if self.stream is not None:
+            raise InputError("it is not an XDF file, so it has no streams. Leave out --stream.")
+
+
+def read(
+    path: str | PathLike[str], *, rate: float | None = None, stream: str | None = None
+) -> Recording:
     """Return the EEG in a file, or in a folder of one WAV file for each channel, in µV.
 
-    `rate`, in Hz, is for tables that have no times. Whatever had to be assumed or left out is in
-    the recording's `notes`; what cannot be read for certain raises InputError.
+    `rate`, in Hz, is for tables that have no times. `stream` is the name or source id of one
+    stream of an XDF file. Whatever had to be assumed or left out is in the recording's `notes`;
+    what cannot be read for certain raises InputError.
     """
     if rate is not None and not 0 < rate <= FASTEST_RATE:
         raise InputError(f"The rate must be above 0 and at most {FASTEST_RATE:g} Hz, not {rate:g}.")
     try:
-        return finish(_open(Path(path), rate), rate)
+        return finish(_open(Path(path), _Asked(rate, stream)), rate)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
@@ -54,8 +61,9 @@ def read(path: str | PathLike[str], *, rate: float | None = None) -> Recording:
         raise InputError(f"Cannot open {path}: {error.strerror or error}.") from None
 
 
-def _open(path: Path, rate: float | None) -> ParsedFile:
+def _open(path: Path, asked: _Asked) -> ParsedFile:
     if path.is_dir():
+        asked.check_no_stream()
         return _folder(path)
     size = path.stat().st_size
     if not path.is_file():
@@ -64,33 +72,44 @@ def _open(path: Path, rate: float | None) -> ParsedFile:
     with path.open("rb") as file:
         start = file.peek(4)
         if start.startswith(_ZIP):
-            return _zipped(file, size, rate)
+            return _zipped(file, size, asked)
         if not start.startswith(_GZIP):
-            return _recognise(file, path.name, rate)
+            return _recognise(file, path.name, asked)
         with gzip.GzipFile(fileobj=file) as unpacked:
             # The size in a gzip file's last bytes wraps at 4 GB, so it has to be measured.
             limits.check_unpacked(unpacked.seek(limits.most_unpacked(size) + 1), size)
             unpacked.rewind()
-            return _recognise(cast("IO[bytes]", unpacked), path.stem, rate)
+            return _recognise(cast("IO[bytes]", unpacked), path.stem, asked)
 
 
-def _recognise(file: IO[bytes], name: str, rate: float | None) -> ParsedFile:
-    start = file.read(256)
+def _recognise(file: IO[bytes], name: str, asked: _Asked) -> ParsedFile:
+    start = file.read(foreign.START_BYTES)
     file.seek(0)
+    if start.startswith(xdf.MAGIC):
+        return xdf.read_xdf(file.read(), asked.stream)
+    asked.check_no_stream()
     if is_edf(start):
         return read_edf(file.read())
-    if start.startswith(xdf.MAGIC):
-        return xdf.read_xdf(file.read())
     if is_wav(start):
         return read_wavs([(name, file.read())])
     if is_capture(start):
         return read_capture(TextFile(file))
-    for magic, what in _NOT_READ.items():
-        if start.startswith(magic):
-            raise InputError(f"it is {what}.")
-    text = TextFile(file)
+    if kind := foreign.known_kind(start):
+        raise InputError(f"it is {kind}.")
+    try:
+        return _read_text(TextFile(file), asked.rate)
+    except InputError as error:
+        if kind := foreign.likely_kind(start, name):
+            raise InputError(f"it is {kind}.") from None
+        if isinstance(error, NotTextError):
+            raise InputError(f"it is not text, nor a kind that is known.\n{foreign.READ}") from None
+        raise
+
+
+def _read_text(text: TextFile, rate: float | None) -> ParsedFile:
     rows = Rows(text)
     parsed = read_osc_log(rows) if is_osc_log(rows.layout) else read_table(rows, rate)
+    check_samples(parsed)
     texts = [*parsed.labels, *(m.label for m in parsed.markers), *(run[1] for run in parsed.held)]
     if text.guessed and not "".join(texts).replace("µ", "").isascii():
         parsed.notes.append("The file is not UTF-8; its labels were read as Windows-1252.")
@@ -116,12 +135,12 @@ def _folder(path: Path) -> ParsedFile:
     return read_wavs((wave.name, wave.read_bytes()) for wave in waves)
 
 
-def _zipped(file: IO[bytes], size: int, rate: float | None) -> ParsedFile:
+def _zipped(file: IO[bytes], size: int, asked: _Asked) -> ParsedFile:
     with parsing("zip"):
         archive = zipfile.ZipFile(file)
     members = {member.filename: member for member in archive.infolist()}
-    if "[Content_Types].xml" in members or "content.xml" in members:
-        raise InputError(f"it is {_SPREADSHEET}.")
+    if kind := foreign.zipped_kind(list(members)):
+        raise InputError(f"it is {kind}.")
     names = _visible(name for name in members if not name.endswith("/"))
     waves = [name for name in names if name.casefold().endswith(".wav")]
     names = [name for name in names if name.casefold().endswith(_RECORDING_SUFFIXES)] or (
@@ -140,6 +159,7 @@ def _zipped(file: IO[bytes], size: int, rate: float | None) -> ParsedFile:
             return archive.open(members[name])
 
     if names == waves:
+        asked.check_no_stream()
         return read_wavs((name, opened(name).read(members[name].file_size)) for name in names)
     with opened(names[0]) as member:
-        return _recognise(member, names[0], rate)
+        return _recognise(member, names[0], asked)

@@ -30,6 +30,10 @@ _NOT_WESTERN = re.compile(
 )
 
 
+class NotTextError(InputError):
+    """A file is binary where text is expected."""
+
+
 class TextFile:
     """The lines of a binary stream, in blocks and without their endings.
 
@@ -56,7 +60,7 @@ class TextFile:
                 text = text.rstrip("\0\x1a")  # left by a power cut, and by DOS
             held = "\r" if following and text.endswith("\r") else ""  # may be half of an ending
             if first and len(_CONTROL.findall(text, 0, 1000)) > min(8, len(text) / 20):
-                raise InputError("it is not text, or is damaged. Check that it is the right file.")
+                raise NotTextError("it is not text. Check that it is the right file.")
             if "\0" in text:
                 text = re.sub("\0+", "\0", text)
             if "\r" in text:

@@ -77,13 +77,15 @@ def xdf(*streams):
     return b"XDF:" + b"".join(struct.pack("<BIH", 4, len(b) + 2, tag) + b for tag, b in chunks)
 
 
-def xdf_stream(name, kind, times, values, labels=(), unit="microvolts", offset=0.0):
+def xdf_stream(name, kind, times, values, labels=(), unit="microvolts", offset=0.0, **more):
+    """`more` may give a `rate`, a `source_id`, and `offsets` as pairs of a moment and a value."""
     is_text = isinstance(values[0], str)
     described = "".join(f"<channel><label>{x}</label><unit>{unit}</unit></channel>" for x in labels)
     header = (
         f"<info><name>{name}</name><type>{kind}</type>"
         f"<channel_count>{1 if is_text else len(values[0])}</channel_count>"
-        f"<nominal_srate>{0 if is_text else 256}</nominal_srate>"
+        f"<nominal_srate>{0 if is_text else more.get('rate', 256)}</nominal_srate>"
+        f"<source_id>{more.get('source_id', '')}</source_id>"
         f"<channel_format>{'string' if is_text else 'double64'}</channel_format>"
         f"<desc><channels>{described}</channels></desc></info>"
     )
@@ -95,7 +97,7 @@ def xdf_stream(name, kind, times, values, labels=(), unit="microvolts", offset=0
     parts = [rows[start : start + 100] for start in range(0, len(rows), 100)]
     return [
         (2, header.encode()),
-        (4, struct.pack("<dd", 50.0, offset)),
+        *((4, struct.pack("<dd", *pair)) for pair in more.get("offsets", [(50.0, offset)])),
         *((3, struct.pack("<BI", 4, len(part)) + b"".join(part)) for part in parts),
     ]
 

@@ -1,7 +1,6 @@
 """No bytes crash or hang a reader: the outcome is a sound recording or a short message."""
 
 import contextlib
-import gzip
 
 import numpy as np
 import pytest
@@ -12,29 +11,9 @@ from coopbci import InputError, read
 from coopbci.files.settings import load_settings
 from coopbci.files.text import read_text
 from tests.files import made_up
-from tests.files.made_up import MUSE, noise, stamps
+from tests.files.seeds import BINARY, TABLES
 
-FEW = noise(40, centre=800)
-SEEDS = {
-    "muselsl": made_up.muselsl(FEW, markers=(3,)).encode(),
-    "Mind Monitor": made_up.mind_monitor(FEW[:12], events={2: "/Marker/1"}).encode(),
-    "OSC log": made_up.osc_log(FEW, extra={9: "/muse/eeg/dropped_samples, 4"}).encode(),
-    "own": made_up.table(
-        ["timestamps", "a", "sender_time", "marker"], stamps(40), FEW[:, 0], stamps(40), [""] * 40
-    ).encode(),
-    "BrainFlow": made_up.table(
-        None, range(40), *FEW.T, stamps(40), [0] * 40, separator="\t"
-    ).encode("utf-16"),
-    "EDF": made_up.edf(noise(768)),
-    "EDF with pauses": made_up.edf(noise(768)).replace(b"EDF+C", b"EDF+D"),
-    "XDF": made_up.xdf(
-        made_up.xdf_stream("Cues", "Markers", stamps(2), ["a", "b"]),
-        made_up.xdf_stream("Muse", "EEG", stamps(12), FEW[:12], MUSE),
-    ),
-    "WAV": made_up.wav(FEW[:, 0]),
-    "zip": made_up.zipped({"a.csv": made_up.muselsl(FEW[:9])}),
-    "gzip": gzip.compress(made_up.muselsl(FEW[:9]).encode(), mtime=0),
-}
+SEEDS = TABLES | BINARY
 SESSION = b'[game]\nrules = "free"\n[decoder]\nalpha = [9, 13]\n[[players]]\nname = "A"\n'
 WORDS = [
     *("", "0", "-1", "1.5", "1,5", "1e308", "-1e308", "1e-320", "nan", "inf", "9" * 30, "1.7e9"),

@@ -52,6 +52,43 @@ def test_a_pause_in_edf_is_a_gap_and_moves_no_annotation(tmp_path):
     assert (recording.gaps, labelled(recording)) == ((Gap(512, 5.0),), [(640, "go")])
 
 
+SIGNALS = 5  # with the annotations
+ODD_FIELDS = {
+    "no date": (168, b" " * 16),
+    "short date": (168, b"1.2.24  9:05:00 "),
+    "version in zeros": (0, b"0" + bytes(7)),
+    "no version": (0, b" " * 8),
+    "wrong size of header": (184, b"256     "),
+    "no count of records": (236, b" " * 8),
+    "unknown count of records": (236, b"-1      "),
+    "decimal comma": (244, b"1,0     "),
+    "no length of record": (244, b"0       "),
+    "zeros for spaces": (252, b"5\0\0\0"),
+    "fraction for a limit": (256 + 120 * SIGNALS, b"-32768.0"),
+    "fraction for a count": (256 + 216 * SIGNALS, b"256.0\0\0\0"),
+}
+
+
+def with_field(content, place, text):
+    return content[:place] + text + content[place + len(text) :]
+
+
+@pytest.mark.parametrize("odd", ODD_FIELDS)
+def test_edf_with_an_odd_header_field_reads_the_same(tmp_path, odd):
+    recording = read_back(tmp_path, with_field(edf(SAMPLES), *ODD_FIELDS[odd]))
+    assert_allclose(recording.samples, SAMPLES, atol=0.01)
+    assert (recording.rate, labelled(recording)) == (256, [(640, "go")])
+    assert bool(recording.notes) == (odd == "no length of record")
+
+
+def test_an_edf_signal_with_no_scale_is_left_out_and_one_with_no_size_is_named(tmp_path):
+    recording = read_back(tmp_path, with_field(edf(SAMPLES), 256 + 104 * SIGNALS, b"n/a     "))
+    assert recording.channels == MUSE[1:]
+    assert "no scale: TP9" in recording.notes[0]
+    content = with_field(edf(SAMPLES), 256 + 216 * SIGNALS, b"many    ")
+    assert "an EDF file whose header does not say" in refusal(tmp_path, content)
+
+
 def test_bdf_triggers_are_markers(tmp_path):
     status = np.full(768, 0x1D0000, dtype=np.int32)
     status[100:164] += 7
@@ -152,7 +189,14 @@ def test_packed_files_open(tmp_path, content):
         (gzip.compress(muselsl(SAMPLES).encode())[:-40], "damaged"),
         (edf(SAMPLES)[:300], "damaged EDF"),
         (b"MATLAB 5.0 MAT-file", "MATLAB"),
-        (bytes(range(256)) * 9, "not text"),
+        (b"\0\0\0d\0\0\0\x1f" + bytes(range(99)), "a FIF file of MNE"),
+        (b"GDF 2.20" + bytes(300), "a GDF file"),
+        (zipped({"eeg.npy": b"\x93NUMPY"}), "archive of NumPy arrays"),
+        (b'{"eeg": [1, 2]}', "it is JSON"),
+        (b"<!DOCTYPE html>\n<html></html>\n", "a web page"),
+        (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
+        (wav(SAMPLES[:, 0]).replace(b"\0\0\1\0\1\0", b"\0\0\2\0\1\0", 1), "compressed WAV"),
+        (bytes(range(256)) * 9, "not text, nor a kind that is known"),
         (b"1," * 2**20, "line of over"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -14,6 +14,7 @@ MUSE_FILES = [
     ("muselsl-p300-markers.csv", 30732, 256, 197, -44.922),
     ("muselsl-backward-times.csv", 30564, 256, 192, -0.977),
     ("bluemuse-nan-rows.csv", 5401, 256, 0, 25.390625),
+    ("bluemuse-short.csv", 1296, 256, 0, -20.02),
     ("muse-direct.csv", 5232, 256, 0, 785.7143),
     ("muse-player.csv", 6789, 220, 7, 52.63937),
     ("muse-2014-whole-seconds.csv", 30944, 220, 0, 832.36005),
@@ -36,6 +37,8 @@ def test_a_muse_file_has_its_four_channels_and_no_gap(data, name, samples, rate,
         ("athena.edf", (43433, 4), 257, MUSE),
         ("physionet-64-channels.edf", (9760, 64), 160, ("FC5", "FCz", "Fp1", "Fp2", "AF7")),
         ("openbci-gui.txt", (3073, 8), 250, ("ch1", "ch8")),
+        ("openbci-gui-v5.txt", (5001, 8), 250, ("ch1", "ch8")),
+        ("dsi-streamer.csv", (6000, 20), 300, ("P3", "C3", "A2", "T4")),
     ],
 )
 def test_other_labels_are_tidied(data, name, shape, rate, names):
@@ -49,6 +52,18 @@ def test_a_disconnection_is_a_gap(data):
     (gap,) = recording.gaps
     assert (len(recording.samples), recording.rate, round(gap.seconds, 1)) == (15588, 256, 10.8)
     assert any("disconnected" in m.label and m.sample == gap.sample for m in recording.markers)
+
+
+def test_no_marker_is_lost_to_a_reset_of_the_clock(data):
+    recording = read(data / "formats" / "clock-reset.xdf")
+    (gap,) = recording.gaps
+    rows = {marker.sample for marker in recording.markers}
+    assert (len(rows), sum(row >= gap.sample for row in rows)) == (175, 84)
+    assert gap.seconds == pytest.approx(274, abs=1)
+
+
+def test_a_file_that_lost_nothing_has_no_note(data):
+    assert read(data / "formats" / "bluemuse-short.csv").notes == ()
 
 
 def test_lost_values_stay_in_their_rows(data):

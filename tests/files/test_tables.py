@@ -293,7 +293,9 @@ def test_openbci_with_a_header_and_with_commas_for_everything(tmp_path):
         assert recording.rate == 250
 
 
-@pytest.mark.parametrize("board", ["MUSE_2", "MUSE_2016", "MUSE_S_ATHENA", "CYTON", "GANGLION"])
+@pytest.mark.parametrize(
+    "board", ["MUSE_2", "MUSE_2016", "MUSE_S_ATHENA", "CYTON", "GANGLION", "BRAINBIT", "CROWN"]
+)
 def test_files_that_brainflow_itself_writes(tmp_path, board):
     shim = pytest.importorskip("brainflow.board_shim")
     from brainflow.data_filter import DataFilter

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coopbci.files.formats.timing import measure_timing, nominal_rate
-from tests.files.made_up import muselsl, noise, read_back, stamps
+from tests.files.made_up import muselsl, noise, read_back, stamps, table
 
 
 def in_packets(times, size, jitter, seed=0):
@@ -117,3 +117,13 @@ def test_a_gap_is_found_once_under_any_jitter(rate, size, jitter, packet, second
     (gap,) = timing.gaps
     assert (nominal_rate(timing, muse=True), gap.sample) == (rate, row)
     assert gap.seconds == pytest.approx(seconds, abs=0.1)
+
+
+@pytest.mark.parametrize("per_second", [1, 1e3, 1e6])
+@pytest.mark.parametrize("rows_ahead", [1, 12], ids=["rows", "packets"])
+@pytest.mark.parametrize("rate", [250, 256])
+def test_stamps_that_run_ahead_and_then_wait_lost_nothing(tmp_path, per_second, rows_ahead, rate):
+    ahead = np.arange(1296) % 96 // rows_ahead * rows_ahead * 0.013 / 96
+    times = np.round(stamps(1296, rate) - ahead, 3) * per_second
+    recording = read_back(tmp_path, table(["timestamps", "C3"], times, noise(1296)[:, 0]))
+    assert (recording.rate, recording.gaps, recording.notes) == (rate, (), ())

@@ -7,16 +7,33 @@ import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import ColumnKind, eeg_among, kind_of, listed, split_unit
+from coopbci.files.formats.foreign import READ
+from coopbci.files.formats.labels import (
+    ColumnKind,
+    are_unnamed,
+    eeg_among,
+    kind_of,
+    listed,
+    split_unit,
+)
 from coopbci.files.formats.layout import TableLayout, is_own_header, is_value
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import numbers_in
 from coopbci.files.formats.stamps import clock_in
+from coopbci.files.formats.unnamed import is_codes, is_counter
 from coopbci.files.tables import unguarded
 
 # BrainFlow writes a counter, the EEG, other sensors, the Unix time and a marker, with no header.
-# This is the number of EEG channels for each width of file that its cheaper boards make.
-_BRAINFLOW_CHANNELS = {7: 4, 8: 4, 11: 8, 12: 8, 13: 8, 15: 4, 22: 8, 24: 8, 32: 16, 35: 32}
+# This is the number of EEG channels for each width of file that has other sensors.
+_BRAINFLOW_CHANNELS = {
+    **dict.fromkeys((8, 15), 4),
+    **dict.fromkeys((12, 13, 14, 17, 19, 22, 24), 8),
+    **{27: 23, 32: 16, 34: 24},
+    **dict.fromkeys((36, 38, 62), 32),
+    **dict.fromkeys((70, 94), 64),
+}
+_BRAINFLOW_BRAINBIT_WIDTH = 12  # it has four resistances where others have more EEG
+_BRAINFLOW_UNICORN_WIDTH = 19  # its counter comes after the EEG
 _BRAINFLOW_MUSE_WIDTHS = (7, 8, 11)
 _OPENBCI_CHANNELS = (16, 8, 4)
 _SENSOR_WITH_OWN_ROWS = re.compile(r"(?:acc|gyro|ppg|drlref)[ _]?\d", re.IGNORECASE)
@@ -26,7 +43,8 @@ _SENSOR_WITH_OWN_ROWS = re.compile(r"(?:acc|gyro|ppg|drlref)[ _]?\d", re.IGNOREC
 class Columns:
     """Places in a row of `width` cells. `labels` and `units` go with `eeg`.
 
-    `sparse` says that each sensor has rows of its own. `sender_time` is set in our own files only.
+    `sparse` says that each sensor has rows of its own, and `unsure` that neither names nor a known
+    layout vouch for `eeg`. `sender_time` is set in our own files only.
     """
 
     width: int
@@ -38,6 +56,7 @@ class Columns:
     markers: list[int] = field(default_factory=list)
     sender_time: int | None = None
     sparse: bool = False
+    unsure: bool = False
     from_muse: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -48,6 +67,8 @@ def find_columns(layout: TableLayout) -> Columns:
         raise _no_table()
     if layout.header is None:
         columns = _by_values(layout)
+    elif _only_numbers(layout.header) and (board := _of_brainflow(layout, len(layout.header))):
+        columns = board
     elif is_own_header(layout.header):
         width = len(layout.header)
         columns = Columns(
@@ -97,17 +118,19 @@ def _by_header(layout: TableLayout, header: list[str]) -> Columns:
         )
     stated = [*layout.units, *[""] * len(header)]
     units = [split_unit(label)[1] or stated[i] for i, label in enumerate(header)]
+    unit = _unit_of(layout)
     time = _finest(layout, times)
     sparse = any(_SENSOR_WITH_OWN_ROWS.fullmatch(label.strip()) for label in header)
     return Columns(
         width=len(header),
         eeg=eeg,
         labels=[header[i] for i in eeg],
-        units=[units[i] for i in eeg],
+        units=[units[i] or unit for i in eeg],
         time=time,
         time_unit="" if time is None else units[time],
         markers=[i for i, kind in enumerate(kinds) if kind is ColumnKind.MARKER],
         sparse=sparse,
+        unsure=are_unnamed([header[i] for i in eeg]),
         from_muse="muse" in layout.above.casefold()
         or (
             any("drlref" in label.casefold() or "aux" in label.casefold() for label in header)
@@ -118,40 +141,62 @@ def _by_header(layout: TableLayout, header: list[str]) -> Columns:
 
 
 def _finest(layout: TableLayout, times: list[int]) -> int | None:
-    """Return the column of times that has the most distinct values and is not a count of rows."""
+    """Return the column of times that has the most distinct values and is not a count of rows.
+
+    An offset, such as DSI's between two devices, counts only where there is no other.
+    """
+    names = [name.casefold() for name in layout.header or ()]
+    times = [i for i in times if names and "offset" not in names[i]] or times
     usable = [i for i in times if holds_values(layout.column(i)) or not layout.rows]
     return max(
         usable or times,
-        key=lambda i: (not _is_counter(layout, i), len(set(layout.column(i)))),
+        key=lambda i: (not _counts_rows(layout, i), len(set(layout.column(i)))),
         default=None,
     )
 
 
-def _steps(layout: TableLayout, index: int) -> Array:
+def _values(layout: TableLayout, index: int) -> Array:
     values = numbers_in(layout.column(index), comma=layout.comma_in(index))[0]
-    return np.diff(values[np.abs(values) < 1e20])
+    return values[np.abs(values) < 1e20]
 
 
-def _is_counter(layout: TableLayout, index: int) -> bool:
-    steps = _steps(layout, index)
+def _counts_rows(layout: TableLayout, index: int) -> bool:
+    steps = np.diff(_values(layout, index))
     return len(steps) > 2 and bool(np.mean(steps == 1) > 0.9)
 
 
 def _is_unix_time(layout: TableLayout, index: int) -> bool:
-    values = numbers_in(layout.column(index), comma=layout.comma_in(index))[0]
-    values = values[np.isfinite(values)]
+    values = _values(layout, index)
     if not len(values) or (middle := float(np.sort(values)[len(values) // 2])) < 1e9:
         return False
     return bool(np.mean(np.abs(values / middle - 1) < 1e-4) > 0.9)
 
 
 def _is_time(layout: TableLayout, index: int) -> bool:
-    """Say whether a column holds Unix times, or is the first and rises steadily."""
+    """Say whether a column holds Unix times, or rises steadily and is no counter of packets."""
     if _is_unix_time(layout, index):
         return True
-    steps = _steps(layout, index)
+    values = _values(layout, index)
+    steps = np.diff(values)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    return index == 0 and rises > 8 and falls < rises / 10
+    if is_counter(values) and (index or falls or rises < len(steps) / 2):
+        return False
+    if index:  # over a few rows, a drifting electrode may rise too
+        return rises > 50 and not falls and bool(np.ptp(steps[steps > 0]) < np.median(steps))
+    return rises > 8 and falls < rises / 10
+
+
+def _only_numbers(header: list[str]) -> bool:
+    """Say whether a header is the one that pandas gives a table with no names."""
+    return all(cell.strip().isdigit() for cell in header[1:-1]) and len(header) > 3
+
+
+def _unit_of(layout: TableLayout) -> str:
+    return layout.unit or ("uv" if _is_openbci(layout) else "")
+
+
+def _is_openbci(layout: TableLayout) -> bool:
+    return "openbci" in layout.above.casefold()
 
 
 def _by_values(layout: TableLayout) -> Columns:
@@ -160,32 +205,78 @@ def _by_values(layout: TableLayout) -> Columns:
     lengths = sorted(len(row) for row in layout.rows)
     width = lengths[len(lengths) // 2]
     check_shape(0, width - 8)
+    if not _is_openbci(layout) and (board := _of_brainflow(layout, width)):
+        return board
     filled = [i for i in range(width) if holds_values(layout.column(i))]
     times = [i for i in filled if holds_clock(layout.column(i)) or _is_time(layout, i)]
-    eeg = [i for i in filled if i not in times]
+    eeg, count = [i for i in filled if i not in times], layout.channels
+    if _is_openbci(layout):
+        eeg = [i for i in eeg if i >= max(_first_signal(layout, width), 1)] or eeg
+        if not count:  # three axes follow the EEG, or in the oldest files nothing does
+            count = next((n for n in _OPENBCI_CHANNELS if len(eeg) in (n, n + 3)), None)
+        eeg = eeg[: count or next((n for n in _OPENBCI_CHANNELS if n + 3 < len(eeg)), None)]
     if not eeg:
         raise _no_table()
-    columns = Columns(width=width, eeg=eeg, labels=[], time=_finest(layout, times))
-    used = filled[-1] + 1
-    if "openbci" in layout.above.casefold():
-        count = next((n for n in _OPENBCI_CHANNELS if n < len({0, *eeg})), len(eeg))
-        columns.eeg = [i for i in eeg if i][:count] or eeg
-    elif used > 3 and used - 2 in times and _is_unix_time(layout, used - 2):
-        columns.eeg = list(range(1, 1 + _BRAINFLOW_CHANNELS.get(used, used - 3)))
-        columns.time, columns.markers = used - 2, [used - 1]
-        columns.from_muse = used in _BRAINFLOW_MUSE_WIDTHS
-        columns.notes.append(
-            f"Read as a BrainFlow file, with EEG in columns 2 to {columns.eeg[-1] + 1}."
-        )
+    return Columns(
+        width=width,
+        eeg=eeg,
+        labels=numbered(len(eeg)),
+        units=[_unit_of(layout)] * len(eeg),
+        time=_finest(layout, times),
+        unsure=not (_is_openbci(layout) and count),
+    )
+
+
+def _first_signal(layout: TableLayout, width: int) -> int:
+    """Return the first column that holds no count, code, time or text. Users add such columns."""
+    for index in range(width):
+        cells, values = layout.column(index), _values(layout, index)
+        if not holds_values(cells) or holds_clock(cells) or _is_time(layout, index):
+            continue
+        if is_counter(values) or is_codes(values):
+            continue
+        # A constant is a flat electrode, unless the board's own counter is still to come.
+        if len(set(cells)) > 1 or not is_counter(_values(layout, index + 1)):
+            return index
+    return 0
+
+
+def _of_brainflow(layout: TableLayout, width: int) -> Columns | None:
+    """Return the columns of a BrainFlow file, which a user may have added to at either end."""
+    check_shape(0, width - 8)
+    time = next((i for i in range(2, width - 1) if _is_unix_time(layout, i)), None)
+    if time is None or not holds_values(layout.column(time + 1)):
+        return None
+    codes = _values(layout, time + 1)
+    if np.count_nonzero(np.diff(codes)) > max(len(codes) / 2, 2):
+        return None
+    first = _first_signal(layout, time)
+    if time + 2 - first == _BRAINFLOW_UNICORN_WIDTH and is_counter(_values(layout, time - 2)):
+        own_width = _BRAINFLOW_UNICORN_WIDTH
+    elif first or len(set(layout.column(0))) <= max(len(layout.rows) / 2, 3):
+        first = max(first, 1)
+        own_width = time + 3 - first
     else:
-        shown = listed([str(i + 1) for i in eeg], most=16)
-        columns.notes.append(f"The table has no header. Taken as EEG: columns {shown}.")
-    columns.labels = [f"ch{n}" for n in range(1, len(columns.eeg) + 1)]
-    return columns
+        return None
+    eeg = list(range(first, first + _BRAINFLOW_CHANNELS.get(own_width, own_width - 3)))
+    known = own_width in (*_BRAINFLOW_CHANNELS, *_BRAINFLOW_MUSE_WIDTHS)
+    unsure = not known or own_width == _BRAINFLOW_BRAINBIT_WIDTH
+    places = "" if unsure else f", with EEG in columns {first + 1} to {eeg[-1] + 1}"
+    return Columns(
+        width=width,
+        eeg=eeg,
+        labels=numbered(len(eeg)),
+        time=time,
+        markers=[time + 1],
+        unsure=unsure,
+        from_muse=own_width in _BRAINFLOW_MUSE_WIDTHS,
+        notes=[f"Read as a BrainFlow file{places}."],
+    )
+
+
+def numbered(count: int) -> list[str]:
+    return [f"ch{number}" for number in range(1, count + 1)]
 
 
 def _no_table() -> InputError:
-    return InputError(
-        "it holds no table of EEG.\n"
-        "coopbci reads CSV and other text tables, EDF, BDF, XDF and WAV, plain or zipped."
-    )
+    return InputError(f"it holds no table of EEG.\n{READ}")

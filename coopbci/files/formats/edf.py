@@ -8,38 +8,49 @@ import numpy as np
 
 from coopbci.eeg import Array, Gap, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import MICROVOLTS, ColumnKind, eeg_among, kind_of, listed, unit_of
+from coopbci.files.formats.edf_header import BDF, mended
+from coopbci.files.formats.labels import (
+    MICROVOLTS,
+    ColumnKind,
+    are_unnamed,
+    eeg_among,
+    kind_of,
+    listed,
+    unit_of,
+)
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import ParsedFile
+from coopbci.files.formats.unnamed import keep_eeg, runs_of
 
 Document = edfio.Edf | edfio.Bdf
 Signal = edfio.EdfSignal | edfio.BdfSignal
 
-_BDF = b"\xffBIOSEMI"
-_EDF = re.compile(rb"0 {7}.{160}\d\d.\d\d.\d\d", re.DOTALL)
 _RECORD_START = re.compile(rb"([-+]\d{1,12}(?:\.\d{1,20})?)\x14\x14")
+_OTHER_UNIT = re.compile(r"m?g|m/s.*|%|bpm|deg.*|°.*|k?ohms?|mmhg", re.IGNORECASE)
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
 
 
-def is_edf(start: bytes) -> bool:
-    return start.startswith(_BDF) or bool(_EDF.match(start))
-
-
 def read_edf(data: bytes) -> ParsedFile:
-    is_bdf = data.startswith(_BDF)
+    is_bdf = data.startswith(BDF)
     check_shape(len(data) // (3 if is_bdf else 2), 1)
     with parsing("BDF" if is_bdf else "EDF") as warned:
+        data, assumed = mended(data)
         read = edfio.read_bdf if is_bdf else edfio.read_edf
         document = read(data, header_encoding="latin-1")
         cut_off = any("truncated" in str(warning.message) for warning in warned) or (
             int(data[236:244]) > document.num_data_records
         )
         signals, notes = _eeg_signals(document)
+        notes += assumed
+        scaled = _has_scale(signals[0])
         rate = float(f"{signals[0].sampling_frequency:.12g}")
         parsed = ParsedFile(
-            samples=np.column_stack([signal.data for signal in signals]),
+            samples=np.column_stack(
+                [s.data if scaled else s.digital.astype(float) for s in signals]
+            ),
             labels=[signal.label for signal in signals],
-            units=[unit_of(signal.physical_dimension) for signal in signals],
+            units=[unit_of(signal.physical_dimension) for signal in signals if scaled],
+            counts=not scaled,
             rate=rate,
             notes=notes,
             from_muse=b"muse" in data[:256].lower(),
@@ -51,13 +62,17 @@ def read_edf(data: bytes) -> ParsedFile:
         if len(parsed.samples):
             _add_annotations(parsed, document, _record_starts(document, data))
             _add_triggers(parsed, document, rate, is_bdf=is_bdf)
+        if are_unnamed(parsed.labels):
+            keep_eeg(parsed, parsed.labels)
     return parsed
 
 
 def _eeg_signals(document: Document) -> tuple[list[Signal], list[str]]:
     """Return the EEG signals that have the commonest rate, and notes on those left out."""
     everything: list[Signal] = list(document.signals)
-    places, notes = eeg_among([signal.label or "ch" for signal in everything])
+    places, notes = eeg_among(
+        ["" if _OTHER_UNIT.fullmatch(s.physical_dimension) else s.label or "ch" for s in everything]
+    )
     if not places:
         names = listed([signal.label for signal in everything]) or "annotations"
         raise InputError(f"it has no EEG signal, only {names}. Check that it is the right file.")
@@ -67,10 +82,16 @@ def _eeg_signals(document: Document) -> tuple[list[Signal], list[str]]:
         notes.append(f"Left out, as not sampled at {rate:g} Hz: {listed(others)}.")
     eeg = [signal for signal in eeg if signal.sampling_frequency == rate]
     check_shape(0, len(eeg))
-    for signal in eeg:
-        if signal.physical_min == signal.physical_max or signal.digital_min >= signal.digital_max:
-            raise InputError(f"its signal {signal.label!r} has no scale. Export it again.")
-    return eeg, notes
+    scaled = [signal for signal in eeg if _has_scale(signal)]
+    if not scaled:
+        notes.append("The header gives no scale, so the values are as stored and may not be µV.")
+    elif unscaled := [signal.label for signal in eeg if not _has_scale(signal)]:
+        notes.append(f"Left out, as the header gives them no scale: {listed(unscaled)}.")
+    return scaled or eeg, notes
+
+
+def _has_scale(signal: Signal) -> bool:
+    return signal.physical_min != signal.physical_max and signal.digital_min != signal.digital_max
 
 
 def _record_starts(document: Document, data: bytes) -> Array:
@@ -82,7 +103,7 @@ def _record_starts(document: Document, data: bytes) -> Array:
     signals = int(data[252:256])
     labels = [data[256 + 16 * i : 272 + 16 * i] for i in range(signals)]
     sizes_at = 256 + 216 * signals
-    width = 3 if data.startswith(_BDF) else 2
+    width = 3 if data.startswith(BDF) else 2
     sizes = [width * int(data[sizes_at + 8 * i : sizes_at + 8 * i + 8]) for i in range(signals)]
     first = next(i for i, label in enumerate(labels) if b"DF Annotations" in label)
     offset, record = document.bytes_in_header_record + sum(sizes[:first]), sum(sizes)
@@ -122,10 +143,8 @@ def _add_triggers(parsed: ParsedFile, document: Document, rate: float, *, is_bdf
             continue
         status = is_bdf and signal.label == "Status"
         codes = signal.digital & _TRIGGER_BITS if status else signal.data.round()
-        edges = np.flatnonzero(np.diff(codes, prepend=0, append=0))
         scale = rate / signal.sampling_frequency
         parsed.held += [
-            (round(start * scale), f"{codes[start]:.0f}", round((stop - start) * scale))
-            for start, stop in zip(edges.tolist(), edges[1:].tolist(), strict=False)
-            if codes[start]
+            (round(start * scale), label, round(rows * scale))
+            for start, label, rows in runs_of(codes.astype(np.float64))
         ]

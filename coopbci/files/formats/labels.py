@@ -55,7 +55,7 @@ class ColumnKind(Enum):
 
 
 _SITE = (
-    r"(?:fp|afp|aff?|ff[ct]|fcc?|ftt?|ccp|cpp?|ttp|tpp?|ppo|poo?|oi|[ftcpoinam])"
+    r"(?![am]z)(?:fp|afp|aff?|ff[ct]|fcc?|ftt?|ccp|cpp?|ttp|tpp?|ppo|poo?|oi|[ftcpoinam])"
     r"(?:z|(?:10|[1-9])h?)"
 )
 _ELECTRODE = re.compile(
@@ -65,15 +65,20 @@ _NUMBERED = re.compile(
     r"(?:(?:raw|eeg|exg|electrode|channel|chan|ch|value|data) ?)+\d*|[a-h]? ?\d+|eeg .*"
 )
 _TIME = re.compile(
-    r"t|(?:.* )?(?:(?:date|original|lsl|unix)?time ?(?:stamp)?s?|ts|unix|seconds|secs?|millis"
-    r"|milliseconds|ms|elapsed|date|zeit|zeitstempel|temps|tiempo|tempo|tijd)(?: .*|\d+)?"
+    r"t|(?:.* )?(?:(?:date|original|lsl|unix)?time ?(?:stamp)?s?|ts|unix|seconds"
+    r"|secs?|millis|milliseconds|ms|elapsed|date|zeit|zeitstempel|temps|tiempo|tempo|tijd)"
+    r"(?: .*|\d+)?"
 )
 _MARKER = re.compile(
     r"(?:eeg )?(?:markers?|events?|elements|triggers?|stim|stimulus|annotations?|notes?|labels?"
-    r"|class|status)(?: ?(?:\d+|channel|id|value|value ?int|code|name))?"
+    r"|class|status|trig|trg|sti|ttl|condition)"
+    r"(?: ?(?:\d+|channel|id|value|value ?int|code|name))?"
 )
 _OTHER = re.compile(
-    r"|[xyz]|n|i|id|no|nr|row|samples?|epoch|frame|(?:.* )?(?:(?:"
+    r"|[agm]?[xyz]|n|i|id|idx|no|nr|row|samples?|epoch|frame|count|cnt|seq|packet|package"
+    r"|(?:trial|subject|participant|session|block|run|user)(?: ?(?:id|no|nr|num|number))?"
+    r"|.* (?:g|mg|m s[2²]|dps|deg s|rad s|bpm|k?ohms?)|(?:.* )?(?:(?:"
+    r"sequence|adc status|trigger|label|"
     r"aux|acc|gyro|magnet|ppg|optics|heart|batt|hsi|head ?band|horseshoe|drl|quantiz|marker"
     r"|(?:low|high|mid)?(?:delta|theta|alpha|beta|gamma)|attention|meditation|mellow|concentration"
     r"|blink|jaw|poor ?signal|signal ?(?:quality|level)|quality|interpolated|counter|unnamed"
@@ -154,6 +159,11 @@ def eeg_among(labels: Sequence[str]) -> tuple[list[int], list[str]]:
     if not eeg or not unknown:
         return eeg or unknown, []
     return eeg, [f"Left out, as not named like EEG: {listed([labels[i] for i in unknown])}."]
+
+
+def are_unnamed(labels: Sequence[str]) -> bool:
+    """Say whether no label claims to be EEG, so that only the values can tell."""
+    return all(label.strip().isdigit() or kind_of(label) is ColumnKind.UNKNOWN for label in labels)
 
 
 def listed(texts: Sequence[str], most: int = 6) -> str:

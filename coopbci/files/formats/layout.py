@@ -7,7 +7,7 @@ from itertools import takewhile
 from statistics import median
 
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import ColumnKind, kind_of, unit_of
+from coopbci.files.formats.labels import MICROVOLTS, ColumnKind, kind_of, unit_of
 from coopbci.files.formats.numbers import number_in, uses_decimal_comma
 from coopbci.files.formats.stamps import clock_in
 
@@ -18,11 +18,20 @@ COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMAS_FOR_BOTH = re.compile(r", -?\d+,\d+, -?\d+,\d")  # OpenBCI's, in much of Europe
 _ONE_OR_TWO = re.compile(r"\s*[-+]?\d+(?:,\d+)?\s*")
+_NUMBER = r"(\d{1,6}(?:[.,]\d{1,2}(?!\d)|\.\d+)?)(?![.,]?\d)"
 _RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|s?rate|sfreq|fs)\W{1,8}(?:hz\W{1,8})?"
-    r"(\d{1,6}(?:[.,]\d{1,2}(?!\d)|\.\d+)?)(?![.,]?\d)\s?(k?)",
+    r"(?<![^\W_])(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samples[ _]per[ _]second|s?rate"
+    r"|sampling(?=:)|sfreq|fs|abtastrate)[^\w\n]{0,8}(?:_?\(?(?:in )?(?:hz|eeg)[^\w\n]{0,8})?_?"
+    rf"{_NUMBER}\s?(k?)",
     re.IGNORECASE,
 )
+_OTHER_SENSOR = re.compile(r"(?:acc|gyro|mot|ppg|heart|baud|frame|refresh)\w*[ _]$", re.IGNORECASE)
+_RATE_OF_TIMES = re.compile(rf"time\W{{1,2}}{_NUMBER} ?(k?)hz\W?", re.IGNORECASE)  # OpenViBE's
+_UNIT = re.compile(
+    r"(?:(?<![^\W_])units?[^\w\n]{1,8}|(?:data|values|eeg|amplitudes?) (?:are )?in )([^\W\d_]+)",
+    re.IGNORECASE,
+)
+_CHANNELS = re.compile(r"number[ _]of[ _]channels\W{1,8}(\d{1,3})\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,10 +48,28 @@ class TableLayout:
 
     @property
     def rate(self) -> float | None:
-        """The sample rate that the lines above the table state."""
-        if not (match := _RATE.search(self.above)):
+        """The sample rate that the header, or the lines above it, state."""
+        stated = [
+            match
+            for match in _RATE.finditer(self.above)
+            if not _OTHER_SENSOR.search(self.above, max(match.start() - 20, 0), match.start())
+        ]
+        stated += filter(None, map(_RATE_OF_TIMES.fullmatch, self.header or ()))
+        if not stated:
             return None
-        return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) or None
+        return float(stated[0][1].replace(",", ".")) * (1000 if stated[0][2] else 1) or None
+
+    @property
+    def unit(self) -> str:
+        """The key of MICROVOLTS that the lines above the table state, or nothing."""
+        units = (unit_of(match[1]) for match in _UNIT.finditer(self.above))
+        return next((unit for unit in units if unit in MICROVOLTS), "")
+
+    @property
+    def channels(self) -> int | None:
+        """The number of channels that the lines above the table state."""
+        match = _CHANNELS.search(self.above)
+        return int(match[1]) if match else None
 
     def column(self, index: int) -> list[str]:
         """Return the sample's cells in a column, without the empty ones."""
@@ -192,7 +219,7 @@ def _numbers_columns(rows: list[list[str]], index: int) -> bool:
 
 
 def _header_index(rows: list[list[str]], width: float) -> int | None:
-    """Return which of the rows above the values has the most names that are known."""
+    """Return the row above the values that names the most electrodes, or other known things."""
     ranks = {}
     for index, row in enumerate(rows):
         names = [cell for cell in _uncommented(row)[:1000] if any(map(str.isalnum, cell))]
@@ -201,5 +228,6 @@ def _header_index(rows: list[list[str]], width: float) -> int | None:
         if _is_comment(row) and (known < len(names) / 2 or len(names) < width):
             continue
         if names and not values and len(names) > width / 2 and (known or len(names) >= width - 1):
-            ranks[index] = (known, len(names), index)
+            electrodes = sum(kind_of(name) is ColumnKind.ELECTRODE for name in names)
+            ranks[index] = (electrodes, known, len(names), index)
     return max(ranks, key=ranks.__getitem__, default=None)

@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from operator import itemgetter
 
 import numpy as np
 
 from coopbci.eeg import Array, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.columns import Columns, find_columns, holds_clock, holds_values
+from coopbci.files.formats.columns import Columns, find_columns, holds_clock, holds_values, numbered
+from coopbci.files.formats.labels import listed
 from coopbci.files.formats.layout import is_value
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
@@ -18,9 +20,13 @@ from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.plain import plain_lines
 from coopbci.files.formats.rows import Damage, Row, Rows, quoted, unreadable_values
 from coopbci.files.formats.stamps import as_seconds, clocks_in, unwrapped
+from coopbci.files.formats.unnamed import keep_eeg
 from coopbci.files.tables import unguarded
 
 _WORDS = re.compile(r"\D+")
+_CODE = re.compile(r"\s*-?\d{1,9}\s*")
+
+MAX_UNNAMED_MARKER_COLUMNS = 3
 
 
 def read_table(rows: Rows, rate: float | None) -> ParsedFile:
@@ -30,7 +36,20 @@ def read_table(rows: Rows, rate: float | None) -> ParsedFile:
     needed = [*columns.eeg, *([] if columns.time is None else [columns.time])]
     for number, lines in rows.blocks(needed):
         table.take(number, lines)
-    return table.parsed(rate or rows.layout.rate)
+    parsed = table.parsed(rate or rows.layout.rate)
+    if columns.unsure and rows.layout.header:
+        keep_eeg(parsed, columns.labels)
+    elif columns.unsure:
+        kept = keep_eeg(parsed, [f"column {place + 1}" for place in columns.eeg])
+        shown = listed([str(columns.eeg[index] + 1) for index in kept], most=16)
+        parsed.labels = numbered(len(kept))
+        parsed.notes.insert(0, f"The table has no header. Taken as EEG: columns {shown}.")
+    return parsed
+
+
+def _trimmed(cells: Row) -> Row:
+    """Return cells without the empty ones at their end."""
+    return cells[: next((n for n in range(len(cells), 0, -1) if cells[n - 1].strip()), 0)]
 
 
 class _Table:
@@ -78,6 +97,8 @@ class _Table:
 
     def _take_rows(self, number: int, block: list[Row]) -> None:
         columns = self._columns
+        if not columns.markers and (header := self._rows.layout.header):
+            self._find_unnamed_markers(number, block, len(_trimmed(header)))
         too_wide = self._even_out(block)
         parsed = [self._numbers(block, column) for column in columns.eeg]
         samples = np.column_stack([values for values, _ in parsed])
@@ -116,6 +137,30 @@ class _Table:
 
     def _numbers(self, block: list[Row], column: int) -> tuple[Array, list[int]]:
         return numbers_in(list(map(itemgetter(column), block)), comma=self._comma_in(column))
+
+    def _find_unnamed_markers(self, number: int, block: list[Row], named: int) -> None:
+        """Take up columns of codes that begin to the right of the `named` ones, and go on.
+
+        muselsl writes its header before the first marker has come, and adds the column later.
+        """
+        columns = self._columns
+        full = [i for i, row in enumerate(block) if len(row) >= named]
+        wide = [i for i in full if _trimmed(block[i][named:])]
+        if not wide or len(wide) < 0.9 * (len(full) - full.index(wide[0])):
+            return
+        added = [_trimmed(block[i][named:]) for i in wide]
+        count = len(added[0])
+        if len(added) < 8:  # too few to show that they repeat, as codes do
+            are_codes = all(_CODE.fullmatch(cell) for cells in added for cell in cells)
+        else:
+            are_codes = sum(one == other for one, other in pairwise(added)) > len(added) / 2
+        if are_codes and count <= MAX_UNNAMED_MARKER_COLUMNS:
+            columns.markers = list(range(named, named + count))
+            columns.width = max(columns.width, named + count)
+            columns.notes.append(
+                f"A column with no name begins at line {number + wide[0]}, and was read as markers."
+            )
+            self._runs = {column: [] for column in columns.markers}
 
     def _even_out(self, block: list[Row]) -> dict[int, int]:
         """Pad short rows. Return the rows whose extra numbers may have shifted the others."""

@@ -20,6 +20,7 @@ SHORTEST_GAP_SECONDS = 0.02
 CLOCK_RESET_SECONDS = 5.0
 RESTART_SECONDS = 0.75  # even stamps that step back this far start again, as trials do
 STRAY_SECONDS = 0.25
+ROUNDING_SECONDS = 1.1e-3  # what rounding to milliseconds can do to one step
 EVEN_SECONDS = 2.5e-6  # what rounding a Unix time to microseconds can do to one step
 
 
@@ -54,6 +55,12 @@ def measure_timing(times: Array) -> Timing | None:
 def _is_even(steps: Array, rate: float) -> bool:
     backwards = (steps < 0) & (steps > -RESTART_SECONDS)
     return bool((np.abs(steps * rate - 1) < 0.6).mean() > 0.97 and backwards.mean() < 0.001)
+
+
+def _are_alike(steps: Array, rate: float) -> bool:
+    """Say whether steps differ only by rounding. Packets that run ahead and then wait do not."""
+    shortest, longest = np.quantile(steps, [0.02, 0.98])
+    return bool(longest - shortest < max(ROUNDING_SECONDS, 0.2 / rate))
 
 
 def steadied(times: Array) -> Array:
@@ -98,11 +105,14 @@ def _rate_of(times: Array) -> float | None:
         return None
     # Few brief spans cross a loss, but they are imprecise. Long ones can follow once the losses
     # are known: even stamps show each as a step, and others only by their lag.
-    if _is_even(steps, rate):
+    gaps = [gap.sample for gap in _gaps_and_jitter(times, rate)[0]]
+    precise = _rate_between(times, gaps, LONG_SPAN_SECONDS) or rate
+    if _is_even(steps, rate) and _are_alike(steps[np.abs(steps) * rate <= 2.5], rate):
         breaks = (np.flatnonzero(np.abs(steps) * rate > 2.5) + 1).tolist()
-    else:
-        breaks = [gap.sample for gap in _gaps_and_jitter(times, rate)[0]]
-    precise = _rate_between(times, breaks, LONG_SPAN_SECONDS) or rate
+        stepped = _rate_between(times, breaks, LONG_SPAN_SECONDS) or rate
+        # Stamps that run ahead and then wait also step, and only the mean shows their rate.
+        if _near(stepped, USUAL_RATES, 0.005) or not _near(precise, USUAL_RATES, 0.01):
+            precise = stepped
     return precise if precise > 0.96 * rate else rate  # or else a loss went unseen
 
 

@@ -12,6 +12,8 @@ from coopbci.files.formats.labels import ColumnKind, kind_of, listed, tidy
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import ParsedFile
 
+_COMPRESSED = (b"\2\0", b"\6\0", b"\7\0", b"\x11\0", b"\x55\0")  # ADPCM, A-law, µ-law and MP3
+
 
 def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RIFX", b"RF64") and start[8:12] == b"WAVE"
@@ -25,6 +27,7 @@ def read_wavs(files: Iterable[tuple[str, bytes]]) -> ParsedFile:
     notes = ["A WAV file has no unit, so its values may not be µV."]
     for name, data in files:
         with parsing("WAV") as warned:
+            _check_encoding(data)
             rate, stored = wavfile.read(io.BytesIO(data))
             values = stored[:, None] if stored.ndim == 1 else stored
             check_shape(len(values), len(labels) + values.shape[1])
@@ -41,7 +44,18 @@ def read_wavs(files: Iterable[tuple[str, bytes]]) -> ParsedFile:
         raise InputError(
             f"its WAV files {cause}.\nKeep the channels of one recording in a folder of their own."
         )
-    return ParsedFile(samples=np.hstack(parts), labels=labels, rate=float(rate), notes=notes)
+    return ParsedFile(
+        samples=np.hstack(parts),
+        labels=labels,
+        rate=float(rate),
+        notes=notes,
+        counts=stored.dtype.kind != "f",
+    )
+
+
+def _check_encoding(data: bytes) -> None:
+    if data[12:16] == b"fmt " and data[20:22] in _COMPRESSED:
+        raise InputError("it is a compressed WAV file. Export it as plain PCM.")
 
 
 def _channel_in(stem: str) -> str:

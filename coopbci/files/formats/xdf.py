@@ -3,24 +3,25 @@
 import io
 import logging
 import re
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from coopbci.eeg import Array, Marker
+from coopbci.eeg import Array, Gap, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import eeg_among, listed, unit_of
+from coopbci.files.formats import clocks, streams
+from coopbci.files.formats.clocks import TIME_ZONE_STEP_SECONDS
+from coopbci.files.formats.labels import ColumnKind, kind_of
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import ParsedFile
-from coopbci.files.formats.timing import measure_timing, steadied
+from coopbci.files.formats.streams import StreamChannel
+from coopbci.files.formats.unnamed import keep_eeg
 
 XdfStream = dict[str, Any]
 
 MAGIC = b"XDF:"
 UNIX_TIME = 1e9
-TIME_ZONE_STEP_SECONDS = 1800
-MARGIN_SECONDS = 1.0
+MAX_LISTED = 6
 
 _HEADER, _SAMPLES = 2, 3
 _CHANNEL_COUNT = re.compile(rb"<channel_count>\s*(\d{1,9})\s*<")
@@ -29,34 +30,41 @@ _CHANNEL_COUNT = re.compile(rb"<channel_count>\s*(\d{1,9})\s*<")
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
 
 
-def read_xdf(data: bytes) -> ParsedFile:
+def read_xdf(data: bytes, wanted: str | None = None) -> ParsedFile:
+    """Return the stream that has the name or source id `wanted`, or else the longest of EEG."""
     import pyxdf
 
     end = _sound_length(data)
     with parsing("XDF"):
-        streams: list[XdfStream] = pyxdf.load_xdf(
+        found: list[XdfStream] = pyxdf.load_xdf(
             io.BytesIO(data[:end]), synchronize_clocks=False, dejitter_timestamps=False
         )[0]
-        eeg, notes = _eeg_stream(streams)
+        eeg, notes = _eeg_stream(found) if wanted is None else (_named(found, wanted), [])
         if end < len(data):
             notes.append("The file is cut off or damaged, and was read as far as it is sound.")
-        channels = _channels(eeg)
-        places, doubts = eeg_among([label for label, _ in channels])
+        name, channels = _field(eeg, "name"), _channels(eeg)
+        places, doubts = streams.eeg_places(name, channels)
         if not places:
-            raise InputError(f"its stream {_field(eeg, 'name')!r} has no channel of EEG.")
+            raise InputError(f"its stream {name[:60]!r} has no channel of EEG.")
         check_shape(len(eeg["time_stamps"]), len(places))
+        labels, times = streams.labels_of(channels), _on_shared_clock(eeg)
+        was_reset = np.ptp(eeg["clock_values"] or [0]) > clocks.RESET_SECONDS
         parsed = ParsedFile(
             samples=eeg["time_series"][:, places].astype(np.float64),
-            labels=[channels[i][0] for i in places],
-            units=[channels[i][1] for i in places],
-            rate=float(_field(eeg, "nominal_srate")) or None,
-            times=np.where(np.abs(eeg["time_stamps"]) < 1e15, eeg["time_stamps"], np.nan),
+            labels=[labels[i] for i in places],
+            units=[channels[i].known_unit for i in places],
+            rate=_rate(eeg) or None,
+            declared=True,
+            times=times if was_reset else _stamps(eeg),
             notes=notes + doubts,
-            from_muse=bool(re.search("muse|petal", _field(eeg, "name"), re.IGNORECASE)),
+            from_muse=bool(re.search("muse|petal", name, re.IGNORECASE)),
         )
-        smooth = _smoothed(_on_shared_clock(eeg))
-        for stream in filter(_holds_markers, streams):
-            _add_markers(parsed, stream, smooth)
+        if not (parsed.from_muse or any(channel.label for channel in channels)):
+            keep_eeg(parsed, parsed.labels)
+        smooth = clocks.smoothed(times)
+        for stream in found:
+            if stream is not eeg and _holds_markers(stream):
+                _add_markers(parsed, stream, smooth)
     return parsed
 
 
@@ -93,27 +101,91 @@ def _text(element: Any, name: str) -> str:
     return str((element.get(name) or [""])[0] or "").strip()
 
 
-def _eeg_stream(streams: list[XdfStream]) -> tuple[XdfStream, list[str]]:
-    """Return the EEG stream with the most samples, and a note on any others."""
-    numeric = [s for s in streams if _field(s, "channel_format") != "string"]
-    numeric = [s for s in numeric if len(s["time_stamps"])]
-    found = [s for s in numeric if _field(s, "type").casefold() in ("eeg", "exg")]
-    found = found or [s for s in numeric if "eeg" in _field(s, "name").casefold()]
-    if not found:
-        present = listed([_field(stream, "name") for stream in streams]) or "none"
+def _rate(stream: XdfStream) -> float:
+    return float(_field(stream, "nominal_srate"))
+
+
+def _has_numbers(stream: XdfStream) -> bool:
+    return _field(stream, "channel_format") != "string" and bool(len(stream["time_stamps"]))
+
+
+def _names(found: list[XdfStream]) -> list[str]:
+    """Return what tells each stream from the others: its name, its source id or its number."""
+    names = [_field(stream, "name") for stream in found]
+    ids = [_field(stream, "source_id") for stream in found]
+    return [
+        name if name and names.count(name) == 1 else id_ if id_ and ids.count(id_) == 1 else str(n)
+        for n, (name, id_) in enumerate(zip(names, ids, strict=True), 1)
+    ]
+
+
+def _listing(found: list[XdfStream], some: list[XdfStream]) -> str:
+    """Describe `some` of the streams `found`, each under what --stream takes for it."""
+    lines = []
+    for key, stream in zip(_names(found), found, strict=True):
+        if any(stream is one for one in some):
+            name, width = _field(stream, "name"), int(_field(stream, "channel_count"))
+            shown = key if key == name else f"{key}, named {name}"
+            lines.append(streams.describe(shown, _field(stream, "type"), width, _rate(stream)))
+    more = f" and {len(lines) - MAX_LISTED} more" if len(lines) > MAX_LISTED else ""
+    return " ".join(("; ".join(lines[:MAX_LISTED]) + more).split()) or "none"
+
+
+def _candidates(found: list[XdfStream]) -> tuple[list[XdfStream], list[XdfStream]]:
+    """Return the streams that say that they are EEG, and those that only could be."""
+    numeric = list(filter(_has_numbers, found))
+    if typed := [s for s in numeric if streams.is_eeg_type(_field(s, "type"))]:
+        return typed, []
+    possible = [s for s in numeric if streams.may_be_eeg(_field(s, "type"), _rate(s))]
+    named = [
+        stream
+        for stream in possible
+        if "eeg" in _field(stream, "name").casefold()
+        or any(kind_of(channel.label) is ColumnKind.ELECTRODE for channel in _channels(stream))
+    ]
+    return named, possible
+
+
+def _eeg_stream(found: list[XdfStream]) -> tuple[XdfStream, list[str]]:
+    """Return the EEG stream with the most samples, and a note on any doubt."""
+    sure, possible = _candidates(found)
+    if not sure:
+        regular = [s for s in possible if _rate(s) and not streams.is_other_type(_field(s, "name"))]
+        if len(regular) == 1:
+            return regular[0], [f"No stream has the type EEG. Read {_listing(found, regular)}."]
+        remedy = "Tick the headset's EEG stream in LabRecorder, and record again."
         raise InputError(
-            f"it has no stream of EEG samples (its streams: {present}).\n"
-            "Tick the headset's EEG stream in LabRecorder, and record again."
+            f"it has no stream of the type EEG (its streams: {_listing(found, found)}).\n"
+            + ("If one is EEG, name it with --stream." if possible else remedy)
         )
-    chosen, *others = sorted(found, key=lambda stream: -len(stream["time_stamps"]))
+    chosen, *others = sorted(sure, key=lambda stream: -len(stream["time_stamps"]))
     if not others:
         return chosen, []
-    names = [f"{_field(s, 'name')} {_field(s, 'source_id')}" for s in (chosen, *others)]
-    return chosen, [f"Read the EEG stream {listed(names[:1])}, and left out {listed(names[1:])}."]
+    return chosen, [
+        f"Read the EEG stream {_listing(found, [chosen])}, and left out "
+        f"{_listing(found, others)}. Choose another with --stream NAME."
+    ]
 
 
-def _channels(stream: XdfStream) -> list[tuple[str, str]]:
-    """Return the label and unit of each channel."""
+def _named(found: list[XdfStream], wanted: str) -> XdfStream:
+    def answers(stream: XdfStream, key: str) -> bool:
+        names = (key, _field(stream, "name"), _field(stream, "source_id"))
+        return wanted.strip().casefold() in (name.casefold() for name in names if name)
+
+    keys = _names(found)
+    matches = [s for s, key in zip(found, keys, strict=True) if answers(s, key) and _has_numbers(s)]
+    exact = [stream for stream in matches if _field(stream, "name") == wanted]
+    matches = _candidates(exact or matches)[0] or exact or matches  # muselsl's sensors share a name
+    if len(matches) == 1:
+        return matches[0]
+    fault = "several streams" if matches else "no stream of samples"
+    raise InputError(
+        f"it has {fault} named {wanted[:60]!r}.\n"
+        f"Give --stream one of: {_listing(found, matches or list(filter(_has_numbers, found)))}."
+    )
+
+
+def _channels(stream: XdfStream) -> list[StreamChannel]:
     count = stream["time_series"].shape[1]
     try:
         described = stream["info"]["desc"][0]["channels"][0]["channel"]
@@ -122,8 +194,8 @@ def _channels(stream: XdfStream) -> list[tuple[str, str]]:
     if len(described) != count:
         described = [None] * count
     return [
-        (_text(channel or {}, "label") or f"ch{number}", unit_of(_text(channel or {}, "unit")))
-        for number, channel in enumerate(described, 1)
+        StreamChannel(*(_text(channel or {}, field) for field in StreamChannel._fields))
+        for channel in described
     ]
 
 
@@ -134,52 +206,46 @@ def _holds_markers(stream: XdfStream) -> bool:
     )
 
 
+def _stamps(stream: XdfStream) -> Array:
+    return np.where(np.abs(stream["time_stamps"]) < 1e15, stream["time_stamps"], np.nan)
+
+
 def _on_shared_clock(stream: XdfStream) -> Array:
     """Return a stream's stamps on the recorder's clock.
 
     LSL measures offsets between the computers' uptimes. They say nothing of stamps in Unix time,
     which muselsl and BlueMuse send, and would only push those apart.
     """
-    stamps: Array = stream["time_stamps"]
-    if len(stream["clock_times"]) and np.median(stamps) < UNIX_TIME:
-        moments, offsets = np.array(stream["clock_times"]), np.array(stream["clock_values"])
-        stamps = stamps + np.interp(stamps, moments, steadied(offsets))
+    stamps = _stamps(stream)
+    measured = np.array([stream["clock_times"], stream["clock_values"]])
+    measured = measured[:, (np.abs(measured) < 1e15).all(axis=0)]
+    if measured.size and np.nanmedian(stamps) < UNIX_TIME:
+        return clocks.with_offsets(stamps, *measured)
     return stamps
 
 
-def _smoothed(times: Array) -> Array:
-    """Return rising times, with a straight line through each stretch in place of its jitter."""
-    timing = measure_timing(times)
-    times = steadied(times)
-    edges = [0, *(gap.sample for gap in (timing.gaps if timing else ())), len(times)]
-    for start, stop in pairwise(edges):
-        if stop - start > 2:
-            rows = np.arange(stop - start)
-            line = np.polyfit(rows, times[start:stop] - times[start], 1)
-            times[start:stop] = times[start] + np.polyval(line, rows)
-    return np.maximum.accumulate(times)
-
-
 def _add_markers(parsed: ParsedFile, stream: XdfStream, times: Array) -> None:
-    name, stamps = _field(stream, "name"), _on_shared_clock(stream)
-
-    def inside(moments: Array) -> list[int]:
-        found = (moments > times[0] - MARGIN_SECONDS) & (moments < times[-1] + MARGIN_SECONDS)
-        return [int(i) for i in np.flatnonzero(found)]
-
-    if not inside(stamps) and times[-1] - times[0] < TIME_ZONE_STEP_SECONDS:
+    name, stamps = _field(stream, "name")[:60], _on_shared_clock(stream)
+    placed = clocks.place(stamps, times)
+    if np.isnan(placed.rows).all() and np.ptp(times) < TIME_ZONE_STEP_SECONDS:
         # BlueMuse can stamp in local time. Only one shift fits a recording as short as this.
         apart = (times[0] + times[-1]) / 2 - np.median(stamps)
         shift = float(np.round(apart / TIME_ZONE_STEP_SECONDS)) * TIME_ZONE_STEP_SECONDS
-        if times[0] > UNIX_TIME and len(inside(stamps + shift)) == len(stamps):
-            stamps = stamps + shift
+        moved = clocks.place(stamps + shift, times)
+        if times[0] > UNIX_TIME and np.isfinite(moved.rows).all():
+            placed = moved
             parsed.notes.append(f"The markers of {name!r} were moved by {shift / 3600:g} hours.")
-    kept = inside(stamps)
+    parsed.gaps += [Gap(row, 0.0) for row in placed.jumps]
+    if placed.estimated:
+        parsed.notes.append(
+            f"The clock of {name!r} jumps, so the places of its last {placed.estimated} markers "
+            "are estimates."
+        )
+    kept = np.flatnonzero(np.isfinite(placed.rows))
     if outside := len(stamps) - len(kept):
-        cause = "fall outside the EEG" if kept else "are on another clock than the EEG"
+        cause = "fall outside the EEG" if len(kept) else "are on another clock than the EEG"
         parsed.notes.append(f"Markers of {name!r} that {cause} were left out: {outside}.")
-    rows = np.interp(stamps[kept], times, np.arange(len(times))).round()
-    for row, index in zip(rows, kept, strict=True):
+    for row, index in zip(placed.rows[kept], kept, strict=True):
         values = stream["time_series"][index]
         texts = [value if isinstance(value, str) else f"{value:.10g}" for value in values]
         if (label := " ".join(texts).strip()) and (isinstance(values[0], str) or any(values)):

@@ -27,6 +27,10 @@ def command(
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="The sample rate of a table with no times.")
     ] = None,
+    stream: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Which stream of an XDF file: its name or source id."),
+    ] = None,
     channels: options.Channels = "",
     plot: Annotated[
         Path | None,
@@ -46,7 +50,7 @@ def command(
     if not 0.1 <= window_seconds <= 30:
         raise InputError(f"--window-seconds must be from 0.1 to 30, not {window_seconds:g}.")
     with messages.status("Reading..."):
-        recording = read(file, rate=rate)
+        recording = read(file, rate=rate, stream=stream)
     if channels:
         recording = recording.pick(_chosen(channels, recording.channels))
     if plot:
