@@ -18,11 +18,12 @@ from typing import Any, Self
 
 import msgspec
 
-from coopbci import log
+from coopbci import disk, log
 from coopbci.errors import InputError
 
 STOP_SECONDS = 10.0
 PEEK_SECONDS = 0.05
+MAX_LOSSES = 20  # their report has to fit in a pipe that nobody is reading yet
 
 Alive = Callable[[], bool]
 
@@ -45,6 +46,7 @@ class Closing(ABC):
 class StartupReport(msgspec.Struct, frozen=True):
     listening: Sequence[str] = ()
     error: str = ""
+    losses: Sequence[disk.Loss] = ()  # in a last report, as the process ends
 
 
 def spawn(module: str) -> subprocess.Popen[bytes]:
@@ -91,16 +93,27 @@ class ChildProcess:
 
     def close(self) -> None:
         self.ask_to_stop()
-        with contextlib.suppress(subprocess.TimeoutExpired):
+        with contextlib.suppress(subprocess.TimeoutExpired, msgspec.DecodeError):
             self._process.wait(STOP_SECONDS)
+            while self._read_report():
+                pass
         kill(self._process)
 
-    def _next_report(self) -> Sequence[str]:
+    def _read_report(self) -> StartupReport | None:
+        """Return the next report. What the process could not save counts as our own loss."""
         assert self._process.stdout
-        if not (line := self._process.stdout.readline()):
+        if self._process.stdout.closed or not (line := self._process.stdout.readline()):
+            return None
+        report = msgspec.json.decode(line, type=StartupReport)
+        for loss in report.losses:
+            disk.note_loss(*loss)
+        return report
+
+    def _next_report(self) -> Sequence[str]:
+        report = self._read_report()
+        if report is None or report.losses:
             logger.error("The %s process stopped: status %s", self._name, self._process.poll())
             raise InputError(f"The {self._name} process stopped. What was recorded is kept.")
-        report = msgspec.json.decode(line, type=StartupReport)
         if report.error:
             raise InputError(report.error)
         return report.listening
@@ -149,8 +162,15 @@ def run_as_child(kind: Any, work: Callable[[Any, Alive], None]) -> None:
     except Exception as error:
         log.report_bug(error)
         sys.exit(1)
+    finally:
+        if losses := disk.take_losses():
+            _report(StartupReport(losses=losses[:MAX_LOSSES]))
 
 
 def report_startup(*listening: str, error: str = "") -> None:
+    _report(StartupReport(listening, error))
+
+
+def _report(report: StartupReport) -> None:
     with contextlib.suppress(OSError):  # the owner has gone, and this process is about to
-        os.write(sys.stdout.fileno(), msgspec.json.encode(StartupReport(listening, error)) + b"\n")
+        os.write(sys.stdout.fileno(), msgspec.json.encode(report) + b"\n")

@@ -10,8 +10,10 @@ from typing import Generic, TypeVar
 import msgspec
 import numpy as np
 
+from coopbci import disk
 from coopbci.eeg import Array, Marker, Recording
 from coopbci.files.tables import text_cell
+from coopbci.store.documents import replacing
 
 MAX_WAITING_BYTES = 8 * 2**20
 
@@ -24,15 +26,18 @@ DECIMALS = 3
 
 
 class AppendOnlyFile:
-    """Takes whole lines, and hands them to the operating system at once.
+    """A file of whole lines, which go to the system at once and to the disk within a second.
 
     When a write fails, `trouble` says why, and the lines wait in memory for the next attempt. Past
     MAX_WAITING_BYTES the file takes nothing more, since a hole would misplace all that follows.
+    Whatever is unwritten is noted as a loss of `what`, such as "the EEG of Ada".
     """
 
-    def __init__(self, path: Path, *, resume: bool = False) -> None:
+    def __init__(self, path: Path, what: str = "", *, resume: bool = False) -> None:
         self.trouble = ""
-        self._path = path
+        self._path, self._what = path, what or path.name
+        self._reason: str | None = None
+        self._dropped = 0  # bytes
         self._file = path.open("a+b" if resume else "xb", buffering=0)
         if sys.platform != "win32":  # where an open file is protected anyway
             import fcntl
@@ -42,6 +47,7 @@ class AppendOnlyFile:
         self._waiting = bytearray()
         self._overflowed = False
         self._size = path.stat().st_size
+        disk.sync_soon(path.parent)
         if self._size:
             self._file.seek(-1, 2)
             if self._file.read(1) != b"\n":
@@ -54,8 +60,13 @@ class AppendOnlyFile:
     def append(self, lines: bytes) -> None:
         self._overflowed |= len(self._waiting) > MAX_WAITING_BYTES
         if self._overflowed:
+            self._dropped += len(lines)
+            self._note_loss()
             return
         self._waiting += lines
+        self._write()
+
+    def _write(self) -> None:
         try:
             written = 0
             while written < len(self._waiting):
@@ -63,7 +74,8 @@ class AppendOnlyFile:
         except OSError as error:
             if not self.trouble:
                 logger.error("Cannot write %s: %s", self._path.name, error.strerror)
-            self.trouble = f"Cannot write {self._path.name}: {error.strerror}. Free some space."
+            self._reason = error.strerror or str(error)
+            self.trouble = f"Cannot write {self._what}: {error.strerror}. Free some space."
             written = self._waiting.rfind(b"\n", 0, written) + 1
             with contextlib.suppress(OSError):
                 self._file.truncate(self._size + written)
@@ -72,17 +84,32 @@ class AppendOnlyFile:
             self.trouble = ""
         self._size += written
         del self._waiting[:written]
+        if written:
+            disk.sync_soon(self._path)
+        if self._reason:
+            self._note_loss()
+
+    def _note_loss(self) -> None:
+        if lost := len(self._waiting) + self._dropped:
+            share = max(lost / (lost + self._size), 0.01)
+            disk.note_loss(f"the last {share:.0%} of {self._what}", self._reason, self._path)
+        else:
+            self._reason = None
+            disk.forget_loss(self._path)
 
     def close(self) -> None:
-        if not self._file.closed:
-            self._overflowed = False
-            self.append(b"")
+        if self._file.closed:
+            return
+        self._write()
+        try:
             self._file.close()
+        except OSError as error:  # a network drive may not fail until now
+            disk.note_loss(f"the end of {self._what}", error.strerror)
 
 
 class JsonLinesWriter(Generic[T]):
-    def __init__(self, path: Path, *, resume: bool = False) -> None:
-        self.file = AppendOnlyFile(path, resume=resume)
+    def __init__(self, path: Path, what: str, *, resume: bool = False) -> None:
+        self.file = AppendOnlyFile(path, what, resume=resume)
         self._encoder = msgspec.json.Encoder()
 
     def write(self, *entries: T) -> None:
@@ -112,19 +139,33 @@ def read_json_lines(path: Path, decoder: msgspec.json.Decoder[T]) -> tuple[list[
 
 
 class EegWriter:
-    """Columns: `timestamps`, the channels in µV, `sender_time`, `marker`.
+    """Writes EEG as CSV, with the columns `timestamps`, the channels, `sender_time`, `marker`.
 
     `timestamps` is Unix time by the sample count, so it steps evenly, except across a gap.
     `sender_time` is whatever the sender stamped. Markers on one row are joined by ` | `.
     """
 
-    def __init__(self, path: Path, rate: float, channels: tuple[str, ...]) -> None:
-        self.file = AppendOnlyFile(path)
+    def __init__(
+        self, path: Path, rate: float, channels: tuple[str, ...], what: str = "the EEG"
+    ) -> None:
+        self.file = AppendOnlyFile(path, what)
+        self._path, self._what = path, what
         self._rate = rate
         self._origin = time.time()
         self._rows = 0
         header = ["timestamps", *map(text_cell, channels), "sender_time", "marker"]
         self.file.append(",".join(header).encode() + b"\n")
+
+    def correct_rate(self, rate: float) -> None:
+        """Give the rows so far their times at the true `rate`. Raises OSError if that fails."""
+        self.file.close()
+        shift = 1 / rate - 1 / self._rate  # for each row
+        with replacing(self._path) as new, self._path.open("rb") as old:
+            new.write(old.readline())
+            for row, line in enumerate(old):
+                stamp, _, rest = line.partition(b",")
+                new.write(b"%.6f,%b" % (float(stamp) + row * shift, rest))
+        self.file, self._rate = AppendOnlyFile(self._path, self._what, resume=True), rate
 
     def write(self, chunk: Recording) -> None:
         count = len(chunk.samples)

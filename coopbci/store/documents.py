@@ -9,22 +9,30 @@ from typing import Any, BinaryIO
 
 import msgspec
 
+from coopbci import disk
 from coopbci.errors import InputError
 
 FORMAT = 1
 MAX_BYTES = 32 * 2**20
+NEW_FOLDERS = 4  # a recording, `players`, its session, and the folder that gains that
 
 
 def save_document(path: Path, document: msgspec.Struct) -> None:
     """Write a new file. Raises OSError if it exists or cannot be written whole."""
     fields = {"format": FORMAT, **msgspec.to_builtins(document)}
+    write_new(path, msgspec.json.format(msgspec.json.encode(fields)) + b"\n")
+
+
+def write_new(path: Path, content: bytes) -> None:
+    """Make a file that is whole or not there. Raises OSError, with its name, if it exists too."""
     file = path.open("xb")
     try:
         with file:
-            file.write(msgspec.json.format(msgspec.json.encode(fields)) + b"\n")
-    except OSError:
-        path.unlink()  # half a document would block the next attempt
-        raise
+            file.write(content)
+    except OSError as error:
+        path.unlink()  # half of it would block the next attempt
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    disk.sync_soon(path, *path.absolute().parents[:NEW_FOLDERS])
 
 
 def load_document(path: Path, kind: Any, what: str) -> Any:
@@ -59,17 +67,17 @@ def folders_with(document: str, roots: Iterable[Path]) -> list[Path]:
 
 
 @contextlib.contextmanager
-def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
-    """Yield the file that will take the place of `path`. If `durable`, wait for the disk."""
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Yield the file that will take the place of `path`, once it is on the disk."""
     draft = path.with_name(f".{os.getpid()}{path.suffix}.part")
     try:
         with draft.open("wb") as file:
             yield file
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
+            file.flush()
+            os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, draft)
         draft.replace(path)
+        disk.sync_soon(path.parent)
     finally:
         draft.unlink(missing_ok=True)

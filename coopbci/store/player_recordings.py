@@ -15,7 +15,7 @@ from typing import Annotated, Self
 
 import msgspec
 
-from coopbci import log
+from coopbci import disk, log
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact, Decision, Recording, State, joined
 from coopbci.errors import InputError
@@ -94,15 +94,18 @@ def slug(name: str) -> str:
 
 
 class PlayerRecorder:
-    """Gathers what it is given for most of a second, since each write has a fixed cost.
+    """Writes one player's recording, in batches of most of a second since each write has a cost.
 
     Never raises: when the disk fails, `trouble` says so and play goes on.
     """
 
     def __init__(self, session_folder: Path, header: PlayerHeader, *, raw_eeg: bool = True) -> None:
         self.header = header
+        self._session_folder, self._raw_eeg = session_folder, raw_eeg
+        self._begin()
+
+    def _begin(self) -> None:
         self.samples = 0
-        self._raw_eeg = raw_eeg
         self._profiles = count(1)
         self._journal: JsonLinesWriter[JournalEntry] | None = None
         self._eeg: EegWriter | None = None
@@ -110,14 +113,19 @@ class PlayerRecorder:
         self._chunks: list[Recording] = []
         self._flushed = time.monotonic()
         self._failure = ""
-        self.folder = session_folder
+        self.folder = self._session_folder
         try:
-            self.folder = _new_folder(session_folder / PLAYERS_FOLDER, slug(header.player))
-            save_document(self.folder / HEADER, header)
-            self._journal = JsonLinesWriter(self.folder / JOURNAL)
-            log.join_session(session_folder)
+            self.folder = _new_folder(self.folder / PLAYERS_FOLDER, slug(self.header.player))
+            save_document(self.folder / HEADER, self.header)
+            self._journal = JsonLinesWriter(self.folder / JOURNAL, self._their("journal"))
+            log.join_session(self._session_folder)
         except OSError as error:
-            self._fail(error)
+            self._fail("EEG and journal" if self._raw_eeg else "journal", error)
+
+    def begin_again(self) -> None:
+        """End this recording and begin another, since one recording has one rate."""
+        self.close()
+        self._begin()
 
     @property
     def trouble(self) -> str:
@@ -133,9 +141,10 @@ class PlayerRecorder:
             self.write(StreamEntry(sample=0, rate=chunk.rate, channels=chunk.channels))
             if self._raw_eeg and self._journal:
                 try:
-                    self._eeg = EegWriter(self.folder / EEG, chunk.rate, chunk.channels)
+                    what = self._their("EEG")
+                    self._eeg = EegWriter(self.folder / EEG, chunk.rate, chunk.channels, what)
                 except OSError as error:
-                    self._fail(error)
+                    self._fail("EEG", error)
         self.samples += len(chunk.samples)
         self._chunks.append(chunk)
         self.flush(after_seconds=OVERDUE_SECONDS)
@@ -158,7 +167,7 @@ class PlayerRecorder:
                 save_document(self.folder / name, profile)
                 self.write(ProfileEntry(sample=self.samples, profile=name))
         except OSError as error:
-            self._fail(error)
+            self._fail("profile", error)
 
     def close(self) -> None:
         self.flush()
@@ -168,8 +177,12 @@ class PlayerRecorder:
             if writer:
                 writer.file.close()
 
-    def _fail(self, error: OSError) -> None:
-        self._failure = f"Part of this player's record is not being stored: {error.strerror}."
+    def _their(self, part: str) -> str:
+        return f"the {part} of {self.header.player}"
+
+    def _fail(self, part: str, error: OSError) -> None:
+        self._failure = f"Cannot write {self._their(part)}: {error.strerror}. Free some space."
+        disk.note_loss(self._their(part), error.strerror)
 
 
 def _new_folder(parent: Path, stem: str) -> Path:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from coopbci import log
+from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.game.events import Commanded, Ended, Joined, Logged, PhaseChanged
 from coopbci.game.match import Match
@@ -110,11 +110,12 @@ class SessionWriter:
             if not resume:
                 folder.mkdir(parents=True, exist_ok=True)
                 save_document(folder / MANIFEST, manifest)
-            self._log = JsonLinesWriter(folder / EVENTS, resume=resume)
+            self._log = JsonLinesWriter(folder / EVENTS, "the event log", resume=resume)
             log.join_session(folder)
         except OSError as error:
             logger.error("The session cannot be recorded: %s", error.strerror)
             self._failure = f"This session is not being recorded: {error.strerror}."
+            disk.note_loss("the session's own record", error.strerror)
 
     @property
     def trouble(self) -> str:

@@ -155,7 +155,7 @@ def test_a_full_disk_warns_and_play_goes_on_and_nothing_is_lost(
     until(lambda: not warnings(), b, eye)
     for process in (node, server):
         process.terminate()
-        process.wait()
+        assert process.wait() == 0
 
     steps = [step.seconds for step in events(tmp_path, ev.Step)]
     assert steps == [0.5 * (n + 1) for n in range(len(steps))]

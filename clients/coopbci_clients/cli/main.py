@@ -136,7 +136,17 @@ def _with_log(name: str, command: Callable[..., None]) -> Callable[..., None]:
 
 
 def run(arguments: list[str]) -> int:
-    """Run one command and return its exit status."""
+    """Run one command and return its exit status, which is 1 if anything was not saved."""
+    from coopbci import disk
+
+    disk.take_losses()  # any from before are not this command's
+    status = _run_command(arguments)
+    if losses := disk.take_losses():
+        return _complain(disk.explain(losses))
+    return status
+
+
+def _run_command(arguments: list[str]) -> int:
     import typer
 
     chosen = next((word for word in arguments if word in COMMANDS), "")

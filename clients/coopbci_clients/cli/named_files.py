@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.reading import read
+from coopbci.store.documents import write_new
 from coopbci_clients.cli.output import messages, say
 
 if TYPE_CHECKING:
@@ -62,6 +63,5 @@ def save_picture(draw: Callable[[], "Figure"], path: Path) -> None:
         warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
         draw().savefig(picture, format=path.suffix[1:].casefold(), dpi=110)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("xb") as file:
-        file.write(picture.getvalue())
+    write_new(path, picture.getvalue())
     say(f"Drew {path}")

@@ -8,13 +8,14 @@ from typing import Annotated, NamedTuple
 
 import typer
 
+from coopbci import disk
 from coopbci.analysis.records import find_records
 from coopbci.analysis.redecoding import Changes
 from coopbci.analysis.report import words
 from coopbci.analysis.report.gathering import gather, no_progress
 from coopbci.analysis.report.page import render
 from coopbci.analysis.report.saving import REPORT, check_destination, save_report
-from coopbci.analysis.report.summary import Summary
+from coopbci.analysis.report.summary import CUT_OFF, Summary
 from coopbci.errors import InputError
 from coopbci.online.worker import Worker
 from coopbci.store.sessions import MANIFEST
@@ -30,7 +31,7 @@ Folders = Annotated[
 
 
 class Reported(NamedTuple):
-    """`page` is None if the report could not be written, and the user has been told why."""
+    """`page` is None if no report was written. The user is told why, at the latest on exit."""
 
     summary: Summary
     page: Path | None
@@ -59,17 +60,25 @@ def write_report(
 
 def report_session(folder: Path) -> Reported:
     """Write the report of a session that has just ended. A full disk does not cost its result."""
+    if disk.has_losses() and (summary := summarise(folder)).outcome == CUT_OFF:
+        return Reported(summary, None)
     try:
         return write_report([folder])
     except InputError as error:
         summary = summarise(folder)
-        say(f"No report was written. {error}")
+        disk.note_loss("the report", str(error).partition(". Choose")[0])
         return Reported(summary, None)
 
 
 def tell(reported: Reported, *, as_json: bool = False) -> None:
-    """Print the summary, as JSON or as sentences, and say where the report is."""
+    """Print the summary, as JSON or as sentences, and say where the report is.
+
+    A record that the disk cut short would tell of another outcome than the match had.
+    """
     summary, page = reported
+    if disk.has_losses() and summary.outcome == CUT_OFF:
+        say("There is no summary, since the end of the match could not be recorded.")
+        return
     if as_json:
         show_json(summary)
     else:

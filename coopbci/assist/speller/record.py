@@ -5,6 +5,7 @@ from pathlib import Path
 
 import msgspec
 
+from coopbci import disk
 from coopbci.assist.record import ProgramRecorder
 from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
@@ -60,19 +61,23 @@ class SpellerRecorder(ProgramRecorder):
         self.log_calibration(profile, t)
 
     def keep_text(self, text: str) -> None:
+        path = self.recorder.folder / TEXT
         try:
-            with replacing(self.recorder.folder / TEXT) as file:
+            with replacing(path) as file:
                 file.write(text.encode())
         except OSError as error:
             self._failure = f"The text is not being saved: {error.strerror}."
+            disk.note_loss("the end of the text", error.strerror, path)
         else:
             self._failure = ""
+            disk.forget_loss(path)
 
     def keep_summary(self, summary: TypingSummary) -> None:
         try:
             save_document(self.recorder.folder / SUMMARY, summary)
         except OSError as error:
             self._failure = f"The session's summary was not saved: {error.strerror}."
+            disk.note_loss("the session's summary", error.strerror)
 
 
 def typed_before(root: Path, name: str, kind: PlayerKind) -> str:

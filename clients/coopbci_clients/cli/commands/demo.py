@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from coopbci import log
+from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
 from coopbci.launch.demo import start_demo
@@ -92,7 +92,7 @@ def command(
             Reported(summarise(folder), None) if interrupted else report_session(folder),
             as_json=as_json,
         )
-        say(f"The record is in {folder}")
+        say(f"{'What was saved' if disk.has_losses() else 'The record'} is in {folder}")
     elif not interrupted:
         raise InputError("Nothing was recorded, so there is no report. Check that --out has room.")
     if interrupted:

@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from coopbci import disk
 from coopbci.analysis.export import export
 from coopbci.analysis.records import find_records
 from coopbci.analysis.report.words import counted
+from coopbci.errors import InputError
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json, with_progress
 from coopbci_clients.cli.reporting import Folders
 
@@ -26,7 +28,14 @@ def command(
 ) -> None:
     """Write each player's EEG as EDF+, with cues and decisions, and the rest as tidy CSV tables."""
     sessions, notes = find_records(folders)
-    done = export(sessions, out, anonymous=anonymous, progress=with_progress)
+    try:
+        done = export(sessions, out, anonymous=anonymous, progress=with_progress)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write into {out}, so nothing was exported: {error.strerror or error}.\n"
+            "Free some space, or choose another --out."
+        ) from None
+    disk.sync_soon(*(out / name for name in done.files), out, out.absolute().parent)
     done.notes += notes
     if as_json:
         show_json(done)

@@ -1,16 +1,16 @@
 """`coopbci record`: save a source to a CSV file."""
 
-import contextlib
 import itertools
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from coopbci import disk
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source
@@ -31,7 +31,10 @@ OTHER_FORMATS = (".edf", ".bdf", ".xdf", ".wav", ".zip", ".gz", ".xlsx")
 
 @dataclass(slots=True)
 class RecordSummary:
-    """`seconds` counts signal, and `missing_seconds` the gaps in it."""
+    """What was saved. `seconds` counts signal, and `missing_seconds` the gaps in it.
+
+    `measured_rate` is how many samples really came a second. `notes` says what is in doubt.
+    """
 
     file: str
     rate: float = 0.0
@@ -40,6 +43,8 @@ class RecordSummary:
     seconds: float = 0.0
     missing_seconds: float = 0.0
     markers: int = 0
+    measured_rate: float | None = None
+    notes: list[str] = field(default_factory=list)
 
 
 def command(
@@ -66,6 +71,12 @@ def command(
         raise InputError(f"There is no folder {out.parent}. Make it, or choose another --out.")
     with open_source(source) as headset:
         summary = _save(_chunks(headset, seconds or MAX_SECONDS, wait), out)
+        status = headset.status()
+    summary.measured_rate = status.pace and round(status.pace, 1)
+    if status.live and status.advice:
+        summary.notes.append(status.advice)
+    for note in summary.notes:
+        say(f"Note: {note}")
     if seconds and summary.samples < round(seconds * summary.rate):
         say(f"Only {summary.seconds:.1f} s of the {seconds:g} s were recorded.")
     if as_json:
@@ -83,7 +94,7 @@ def _chunks(source: Source, seconds: float, wait: float) -> Iterator[Recording]:
         chunk, status, now = source.read(), source.status(), time.monotonic()
         first = min(first, now) if status.live or chunk else first
         if chunk:
-            wanted = max(1, round(seconds * chunk.rate)) - taken
+            wanted = max(1, round(seconds * chunk.rate) - taken)
             taken, last = taken + len(chunk.samples), now
             yield chunk if len(chunk.samples) <= wanted else _first_rows(chunk, wanted)
             if len(chunk.samples) >= wanted:
@@ -109,13 +120,18 @@ def _save(chunks: Iterator[Recording], out: Path) -> RecordSummary:
     writer = EegWriter(out, first.rate, first.channels)
     say(f"Recording {', '.join(first.channels)} at {first.rate:g} Hz. Ctrl-C ends it.")
     said_at = time.monotonic()
-    with contextlib.closing(writer.file):
+    try:
         for chunk in itertools.chain([first], chunks):
+            if chunk.rate != summary.rate:
+                writer.correct_rate(chunk.rate)
+                summary.notes.append(
+                    f"The rate turned out to be {chunk.rate:g} Hz, not {summary.rate:g}, and the "
+                    "whole file has been corrected."
+                )
+                summary.rate = chunk.rate
             writer.write(chunk)
             if writer.file.trouble:
-                raise InputError(
-                    f"{writer.file.trouble} The first {summary.seconds:.0f} s are kept."
-                )
+                break
             summary.samples += len(chunk.samples)
             summary.seconds = summary.samples / chunk.rate
             summary.missing_seconds += sum(gap.seconds for gap in chunk.gaps)
@@ -123,4 +139,10 @@ def _save(chunks: Iterator[Recording], out: Path) -> RecordSummary:
             if time.monotonic() - said_at > PROGRESS_SECONDS:
                 said_at = time.monotonic()
                 say(f"{summary.seconds:.0f} s recorded.")
+        trouble = writer.file.trouble
+    finally:
+        writer.file.close()
+    if (losses := disk.take_losses()) or trouble:
+        cause = trouble or f"Cannot write the EEG: {losses[0].reason}."
+        raise InputError(f"{cause}\nOnly the first {summary.seconds:.0f} s are in {out}.")
     return summary
