@@ -19,6 +19,7 @@ from coopbci.settings.calibration import CalibrationSettings
 PROMPTS = {"relax": "Close your eyes and let your mind go quiet."}
 SUM_SECONDS = 5.0
 OTHER_HEADSET = "Another kind of headset is sending now. Start again to use it."
+OTHER_RATE = "The headset turns out to send {0:g} Hz, not {1:g}. Start again, with ?rate={0:g}."
 
 DataT_co = TypeVar("DataT_co", covariant=True)
 
@@ -141,6 +142,7 @@ class MonitoredSource:
         self.channels: tuple[str, ...] = ()
         self.monitor: ContactMonitor | None = None
         self.problem = ""
+        self.rate_corrected = False  # the source has found its first guess to be wrong
 
     @property
     def contact(self) -> dict[str, Contact]:
@@ -161,6 +163,9 @@ class MonitoredSource:
             self.monitor = ContactMonitor(chunk.rate, chunk.channels)
         same = (chunk.rate, chunk.channels) == (self.rate, self.channels)
         self.problem = "" if same else OTHER_HEADSET
+        self.rate_corrected = not same and chunk.channels == self.channels
+        if self.rate_corrected:
+            self.problem = OTHER_RATE.format(chunk.rate, self.rate)
         return chunk if same else None
 
 

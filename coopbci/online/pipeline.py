@@ -221,6 +221,8 @@ class OnlinePipeline(Generic[P]):
 
     def _read(self, rows: int) -> Recording | None:
         if (chunk := self.signal.read(rows)) is None:
+            if self.signal.rate_corrected:
+                self._start_over()
             return None
         if self.stage == "waiting":
             self.stage = "checking"
@@ -230,6 +232,18 @@ class OnlinePipeline(Generic[P]):
         # Decode exactly what is stored, so that a replay makes the same decisions.
         chunk.samples.round(DECIMALS, out=chunk.samples)
         return chunk
+
+    def _start_over(self) -> None:
+        """Drop whatever was made of samples at a wrong rate, as if the headset had just come."""
+        logger.warning("%s: the rate is not %g Hz after all", self._label, self.signal.rate)
+        self._stop_calibrating()
+        self.signal = MonitoredSource(self.source)
+        self.stage, self._decoder, self.decision = "waiting", None, None
+        self._recent.clear()
+        self._recent_seconds = 0.0
+        if self.recorder:
+            self.recorder.begin_again()
+            self._cued = CueEntry(sample=0, label=None)
 
     def _hear(self, chunk: Recording) -> list[Decision]:
         if self.recorder:

@@ -78,3 +78,18 @@ def test_mistakes_are_refused_and_nothing_is_overwritten(out):
     out.write_text("precious")
     assert "already exists" in cli_refusal(*source, "--out", out)
     assert out.read_text() == "precious"
+
+
+def test_a_rate_that_is_corrected_holds_for_the_whole_file(out):
+    url, running = recording_osc(out, "--seconds", 12, "--json")
+    with running as process, Phone(url) as phone:
+        process.stderr.readline()
+        stamps = [n / 220 if n < 400 else 400 / 220 + (n - 400) / 256 for n in range(3072)]
+        for n, stamp in enumerate(stamps):
+            phone.say(bundle(EPOCH + stamp, eeg(n)))
+            if n % 64 == 63 and n > 350:
+                wait_for(lambda n=n: out.exists() and len(out.read_bytes().splitlines()) > n)
+        summary = json.loads(process.communicate()[0])
+    got = coopbci.read(out)
+    assert (summary["rate"], got.rate, got.gaps, counter(got)) == (256, 256, (), list(range(3072)))
+    assert "256 Hz, not 220" in summary["notes"][0]

@@ -14,9 +14,10 @@ from coopbci.headsets import buffer
 from coopbci.headsets import senders as selection
 from coopbci.headsets.discovery import Discovery
 from coopbci.headsets.lsl import library
-from coopbci.headsets.lsl.inlet import choose_channels
+from coopbci.headsets.lsl.inlet import UnitFinder, choose_channels
 from coopbci.headsets.lsl.library import MarkerOutlets
 from coopbci.headsets.lsl.source import StreamResolver
+from tests.files.made_up import noise
 from tests.headsets.lsl_loopback import confined_pylsl, outlet
 from tests.headsets.senders import advised, counter, eeg, gather, row
 from tests.support import wait_for
@@ -100,6 +101,52 @@ def test_any_eeg_stream_comes_out_in_microvolts(opened):
     got = gather(source, 1)
     assert (got.rate, got.channels) == (125, ("Cz", "ch2"))
     assert got.samples[0] == pytest.approx([20, 3])
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale", "option"),
+    [
+        ("", 1e-6, ""),
+        ("", 1e-3, ""),
+        ("", 1e3, ""),
+        ("-9", 1e3, ""),
+        ("uV", 1e-6, ""),
+        ("V", 1e3, "?unit=nV"),
+    ],
+)
+def test_any_unit_comes_out_in_microvolts_from_the_first_sample(opened, unit, scale, option):
+    values = noise(256, 2)
+    sender = outlet(name := f"units{unit}{scale}", "1", ["C3", "C4"], unit=unit)
+    source = opened(f"lsl://{name}{option}")
+    connect(source, sender)
+    sender.push_chunk((values * scale).tolist())
+    assert gather(source, 256).samples == pytest.approx(values)
+    assert ("?unit=" in source.status().advice) == (unit in ("", "uV"))
+
+
+def test_a_unit_is_judged_again_once_the_headset_is_on_but_not_when_it_comes_off():
+    def factors(*sizes):
+        finder = UnitFinder(256, declared=False)
+        for size in np.repeat(sizes, 5):
+            finder.push(noise(128) * size, np.zeros(128))
+        return finder.scale.factor
+
+    assert [factors(1e-4, 1e-6), factors(1e3, 1), factors(1, 1e3), factors(1e-6, 1e-4)] == [
+        1e6,
+        1,
+        1,
+        1e6,
+    ]
+
+
+@pytest.mark.parametrize("kind", ["Data", ""])
+def test_eeg_under_another_type_is_listed_and_can_be_named(opened, kind):
+    sender = outlet(f"My amp{kind}", "1", ["C3", "C4", "Counter", "Trigger"], rate=250, kind=kind)
+    unnamed = opened("lsl://")
+    advised(unnamed, f"My amp{kind} ({'type Data' if kind else 'no type'}, 4 channels at 250 Hz)")
+    assert "lsl://My%20amp" in unnamed.status().advice
+    got = gather(opened(f"lsl://My%20amp{kind}"), 1, pushing((sender, 7)))
+    assert (got.rate, got.channels) == (250, ("C3", "C4"))
 
 
 def test_a_dead_stream_is_reported_and_does_not_hide_a_live_one(opened):

@@ -1,8 +1,11 @@
 """Rate, loss, silence and stalls, on a clock that the test moves."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 
+from coopbci.files.formats.timing import USUAL_RATES
 from coopbci.headsets.buffer import SampleBuffer
 from tests.headsets.senders import counter, joined
 
@@ -120,3 +123,47 @@ def test_a_backlog_that_overflowed_is_all_stale(clock):
     got = joined(deliver(stream, clock, bursts(256, 1), first=9000))
     assert (counter(got)[0], got.markers, len(got.gaps)) == (9000, (), 1)
     assert got.gaps[0].seconds == pytest.approx(30)
+
+
+def with_holes(arrivals, until, share):
+    """Drop a `share` of each half second, up to the second `until`."""
+    return arrivals[(arrivals > until) | (arrivals % 0.5 > 0.5 * share)]
+
+
+@pytest.mark.parametrize("rate", [220, 256, 500])
+@pytest.mark.parametrize("share", [0.14, 0.3, 0.56])
+def test_holes_in_the_first_seconds_do_not_decide_the_rate(clock, rate, share):
+    arrivals = with_holes(bursts(rate, 8, size=1), 1.5, share)
+    assert joined(deliver(SampleBuffer(("Cz",), None), clock, arrivals)).rate == rate
+
+
+@pytest.mark.parametrize(("rate", "share", "guess"), [(256, 0.14, 220), (220, 0.3, 256)])
+def test_a_wrong_guess_is_corrected_and_no_sample_is_lost(clock, rate, share, guess):
+    arrivals, stream = with_holes(bursts(rate, 16, size=1), 5, share), SampleBuffer(("Cz",), None)
+    chunks = list(filter(None, deliver(stream, clock, arrivals)))
+    assert [key for key, _ in groupby(chunk.rate for chunk in chunks)] == [guess, rate]
+    assert [n for chunk in chunks for n in counter(chunk)] == list(range(len(arrivals)))
+    assert status(stream).advice == ""
+
+
+def test_loss_after_a_steady_start_is_not_another_rate(clock):
+    stream = SampleBuffer(("Cz",), None)
+    arrivals = np.concatenate([bursts(256, 8), 8 + bursts(220, 15)])
+    assert joined(deliver(stream, clock, arrivals)).rate == 256
+    assert "14% of the samples are missing" in status(stream).advice
+
+
+@pytest.mark.parametrize("rate", [125, 200, 250])
+def test_another_headset_that_states_no_rate_gets_its_own(clock, rate):
+    stream = SampleBuffer(("Cz",), None, USUAL_RATES)
+    assert joined(deliver(stream, clock, bursts(rate, 9, size=5))).rate == rate
+
+
+@pytest.mark.parametrize("delivered", [125, 200, 500])
+def test_a_declared_rate_that_is_not_delivered_is_told(clock, delivered):
+    stream = SampleBuffer(("Cz",), None)
+    stream.declare(250)
+    deliver(stream, clock, bursts(delivered, 4, size=5))
+    advice = status(stream).advice
+    assert f"{delivered} samples arrive a second, but the stream declares 250 Hz" in advice
+    assert f"?rate={delivered}" in advice

@@ -23,6 +23,7 @@ from coopbci.store.player_recordings import (
     PlayerHeader,
     PlayerRecorder,
     ProfileEntry,
+    find_player_recordings,
     load_player_recording,
 )
 from coopbci.transport.invitations import Address, parse_invitation
@@ -148,3 +149,19 @@ def test_an_invitation_survives_line_wrapping_and_says_when_it_is_cut():
     ]:
         with pytest.raises(coopbci.InputError, match=cause):
             parse_invitation(wrong)
+
+
+def test_a_corrected_rate_starts_the_check_and_the_recording_again(tmp_path):
+    pipeline = stepped_pipeline()
+    header = PlayerHeader(session="id", player="a", kind="headset")
+    pipeline.record_into(PlayerRecorder(tmp_path, header))
+    pipeline.source.subject.rate = 220.0
+    pipeline.step()
+    pipeline.calibrate()
+    pipeline.source.subject.rate = 256.0
+    for _ in range(3):
+        pipeline.step()
+    assert (pipeline.stage, pipeline.signal.rate, pipeline.calibrating) == ("checking", 256, None)
+    pipeline.close()
+    rates = [coopbci.read(folder / "eeg.csv").rate for folder in find_player_recordings([tmp_path])]
+    assert rates == [220, 256]

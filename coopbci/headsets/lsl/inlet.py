@@ -1,21 +1,20 @@
 """One LSL outlet: who it is, which of its channels are EEG, and its samples in µV."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from time import monotonic
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Array
-from coopbci.files.formats.labels import (
-    MICROVOLTS,
-    eeg_among,
-    muse_columns,
-    numbered_columns,
-    tidy,
-    unit_of,
-)
+from coopbci.files.formats import streams
+from coopbci.files.formats.labels import MICROVOLTS, eeg_among, muse_columns, numbered_columns, tidy
 from coopbci.files.formats.limits import MAX_CHANNELS
+from coopbci.files.formats.streams import StreamChannel
+from coopbci.files.formats.units import MIN_DECLARED_SIZE, Scale, scale_of
+from coopbci.headsets.rates import USUAL_RATE
 from coopbci.headsets.source import with_options
 
 BUFFER_SECONDS = 30
@@ -23,7 +22,9 @@ MAX_RATE = 100_000
 SAMPLES_AT_ONCE = 1024
 MAX_PULLS = 64
 EPOCH_MILLISECONDS = 1e11  # as seconds, this would be the year 5138
-POWERS_OF_TEN = {"0": "v", "-3": "mv", "-6": "uv"}  # how MNE-LSL writes units
+
+UNIT_SECONDS = 0.5  # of signal show its size
+AGREEING_SIZES = 4
 
 
 class Identity(NamedTuple):
@@ -52,12 +53,71 @@ def identity_of(info: Any) -> Identity:
 
 
 def is_eeg(info: Any, pylsl: Any) -> bool:
-    return (
-        info.type().casefold() in ("eeg", "exg")
-        and info.channel_format() != pylsl.cf_string
+    return streams.is_eeg_type(info.type()) and _has_samples(info, pylsl)
+
+
+def may_be_eeg(info: Any, pylsl: Any) -> bool:
+    """Say whether a user may choose a stream by name, though its type is not EEG."""
+    return streams.may_be_eeg(info.type(), info.nominal_srate()) and _has_samples(info, pylsl)
+
+
+def _has_samples(info: Any, pylsl: Any) -> bool:
+    return bool(
+        info.channel_format() != pylsl.cf_string
         and 0 < info.channel_count() <= MAX_CHANNELS
         and 0 <= info.nominal_srate() <= MAX_RATE
     )
+
+
+class UnitFinder:
+    """Scales a stream to µV by the size of its values, as a file would be.
+
+    With no declared unit, the first half second is held back. A headset that is not on a head gives
+    larger values, so the factor may rise later, or return to 1, but it falls in no other way.
+    """
+
+    def __init__(self, rate: float, *, declared: bool) -> None:
+        self.scale = Scale()
+        self._rate, self._declared = rate, declared
+        self.holding = not declared
+        self._first, self._judged = True, False
+        self._pieces: list[tuple[Array, Array]] = []
+        self._since = monotonic()
+        self._other: list[Scale] = []
+
+    def push(self, samples: Array, stamps: Array) -> tuple[Array, Array]:
+        """Return (n, channels) samples in µV and their stamps: these, or any that were held."""
+        if len(samples):
+            if not self._pieces:
+                self._since = monotonic()
+            if self._first:  # values as small as volts put a declared unit in doubt
+                self.holding |= bool(0 < np.abs(np.nan_to_num(samples)).max() < MIN_DECLARED_SIZE)
+                self._first = False
+            self._pieces.append((samples, stamps))
+        enough = sum(len(piece) for piece, _ in self._pieces) >= UNIT_SECONDS * self._rate
+        if self._pieces and (enough or monotonic() - self._since > UNIT_SECONDS):
+            gathered, times = (np.concatenate(part) for part in zip(*self._pieces, strict=True))
+            self._pieces.clear()
+            self._judge(scale_of(gathered, self._rate, declared=self._declared))
+            if self.holding:
+                samples, stamps, self.holding = gathered, times, False
+        if self.holding:
+            return samples[:0], stamps[:0]
+        return samples * self.scale.factor, stamps
+
+    def _judge(self, scale: Scale | None) -> None:
+        if scale is None:
+            return
+        if scale.factor == self.scale.factor or (self._judged and scale.factor < 1):
+            self._other = []
+        else:
+            self._other = [other for other in self._other if other.factor == scale.factor]
+            self._other.append(scale)
+        agreed = len(self._other) >= AGREEING_SIZES and (
+            scale.factor > self.scale.factor or scale.factor == 1
+        )
+        if agreed or not self._judged or scale.factor == self.scale.factor:
+            self.scale, self._judged = scale, True
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,22 +126,29 @@ class LslChunk:
     stamps: Array
     channels: tuple[str, ...]
     rate: float | None
+    note: str
 
 
 class LslInlet:
-    """Never waits. Once `lost`, it is of no further use."""
+    """One connection to an outlet, which never waits. Once `lost`, it is of no further use.
 
-    def __init__(self, info: Any, pylsl: Any) -> None:
+    `unit` is a key of MICROVOLTS that overrules whatever the stream says and its values show.
+    """
+
+    def __init__(self, info: Any, pylsl: Any, unit: str | None = None) -> None:
         self.identity = identity_of(info)
         self.peer: tuple[str, str] = (info.hostname(), info.uid())
         self.lost = False
         self._pylsl = pylsl
+        self._width: int = info.channel_count()
         self._rate: float | None = info.nominal_srate() or None
         # liblsl's own recovery gives up while two streams match, so we look again ourselves.
         self._inlet = pylsl.StreamInlet(info, BUFFER_SECONDS, recover=False)
         self._columns: list[int] = []
         self._channels: tuple[str, ...] = ()
         self._scales = np.ones(0)
+        self._unit = unit
+        self._units: UnitFinder | None = None
 
     def pull(self) -> LslChunk | None:
         rows, stamps = [], []
@@ -98,29 +165,42 @@ class LslInlet:
             pass  # the description is still on its way
         except RuntimeError:
             self.lost = True
-        if not rows:
+        if not rows and not (self._units and self._units.holding):
             return None
         times = np.array(stamps)
         times[times > EPOCH_MILLISECONDS] /= 1000
-        with np.errstate(over="ignore"):
-            samples = np.array(rows, dtype=np.float64)[:, self._columns] * self._scales
-        return LslChunk(samples, times, self._channels, self._rate)
+        with np.errstate(over="ignore", invalid="ignore"):
+            table = np.array(rows, dtype=np.float64).reshape(-1, self._width)
+            samples = table[:, self._columns] * self._scales
+            if self._units:
+                samples, times = self._units.push(samples, times)
+        note = self._units.scale.note if self._units else ""
+        return LslChunk(samples, times, self._channels, self._rate, note) if len(times) else None
 
     def _describe(self, info: Any) -> None:
-        labels, units = [], []
-        channel = info.desc().child("channels").child("channel")
-        for number in range(1, info.channel_count() + 1):
-            labels.append(channel.child_value("label") or f"ch{number}")
-            unit = channel.child_value("unit")
-            units.append(POWERS_OF_TEN.get(unit) or unit_of(unit))
+        channels, channel = [], info.desc().child("channels").child("channel")
+        for _ in range(self._width):
+            channels.append(StreamChannel(*map(channel.child_value, StreamChannel._fields)))
             channel = channel.next_sibling()
-        self._columns, self._channels = choose_channels(labels, muse=self.identity.app != "LSL")
-        self._scales = np.array([MICROVOLTS.get(units[column], 1.0) for column in self._columns])
+        places = streams.eeg_places(self.identity.name, channels)[0]
+        self._columns, self._channels = choose_channels(
+            streams.labels_of(channels), muse=self.identity.app != "LSL", places=places
+        )
+        units = [self._unit or channels[column].known_unit for column in self._columns]
+        self._scales = np.array([MICROVOLTS.get(unit, 1.0) for unit in units])
+        if not self._unit:
+            declared = any(unit in MICROVOLTS for unit in units)
+            self._units = UnitFinder(self._rate or USUAL_RATE, declared=declared)
 
 
-def choose_channels(labels: list[str], *, muse: bool) -> tuple[list[int], tuple[str, ...]]:
-    """Return the places and names of the EEG. `muse` says that unnamed channels are a Muse's."""
-    places = eeg_among(labels)[0] or list(range(len(labels)))
+def choose_channels(
+    labels: list[str], *, muse: bool, places: Sequence[int] = ()
+) -> tuple[list[int], tuple[str, ...]]:
+    """Return the places and names of the EEG. `muse` says that unnamed channels are a Muse's.
+
+    `places` are those of the EEG, where more than the labels tells.
+    """
+    places = list(places or eeg_among(labels)[0] or range(len(labels)))
     names = [tidy(labels[place]) for place in places]
     if order := muse_columns(names) or (numbered_columns(names) if muse else None):
         return [places[index] for index in order], MUSE_CHANNELS

@@ -3,26 +3,30 @@
 import math
 from dataclasses import replace
 from time import monotonic
-from typing import Any
-from urllib.parse import unquote
+from typing import Any, Literal
+from urllib.parse import quote, unquote
 
 import msgspec
 
-from coopbci.eeg import Recording
-from coopbci.files.formats.labels import listed
+from coopbci.eeg import MUSE_CHANNELS, MUSE_RATES, Recording
+from coopbci.files.formats.labels import unit_of
+from coopbci.files.formats.streams import describe
+from coopbci.files.formats.timing import USUAL_RATES
 from coopbci.headsets.buffer import SampleBuffer
-from coopbci.headsets.lsl.inlet import Identity, LslChunk, LslInlet, identity_of, is_eeg
+from coopbci.headsets.lsl.inlet import Identity, LslChunk, LslInlet, identity_of, is_eeg, may_be_eeg
 from coopbci.headsets.lsl.library import load_pylsl
 from coopbci.headsets.senders import Sender, SenderSelector
 from coopbci.headsets.source import SampleRate, Source, Status, options_of, place_of
 
 LOOK_SECONDS = 0.25
 MAX_FEEDS = 32
+MAX_LISTED = 4
 
 
 class LslOptions(msgspec.Struct):
     source_id: str | None = None
     rate: SampleRate | None = None  # for a stream that declares none, or the wrong one
+    unit: Literal["V", "mV", "uV", "µV", "nV"] | None = None  # likewise
 
 
 class StreamResolver:
@@ -30,26 +34,37 @@ class StreamResolver:
 
     def __init__(self) -> None:
         self.pylsl = load_pylsl()
-        self.others: set[str] = set()  # names of streams that are not EEG
+        self.others: list[Any] = []  # the streams whose type is not EEG
         self._resolver = self.pylsl.ContinuousResolver()
         self._looked = -math.inf
 
-    def look(self) -> list[Any]:
-        """Return the EEG streams. One look may miss some, and too early a look returns none."""
+    def look(self, name: str = "") -> list[Any]:
+        """Return the EEG streams. One look may miss some, and too early a look returns none.
+
+        A stream of this `name` counts under any type that EEG could have, unless it has a namesake
+        of the type EEG.
+        """
         if monotonic() - self._looked < LOOK_SECONDS or self._resolver is None:
             return []
         self._looked = monotonic()
         found = self._resolver.results()
-        self.others = {info.name() for info in found if not is_eeg(info, self.pylsl)}
-        return [info for info in found if is_eeg(info, self.pylsl)]
+        self.others = [info for info in found if not is_eeg(info, self.pylsl)]
+        eeg = [info for info in found if is_eeg(info, self.pylsl)]
+        if name and all(info.name() != name for info in eeg):
+            eeg += [info for info in self._possible() if info.name() == name]
+        return eeg
 
     def advice(self) -> str:
         """Say what to do when there is no EEG stream."""
-        if self.others:
-            names = listed(sorted(self.others))
+        if possible := self._possible():
+            url = f"lsl://{quote(possible[0].name(), safe=':')}"
             return (
-                f"No LSL stream has the type EEG; there is only {names}. Switch EEG on in the app."
+                f"No LSL stream has the type EEG. To use another, give {url} or the like as the "
+                f"source. There is {_listed(possible)}."
             )
+        if self.others:
+            there = _listed(self.others)
+            return f"No LSL stream carries EEG; there is only {there}. Switch EEG on in the app."
         return (
             "No LSL stream is found. Start streaming in the headset's app. From another computer, "
             "it must be on the same network, with LSL let through both firewalls."
@@ -58,9 +73,20 @@ class StreamResolver:
     def close(self) -> None:
         self._resolver = None  # pylsl ends it when its last reference goes
 
+    def _possible(self) -> list[Any]:
+        return [info for info in self.others if may_be_eeg(info, self.pylsl)]
+
+
+def _listed(infos: list[Any]) -> str:
+    found = sorted(
+        {describe(i.name(), i.type(), i.channel_count(), i.nominal_srate()) for i in infos}
+    )
+    more = f" and {len(found) - MAX_LISTED} more" if len(found) > MAX_LISTED else ""
+    return "; ".join(found[:MAX_LISTED]) + more
+
 
 class LslSource(Source):
-    """`lsl://NAME?source_id=ID&rate=HZ`; each part may be left out.
+    """`lsl://NAME?source_id=ID&rate=HZ&unit=V`; each part may be left out.
 
     It listens to every stream that matches, since a dead one may hide a live one, and keeps to the
     name and source id of the first that sends. Time stamps may be on any clock.
@@ -77,10 +103,12 @@ class LslSource(Source):
         self._identity: Identity | None = None
         self._seat: SenderSelector[LslChunk] = SenderSelector()
         self._stream: SampleBuffer | None = None
+        self._declared: float | None = None
+        self._unit_note = ""
         self._reshaped = False
 
     def read(self) -> Recording | None:
-        if self._owns_lookout and (found := self._lookout.look()):
+        if self._owns_lookout and (found := self._lookout.look(self._name)):
             self.consider(found)
         live = bool(self._stream and self._stream.live)
         for uid, feed in list(self._feeds.items()):
@@ -100,13 +128,16 @@ class LslSource(Source):
         for info in found:
             new = info.uid() not in self._feeds and len(self._feeds) < MAX_FEEDS
             if new and self._wants(identity_of(info)):
-                self._feeds[info.uid()] = LslInlet(info, self._lookout.pylsl)
+                unit = unit_of(self._options.unit or "") or None
+                self._feeds[info.uid()] = LslInlet(info, self._lookout.pylsl, unit)
 
     def status(self) -> Status:
         if not (self._stream and self._identity and self._seat.holder):
             return Status(live=False, advice=self._why_silent())
         status = self._stream.status(self._why_silent(), self._identity.app)
         said = [status.advice]
+        if self._unit_note and status.live:
+            said.append(f"{self._unit_note} To settle it, add ?unit=V, mV, uV or nV to the source.")
         if self._seat.rivals():
             said.append(
                 f"Two LSL streams clash: both are {self._identity.url}, and only the first is "
@@ -134,10 +165,17 @@ class LslSource(Source):
         return self._matches(identity) and self._identity in (None, identity)
 
     def _use(self, piece: LslChunk) -> None:
-        rate = self._options.rate or piece.rate
-        stream = self._stream = self._stream or SampleBuffer(piece.channels, rate)
-        self._reshaped = piece.channels != stream.channels or rate not in (None, stream.rate)
+        if self._stream is None:
+            rates = MUSE_RATES if piece.channels == MUSE_CHANNELS else USUAL_RATES
+            self._stream = SampleBuffer(piece.channels, self._options.rate, rates)
+            self._declared = piece.rate
+            if piece.rate:
+                self._stream.declare(piece.rate)
+        stream = self._stream
+        same_rate = self._options.rate or piece.rate in (None, self._declared, stream.rate)
+        self._reshaped = piece.channels != stream.channels or not same_rate
         if not self._reshaped:
+            self._unit_note = piece.note
             stream.extend(piece.samples.tolist(), piece.stamps.tolist())
 
     def _why_silent(self) -> str:

@@ -90,8 +90,8 @@ class Elements:
         except (msgspec.DecodeError, RecursionError):
             return
         self._charge(config.battery_percent_remaining)
-        if self._stream.rate is None and config.eeg_output_frequency_hz in MUSE_RATES:
-            self._stream.rate = config.eeg_output_frequency_hz
+        if (rate := config.eeg_output_frequency_hz) and rate in MUSE_RATES:
+            self._stream.declare(rate)
 
 
 class OscOptions(msgspec.Struct):

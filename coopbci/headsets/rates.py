@@ -1,0 +1,162 @@
+"""How fast samples really come, and which rate that means where none is known."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from itertools import pairwise
+
+POINT_SECONDS = 0.04
+WINDOW_SECONDS = 8.0
+ENOUGH_SECONDS = 1.5
+"""A pace measured over less than this is mostly the burstiness of Bluetooth."""
+JITTER = 0.02
+"""A pace within this share of a rate is that rate: real headsets run up to 1 % off."""
+
+USUAL_RATE = 256.0
+LONGEST_SEARCH_SECONDS = 4.0
+SETTLED_SECONDS = 2.5  # the end of the search, by when a sender has got going
+SEARCH_LOSS = 0.06  # 256 Hz with more loss than this would pass for 220 Hz
+CHECK_SECONDS = 1.0  # of signal between two checks
+CHECKED_SECONDS = 4.0
+AGREEING_CHECKS = 3
+CLOCK_JUMP_SECONDS = 1.0
+
+
+def slope(times: Sequence[float], counts: Sequence[int]) -> float | None:
+    """Return samples a second, given that `counts[i]` of them had come by `times[i]`.
+
+    Bursts come late but never early. So the line runs through the promptest point of the first
+    quarter and that of the last, and a burst that was held up does not tilt it.
+    """
+    if len(times) < 2 or not times[-1] > times[0] or counts[-1] <= counts[0]:
+        return None
+    period = (times[-1] - times[0]) / (counts[-1] - counts[0])
+    lags = [time - count * period for time, count in zip(times, counts, strict=True)]
+    quarter = max(1, len(lags) // 4)
+    first = min(range(quarter), key=lags.__getitem__)
+    last = min(range(len(lags) - quarter, len(lags)), key=lags.__getitem__)
+    seconds = times[last] - times[first]
+    return (counts[last] - counts[first]) / seconds if seconds > 0 else None
+
+
+def matching_rate(pace: float | None, rates: Sequence[float], loss: float = 0.0) -> float | None:
+    """Return which of `rates` fits `pace` best, if up to a share `loss` may be missing."""
+    if not pace:
+        return None
+    matches = [float(rate) for rate in rates if 1 - JITTER - loss <= pace / rate <= 1 + JITTER]
+    return min(matches, key=lambda rate: abs(pace / rate - 1), default=None)
+
+
+class RateMeter:
+    """Counts arrivals over the last few seconds of unbroken signal."""
+
+    def __init__(self) -> None:
+        self._points: deque[tuple[float, int, int]] = deque()  # time, rows, rows known lost
+        self._rows = 0
+        self._lost = 0
+        self._pace: float | None = None
+
+    def note(self, now: float, rows: int, lost: int) -> None:
+        """Note that `rows` more have come, of which `lost` only stand in for lost samples."""
+        self._rows += rows
+        self._lost += lost
+        points = self._points
+        if not points or now - points[-1][0] >= POINT_SECONDS:
+            points.append((now, self._rows, self._lost))
+            self._pace = None
+            while now - points[0][0] > WINDOW_SECONDS:
+                points.popleft()
+
+    def restart(self) -> None:
+        self._points.clear()
+
+    def pace(self, least_seconds: float = ENOUGH_SECONDS) -> float | None:
+        """Return rows a second, once they have been coming for `least_seconds`."""
+        points = self._points
+        if not points or points[-1][0] - points[0][0] < least_seconds:
+            return None
+        if self._pace is None:
+            self._pace = slope([point[0] for point in points], [point[1] for point in points])
+        return self._pace
+
+    def recent_pace(self, seconds: float) -> float | None:
+        """Return rows a second over the last `seconds`, once they have been coming that long."""
+        points = self._points
+        if not points or points[-1][0] - points[0][0] < seconds:
+            return None
+        recent = [point for point in points if points[-1][0] - point[0] <= seconds]
+        return slope([point[0] for point in recent], [point[1] for point in recent])
+
+    def loss(self, rate: float) -> float | None:
+        """Return the share of samples that were reported lost or that never came."""
+        if (pace := self.pace()) is None:
+            return None
+        (_, rows, lost), (_, rows_now, lost_now) = self._points[0], self._points[-1]
+        came = 1.0 if pace / rate >= 1 - JITTER else pace / rate
+        return 1 - came * (1 - (lost_now - lost) / (rows_now - rows))
+
+
+class RateFinder:
+    """Picks one of `rates` for a stream that states none, and goes on checking its choice.
+
+    The sender's times count before the pace of `arrivals`, since no network delayed them.
+    """
+
+    def __init__(self, rates: Sequence[float], arrivals: RateMeter) -> None:
+        self._rates, self._arrivals = rates, arrivals
+        self._by_sender = RateMeter()
+        self._stamp = -math.inf
+        self._unchecked = 0  # rows
+        self._seen: deque[float | None] = deque(maxlen=AGREEING_CHECKS)
+        self._confirmed = False
+
+    def guess(self, stamps: Sequence[float], *, final: bool) -> float | None:
+        """Return the rate of the first rows, which have `stamps`. Unless `final`, it may wait."""
+        rows = [row for row, stamp in enumerate(stamps) if math.isfinite(stamp)]
+        times = [stamps[row] for row in rows]
+        span = times[-1] - times[0] if times else 0.0
+        by_sender = matching_rate(slope(times, rows), self._rates)
+        # Holes in the first seconds make a stream look slower than it is, and never faster.
+        if by_sender and span >= ENOUGH_SECONDS:
+            longest = max(later - earlier for earlier, later in pairwise(times))
+            if by_sender >= USUAL_RATE or longest < 1.5 / by_sender:
+                return by_sender
+        by_arrival = matching_rate(self._arrivals.pace(), self._rates)
+        if by_arrival and by_arrival >= USUAL_RATE:
+            return by_arrival
+        if not final and not (by_sender and span >= LONGEST_SEARCH_SECONDS):
+            return None
+        late = [row for row in rows if stamps[row] > times[-1] - SETTLED_SECONDS]
+        paces = (
+            slope([stamps[row] for row in late], late),
+            slope(times, rows),
+            self._arrivals.recent_pace(SETTLED_SECONDS),
+        )
+        matches = filter(None, (matching_rate(pace, self._rates) for pace in paces))
+        lossy = matching_rate(self._arrivals.pace(ENOUGH_SECONDS / 3), self._rates, SEARCH_LOSS)
+        return next(matches, lossy or USUAL_RATE)
+
+    def note(self, rows: int, stamp: float) -> None:
+        """Note that `rows` more have come, the last with the sender's time `stamp`."""
+        self._unchecked += rows
+        if abs(stamp) < 1e15:
+            if abs(stamp - self._stamp) > CLOCK_JUMP_SECONDS + rows / min(self._rates):
+                self._by_sender.restart()
+            self._stamp = stamp
+        if math.isfinite(self._stamp):
+            self._by_sender.note(self._stamp, rows, 0)
+
+    def checked(self, rate: float) -> float:
+        """Return `rate`, or another that the stream has kept to for some seconds."""
+        if self._unchecked < CHECK_SECONDS * rate:
+            return rate
+        self._unchecked = 0
+        paces = (meter.recent_pace(CHECKED_SECONDS) for meter in (self._by_sender, self._arrivals))
+        self._seen.append(next(filter(None, (matching_rate(p, self._rates) for p in paces)), None))
+        steady = self._seen[0]
+        if not steady or self._seen.count(steady) < AGREEING_CHECKS:
+            return rate
+        if steady < rate and self._confirmed:
+            return rate  # it has been faster, so this is loss
+        self._confirmed = True
+        return steady
