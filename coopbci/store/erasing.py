@@ -23,6 +23,12 @@ from coopbci.store.player_recordings import (
 )
 from coopbci.store.sessions import EVENTS, MANIFEST, find_sessions
 
+# Soft hyphens, marks of direction and spaces of no width go. Curled apostrophes are straightened.
+_UNSEEN = {
+    **dict.fromkeys((0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, *range(0x202A, 0x202F))),
+    0x2019: "'",
+}
+
 
 @dataclass
 class PersonalData:
@@ -53,7 +59,7 @@ class Search:
 
 
 def search(name: str, roots: Iterable[Path], is_report: Callable[[Path], bool]) -> Search:
-    """Find `name`, in any case of letters, at or below `roots`. Nothing is changed."""
+    """Find `name`, in any spelling that looks alike, at or below `roots`. Nothing is changed."""
     roots, result = [root.resolve() for root in roots], Search(name, [], set(), [], [])
     folders = {folder: PersonalData(folder) for folder in find_sessions(roots)}
     for recording in find_player_recordings(roots):
@@ -124,9 +130,14 @@ def erase(found: Search) -> str:
     return label
 
 
+def plain_text(text: str) -> str:
+    """Return one spelling for all that look alike: in any case, width, or kind of space."""
+    text = unicodedata.normalize("NFKC", text).translate(_UNSEEN)
+    return " ".join(text.casefold().split())
+
+
 def _same(one: str, other: str) -> bool:
-    plain = (unicodedata.normalize("NFC", name).strip().casefold() for name in (one, other))
-    return len(set(plain)) == 1
+    return plain_text(one) == plain_text(other)
 
 
 def _remove_recording(recording: Path) -> None:
@@ -166,7 +177,7 @@ def _rewrite(log: Path, name: str, label: str) -> None:
     """Replace the log in one step. A damaged line, where a name could hide, loses its content."""
     spellings = sorted(player for player in _named_in(log) if _same(player, name))
     labels = {player: f"{label}{'+' * index}" for index, player in enumerate(spellings)}
-    with replacing(log, durable=True) as file:
+    with replacing(log) as file:
         for line, event in _events(log):
             if event is None:
                 line = b"damaged\n" if line.strip() else line

@@ -98,3 +98,50 @@ def test_it_asks_in_a_terminal(folder, answer, status, recordings):
         user.type(answer)
         assert user.finish()[0] == status
     assert len(list(folder.glob("players/*"))) == recordings
+
+
+def export(folder, out, *options):
+    assert run(["export", str(folder), "--out", str(out), *options]) == 0
+    return contents(out)
+
+
+def test_exports_and_reports_anywhere_in_the_folder_lose_the_person(folder, capsys):
+    root = folder.parent
+    before = export(folder, root / "out" / "export")
+    (reports := root / "out" / "reports").mkdir()
+    for kind in ("html", "json", "csv"):
+        shutil.copy(folder / f"report.{kind}", reports / f"monday.{kind}")
+    (theirs,) = root.rglob("*quix*.edf")
+    shutil.copy(theirs, root / "renamed.edf")
+    (notes := root / "visitors.txt").write_text(f"At ten: {NAME}", encoding="utf-16")
+    capsys.readouterr()
+    assert erase(NAME, root, "--yes") == 0
+
+    said, left = capsys.readouterr().out, contents(root)
+    assert [p for p, data in left.items() if b"quix" in (data + p.name.encode()).lower()] == []
+    assert all(str(path.resolve()) in said for path in (theirs, reports / "monday.html"))
+    assert f"check it yourself: {notes.resolve()}" in said
+    for path, data in before.items():
+        if path.suffix == ".csv":
+            kept = [line for line in data.splitlines() if b"Quix" not in line]
+            assert left[path].splitlines() == kept
+        elif path != theirs:
+            assert left[path] == data
+
+
+def test_an_export_is_erased_after_its_session_has_gone_but_no_namesake_of_its_files(tmp_path):
+    folder = write_session(tmp_path, ["名前", "P01"])
+    anonymous = export(folder, tmp_path / "anonymous", "--anonymous")
+    export(folder, tmp_path / "first")
+    other = write_session(tmp_path / "other", ["他人"])
+    others = export(other, tmp_path / "second")
+    shutil.rmtree(folder)
+    assert [erase(name, tmp_path, "--yes") for name in ("名前", "P01")] == [0, 0]
+    assert not list((tmp_path / "first").glob("*.edf"))
+    assert contents(tmp_path / "anonymous") | contents(tmp_path / "second") == anonymous | others
+
+
+@pytest.mark.parametrize("stored", ["Ann\xa0Lee", "Ann  Lee", "Ａnn Lee\u200b"])  # noqa: RUF001
+def test_a_name_is_found_in_any_spelling_that_looks_the_same(tmp_path, stored):
+    write_session(tmp_path, [stored], raw_eeg=False)
+    assert (erase("ann lee", tmp_path, "--yes"), contents(tmp_path)) == (0, {})

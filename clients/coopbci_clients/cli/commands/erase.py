@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from coopbci.analysis.copies import Copies, find_copies, remove_copies
 from coopbci.analysis.report.saving import is_report
 from coopbci.errors import InputError
 from coopbci.settings.session import RecordingSettings
@@ -15,8 +16,8 @@ from coopbci_clients.cli.output import say, show
 from coopbci_clients.cli.ui import scripted
 
 OUT_OF_REACH = (
-    "Out of reach: exports, reports and profiles that were saved elsewhere, settings files that "
-    "name them, backups, and other computers. Run this on each laptop that a headset streamed to."
+    "Out of reach: anonymous exports, whatever was saved outside these folders, backups, and "
+    "other computers. Run this on each laptop that a headset streamed to."
 )
 
 
@@ -28,14 +29,21 @@ def command(
     ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
-    """Remove one person's EEG, profiles and name from the recordings. It cannot be undone."""
+    """Remove one person's EEG, profiles and name from recordings, exports and reports.
+
+    It cannot be undone.
+    """
     (name,) = checked_names([name])
     folders = folders or [Path(RecordingSettings().folder)]
     for folder in folders:
         if not folder.is_dir():
             raise InputError(f"There is no folder {folder}. Name the one that holds the sessions.")
     found = search(name, folders, is_report)
-    if not found.found:
+    copies = find_copies(name, folders, found.others)
+    if not found.found and not copies.removable:
+        if copies.mentions:
+            _show_what_is_left(found, copies)
+            raise InputError(f"No recording of {name!r} is left, but those files hold the name.")
         near = get_close_matches(name, sorted(found.others), n=1)
         hint = f"Did you mean {near[0]!r}?" if near else "Check the name and the folder."
         raise InputError(f"Nothing of {name!r} is in {', '.join(map(str, folders))}. {hint}")
@@ -43,14 +51,19 @@ def command(
     show(f"To be removed, for everyone who played as {name}:")
     for data in found.found:
         show(f"  {data.folder}: {_listed(data)}")
-    if found.reports:
-        show(f"  and {len(found.reports)} files of reports, in those folders and above them")
+    for path in copies.eeg:
+        show(f"  {path}: their exported EEG")
+    for path in copies.tables:
+        show(f"  {path}: their rows")
+    for path in sorted({*found.reports, *copies.reports}):
+        show(f"  {path}: a report, which can be written again")
     if not (yes or _confirmed()):
         raise InputError("Nothing was erased. To erase without being asked, add --yes.")
+    remove_copies(copies)
     label = erase(found)
     shared = any(data.in_log and not data.alone for data in found.found)
     show(f"Erased {name}." + f" Partners' records now say {label}." * shared)
-    _show_what_is_left(found)
+    _show_what_is_left(found, copies)
 
 
 def _listed(data: PersonalData) -> str:
@@ -69,10 +82,11 @@ def _confirmed() -> bool:
         return False
 
 
-def _show_what_is_left(found: Search) -> None:
+def _show_what_is_left(found: Search, copies: Copies) -> None:
     foreign_files = [path for data in found.found for path in data.foreign_files]
-    for path in [*foreign_files, *found.unreadable]:
-        show(f"Not touched, so check it yourself: {path}")
+    for path in dict.fromkeys([*foreign_files, *found.unreadable, *copies.mentions]):
+        if path.exists() and not any(gone.is_relative_to(path) for gone in copies.removable):
+            show(f"Not touched, so check it yourself: {path}")
     if found.reports and not all(data.alone for data in found.found):
         show("To write a partner's report again: coopbci report DIR")
     show(OUT_OF_REACH)

@@ -1,0 +1,165 @@
+"""Find a person in the exports and reports that were made of their sessions, and remove them."""
+
+import contextlib
+import csv
+import html
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from coopbci.analysis.export import TABLES
+from coopbci.analysis.report.saving import is_report
+from coopbci.files.tables import unguarded
+from coopbci.log import SUFFIX as LOG_SUFFIX
+from coopbci.store.documents import replacing
+from coopbci.store.erasing import plain_text
+from coopbci.store.player_recordings import HEADER, PLAYERS_FOLDER, slug
+from coopbci.store.sessions import EVENTS, MANIFEST
+
+SEARCHED_BYTES = 2**20  # at the start of a file that is not ours
+
+_ANONYMOUS_SESSION = re.compile(r"S\d{3,}")
+_OUR_EDF = re.compile(rb"0 {7}(\S+) X X X +Startdate (\S+) X X coopbci ")
+_ESCAPE = re.compile(r"\\u([0-9a-fA-F]{4})")
+
+Row = dict[str, str]
+
+
+@dataclass
+class Copies:
+    """Where a person is, outside the sessions themselves.
+
+    `eeg` and `reports` are files to delete, and `tables` those of an export that have rows to lose.
+    `solo_sessions` had no other player. `mentions` are files that hold the name but are not ours,
+    or are not certainly theirs.
+    """
+
+    name: str
+    eeg: list[Path] = field(default_factory=list)
+    tables: list[Path] = field(default_factory=list)
+    reports: list[Path] = field(default_factory=list)
+    solo_sessions: set[str] = field(default_factory=set)
+    mentions: list[Path] = field(default_factory=list)
+
+    @property
+    def removable(self) -> list[Path]:
+        return [*self.eeg, *self.tables, *self.reports]
+
+    def is_theirs(self, row: Row) -> bool:
+        if _is_anonymous(row):
+            return False
+        if "player" in row:
+            return plain_text(row["player"]) == plain_text(self.name)
+        return row["session"] in self.solo_sessions
+
+
+def _is_anonymous(row: Row) -> bool:
+    """The P01 of an anonymous export is not the person who played as P01."""
+    return bool(_ANONYMOUS_SESSION.fullmatch(row["session"]))
+
+
+def find_copies(name: str, roots: Iterable[Path], others: Collection[str]) -> Copies:
+    """Search at and below `roots`, and change nothing. `others` are the other people known."""
+    copies, files = Copies(name), sorted({path for root in roots for path in _files(root)})
+    tables = [path for path in files if _is_exported_table(path)]
+    players: dict[str, set[str]] = {}  # of each session
+    owners: dict[str, str] = {}  # of each EDF file, by its stem
+    for row in (row for table in tables for row in _rows(table)):
+        if row.get("player") and not _is_anonymous(row):
+            players.setdefault(row["session"], set()).add(plain_text(row["player"]))
+            owners[row.get("take", "")] = plain_text(row["player"])
+    copies.solo_sessions = {s for s, names in players.items() if names == {plain_text(name)}}
+    copies.tables = [table for table in tables if any(map(copies.is_theirs, _rows(table)))]
+    rivals = {*map(plain_text, others)}.union(*players.values()) - {plain_text(name)}
+    # Names in other scripts all have one code, and so have Zoë and Zoe.
+    code = slug(name)[:40]
+    shared = code == slug("") or code in (slug(rival)[:40] for rival in rivals)
+    for path in sorted(set(files) - set(tables)):
+        with contextlib.suppress(OSError):
+            _sort_file(copies, path, owners.get(path.stem), code, shared=shared)
+    return copies
+
+
+def _sort_file(copies: Copies, path: Path, owner: str | None, code: str, *, shared: bool) -> None:
+    with path.open("rb") as file:
+        start = file.read(SEARCHED_BYTES)
+    if ours := _OUR_EDF.match(start):
+        if owner == plain_text(copies.name):
+            copies.eeg.append(path)
+        elif owner is None and ours[1] == code.encode() and ours[2] != b"X":  # else anonymous
+            (copies.mentions if shared else copies.eeg).append(path)
+    elif is_report(path):
+        table = path.with_suffix(".csv")
+        if is_report(table):
+            theirs = any(map(copies.is_theirs, _rows(table)))
+        else:
+            theirs = _holds(path.read_bytes(), copies.name)
+        if theirs:
+            copies.reports.append(path)
+    elif _holds(os.fsencode(path.stem), copies.name) or _holds(start, copies.name):
+        copies.mentions.append(path)
+
+
+def remove_copies(copies: Copies) -> None:
+    """The tables go last: they are what a second attempt would know the EDF files by."""
+    for path in [*copies.eeg, *sorted(copies.reports, key=lambda path: path.suffix == ".csv")]:
+        path.unlink(missing_ok=True)
+    for table in sorted(copies.tables, key=lambda path: "player" in TABLES[path.stem]):
+        with replacing(table) as new, table.open("rb") as old:
+            new.write(header := old.readline())
+            columns = _cells(header)
+            new.writelines(line for line in old if not copies.is_theirs(_row(columns, line)))
+
+
+def _files(root: Path) -> Iterator[Path]:
+    """Yield the files that are no part of a session's own record."""
+    for folder, subfolders, names in os.walk(root.resolve()):
+        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        if HEADER in names and Path(folder).parent.name == PLAYERS_FOLDER:
+            continue
+        for path in (Path(folder, name) for name in names):
+            own = MANIFEST in names and (
+                path.name in (MANIFEST, EVENTS) or path.suffix == LOG_SUFFIX
+            )
+            if not own and path.is_file() and not path.is_symlink():
+                yield path
+
+
+def _is_exported_table(path: Path) -> bool:
+    if path.suffix != ".csv" or path.stem not in TABLES:
+        return False
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return _cells(file.readline(SEARCHED_BYTES))[:3] == TABLES[path.stem][:3]
+    return False
+
+
+def _cells(line: bytes) -> list[str]:
+    try:
+        return next(csv.reader([line.decode("utf-8-sig", "replace").rstrip("\r\n")]), [])
+    except csv.Error:
+        return []
+
+
+def _row(columns: list[str], line: bytes) -> Row:
+    blank = dict.fromkeys(("session", *columns), "")
+    return blank | dict(zip(columns, map(unguarded, _cells(line)), strict=False))
+
+
+def _rows(table: Path) -> Iterator[Row]:
+    with table.open("rb") as file:
+        columns = _cells(file.readline())
+        for line in file:
+            yield _row(columns, line)
+
+
+def _holds(content: bytes, name: str) -> bool:
+    """Say whether the name stands as words of its own in text, or in a binary file's header."""
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        text = content.decode("utf-16", "replace")
+    else:
+        text = (content[:256] if b"\0" in content else content).decode(errors="replace")
+    text = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), html.unescape(text))
+    words = r"[ _-]".join(map(re.escape, plain_text(name).split()))
+    return bool(re.search(rf"(?<![^\W_]){words}(?![^\W_])", plain_text(text.replace('\\"', '"'))))
