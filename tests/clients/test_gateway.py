@@ -38,7 +38,8 @@ def connect(url, line, headers="", host=None):
     connection.settimeout(60)
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
     connection.connect((place.hostname, place.port))
-    connection.sendall(f"{line} HTTP/1.1\r\nHost: {host or place.netloc}\r\n{headers}\r\n".encode())
+    request = f"{line} HTTP/1.1\r\nHost: {host or place.netloc}\r\n{headers}\r\n"
+    connection.sendall(request.encode(errors="surrogateescape"))
     return connection
 
 
@@ -73,6 +74,7 @@ def test_the_page_listens_on_loopback_alone_unless_told(processes):
         ("GET /", f"X-Long: {'x' * 9000}\r\n", None, 400),
         ("GET /page/../site.py", "", None, 404),
         ("GET /page/feed", "", None, 400),
+        ("GET /page/feed", UPGRADE.replace("websocket", "web\udcff"), None, 400),
         ("GET /page/feed?match=%3Cb%3E", UPGRADE, None, 404),
         ("GET /page/feed", UPGRADE + "Origin: http://other.example\r\n", None, 403),
         ("GET /", "", "other.example", 403),

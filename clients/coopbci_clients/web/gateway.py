@@ -59,6 +59,8 @@ FULL = (
     b"Content-Type: text/plain\r\nContent-Length: %d\r\n\r\n%b" % (len(_SORRY), _SORRY)
 )
 
+_HANDSHAKE = re.compile("upgrade|connection|sec-websocket", re.IGNORECASE)
+
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
 GATHER_SECONDS = 0.004  # a busy feed is taken in batches, since waking costs more than a message
@@ -144,7 +146,11 @@ class Routes:
         socket = web.WebSocketResponse(compress=False, autoping=False, max_msg_size=256, timeout=1)
         if match and not re.match(MATCH_PATTERN, match):
             return _plain(404, "There is no such match.")
-        if transport is None or not socket.can_prepare(request):
+        # aiohttp quotes a wrong handshake in its own error, and fails on bytes that are not text.
+        plain = all(
+            value.isascii() for name, value in request.headers.items() if _HANDSHAKE.match(name)
+        )
+        if transport is None or not (plain and socket.can_prepare(request)):
             return _plain(400, "The feed is a WebSocket.")
         await socket.prepare(request)
         self._let_stay(transport)
