@@ -119,7 +119,7 @@ def adapting(data: Path) -> None:
 
 
 def speed(data: Path) -> None:
-    """CPU time on four channels. That of `thesis` includes importing its solver."""
+    """CPU time on four channels."""
     person = read_people(data)["p06"]
     five_minutes = {state: cut_into_blocks(parts, 10)[:15] for state, parts in person.items()}
     samples = person["focus"][0].samples

@@ -142,9 +142,9 @@ def _sum_to_do(player: PlayerView, snapshot: Snapshot) -> str:
         return ""
     if player.kind == "key" or _control(player) != "brain":
         return ""
-    return arithmetic(
-        random.Random(f"{snapshot.session} {player.name} {snapshot.seconds // SUM_SECONDS}")
-    )
+    turn = f"{snapshot.session} {player.name} {snapshot.seconds // SUM_SECONDS}"
+    task = arithmetic(random.Random(turn))
+    return f"For later: {task}" if _cue(player, snapshot) == "relax" else task
 
 
 def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emphasis, str]:

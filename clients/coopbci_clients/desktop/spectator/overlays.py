@@ -51,13 +51,13 @@ def paint_briefing(canvas: Canvas, area: Area, pictures: Sequence[Briefing]) -> 
 
 
 def paint_score(canvas: Canvas, area: Area, score: Score) -> None:
+    """It lies far ahead of the ball, which keeps to the left."""
+    x = area.right - 330
     canvas.layer()
-    canvas.box(area.x, area.top - 92, 330, 92, (*BACKGROUND[:3], 225), RADIUS)
-    canvas.text(
-        str(score.points), area.x + 70, area.top - 46, 68, align="center", bold=True, fit=120
-    )
-    _paint_stars(canvas, area.x + 228, area.top - 30, 20, score.stars)
-    canvas.text(score.target, area.x + 228, area.top - 72, 22, MUTED, align="center")
+    canvas.box(x, area.top - 92, 330, 92, (*BACKGROUND[:3], 225), RADIUS)
+    canvas.text(str(score.points), x + 70, area.top - 46, 68, align="center", bold=True, fit=120)
+    _paint_stars(canvas, x + 228, area.top - 30, 20, score.stars)
+    canvas.text(score.target, x + 228, area.top - 72, 22, MUTED, align="center")
 
 
 def paint_finish(canvas: Canvas, area: Area, score: Score, share: float) -> None:
