@@ -11,7 +11,7 @@ from coopbci.dsp.spectra import clean
 from coopbci.errors import InputError
 from coopbci_clients.cli.output import contact_style, plain
 from coopbci_clients.cli.ui import Page, Ui
-from coopbci_clients.desktop.calibration.guide import METER_RANGE, CalibrationGuide, figures
+from coopbci_clients.desktop.calibration.guide import METER_RANGE, CalibrationGuide, grounds
 from coopbci_clients.desktop.calibration.panel import Panels
 from coopbci_clients.desktop.canvas import Canvas
 
@@ -100,9 +100,7 @@ def guide_lines(guide: CalibrationGuide) -> list[Text]:
     title = f"{guide.name}: {words.headline}" if guide.name else words.headline
     lines = [plain(title, STYLES[words.emphasis]), plain(words.detail)]
     if pipeline.stage in ("review", "ready") and pipeline.profile:
-        lines.append(
-            Text(f"On unseen data: {figures(pipeline.profile.error, pipeline.profile.itr)}")
-        )
+        lines.append(Text(grounds(pipeline.profile)))
     elif pipeline.calibrating:
         lines.append(Text(f"{_bar(guide.progress)} {guide.progress:.0%}"))
     elif pipeline.stage == "checking":

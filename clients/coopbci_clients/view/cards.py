@@ -156,9 +156,7 @@ def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emp
     if condition.stage == "ready":
         status = {"focus": "Reads as focus", "relax": "Reads as relax"}.get(player.state, "Unclear")
     if condition.calibration and (condition.stage == "review" or not player.cue):
-        error = condition.calibration.error
         status = f"Calibration {condition.calibration.verdict}"
-        status += "" if error is None else f", {error:.0%} error"
     if snapshot.phase == "result":
         if condition.control_lost:
             return "DONE", "plain", "Control had slipped. A top-up of 10 s comes first next time."

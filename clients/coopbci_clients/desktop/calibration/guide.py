@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+from coopbci.decoding.focus.validation import FAIR_MARGIN, GOOD_MARGIN
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact
 from coopbci.online.paradigms import Paradigm, gesture_paradigm
@@ -33,6 +34,13 @@ def figures(error: float | None, itr: float | None) -> str:
     if error is None or itr is None:
         return "not tested"
     return f"error {error:.0%}, ITR {itr:.2f} bit/s"
+
+
+def grounds(profile: BaseProfile) -> str:
+    """Return the figures that the verdict rests on, for the host."""
+    if (margin := getattr(profile, "margin", None)) is not None:
+        return f"Margin {margin:.1f} ({FAIR_MARGIN:g} is fair, {GOOD_MARGIN:g} good)"
+    return f"Unseen data: {figures(profile.error, profile.itr)}"
 
 
 class CalibrationGuide:

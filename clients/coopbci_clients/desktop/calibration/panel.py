@@ -15,7 +15,7 @@ from coopbci_clients.desktop.calibration.guide import (
     METER_RANGE,
     CalibrationGuide,
     Instruction,
-    figures,
+    grounds,
 )
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Area, Colour
@@ -182,9 +182,7 @@ class Panel:
             if self._spectra[0] is not pipeline.blocks:
                 used = getattr(pipeline.profile, "used", pipeline.profile.channels)
                 self._spectra = pipeline.blocks, task_spectra(pipeline.blocks, used)
-            tested = figures(pipeline.profile.error, pipeline.profile.itr)
-            tested = f"On unseen data: {tested}" if w > 800 else tested
-            canvas.text(tested, x + 52, y + h - 14, 26, bold=True, fit=w - 52)
+            canvas.text(grounds(pipeline.profile), x + 52, y + h - 14, 26, bold=True, fit=w - 52)
             if self._spectra[1]:
                 draw_spectra(canvas, Area(x, y, w, h - 40), self._spectra[1], self._colour)
         elif recent := pipeline.recent():
