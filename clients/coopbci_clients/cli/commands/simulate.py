@@ -78,6 +78,12 @@ def command(
         if profile
         else f"Calibrated on the first {first} of each recording; playing the rest."
     )
+    for folder, person in zip(recorded, people, strict=True):
+        if person.profile.verdict == "poor":
+            say(
+                f"The calibration of {folder} is poor, so a host would repeat it. "
+                "Check that each recording is in its state from the very start."
+            )
     jobs = (delayed(recorded_match)(track, settings.game, people, seed) for seed in range(matches))
     results = list(with_progress(Parallel(-1, return_as="generator")(jobs), matches, "Playing"))
     _tell(results, coin_flips(track, settings.game, matches), settings.game, as_json=as_json)
