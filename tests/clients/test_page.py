@@ -11,7 +11,7 @@ from coopbci.transport.invitations import parse_invitation
 from coopbci_clients.view.tones import PITCHES_HZ, TUNES
 from coopbci_clients.web.launcher import WebGateway
 from tests.clients.staging import Staged, broadcasting, playing
-from tests.support import running_cli
+from tests.support import running_cli, wait_for
 
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 360, "height": 740}
 SIDEWAYS = {"width": 740, "height": 360}
@@ -20,9 +20,11 @@ MARKUP = '<img src=x onerror=alert(1)> & "Ben"#?'
 # Notes what is asked of the real loudspeaker, voice and motor.
 LISTEN = """
 window.heard = {tones: [], words: [], buzzes: []};
+window.hums = 0;
 const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (at) {
-  heard.tones.push(this.frequency.value);
+  if (at === undefined) hums += 1;
+  else heard.tones.push(this.frequency.value);
   start.call(this, at);
 };
 speechSynthesis.speak = (words) => heard.words.push(words.text);
@@ -120,6 +122,7 @@ def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, processe
     tune = [PITCHES_HZ[1] * 2 ** (note.semitones / 12) for note in TUNES["your turn"]]
     assert heard["tones"] == pytest.approx(tune)
     assert len(heard["buzzes"]) == 1
+    wait_for(lambda: page.evaluate("hums") == 1, "the steady tone of the meter")
     server.show(staged.play(240))
     expect(page.locator("#headline")).to_have_text("Finished!")
     assert page.evaluate("heard.words") == ["focus", "finished, well done"]

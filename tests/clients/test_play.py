@@ -99,7 +99,7 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
             host.type(typed)
         status, printed = host.finish()
     match, rematch, next_pair = sessions(out)
-    assert (status, json.loads(printed)["session"]) == (0, match.manifest.id)
+    assert (status, json.loads(printed)["session"]) == (0, next_pair.manifest.id)
     assert roles(match) == {"Quinn": "turn", "quinna": "move"}
     assert roles(rematch) == {"Quinn": "move", "quinna": "turn"}
     assert list(roles(next_pair)) == ["Player 2"]

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from coopbci import disk
 from coopbci.analysis.report.saving import is_report
 from coopbci.store.sessions import EVENTS, load_session
 from coopbci_clients.cli.main import run
@@ -88,11 +89,11 @@ def test_a_report_replaces_a_report_and_nothing_else(keyed, tmp_path, capsys):
     assert "session.json is not" in cli_refusal("report", keyed, "--out", keyed / "session.html")
 
 
-def test_a_match_keeps_its_result_when_the_report_cannot_be_written(keyed, capsys):
+def test_a_match_keeps_its_result_when_the_report_cannot_be_written(keyed):
     (keyed / "report.html").mkdir()
     summary, page = report_session(keyed)
     assert (summary.outcome, page) == ("finished", None)
-    assert "No report was written" in capsys.readouterr().err
+    assert "Not saved: the report" in disk.explain(disk.take_losses())
 
 
 def test_a_study_goes_beside_its_sessions_and_shows_progress(keyed, capsys):

@@ -138,7 +138,8 @@ class ReportQueue:
 
     def _finish(self, folder: Path, hurried: bool) -> Reported:
         report = self._reports.get(folder)
-        if report and (report.done() or not hurried) and not report.exception():
+        ended = report and (report.done() or not hurried) and not report.exception()
+        if report and ended and (report.result().page or hurried):  # else, try again and say why
             return report.result()
         if not hurried:
             return report_session(folder)
