@@ -17,8 +17,8 @@ STATES = ("relax", "focus")
 SETTLED_SECONDS = 3.0
 
 
-def read_people(data: Path, *, sound_only: bool = True) -> dict[str, RecordingsByState]:
-    """Return each person's recordings, by default of the electrodes that are sound throughout."""
+def read_people(data: Path) -> dict[str, RecordingsByState]:
+    """Return each person's recordings, of the electrodes that are sound throughout."""
     folder = data / "focus-relax"
     listing = tomllib.loads((folder / "people.toml").read_text(encoding="utf-8"))
 
@@ -26,7 +26,7 @@ def read_people(data: Path, *, sound_only: bool = True) -> dict[str, RecordingsB
         whole = read(folder / path)
         rows = len(whole.samples)
         kept = whole.between(max(rows - round(seconds * whole.rate), 0) if seconds else 0, rows)
-        return replace(kept.pick(tuple(channels)) if sound_only else kept, gaps=())
+        return replace(kept.pick(tuple(channels)), gaps=())
 
     return {
         name: {
