@@ -1,4 +1,12 @@
-"""Other people's text, made safe to show."""
+"""Other people's text, made safe to show and to compare."""
+
+import unicodedata
+
+# Soft hyphens, marks of direction and spaces of no width go. Curled apostrophes are straightened.
+_UNSEEN = {
+    **dict.fromkeys((0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, *range(0x202A, 0x202F))),
+    0x2019: "'",
+}
 
 
 def printable(text: str, keep: str = "") -> str:
@@ -7,3 +15,9 @@ def printable(text: str, keep: str = "") -> str:
     They would command a terminal, end a cell or an annotation, or make a drawing invalid.
     """
     return "".join(letter if letter.isprintable() or letter in keep else " " for letter in text)
+
+
+def plain_text(text: str) -> str:
+    """Return one spelling for all that look alike: in any case, width, or kind of space."""
+    text = unicodedata.normalize("NFKC", text).translate(_UNSEEN)
+    return " ".join(text.casefold().split())

@@ -14,9 +14,9 @@ from coopbci.analysis.report.saving import is_report
 from coopbci.files.tables import unguarded
 from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.store.documents import replacing
-from coopbci.store.erasing import plain_text
 from coopbci.store.player_recordings import HEADER, PLAYERS_FOLDER, slug
 from coopbci.store.sessions import EVENTS, MANIFEST
+from coopbci.text import plain_text
 
 SEARCHED_BYTES = 2**20  # at the start of a file that is not ours
 

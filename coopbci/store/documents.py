@@ -19,8 +19,18 @@ NEW_FOLDERS = 4  # a recording, `players`, its session, and the folder that gain
 
 def save_document(path: Path, document: msgspec.Struct) -> None:
     """Write a new file. Raises OSError if it exists or cannot be written whole."""
+    write_new(path, _encoded(document))
+
+
+def replace_document(path: Path, document: msgspec.Struct) -> None:
+    """Write a file in one step, whether or not it exists."""
+    with replacing(path) as file:
+        file.write(_encoded(document))
+
+
+def _encoded(document: msgspec.Struct) -> bytes:
     fields = {"format": FORMAT, **msgspec.to_builtins(document)}
-    write_new(path, msgspec.json.format(msgspec.json.encode(fields)) + b"\n")
+    return msgspec.json.format(msgspec.json.encode(fields)) + b"\n"
 
 
 def write_new(path: Path, content: bytes) -> None:

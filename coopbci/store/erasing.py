@@ -1,19 +1,23 @@
-"""Remove one person from the stored sessions, and leave their partners' records whole."""
+"""Remove one person from the stored sessions, or correct their name there.
+
+Their partners' records stay whole.
+"""
 
 import contextlib
 import json
 import secrets
 import shutil
 import sys
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from coopbci.errors import InputError
 from coopbci.log import SUFFIX as LOG_SUFFIX
-from coopbci.store.documents import replacing
+from coopbci.store.documents import replace_document, replacing
 from coopbci.store.player_recordings import (
     HEADER,
     JOURNAL,
@@ -21,13 +25,9 @@ from coopbci.store.player_recordings import (
     find_player_recordings,
     load_header,
 )
+from coopbci.store.remembered import Remembered, find_remembered, remove
 from coopbci.store.sessions import EVENTS, MANIFEST, find_sessions
-
-# Soft hyphens, marks of direction and spaces of no width go. Curled apostrophes are straightened.
-_UNSEEN = {
-    **dict.fromkeys((0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, *range(0x202A, 0x202F))),
-    0x2019: "'",
-}
+from coopbci.text import plain_text
 
 
 @dataclass
@@ -56,11 +56,14 @@ class Search:
     others: set[str]
     unreadable: list[Path]
     reports: list[Path]
+    remembered: list[Remembered]
 
 
 def search(name: str, roots: Iterable[Path], is_report: Callable[[Path], bool]) -> Search:
     """Find `name`, in any spelling that looks alike, at or below `roots`. Nothing is changed."""
-    roots, result = [root.resolve() for root in roots], Search(name, [], set(), [], [])
+    roots = [root.resolve() for root in roots]
+    remembered = [one for one in find_remembered(roots) if _same(one.name, name)]
+    result = Search(name, [], set(), [], [], remembered)
     folders = {folder: PersonalData(folder) for folder in find_sessions(roots)}
     for recording in find_player_recordings(roots):
         if recording.parent.name != PLAYERS_FOLDER:
@@ -115,13 +118,17 @@ def erase(found: Search) -> str:
     label = f"Anonymous {secrets.token_hex(3)}"
     for report in found.reports:
         report.unlink(missing_ok=True)
+    for one in found.remembered:
+        remove(one)
     for data in found.found:
         if data.alone:
             (data.folder / EVENTS).unlink(missing_ok=True)
             for path in [data.folder / MANIFEST, *data.folder.glob(f"*{LOG_SUFFIX}")]:
                 path.unlink(missing_ok=True)
         elif data.in_log:
-            _rewrite(data.folder / EVENTS, found.name, label)
+            log = data.folder / EVENTS
+            spellings = sorted(player for player in _named_in(log) if _same(player, found.name))
+            _rewrite(log, {player: label + "+" * n for n, player in enumerate(spellings)})
         for recording in data.recordings:
             _remove_recording(recording)
         for folder in (data.folder / PLAYERS_FOLDER, data.folder):
@@ -130,10 +137,15 @@ def erase(found: Search) -> str:
     return label
 
 
-def plain_text(text: str) -> str:
-    """Return one spelling for all that look alike: in any case, width, or kind of space."""
-    text = unicodedata.normalize("NFKC", text).translate(_UNSEEN)
-    return " ".join(text.casefold().split())
+def rename(folder: Path, names: dict[str, str]) -> None:
+    """Replace names in a session that has ended, so that `search` finds people by the new ones."""
+    recordings = find_player_recordings([folder])
+    check_idle([PersonalData(folder, recordings)])
+    if (folder / EVENTS).exists():
+        _rewrite(folder / EVENTS, names)
+    for recording in recordings:
+        if (header := load_header(recording)).player in names:
+            replace_document(recording / HEADER, replace(header, player=names[header.player]))
 
 
 def _same(one: str, other: str) -> bool:
@@ -173,10 +185,8 @@ def _named_in(log: Path) -> set[str]:
     return {name for _, event in _events(log) if event for name in _names_of(event)}
 
 
-def _rewrite(log: Path, name: str, label: str) -> None:
+def _rewrite(log: Path, labels: dict[str, str]) -> None:
     """Replace the log in one step. A damaged line, where a name could hide, loses its content."""
-    spellings = sorted(player for player in _named_in(log) if _same(player, name))
-    labels = {player: f"{label}{'+' * index}" for index, player in enumerate(spellings)}
     with replacing(log) as file:
         for line, event in _events(log):
             if event is None:

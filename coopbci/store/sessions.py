@@ -5,7 +5,7 @@ import logging
 import secrets
 import tempfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -174,6 +174,16 @@ def load_session(folder: Path) -> Session:
 def find_sessions(roots: Iterable[Path]) -> list[Path]:
     """Return every session's folder at or below `roots`, each once."""
     return sorted(folders_with(MANIFEST, roots))
+
+
+def sessions_since(store: Store, since: datetime) -> Iterator[Session]:
+    """Yield the readable ones, oldest first. Reports say what is wrong with the others."""
+    for folder in [] if store.single else find_sessions([Path(store.root)]):
+        try:
+            if load_manifest(folder).created.astimezone() > since:
+                yield load_session(folder)
+        except InputError:
+            continue
 
 
 class ScheduledMatch(NamedTuple):

@@ -9,11 +9,13 @@ from rich.text import Text
 
 from coopbci.dsp.spectra import clean
 from coopbci.errors import InputError
+from coopbci.language import _
 from coopbci_clients.cli.output import contact_style, plain
 from coopbci_clients.cli.ui import Page, Ui
-from coopbci_clients.desktop.calibration.guide import METER_RANGE, CalibrationGuide, grounds
+from coopbci_clients.desktop.calibration.guide import CalibrationGuide, meter_share
 from coopbci_clients.desktop.calibration.panel import Panels
 from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.view.dialog import Dialog
 
 MAX_TERMINAL_PANELS = 2  # that fit 24 rows
 PATIENCE_SECONDS = 60.0  # with nobody there to mend a signal, before giving up on it
@@ -67,13 +69,21 @@ def run_calibration(
         with guarded:  # this only lists what to draw; the slow part comes after
             panels.paint(canvas)
 
+    def dialog() -> Dialog:
+        with guarded:
+            return panels.dialog()
+
     def page() -> Page:
         with guarded:
             news = [guide_news(guide) for guide in guides]
             if len(guides) > MAX_TERMINAL_PANELS:
                 lines = [plain(line) for line in news]
             else:
-                lines = [line for guide in guides for line in (*guide_lines(guide), Text())]
+                lines = [
+                    line
+                    for guide in guides
+                    for line in (*guide_lines(guide, panels.details), Text())
+                ]
             foot = panels.question or note
             return Page([*lines, plain(foot)], panels.hints(), [foot, *news])
 
@@ -86,21 +96,22 @@ def run_calibration(
                 panels.press(pressed.pop(0))
             for one in automatic if may_begin else ():
                 one.step()
+        ui.mirror(dialog)
         ui.show(paint, page)
 
 
 def guide_news(guide: CalibrationGuide) -> str:
     words = guide.words()
-    return f"{guide.name + ': ' if guide.name else ''}{words.headline}. {words.detail}"
+    return f"{guide.name + ': ' if guide.name else ''}{words.headline.rstrip('.')}. {words.detail}"
 
 
-def guide_lines(guide: CalibrationGuide) -> list[Text]:
+def guide_lines(guide: CalibrationGuide, details: bool = False) -> list[Text]:
     """Return the terminal's form of a panel."""
     pipeline, words = guide.pipeline, guide.words()
     title = f"{guide.name}: {words.headline}" if guide.name else words.headline
     lines = [plain(title, STYLES[words.emphasis]), plain(words.detail)]
-    if pipeline.stage in ("review", "ready") and pipeline.profile:
-        lines.append(Text(grounds(pipeline.profile)))
+    if details and guide.details():
+        lines.append(plain(guide.details()))
     elif pipeline.calibrating:
         lines.append(Text(f"{_bar(guide.progress)} {guide.progress:.0%}"))
     elif pipeline.stage == "checking":
@@ -116,11 +127,9 @@ def _bar(share: float) -> str:
 
 
 def _meter(guide: CalibrationGuide) -> Text:
-    decision, (rest, act) = guide.pipeline.decision, guide.pipeline.paradigm.tasks
-    known = decision.score if decision and decision.state != "unknown" else -METER_RANGE
-    bar = _bar(0.5 + known / METER_RANGE / 2)
-    line = min(max(round(BAR * (0.5 + guide.threshold / METER_RANGE / 2)), 0), BAR)
-    return plain(f"{rest} {bar[:line]}|{bar[line:]} {act}   threshold {guide.threshold:+.2f}")
+    rest, act = guide.pipeline.paradigm.tasks
+    bar, line = _bar(guide.level or 0), round(BAR * meter_share(guide.threshold))
+    return plain(f"{_(rest)} {bar[:line]}|{bar[line:]} {_(act)}")
 
 
 def _electrodes(guide: CalibrationGuide) -> list[Text]:

@@ -3,32 +3,40 @@
 import contextlib
 import time
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from coopbci.game.views import MatchView
+from coopbci.hosts import EVERYWHERE
+from coopbci.language import _
 from coopbci.messages import DEFAULT_MATCH, Scene, Snapshot
+from coopbci.processes import Closing
 from coopbci.settings.session import DisplaySettings
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import Address
 from coopbci.transport.links import QUIET_SECONDS
-from coopbci_clients.cli.output import say
+from coopbci_clients.cli.output import messages, say
 from coopbci_clients.cli.terminal.view import TerminalView
 from coopbci_clients.cli.ui import Ui
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
-from coopbci_clients.view.model import LOST, WAITING, ProgramText, ViewModel, new_sounds, view_model
-from coopbci_clients.web.launcher import WebGateway
+from coopbci_clients.view.calls import new_sounds
+from coopbci_clients.view.model import LOST, WAITING, ProgramText, ViewModel, view_model
+from coopbci_clients.web.host_link import HostLink
+from coopbci_clients.web.launcher import DEFAULT_PORT, WebGateway
+from coopbci_clients.web.qr import qr_text
 
 FRAMES_PER_SECOND = 60
 SOFTWARE_SHARE = 1 / 3  # of the time, for frames that take the players' processor to draw
 IDLE_FRAMES_PER_SECOND = 2  # mends a window that was resized or uncovered
 
 
-class Display:
+class Display(Closing):
     """Shows one match on a `Ui` and in browsers, and sounds its cues.
 
     Its owner runs the loop, and calls `update` and `draw` in it. Neither of them waits.
     `hints` says what each key does, and `banner` is a sentence or two for the audience. Clear
-    `sound_calibration` while another screen sounds the calibration's cues.
+    `sound_calibration` while another screen sounds the calibration's cues. If `hosted`, the site
+    has a page for the host as well.
     """
 
     def __init__(
@@ -37,25 +45,62 @@ class Display:
         server: Address | None,
         ui: Ui,
         announce: Announcer,
-        site: WebGateway | None,
+        store: Store | None = None,
+        *,
+        hosted: bool = False,
     ) -> None:
         self.ui, self.window, self.view = ui, ui.window, MatchView()
         self.hints: dict[str, str] = {}
         self.banner = ""
-        self.open_to_network = bool(site and not site.private)
+        self.open_to_network = False
         self.sound_calibration = self.meter_sound = True
-        self.web_url = site.url if site else ""
-        self._match, self._server, self._site = match, server, site
+        self.web_url = ""
+        self._match, self._server, self._store, self._hosted = match, server, store, hosted
+        self._site: WebGateway | None = None
+        self._opened = contextlib.ExitStack()
         self.announce = announce
         self._screen, self._terminal = SpectatorScreen(), TerminalView(ui.show_text)
-        self._model: ViewModel | None = None
+        self.model: ViewModel | None = None
         self._shown: object = None
         self._next_frame = 0.0
         self._heard, self._lost = time.monotonic(), False
 
-    def update(self, messages: Iterable[Scene | Snapshot]) -> None:
+    def open_site(self, listen: str) -> None:
+        """Serve the page at a HOST:PORT, and say where it is."""
+        with contextlib.ExitStack() as opened:
+            link = opened.enter_context(HostLink()) if self._hosted else None
+            site = opened.enter_context(
+                WebGateway(
+                    listen, self._server, self._match, self._store, link.spec if link else None
+                )
+            )
+            self._opened = opened.pop_all()
+        self._site, self.ui.remote = site, link
+        self.web_url, self.open_to_network = site.url, not site.private
+        reach = "this machine only" if site.private else "anyone on this network"
+        say(f"In a browser: {site.url} (open to {reach})")
+        if not (site.private or site.open_to_phones):
+            say("This machine is on no network. For phones, join one and start again.")
+        if link:
+            address = f"{site.url}host/{link.spec.secret}"
+            say(f"The host's page, whose address you keep to yourself: {address}")
+            if site.open_to_phones and messages.is_terminal:
+                messages.print(qr_text(address), style="black on bright_white", soft_wrap=True)
+
+    def open_to_phones(self) -> None:
+        self.open_site(f"{EVERYWHERE}:{DEFAULT_PORT}")
+
+    def publish(self, page: Path) -> str:
+        """Return the address at which a take-home page can now be fetched, if there is a site."""
+        return self.web_url + self.ui.remote.publish(page) if self.ui.remote else ""
+
+    def close(self) -> None:
+        self.ui.remote = None
+        self._opened.close()
+
+    def update(self, arrived: Iterable[Scene | Snapshot]) -> None:
         """Take in what has arrived. Call it when nothing has, too: silence is news."""
-        ours = [message for message in messages if message.match == self._match]
+        ours = [message for message in arrived if message.match == self._match]
         for message in ours:
             self.view.take(message)
         if self._site:
@@ -64,19 +109,19 @@ class Display:
             self._heard, self._lost = time.monotonic(), False
         elif self._server and not self._lost and time.monotonic() - self._heard > QUIET_SECONDS:
             self._lost = True
-            if self._model and self._model.phase in ("countdown", "playing"):
-                self.announce("signal lost", "The server is lost")
+            if self.model and self.model.phase in ("countdown", "playing"):
+                self.announce("signal lost", _("The server is lost"))
         if ours and self.view.scene and self.view.snapshot:
-            before, self._model = self._model, view_model(self.view.scene, self.view.snapshot)
-            if self.sound_calibration or self._model.phase != "lobby":
-                for call in new_sounds(before, self._model):
+            before, self.model = self.model, view_model(self.view.scene, self.view.snapshot)
+            if self.sound_calibration or self.model.phase != "lobby":
+                for call in new_sounds(before, self.model):
                     self.announce(call.sound, call.speech, call.player_index)
-        if self.meter_sound and self._model and self._model.phase == "playing" and not self._lost:
-            self.announce.hum([card.level for card in self._model.cards])
+        if self.meter_sound and self.model and self.model.phase == "playing" and not self._lost:
+            self.announce.hum([card.level for card in self.model.cards])
 
     def draw(self) -> None:
         """Draw a frame, if one is due."""
-        window, view, model, text = self.window, self.view, self._model, self._text()
+        window, view, model, text = self.window, self.view, self.model, self.text()
         if window is None:
             self._terminal.draw(view, model, text)
             return
@@ -89,14 +134,14 @@ class Display:
             if not window.accelerated:
                 self._next_frame = min(began + (ended - began) / SOFTWARE_SHARE, ended + 0.5)
 
-    def _text(self) -> ProgramText:
-        awaited = f"{WAITING} at {self._server!r}" if self._server else "Loading"
+    def text(self) -> ProgramText:
+        awaited = f"{_(WAITING)}: {self._server!r}" if self._server else _("Loading")
         if self._match != DEFAULT_MATCH and self._server:
-            awaited += f", and its match {self._match}"
+            awaited += f", {self._match}"
         return ProgramText(
             hints=self.hints,
             banner=self.banner,
-            trouble=LOST if self._lost and self._model else "",
+            trouble=_(LOST) if self._lost and self.model else "",
             awaited=awaited,
             replay=self._server is None,
             phone_url=self.web_url if self._site and self._site.open_to_phones else "",
@@ -111,6 +156,7 @@ def open_display(
     server: Address | None = None,
     match: str = DEFAULT_MATCH,
     store: Store | None = None,
+    hosted: bool = False,
 ) -> Iterator[Display]:
     """Show `match` on `ui`, and on the page if the settings ask for one.
 
@@ -118,19 +164,11 @@ def open_display(
     display is given.
     """
     with contextlib.ExitStack() as stack:
-        site = (
-            stack.enter_context(WebGateway(settings.web, server, match, store))
-            if settings.web
-            else None
-        )
-        if site:
-            reach = "this machine only" if site.private else "anyone on this network"
-            say(f"In a browser: {site.url} (open to {reach})")
-            if not (site.private or site.open_to_phones):
-                say("This machine is on no network. For phones, join one and start again.")
         announce = stack.enter_context(Announcer(sound=settings.sound, speech=settings.speech))
+        display = stack.enter_context(Display(match, server, ui, announce, store, hosted=hosted))
+        if settings.web:
+            display.open_site(settings.web)
         for trouble in announce.troubles:
             say(trouble)
-        display = Display(match, server, ui, announce, site)
         display.meter_sound = settings.meter_sound
         yield display

@@ -1,5 +1,6 @@
 """The host's keys: one for each thing that a host can do."""
 
+from coopbci.language import _
 from coopbci.messages import DEFAULT_MATCH, Command, MatchAction, PlayerAction, Snapshot
 
 Offer = tuple[MatchAction | PlayerAction, str]
@@ -31,24 +32,25 @@ class HostKeys:
         """Return what each key does now."""
         if snapshot is None:
             return {}
-        hints = {key.capitalize(): label for key, (_, label) in _offers(snapshot).items()}
+        hints = {key.capitalize(): label for key, (_action, label) in _offers(snapshot).items()}
         count = len(snapshot.players)
         if count > len(DIGITS):
-            hints |= {"C": f"recalibrate player {self._chosen % count + 1}", "↑ ↓": "choose"}
+            chosen = _("recalibrate player {number}")
+            hints |= {"C": chosen.format(number=self._chosen % count + 1), "↑ ↓": _("choose")}
         elif count:
-            hints[" ".join(DIGITS[:count])] = "recalibrate"
+            hints[" ".join(DIGITS[:count])] = _("recalibrate")
         return hints
 
 
 def _offers(snapshot: Snapshot) -> dict[str, Offer]:
     offers: dict[str, Offer] = {}
     if any(player.condition.stage == "review" for player in snapshot.players):
-        offers["enter"] = "accept", "accept calibration"
+        offers["enter"] = "accept", _("accept calibration")
     if snapshot.phase == "result":
-        return offers | {"r": ("rematch", "rematch"), "n": ("next", "next pair")}
+        return offers | {"r": ("rematch", _("rematch")), "n": ("next", _("next pair"))}
     if snapshot.phase != "lobby":
-        pause: Offer = ("resume", "resume") if snapshot.held_by_host else ("pause", "pause")
-        return offers | {"p": pause, "a": ("abort", "abort")}
+        pause: Offer = ("resume", _("resume")) if snapshot.held_by_host else ("pause", _("pause"))
+        return offers | {"p": pause, "a": ("abort", _("abort"))}
     if snapshot.players:
-        offers |= {"s": ("start", "start"), "n": ("next", "next pair")}
+        offers |= {"s": ("start", _("start")), "n": ("next", _("next pair"))}
     return offers

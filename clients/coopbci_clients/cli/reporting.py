@@ -17,6 +17,7 @@ from coopbci.analysis.report.page import render
 from coopbci.analysis.report.saving import REPORT, check_destination, save_report
 from coopbci.analysis.report.summary import CUT_OFF, Summary
 from coopbci.errors import InputError
+from coopbci.language import _
 from coopbci.online.worker import Worker
 from coopbci.store.sessions import MANIFEST
 from coopbci_clients.cli.output import messages, say, show, show_json, with_progress
@@ -114,10 +115,12 @@ class ReportQueue:
     def news(self, folder: Path) -> str:
         report = self._reports.get(folder)
         if not (report and report.done()):
-            return "Writing the report." if report else ""
+            return _("Writing the report.") if report else ""
         if report.exception():
-            return f"No report was written. To see why: coopbci report {folder}"
-        return f"Report: {report.result().page}"
+            return _("No report was written. To see why: coopbci report {folder}").format(
+                folder=folder
+            )
+        return _("Report: {page}").format(page=report.result().page)
 
     def conclude(self, *, as_json: bool, hurried: bool) -> None:
         """Tell of the last match. Unless `hurried`, first finish every report."""

@@ -17,12 +17,12 @@ from coopbci.online.pipeline import OnlinePipeline
 from coopbci.settings.tasks import TaskProgramSettings
 from coopbci.store.profiles import load_profile_of
 from coopbci_clients.cli.calibrating import run_calibration
+from coopbci_clients.cli.hosting.steps import what_is_recorded
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import say, show_json
 from coopbci_clients.cli.ui import Quit, Ui
 from coopbci_clients.desktop.calibration.guide import CalibrationGuide
 from coopbci_clients.desktop.calibration.panel import Panels
-from coopbci_clients.desktop.hosting.steps import what_is_recorded
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.tasks.program import CAUTION, Program, ProgramContext
 from coopbci_clients.desktop.window import Window

@@ -9,15 +9,19 @@ from typing import NamedTuple, Self
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from coopbci.text import printable
 from coopbci_clients.cli.output import live_view, messages, plain, say
 from coopbci_clients.cli.terminal.keys import TerminalKeys
 from coopbci_clients.desktop.canvas import Canvas
-from coopbci_clients.desktop.style import legend
+from coopbci_clients.desktop.dialog import paint_dialog
 from coopbci_clients.desktop.window import NoScreenError, Window
+from coopbci_clients.view.dialog import CLEAR, EDITING_KEYS, Dialog, DialogRow, legend
+from coopbci_clients.web.host_link import HostLink
 
 QUIT_KEYS = frozenset({"escape", "q"})
 WINDOW_SECONDS = 1 / 20
 TERMINAL_SECONDS = 1 / 5
+REMOTE_SECONDS = 1 / 10
 IDLE_OVER_DRAWING = 2  # so that a slow screen leaves most of the time to the headsets
 
 
@@ -41,7 +45,7 @@ def scripted() -> bool:
 class Ui:
     """A window, or else the terminal. Use it in a `with` block.
 
-    It is `attended` if there is any way to press a key.
+    With a `remote`, the host's page shows the same dialogs, and its taps count as keys.
     """
 
     def __init__(self, window: Window | None) -> None:
@@ -49,21 +53,43 @@ class Ui:
         self._terminal = TerminalKeys()
         self._live = live_view()
         self._opened = contextlib.ExitStack()
-        self._due = 0.0
+        self.remote: HostLink | None = None
+        self._due = self._remote_due = 0.0
+        self._entered = ""
         self._told: Sequence[str] = ()
 
     @property
-    def attended(self) -> bool:
+    def has_keyboard(self) -> bool:
         return self.window is not None or self._terminal.active
 
     def keys(self) -> list[str]:
         """Closing the window counts as Escape."""
-        if self.window is None:
-            return self._terminal.keys()
-        return self.window.keys() + ["escape"] * self.window.closed
+        if self.window:
+            pressed = self.window.keys() + ["escape"] * self.window.closed
+        else:
+            pressed = self._terminal.keys()
+        if self.remote and not pressed and (tap := self.remote.tap()):
+            text = "" if tap.text is None else CLEAR + printable(tap.text, keep="\n\t")
+            self._entered = text + EDITING_KEYS.get(tap.key, "")
+            pressed = [tap.key] if tap.key else []
+        if pressed:
+            self._remote_due = 0.0  # so that the next tap is judged by what this has led to
+        return pressed
 
     def typed(self) -> str:
-        return (self.window or self._terminal).typed()
+        """Return the text that was typed up to the last call of `keys`, with its editing keys."""
+        entered, self._entered = self._entered, ""
+        return (self.window or self._terminal).typed() + entered
+
+    def show_dialog(self, dialog: Callable[[], Dialog]) -> None:
+        self.mirror(dialog)
+        self.show(lambda canvas: paint_dialog(canvas, dialog()), lambda: _page(dialog()))
+
+    def mirror(self, dialog: Callable[[], Dialog]) -> None:
+        """Update the host's page, if there is one and it is time to."""
+        if self.remote and (now := time.monotonic()) >= self._remote_due:
+            self._remote_due = now + REMOTE_SECONDS
+            self.remote.show(dialog())
 
     def show(self, paint: Callable[[Canvas], None], page: Callable[[], Page]) -> None:
         """Draw, if it is time to."""
@@ -91,7 +117,7 @@ class Ui:
         self._opened.close()
 
     def _print(self, page: Page) -> None:
-        keys = legend(page.keys) if self.attended else ""
+        keys = legend(page.keys) if self.has_keyboard else ""
         if messages.is_interactive:
             self.show_text(Group(*page.lines, Text(), plain(keys, "bold")))
             return
@@ -100,6 +126,23 @@ class Ui:
             if line and line not in self._told:
                 say(line)
         self._told = news
+
+
+def _page(dialog: Dialog) -> Page:
+    lines = [plain(dialog.title, "bold"), plain(dialog.text), plain(dialog.advice, "yellow")]
+    for row in dialog.rows:
+        label = plain(row.label, "reverse" if row.current else "bold")
+        contact = " ".join(state.value for state in row.contact)
+        lines.append(Text.assemble("  ", label, "  ", plain(f"{row.note}  {contact}")))
+    for choice in dialog.choices:
+        lines.append(plain(f"{choice.label}: {'  '.join(map(_option, choice.options))}"))
+    lines += [plain(dialog.link)] if dialog.link else []
+    rows = (f"  {row.label}  {row.note}" for row in dialog.rows)
+    return Page(lines, dialog.keys, [dialog.title, dialog.text, dialog.advice, *rows, dialog.link])
+
+
+def _option(option: DialogRow) -> str:
+    return f"[{option.label}]" if option.current else option.label
 
 
 @contextlib.contextmanager

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from coopbci.eeg import Array
 from coopbci_clients.desktop.style import LINE, MUTED, TEXT, YELLOW, Colour
+from coopbci_clients.view.dialog import key_groups
 
 ARC_POINTS = 12
 FAR_CORNERS = [1, 4, 5]  # of the six of a band: those on its outer edge
@@ -85,9 +86,6 @@ def _segments(points: Array) -> tuple[Array, Array, Array]:
 def _bands(starts: Array, ends: Array, near: Array, far: Array) -> Array:
     quads = [starts + near, starts + far, ends + near, ends + near, starts + far, ends + far]
     return np.stack(quads, axis=1).reshape(-1, 2)
-
-
-KEY_NAMES = {"Esc": "escape", "←": "left", "→": "right", "↑": "up", "↓": "down"}
 
 
 class Canvas:
@@ -209,13 +207,11 @@ class Canvas:
         Keys that share their words, such as "← →", get a button each. One with no words is a note.
         """
         parts: list[tuple[str, str]] = []  # the text, and the key that a click on it stands for
-        for names, words in keys.items():
-            if not words:
-                parts.append((names, ""))
-            elif " " in names:
-                parts += [*((name, name) for name in names.split()), (words, "")]
+        for group in key_groups(keys):
+            if len(group.keys) == 1:
+                parts += [(f"{cap}: {group.words}", name) for cap, name in group.keys]
             else:
-                parts.append((f"{names}: {words}", names))
+                parts += [*group.keys, (group.words, "")]
         pixels = max(4, round(size * self._scale))
         widths = [
             self._label(text, pixels, "center", False, 0).content_width / self._scale + 1.6 * size
@@ -227,7 +223,7 @@ class Canvas:
             if name:
                 area = x + 4, y - height / 2, width - 8, height
                 self.box(*area, LINE, 10)
-                self.button(*area, KEY_NAMES.get(name, name.lower()))
+                self.button(*area, name)
             colour = TEXT if name else MUTED
             self.text(text, x + width / 2, y, shrunk * size, colour, align="center")
             x += width

@@ -1,9 +1,8 @@
-"""What every window shares: colours, rectangles, and the line that names the keys.
+"""What every window shares: colours and rectangles.
 
 The hues follow Okabe and Ito, for colour-blind viewers. No colour is without a word or a shape.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from coopbci_clients.view.cards import Emphasis
@@ -61,10 +60,6 @@ class Area(NamedTuple):
     @property
     def centre(self) -> tuple[float, float]:
         return self.x + self.w / 2, self.y + self.h / 2
-
-
-def legend(keys: Mapping[str, str]) -> str:
-    return "     ".join(f"[{key}] {action}" for key, action in keys.items())
 
 
 def player_colour(number: int) -> Colour:

@@ -8,9 +8,11 @@ from typing import Any
 
 from coopbci.errors import InputError
 from coopbci.processes import Closing
+from coopbci.text import printable
 from coopbci_clients.desktop import platforms
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import BACKGROUND, Colour
+from coopbci_clients.view.dialog import EDITING_KEYS, MAX_TYPED
 
 SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
@@ -65,7 +67,7 @@ class Window(Closing):
         return pressed
 
     def typed(self) -> str:
-        """Return the text that was typed up to the last call of `keys`."""
+        """Return the text that was typed or pasted up to the last call of `keys`."""
         typed, self._typed = self._typed, ""
         return typed
 
@@ -92,9 +94,15 @@ class Window(Closing):
         self.closed = True
         self.native.close()
 
-    def _on_key_press(self, symbol: int, _modifiers: int) -> bool:
-        self.held.add(name := _key_name(symbol))
-        self._press(name)
+    def _on_key_press(self, symbol: int, modifiers: int) -> bool:
+        from pyglet.window import key
+
+        if symbol == key.V and modifiers & key.MOD_ACCEL:
+            pasted = self.native.get_clipboard_text().replace("\r\n", "\n").replace("\r", "\n")
+            self._type(printable(pasted, keep="\n\t"))
+        else:
+            self.held.add(name := _key_name(symbol))
+            self._press(name)
         return True  # or pyglet would close the window on Escape
 
     def _on_mouse_press(self, x: float, y: float, button: int, _modifiers: int) -> None:
@@ -109,9 +117,13 @@ class Window(Closing):
             self.native.set_fullscreen(not self.native.fullscreen)
         else:
             self._pressed.append(key)
+            self._type(EDITING_KEYS.get(key, ""))
 
     def _on_text(self, text: str) -> None:
-        self._typed = (self._typed + "".join(filter(str.isprintable, text)))[-200:]
+        self._type("".join(filter(str.isprintable, text)))
+
+    def _type(self, text: str) -> None:
+        self._typed = (self._typed + text)[-MAX_TYPED:]
 
     def _on_close(self) -> bool:
         self.closed = True

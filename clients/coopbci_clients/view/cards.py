@@ -6,7 +6,8 @@ from typing import Literal
 
 import msgspec
 
-from coopbci.eeg import Contact, Control
+from coopbci.eeg import Contact, Control, Verdict
+from coopbci.language import N_, _, decimal, received
 from coopbci.messages import PlayerKind, PlayerView, Snapshot, Stage
 from coopbci.online.calibration import arithmetic
 from coopbci.settings.game import Role
@@ -17,25 +18,37 @@ Grade = Literal["good", "fair", "bad"]
 
 MARKS = "◆★■♥♣"  # with four colours, twenty players differ
 SUM_SECONDS = 6
-ROLES: dict[Role, str] = {"turn": "turns", "move": "moves", "x": "across", "y": "up and down"}
-KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": "simulated", "key": "keyboard"}
-CONTROLS: dict[Control, str] = {"brain": "", "jaw": "jaw control", "blink": "blink control"}
-STAGES: dict[Stage, tuple[str, str]] = {
-    "waiting": ("NO SIGNAL", "Waiting for the headset"),
-    "checking": ("CHECKING", "Checking the electrodes"),
-    "calibrating": ("GET READY", "Calibrating"),
-    "fitting": ("WAIT", "Fitting the decoder"),
-    "review": ("REVIEW", "Accept the calibration, or repeat it"),
-    "ready": ("READY", ""),
+ROLES: dict[Role, str] = {
+    "turn": N_("turns"),
+    "move": N_("moves"),
+    "x": N_("across"),
+    "y": N_("up and down"),
 }
+KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": N_("simulated"), "key": N_("keyboard")}
+CONTROLS: dict[Control, str] = {"brain": "", "jaw": N_("jaw control"), "blink": N_("blink control")}
+STAGES: dict[Stage, tuple[str, str]] = {
+    "waiting": (N_("NO SIGNAL"), N_("Waiting for the headset")),
+    "checking": (N_("CHECKING"), N_("Checking the electrodes")),
+    "calibrating": (N_("GET READY"), N_("Calibrating")),
+    "fitting": (N_("WAIT"), N_("Working out the result")),
+    "review": (N_("REVIEW"), N_("Accept the calibration, or repeat it")),
+    "ready": (N_("READY"), ""),
+}
+VERDICTS: dict[Verdict, str] = {
+    "good": N_("It works well."),
+    "fair": N_("It works, with some slips."),
+    "poor": N_("It does not work yet."),
+}
+STATES = {"focus": N_("Reads as focus"), "relax": N_("Reads as relax"), "unknown": N_("Unclear")}
+CUES = {"focus": N_("FOCUS"), "relax": N_("RELAX")}
 CUE_SOUNDS: dict[str, Sound] = {"focus": "your turn", "relax": "stop"}
 SPOKEN: dict[Sound, str] = {
-    "your turn": "focus",
-    "stop": "relax",
-    "near the edge": "near the edge",
-    "signal lost": "signal lost",
-    "finished": "finished, well done",
-    "failed": "the match is over",
+    "your turn": N_("Focus"),
+    "stop": N_("Relax"),
+    "near the edge": N_("Near the edge"),
+    "signal lost": N_("Signal lost"),
+    "finished": N_("Finished, well done"),
+    "failed": N_("The match is over"),
 }
 
 
@@ -70,14 +83,13 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
     word, emphasis, status = _words(player, snapshot, lost)
     metered = condition.stage == "ready" and not player.missing
     unmetered = condition.progress if condition.stage == "calibrating" else 0.0
+    about = ROLES[player.role], KINDS[player.kind], CONTROLS[control_of(player)]
     return PlayerCard(
         name=player.name,
         number=number,
         mark=mark_of(number),
         role=player.role,
-        about=" · ".join(
-            filter(None, [ROLES[player.role], KINDS[player.kind], CONTROLS[_control(player)]])
-        ),
+        about=" · ".join(_(words) for words in about if words),
         word=word,
         emphasis=emphasis,
         status=status,
@@ -95,20 +107,25 @@ def mark_of(number: int) -> str:
     return MARKS[(number - 1) % len(MARKS)]
 
 
+def spoken_to(name: str, sound: Sound) -> str:
+    """Return what the voice says with a sound: the name, if there is one, and then the cue."""
+    return f"{name}. {_(SPOKEN[sound])}" if name else _(SPOKEN[sound])
+
+
 def format_itr(itr: float | None) -> str:
-    return "–" if itr is None else f"{itr:.2f}"
+    return "–" if itr is None else decimal(itr, 2)
 
 
-def _control(player: PlayerView) -> Control:
+def control_of(player: PlayerView) -> Control:
     return player.condition.calibration.control if player.condition.calibration else "brain"
 
 
 def _figure(player: PlayerView, snapshot: Snapshot) -> str:
     if player.condition.stage == "calibrating":
-        return f"{player.condition.progress:.0%} done"
+        return _("{progress:.0%} done").format(progress=player.condition.progress)
     return (
         ""
-        if snapshot.phase == "lobby" or _control(player) != "brain"
+        if snapshot.phase == "lobby" or control_of(player) != "brain"
         else f"{format_itr(player.itr)} bit/s"
     )
 
@@ -140,32 +157,33 @@ def _sum_to_do(player: PlayerView, snapshot: Snapshot) -> str:
     """Every display gives a player the same one, and a new one every few seconds."""
     if snapshot.phase not in ("countdown", "playing") or player.state == "unknown":
         return ""
-    if player.kind == "key" or _control(player) != "brain":
+    if player.kind == "key" or control_of(player) != "brain":
         return ""
     turn = f"{snapshot.session} {player.name} {snapshot.seconds // SUM_SECONDS}"
-    task = arithmetic(random.Random(turn))
-    return f"For later: {task}" if _cue(player, snapshot) == "relax" else task
+    task = received(arithmetic(random.Random(turn)))
+    return _("For later: {task}").format(task=task) if _cue(player, snapshot) == "relax" else task
 
 
 def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emphasis, str]:
     condition, cue = player.condition, _cue(player, snapshot)
-    advice = condition.advice[:1].upper() + condition.advice[1:]
+    advice = received(condition.advice)
+    advice = advice[:1].upper() + advice[1:]
     if lost:
-        return "NO SIGNAL", "bad", advice or "Nothing is arriving"
-    word, status = STAGES[condition.stage]
+        return _("NO SIGNAL"), "bad", advice or _("Nothing is arriving")
+    word, status = map(_, STAGES[condition.stage])
     if condition.stage == "ready":
-        status = {"focus": "Reads as focus", "relax": "Reads as relax"}.get(player.state, "Unclear")
+        status = _(STATES[player.state])
     if condition.calibration and (condition.stage == "review" or not player.cue):
-        status = f"Calibration {condition.calibration.verdict}"
+        status = _(VERDICTS[condition.calibration.verdict])
     if snapshot.phase == "result":
         if condition.control_lost:
-            return "DONE", "plain", "Control had slipped. A top-up of 10 s comes first next time."
-        return "DONE", "plain", status if condition.calibration else ""
-    status = advice or condition.prompt or _sum_to_do(player, snapshot) or status
-    if cue in CUE_SOUNDS:
-        return cue.upper(), "focus" if cue == "focus" else "relax", status
+            status = _("Control had slipped. A quick check comes first next time.")
+        return _("DONE"), "plain", status if condition.calibration or condition.control_lost else ""
+    status = advice or received(condition.prompt) or _sum_to_do(player, snapshot) or status
+    if cue in CUES:
+        return _(CUES[cue]), "focus" if cue == "focus" else "relax", status
     if snapshot.phase == "playing" and condition.stage == "ready":
-        return "YOU CHOOSE", "plain", status
+        return _("YOU CHOOSE"), "plain", status
     return word, "good" if condition.stage == "ready" else "plain", status
 
 

@@ -1,7 +1,6 @@
-"""The view model of a whole match: its words, and the sounds that each change calls for."""
+"""The view model of a whole match: all that a display says of it."""
 
 import math
-from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
@@ -9,26 +8,24 @@ from msgspec.structs import replace
 from coopbci.game.rules import roles_of
 from coopbci.game.views import playfield_of
 from coopbci.itr import GRID_SECONDS
+from coopbci.language import N_, _, decimal, ngettext, received
 from coopbci.messages import Effect, Leader, Outcome, Phase, Playfield, Scene, Snapshot, is_cued
 from coopbci.settings.game import Role
-from coopbci_clients.view.cards import SPOKEN, Emphasis, PlayerCard, card_of, format_itr, mark_of
-from coopbci_clients.view.tones import Sound
+from coopbci_clients.view.cards import Emphasis, PlayerCard, card_of, format_itr, mark_of
+from coopbci_clients.view.dialog import Dialog, DialogRow
 
-ITR_NOTE = f"ITR is in bit/s against the coach's cues, on a {GRID_SECONDS:g} s grid"
-READY = "Ready to play"
+READY = N_("Ready to play")
 MAX_BRIEFED = 2
-WAITING = "Waiting for the game server"
-LOST = "The game server does not answer. Trying again."
+WAITING = N_("Waiting for the game server")
+LOST = N_("The game server does not answer. Trying again.")
 
 OUTCOMES: dict[Outcome, tuple[str, Emphasis]] = {
-    "finished": ("Finished!", "good"),
-    "left the trail": ("Off the trail", "bad"),
-    "out of time": ("Out of time", "bad"),
-    "too few points": ("Not quite", "plain"),
-    "aborted": ("Stopped", "plain"),
+    "finished": (N_("Finished!"), "good"),
+    "left the trail": (N_("Off the trail"), "bad"),
+    "out of time": (N_("Out of time"), "bad"),
+    "too few points": (N_("Not quite"), "plain"),
+    "aborted": (N_("Stopped"), "plain"),
 }
-
-FOR_EVERYONE: tuple[Sound, ...] = ("near the edge", "finished", "failed")
 
 
 class Arrow(msgspec.Struct, frozen=True, kw_only=True):
@@ -106,10 +103,16 @@ class ProgramText(msgspec.Struct, frozen=True, kw_only=True):
     replay: bool = False
 
 
+def itr_note() -> str:
+    words = _("ITR is in bit/s against the coach's cues, on a {seconds} s grid")
+    return words.format(seconds=decimal(GRID_SECONDS, 1))
+
+
 def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
     headline, emphasis, detail = _news(scene, snapshot)
     playfield = playfield_of(scene)
     bumps = "" if playfield.stars or not snapshot.bumps else _bumps(snapshot.bumps)
+    mode = ", ".join(map(received, scene.mode.split(", ")))
     return ViewModel(
         session=snapshot.session,
         t=snapshot.t,
@@ -119,10 +122,10 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         detail=" · ".join(filter(None, [detail, bumps])),
         countdown=math.ceil(snapshot.countdown),
         clock=format_clock(snapshot.seconds),
-        limit=f"of {format_clock(playfield.time_limit_seconds)}",
+        limit=_("of {clock}").format(clock=format_clock(playfield.time_limit_seconds)),
         team_itr=format_itr(snapshot.team_itr),
-        mode=scene.mode[:1].upper() + scene.mode[1:],
-        warning=snapshot.warning,
+        mode=mode[:1].upper() + mode[1:],
+        warning=received(snapshot.warning),
         x=round(snapshot.x, 3),
         y=round(snapshot.y, 3),
         near_edge=snapshot.near_edge and snapshot.phase == "playing",
@@ -138,14 +141,14 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         ),
         score=_score(scene, snapshot) if playfield.stars else None,
         charge=snapshot.charge,
-        effect=snapshot.effect,
-        briefing=_briefing(playfield, snapshot) if headline == READY else (),
+        effect=snapshot.effect and replace(snapshot.effect, text=received(snapshot.effect.text)),
+        briefing=_briefing(playfield, snapshot) if headline == _(READY) else (),
     )
 
 
 def _result_of(leader: Leader, *, rails: bool) -> str:
     if leader.score is not None:
-        return f"{leader.score:.0f} points"
+        return format_points(leader.score)
     clock = format_clock(leader.seconds)
     return f"{_bumps(leader.bumps)} · {clock}" if rails else clock
 
@@ -153,16 +156,16 @@ def _result_of(leader: Leader, *, rails: bool) -> str:
 def _score(scene: Scene, snapshot: Snapshot) -> Score:
     marks, points = playfield_of(scene).stars, round(snapshot.score)
     ahead = [mark for mark in marks if points < mark]
-    target = f"next star at {ahead[0]}" if ahead else "all stars"
+    target = _("next star at {points}").format(points=ahead[0]) if ahead else _("all stars")
     beside = []
     if snapshot.outcome and scene.leaders:
-        beside.append(f"Best today: {scene.leaders[0].score or 0:.0f}")
+        beside.append(_("Best today: {points:.0f}").format(points=scene.leaders[0].score or 0))
     if snapshot.outcome and scene.chance_score is not None:
-        beside.append(f"By chance: {scene.chance_score:.0f}")
+        beside.append(_("By chance: {points:.0f}").format(points=scene.chance_score))
     return Score(
         points=points,
         stars=tuple(points >= mark for mark in marks),
-        target=f"{marks[0]} wins" if points < marks[0] else target,
+        target=_("{points} wins").format(points=marks[0]) if points < marks[0] else target,
         beside=tuple(beside),
     )
 
@@ -175,20 +178,13 @@ def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
             (role for role in snapshot.directions if role == cued), next(iter(snapshot.directions))
         )
         names = [player.name for player in snapshot.players if is_cued(player.role, cued)]
-        who = (
-            names[0]
-            if len(names) == 1
-            else "Focus"
-            if names
-            else "The computer"
-            if cued
-            else "Rest"
-        )
+        nobody = _("The computer") if cued else _("Resting")
+        who = names[0] if len(names) == 1 else _("Focusing") if names else nobody
         arrow = replace(_arrow(role, snapshot), acting=True)
         eyes = tuple((n, f"{mark_of(n)} {p.name}", is_cued(p.role, cued)) for n, p in shown)
         pictures.append(
             Briefing(
-                caption=f"{who} {effect}",
+                caption=_("{who} " + effect).replace("{who}", who),
                 eyes=eyes,
                 arrow=arrow if cued else replace(arrow, degrees=arrow.degrees + 180),
             )
@@ -200,13 +196,19 @@ def format_clock(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(int(seconds), 60))
 
 
+def format_points(score: float) -> str:
+    points = round(score)
+    return ngettext("{count} point", "{count} points", points).format(count=points)
+
+
 def _bumps(count: int) -> str:
-    return f"{count} bump{'s' * (count != 1)}"
+    return ngettext("{count} bump", "{count} bumps", count).format(count=count)
 
 
 def _listed(names: list[str]) -> str:
     if len(names) > 3:
-        names = [*names[:2], f"{len(names) - 2} more"]
+        more = ngettext("{count} other", "{count} others", len(names) - 2)
+        names = [*names[:2], more.format(count=len(names) - 2)]
     return " & ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
@@ -228,98 +230,128 @@ def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
     if snapshot.outcome not in (None, "aborted") and playfield_of(scene).stars:
         won = snapshot.outcome == "finished"
         return (
-            ("You win!", "good", _placing(scene, snapshot))
+            (_("You win!"), "good", _placing(scene, snapshot))
             if won
-            else ("Not quite", "plain", "Have another go")
+            else (_("Not quite"), "plain", _("Have another go"))
         )
     if snapshot.outcome:
-        return *OUTCOMES[snapshot.outcome], _verdict(scene, snapshot)
+        headline, emphasis = OUTCOMES[snapshot.outcome]
+        return _(headline), emphasis, _verdict(scene, snapshot)
     if snapshot.phase == "playing":
         return _turn(snapshot)
     if snapshot.phase == "paused":
-        return "Paused", "plain", snapshot.notice
+        return _("Paused"), "plain", _why_paused(snapshot)
     if snapshot.phase == "countdown":
-        return "Get ready", "plain", "Focus on your turn. Otherwise close your eyes and relax."
+        return (
+            _("Get ready"),
+            "plain",
+            _("Focus on your turn. Otherwise close your eyes and relax."),
+        )
     if any(player.condition.stage in ("calibrating", "fitting") for player in snapshot.players):
-        return "Calibrating", "plain", "The decoder learns each player's focus and relaxation"
+        return _("Calibrating"), "plain", _("The computer learns how each player focuses and rests")
     if snapshot.notice:
-        return "Welcome", "plain", snapshot.notice
-    return READY, "good", playfield_of(scene).aim
+        return _("Welcome"), "plain", _who_is_awaited(scene, snapshot)
+    return _(READY), "good", received(playfield_of(scene).aim)
+
+
+def _who_is_awaited(scene: Scene, snapshot: Snapshot) -> str:
+    players = snapshot.players
+    if (absent := scene.game.wait_for_players - len(players)) <= 0:
+        unready = [p.name for p in players if p.missing or p.condition.stage != "ready"]
+        return _("Getting ready: {names}").format(names=", ".join(unready))
+    if players:
+        words = ngettext(
+            "Waiting for {count} more player", "Waiting for {count} more players", absent
+        )
+    else:
+        words = ngettext("Waiting for {count} player", "Waiting for {count} players", absent)
+    return words.format(count=absent)
+
+
+def _why_paused(snapshot: Snapshot) -> str:
+    reasons = [_("Paused by the host")] if snapshot.held_by_host else []
+    for player in (player for player in snapshot.players if player.missing):
+        ready = player.condition.stage == "ready"
+        why = received(player.condition.advice).rstrip(".") if ready else _("calibrating")
+        waiting = _("Waiting for {name}").format(name=player.name)
+        reasons.append(f"{waiting}: {why}" if why else waiting)
+    return ". ".join(reasons)
 
 
 def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
     if not snapshot.coaching:
-        return "Over to you", "plain", snapshot.hint
-    task, detail = "Everyone relaxes", ""
+        return _("Over to you"), "plain", received(snapshot.hint)
+    task, detail = _("Everyone relaxes"), ""
     if snapshot.cued:
         way = snapshot.cued == "both" or snapshot.directions.get(snapshot.cued, 1) > 0
         task = {
-            "both": "Both focus",
-            "turn": "Turn left" if way else "Turn right",
-            "move": "Move forward",
-            "x": "Move right" if way else "Move left",
-            "y": "Move up" if way else "Move down",
+            "both": _("Both focus"),
+            "turn": _("Turn left") if way else _("Turn right"),
+            "move": _("Move forward"),
+            "x": _("Move right") if way else _("Move left"),
+            "y": _("Move up") if way else _("Move down"),
         }[snapshot.cued]
         names = [player.name for player in snapshot.players if is_cued(player.role, snapshot.cued)]
-        detail = f"Your turn, {_listed(names)}" if names else "The computer's turn"
-    detail = snapshot.hint or detail
+        detail = (
+            _("Your turn, {names}").format(names=_listed(names))
+            if names
+            else _("The computer's turn")
+        )
+    detail = received(snapshot.hint) or detail
     if snapshot.near_edge:
-        return "Near the edge!", "bad", f"{task} · {detail}"
+        return _("Near the edge!"), "bad", f"{task} · {detail}"
     return task, "plain", detail
 
 
 def _placing(scene: Scene, snapshot: Snapshot) -> str:
     sessions = [leader.session for leader in scene.leaders]
-    if snapshot.session not in sessions:
-        return f"In {format_clock(snapshot.seconds)}"
-    place = sessions.index(snapshot.session) + 1
-    best = "the best score today" if playfield_of(scene).stars else "the best time today"
-    return f"In {format_clock(snapshot.seconds)}, {best if place == 1 else f'number {place} today'}"
+    place = sessions.index(snapshot.session) + 1 if snapshot.session in sessions else 0
+    if place != 1:
+        words = _("In {clock}, number {place} today") if place else _("In {clock}")
+    elif playfield_of(scene).stars:
+        words = _("In {clock}, the best score today")
+    else:
+        words = _("In {clock}, the best time today")
+    return words.format(clock=format_clock(snapshot.seconds), place=place)
 
 
 def _verdict(scene: Scene, snapshot: Snapshot) -> str:
     clock = format_clock(snapshot.seconds)
     if snapshot.outcome == "out of time":
-        return f"The goal was not reached within {clock}"
+        return _("The goal was not reached within {clock}").format(clock=clock)
     if snapshot.outcome != "finished":
-        return f"The match ended after {clock}"
+        return _("The match ended after {clock}").format(clock=clock)
     return _placing(scene, snapshot)
 
 
-class SoundCue(NamedTuple):
-    sound: Sound
-    player_index: int
-    speech: str
+def shown_playfield(scene: Scene) -> Playfield:
+    """Return the scene's playfield, with its words in the display's language."""
+    playfield = playfield_of(scene)
+    shapes = (replace(s, text=received(s.text)) if s.text else s for s in playfield.shapes)
+    return replace(playfield, shapes=tuple(shapes))
 
 
-def new_sounds(before: ViewModel | None, model: ViewModel) -> list[SoundCue]:
-    """Return what to sound on going from `before` to `model`, a stop before a start.
-
-    Players who share a role share its cues, in the sound of the first of them. What is for
-    everyone comes once, in the sound of the player whose turn it is. A display that arrives after
-    the result stays quiet.
-    """
-    if before is None and model.phase == "result":
-        return []
-    same_session = before and before.session == model.session
-    heard = {card.name: card.calls for card in before.cards} if before and same_session else {}
-    groups: dict[tuple[Sound, object], list[PlayerCard]] = {}
-    for card in model.cards:
-        for sound in card.calls:
-            if sound not in heard.get(card.name, ()):
-                alone = sound == "signal lost" or model.phase == "lobby"
-                audience = None if sound in FOR_EVERYONE else card.number if alone else card.role
-                groups.setdefault((sound, audience), []).append(card)
-    calls = [_call(sound, cards, model) for (sound, _), cards in groups.items()]
-    if before and same_session and model.effect and model.effect != before.effect:
-        calls.insert(0, SoundCue(model.effect.kind, 0, ""))
-    return sorted(calls, key=lambda call: call.sound == "your turn")
-
-
-def _call(sound: Sound, cards: list[PlayerCard], model: ViewModel) -> SoundCue:
-    first = cards[0]
-    if sound in FOR_EVERYONE:
-        cued = next((card for card in model.cards if card.emphasis == "focus"), first)
-        return SoundCue(sound, cued.number - 1, SPOKEN[sound])
-    who = first.name if len(cards) == 1 else f"Team {first.name}"
-    return SoundCue(sound, first.number - 1, f"{who}, {SPOKEN[sound]}")
+def match_dialog(model: ViewModel | None, text: ProgramText) -> Dialog:
+    """Return a match in words, with its keys, for the host's page."""
+    if model is None:
+        return Dialog(name="waiting", title=text.awaited, keys=text.hints)
+    rows = [
+        DialogRow(
+            f"{card.number}  {card.name}: {card.word}",
+            " · ".join(filter(None, [card.about, card.status])),
+            current=card.emphasis == "focus",
+            level=round(card.level, 2),
+        )
+        for card in model.cards
+    ]
+    score = format_points(model.score.points) if model.score else ""
+    facts = [] if model.phase == "lobby" else [score, f"{model.clock} {model.limit}"]
+    stage = model.phase if model.phase in ("lobby", "result") else "under way"
+    return Dialog(
+        name=f"match {model.session} {stage}",
+        title=model.headline,
+        text=" · ".join(filter(None, [*facts, model.detail])),
+        advice=text.trouble or model.warning or text.banner,
+        rows=tuple(rows),
+        keys=text.hints,
+    )

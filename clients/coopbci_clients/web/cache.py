@@ -1,19 +1,30 @@
-"""The latest of every match, encoded once however many browsers watch it.
+"""The latest of every match, encoded once for each language, however many browsers watch it.
 
 Nothing is queued. A viewer is woken, and takes whatever is newest when it is ready for more.
 """
 
 import asyncio
+import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import msgspec
 
-from coopbci.game.views import MatchView, playfield_of
+from coopbci import language
+from coopbci.game.views import MatchView
+from coopbci.language import _
 from coopbci.messages import Scene, Snapshot
 from coopbci_clients.view import tones
 from coopbci_clients.view.cards import SPOKEN
-from coopbci_clients.view.model import ITR_NOTE, LOST, WAITING, ViewModel, view_model
+from coopbci_clients.view.model import (
+    LOST,
+    WAITING,
+    ViewModel,
+    itr_note,
+    shown_playfield,
+    view_model,
+)
+from coopbci_clients.web.pages import page_words
 
 FORGET_SECONDS = 5.0  # after which a match that the server no longer publishes is dropped
 
@@ -24,69 +35,68 @@ def _encode(kind: str, body: object) -> str:
 
 @dataclass(eq=False)
 class Viewer:
-    """One browser. With no `match`, it is shown the list of them. `has` is what it was sent."""
+    """One browser. `has` is what it was sent.
+
+    With no `match`, it is shown the list of them, and with no `language`, it follows the host's.
+    """
 
     match: str
+    language: str = ""
     woken: asyncio.Event = field(default_factory=asyncio.Event)
     has: dict[str, object] = field(default_factory=dict)
 
 
 class _Shown:
-    """One match. Words and bytes are made only when somebody asks for them."""
+    """One match. Words and bytes are made only when somebody asks for them, in their language."""
 
     def __init__(self) -> None:
         self.view, self.heard = MatchView(), 0.0
-        self._model: ViewModel | None = None
-        self._model_text = self._scene_text = ""
+        self._models: dict[str, tuple[ViewModel, str]] = {}
+        self._scenes: dict[str, str] = {}
 
     def take(self, message: Scene | Snapshot, now: float) -> None:
         points = len(self.view.path)
         self.view.take(message)
-        self.heard, self._model, self._model_text = now, None, ""
+        self.heard, self._models = now, {}
         if isinstance(message, Scene) or points != len(self.view.path):
-            self._scene_text = ""
+            self._scenes = {}
 
-    def model(self) -> ViewModel | None:
-        if self._model is None and self.view.scene and self.view.snapshot:
-            self._model = view_model(self.view.scene, self.view.snapshot)
-        return self._model
+    def model(self, code: str) -> tuple[ViewModel, str] | None:
+        """Return the view model, and the same as a message."""
+        if code not in self._models and self.view.scene and self.view.snapshot:
+            with language.using(code):
+                model = view_model(self.view.scene, self.view.snapshot)
+            self._models[code] = model, _encode("model", model)
+        return self._models.get(code)
 
-    def model_text(self) -> str:
-        self._model_text = self._model_text or _encode("model", self.model())
-        return self._model_text
-
-    def scene_text(self) -> str:
-        if not self._scene_text and (scene := self.view.scene):
+    def scene_text(self, code: str) -> str:
+        if code not in self._scenes and (scene := self.view.scene):
             path = [(round(x, 2), round(y, 2)) for x, y in self.view.path]
-            self._scene_text = _encode("scene", {"playfield": playfield_of(scene), "path": path})
-        return self._scene_text
+            with language.using(code):
+                body = {"playfield": shown_playfield(scene), "path": path}
+            self._scenes[code] = _encode("scene", body)
+        return self._scenes[code]
 
 
 class MatchCache:
-    """`phone_url` is the page's address if other machines may open it."""
+    """`phone_url` is the page's address if other machines may open it. `language` is the host's."""
 
-    def __init__(self, phone_url: str) -> None:
+    def __init__(self, phone_url: str, code: str = language.ENGLISH) -> None:
+        self.language, self._phone_url = code, phone_url
         self._matches: dict[str, _Shown] = {}
         self._viewers: dict[str, set[Viewer]] = {}
-        self._beats, self._status, self._listing = 0, "", ""
-        self._welcome = _encode(
-            "welcome",
-            {
-                "itr_note": ITR_NOTE,
-                "phone_url": phone_url,
-                "tunes": tones.TUNES,
-                "pitches": tones.PITCHES_HZ,
-                "timbres": tones.TIMBRES,
-                "spoken": SPOKEN,
-                "hum": {"semitones": tones.HUM_SEMITONES, "loudness": tones.HUM_LOUDNESS},
-            },
-        )
+        self._beats, self._trouble = 0, ""
+        self._statuses: dict[str, str] = {}
+        self._listings: dict[str, str] = {}
         self.beat(0.0, connected=False)
+
+    def speak(self, code: str) -> None:
+        self.language = code
 
     def take(self, messages: Iterable[Scene | Snapshot], now: float) -> None:
         for message in messages:
             if message.match not in self._matches:
-                self._matches[message.match], self._listing = _Shown(), ""
+                self._matches[message.match], self._listings = _Shown(), {}
             self._matches[message.match].take(message, now)
             for viewer in self._viewers.get(message.match, ()):
                 viewer.woken.set()
@@ -99,9 +109,8 @@ class MatchCache:
                 for name, shown in self._matches.items()
                 if now - shown.heard < FORGET_SECONDS
             }
-        trouble = "" if connected else LOST if self._matches else WAITING
-        self._status = _encode("status", {"trouble": trouble, "matches": len(self._matches)})
-        self._beats, self._listing = self._beats + 1, ""
+        self._trouble = "" if connected else LOST if self._matches else WAITING
+        self._beats, self._statuses, self._listings = self._beats + 1, {}, {}
         for viewers in self._viewers.values():
             for viewer in viewers:
                 viewer.woken.set()
@@ -109,8 +118,8 @@ class MatchCache:
     def sessions(self) -> list[str]:
         return [shown.view.scene.session for shown in self._matches.values() if shown.view.scene]
 
-    def admit(self, match: str) -> Viewer:
-        viewer = Viewer(match)
+    def admit(self, match: str, code: str = "") -> Viewer:
+        viewer = Viewer(match, code)
         self._viewers.setdefault(match, set()).add(viewer)
         viewer.woken.set()
         return viewer
@@ -122,38 +131,63 @@ class MatchCache:
 
     def news(self, viewer: Viewer) -> Iterator[str]:
         """Yield what `viewer` lacks. A newcomer lacks the whole picture."""
-        if _lacks(viewer, "welcome", True):
-            yield self._welcome
+        code = viewer.language or self.language
+        if _lacks(viewer, "welcome", code):
+            yield _welcome(self._phone_url, code)
         shown = self._matches.get(viewer.match)
-        if shown and shown.model():
-            scene, model = shown.view.scene, shown.model_text()
-            if _lacks(viewer, "scene", scene):
-                yield shown.scene_text()
-            if _lacks(viewer, "model", model):
-                yield model
+        if shown and (model := shown.model(code)):
+            if _lacks(viewer, "scene", shown.view.scene):
+                yield shown.scene_text(code)
+            if _lacks(viewer, "model", model[1]):
+                yield model[1]
         if _lacks(viewer, "beat", self._beats):
-            yield self._status
+            yield self._status(code)
             if not viewer.match:
-                yield self._list()
+                yield self._list(code)
             elif not shown:
                 viewer.has.pop("model", None)
                 yield _encode("absent", viewer.match)
 
-    def _list(self) -> str:
-        if not self._listing:
-            rows = [
-                {
-                    "match": name,
-                    "headline": model.headline,
-                    "clock": model.clock,
-                    "mode": model.mode,
-                    "players": [card.name for card in model.cards],
-                }
-                for name, shown in sorted(self._matches.items())
-                if (model := shown.model())
-            ]
-            self._listing = _encode("matches", [row for row in rows if row["players"]] or rows)
-        return self._listing
+    def _status(self, code: str) -> str:
+        if code not in self._statuses:
+            with language.using(code):
+                status = {"trouble": _(self._trouble), "matches": len(self._matches)}
+            self._statuses[code] = _encode("status", status)
+        return self._statuses[code]
+
+    def _list(self, code: str) -> str:
+        if code not in self._listings:
+            models = {name: shown.model(code) for name, shown in sorted(self._matches.items())}
+            rows = [_listed(name, model[0]) for name, model in models.items() if model]
+            self._listings[code] = _encode("matches", [r for r in rows if r["players"]] or rows)
+        return self._listings[code]
+
+
+def _listed(match: str, model: ViewModel) -> dict[str, object]:
+    return {
+        "match": match,
+        "headline": model.headline,
+        "clock": model.clock,
+        "mode": model.mode,
+        "players": [card.name for card in model.cards],
+    }
+
+
+@functools.cache
+def _welcome(phone_url: str, code: str) -> str:
+    with language.using(code):
+        welcome = {
+            "language": code,
+            "words": page_words(code),
+            "itr_note": itr_note(),
+            "phone_url": phone_url,
+            "tunes": tones.TUNES,
+            "pitches": tones.PITCHES_HZ,
+            "timbres": tones.TIMBRES,
+            "spoken": {sound: _(words) for sound, words in SPOKEN.items()},
+            "hum": {"semitones": tones.HUM_SEMITONES, "loudness": tones.HUM_LOUDNESS},
+        }
+    return _encode("welcome", welcome)
 
 
 def _lacks(viewer: Viewer, part: str, latest: object) -> bool:

@@ -1,11 +1,13 @@
 """The gateway's process: it subscribes like any display, and serves browsers within limits.
 
-Browsers can only read: nothing here reaches the game server.
+Spectators can only read, and nothing here reaches the game server. The taps on a host's page go to
+the program that started the gateway.
 """
 
 import asyncio
 import contextlib
 import errno
+import functools
 import logging
 import os
 import re
@@ -20,7 +22,7 @@ from urllib.parse import urlsplit
 from aiohttp import WSMsgType, web
 from aiohttp.http import HttpProcessingError
 
-from coopbci import log
+from coopbci import language, log
 from coopbci.errors import InputError
 from coopbci.hosts import is_loopback
 from coopbci.messages import MATCH_PATTERN
@@ -28,23 +30,17 @@ from coopbci.processes import Alive, report_startup, run_as_child
 from coopbci.transport.invitations import parse_invitation
 from coopbci.transport.links import Feed
 from coopbci_clients.web.cache import MatchCache, Viewer
+from coopbci_clients.web.host_link import GatewayLink
+from coopbci_clients.web.host_routes import HostRoutes
 from coopbci_clients.web.launcher import GatewaySpec
+from coopbci_clients.web.pages import render
 from coopbci_clients.web.qr import qr_svg
+from coopbci_clients.web.responses import NO_SUCH_PAGE, can_upgrade, plain, response
 
 PAGE = Path(__file__).parent / "page"
-TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+TYPES = {".css": "text/css", ".js": "text/javascript"}
 SVG = "image/svg+xml"
 FROZEN_SECONDS = 15.0  # for which a browser may take nothing before it is dropped
-
-HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
-    "Cache-Control": "no-cache",
-}
 
 MAX_CONNECTIONS = 500
 MAX_FROM_ONE_ADDRESS = 32  # of another machine
@@ -59,8 +55,6 @@ FULL = (
     b"Content-Type: text/plain\r\nContent-Length: %d\r\n\r\n%b" % (len(_SORRY), _SORRY)
 )
 
-_HANDSHAKE = re.compile("upgrade|connection|sec-websocket", re.IGNORECASE)
-
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
 GATHER_SECONDS = 0.004  # a busy feed is taken in batches, since waking costs more than a message
@@ -72,10 +66,15 @@ NICENESS = 5  # on a busy machine, players come before spectators
 
 async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> None:
     url, private = f"http://{spec.public_host}:{listener.getsockname()[1]}/", is_loopback(spec.host)
-    cache = MatchCache("" if is_loopback(spec.public_host) else url)
+    cache = MatchCache("" if is_loopback(spec.public_host) else url, spec.language)
     limiter = ConnectionLimiter(lambda: http())
+    opened, host = contextlib.ExitStack(), None
+    if spec.link:
+        link = opened.enter_context(GatewayLink(spec.link))
+        host = HostRoutes(link, spec.link.secret, limiter.let_stay)
+        opened.callback(asyncio.create_task(host.follow(cache.speak)).cancel)
     http = web.Server(
-        Routes(cache, url, private, limiter.let_stay).answer,
+        Routes(cache, url, private, limiter.let_stay, host).answer,
         access_log=None,
         lingering_time=0,
         max_line_size=MAX_LINE_BYTES,
@@ -83,7 +82,7 @@ async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> Non
         max_headers=MAX_HEADERS,
     )
     server = await asyncio.get_running_loop().create_server(limiter, sock=listener, backlog=BACKLOG)
-    with contextlib.closing(server), Feed(parse_invitation(spec.invitation), None) as feed:
+    with opened, contextlib.closing(server), Feed(parse_invitation(spec.invitation), None) as feed:
         report_startup(url)
         beaten, connected = 0.0, False
         while alive():
@@ -109,27 +108,30 @@ class Routes:
         url: str,
         private: bool,
         let_stay: Callable[[asyncio.Transport], None],
+        host: HostRoutes | None = None,
     ) -> None:
-        self._cache, self._private, self._let_stay = cache, private, let_stay
+        self._cache, self._private, self._let_stay, self._host = cache, private, let_stay, host
         self._files = {
             f"/page/{path.name}": (path.read_bytes(), TYPES.get(path.suffix, SVG))
             for path in PAGE.iterdir()
         }
-        self._files["/"] = self._files.pop("/page/index.html")
         self._files["/page/qr.svg"] = qr_svg(url), SVG
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
         if request.method not in ("GET", "HEAD"):
-            return _plain(405, "This page is read-only.", Allow="GET, HEAD")
+            return plain(405, "This page is read-only.", Allow="GET, HEAD")
         if request.body_exists:
-            return _plain(413, "A request may have no body.")
+            return plain(413, "A request may have no body.")
         if not self._meant_for_us(request):
-            return _plain(403, "Open the page at the address that coopbci printed.")
+            return plain(403, "Open the page at the address that coopbci printed.")
         if request.path == "/page/feed":
             return await self._feed(request)
-        if request.path not in self._files:
-            return _plain(404, "There is no such page.")
-        return _response(200, *self._files[request.path], {})
+        if request.path in self._files:
+            return response(200, *self._files[request.path], {})
+        with language.using(_language_of(request) or self._cache.language):
+            if request.path == "/":
+                return response(200, _spectators_page(language.current()), "text/html", {})
+            return await self._host.answer(request) if self._host else plain(404, NO_SUCH_PAGE)
 
     def _meant_for_us(self, request: web.BaseRequest) -> bool:
         """Keep other sites from reading a match through a spectator's browser."""
@@ -145,16 +147,12 @@ class Routes:
         match, transport = request.query.get("match", ""), request.transport
         socket = web.WebSocketResponse(compress=False, autoping=False, max_msg_size=256, timeout=1)
         if match and not re.match(MATCH_PATTERN, match):
-            return _plain(404, "There is no such match.")
-        # aiohttp quotes a wrong handshake in its own error, and fails on bytes that are not text.
-        plain = all(
-            value.isascii() for name, value in request.headers.items() if _HANDSHAKE.match(name)
-        )
-        if transport is None or not (plain and socket.can_prepare(request)):
-            return _plain(400, "The feed is a WebSocket.")
+            return plain(404, "There is no such match.")
+        if transport is None or not can_upgrade(request, socket):
+            return plain(400, "The feed is a WebSocket.")
         await socket.prepare(request)
         self._let_stay(transport)
-        viewer = self._cache.admit(match)
+        viewer = self._cache.admit(match, _language_of(request))
         sending = asyncio.create_task(self._send(viewer, socket, transport))
         try:
             if (await socket.receive()).type is not WSMsgType.CLOSE:
@@ -179,17 +177,17 @@ class Routes:
         transport.abort()
 
 
-def _plain(status: int, text: str, **headers: str) -> web.Response:
-    return _response(status, f"{text}\n".encode(), "text/plain", headers)
+def _language_of(request: web.BaseRequest) -> str:
+    """Return the language that the address asks for, if there is such a one."""
+    code = request.query.get("lang", "").lower().partition("-")[0]
+    return code if code in language.available() else ""
 
 
-def _response(status: int, body: bytes, kind: str, headers: dict[str, str]) -> web.Response:
-    """One request to a connection, so that the door's limits hold for requests too."""
-    response = web.Response(
-        status=status, body=body, content_type=kind, charset="utf-8", headers=HEADERS | headers
-    )
-    response.force_close()
-    return response
+@functools.cache
+def _spectators_page(code: str) -> bytes:
+    names = {other: language.name_of(other) for other in language.available()}
+    with language.using(code):
+        return render("index.html", languages=names).encode()
 
 
 class ConnectionLimiter:

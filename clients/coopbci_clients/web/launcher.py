@@ -10,9 +10,11 @@ from msgspec.structs import replace
 from coopbci import messages as msg
 from coopbci.game.views import MatchView
 from coopbci.hosts import LOOPBACK, is_loopback, reached_as
+from coopbci.language import ENGLISH, current
 from coopbci.processes import ChildProcess, Closing
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import Address, parse_host_port
+from coopbci_clients.web.host_link import HostLinkSpec
 
 DEFAULT_PORT = 7680
 REPEAT_SECONDS = 0.5
@@ -26,6 +28,8 @@ class GatewaySpec(msgspec.Struct, frozen=True, kw_only=True, tag="gateway"):
     port: int
     public_host: str
     store: Store | None = None  # where the sessions are, for its log
+    link: HostLinkSpec | None = None  # to the program whose host gets a page
+    language: str = ENGLISH
 
 
 class WebGateway(Closing):
@@ -37,6 +41,7 @@ class WebGateway(Closing):
         server: Address | None,
         match: str = msg.DEFAULT_MATCH,
         store: Store | None = None,
+        link: HostLinkSpec | None = None,
     ) -> None:
         host, port = parse_host_port(listen, DEFAULT_PORT)
         public_host = reached_as(host)[0]
@@ -47,7 +52,13 @@ class WebGateway(Closing):
             self._relay = _Relay()
             server = self._relay.address
         spec = GatewaySpec(
-            invitation=server.invitation, host=host, port=port, public_host=public_host, store=store
+            invitation=server.invitation,
+            host=host,
+            port=port,
+            public_host=public_host,
+            store=store,
+            link=link,
+            language=current(),
         )
         with contextlib.ExitStack() as opened:
             if self._relay:

@@ -113,7 +113,7 @@ def _live(
             return True
 
         panels = Panels([CalibrationGuide(pipeline, announce)], next(iter(announce.troubles), ""))
-        unattended = not ui.attended or (pipeline.source.simulated and scripted())
+        unattended = not ui.has_keyboard or (pipeline.source.simulated and scripted())
         run_calibration(panels, ui, tend, unattended=unattended)
         assert pipeline.profile
         return pipeline.profile

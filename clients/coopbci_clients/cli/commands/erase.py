@@ -40,7 +40,7 @@ def command(
             raise InputError(f"There is no folder {folder}. Name the one that holds the sessions.")
     found = search(name, folders, is_report)
     copies = find_copies(name, folders, found.others)
-    if not found.found and not copies.removable:
+    if not (found.found or found.remembered or copies.removable):
         if copies.mentions:
             _show_what_is_left(found, copies)
             raise InputError(f"No recording of {name!r} is left, but those files hold the name.")
@@ -51,6 +51,8 @@ def command(
     show(f"To be removed, for everyone who played as {name}:")
     for data in found.found:
         show(f"  {data.folder}: {_listed(data)}")
+    for one in found.remembered:
+        show(f"  {one.profile.parent}: their remembered name and calibration")
     for path in copies.eeg:
         show(f"  {path}: their exported EEG")
     for path in copies.tables:

@@ -19,14 +19,15 @@ from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.sessions import Store, trial_count, trials_left
 from coopbci.transport.links import Feed
 from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.display import open_display
+from coopbci_clients.cli.hosting.headsets import PLAYER_KEYS
 from coopbci_clients.cli.hosting.host import Host
 from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES, check_speed
 from coopbci_clients.cli.options import Each
 from coopbci_clients.cli.output import JsonFlag, say
 from coopbci_clients.cli.reporting import ReportQueue
 from coopbci_clients.cli.ui import Ui, open_ui, scripted
-from coopbci_clients.desktop.hosting.headsets import PLAYER_KEYS
 
 
 def command(
@@ -49,9 +50,13 @@ def command(
         ),
     ] = None,
     course: options.Course = None,
+    language: Language = None,
     out: options.RecordingsFolder = None,
     web: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Show the match in browsers too.")
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT", help="Show the match in browsers too, and give the host a page."
+        ),
     ] = None,
     headless: options.Headless = False,
     speed: options.Speed = 1.0,
@@ -61,6 +66,7 @@ def command(
 
     It needs no options: every screen says what to do. Repeat --name and --source for each player.
     """
+    use_language(language)
     settings = load_settings(
         file,
         game={"game": game, "course": course},
@@ -78,7 +84,7 @@ def command(
                 report_queue,
                 headless,
                 speed,
-                choose=not (file or game or course or scripted()),
+                choose=not (file or game or course or (scripted() and _complete(settings))),
             )
         except KeyboardInterrupt:
             report_queue.conclude(as_json=as_json, hurried=True)
@@ -125,21 +131,25 @@ def _check(settings: SessionSettings, speed: float) -> None:
     check_speed(players, speed)
 
 
+def _complete(settings: SessionSettings) -> bool:
+    players = settings.players
+    return bool(players) and all(p.source and (p.name or settings.study) for p in players)
+
+
 def _unattended(settings: SessionSettings, ui: Ui) -> bool:
     """Simulated people whom a script has started need no host, even if there is a window."""
-    players = settings.players
-    complete = bool(players) and all(p.source and (p.name or settings.study) for p in players)
-    if ui.attended:
+    players, complete = settings.players, _complete(settings)
+    if ui.has_keyboard:
         simulated = all(player.source.startswith(SIMULATED_SCHEMES) for player in players)
         return complete and simulated and scripted()
-    if not complete:
+    if not (complete or settings.display.web):
         raise InputError(
-            "There is no window or terminal to ask questions in. Run this in a terminal, or give "
-            "each player's --name and --source."
+            "There is no window or terminal to ask questions in. Run this in a terminal or with "
+            "--web, or give each player's --name and --source."
         )
     if any(player.source == KEY_SOURCE for player in players):
         raise InputError("A key:// player needs a window or a terminal to press keys in.")
-    return True
+    return complete
 
 
 def _host(
@@ -159,8 +169,8 @@ def _host(
             ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
         )
         display = stack.enter_context(
-            open_display(settings.display, ui, server=server, store=store)
+            open_display(settings.display, ui, server=server, store=store, hosted=True)
         )
         feed = stack.enter_context(Feed(server))
         host = Host(settings, processes, feed, display, report_queue, unattended=unattended)
-        host.run(server, display.announce, speed, choose=choose)
+        host.run(server, speed, choose=choose and not unattended)

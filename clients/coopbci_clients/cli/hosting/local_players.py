@@ -5,23 +5,31 @@ import threading
 from collections.abc import Container, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
+from typing import Any
 from urllib.parse import parse_qsl
 
 from msgspec.structs import replace
 
+from coopbci.analysis.alpha import Alpha, alpha_of
+from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
 from coopbci.game.rules import roles_of
+from coopbci.language import _
 from coopbci.messages import DEFAULT_MATCH, Command, GameChoice, MatchAction, PlayerAction
 from coopbci.node.node import Node
 from coopbci.node.players import KEY_SOURCE, HeadsetPlayer, KeyPlayer, Player
-from coopbci.online.paradigms import focus_paradigm
+from coopbci.online.paradigms import Paradigm, focus_paradigm, load_for_game
 from coopbci.online.worker import Worker
 from coopbci.settings.game import Role
 from coopbci.settings.session import PlayerSettings, SessionSettings
+from coopbci.store.player_recordings import latest_profile
+from coopbci.store.remembered import remember
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import Address
+from coopbci_clients.cli.hosting.headsets import PLAYER_KEYS
+from coopbci_clients.cli.hosting.names import Seat
 from coopbci_clients.desktop.calibration.guide import CalibrationGuide
-from coopbci_clients.desktop.hosting.headsets import PLAYER_KEYS
 from coopbci_clients.desktop.sounds import Announcer
 
 CONNECT_SECONDS = 20.0
@@ -53,6 +61,14 @@ def seated(
     return done
 
 
+def _earlier(seat: Seat) -> tuple[Paradigm[Any], BaseProfile] | None:
+    """Somebody whose remembered profile cannot be read calibrates like anybody else."""
+    if seat.returning and not seat.player.profile:
+        with contextlib.suppress(InputError):
+            return load_for_game(seat.returning)
+    return None
+
+
 class LocalPlayers:
     """Making one clears the server's match for them, and closing it aborts what is under way.
 
@@ -62,19 +78,23 @@ class LocalPlayers:
 
     def __init__(
         self,
-        seats: Sequence[PlayerSettings],
+        seats: Sequence[Seat],
         settings: SessionSettings,
         server: Address,
         announce: Announcer,
         speed: float,
     ) -> None:
-        check_speed(seats, speed)
+        players = [seat.player for seat in seats]
+        check_speed(players, speed)
+        self._seats = {seat.player.name: seat for seat in seats}
+        self._root = Path(settings.recording.folder)
+        self.alpha: dict[str, Alpha] = {s.player.name: s.alpha for s in seats if s.alpha}
         store, worker = Store(settings.recording.folder), Worker()
         self.players: list[Player] = []
         self.guides: list[CalibrationGuide] = []
         self._keyboards: dict[str, KeyPlayer] = {}
         with contextlib.ExitStack() as failure:
-            for index, one in enumerate(seated(seats, roles_of(settings.game), speed)):
+            for index, one in enumerate(seated(players, roles_of(settings.game), speed)):
                 if one.source == KEY_SOURCE:
                     keyboard = KeyPlayer(one, DEFAULT_MATCH, speed)
                     self._keyboards[PLAYER_KEYS[len(self._keyboards)]] = keyboard
@@ -95,6 +115,7 @@ class LocalPlayers:
                         number=index + 1,
                         repeat_key=key,
                         brain=focus_paradigm(settings.decoder),
+                        earlier=_earlier(seats[index]),
                     )
                 )
             self._node = Node(server, self.players, store)
@@ -131,6 +152,35 @@ class LocalPlayers:
                 if guide.pipeline.recorder:
                     guide.pipeline.recorder.flush()
 
+    def note_calibrations(self) -> None:
+        """Keep what the take-home page needs, and the profiles of those who agreed."""
+        for guide in self.guides:
+            blocks, profile = guide.pipeline.blocks, guide.pipeline.profile
+            used = getattr(profile, "used", ())
+            if "focus" in blocks and (alpha := alpha_of(blocks["relax"], blocks["focus"], used)):
+                self.alpha[guide.name] = alpha
+            if self._seats[guide.name].remember and profile and profile.verdict != "poor":
+                remember(self._root, guide.name, profile)
+
+    def staying(self) -> list[Seat]:
+        """Return their seats for another turn, with the calibrations that have been accepted."""
+        self.flush()
+        profiles = {}
+        for guide in self.guides:
+            if guide.done and (recorder := guide.pipeline.recorder):
+                saved = latest_profile(recorder.folder, recorder.header)
+                profiles[guide.name] = str(saved or "")
+        return [
+            replace(
+                seat,
+                player=replace(seat.player, profile=profiles.get(name, seat.player.profile)),
+                was=name,
+                had_agreed=seat.remember,
+                alpha=self.alpha.get(name),
+            )
+            for name, seat in self._seats.items()
+        ]
+
     def press(self, pressed: Sequence[str], held: Container[str] | None) -> None:
         """A terminal cannot tell what is `held`, so there each press switches focus on or off."""
         for key, player in self._keyboards.items():
@@ -138,8 +188,11 @@ class LocalPlayers:
             player.pressed = toggled if held is None else key in held
 
     def key_hints(self, *, holding: bool) -> dict[str, str]:
-        how = "{}: hold {} to focus" if holding else "{}: {} switches focus"
-        return {how.format(p.name, key.capitalize()): "" for key, p in self._keyboards.items()}
+        how = _("{name}: hold {key} to focus") if holding else _("{name}: {key} switches focus")
+        return {
+            how.format(name=player.name, key=_(key.capitalize())): ""
+            for key, player in self._keyboards.items()
+        }
 
     def close(self) -> None:
         self._closing.set()

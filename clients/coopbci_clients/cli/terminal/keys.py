@@ -1,11 +1,14 @@
 """Single keys from a terminal, named as a window names them, without waiting for Enter."""
 
+import codecs
 import ctypes
 import os
 import re
 import struct
 import sys
 from typing import Any, Self
+
+from coopbci_clients.view.dialog import EDITING_KEYS, MAX_TYPED
 
 NAMES = {
     " ": "space",
@@ -49,7 +52,8 @@ class TerminalKeys:
                 pressed += [ARROWS[stroke[1]]] if stroke[1] in ARROWS else []
             else:
                 pressed.append(NAMES.get(stroke[0], stroke[0].lower()))
-                self._typed = (self._typed + stroke[0] * stroke[0].isprintable())[-200:]
+                letter = EDITING_KEYS.get(pressed[-1], stroke[0] * stroke[0].isprintable())
+                self._typed = (self._typed + letter)[-MAX_TYPED:]
         return pressed
 
     def typed(self) -> str:
@@ -121,10 +125,12 @@ if sys.platform == "win32":
 else:
     import select
 
+    _DECODER = codecs.getincrementaldecoder("utf-8")("ignore")  # a read can end within a letter
+
     def _read() -> str:
         if not (_ours() and select.select([sys.stdin], [], [], 0)[0]):
             return ""
         try:
-            return os.read(sys.stdin.fileno(), 1024).decode(errors="ignore")
+            return _DECODER.decode(os.read(sys.stdin.fileno(), 1024))
         except OSError:  # the terminal has just been closed
             return ""

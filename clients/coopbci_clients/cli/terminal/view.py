@@ -10,13 +10,22 @@ from rich.table import Table
 from rich.text import Text
 
 from coopbci.game.rules import locate
-from coopbci.game.views import MatchView, playfield_of
+from coopbci.game.views import MatchView
+from coopbci.language import _, ngettext
 from coopbci.messages import Playfield, Shape
 from coopbci.settings.game import Point
 from coopbci.text import printable
 from coopbci_clients.cli.output import messages, plain, say
 from coopbci_clients.view.cards import Emphasis, Grade, PlayerCard
-from coopbci_clients.view.model import ITR_NOTE, ProgramText, Score, ViewModel
+from coopbci_clients.view.dialog import legend
+from coopbci_clients.view.model import (
+    ProgramText,
+    Score,
+    ViewModel,
+    format_points,
+    itr_note,
+    shown_playfield,
+)
 
 ARROWS = "→↗↑↖←↙↓↘"
 MARKS = {"floor": "░", "goal": "▓", "prize": "$", "edge": "█", "alarm": "×"}
@@ -108,7 +117,7 @@ class TerminalView:
             return
         self._say_if_new("warning", model.warning, model.warning)
         if model.phase != "lobby":
-            self._say_if_new("mode", (model.session, model.mode), f"{model.mode}. {ITR_NOTE}.")
+            self._say_if_new("mode", (model.session, model.mode), f"{model.mode}. {itr_note()}.")
         if now - self._said_at >= PROGRESS_SECONDS and _changing(model):
             self._said.pop("news", None)
         news = model.session, model.phase, "" if model.phase == "playing" else model.detail
@@ -128,22 +137,21 @@ def render(
 ) -> RenderableType:
     """The map gives way where the terminal is too low for it and the players."""
     notes = [(text.trouble or (model.warning if model else ""), "bold yellow")]
-    hints = " · ".join(f"{key} {words}".strip() for key, words in text.hints.items())
-    notes += [(text.banner, "yellow"), (hints, "dim")]
+    notes += [(text.banner, "yellow"), (legend(text.hints), "dim")]
     foot = [plain(note, style) for note, style in notes if note]
     if not (model and view.scene):
         return Group(Text(text.awaited, "bold"), *foot)
-    foot = [plain(model.mode), Text(ITR_NOTE, "dim"), *foot]
+    foot = [plain(model.mode), Text(itr_note(), "dim"), *foot]
     head = Text.assemble(
         (model.headline, STYLES_BY_EMPHASIS[model.emphasis]),
         f"  {model.countdown}" * bool(model.countdown),
         f"   {_points(model.score)}" if model.score else "",
-        f"   {model.clock} {model.limit}   team ITR {model.team_itr} bit/s",
+        f"   {model.clock} {model.limit}   {_team_itr(model)}",
     )
     parts: list[RenderableType] = [head, _line(model.detail)]
     taken = 4 + len(model.cards) + sum(1 + len(line) // width for line in foot)
     if (rows := min(MAP_ROWS, height - taken)) >= 5:
-        playfield = playfield_of(view.scene)
+        playfield = shown_playfield(view.scene)
         if playfield.view_width and model.phase != "result":
             left = (
                 max(model.x - playfield.view_width / 4, playfield.low[0])
@@ -163,13 +171,18 @@ def render(
         parts.append(beside)
     players = [_player(card, model, width) for card in model.cards]
     if (hidden := min(taken - height, len(players) - 1)) > 1:
-        players[-hidden:] = [_line(f"and {hidden} more players", "dim")]
+        more = ngettext("and {count} more player", "and {count} more players", hidden)
+        players[-hidden:] = [_line(more.format(count=hidden), "dim")]
     return Group(*parts, *players, *foot)
+
+
+def _team_itr(model: ViewModel) -> str:
+    return _("team ITR {itr} bit/s").format(itr=model.team_itr)
 
 
 def _points(score: Score) -> str:
     stars = "".join("★" if earned else "☆" for earned in score.stars)
-    return ". ".join([f"{score.points} points {stars}", *(score.beside or [score.target])])
+    return ". ".join([f"{format_points(score.points)} {stars}", *(score.beside or [score.target])])
 
 
 def _line(text: str, style: str = "") -> Text:
@@ -184,14 +197,14 @@ def _beside_map(model: ViewModel, playfield: Playfield) -> list[Text]:
         if s.text and s.kind != "text" and s.ink in MARKS
     }
     lines = [
-        _line(f"● ball, heading {ways}"),
-        _line("  ".join(["• path", *named]), "dim"),
+        _line("● " + _("ball, heading {ways}").format(ways=ways)),
+        _line("  ".join(["• " + _("path"), *named]), "dim"),
         _line(""),
     ]
     if model.effect and model.effect.text and model.phase == "playing":
         lines[-1] = _line(model.effect.text, "bold")
     lines += [_line(picture.caption) for picture in model.briefing]
-    lines += [_line("Best today", "bold")] * bool(model.ranks)
+    lines += [_line(_("Best today"), "bold")] * bool(model.ranks)
     for place, rank in enumerate(model.ranks, 1):
         lines.append(_line(f"{place}  {rank.time}  {rank.names}", "bold" * rank.current))
     return lines

@@ -7,24 +7,27 @@ from collections.abc import Mapping
 import numpy as np
 
 from coopbci.eeg import Contact
+from coopbci.language import N_, _
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
 
 REMEDIES = {
-    Contact.LOOSE: "loose. Move hair aside and press it onto the skin.",
-    Contact.OFF: "not on the skin. Put the headband on, and tighten it.",
-    Contact.FLAT: "no signal. Wipe it with a damp cloth, and check any lead.",
-    Contact.RAILED: "overloaded. Dampen the skin under it, and keep still.",
-    Contact.REPEATING: "stuck, or a copy of another. Dry it, and restart the headset and its app.",
-    Contact.MAINS: "mains hum. Move away from cables, or unplug the charger.",
+    Contact.LOOSE: N_("{where}: loose. Move hair aside and press it onto the skin."),
+    Contact.OFF: N_("{where}: not on the skin. Put the headband on, and tighten it."),
+    Contact.FLAT: N_("{where}: no signal. Wipe it with a damp cloth, and check any lead."),
+    Contact.RAILED: N_("{where}: overloaded. Dampen the skin under it, and keep still."),
+    Contact.REPEATING: N_(
+        "{where}: stuck, or a copy of another. Dry it, and restart the headset and its app."
+    ),
+    Contact.MAINS: N_("{where}: mains hum. Move away from cables, or unplug the charger."),
 }
 PLACES = {
-    "tp9": "behind the left ear",
-    "tp10": "behind the right ear",
-    "af7": "left forehead",
-    "af8": "right forehead",
-    "fp1": "left forehead",
-    "fp2": "right forehead",
+    "tp9": N_("behind the left ear"),
+    "tp10": N_("behind the right ear"),
+    "af7": N_("left forehead"),
+    "af8": N_("right forehead"),
+    "fp1": N_("left forehead"),
+    "fp2": N_("right forehead"),
 }
 
 RING = 0.8  # of the head's radius: the circle through Fpz, T7, Oz and T8
@@ -58,9 +61,9 @@ def remedy(contact: Mapping[str, Contact]) -> str:
     for fault, advice in REMEDIES.items():
         if names := [name for name, state in contact.items() if state is fault]:
             if len(names) == len(contact) > 1:
-                return f"Every electrode: {advice}"
-            placed = [f"{n} ({PLACES[n.lower()]})" if n.lower() in PLACES else n for n in names]
-            return f"{', '.join(placed[:3])}{' and more' * (len(names) > 3)}: {advice}"
+                return _(advice).format(where=_("Every electrode"))
+            placed = [f"{n} ({_(PLACES[n.lower()])})" if n.lower() in PLACES else n for n in names]
+            return _(advice).format(where=", ".join([*placed[:3], *["…"] * (len(names) > 3)]))
     return ""
 
 
@@ -77,7 +80,7 @@ def draw_head(
 ) -> None:
     """Draw it from above, with the wearer's left on the left."""
     canvas.polygon(np.array([[-0.14, 0.97], [0.14, 0.97], [0, 1.17]]) * radius + (x, y), style.LINE)
-    for side, letter in ((-1, "L"), (1, "R")):
+    for side, letter in ((-1, _("L")), (1, _("R"))):
         canvas.circle(x + side * radius, y + 0.08 * radius, 0.14 * radius, style.LINE)
         canvas.text(letter, x + side * radius, y + radius, 18, style.MUTED, align="center")
     canvas.circle(x, y, radius, style.LINE)

@@ -3,117 +3,36 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from coopbci.analysis.signal_plots import decibels, short_time_power
-from coopbci.dsp.spectra import clean
-from coopbci.eeg import Array, Contact, Recording
-from coopbci.online.calibration import Blocks
+from coopbci.eeg import Array, Contact
+from coopbci.language import N_, _
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.calibration.electrodes import draw_head, draw_mark
 from coopbci_clients.desktop.calibration.guide import (
-    METER_RANGE,
     CalibrationGuide,
     Instruction,
-    grounds,
+    meter_share,
+)
+from coopbci_clients.desktop.calibration.signals import (
+    draw_spectra,
+    draw_spectrogram,
+    draw_traces,
+    task_spectra,
 )
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Area, Colour
 from coopbci_clients.view.cards import mark_of
-
-TRACE_SECONDS = 5.0
-TRACE_MICROVOLTS = 200.0  # from one trace to the next
-MAX_TRACES = 8
-TOP_HERTZ = 45
-SPECTROGRAM_DECIBELS = (-12.0, 22.0)
-
-_HEAT = np.array([style.BACKGROUND, (40, 70, 130), style.GREEN, style.YELLOW])
+from coopbci_clients.view.dialog import Dialog, DialogRow
 
 MARGIN = 24
 FOOT, BRIEF_FOOT = 92, 428  # of the page, below which a panel draws nothing
 STEPS = {
-    "Check": ("waiting", "checking"),
-    "Calibrate": ("calibrating", "fitting"),
-    "Practise": ("review", "ready"),
+    N_("Check"): ("waiting", "checking"),
+    N_("Calibrate"): ("calibrating", "fitting"),
+    N_("Practise"): ("review", "ready"),
 }
 STYLES_BY_EMPHASIS = {"plain": style.TEXT, "good": style.GREEN, "warning": style.YELLOW}
 
 MAX_WITH_SIGNALS = 4
-
-
-def draw_traces(canvas: Canvas, box: Area, recent: Recording) -> None:
-    x, y, w, h = _titled(
-        canvas, box, f"EEG, {TRACE_SECONDS:g} s, {TRACE_MICROVOLTS:g} µV a row", 52
-    )
-    length = round(TRACE_SECONDS * recent.rate)
-    rows = recent.samples[-length:, :MAX_TRACES].T
-    if rows.shape[1] < recent.rate / 2:
-        return
-    shown = np.where(np.isfinite(rows), clean(rows, recent.rate).signal, np.nan)
-    step, spacing = max(1, round(length / w)), h / len(rows)
-    across = x + w * np.arange(length - rows.shape[1], length, step) / length
-    for index, (name, row) in enumerate(zip(recent.channels, shown, strict=False)):
-        middle = y + h - (index + 0.5) * spacing
-        up = middle + spacing * np.clip(row[::step] / TRACE_MICROVOLTS, -0.6, 0.6)
-        canvas.line(np.column_stack([across, up]), 1.5, style.MUTED)
-        canvas.text(name, x - 8, middle, 15, style.MUTED, align="right", fit=46)
-
-
-def draw_spectrogram(canvas: Canvas, box: Area, recent: Recording, channel: str) -> None:
-    x, y, w, h = _titled(canvas, box, f"Spectrogram of {channel}, Hz", 52)
-    _, hertz, power = short_time_power(recent.pick((channel,)), "hann", 1.0)
-    hertz = hertz[hertz <= TOP_HERTZ]
-    if len(power) < 2 or len(hertz) < 2:
-        return
-    levels = np.nan_to_num(decibels(power[:, : len(hertz), 0].T), nan=-np.inf)
-    stops = np.linspace(*SPECTROGRAM_DECIBELS, len(_HEAT))
-    rgb = np.stack([np.interp(levels, stops, part) for part in _HEAT.T], axis=-1)
-    canvas.picture(rgb.astype(np.uint8), x, y, w, h)
-    for tick in range(10, int(hertz[-1]), 10 if h > 150 else 30):
-        canvas.text(f"{tick}", x - 8, y + h * tick / hertz[-1], 15, style.MUTED, align="right")
-
-
-def task_spectra(blocks: Blocks, channels: tuple[str, ...]) -> dict[str, Array]:
-    """Return each task's (bins, 2) of Hz and dB: the median window, averaged over `channels`."""
-    spectra = {}
-    for task, recordings in blocks.items():
-        parts = [short_time_power(block.pick(channels), "hann", 1.0) for block in recordings]
-        if not parts:
-            continue
-        hertz, power = parts[0][1], np.concatenate([part[2] for part in parts])
-        whole = (power[:, :, c][np.isfinite(power[:, 0, c])] for c in range(power.shape[2]))
-        levels = [decibels(np.median(windows, axis=0)) for windows in whole if len(windows)]
-        shown = (hertz >= 2) & (hertz <= TOP_HERTZ)
-        if levels and shown.sum() > 1:
-            spectra[task] = np.column_stack([hertz, np.mean(levels, axis=0)])[shown]
-    return spectra
-
-
-def draw_spectra(canvas: Canvas, box: Area, spectra: Mapping[str, Array], own: Colour) -> None:
-    """Rest is white, and the task that acts has the player's `own` colour."""
-    colours = style.TEXT, own, style.GREEN, style.YELLOW
-    x, y, w, h = _titled(canvas, box, "Power by task, dB", 52)
-    y, h = y + 22, h - 22
-    levels = np.concatenate([curve[:, 1] for curve in spectra.values()])
-    low, high = 5 * int(np.floor(levels.min() / 5)), 5 * int(levels.max() // 5 + 1)
-    for level in range(low, high + 1, 5 * ((high - low) // 30 + 1)):
-        up = y + h * (level - low) / (high - low)
-        canvas.line([(x, up), (x + w, up)], 1, style.LINE)
-        canvas.text(f"{level}", x - 8, up, 15, style.MUTED, align="right")
-    for tick in range(10, TOP_HERTZ, 10):
-        at = x + w * tick / TOP_HERTZ
-        canvas.text(f"{tick} Hz", at, y - 14, 15, style.MUTED, align="center")
-    for index, (task, curve) in enumerate(spectra.items()):
-        colour = colours[index % len(colours)]
-        canvas.line((curve - (0, low)) * (w / TOP_HERTZ, h / (high - low)) + (x, y), 3.5, colour)
-        canvas.text(task, x + w, y + h - 16 - 26 * index, 21, colour, align="right", bold=True)
-
-
-def _titled(canvas: Canvas, box: Area, title: str, margin: float) -> Area:
-    """Write the title, and return what is left beside a `margin` for labels."""
-    left = box.x + margin
-    canvas.text(title, left, box.y + box.h - 10, 17, style.MUTED, fit=box.w - margin)
-    return Area(left, box.y, box.w - margin, box.h - 28)
 
 
 class Panel:
@@ -126,12 +45,16 @@ class Panel:
         self._colours = colours or {}
         self._spectra: tuple[object, dict[str, Array]] = (None, {})
 
-    def draw(self, canvas: Canvas, width: float) -> None:
-        """Draw all but the foot of the page."""
+    def draw(self, canvas: Canvas, width: float, *, details: bool = False) -> None:
+        """Draw all but the foot of the page. The host's `details` take the signals' place."""
         inner = width - 2 * MARGIN
         self._draw_instruction(canvas, Area(MARGIN, 440, inner, 380))
         self._draw_steps(canvas, width)
         canvas.box(MARGIN, 100, inner, 324, style.PANEL, 14)
+        if details and (text := self.guide.details()):
+            size = _size_to_fit(text, inner - 48, 280, 28)
+            canvas.text(text, MARGIN + 24, 404, size, wrap=inner - 48)
+            return
         draw_head(canvas, MARGIN + 150, 252, 112, self.guide.contact)
         self._draw_signals(canvas, Area(MARGIN + 300, 114, inner - 320, 296))
 
@@ -146,7 +69,7 @@ class Panel:
         for step, stages in reversed(STEPS.items()):
             now = self.guide.pipeline.stage in stages
             colour = style.TEXT if now else style.MUTED
-            taken, _ = canvas.text(step, right, 856, 21, colour, align="right")
+            taken = canvas.text(_(step), right, 856, 21, colour, align="right")[0]
             if now:
                 canvas.box(right - taken, 836, taken, 4, self._colour)
             right -= taken + 26
@@ -154,7 +77,9 @@ class Panel:
     def _draw_instruction(self, canvas: Canvas, box: Area) -> None:
         guide, words = self.guide, self.guide.words()
         number = f"{guide.repeat_key}  " * guide.repeat_key.isdigit()
-        title = number + (f"{mark_of(guide.number)} {guide.name}" if guide.name else "Calibration")
+        title = number + (
+            f"{mark_of(guide.number)} {guide.name}" if guide.name else _("Calibration")
+        )
         canvas.text(
             title, box.x + 6, box.y + box.h + 38, 38, self._colour, bold=True, fit=box.w - 430
         )
@@ -182,9 +107,8 @@ class Panel:
             if self._spectra[0] is not pipeline.blocks:
                 used = getattr(pipeline.profile, "used", pipeline.profile.channels)
                 self._spectra = pipeline.blocks, task_spectra(pipeline.blocks, used)
-            canvas.text(grounds(pipeline.profile), x + 52, y + h - 14, 26, bold=True, fit=w - 52)
             if self._spectra[1]:
-                draw_spectra(canvas, Area(x, y, w, h - 40), self._spectra[1], self._colour)
+                draw_spectra(canvas, box, self._spectra[1], self._colour)
         elif recent := pipeline.recent():
             traces, colours = Area(x, y + 0.4 * h, w, 0.6 * h), Area(x, y, w, 0.39 * h)
             if w > 800:
@@ -198,9 +122,13 @@ def _draw_words(canvas: Canvas, box: Area, words: Instruction, ink: Colour) -> N
     middle, top, room = box.x + box.w / 2, box.y + box.h, box.w - 60
     colour = ink if words.emphasis == "plain" else STYLES_BY_EMPHASIS[words.emphasis]
     canvas.text(words.headline, middle, top - 62, 64, colour, align="center", bold=True, fit=room)
-    # The text has 150 of height, and a letter takes about 0.8 of its size squared.
-    size = min(36, int((150 * room / (0.8 * max(len(words.detail), 1))) ** 0.5))
+    size = _size_to_fit(words.detail, room, 150, 36)
     canvas.text(words.detail, middle, top - 116, size, ink, align="center", wrap=room)
+
+
+def _size_to_fit(text: str, width: float, height: float, largest: int) -> int:
+    """A letter takes about 0.8 of its size squared."""
+    return min(largest, int((width * height / (0.8 * max(len(text), 1))) ** 0.5))
 
 
 def _draw_run(canvas: Canvas, strip: Area, progress: float, blocks: int, own: Colour) -> None:
@@ -216,31 +144,29 @@ def _draw_run(canvas: Canvas, strip: Area, progress: float, blocks: int, own: Co
 
 
 def _draw_checks(canvas: Canvas, strip: Area, checks: Mapping[str, bool]) -> None:
-    left, y = strip.x + strip.w / 2 - 310, strip.y + 24
+    left, y = strip.x + strip.w / 2 - 112 * len(checks) + 26, strip.y + 24
     for index, (name, passed) in enumerate(checks.items()):
         x = left + 225 * index
         if passed:
             draw_mark(canvas, x, y, 17, Contact.GOOD)
         else:
             canvas.ring(x, y, 15, 3, style.MUTED)
-        canvas.text(name, x + 28, y, 25)
+        canvas.text(name, x + 28, y, 25, fit=172)
 
 
 def _draw_meter(canvas: Canvas, strip: Area, guide: CalibrationGuide) -> None:
     def place(score: float) -> float:
-        return strip.w * min(max(0.5 + score / METER_RANGE / 2, 0), 1)
+        return strip.w * meter_share(score)
 
-    (x, y, w, _), decision = strip, guide.pipeline.decision
+    (x, y, w), decision = strip[:3], guide.pipeline.decision
     (rest, act), own = guide.pipeline.paradigm.tasks, style.player_colour(guide.number)
     canvas.box(x, y, w, 30, style.BACKGROUND, 6)
     if decision and decision.state != "unknown":
         colour = own if decision.score > guide.threshold else style.MUTED
         canvas.box(x, y, max(place(decision.score), 12), 30, colour, 6)
     canvas.box(x + place(guide.threshold) - 3, y - 8, 6, 46, style.TEXT)
-    canvas.text(rest, x, y + 56, 21, style.TEXT, bold=True, fit=w / 6)
-    canvas.text(act, x + w, y + 56, 21, own, align="right", bold=True, fit=w / 6)
-    hint = f"Try it: get past the line at {guide.threshold:+.2f}"
-    canvas.text(hint, x + w / 2, y + 56, 21, style.MUTED, align="center")
+    canvas.text(_(rest), x, y + 56, 21, style.TEXT, bold=True, fit=w / 3)
+    canvas.text(_(act), x + w, y + 56, 21, own, align="right", bold=True, fit=w / 3)
 
 
 def _brightness(colour: Colour) -> float:
@@ -258,12 +184,12 @@ class Panels:
         guides: Sequence[CalibrationGuide],
         footer: str = "",
         colours: Mapping[str, Colour] | None = None,
-        more_keys: Mapping[str, str] | None = None,
     ) -> None:
         self.guides, self._footer = guides, footer
         self.question = ""  # that the host has to answer, in place of the footer
         self._tab_used = False
-        self._more_keys = {**(more_keys or {}), "Esc": "quit"}
+        self.more_keys = {"Esc": _("quit")}
+        self.details = False  # the host's figures are shown
         self._panels = [Panel(guide, colours) for guide in guides]
         self._tabbed = next((i for i, guide in enumerate(guides) if not guide.done), 0)
 
@@ -276,7 +202,9 @@ class Panels:
 
     def press(self, key: str) -> None:
         chosen = self.guides[self._chosen]
-        if key == "tab":
+        if key == "d":
+            self.details = not self.details
+        elif key == "tab":
             self._tabbed, self._tab_used = (self._chosen + 1) % len(self.guides), True
         elif key == "enter" or key.isdigit():
             for guide in self.guides:
@@ -286,21 +214,44 @@ class Panels:
 
     def hints(self) -> dict[str, str]:
         guides, chosen = self.guides, self.guides[self._chosen]
-        if len(guides) == 1 and not chosen.repeat_key.isdigit():
-            return chosen.hints() | self._more_keys
+        judged = any(guide.pipeline.stage == "review" for guide in guides)
+        more = ({"D": _("details")} if judged else {}) | self.more_keys
+        if len(guides) == 1:
+            return chosen.hints() | more
         moves = dict.fromkeys(guide.hints().get("Enter") for guide in guides)
-        hints = {"Enter": " or ".join(filter(None, moves))} if any(moves) else {}
+        hints = {"Enter": " / ".join(filter(None, moves))} if any(moves) else {}
         begun = [g.repeat_key.upper() for g in guides if g.repeat_key.upper() in g.hints()]
         if begun:
-            hints[" ".join(dict.fromkeys(begun))] = "repeat that player"
-        if chosen.practising:
-            hints["← →"] = f"threshold of {chosen.name[:12]}"
-        for key in "JEB":
-            if key in chosen.hints():
-                hints[key] = chosen.hints()[key]
+            hints[" ".join(dict.fromkeys(begun))] = _("repeat that player")
+        hints |= {key: words for key, words in chosen.hints().items() if key in "←→JEB"}
         if self._choosing:
-            hints["Tab"] = "choose player"
-        return hints | self._more_keys
+            hints["Tab"] = _("other player")
+        return hints | more
+
+    def dialog(self) -> Dialog:
+        """Return the same in words, for the host's page."""
+        rows = []
+        for index, guide in enumerate(self.guides):
+            words = guide.words()
+            rows.append(
+                DialogRow(
+                    f"{guide.number}  {guide.name}: {words.headline}",
+                    words.detail,
+                    tuple(guide.contact.values()),
+                    current=self._choosing and index == self._chosen,
+                    level=guide.level,
+                    details=guide.details(),
+                )
+            )
+        hints = {key: words for key, words in self.hints().items() if key != "D"}
+        return Dialog(
+            name=f"calibration {hints.get('Enter', '')}{'?' if self.question else ''}",
+            title=_("Calibration"),
+            text=self._footer,
+            advice=self.question,
+            rows=tuple(rows),
+            keys=hints,
+        )
 
     def paint(self, canvas: Canvas) -> None:
         count = len(self._panels)
@@ -314,7 +265,10 @@ class Panels:
             if index == self._chosen and self._choosing:
                 canvas.box(x + 8 * scale, y, width - 16 * scale, height - 8 * scale, style.LINE, 14)
             with canvas.within(x, y + height - 900 * scale, scale):
-                (panel.draw_brief if brief else panel.draw)(canvas, width / scale)
+                if brief:
+                    panel.draw_brief(canvas, width / scale)
+                else:
+                    panel.draw(canvas, width / scale, details=self.details)
         canvas.footer(self.hints(), self.question or self._footer, urgent=bool(self.question))
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coopbci.language import _
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.spectator.players import paint_eye
 from coopbci_clients.desktop.spectator.playfield import paint_arrow, paint_ball
@@ -45,9 +46,8 @@ def paint_briefing(canvas: Canvas, area: Area, pictures: Sequence[Briefing]) -> 
             paint_eye(canvas, x, box.y + 205, is_open, colour)
             name = canvas.shortened(name, 20, each - 16, bold=True)
             canvas.text(name, x, box.y + 135, 28, colour, align="center", bold=True, fit=each - 16)
-            lines = ("eyes open,", "do the sum") if is_open else ("eyes closed,", "rest")
-            for row, line in enumerate(lines):
-                canvas.text(line, x, box.y + 88 - 34 * row, 25, align="center")
+            doing = _("eyes open, do the sum") if is_open else _("eyes closed, rest")
+            canvas.text(doing, x, box.y + 104, 24, align="center", wrap=each - 16)
 
 
 def paint_score(canvas: Canvas, area: Area, score: Score) -> None:
@@ -57,7 +57,7 @@ def paint_score(canvas: Canvas, area: Area, score: Score) -> None:
     canvas.box(x, area.top - 92, 330, 92, (*BACKGROUND[:3], 225), RADIUS)
     canvas.text(str(score.points), x + 70, area.top - 46, 68, align="center", bold=True, fit=120)
     _paint_stars(canvas, x + 228, area.top - 30, 20, score.stars)
-    canvas.text(score.target, x + 228, area.top - 72, 22, MUTED, align="center")
+    canvas.text(score.target, x + 228, area.top - 72, 22, MUTED, align="center", fit=190)
 
 
 def paint_finish(canvas: Canvas, area: Area, score: Score, share: float) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coopbci.language import _
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import (
     ALARM,
@@ -52,7 +53,7 @@ class PlayerPanels:
         if self._large:
             for area in self._areas[len(self._cards) :]:
                 canvas.box(*area, PANEL, RADIUS)
-                canvas.text(vacancy, *area.centre, 28, MUTED, align="center")
+                canvas.text(vacancy, *area.centre, 28, MUTED, align="center", fit=area.w - 40)
 
     def paint_meters(self, canvas: Canvas, levels: Sequence[float]) -> None:
         for card, area, level in zip(self._cards, self._areas, levels, strict=False):
@@ -107,7 +108,7 @@ def _paint_card(canvas: Canvas, card: PlayerCard, area: Area) -> None:
     canvas.text(card.figure, meter.right, area.top - 76, 26, align="right", bold=True)
     canvas.box(*meter, BACKGROUND, meter.h / 4)
     contact = _paint_contact(canvas, card, meter.right, area.y + 38, 11)
-    room, colour = meter.w - contact - 10, MUTED if card.word in ("READY", "DONE") else TEXT
+    room, colour = meter.w - contact - 10, MUTED if card.word in (_("READY"), _("DONE")) else TEXT
     if canvas.shortened(card.status, 22, room) == card.status:
         canvas.text(card.status, meter.x, area.y + 38, 22, colour)
     else:
@@ -155,14 +156,14 @@ def _paint_contact(
     most: int = SHOWN_ELECTRODES,
 ) -> float:
     """Paint a dot, a triangle or a cross for each electrode, or for the worst. Return the width."""
-    grades = [grade for _, grade in card.contact]
+    grades = [grade for _name, grade in card.contact]
     if len(grades) > most:
         grades = sorted(grades, key=GRADES.index)[:most]
     pitch = 2.6 * r
     if grades and most > 1:
         y += r
         middle = right - pitch * len(grades) / 2 + 0.3 * r
-        canvas.text("contact", middle, y - 2.2 * r, 15, MUTED, align="center")
+        canvas.text(_("contact"), middle, y - 2.2 * r, 15, MUTED, align="center")
     for index, grade in enumerate(reversed(grades)):
         x = right - r - index * pitch
         if grade == "good":

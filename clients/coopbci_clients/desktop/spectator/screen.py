@@ -7,11 +7,14 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
+from coopbci import language
 from coopbci.eeg import Array
-from coopbci.game.views import MatchView, playfield_of
+from coopbci.game.views import MatchView
+from coopbci.language import _
 from coopbci.messages import Playfield
 from coopbci.settings.game import Point
 from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.dialog import paint_code
 from coopbci_clients.desktop.spectator.overlays import paint_briefing, paint_finish, paint_score
 from coopbci_clients.desktop.spectator.players import PlayerPanels
 from coopbci_clients.desktop.spectator.playfield import PlayfieldMap
@@ -26,8 +29,13 @@ from coopbci_clients.desktop.style import (
     YELLOW,
     Area,
 )
-from coopbci_clients.view.model import ITR_NOTE, LeaderboardRow, ProgramText, ViewModel
-from coopbci_clients.web.qr import qr_modules
+from coopbci_clients.view.model import (
+    LeaderboardRow,
+    ProgramText,
+    ViewModel,
+    itr_note,
+    shown_playfield,
+)
 
 LEFT, RIGHT = 30, 1570
 MAP = Area(LEFT, 124, 790, 636)
@@ -98,7 +106,7 @@ class SpectatorScreen:
         self, canvas: Canvas, view: MatchView, model: ViewModel | None, text: ProgramText
     ) -> None:
         if model and view.scene:
-            self._paint_map(canvas, playfield_of(view.scene), view.path, model)
+            self._paint_map(canvas, shown_playfield(view.scene), view.path, model)
             self._paint_side(canvas, model, text)
             cut_off = _paint_captions(canvas, model)
             _paint_alert(canvas, text.trouble or model.warning or cut_off)
@@ -138,9 +146,9 @@ class SpectatorScreen:
         """While a large team plays, it takes the leaderboard's room."""
         crowded = len(model.cards) > CROWD and model.phase not in ("lobby", "result")
         roster = PlayerPanels(model.cards, SIDE if crowded else PLAYERS)
-        vacancy = "Room for a player" if model.phase == "lobby" else ""
+        vacancy = _("Room for a player") if model.phase == "lobby" else ""
         if not (vacancy or all(arrow.player for arrow in model.arrows)):
-            vacancy = "The computer plays this role"
+            vacancy = _("The computer plays this role")
         still = [replace(card, level=0.0) for card in model.cards]
         canvas.keep("cards", (still, crowded, vacancy), lambda: roster.paint_cards(canvas, vacancy))
         levels = [card.level for card in model.cards]
@@ -148,7 +156,9 @@ class SpectatorScreen:
         roster.paint_meters(canvas, levels)
         if not crowded:
             subject = model.ranks, text.phone_url, text.replay
-            canvas.keep("leaders", subject, lambda: _paint_leaders(canvas, *subject))
+            canvas.keep(
+                "leaders", (subject, language.current()), lambda: _paint_leaders(canvas, *subject)
+            )
 
 
 def _paint_captions(canvas: Canvas, model: ViewModel) -> str:
@@ -160,13 +170,13 @@ def _paint_captions(canvas: Canvas, model: ViewModel) -> str:
     detail = canvas.shortened(model.detail, 26, room)
     canvas.text(detail, LEFT, 786, 32, fit=room)
     for value, caption, right in (
-        (model.team_itr, "team ITR, bit/s", 1290),
+        (model.team_itr, _("team ITR, bit/s"), 1290),
         (model.clock, model.limit, RIGHT),
     ):
         canvas.text(value, right, 846, 68, align="right", bold=True, fit=250)
-        canvas.text(caption, right, 786, 24, MUTED, align="right")
+        canvas.text(caption, right, 786, 24, MUTED, align="right", fit=250)
     canvas.text(model.mode, LEFT, 100, 24, fit=PLAYERS.x + 110 - LEFT)
-    canvas.text(ITR_NOTE, RIGHT, 100, 19, MUTED, align="right", fit=590)
+    canvas.text(itr_note(), RIGHT, 100, 19, MUTED, align="right", fit=590)
     x, y = MAP.centre
     if model.countdown or model.phase == "paused":
         canvas.layer()
@@ -187,30 +197,35 @@ def _paint_leaders(
     left, right = area.x + 24, area.right - 24
     if phone_url:
         code = Area(area.right - area.h + 12, area.y + 12, area.h - 24, area.h - 24)
-        _paint_code(canvas, phone_url, code)
+        paint_code(canvas, phone_url, code)
         right = code.x - 20
         address = phone_url.removeprefix("http://").partition("/")[0]
-        canvas.text(f"On a phone: {address}", right, area.top - 26, 18, align="right", fit=310)
-    canvas.text("Replay" if replay else "Best today", left, area.top - 26, 24, MUTED, bold=True)
+        canvas.text(
+            _("On a phone: {address}").format(address=address),
+            right,
+            area.top - 26,
+            18,
+            align="right",
+            fit=310,
+        )
+    canvas.text(
+        _("Replay") if replay else _("Best today"), left, area.top - 26, 24, MUTED, bold=True
+    )
     if not ranks:
-        why = "A recorded match, played again" if replay else "Nobody has finished in this mode yet"
-        canvas.text(why, left, area.y + 80, 24, MUTED)
+        why = (
+            _("A recorded match, played again")
+            if replay
+            else _("Nobody has finished in this mode yet")
+        )
+        canvas.text(why, left, area.y + 80, 24, MUTED, fit=right - left)
     places = list(enumerate(ranks, 1))
     ours = [entry for entry in places[SHOWN_RANKS:] if entry[1].current]
     for row, (place, rank) in enumerate(places[: SHOWN_RANKS - len(ours)] + ours):
         y, colour = area.top - 62 - 34 * row, YELLOW if rank.current else TEXT
-        used, _ = canvas.text(rank.time, right, y, 25, colour, align="right", bold=rank.current)
+        used = canvas.text(rank.time, right, y, 25, colour, align="right", bold=rank.current)[0]
         names = canvas.shortened(rank.names, 25, right - used - left - 52, bold=rank.current)
         canvas.text(str(place), left, y, 25, MUTED)
         canvas.text(names, left + 34, y, 25, colour, bold=rank.current)
-
-
-def _paint_code(canvas: Canvas, url: str, area: Area) -> None:
-    modules = qr_modules(url)
-    side = area.w / len(modules)
-    canvas.box(*area, (255, 255, 255))
-    for row, column in np.argwhere(modules):
-        canvas.box(area.x + column * side, area.top - (row + 1) * side, side, side, (0, 0, 0))
 
 
 def _paint_alert(canvas: Canvas, text: str) -> None:

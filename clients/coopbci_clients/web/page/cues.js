@@ -33,7 +33,7 @@ export function call(sound, playerIndex, tones) {
   if (isOn("speech") && tones.spoken[sound]) {
     if (speechSynthesis.pending) speechSynthesis.cancel(); // a late cue is worse than none
     const words = new SpeechSynthesisUtterance(tones.spoken[sound]);
-    words.lang = "en";
+    words.lang = tones.language;
     speechSynthesis.speak(words);
   }
 }

@@ -1,5 +1,9 @@
 // Text reaches the page only through `write`, so a name can never become markup.
 
+const SHOWN_ELECTRODES = 8;
+const GRADES = ["bad", "fair", "good"];
+const MARKS = { good: "●", fair: "▲", bad: "✕" };
+
 export const byId = (id) => document.getElementById(id);
 
 export function write(element, text) {
@@ -21,4 +25,27 @@ export function repeat(parent, templateId, items, fill) {
   });
 }
 
-export const linkTo = (query) => `?${new URLSearchParams(query)}`;
+// A language that was asked for stays with every link.
+export function linkTo(query) {
+  const lang = new URLSearchParams(location.search).get("lang");
+  return `?${new URLSearchParams({ ...(lang && { lang }), ...query })}`;
+}
+
+export const filled = (sentence, values) => sentence.replace(/\{(\w+)\}/g, (_, name) => values[name]);
+
+// A cap with many electrodes shows its worst.
+export function drawContact(element, contact, words) {
+  const label = `${words.contact}: ${contact.map(([name, grade]) => `${name} ${words[grade]}`).join(", ")}`;
+  if (element.title === label) return;
+  setAttributes(element, { title: label, "aria-label": label });
+  const grades = contact.map(([, grade]) => grade);
+  if (grades.length > SHOWN_ELECTRODES) grades.sort((a, b) => GRADES.indexOf(a) - GRADES.indexOf(b));
+  element.replaceChildren(
+    ...grades.slice(0, SHOWN_ELECTRODES).map((grade) => {
+      const mark = document.createElement("span");
+      mark.className = grade;
+      write(mark, MARKS[grade]);
+      return mark;
+    }),
+  );
+}

@@ -4,8 +4,9 @@ const SILENT_MS = 5000; // the gateway speaks every second
 const RETRY_MS = 1000;
 
 // Calls `handlers[type]` with each message's body, and `handlers.lost` when the line drops.
-export function follow(match, handlers) {
-  const url = new URL(`page/feed?${new URLSearchParams({ match })}`, location.href);
+// `handlers.opened` gets a function that sends.
+export function follow(path, handlers) {
+  const url = new URL(path, location.href);
   url.protocol = url.protocol.replace("http", "ws");
   const socket = new WebSocket(url);
   let watchdog = setTimeout(retry, SILENT_MS);
@@ -16,9 +17,10 @@ export function follow(match, handlers) {
     socket.close();
     handlers.lost();
     // A room full of phones should not all come back in the same instant.
-    setTimeout(() => follow(match, handlers), RETRY_MS * (0.5 + Math.random()));
+    setTimeout(() => follow(path, handlers), RETRY_MS * (0.5 + Math.random()));
   }
 
+  socket.onopen = () => handlers.opened?.((body) => socket.send(JSON.stringify(body)));
   socket.onclose = retry;
   socket.onmessage = ({ data }) => {
     clearTimeout(watchdog);

@@ -2,11 +2,9 @@
 
 import { drawMatch, drawList } from "./match.js";
 import { call, hum, offerCues } from "./cues.js";
-import { byId, linkTo, write } from "./dom.js";
+import { byId, filled, linkTo, write } from "./dom.js";
 import { follow } from "./feed.js";
 import { drawScene } from "./map.js";
-
-const DISCONNECTED = "The connection is lost. Trying again.";
 
 const query = new URLSearchParams(location.search);
 const player = query.get("player");
@@ -26,7 +24,7 @@ function showView(view) {
 function showTrouble(text) {
   trouble = text;
   if (text) write(byId("awaited"), text);
-  const stranger = model && player && !ownCard() ? `${player} is not in this match.` : "";
+  const stranger = model && player && !ownCard() ? filled(tones.words.stranger, { name: player }) : "";
   const waiting = document.body.dataset.view === "waiting";
   write(byId("alert"), waiting ? "" : trouble || model?.warning || stranger);
   document.body.classList.toggle("stale", Boolean(trouble));
@@ -52,8 +50,12 @@ offerCues(() => tones && sampleTones());
 byId("to-match").href = linkTo({ match });
 byId("to-match").hidden = !player;
 
-follow(match, {
+byId("to-list").href = linkTo({ match: "" });
+for (const link of byId("languages").children) link.href = linkTo({ ...Object.fromEntries(query), lang: link.lang });
+
+follow(`page/feed${linkTo({ match })}`, {
   welcome(welcome) {
+    if (welcome.language !== document.documentElement.lang) location.reload(); // the host has changed it
     tones = welcome;
     write(byId("itr-note"), tones.itr_note);
     write(byId("phone-url"), tones.phone_url.replace(/^http:\/\/|\/$/g, ""));
@@ -66,7 +68,7 @@ follow(match, {
     const own = ownCard();
     if (own && happened) call(model.effect.kind, 0, tones);
     showView(own ? "player" : "match");
-    drawMatch(model, own ? [own] : model.cards, match);
+    drawMatch(model, own ? [own] : model.cards, match, tones.words);
     showTrouble(trouble);
   },
   status(status) {
@@ -86,7 +88,7 @@ follow(match, {
     model = null;
     showView("waiting");
     showTrouble("");
-    write(byId("awaited"), `Waiting for the match ${match}`);
+    write(byId("awaited"), filled(tones.words.absent, { name: match }));
   },
-  lost: () => showTrouble(DISCONNECTED),
+  lost: () => showTrouble(tones?.words.disconnected ?? ""),
 });

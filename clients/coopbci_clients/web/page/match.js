@@ -1,13 +1,9 @@
 // The words and the cards. The gateway writes them, so the page says what the window says.
 
-import { byId, linkTo, repeat, setAttributes, write } from "./dom.js";
+import { byId, drawContact, filled, linkTo, repeat, setAttributes, write } from "./dom.js";
 import { colourOf, drawBall } from "./map.js";
 
-const SHOWN_ELECTRODES = 8;
-const GRADES = ["bad", "fair", "good"];
-const MARKS = { good: "●", fair: "▲", bad: "✕" };
-
-export function drawMatch(model, cards, match) {
+export function drawMatch(model, cards, match, words) {
   setAttributes(byId("match"), {
     "data-phase": model.phase,
     "data-emphasis": model.emphasis,
@@ -17,13 +13,13 @@ export function drawMatch(model, cards, match) {
   write(byId("team-itr"), model.team_itr);
   write(byId("countdown"), String(model.countdown || ""));
   drawBall(model);
-  drawScore(model.score);
+  drawScore(model.score, words);
   repeat(byId("briefing"), "picture", model.briefing, (_, picture, part) => {
     write(part("caption"), picture.caption);
     repeat(part("eyes"), "eye", picture.eyes, (eye, [number, name, open], within) => {
       setAttributes(eye, { "data-colour": colourOf(number), "data-open": open });
       write(within("name"), name);
-      write(within("doing"), open ? "eyes open, do the sum" : "eyes closed, rest");
+      write(within("doing"), open ? words.open : words.closed);
     });
   });
   repeat(byId("cards"), "card", cards, (element, card, part) => {
@@ -39,7 +35,7 @@ export function drawMatch(model, cards, match) {
     part("level").style.width = `${100 * card.level}%`;
     part("threshold").style.left = `${100 * card.threshold}%`;
     part("threshold").hidden = card.threshold === null;
-    drawContact(part("contact"), card.contact);
+    drawContact(part("contact"), card.contact, words);
   });
   repeat(byId("ranks"), "rank", model.ranks, (element, rank, part) => {
     element.classList.toggle("current", rank.current);
@@ -47,12 +43,12 @@ export function drawMatch(model, cards, match) {
   });
 }
 
-function drawScore(score) {
+function drawScore(score, words) {
   byId("score").hidden = !score;
   if (!score) return;
   write(byId("points"), String(score.points));
   write(byId("stars"), score.stars.map((earned) => (earned ? "★" : "☆")).join(""));
-  byId("stars").ariaLabel = `${score.stars.filter(Boolean).length} of ${score.stars.length} stars`;
+  byId("stars").ariaLabel = filled(words.stars, { earned: score.stars.filter(Boolean).length, all: score.stars.length });
   write(byId("target"), score.beside.join(" · ") || score.target);
 }
 
@@ -63,21 +59,4 @@ export function drawList(matches) {
     write(part("players"), row.players.join(", "));
     for (const name of ["clock", "headline", "mode"]) write(part(name), row[name]);
   });
-}
-
-// A cap with many electrodes shows its worst.
-function drawContact(element, contact) {
-  const label = `Contact: ${contact.map((electrode) => electrode.join(" ")).join(", ")}`;
-  if (element.title === label) return;
-  setAttributes(element, { title: label, "aria-label": label });
-  const grades = contact.map(([, grade]) => grade);
-  if (grades.length > SHOWN_ELECTRODES) grades.sort((a, b) => GRADES.indexOf(a) - GRADES.indexOf(b));
-  element.replaceChildren(
-    ...grades.slice(0, SHOWN_ELECTRODES).map((grade) => {
-      const mark = document.createElement("span");
-      mark.className = grade;
-      write(mark, MARKS[grade]);
-      return mark;
-    }),
-  );
 }

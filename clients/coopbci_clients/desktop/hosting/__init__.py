@@ -1,1 +1,0 @@
-"""The screens that take a host from an empty room to calibrated players."""
