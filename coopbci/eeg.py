@@ -1,16 +1,21 @@
 """EEG as every other module sees it: recordings in, decisions out."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import accumulate, pairwise
-from typing import Literal, Self
+from types import ModuleType
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coopbci.errors import InputError
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
 
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -25,6 +30,14 @@ Verdict = Literal["good", "fair", "poor"]
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 MUSE_RATES = (220.0, 256.0, 500.0)
 LARGEST_MICROVOLTS = 1e9  # no amplifier gives more, and squares of more could overflow
+
+# MNE leaves out what an annotation that starts with BAD covers, and filters up to an EDGE.
+LOST = "BAD_lost"
+PADDING = "BAD_ACQ_SKIP"
+_EDGE = "EDGE boundary"
+_GAP = re.compile(r"BAD_gap (\d+(?:\.\d+)?) s")
+_JOINS = (_EDGE, "BAD boundary", "New Segment/")  # the last is BrainVision's
+INSTALL_MNE = 'Install the extra mne, with: pip install "coopbci[mne]"'
 
 
 class Contact(StrEnum):
@@ -140,6 +153,141 @@ class Recording:
             ),
             gaps=(),
         )
+
+    def to_mne(self) -> "BaseRaw":
+        """Return a copy as MNE's Raw, row for row, in volts and with markers as annotations.
+
+        Electrodes of the 10-5 system get their standard positions. A gap is annotated `BAD_gap`,
+        with its length. Lost values, which MNE's filters would spread, are bridged and annotated
+        `BAD_lost`, and a channel with no values at all is marked bad.
+        """
+        mne = import_mne()
+        if not len(self.samples):
+            raise InputError("The recording has no samples, and MNE needs at least one.")
+        missing = ~np.isfinite(self.samples)
+        dead = missing.all(axis=0)
+        marks: list[tuple[Marker, Sequence[str]]] = [(marker, ()) for marker in self.markers]
+        for gap in self.gaps:
+            label = f"BAD_gap {np.format_float_positional(gap.seconds, 6, trim='-')} s"
+            marks += [(Marker(gap.sample, label), ()), (Marker(gap.sample, _EDGE), ())]
+        losses: dict[tuple[int, int], list[str]] = {}
+        for column in np.flatnonzero(~dead):
+            for run in true_runs(missing[:, column]):
+                losses.setdefault(run, []).append(self.channels[column])
+        marks += [(Marker(a, LOST, (b - a) / self.rate), names) for (a, b), names in losses.items()]
+        marks = [mark for mark in marks if 0 <= mark[0].sample < len(self.samples)]
+
+        with mne.use_log_level("error"):
+            info = mne.create_info(list(self.channels), self.rate, "eeg")
+            info["bads"] = [self.channels[column] for column in np.flatnonzero(dead)]
+            raw = mne.io.RawArray(np.array([bridged(v) for v in self.samples.T]) / 1e6, info)
+            _set_positions(raw)
+            annotations = mne.Annotations(
+                # MNE rounds to microseconds, and its exporters then round down to a row.
+                [math.ceil(marker.sample / self.rate * 1e6) / 1e6 for marker, _ in marks],
+                [marker.seconds for marker, _ in marks],
+                [marker.label for marker, _ in marks],
+                ch_names=[names for _, names in marks],
+            )
+            return raw.set_annotations(annotations)
+
+    @classmethod
+    def from_mne(cls, raw: "BaseRaw") -> Self:
+        """Return a copy of the EEG channels of MNE's Raw, in µV.
+
+        Annotations and triggers become markers. Places where pieces were joined become gaps,
+        and what is annotated `BAD_lost` or `BAD_ACQ_SKIP` becomes NaN.
+        """
+        mne = import_mne()
+        if not isinstance(raw, mne.io.BaseRaw):
+            raise InputError(f"from_mne takes continuous EEG, a Raw, not {type(raw).__name__}.")
+        kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+        if not (channels := tuple(name for name, kind in kinds.items() if kind == "eeg")):
+            raise InputError("No channel has the type eeg. Set it with MNE's set_channel_types.")
+        with mne.use_log_level("error"):
+            picks = [raw.ch_names.index(name) for name in channels]
+            samples = np.ascontiguousarray(raw.get_data(picks).T * 1e6)
+            triggers = _triggers(raw) if "stim" in kinds.values() else []
+        markers, gaps = _apply_annotations(raw, samples, channels)
+        notes = []
+        if others := [name for name, kind in kinds.items() if kind not in ("eeg", "stim")]:
+            notes.append(f"Left out, as not EEG: {_some(others)}.")
+        if bad := [name for name in channels if name in raw.info["bads"]]:
+            notes.append(f"Marked as bad, but kept: {_some(bad)}.")
+            samples[:, np.isin(channels, bad) & ~samples.any(axis=0)] = np.nan
+        return cls(
+            samples,
+            raw.info["sfreq"],
+            channels,
+            markers=tuple(sorted([*markers, *triggers], key=lambda marker: marker.sample)),
+            gaps=tuple(gaps),
+            notes=tuple(notes),
+        )
+
+
+def import_mne() -> ModuleType:
+    """Return MNE, or say how to install it."""
+    try:
+        import mne
+    except ImportError:
+        raise InputError(f"This needs MNE. {INSTALL_MNE}") from None
+    module: ModuleType = mne
+    return module
+
+
+def _set_positions(raw: "BaseRaw") -> None:
+    channels = import_mne().channels
+    renamed = "colin27_1005" in channels.get_builtin_montages()  # as it is in newer releases
+    montage = channels.make_standard_montage("colin27_1005" if renamed else "standard_1005")
+    names = {name.lower() for name in raw.ch_names}
+    if names & {name.lower() for name in montage.ch_names}:
+        raw.set_montage(montage, match_case=len(names) < len(raw.ch_names), on_missing="ignore")
+
+
+def _triggers(raw: "BaseRaw") -> list[Marker]:
+    events = import_mne().find_events(raw, consecutive=True, shortest_event=1, initial_event=True)
+    return [Marker(int(sample - raw.first_samp), str(code)) for sample, _, code in events]
+
+
+def _apply_annotations(
+    raw: "BaseRaw", samples: Array, channels: tuple[str, ...]
+) -> tuple[list[Marker], list[Gap]]:
+    """Return the markers and the gaps, and put NaN into `samples` where they were lost."""
+    rate, markers, gaps = raw.info["sfreq"], [], dict[int, float]()
+    for annotation in raw.annotations:
+        label, seconds = str(annotation["description"]), float(annotation["duration"])
+        onset = float(annotation["onset"] - raw.first_time) * rate  # a cropped Raw starts late
+        row = max(round(onset), 0)
+        if label in (LOST, PADDING):
+            columns = np.isin(channels, annotation.get("ch_names") or channels)
+            samples[row : row + round(seconds * rate), columns] = np.nan
+        elif stated := _GAP.fullmatch(label):
+            gaps[row] = float(stated[1])
+        elif label == "boundary":  # EEGLAB's lies between two rows, and lasts as long as the cut
+            gaps[math.ceil(onset - 0.25)] = seconds if seconds * rate > 1.5 else 0.0
+        elif label in _JOINS:
+            gaps.setdefault(row, 0.0)
+        else:
+            markers.append(Marker(min(row, len(samples) - 1), label, seconds))
+    return markers, [Gap(row, gaps[row]) for row in sorted(gaps) if 0 < row < len(samples)]
+
+
+def _some(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
+def bridged(values: Array) -> Array:
+    """Return (n,) values with a straight line across each loss, or zeros if all are lost."""
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        return np.zeros(len(values))
+    return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
+
+
+def true_runs(flags: Flags) -> list[tuple[int, int]]:
+    """Return the first row of each run of True, and the row after its last."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [(first, stop) for first, stop in edges.tolist()]
 
 
 def joined(pieces: Sequence[Recording]) -> Recording:

@@ -11,7 +11,7 @@ from typing import IO, NamedTuple, cast
 
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.formats import foreign, limits, xdf
+from coopbci.files.formats import foreign, limits, mne_files, xdf
 from coopbci.files.formats.edf import read_edf
 from coopbci.files.formats.edf_header import is_edf
 from coopbci.files.formats.labels import listed
@@ -64,6 +64,8 @@ def read(
 def _open(path: Path, asked: _Asked) -> ParsedFile:
     if path.is_dir():
         asked.check_no_stream()
+        if kind := mne_files.kind_by_name(path.name):
+            return mne_files.read_with_mne(path, kind)
         return _folder(path)
     size = path.stat().st_size
     if not path.is_file():
@@ -74,15 +76,17 @@ def _open(path: Path, asked: _Asked) -> ParsedFile:
         if start.startswith(_ZIP):
             return _zipped(file, size, asked)
         if not start.startswith(_GZIP):
-            return _recognise(file, path.name, asked)
+            return _recognise(file, path.name, asked, path)
         with gzip.GzipFile(fileobj=file) as unpacked:
             # The size in a gzip file's last bytes wraps at 4 GB, so it has to be measured.
             limits.check_unpacked(unpacked.seek(limits.most_unpacked(size) + 1), size)
             unpacked.rewind()
-            return _recognise(cast("IO[bytes]", unpacked), path.stem, asked)
+            for_mne = path if path.name.endswith(".fif.gz") else None  # MNE unpacks no other
+            return _recognise(cast("IO[bytes]", unpacked), path.stem, asked, for_mne)
 
 
-def _recognise(file: IO[bytes], name: str, asked: _Asked) -> ParsedFile:
+def _recognise(file: IO[bytes], name: str, asked: _Asked, path: Path | None = None) -> ParsedFile:
+    """`path` is where MNE could open the same file."""
     start = file.read(foreign.START_BYTES)
     file.seek(0)
     if start.startswith(xdf.MAGIC):
@@ -94,11 +98,15 @@ def _recognise(file: IO[bytes], name: str, asked: _Asked) -> ParsedFile:
         return read_wavs([(name, file.read())])
     if is_capture(start):
         return read_capture(TextFile(file))
+    if for_mne := mne_files.kind_by_content(start, name):
+        return mne_files.read_with_mne(path, for_mne)
     if kind := foreign.known_kind(start):
         raise InputError(f"it is {kind}.")
     try:
         return _read_text(TextFile(file), asked.rate)
     except InputError as error:
+        if for_mne := mne_files.kind_by_name(name):
+            return mne_files.read_with_mne(path, for_mne)
         if kind := foreign.likely_kind(start, name):
             raise InputError(f"it is {kind}.") from None
         if isinstance(error, NotTextError):

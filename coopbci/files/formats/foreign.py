@@ -3,25 +3,22 @@
 import re
 from pathlib import PurePath
 
-READ = "coopbci reads CSV and other text tables, EDF, BDF, XDF and WAV, plain or zipped."
+READ = (
+    "coopbci reads CSV and other text tables, EDF, BDF, XDF and WAV, plain or zipped, "
+    "and with the extra mne also FIF, BrainVision and EEGLAB."
+)
 START_BYTES = 512
 
 _SPREADSHEET = "a spreadsheet. Open the app's own file, or save this one as CSV"
 _EXPORT = "which coopbci does not read. Export the EEG as EDF or CSV"
+_HEADER = "Name the .vhdr file that goes with it"
 _UNPACK = "Unpack it first"
 _NO_EEG = "and holds no EEG. Check that it is the right file"
 
 _SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": _SPREADSHEET,
-    rb"MATLAB \d": f"a MATLAB or EEGLAB file, {_EXPORT}",
-    rb"(?:\xef\xbb\xbf)?Brain ?Vision.{,40}Marker": f"a BrainVision marker file, {_EXPORT}",
-    rb"(?:\xef\xbb\xbf)?Brain ?Vision": f"a BrainVision header, {_EXPORT}",
-    rb"\0\0\0\x64\0\0\0\x1f": f"a FIF file of MNE, {_EXPORT}",
-    rb"GDF \d": f"a GDF file, {_EXPORT}",
-    rb"BCI2000V=|HeaderLen=": f"a BCI2000 file, {_EXPORT}",
-    rb"Version 3\.0\0": f"a Neuroscan file, {_EXPORT}",
-    rb"EEG-[12][12]00": f"a Nihon Kohden file, {_EXPORT}",
-    rb"RIFF.{4}CNT |RF64.{8}CNT ": f"an ANT Neuro file, {_EXPORT}",
+    rb"MATLAB \d": f"a MATLAB file, {_EXPORT}. If it is EEGLAB's, end its name in .set",
+    rb"(?:\xef\xbb\xbf)?Brain ?Vision.{,40}Marker": f"a BrainVision marker file. {_HEADER}",
     rb"\x89HDF": f"an HDF5 file, {_EXPORT}",
     rb"\x93NUMPY": f"a NumPy array, {_EXPORT}",
     rb"\x80[\x02-\x05][\x95c(}\]]": f"a Python pickle, {_EXPORT}",
@@ -50,11 +47,10 @@ _TEXTS = {
 # These have no signature.
 _SUFFIXES = {
     ".muse": "a .muse file. Convert it to CSV with muse-player",
-    ".eeg": f"the binary part of a BrainVision recording, {_EXPORT}",
-    ".fdt": f"the binary part of an EEGLAB data set, {_EXPORT}",
+    ".eeg": f"the binary part of a BrainVision recording. {_HEADER}",
+    ".fdt": "the binary part of an EEGLAB data set. Name the .set file that goes with it",
     ".acq": f"an AcqKnowledge file, {_EXPORT}",
     ".ov": f"an OpenViBE stream, {_EXPORT}",
-    ".raw": f"a raw file, as of EGI, {_EXPORT}",
 }
 
 
