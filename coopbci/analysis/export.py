@@ -3,7 +3,7 @@
 import contextlib
 import random
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from io import BufferedWriter
@@ -22,15 +22,13 @@ from coopbci.analysis.report.gathering import Progress, gather, no_progress
 from coopbci.analysis.report.statistics import selections_of
 from coopbci.analysis.report.summary import SessionSummary
 from coopbci.analysis.selections import result_of
-from coopbci.eeg import Array, Recording
+from coopbci.eeg import LOST, PADDING, Recording, bridged, true_runs
 from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
 from coopbci.messages import is_cued
 from coopbci.store.player_recordings import EEG, PlayerRecording, slug
 from coopbci.text import printable
 
-LOST = "BAD_lost"  # MNE leaves out what an annotation that starts with BAD covers
-PADDING = "BAD_ACQ_SKIP"
 MAX_MICROVOLTS = 9_999_999.0  # a header's field has eight characters
 EDF_YEARS = range(1985, 2085)
 STALE_SECONDS = 1.0
@@ -55,10 +53,11 @@ def write_edf(
     eeg: Recording,
     name: str,
     start: datetime | None,
-) -> None:
+) -> tuple[float, float]:
     """EDF has no missing value and only whole records, so both are filled, and annotated as such.
 
     Each channel's 16 bits span its own range. With no `start`, the file has no date.
+    Return the file's rate and its seconds, which whole records make a little different.
     """
     per_record = max(round(eeg.rate), 1)
     duration = round(per_record / eeg.rate, 6)  # its field has eight characters
@@ -66,14 +65,16 @@ def write_edf(
     count, padding = len(eeg.samples), -len(eeg.samples) % per_record
     signals = [
         edfio.EdfSignal(
-            np.pad(_bridged(values), (0, padding), mode="edge"),
+            np.pad(
+                bridged(values).clip(-MAX_MICROVOLTS, MAX_MICROVOLTS), (0, padding), mode="edge"
+            ),
             rate,
             label=label,
             physical_dimension="uV",
         )
-        for label, values in zip(_labels(eeg.channels), eeg.samples.T, strict=True)
+        for label, values in zip(edf_labels(eeg.channels), eeg.samples.T, strict=True)
     ]
-    marks = [*_cue_marks(recording), *_decision_marks(recording, eeg.rate), *_losses(eeg)]
+    marks = [*cue_marks(recording), *_decision_marks(recording, eeg.rate), *loss_marks(eeg)]
     marks += [(marker.sample, marker.sample, marker.label) for marker in eeg.markers]
     marks = [(first, min(stop, count), text) for first, stop, text in marks if 0 <= first < count]
     marks += [(count, count + padding, PADDING)] if padding else []
@@ -89,9 +90,10 @@ def write_edf(
             for first, stop, text in marks
         ],
     ).write(file)
+    return rate, (count + padding) / rate
 
 
-def _labels(channels: tuple[str, ...]) -> list[str]:
+def edf_labels(channels: tuple[str, ...]) -> list[str]:
     """Labels are at most 16 characters of ASCII. Number them if that makes two alike."""
     plain = (unicodedata.normalize("NFKD", name) for name in channels)
     labels = ["".join(c for c in name if " " <= c <= "~")[:16].strip() for name in plain]
@@ -100,15 +102,7 @@ def _labels(channels: tuple[str, ...]) -> list[str]:
     return [f"{number} {label}"[:16].strip() for number, label in enumerate(labels, 1)]
 
 
-def _bridged(values: Array) -> Array:
-    known = np.flatnonzero(np.isfinite(values))
-    if not len(known):
-        return np.zeros(len(values))
-    bridged = np.interp(np.arange(len(values)), known, values[known])
-    return np.asarray(np.clip(bridged, -MAX_MICROVOLTS, MAX_MICROVOLTS))
-
-
-def _cue_marks(recording: PlayerRecording) -> Iterator[Mark]:
+def cue_marks(recording: PlayerRecording) -> Iterator[Mark]:
     for span in journal.cue_spans(recording):
         yield span.start, span.stop, f"{'cue' if span.in_play else 'calibration'}/{span.label}"
 
@@ -125,13 +119,12 @@ def _decision_marks(recording: PlayerRecording, rate: float) -> list[Mark]:
     return runs
 
 
-def _losses(eeg: Recording) -> Iterator[Mark]:
+def loss_marks(eeg: Recording) -> Iterator[Mark]:
     """A channel that never had a value is flat, and does not spoil the others."""
     missing = np.isnan(eeg.samples)
     live = ~missing.all(axis=0)
     lost = missing[:, live].any(axis=1) if live.any() else missing[:, 0]
-    edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2)
-    for first, stop in edges.tolist():
+    for first, stop in true_runs(np.asarray(lost)):
         yield first, stop, LOST
 
 
@@ -143,6 +136,17 @@ class Exported(msgspec.Struct):
     notes: list[str] = []
 
 
+def check_unused(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists and is never overwritten. Give --out a new folder.")
+
+
+def random_codes(people: Collection[str], prefix: str) -> dict[str, str]:
+    """Number people at random: the alphabet or the order of arrival would give them away."""
+    shuffled = random.SystemRandom().sample(sorted(people), len(people))
+    return {name: f"{prefix}{number:02}" for number, name in enumerate(shuffled, 1)}
+
+
 def export(
     sessions: Sequence[SessionFolders],
     folder: Path,
@@ -151,15 +155,12 @@ def export(
     progress: Progress = no_progress,
 ) -> Exported:
     """Write into a new or empty `folder`. A table that would have no rows is left out."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} exists and is never overwritten. Give --out a new folder.")
+    check_unused(folder)
     gathered = gather(sessions, progress=progress)
     done = Exported(notes=gathered.notes)
     if anonymous:
         people = {player.name for one in gathered.sessions for player in one.summary.players}
-        # Numbered at random: the alphabet or the order of arrival would give people away.
-        shuffled = random.SystemRandom().sample(sorted(people), len(people))
-        done.names = {name: f"P{number:02}" for number, name in enumerate(shuffled, 1)}
+        done.names = random_codes(people, "P")
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with contextlib.closing(_Writer(folder, done, anonymous=anonymous)) as writer:

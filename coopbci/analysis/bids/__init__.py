@@ -1,0 +1,1 @@
+"""Sessions as a data set in the Brain Imaging Data Structure."""
