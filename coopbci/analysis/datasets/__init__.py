@@ -1,0 +1,1 @@
+"""The public recordings behind the measured figures: where they are, and fetching them."""

@@ -1,0 +1,217 @@
+"""Download a public data set, check it, convert it and put it in its place."""
+
+import hashlib
+import logging
+import shutil
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from urllib.parse import parse_qs, quote, unquote, urlsplit
+
+import edfio
+import msgspec
+
+from coopbci.analysis.datasets.catalogue import PEOPLE, DataSet, Fingerprint, Original
+from coopbci.analysis.datasets.converting import CONVERTERS
+from coopbci.analysis.report.gathering import Progress, no_progress
+from coopbci.eeg import INSTALL_MNE, MUSE_CHANNELS, Recording, import_mne
+from coopbci.errors import InputError
+from coopbci.files.reading import read
+
+DOWNLOADS = ".downloads"
+LISTING_HOST = "api.github.com"
+TIMEOUT_SECONDS = 30
+
+logger = logging.getLogger(__name__)
+
+
+class _Listed(msgspec.Struct):
+    """An entry of GitHub's listing of a folder."""
+
+    path: str
+    type: str
+
+
+def fetch(
+    wanted: DataSet, root: Path, *, mirror: str = "", progress: Progress = no_progress
+) -> bool:
+    """Make `wanted` whole under `root`, and say whether anything had to be fetched.
+
+    Nothing is put in place until all of it has passed its checks. What was downloaded is kept
+    until then, so that another try goes on from there. `mirror` serves each file at /HOST/PATH.
+    """
+    folder, work = root / wanted.folder, root / DOWNLOADS / wanted.name
+    _check_present(wanted, folder)
+    if wanted.is_in(root):
+        return False
+    _check_possible(wanted)
+    ready = work / "ready"
+    shutil.rmtree(ready, ignore_errors=True)
+    ready.mkdir(parents=True)
+    originals = [one for listed in wanted.originals for one in _files_of(listed, work, mirror)]
+    downloads = {
+        original: _download(original, work, mirror)
+        for original in progress(originals, len(originals), f"Downloading {wanted.name}")
+    }
+    if wanted.converted:
+        for original in progress(originals, len(originals), f"Converting {wanted.name}"):
+            _convert(wanted, original, downloads[original], ready)
+    else:
+        for original, path in downloads.items():
+            (ready / original.target).parent.mkdir(exist_ok=True)
+            shutil.copyfile(path, ready / original.target)
+    if wanted.people:
+        (ready / PEOPLE).write_bytes(_people(wanted))
+    if missing := [name for name in wanted.files if not (ready / name).is_file()]:
+        shutil.rmtree(work)  # a bad download with no hash would spoil every later try
+        raise InputError(
+            f"{wanted.name}: {len(missing)} of {len(wanted.files)} recordings, such as "
+            f"{missing[0]}, are not those behind our figures, so nothing was kept.\n"
+            f"Try again. If it happens again, report it: the source is {wanted.pages[-1]}"
+        )
+    for name in wanted.files:
+        if not (folder / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (ready / name).replace(folder / name)
+    shutil.rmtree(work)
+    return True
+
+
+def _check_possible(wanted: DataSet) -> None:
+    if wanted.unavailable:
+        raise InputError(
+            f"{wanted.name} cannot be fetched: {wanted.unavailable}.\n"
+            f"The originals are at {wanted.pages[0]}"
+        )
+    if wanted.needs_mne:
+        try:
+            import_mne()
+        except InputError:
+            raise InputError(f"{wanted.name} comes as FIF files. {INSTALL_MNE}") from None
+
+
+def _check_present(wanted: DataSet, folder: Path) -> None:
+    """The folder may be the user's own, so a file that differs is never replaced."""
+    hashes = {original.target: original.sha256 for original in wanted.originals}
+    for name in wanted.converted or hashes:
+        if not (path := folder / name).exists():
+            continue
+        if name in wanted.converted:
+            try:
+                distance = wanted.converted[name].distance(Fingerprint.of(read(path)))
+                same = distance <= wanted.tolerance
+            except InputError:
+                same = False
+        else:
+            same = hashlib.sha256(path.read_bytes()).hexdigest() == hashes[name]
+        if not same:
+            raise InputError(f"{path} is damaged, or is another file. Remove it, and try again.")
+
+
+def _files_of(original: Original, work: Path, mirror: str) -> Iterator[Original]:
+    """Yield the original, or each file of the folder that it lists, at the same commit."""
+    address = urlsplit(original.url)
+    if address.netloc != LISTING_HOST:
+        yield original
+        return
+    listing = _download(original, work, mirror)
+    try:
+        entries = msgspec.json.decode(listing.read_bytes(), type=list[_Listed])
+    except msgspec.DecodeError:
+        listing.unlink()
+        raise InputError(
+            f"{original.url} gave no list of files.\n"
+            "If this network has a page to sign in on, do that and try again."
+        ) from None
+    repository = "/".join(address.path.split("/")[2:4])
+    commit = parse_qs(address.query)["ref"][0]
+    for entry in entries:
+        if entry.type == "file":
+            path = quote(entry.path)
+            yield Original(f"https://raw.githubusercontent.com/{repository}/{commit}/{path}")
+
+
+def _download(original: Original, work: Path, mirror: str) -> Path:
+    import pooch
+
+    pooch.get_logger().setLevel(logging.ERROR)  # it would print a line for each file
+    url = f"{mirror.rstrip('/')}/{original.url.partition('://')[2]}" if mirror else original.url
+    # Files of one folder stay together under their own names, which never lead out of `work`.
+    folder, _, name = urlsplit(original.url).path.rpartition("/")
+    try:
+        return Path(
+            pooch.retrieve(
+                url,
+                original.sha256 or None,
+                fname=quote(PurePosixPath(unquote(name)).name, safe=" ()[]"),
+                path=work / hashlib.sha256(folder.encode()).hexdigest()[:8],
+                downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS, chunk_size=2**16),
+            )
+        )
+    except OSError as error:
+        if not hasattr(error, "response"):  # the disk's, and not the network's
+            raise
+        logger.info("A download failed: %s", type(error).__name__)
+        raise InputError(f"Cannot download {url}: {_why_not(error)}") from None
+    except ValueError:
+        raise InputError(
+            f"{url} does not have the expected SHA-256 hash, and was thrown away.\n"
+            "Try again. If it happens again, the source has changed: report it."
+        ) from None
+
+
+def _why_not(error: OSError) -> str:
+    status = getattr(getattr(error, "response", None), "status_code", None)
+    if status in (403, 429):
+        return f"the server refuses for now (HTTP {status}).\nTry again in an hour."
+    if status in (404, 410):
+        return f"it is not there (HTTP {status}).\nReport it, or give --mirror if you have a copy."
+    cause = f"the server answers with HTTP {status}" if status else "the connection failed"
+    return f"{cause}.\nCheck the network and try again. What has arrived is kept."
+
+
+def _convert(wanted: DataSet, original: Original, path: Path, ready: Path) -> None:
+    """Write whichever file of the set this original turns out to be, if it is any."""
+    try:
+        candidates = [
+            (eeg, Fingerprint.of(eeg)) for eeg in CONVERTERS[wanted.name](path, original.url)
+        ]
+    except Exception as error:  # other people's parsers, on bytes that no hash has vouched for
+        logger.info("%s could not be converted: %s", path.name, error)
+        return
+    names = [original.target] if original.target else list(wanted.converted)
+    matches = [
+        (wanted.converted[name].distance(found), name, eeg)
+        for name in names
+        for eeg, found in candidates
+    ]
+    if matches:
+        distance, name, eeg = min(matches, key=lambda match: match[0])
+        if distance <= wanted.tolerance:
+            _write_edf(ready / name, eeg)
+
+
+def _write_edf(path: Path, eeg: Recording) -> None:
+    signals = [
+        edfio.EdfSignal(values, eeg.rate, label=label, physical_dimension="uV")
+        for label, values in zip(eeg.channels, eeg.samples.T, strict=True)
+    ]
+    annotations = [
+        edfio.EdfAnnotation(marker.sample / eeg.rate, marker.seconds or None, marker.label)
+        for marker in eeg.markers
+    ]
+    edfio.Edf(signals, annotations=annotations).write(path)
+
+
+def _people(wanted: DataSet) -> bytes:
+    """Return the list of each person's files and sound electrodes, as the benchmarks read it."""
+    return msgspec.toml.encode(
+        {
+            name: {
+                "relax": [file for file in wanted.files if file.startswith(f"{name}/relax")],
+                "focus": [file for file in wanted.files if file.startswith(f"{name}/focus")],
+                "channels": [channel for channel in MUSE_CHANNELS if channel not in person.loose],
+                "last_seconds": person.last_seconds,
+            }
+            for name, person in wanted.people.items()
+        }
+    )
