@@ -1,5 +1,6 @@
-"""The ten public recordings of relaxing and focusing, and how a decoder is scored on them."""
+"""Ten public recordings of relaxing and focusing, a lab's own, and how a decoder is scored."""
 
+import sys
 import tomllib
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,13 +13,26 @@ from coopbci import Decoder, Profile, calibrate, read
 from coopbci.eeg import Array, Recording
 from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState
 from coopbci.itr import GRID_SECONDS, thesis_itr
+from recordings import further_sittings, has
 
 STATES = ("relax", "focus")
 SETTLED_SECONDS = 3.0
 
 
 def read_people(data: Path) -> dict[str, RecordingsByState]:
+    """Return the Muse people, and the longest sitting of each further person."""
+    people = read_muse_people(data)
+    for one in sorted(further_sittings(), key=lambda one: one.focus.seconds):
+        people[one.person] = {"relax": [one.relax], "focus": [one.focus]}
+    if not people:
+        sys.exit("There is nobody to measure on.")
+    return people
+
+
+def read_muse_people(data: Path) -> dict[str, RecordingsByState]:
     """Return each person's recordings, of the electrodes that are sound throughout."""
+    if not has("muse"):
+        return {}
     folder = data / "focus-relax"
     listing = tomllib.loads((folder / "people.toml").read_text(encoding="utf-8"))
 

@@ -1,22 +1,23 @@
 """Measure the focus/relax decoder as a visitor meets it: a short calibration, then new signal once.
 
 python benchmarks/first_pass.py [sets] [verdicts] [resting] [live] [slipping] [lag] [gestures]
-COOPBCI_DATA names the folder of recordings. Each set is scored with a prior learnt from the others.
+Each set is scored with a prior learnt from the other public sets. See recordings.py for the data.
 """
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from unittest import mock
 
 import numpy as np
-from decoding_people import Player, cut_into_blocks, read_people
-from panel import SETS, Played, Sitting, data_folder, divided, play_once, sittings, steps
+from decoding_people import Player, cut_into_blocks, read_muse_people
+from panel import SETS, Played, divided, play_once, sittings, steps
 from prior import learn
 
 from coopbci import Profile, Recording, calibrate, read
+from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.decoding.focus import adaptive
 from coopbci.decoding.focus.calibration import top_up
 from coopbci.decoding.focus.method import feature_table
@@ -27,6 +28,7 @@ from coopbci.online.control import ControlMonitor
 from coopbci.online.paradigms import focus_paradigm
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.decoder import PRESETS
+from recordings import Sitting, has
 
 SECONDS = 30.0
 NO_CONTROL = 0.35
@@ -41,8 +43,13 @@ def fitted(
 
 
 @cache
-def _prior_without(set_name: str) -> dict[str, adaptive.Tables]:
-    return learn([name for name in SETS if name != set_name])
+def _prior_without(set_name: str) -> Mapping[str, adaptive.Tables]:
+    """The prior that ships has seen every public set, and no further people."""
+    if set_name not in SETS:
+        return adaptive.prior()
+    if not (others := [name for name in SETS if name != set_name and has(name)]):
+        sys.exit(f"A prior that has not seen {set_name} needs another set. Fetch them all.")
+    return learn(others)
 
 
 @cache
@@ -59,7 +66,7 @@ def sets() -> None:
     """Error, in control, ITR and false moves, with 95 % bootstrap intervals over people."""
     for preset in ("evidence", "default"):
         rng, drawn, means = np.random.default_rng(0), [], []
-        for name in SETS:
+        for name in dict.fromkeys(sitting.set for sitting, _, _ in results(preset)):
             people: dict[str, list[Played]] = {}
             for sitting, _, played in results(preset):
                 if sitting.set == name:
@@ -69,7 +76,7 @@ def sets() -> None:
             picks = rng.integers(len(people), size=(2000, len(people)))
             drawn.append(sums[picks].sum(axis=1) / counts[picks].sum(axis=1))
             means.append(sums.sum(axis=0) / counts.sum())
-            print(f"{preset:9}{name:10}{counts.sum():3}", _with_intervals(means[-1], drawn[-1]))
+            print(f"{preset:9}{name:9} {counts.sum():3}", _with_intervals(means[-1], drawn[-1]))
         print(
             f"{preset:9}{'all':13}", _with_intervals(np.mean(means, axis=0), np.mean(drawn, axis=0))
         )
@@ -86,7 +93,7 @@ def verdicts() -> None:
     able = [profile.margin or 0 for _, profile, played in rows if played.in_control]
     unable = [profile.margin or 0 for _, profile, played in rows if played.error >= NO_CONTROL]
     halves, alternating = [], []
-    for person in read_people(data_folder()).values():
+    for person in read_muse_people(data_folder()).values():
         for parts in person.values():
             first, second = ([parts[0].between(*rows)] for rows in _halves(parts[0]))
             blocks = cut_into_blocks(parts[:1], 5)
@@ -98,8 +105,8 @@ def verdicts() -> None:
         ]
         print(
             f"margin {least}: turned away {len(able) - counts[0]} of {len(able)} in control, "
-            f"let in {counts[1]} of {len(unable)} without; of 20, {counts[2]} halves and "
-            f"{counts[3]} alternating"
+            f"let in {counts[1]} of {len(unable)} without; of {len(halves)}, {counts[2]} halves "
+            f"and {counts[3]} alternating"
         )
     for verdict in sorted({profile.verdict for _, profile, _ in rows}):
         played = [one for _, profile, one in rows if profile.verdict == verdict]
@@ -150,6 +157,8 @@ def live() -> None:
             one.error for p in (profiles[0], profiles[-1], longest) if (one := play_once(p, late))
         ]
         rows.append([2 * plan.block_seconds * (first + len(profiles) - 1), *errors])
+    if not rows:
+        return
     print(len(rows), "sittings stop after", Counter(row[0] for row in rows))
     print(
         "error after 30 s, at the stop, and after the longest", np.mean(rows, axis=0)[1:].round(3)
@@ -212,7 +221,7 @@ def slipping() -> None:
                 )
             ]
             rows.append([_slipped(profile, first), *(one.error for one in played if one)])
-        table = np.array(rows)
+        table = np.array(rows).reshape(-1, 4)
         for noticed in (0, 1):
             some = table[table[:, 0] == noticed]
             print(
@@ -224,6 +233,8 @@ def slipping() -> None:
 
 def lag() -> None:
     """From a real spoken cue to open the eyes until the features have changed for a second."""
+    if not has("heroic"):
+        return
     lags = []
     for path in sorted((data_folder() / "strangers" / "heroic").glob("*.edf")):
         whole = read(path)
@@ -258,10 +269,9 @@ def _marked(recording: Recording, word: str) -> Iterator[float]:
 
 def gestures() -> None:
     """Control by jaw and by blinks, on the gestures that Mind Monitor marked in two real files."""
-    jaw, eyes = (
-        read(data_folder() / "formats" / f"mind-monitor-{name}")
-        for name in ("markers.csv", "disconnect.zip")
-    )
+    if not has("mind-monitor"):
+        return
+    jaw = read(data_folder() / "formats" / "mind-monitor-markers.csv")
     # Calibrated on the second clench and the rest after it, and tested on all the others.
     acts = _acting("jaw", jaw.between(2 * 256 + 192, 4 * 256 + 160), jaw.between(6 * 256, 9 * 256))
     times, clenches = (
@@ -271,6 +281,10 @@ def gestures() -> None:
     caught = [any(-0.5 < t - at < 1 for t in times) for at in clenches]
     stray = [t for t in times if all(not -0.5 < t - at < 2 for at in _marked(jaw, "jaw"))]
     print(f"  later clenches caught: {caught}; {len(stray) / 8:.1f} s of acting outside any")
+    if not (blinking := data_folder() / "formats" / "mind-monitor-disconnect.zip").is_file():
+        print(f"Left out: blinks, since {blinking.name} cannot be fetched.", file=sys.stderr)
+        return
+    eyes = read(blinking)
     # No file holds deliberate blinking, so real blinks are spliced into it, two to a second.
     blinks = [eyes.samples[round((t - 0.35) * 256) :][:128] for t in _marked(eyes, "blink")]
     trains = (np.vstack([b - b[0] for b in some * 5]) for some in (blinks[:2], blinks[2:]))

@@ -1,7 +1,7 @@
 """Who wins the games: real people after a short calibration, and players who should not.
 
 python benchmarks/games.py [GAME [LEVEL]]
-COOPBCI_DATA names the folder of recordings. Every ordered pair of the ten Muse people plays once.
+Every ordered pair of the ten Muse people and of any further ones plays once. See recordings.py.
 """
 
 import random
@@ -11,9 +11,9 @@ from itertools import permutations
 from statistics import fmean, median
 
 import msgspec
-from first_pass import SECONDS, fitted, results
+from first_pass import Result, results
 from joblib import Parallel, delayed
-from panel import divided, sittings
+from panel import SETS
 
 from coopbci.analysis.simulation import (
     CalibratedPerson,
@@ -83,19 +83,21 @@ def main() -> None:
     chosen = dict(zip(("game", "level"), sys.argv[1:], strict=False))
     game = msgspec.convert({"game": "gates", **chosen}, GameSettings)
     parallel = Parallel(-1)
-    parts = [divided(one, SECONDS) for one in sittings() if one.set == "muse"]
+    firsts: dict[str, Result] = {}  # each person's first sitting
+    for result in results("default"):
+        if result[0].set not in SETS[1:]:
+            firsts.setdefault(result[0].person, result)
+    if len(firsts) < 2:
+        sys.exit("A match takes two people. Run: coopbci datasets get all")
     people = [
-        CalibratedPerson(
-            fitted("muse", [early.relax], [early.focus]),
-            {"relax": [late.relax], "focus": [late.focus]},
-        )
-        for early, late in parts
+        CalibratedPerson(profile, {"relax": [late.relax], "focus": [late.focus]})
+        for late, profile, _ in firsts.values()
     ]
     pairs = list(permutations(range(len(people)), 2))
     jobs = [(game, [people[i] for i in pair], seed) for seed, pair in enumerate(pairs, FIRST_SEED)]
     rows = dict(zip(pairs, parallel(delayed(pair_match)(*job) for job in jobs), strict=True))
     show("all pairs", list(rows.values()))
-    errors = [one.error for late, _, one in results("default") if late.set == "muse"]
+    errors = [one.error for _, _, one in firsts.values()]
     order = sorted(range(len(people)), key=errors.__getitem__)
     for label, three in (("best", order[:3]), ("worst", order[-3:])):
         show(
@@ -111,11 +113,12 @@ def main() -> None:
         for late, profile, one in results("default")
         if 0.15 <= one.error <= 0.25
     ]
-    jobs = [(game, random.Random(seed).sample(weak, 2), seed) for seed in range(60)]
-    show(
-        f"pairs of {len(weak)} sittings with errors of 15-25 %",
-        parallel(delayed(pair_match)(*job) for job in jobs),
-    )
+    if len(weak) >= 2:
+        jobs = [(game, random.Random(seed).sample(weak, 2), seed) for seed in range(60)]
+        show(
+            f"pairs of {len(weak)} sittings with errors of 15-25 %",
+            parallel(delayed(pair_match)(*job) for job in jobs),
+        )
 
     seeds = range(FIRST_SEED, FIRST_SEED + CHANCE_MATCHES)
     for seconds in (0.5, 2, 4, 8):

@@ -1,13 +1,12 @@
 """Time and memory to load Mind Monitor CSV of six minutes and of an hour.
 
-    COOPBCI_DATA=... python benchmarks/loading.py
+    coopbci datasets get mind-monitor && python benchmarks/loading.py
 
 The files repeat the rows of a real recording under new times. Each is loaded by a fresh process,
 and the peak is that whole process's. Exits with 1 if a target is missed.
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -73,9 +72,12 @@ def measure(name: str, path: Path, minutes: int) -> tuple[float, float, float]:
 
 
 def main() -> int:
-    if not (data := os.environ.get("COOPBCI_DATA")):
-        sys.exit("Set COOPBCI_DATA to the folder of public recordings.")
-    model = Path(data, "formats", "mind-monitor-markers.csv")
+    from coopbci.analysis.datasets.catalogue import data_folder
+    from recordings import has  # not at the top, where it would add to the memory of each load
+
+    if not has("mind-monitor"):
+        return 1
+    model = data_folder() / "formats" / "mind-monitor-markers.csv"
     print(f"{'':<16}{'samples':>9}{'file MB':>9}{'wall s':>8}{'CPU s':>8}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as folder:
         path, packed = Path(folder, "recording.csv"), Path(folder, "recording.zip")

@@ -1,6 +1,5 @@
 """The panel of five public sets of relax and focus, and how one sitting of it is played once."""
 
-import os
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -9,41 +8,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from decoding_people import SETTLED_SECONDS, STATES, read_people
+from decoding_people import SETTLED_SECONDS, STATES, read_muse_people
 
 from coopbci import Decoder, Profile, Recording, read
-from coopbci.dsp.spectra import MAINS_HZ, frequencies
-from coopbci.eeg import Array
+from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.headsets.simulated.recorded import FADE_SECONDS, RecordedSubject
 from coopbci.itr import GRID_SECONDS, thesis_itr
+from recordings import AFTER_CUE_SECONDS, Sitting, further_sittings, has, levelled
 
 SETS = ("muse", "ancona", "eegmat", "heroic", "innopolis")
-AFTER_CUE_SECONDS = 1.0  # left out of each labelled stretch
-
-
-class Sitting(NamedTuple):
-    """One person's `relax` and `focus` on one occasion, each joined into a single recording."""
-
-    set: str
-    person: str
-    relax: Recording
-    focus: Recording
-
-
-def data_folder() -> Path:
-    if not (folder := os.environ.get("COOPBCI_DATA")):
-        sys.exit("Set COOPBCI_DATA to the folder of public recordings.")
-    return Path(folder)
-
-
-def _levelled(samples: Array, rate: float) -> Array:
-    """Remove offset, tilt and hum, which differ between files and would give the state away."""
-    samples = samples[np.isfinite(samples).all(axis=1)]
-    start, end = samples[: round(rate)].mean(axis=0), samples[-round(rate) :].mean(axis=0)
-    spectrum = np.fft.rfft(samples - np.linspace(start, end, len(samples)), axis=0)
-    hertz = frequencies(len(samples), rate)
-    spectrum[(hertz < 0.3) | (abs(hertz[:, None] - MAINS_HZ) <= 2).any(axis=1)] = 0
-    return np.asarray(np.fft.irfft(spectrum, len(samples), axis=0), dtype=np.float64)
 
 
 def _annotated(folder: Path) -> Iterator[Sitting]:
@@ -53,7 +26,7 @@ def _annotated(folder: Path) -> Iterator[Sitting]:
     for path in sorted(folder.glob("*.edf")):
         whole, person = read(path), path.stem.partition("-")[0]
         found, before = (found if person == before else {}), person
-        samples = _levelled(whole.samples, whole.rate)
+        samples = levelled(whole.samples, whole.rate)
         for marker in whole.markers:
             start = marker.sample + round(AFTER_CUE_SECONDS * whole.rate)
             rows = samples[start : marker.sample + round(marker.seconds * whole.rate)]
@@ -70,13 +43,23 @@ def _annotated(folder: Path) -> Iterator[Sitting]:
 @cache
 def sittings() -> list[Sitting]:
     data, muse = data_folder(), []
-    for name, person in read_people(data).items():
+    for name, person in read_muse_people(data).items():
         relax, focus = (
-            Recording(_levelled(np.vstack([r.samples for r in parts]), 256), 256, parts[0].channels)
+            Recording(levelled(np.vstack([r.samples for r in parts]), 256), 256, parts[0].channels)
             for parts in person.values()
         )
         muse.append(Sitting("muse", name, relax, focus))
-    return muse + [one for name in SETS[1:] for one in _annotated(data / "strangers" / name)]
+    others = [
+        one for name in SETS[1:] if has(name) for one in _annotated(data / "strangers" / name)
+    ]
+    if not (found := muse + others + further_sittings()):
+        sys.exit("There is nobody to measure on.")
+    return found
+
+
+def set_names() -> list[str]:
+    """Return the public sets that are here, and then any further ones."""
+    return list(dict.fromkeys(one.set for one in sittings()))
 
 
 def divided(sitting: Sitting, seconds: float) -> tuple[Sitting, Sitting]:

@@ -1,6 +1,6 @@
 """Learn the prior of the method `adaptive` from the panel, and print it as JSON.
 
-COOPBCI_DATA=DIR python benchmarks/prior.py > coopbci/decoding/focus/prior.json
+python benchmarks/prior.py > coopbci/decoding/focus/prior.json
 """
 
 import json
@@ -8,13 +8,14 @@ from collections.abc import Collection
 from functools import cache
 
 import numpy as np
-from panel import SETS, Sitting, sittings
+from panel import set_names, sittings
 
 from coopbci.decoding.focus.adaptive import POWER_EDGES_HZ, Adaptive, Tables
 from coopbci.decoding.focus.examples import choose_electrodes, extract_blocks, sound_examples
 from coopbci.dsp.covariances import of_eigenvalues
 from coopbci.eeg import Array
 from coopbci.settings.decoder import PRESETS
+from recordings import Sitting
 
 PIECE_SECONDS = 15.0  # as long as one state of a calibration
 Moments = dict[str, dict[str, Array]]
@@ -65,7 +66,7 @@ def _moments(name: str) -> list[Moments]:
     return [found for one in sittings() if one.set == name and (found := moments_of(one))]
 
 
-def learn(sets: Collection[str] = SETS) -> dict[str, Tables]:
+def learn(sets: Collection[str]) -> dict[str, Tables]:
     """Average over sittings, with each of `sets` weighing alike."""
     groups = [group for name in sets if (group := _moments(name))]
 
@@ -80,4 +81,4 @@ def learn(sets: Collection[str] = SETS) -> dict[str, Tables]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(learn()).replace("], [", "],\n["))
+    print(json.dumps(learn(set_names())).replace("], [", "],\n["))

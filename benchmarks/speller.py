@@ -1,16 +1,14 @@
-"""The figures of docs/speller.md. COOPBCI_DATA names the folder of public recordings."""
+"""The figures of docs/speller.md. See recordings.py for the data."""
 
-import os
 import random
-import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from statistics import fmean
 
 import coopbci
+from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.evaluation.speller import (
     P300Result,
     evaluate_p300,
@@ -29,6 +27,7 @@ from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.calibration import calibrate_ssvep, trials_of, windows_of
 from coopbci.eeg import Recording
 from coopbci.settings.speller import SpellerSettings
+from recordings import has
 
 # Model-written, and not used to choose any setting.
 SENTENCES = (
@@ -142,38 +141,51 @@ def live_ssvep(people: Sequence[tuple[list[Recording], list[Recording]]]) -> Non
     print(f"ssvep, first {DEFAULTS.flicker_seconds:g} s window: {sorted(outcomes.items())}")
 
 
-def main() -> None:
-    if not (folder := os.environ.get("COOPBCI_DATA")):
-        sys.exit("Set COOPBCI_DATA to the folder of public recordings.")
-    data = Path(folder)
-    grid = [coopbci.read(data / f"speller/grid/run-{run}.edf") for run in range(1, 7)]
-    keys, ssvep = (
-        [
-            ([coopbci.read(first)], [coopbci.read(first.with_stem(first.stem[:-1] + "2"))])
-            for first in sorted((data / name).glob("*-1.edf"))
-        ]
-        for name in ("speller/keys", "ssvep")
-    )
+def pairs_of(name: str) -> list[tuple[list[coopbci.Recording], list[coopbci.Recording]]]:
+    """Return each person's first run, to train on, and their second."""
+    return [
+        ([coopbci.read(first)], [coopbci.read(first.with_stem(first.stem[:-1] + "2"))])
+        for first in sorted((data_folder() / name).glob("*-1.edf"))
+    ]
+
+
+def grid() -> None:
+    runs = [coopbci.read(data_folder() / f"speller/grid/run-{run}.edf") for run in range(1, 7)]
     for settings in (DEFAULTS, SpellerSettings(rule="vote")):
-        result = evaluate_p300(grid[:4], grid[4:], settings)
+        result = evaluate_p300(runs[:4], runs[4:], settings)
         spelt = "".join(each.chosen for each in result.selections)
         print(f"grid, {settings.rule}: {spelt}, {describe([result])}; AUC {result.auc:.2f}")
-        people = [evaluate_p300(train, test, settings) for train, test in keys]
+    left_out = [evaluate_p300(runs[:i] + runs[i + 1 :], [runs[i]], DEFAULTS) for i in range(6)]
+    print(f"grid, each run left out: {describe(left_out)}")
+    simulate(runs[:4], runs[4:])
+
+
+def keys() -> None:
+    pairs = pairs_of("speller/keys")
+    for settings in (DEFAULTS, SpellerSettings(rule="vote")):
+        people = [evaluate_p300(train, test, settings) for train, test in pairs]
         times = ", ".join(f"{person.seconds:.1f}" for person in people)
         print(f"keys, {settings.rule}: {describe(people)}; by person {times} s")
         if settings is DEFAULTS:
             seconds = fmean(person.seconds or 0 for person in people)
             assert seconds <= KEYS_TARGET_SECONDS, "a selection takes longer than its target"
-    left_out = [evaluate_p300(grid[:i] + grid[i + 1 :], [grid[i]], DEFAULTS) for i in range(6)]
-    print(f"grid, each run left out: {describe(left_out)}")
-    scores = [evaluate_ssvep(train, test, HERTZ) for train, test in ssvep]
+
+
+def flicker() -> None:
+    pairs = pairs_of("ssvep")
+    scores = [evaluate_ssvep(train, test, HERTZ) for train, test in pairs]
     print(
         f"ssvep: {fmean(score.balanced_accuracy for score in scores):.1%}, "
         f"{fmean(score.bits_per_minute for score in scores):.0f} bit/min; by person "
         + ", ".join(f"{score.balanced_accuracy:.0%}" for score in scores)
     )
-    live_ssvep(ssvep)
-    simulate(grid[:4], grid[4:])
+    live_ssvep(pairs)
+
+
+def main() -> None:
+    for name, part in (("p300-keys", keys), ("ssvep", flicker), ("p300-grid", grid)):
+        if has(name):
+            part()
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
 """Measure the mental-task decoder and the yes/no rule on public recordings of real people.
 
 python benchmarks/tasks.py [imagery] [go-stop] [neurosky] [yes-no] [control]
-COOPBCI_DATA names the folder of recordings.
+See recordings.py for the data.
 """
 
-import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 from decoding_people import cut_into_blocks, read_people
 from msgspec.structs import replace
 
+from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.evaluation.tasks import Classes, Evaluation, cut_trials
 from coopbci.assist.driving import Driver
 from coopbci.assist.question import Answer, Question, SelfTestResult, Word, tally
@@ -21,8 +21,10 @@ from coopbci.eeg import Recording
 from coopbci.files.reading import read
 from coopbci.headsets.simulated.recorded import RecordingsByState, split
 from coopbci.settings.tasks import ASK_PRESETS, AskSettings, DriveSettings, task_settings
+from recordings import has
 
 MEANING: dict[Word, str] = {"no": "relax", "yes": "focus"}
+NEEDS = {"imagery": "imagery", "go-stop": "imagery", "neurosky": "neurosky"}
 
 IMAGERY_TARGET, NEUROSKY_TARGET = 0.76, 0.55  # of balanced accuracy
 
@@ -160,10 +162,11 @@ def main() -> None:
         "yes-no": yes_no,
         "control": control,
     }
-    if "COOPBCI_DATA" not in os.environ or not set(sys.argv[1:]) <= set(parts):
+    if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for name in sys.argv[1:] or parts:
-        parts[name](Path(os.environ["COOPBCI_DATA"]))
+        if name not in NEEDS or has(NEEDS[name]):
+            parts[name](data_folder())
 
 
 if __name__ == "__main__":
