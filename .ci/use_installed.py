@@ -32,6 +32,15 @@ def main() -> None:
     assert demo.returncode == 0, said
     assert json.loads(printed)["outcome"] == "finished"
     assert "data:image" in (page := Path("one/report.html").read_text("utf-8")) or "<svg" in page
+
+    subprocess.run(
+        [COMMAND, "export", "one", "--bids", "--out", "bids"], check=True, capture_output=True
+    )
+    assert coopbci.read(next(Path("bids").rglob("*.edf"))).markers
+    assert json.loads(subprocess.check_output([COMMAND, "datasets", "list", "--json"]))["datasets"]
+    Path("eeg.vhdr").write_text("Brain Vision Data Exchange Header File Version 1.0\n")
+    refused = subprocess.run([COMMAND, "inspect", "eeg.vhdr"], capture_output=True, text=True)
+    assert "coopbci[mne]" in refused.stderr, "without MNE, the extra has to be named"
     print(f"The installed coopbci works on Python {sys.version.split()[0]}.")
 
 

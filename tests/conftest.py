@@ -32,13 +32,33 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    report = yield
-    if report.skipped and os.environ.get("COOPBCI_NO_SKIPS"):
+NO_DATA = "COOPBCI_DATA does not name the whole folder of public recordings"
+DATA_FOLDERS = ("focus-relax", "formats", "imagery", "neurosky", "speller", "ssvep", "wire")
+
+
+def _forbid_skipping(report):
+    """With COOPBCI_NO_SKIPS, only the want of recordings excuses, and only if none were named."""
+    excused = NO_DATA in str(report.longrepr) and not os.environ.get("COOPBCI_DATA")
+    if report.skipped and os.environ.get("COOPBCI_NO_SKIPS") and not excused:
         report.outcome = "failed"
         report.longrepr = f"COOPBCI_NO_SKIPS is set, but this was skipped: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skipping((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skipping((yield))
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if count := sum(NO_DATA in str(report.longrepr) for report in skipped):
+        terminalreporter.write_line(f"Tests skipped for want of the public recordings: {count}")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -55,8 +75,8 @@ def _seeded_cues():
 def data():
     """The folder of public recordings."""
     folder = os.environ.get("COOPBCI_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("COOPBCI_DATA does not name the folder of public recordings")
+    if not folder or not all(Path(folder, name).is_dir() for name in DATA_FOLDERS):
+        pytest.skip(NO_DATA)
     return Path(folder).resolve()
 
 
