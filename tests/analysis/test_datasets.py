@@ -172,7 +172,8 @@ def test_the_commands_list_and_say_what_went_wrong(mirror, tmp_path, monkeypatch
     for name, said in (("mues", "'muse'"), ("neurosky", "cannot be fetched"), ("all", "HTTP 404")):
         done = run_cli("datasets", "get", name, "--mirror", mirror.url, "--json")
         assert (done.returncode, done.stdout) == (1, "")
-        assert said in done.stderr.partition("coopbci: ")[2]
+        assert said in done.stderr
+        assert len(done.stderr.splitlines()) <= 2
 
 
 def test_the_real_files_pass_their_hashes_and_come_with_their_credit(

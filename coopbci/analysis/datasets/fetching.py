@@ -1,5 +1,6 @@
 """Download a public data set, check it, convert it and put it in its place."""
 
+import contextlib
 import hashlib
 import logging
 import shutil
@@ -48,6 +49,8 @@ def fetch(
     shutil.rmtree(ready, ignore_errors=True)
     ready.mkdir(parents=True)
     originals = [one for listed in wanted.originals for one in _files_of(listed, work, mirror)]
+    if originals:  # with no network, the user gets the reason and not a bar that stays empty
+        _download(originals[0], work, mirror)
     downloads = {
         original: _download(original, work, mirror)
         for original in progress(originals, len(originals), f"Downloading {wanted.name}")
@@ -73,6 +76,8 @@ def fetch(
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (ready / name).replace(folder / name)
     shutil.rmtree(work)
+    with contextlib.suppress(OSError):  # another set's downloads may still be there
+        work.parent.rmdir()
     return True
 
 
