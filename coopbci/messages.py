@@ -9,7 +9,15 @@ from msgspec import Meta
 
 from coopbci.eeg import Contact, Control, State, Verdict
 from coopbci.errors import InputError, PeerError
-from coopbci.settings.game import Course, GameName, GameSettings, Level, Point, Role
+from coopbci.settings.game import (
+    BUILT_IN_GAMES,
+    Course,
+    GameSettings,
+    Level,
+    Point,
+    Role,
+    game_names,
+)
 from coopbci.settings.session import check_name
 
 VERSION = 1
@@ -99,9 +107,13 @@ class DecisionMessage(Message, frozen=True, kw_only=True, tag="decision"):
 class GameChoice(msgspec.Struct, frozen=True):
     """The keys of the [game] table that a host can change between matches."""
 
-    game: GameName
+    game: str
     level: Level = "normal"
     coach: bool = False
+
+    def __post_init__(self) -> None:
+        if self.game not in BUILT_IN_GAMES and self.game not in game_names():
+            raise ValueError(f"the game {self.game[:40]!r} is not installed")
 
 
 class Command(Message, frozen=True, kw_only=True, tag="command"):
@@ -263,6 +275,10 @@ class Scene(Message, frozen=True, kw_only=True, tag="scene"):
     leaders: tuple[Leader, ...] = ()
     playfield: Playfield | None = None
     chance_score: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.playfield is None and self.game.game not in BUILT_IN_GAMES:
+            raise ValueError("a game that is not built in has to send its playfield")
 
 
 M = TypeVar("M", bound=Message)

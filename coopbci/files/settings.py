@@ -9,10 +9,10 @@ from typing import Any
 
 from coopbci.errors import InputError, suggest
 from coopbci.files.text import read_text
-from coopbci.game.rules import roles_of
+from coopbci.game.rules import check_game, roles_of
 from coopbci.settings import calibration, decoder, tasks
-from coopbci.settings.base import S, Settings, check, not_finite, over_preset, spelt_as
-from coopbci.settings.game import Course, GameSettings
+from coopbci.settings.base import S, Settings, check, not_finite, over_preset, shown, spelt_as
+from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, game_names
 from coopbci.settings.session import SessionSettings
 from coopbci.settings.tasks import ASK_PRESETS, DRIVE_PRESETS, AskSettings, DriveSettings
 
@@ -21,7 +21,6 @@ FILE_KEYS = ("profile", "phrases", "words")
 PRESETS: dict[type[Settings], Mapping[str, Settings]] = {
     AskSettings: ASK_PRESETS,
     calibration.CalibrationSettings: calibration.PRESETS,
-    decoder.DecoderSettings: decoder.PRESETS,
     DriveSettings: DRIVE_PRESETS,
     tasks.TaskSettings: tasks.PRESETS,
 }
@@ -51,6 +50,13 @@ _ADVICE = (
 def load_settings(path: Path | None, **changes: Mapping[str, Any]) -> SessionSettings:
     """Return the settings of a game, as `load_settings_of` does."""
     settings = load_settings_of(SessionSettings, path, **changes)
+    if settings.game.game not in BUILT_IN_GAMES:
+        check_game(settings.game, load_course(settings.game))
+    if settings.decoder.method == "estimator" and not settings.recording.raw_eeg:
+        raise InputError(
+            f"{path or 'settings'}: the profiles of the decoder {settings.decoder.preset!r} hold "
+            "the EEG of calibration, which raw_eeg = false forbids. Change one of the two."
+        )
     for player in settings.players:
         if player.role not in (None, *roles_of(settings.game)):
             raise InputError(
@@ -82,8 +88,8 @@ def load_settings_of(kind: type[S], path: Path | None, **changes: object) -> S:
             and settle > calibration.CalibrationSettings().block_seconds - 2
         ):
             plan.setdefault("block_seconds", calibration.LONG_BLOCKS.block_seconds)
-    if isinstance(game := values.get("game"), dict) and isinstance(game.get("course"), str):
-        game["course"] = spelt_as((file.stem for file in COURSES.glob("*.toml")), game["course"])
+    if kind is SessionSettings and isinstance(game := values.get("game"), dict):
+        _look_up_names(game, where)
     defaults = kind()
     for key, table in values.items():
         if isinstance(table, dict) and "preset" in table:
@@ -93,8 +99,22 @@ def load_settings_of(kind: type[S], path: Path | None, **changes: object) -> S:
     return check(kind, _with_preset(kind, values, f"{where}: "), where)
 
 
+def _look_up_names(game: dict[str, Any], where: str) -> None:
+    """Put right the spelling of the course and the game, and refuse a game that is not here."""
+    if isinstance(game.get("course"), str):
+        game["course"] = spelt_as((file.stem for file in COURSES.glob("*.toml")), game["course"])
+    if not isinstance(name := game.get("game"), str):
+        return
+    known = BUILT_IN_GAMES if spelt_as(BUILT_IN_GAMES, name) in BUILT_IN_GAMES else game_names()
+    game["game"] = spelt_as(known, name)
+    if game["game"] not in known:
+        raise InputError(f"{where}: game.game cannot be {shown(name)}. {suggest(name, known)}")
+
+
 def _with_preset(kind: type, values: dict[str, Any], where: str) -> dict[str, Any]:
     try:
+        if kind is decoder.DecoderSettings:
+            return over_preset(decoder.presets_for(values), values)
         return over_preset(PRESETS[kind], values) if kind in PRESETS else values
     except InputError as error:
         raise InputError(f"{where}preset: {error}") from None

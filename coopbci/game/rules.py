@@ -1,7 +1,8 @@
 """What a game has to provide. The match, the displays and the reports know nothing else of it.
 
 A game is a module in this package with a subclass of `Rules` that is named `RULES`. It is
-registered by adding the module's name to `GameName` in `settings/game.py`.
+registered by adding the module's name to `GameName` in `settings/game.py`. Another package offers
+its subclass as an entry point in the group `coopbci.games`.
 """
 
 import math
@@ -13,8 +14,12 @@ from importlib import import_module
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
-from coopbci.messages import Cued, Effect, EffectKind, Outcome, Playfield
-from coopbci.settings.game import Course, GameSettings, Point, Role
+import msgspec
+
+from coopbci import plugins
+from coopbci.errors import InputError
+from coopbci.messages import Cued, Effect, EffectKind, Outcome, Playfield, encode
+from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, Point, Role
 
 
 @dataclass
@@ -56,7 +61,7 @@ class Rules(ABC):
     The match seats the players, counts their votes, keeps the time and works out the ITR.
     """
 
-    about: ClassVar[str]
+    about: ClassVar[str] = ""
     """One line for a host who is choosing a game."""
     ball: Ball
     playfield: Playfield
@@ -81,9 +86,10 @@ class Rules(ABC):
     def roles(settings: GameSettings) -> tuple[Role, ...]: ...
 
     @property
-    @abstractmethod
     def mode(self) -> list[str]:
         """All of the settings that make a result comparable, in words, and assistance above all."""
+        layout = [f"layout {self.settings.seed}"] if self.settings.seed else []
+        return [self.settings.game, f"{self.settings.level} level", *layout]
 
     @property
     @abstractmethod
@@ -114,8 +120,38 @@ class Rules(ABC):
 
 
 def rules_for(settings: GameSettings) -> type[Rules]:
-    rules: type[Rules] = import_module(f"{__package__}.{settings.game}").RULES
+    """Raises InputError for a plug-in that is missing or cannot be loaded."""
+    rules: type[Rules]
+    if settings.game in BUILT_IN_GAMES:
+        rules = import_module(f"{__package__}.{settings.game}").RULES
+        return rules
+    rules = plugins.load("game", settings.game)
+    if not (isinstance(rules, type) and issubclass(rules, Rules)):
+        raise InputError(
+            f"The game {settings.game!r} is not a subclass of coopbci.extending.Rules. "
+            f"Correct its entry point in {plugins.package_of('game', settings.game)}."
+        )
     return rules
+
+
+def check_game(settings: GameSettings, course: Course) -> None:
+    """Play one step of a plug-in, so that a faulty one is refused before anybody calibrates."""
+    if settings.game in BUILT_IN_GAMES:
+        return
+    kind, package = rules_for(settings), plugins.package_of("game", settings.game)
+    with plugins.guarded(f"The game {settings.game!r} cannot be played", f"Repair {package}."):
+        rules, roles = kind(settings, course, 0), kind.roles(settings)
+        if not roles:
+            raise ValueError("it has no roles")
+        cued = rules.cue()
+        rules.step(Controls((), dict.fromkeys(roles, 0.0)), 0.125)
+        ball, playfield = rules.ball, rules.playfield
+        sent = encode((roles, cued, rules.mode, ball.directions, ball.x, ball.y, rules.score))
+        msgspec.json.decode(
+            sent, type=tuple[list[Role], Cued, list[str], dict[Role, int], float, float, float]
+        )
+        if msgspec.json.decode(encode(playfield), type=Playfield) != playfield:
+            raise TypeError("its playfield has to be made of tuples")
 
 
 def roles_of(settings: GameSettings) -> tuple[Role, ...]:

@@ -39,11 +39,6 @@ class Together(Rules):
         return ("y",)
 
     @property
-    def mode(self) -> list[str]:
-        layout = [f"layout {self.settings.seed}"] if self.settings.seed else []
-        return ["together", f"{self.settings.level} level", *layout]
-
-    @property
     def progress(self) -> float:
         return len(self._caught) / len(self._coins)
 

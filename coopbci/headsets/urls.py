@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from coopbci import plugins
 from coopbci.errors import InputError, suggest
 from coopbci.headsets.simulated.source import MakeSubject, open_simulated
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
@@ -30,6 +31,20 @@ def open_source(url: str, person: MakeSubject = SyntheticSubject) -> Source:
     elif scheme == "sim://":
         source = open_simulated(url, person)
     else:
-        nearest = suggest(scheme.partition(":")[0] + "://", [*SOURCES, "sim://"])
+        source = _open_plug_in(url, scheme)
+    return source
+
+
+def _open_plug_in(url: str, scheme: str) -> Source:
+    installed = {f"{name}://": name for name in plugins.names("headset")}
+    if scheme not in installed:
+        nearest = suggest(scheme.partition(":")[0] + "://", [*SOURCES, "sim://", *installed])
         raise InputError(f"{url!r} is not a source, such as osc://0.0.0.0:5000. {nearest}")
+    name = installed[scheme]
+    opener, package = plugins.load("headset", name), plugins.package_of("headset", name)
+    with plugins.guarded(f"Cannot open {url}", f"Check the headset, or repair {package}."):
+        source = opener(url)
+        if not isinstance(source, Source):
+            raise TypeError("its entry point does not give a coopbci.extending.Source")
+    source.url = source.url or url
     return source

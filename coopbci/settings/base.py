@@ -76,8 +76,8 @@ def explain(complaint: str, kind: type, values: Mapping[str, Any]) -> str:
     if expected is None or not fault.startswith(_OF_TYPE):
         return f"{key}: {fault.rstrip('.')}." if key else f"{fault.rstrip('.')}."
     if choices := _choices(expected):
-        return f"{key} cannot be {_shown(value)}. {suggest(str(value), choices)}"
-    return f"{key} must be {_wanted(expected, key)}, not {_shown(value)}."
+        return f"{key} cannot be {shown(value)}. {suggest(str(value), choices)}"
+    return f"{key} must be {_wanted(expected, key)}, not {shown(value)}."
 
 
 def not_finite(value: object, key: str = "") -> Iterator[str]:
@@ -201,7 +201,7 @@ def _length(least: int | None, most: int | None, things: str) -> str:
     return f" ({least} to {most} {things})" if least else f" (at most {most} {things})"
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     """Return a value much as TOML spells it."""
     if isinstance(value, Mapping):
         return "a table"

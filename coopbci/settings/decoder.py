@@ -4,14 +4,19 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta
+from msgspec.structs import asdict, replace
 
-from coopbci.settings.base import Settings, check, over_preset
+from coopbci import plugins
+from coopbci.settings.base import Settings, check, over_preset, spelt_as
 
 Band = tuple[float, float]
 """The lowest and highest frequency in Hz, both included."""
 
-MethodName = Literal["adaptive", "evidence", "thesis"]
+MethodName = Literal["adaptive", "estimator", "evidence", "thesis"]
 """Each is a module in `decoding/focus/`."""
+
+UNNAMED = ""
+"""The preset of an estimator that was passed in Python. A plug-in's preset is its name."""
 
 Taper = Literal["late", "asymmetric", "hann", "hamming", "blackman", "rectangular"]
 Classifier = Literal["svm", "lda"]
@@ -48,6 +53,8 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
                 raise ValueError(f"`{name}` needs a lower, then a higher frequency, above 0 Hz")
         if len(set(self.channels)) < len(self.channels):
             raise ValueError("`channels` names an electrode twice")
+        if self.method == "estimator" and self.preset in PRESETS:
+            raise ValueError("the method `estimator` is a plug-in's: give its name as the `preset`")
 
 
 PRESETS = {
@@ -68,7 +75,28 @@ PRESETS = {
     ),
 }
 
+ESTIMATOR = DecoderSettings(
+    preset=UNNAMED,
+    method="estimator",
+    window_seconds=1.0,
+    taper="rectangular",
+    bias=0.5,
+    track_drift=False,
+)
+
+
+def presets_for(values: Mapping[str, Any]) -> Mapping[str, DecoderSettings]:
+    """Return the built-in presets, and the plug-ins too unless `values` names a built-in one."""
+    if spelt_as(PRESETS, str(values.get("preset", "default"))) in PRESETS:
+        return PRESETS
+    return {name: replace(ESTIMATOR, preset=name) for name in plugins.names("decoder")} | PRESETS
+
 
 def decoder_settings(values: Mapping[str, Any]) -> DecoderSettings:
     """Return the preset that `values` names, changed by the rest of them."""
-    return check(DecoderSettings, over_preset(PRESETS, values), "decoder settings")
+    return check(DecoderSettings, over_preset(presets_for(values), values), "decoder settings")
+
+
+def estimator_settings(values: Mapping[str, Any]) -> DecoderSettings:
+    """Return the settings of an estimator that has no name, changed by `values`."""
+    return check(DecoderSettings, asdict(ESTIMATOR) | dict(values), "decoder settings")

@@ -2,16 +2,21 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from msgspec import Meta
 
+from coopbci import plugins
 from coopbci.settings.base import Seconds, Settings
 
 MAX_PLAYERS = 40
 
 GameName = Literal["gates", "together", "trail"]
-"""Each is a module in `game/`."""
+"""The built-in games. Each is a module in `game/`."""
+
+BUILT_IN_GAMES: tuple[str, ...] = get_args(GameName)
+AnyGameName = Annotated[str, Meta(pattern=plugins.NAME_PATTERN)]
+"""A built-in game or a plug-in, which need not be installed here for its record to be read."""
 
 Level = Literal["easy", "normal", "hard"]
 Role = Literal["turn", "move", "x", "y"]
@@ -53,7 +58,7 @@ class GameSettings(Settings, frozen=True, kw_only=True):
     layout. The keys from `course` to `seconds_per_circle` are for `trail`.
     """
 
-    game: GameName = "trail"
+    game: AnyGameName = "trail"
     level: Level = "normal"
     seed: Annotated[int, Meta(ge=0, le=2**31)] = 0
     coach: bool = False
@@ -65,3 +70,8 @@ class GameSettings(Settings, frozen=True, kw_only=True):
     seconds_per_circle: Annotated[float, Meta(ge=12, le=3600)] = 144.0
     countdown_seconds: Seconds = 3.0
     wait_for_players: Annotated[int, Meta(ge=1, le=MAX_PLAYERS)] = 2
+
+
+def game_names() -> list[str]:
+    """Return the built-in games, and then the installed ones."""
+    return list(dict.fromkeys([*BUILT_IN_GAMES, *plugins.names("game")]))

@@ -7,6 +7,7 @@ from typing import Any
 from coopbci.decoding.decoders import GameProfile
 from coopbci.decoding.focus.method import features_of
 from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.focus.training import UnnamedTraining
 from coopbci.decoding.profile import BaseProfile, P
 from coopbci.errors import InputError
 from coopbci.store.documents import load_document, save_document
@@ -14,6 +15,12 @@ from coopbci.store.documents import load_document, save_document
 
 def save_profile(profile: BaseProfile, path: str | PathLike[str]) -> None:
     """Write `profile` as JSON to a file that does not exist yet."""
+    if isinstance(profile, Profile) and isinstance(profile.training, UnnamedTraining):
+        raise InputError(
+            "A profile made with estimator= cannot be saved, because a profile never holds code.\n"
+            'Name the estimator by an entry point in the group "coopbci.decoders" of an installed '
+            "package, and calibrate with preset= that name. See docs/extending.md."
+        )
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         save_document(Path(path), profile)
@@ -41,7 +48,8 @@ def load_game_profile(path: Path) -> GameProfile:
 
 def _load(path: Path, kind: object, what: str) -> Any:
     profile = load_document(path, kind, what)
-    if isinstance(profile, Profile):
+    # A plug-in is needed only to decode, so that a report can be written without it.
+    if isinstance(profile, Profile) and not profile.training:
         try:
             if len(features_of(profile).names) != len(profile.feature_names):
                 raise InputError("its weights do not fit its electrodes and settings")

@@ -71,7 +71,7 @@ Invitation = Annotated[
 Game = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="gates, together or trail. [default: trail]", show_default=False
+        metavar="NAME", help="gates, together, trail or a plug-in. [default: trail]", show_default=False
     ),
 ]
 Course = Annotated[
@@ -80,7 +80,7 @@ Course = Annotated[
 Preset = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="The decoder: default, evidence or thesis.", show_default=False
+        metavar="NAME", help="The decoder: default, evidence, thesis or a plug-in.", show_default=False
     ),
 ]
 

@@ -65,13 +65,13 @@ def gather(
     for found in progress(sessions, len(sessions), "Reading sessions"):
         try:
             record = load_record(found)
+            summary, setup = summarise_session(record), record.session.manifest.setup
         except InputError as error:
             gathered.notes.append(f"Left out: {error}")
             continue
         for recording in record.recordings:
             if journal.has_eeg(recording) and calibration_spans(recording):
                 gathered.calibrated.setdefault(recording.header.player, []).append(recording.folder)
-        summary, setup = summarise_session(record), record.session.manifest.setup
         if asked and summary.played:
             players = [
                 replace(player, what_if=_what_if(record, player, asked, gathered))

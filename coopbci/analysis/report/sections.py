@@ -75,7 +75,7 @@ def section_of(record: SessionRecord, player: PlayerSummary) -> PlayerSection:
         section.pictures["contact"] = picture(
             figures.contact, recording, began.rate, profile.channels
         )
-    if isinstance(profile, Profile):
+    if isinstance(profile, Profile) and not profile.training:
         section.weights = _weights(profile)
     try:
         eeg = journal.load_eeg(recording)
@@ -100,7 +100,7 @@ def _draw_eeg(
     profile, pictures = section.profile, section.pictures
     used = eeg.pick(profile.used).channels if profile else eeg.channels
     channels, every = used[:MAX_OVER_TIME], journal.cue_spans(recording)
-    if isinstance(profile, Profile) and len(used) > MAX_OVER_TIME:
+    if isinstance(profile, Profile) and section.weights and len(used) > MAX_OVER_TIME:
         channels, section.chosen = _most_telling(profile), True
     calibration = calibration_spans(recording)
     section.from_calibration = bool(calibration)
@@ -109,7 +109,7 @@ def _draw_eeg(
         pictures["spectra"] = picture(figures.segments_and_spectra, ordered, used[:MAX_ABREAST])
     states = sorted({span.label for span in every}, reverse=True)
     pictures["spectrograms"] = picture(figures.spectrograms, recording, eeg, channels, states)
-    if isinstance(profile, Profile):
+    if isinstance(profile, Profile) and section.weights:
         pictures["features"] = picture(figures.features, recording, eeg, profile, channels)
 
 

@@ -156,7 +156,7 @@ def _profile_test(
     return replace(
         test,
         preset=profile.settings.preset,
-        classifier=profile.settings.classifier,
+        classifier=None if profile.training else profile.settings.classifier,
         lda_error=profile.lda.error,
         lda_itr=profile.lda.itr,
         svm_error=profile.svm.error,

@@ -13,6 +13,7 @@ from coopbci.analysis.report.summary import (
 )
 from coopbci.analysis.selections import MIN_SCORED, SelectionScore
 from coopbci.itr import GRID_SECONDS
+from coopbci.settings.game import BUILT_IN_GAMES
 
 UNKNOWN = "cannot be computed"
 SIMULATED = (
@@ -81,6 +82,8 @@ def to_try(summary: Summary) -> list[str]:
         for trouble in REMEDIES
         if (names := [player.name for player in summary.players if _trouble(player) == trouble])
     ]
+    if summary.game not in BUILT_IN_GAMES and summary.outcome != "finished":
+        return advice  # only its author knows what makes a plug-in easier
     if summary.outcome == "left the trail":
         advice.append('Practise with rules = "turns" or "rails", which forgive a false move.')
     elif summary.winning_score is not None and summary.outcome in ("out of time", "too few points"):
@@ -149,11 +152,13 @@ def _scored_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:
 
 
 def _timed_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:
-    far = f"after {when}, {percent(match.progress)} of the way along the trail"
+    way = "along the trail" if match.game == "trail" else f"through {match.game}"
+    far = f"after {when}, {percent(match.progress)} of the way {way}"
     yield {
         "finished": f"{who} reached the goal in {when}.",
         "left the trail": f"{who} lost the ball over the edge {far}.",
         "out of time": f"{who} ran out of time {far}.",
+        "too few points": f"{who} had too few points {far}.",
         "aborted": f"The host stopped the match of {who} {far}.",
         CUT_OFF: f"The record of {who} was cut off {far}.",
     }[match.outcome]

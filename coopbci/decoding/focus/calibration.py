@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from coopbci.decoding.classifiers import peel
+from coopbci.decoding.focus.estimator import Estimator
 from coopbci.decoding.focus.examples import (
     BlocksByState,
     choose_electrodes,
@@ -12,12 +13,12 @@ from coopbci.decoding.focus.examples import (
     extract_blocks,
     sound_examples,
 )
-from coopbci.decoding.focus.method import Examples, method_for
+from coopbci.decoding.focus.method import Examples, Method, method_for
 from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.focus.validation import judged, validate
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.settings.decoder import DecoderSettings, decoder_settings
+from coopbci.settings.decoder import DecoderSettings, decoder_settings, estimator_settings
 
 NO_SIGNAL = "A state has no usable signal. Check that the headset is worn and sending EEG."
 
@@ -27,25 +28,42 @@ def calibrate(
     relax: Sequence[Recording],
     focus: Sequence[Recording],
     preset: str = "default",
+    estimator: object = None,
     **settings: object,
 ) -> Profile:
     """Return a profile with a verdict. Give each state's recordings in the order they were made.
 
-    Other keywords change the preset's settings. Raises InputError only if no model can be fitted.
+    `preset` is a built-in decoder or an installed one. In its place, `estimator` is a scikit-learn
+    classifier, a copy of which is fitted on (windows, channels, samples) in µV, with the label 0
+    for relax and 1 for focus. Other keywords change the settings. Raises InputError only if no
+    model can be fitted.
     """
     if isinstance(relax, Recording) or isinstance(focus, Recording):
         raise InputError("Give each state as a list of recordings: relax=[a], focus=[b].")
-    return fit_profile(relax, focus, decoder_settings({"preset": preset, **settings}))
+    if estimator is None:
+        return fit_profile(relax, focus, decoder_settings({"preset": preset, **settings}))
+    if preset != "default" or "method" in settings:
+        raise InputError(
+            "An estimator takes the place of a preset and its method, so give only one of them. "
+            "Settings such as window_seconds=2 work with either."
+        )
+    if isinstance(estimator, str):
+        raise InputError(f"An installed decoder is named as a preset: preset={estimator[:40]!r}.")
+    return _fit_by(Estimator(estimator_settings(settings), estimator), relax, focus)
 
 
 def fit_profile(
     relax: Sequence[Recording], focus: Sequence[Recording], settings: DecoderSettings
 ) -> Profile:
     """Do the work of `calibrate`, with settings that are already checked."""
+    return _fit_by(method_for(settings), relax, focus)
+
+
+def _fit_by(method: Method, relax: Sequence[Recording], focus: Sequence[Recording]) -> Profile:
     if not relax or not focus:
         raise InputError("Calibration needs a recording of relaxing and one of focusing.")
     rate, channels = relax[0].rate, common_channels([*relax, *focus])
-    method = method_for(settings)
+    settings = method.settings
     blocks = extract_blocks((relax, focus), rate, channels, method)
     electrodes = choose_electrodes(blocks, rate, channels, method)
     used = electrodes.used
@@ -55,7 +73,8 @@ def fit_profile(
     def fitted_to(part: BlocksByState) -> Profile | None:
         if (examples := sound_examples(part, columns, features, method)) is None:
             return None
-        lda, svm, statistics = method.fit(_peeled(examples, settings.peel), features)
+        examples = _peeled(examples, settings.peel)
+        lda, svm, statistics = method.fit(examples, features)
         return Profile(
             rate=rate,
             channels=channels,
@@ -70,12 +89,15 @@ def fit_profile(
             lda=lda,
             svm=svm,
             statistics=statistics,
+            training=method.training(examples) if isinstance(method, Estimator) else None,
         )
 
     examples, profile = sound_examples(blocks, columns, features, method), fitted_to(blocks)
     if examples is None or profile is None:
         raise InputError(NO_SIGNAL)
-    results = validate(blocks, fitted_to, method)
+    if profile.training:
+        method.scorer(profile)  # fits the estimator, so that it fails now and not in play
+    results = validate(blocks, fitted_to, method, rate)
     profile = replace(
         profile, margin=method.margin(examples, features, None), carrier=method.carrier(profile)
     )
@@ -111,7 +133,7 @@ def top_up(profile: Profile, relax: Sequence[Recording], focus: Sequence[Recordi
 
     if (examples := sound_examples(blocks, columns, features, method)) is None:
         raise InputError(NO_SIGNAL)
-    results = validate(blocks, moved_to, method)
+    results = validate(blocks, moved_to, method, profile.rate)
     moved = replace(
         method.top_up(profile, examples), margin=method.margin(examples, features, profile)
     )

@@ -6,9 +6,10 @@ import msgspec
 import numpy as np
 
 from coopbci.decoding.classifiers import Linear
+from coopbci.decoding.focus.training import STORED_TYPE, Training, UnnamedTraining
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Array
-from coopbci.settings.decoder import DecoderSettings
+from coopbci.settings.decoder import UNNAMED, DecoderSettings
 
 Carrier = Literal["alpha", "eyes", "muscle"]
 Vector = tuple[float, ...]
@@ -59,6 +60,8 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
     `feature_names`, and their own `error` and `itr`; `settings.classifier` says which one plays.
     Where the method can tell, `margin` is how far apart the states stayed, in standard deviations,
     and `carrier` is what does most to part them.
+
+    The method `estimator` has no features or weights of ours, and keeps `training` instead.
     """
 
     settings: DecoderSettings
@@ -70,6 +73,7 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
     statistics: Statistics
     margin: float | None = None
     carrier: Carrier | None = None
+    training: Training | None = None
 
     def __post_init__(self) -> None:
         """Catch a file that was edited or damaged, before a decoder stumbles over it."""
@@ -92,8 +96,23 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
             or len(stats.noise) != len(self.used)
         ):
             raise ValueError("its weights do not fit its electrodes and settings")
-        if np.linalg.eigvalsh(stats.covariance())[0] <= 0:
+        if self.training or self.settings.method == "estimator":
+            self._check_training()
+        elif not count or np.linalg.eigvalsh(stats.covariance())[0] <= 0:
             raise ValueError("its covariance is not one that calibration could have measured")
+
+    def _check_training(self) -> None:
+        training, settings = self.training, self.settings
+        if training is None or settings.method != "estimator":
+            raise ValueError("its training windows do not fit its method")
+        if (settings.preset == UNNAMED) != isinstance(training, UnnamedTraining):
+            raise ValueError("it does not name its decoder")
+        samples = max(round(settings.window_seconds * self.rate), 1)
+        window_bytes = len(self.used) * samples * STORED_TYPE.itemsize
+        if any(
+            not state or len(state) % window_bytes for state in (training.relax, training.focus)
+        ):
+            raise ValueError("its training windows do not fit its electrodes and settings")
 
     @property
     def classifier(self) -> Linear:

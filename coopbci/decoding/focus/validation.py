@@ -72,16 +72,20 @@ class HeldOutResult(NamedTuple):
         return thesis_itr([[MIN_STEPS * 2 * n / sum(r) for n in r] for r in self.confusion])
 
 
-def validate(blocks: BlocksByState, fit: Fit, method: Method) -> dict[Classifier, HeldOutResult]:
+def validate(
+    blocks: BlocksByState, fit: Fit, method: Method, rate: float
+) -> dict[Classifier, HeldOutResult]:
     """Play each held-out block, from rest, through the decoder of a profile fitted without it."""
     results: dict[Classifier, HeldOutResult] = {
         "lda": HeldOutResult([], []),
         "svm": HeldOutResult([], []),
     }
-    for fitted, tested in _folds(blocks, method):
+    for fitted, tested in _folds(blocks, method, rate):
         if (profile := fit(fitted)) is None:
             continue
         for name, result in results.items():
+            if profile.training and name != profile.settings.classifier:
+                continue  # an estimator is the only classifier of its profile
             playing = replace(profile, settings=replace(profile.settings, classifier=name))
             for moves, state in zip(result, tested, strict=True):
                 moves += [_moves(playing, block) for block in state]
@@ -97,10 +101,18 @@ def _moves(profile: Profile, block: Block) -> Array:
     return moves[min(step, len(moves)) - 1 :: step]
 
 
-def _folds(blocks: BlocksByState, method: Method) -> Iterator[tuple[BlocksByState, BlocksByState]]:
+def _folds(
+    blocks: BlocksByState, method: Method, rate: float
+) -> Iterator[tuple[BlocksByState, BlocksByState]]:
     """Yield blocks to fit on and blocks to test."""
     settings = method.settings
-    guard = math.ceil(max(settings.window_seconds, CONTEXT_SECONDS) / settings.hop_seconds)
+    heard_seconds = max(settings.window_seconds, CONTEXT_SECONDS)
+    # The hop is rounded down to whole rows, so a short one needs more of them than its seconds say.
+    hop_rows = max(int(settings.hop_seconds * rate + 1e-6), 1)
+    guard = max(
+        math.ceil(heard_seconds / settings.hop_seconds),
+        math.ceil(round(heard_seconds * rate) / hop_rows) - 1,
+    )
     if method.fitted_share:
         shares = [(method.fitted_share, 1.0)]
     else:
@@ -169,12 +181,13 @@ def judged(
             "With most of a state in one block, drift cannot be ruled out: a change of contact "
             f"would pass for a change of mind. Alternate at least {GOOD_BLOCKS} blocks of each."
         )
+    profile = replace(
+        profile, error=result.error, itr=result.itr, verdict=verdict, advice=tuple(advice)
+    )
+    if profile.training:
+        return profile
     return replace(
         profile,
-        error=result.error,
-        itr=result.itr,
-        verdict=verdict,
-        advice=tuple(advice),
         lda=replace(profile.lda, error=results["lda"].error, itr=results["lda"].itr),
         svm=replace(profile.svm, error=results["svm"].error, itr=results["svm"].itr),
     )

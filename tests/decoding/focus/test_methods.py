@@ -15,13 +15,14 @@ from coopbci import Decoder, load_profile, save_profile
 from coopbci.decoding.focus.calibration import top_up
 from coopbci.decoding.focus.method import method_for
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
-from coopbci.settings.decoder import PRESETS, MethodName
+from coopbci.settings.decoder import ESTIMATOR, PRESETS, MethodName
 from tests.decoding.focus.support import eeg, moving, profile_of
 from tests.support import simulated_blocks
 
 
 def test_every_method_has_a_preset():
-    assert {preset.method for preset in PRESETS.values()} == set(get_args(MethodName))
+    presets = [*PRESETS.values(), ESTIMATOR]  # test_estimator.py tests the last
+    assert {preset.method for preset in presets} == set(get_args(MethodName))
 
 
 @pytest.mark.parametrize("preset", PRESETS)

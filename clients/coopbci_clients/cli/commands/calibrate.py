@@ -129,7 +129,8 @@ def _summary(profile: Profile, out: Path) -> dict[str, object]:
         "used": profile.used,
         "margin": profile.margin,
         "carrier": profile.carrier,
-        "classifier": profile.settings.classifier,
+        "preset": profile.settings.preset,
+        "classifier": None if profile.training else profile.settings.classifier,
         "lda": {"error": profile.lda.error, "itr": profile.lda.itr},
         "svm": {"error": profile.svm.error, "itr": profile.svm.itr},
     }
@@ -139,8 +140,12 @@ def _show(profile: Profile, out: Path) -> None:
     show(f"Verdict: {profile.verdict}")
     for line in profile.advice:
         show(line)
-    for name, model in (("LDA", profile.lda), ("SVM", profile.svm)):
-        plays = " (this one plays)" * (model is profile.classifier)
-        show(f"{name}: {figures(model.error, model.itr)}{plays}")
+    if profile.training:
+        name = f"{profile.settings.preset} of {profile.training.package}"
+        show(f"{name}: {figures(profile.error, profile.itr)}")
+    else:
+        for name, model in (("LDA", profile.lda), ("SVM", profile.svm)):
+            plays = " (this one plays)" * (model is profile.classifier)
+            show(f"{name}: {figures(model.error, model.itr)}{plays}")
     show(f"Electrodes used: {', '.join(profile.used)}")
     show(f"Saved to {out}.")

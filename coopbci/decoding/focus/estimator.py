@@ -1,0 +1,157 @@
+"""The method `estimator`: somebody else's classifier of windows, smoothed by a Markov model."""
+
+import logging
+import math
+
+import numpy as np
+from msgspec.structs import replace
+
+from coopbci import plugins
+from coopbci.decoding.classifiers import Linear
+from coopbci.decoding.focus.features import Features, Frame
+from coopbci.decoding.focus.method import ClenchGuard, Examples, Fitted, Method, Scorer
+from coopbci.decoding.focus.profile import Profile, Statistics, vector
+from coopbci.decoding.focus.training import (
+    FittedEstimator,
+    Training,
+    UnnamedTraining,
+    fitted_once,
+    packed,
+    unfitted_copy,
+)
+from coopbci.eeg import Array, Spectrum
+from coopbci.settings.decoder import UNNAMED, DecoderSettings
+
+STATE_SECONDS = 10.0  # how long a state is expected to last
+SCORE_PER_SECOND = 10.0  # of usual evidence; less made real recordings lag, and steadied none
+MAX_EVIDENCE = 1.25  # times the usual, so that one window cannot overturn a settled state
+MAX_STORED_VALUES = 2_500_000  # of each state, which keeps a profile within what can be opened
+
+logger = logging.getLogger(__name__)
+
+
+class WindowSamples(Features):
+    """The samples of each electrode's window in µV, one electrode after another."""
+
+    names = ()
+
+    def of(self, spectrum: Spectrum) -> Array:
+        windows = np.fft.irfft(spectrum, self.length)
+        return windows.reshape(*windows.shape[:-2], -1)
+
+
+class EstimatorScorer(Scorer):
+    """Accumulates the classifier's evidence in a hidden Markov model of two states."""
+
+    def __init__(self, profile: Profile, features: Features, fitted: FittedEstimator) -> None:
+        self._used, self._features, self._fitted = profile.columns(), features, fitted
+        self._guard = ClenchGuard(profile)
+        self._switch = profile.settings.hop_seconds / STATE_SECONDS
+        self._worth = SCORE_PER_SECOND * profile.settings.hop_seconds
+        self._has_failed = False
+        self.rest()
+
+    def rest(self) -> None:
+        self.score = 0.0
+
+    def update(self, frame: Frame, cued_focus: bool | None) -> bool:
+        if not all(self._guard.usable(frame)):  # the classifier cannot do without an electrode
+            return False
+        evidence = self._evidence(frame)
+        if math.isnan(evidence):
+            return False
+        odds, switch = math.exp(self.score), self._switch
+        before = math.log((odds * (1 - switch) + switch) / (odds * switch + 1 - switch))
+        self.score = before + self._worth * min(max(evidence, -MAX_EVIDENCE), MAX_EVIDENCE)
+        return True
+
+    def _evidence(self, frame: Frame) -> float:
+        """A window on which the classifier fails counts as bad signal, and play goes on."""
+        window = self._features.of(frame.spectrum[self._used]).reshape(len(self._used), -1)
+        try:
+            return self._fitted.evidence(window)
+        except Exception as error:
+            if not self._has_failed:
+                logger.warning("The estimator failed on a window, which is left out: %r", error)
+            self._has_failed = True
+            return math.nan
+
+
+class Estimator(Method):
+    """Uses the plug-in that the settings' preset names, or else the caller's own `estimator`."""
+
+    def __init__(self, settings: DecoderSettings, estimator: object = None) -> None:
+        super().__init__(settings)
+        self._named = settings.preset != UNNAMED
+        self._title = f"The decoder {settings.preset!r}" if self._named else "The estimator"
+        self._estimator = None if estimator is None else unfitted_copy(estimator, self._title)
+        self.prepare()  # says now, and not after a calibration, if the plug-in is missing
+
+    def prepare(self) -> None:
+        if self._named:
+            plugins.load("decoder", self.settings.preset)
+
+    def features(self, rate: float, electrodes: tuple[str, ...]) -> Features:
+        return WindowSamples(rate, electrodes, self.settings)
+
+    def fit(self, examples: Examples, features: Features) -> Fitted:
+        """There are no weights of ours. The classifier is fitted when it first has to decide."""
+        statistics = Statistics(
+            relax=(),
+            focus=(),
+            lowest=(),
+            highest=(),
+            expected=(),
+            scatter=(),
+            drift=(),
+            noise=vector(examples.noise),
+        )
+        return Fitted(Linear((), 0.0), Linear((), 0.0), statistics)
+
+    def training(self, examples: Examples) -> Training:
+        """Return what a profile has to keep in order to fit the classifier."""
+        relax, focus = map(self._kept, examples[:2])
+        if not self._named:
+            return UnnamedTraining(package="", relax=relax, focus=focus, estimator=self._estimator)
+        package = plugins.package_of("decoder", self.settings.preset)
+        return Training(package=package, relax=relax, focus=focus)
+
+    def top_up(self, profile: Profile, examples: Examples) -> Profile:
+        """Today's windows join the saved ones."""
+        assert profile.training
+        saved = profile.training.tables(examples.relax.shape[1])
+        relax, focus = (self._kept(np.vstack(both)) for both in zip(saved, examples, strict=False))
+        return replace(
+            profile,
+            training=replace(profile.training, relax=relax, focus=focus),
+            statistics=replace(profile.statistics, noise=vector(examples.noise)),
+        )
+
+    def scorer(self, profile: Profile) -> EstimatorScorer:
+        training, features = profile.training, self.features(profile.rate, profile.used)
+        assert training
+        shape = len(profile.used), features.length
+
+        def fit() -> FittedEstimator:
+            relax, focus = (t.reshape(-1, *shape) for t in training.tables(math.prod(shape)))
+            return FittedEstimator(self._new_estimator(profile), self._title, relax, focus)
+
+        return EstimatorScorer(profile, features, fitted_once(training, fit))
+
+    def _new_estimator(self, profile: Profile) -> object:
+        if isinstance(profile.training, UnnamedTraining):
+            return profile.training.estimator
+        make = plugins.load("decoder", self.settings.preset)
+        with plugins.guarded(
+            f"{self._title} cannot be made",
+            "Its entry point has to be a function of `rate` and `channels` that returns a classifier.",
+        ):
+            return make(rate=profile.rate, channels=profile.used)
+
+    def _kept(self, table: Array) -> bytes:
+        """Where a profile could not hold all windows, take them at even steps."""
+        step = math.ceil(table.size / MAX_STORED_VALUES) if self._named else 1
+        return packed(table[::step])
+
+
+METHOD = Estimator

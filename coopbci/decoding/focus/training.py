@@ -1,0 +1,120 @@
+"""Somebody else's scikit-learn classifier, kept as the windows that it is fitted on.
+
+A fitted classifier can be stored only by pickling it, and opening a pickle runs whatever code it
+names. So a profile holds the training windows, and the classifier is fitted again where it runs.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from coopbci import plugins
+from coopbci.eeg import Array
+from coopbci.errors import InputError
+
+STORED_TYPE = np.dtype("<f4")
+SEED = 0
+SURE = 1e-6  # a probability nearer to 0 or 1 than this counts as this
+
+
+class Training(msgspec.Struct, frozen=True, kw_only=True, dict=True):
+    """The windows of each state, as (windows, electrodes, samples) of `STORED_TYPE` in µV.
+
+    `package` is the name and version of the package whose decoder was tested on them.
+    """
+
+    package: str
+    relax: bytes
+    focus: bytes
+
+    def __repr__(self) -> str:
+        return f"Training({self.package!r}, {len(self.relax) + len(self.focus)} bytes)"
+
+    def tables(self, values: int) -> list[Array]:
+        """Return (windows, values) for relax and for focus. A row is one whole window."""
+        return [
+            np.frombuffer(state, STORED_TYPE).astype(np.float64).reshape(-1, values)
+            for state in (self.relax, self.focus)
+        ]
+
+
+class UnnamedTraining(Training, frozen=True, kw_only=True):
+    """With a copy of the caller's own `estimator`. It lives in memory only."""
+
+    estimator: Any
+
+
+def packed(table: Array) -> bytes:
+    return table.astype(STORED_TYPE).tobytes()
+
+
+def unfitted_copy(estimator: object, title: str) -> Any:
+    """Return a copy in which every random state that was left open is fixed."""
+    from sklearn.base import clone
+
+    methods = (
+        hasattr(estimator, name) for name in ("predict_proba", "decision_function", "predict")
+    )
+    if isinstance(estimator, type) or not (hasattr(estimator, "fit") and any(methods)):
+        raise InputError(
+            f"{title} is not a classifier but {' '.join(repr(estimator).split())[:60]}.\n"
+            "It has to be an object with the methods fit and predict, as scikit-learn's are."
+        )
+    with plugins.guarded(f"{title} cannot be copied", "Make it work with sklearn.base.clone."):
+        copy = clone(estimator, safe=False)
+        for key, value in (copy.get_params() if hasattr(copy, "get_params") else {}).items():
+            if key.rpartition("__")[2] == "random_state" and value is None:
+                copy.set_params(**{key: SEED})
+    return copy
+
+
+class FittedEstimator:
+    """A classifier fitted to `relax` and `focus`, each (windows, electrodes, samples) in µV.
+
+    Classifiers differ widely in the scale of their output, and few give true probabilities. So
+    the output is divided by its median size in the training windows.
+    """
+
+    def __init__(self, estimator: object, title: str, relax: Array, focus: Array) -> None:
+        self._estimator = unfitted_copy(estimator, title)
+        windows, labels = (
+            np.concatenate([relax, focus]),
+            np.repeat([0, 1], [len(relax), len(focus)]),
+        )
+        with plugins.guarded(
+            f"{title} failed",
+            f"It gets windows as (n, channels, samples), here {windows.shape}, so a plain "
+            "classifier needs a pipeline whose first step turns each window into features.",
+        ):
+            self._estimator.fit(windows.copy(), labels)  # a pipeline may work in place
+            outputs = self._outputs(windows)
+            if np.isnan(outputs).all():
+                raise ValueError("its output is not a number")
+        sizes = np.abs(outputs[np.isfinite(outputs) & (outputs != 0)])
+        self._usual = float(np.median(sizes)) if len(sizes) else 1.0
+
+    def evidence(self, window: Array) -> float:
+        """Return about 1 for a usual (electrodes, samples) of focus. It may raise anything."""
+        return float(self._outputs(window[None])[0]) / self._usual
+
+    def _outputs(self, windows: Array) -> Array:
+        """Return (windows,), positive for focus."""
+        estimator = self._estimator
+        if hasattr(estimator, "predict_proba"):
+            logs = np.log(np.clip(estimator.predict_proba(windows), SURE, 1))
+            outputs = logs[:, 1] - logs[:, 0]
+        elif hasattr(estimator, "decision_function"):
+            outputs = estimator.decision_function(windows)
+        else:
+            outputs = 2.0 * np.asarray(estimator.predict(windows)) - 1
+        return np.asarray(outputs, dtype=np.float64).reshape(len(windows))
+
+
+def fitted_once(training: Training, fit: Callable[[], FittedEstimator]) -> FittedEstimator:
+    """Keep the result with `training`, outside its fields, so that it is never stored or sent."""
+    kept: dict[str, FittedEstimator] = vars(training)
+    if "fitted" not in kept:
+        kept["fitted"] = fit()
+    return kept["fitted"]
