@@ -40,6 +40,29 @@ def thesis_itr(confusion: Confusion) -> float | None:
     return mutual_information(confusion) / GRID_SECONDS if informed else 0.0
 
 
+def team_itr(joint: Confusion) -> float | None:
+    """Return a team's bit/s, or None if a role was seldom cued or seldom let rest.
+
+    `joint` counts steps, with a row for each set of cued roles and a column for each set that voted
+    to act. Bit i of an index stands for role i.
+
+    Adding up the players' rates would count most of it twice: one's turn is the other's rest.
+    For the same reason one player alone gives away every cue, while the ball goes nowhere. So no
+    role is credited with more than the weakest role's rate.
+    """
+    roles = len(joint).bit_length() - 1
+    cells = [(i, j, count) for i, row in enumerate(joint) for j, count in enumerate(row) if count]
+    rates = []
+    for role in range(roles):
+        confusion = [[0.0, 0.0], [0.0, 0.0]]
+        for cued, voted, count in cells:
+            confusion[cued >> role & 1][voted >> role & 1] += count
+        if (rate := thesis_itr(confusion)) is None:
+            return None
+        rates.append(rate)
+    return min(mutual_information(joint) / GRID_SECONDS, roles * min(rates)) if rates else None
+
+
 def wolpaw_bits(choices: int, accuracy: float) -> float:
     """Return the bits in one selection among equally likely `choices` (Wolpaw et al. 2002)."""
     if accuracy <= 1 / choices:

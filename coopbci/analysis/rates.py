@@ -3,16 +3,22 @@
 `cued` and `decoded` are (steps,) and true for focus, with a step for each half second.
 """
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
+from statistics import NormalDist
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from coopbci.eeg import Flags
-from coopbci.itr import GRID_SECONDS, MIN_STEPS, Confusion, thesis_itr, wolpaw_bits
+from coopbci.itr import GRID_SECONDS, MIN_STEPS, Confusion, team_itr, thesis_itr, wolpaw_bits
 
 Tables = list[list[list[int]]]
+Codes = NDArray[np.int64]
+"""(steps,) of row or column numbers in a confusion table."""
 
 RESAMPLES = 1000
 BLOCK_SECONDS = 10.0
@@ -33,6 +39,13 @@ class Rate(msgspec.Struct, frozen=True):
             None if bits is None else bits * factor for bits in (self.low, self.high, self.chance)
         )
         return Rate(self.value * factor, low, high, chance)
+
+
+class Resamples(NamedTuple):
+    """Confusion tables from a bootstrap, and the share of them to cut off at each end."""
+
+    tables: Tables
+    tail: float
 
 
 class Performance(msgspec.Struct, frozen=True, kw_only=True):
@@ -62,7 +75,8 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float | None) -> Pe
     span = max(window or 0, error_memory_seconds(cued, decoded))
     thesis = wolpaw = None
     if thesis_itr(confusion) is not None:
-        resampled, shifted = _resampled(cued, decoded, span), _shifted(cued, decoded)
+        rows, columns = cued.astype(np.int64), decoded.astype(np.int64)
+        resampled, shifted = _resampled(rows, columns, 2, span), _shifted(rows, columns, 2)
         thesis, wolpaw = (
             _rate(formula, confusion, resampled, shifted) for formula in (thesis_itr, wolpaw_itr)
         )
@@ -83,6 +97,19 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float | None) -> Pe
         no_overlap_seconds=window,
         independent=thesis.scaled(GRID_SECONDS / span) if thesis else None,
         independent_seconds=span,
+    )
+
+
+def team_rate(cued: Flags, voted: Flags) -> Rate | None:
+    """Score a team from two of (roles, steps). All roles are resampled and shifted together."""
+    size, bits = 2 ** len(cued), 2 ** np.arange(len(cued))
+    rows, columns = bits @ cued, bits @ voted
+    joint = np.bincount(size * rows + columns, minlength=size**2).reshape(size, size).tolist()
+    if team_itr(joint) is None:
+        return None
+    span = max(map(error_memory_seconds, cued, voted))
+    return _rate(
+        team_itr, joint, _resampled(rows, columns, size, span), _shifted(rows, columns, size)
     )
 
 
@@ -134,21 +161,28 @@ def switching_delays(cued: Flags, decoded: Flags) -> list[float | None]:
     return [float(at[0] + 1) * GRID_SECONDS if len(at) else None for at in hits]
 
 
-def _resampled(cued: Flags, decoded: Flags, span_seconds: float) -> Tables:
+def _resampled(cued: Codes, decoded: Codes, size: int, span_seconds: float) -> Resamples:
     """Return the confusion tables of a circular block bootstrap (Politis and Romano 1992)."""
     steps = len(cued)
     length = round(max(BLOCK_SECONDS, 2 * span_seconds) / GRID_SECONDS)
     if steps < MIN_BLOCKS * length:
-        return []
-    cells = np.eye(4, dtype=np.int64)[2 * cued + decoded]
-    running = np.cumsum(np.vstack([np.zeros((1, 4), np.int64), cells, cells[:length]]), axis=0)
+        return Resamples([], 0.0)
+    cells = np.eye(size**2, dtype=np.int64)[size * cued + decoded]
+    running = np.cumsum(np.vstack([0 * cells[:1], cells, cells[:length]]), axis=0)
     blocks = running[length:][:steps] - running[:steps]
-    starts = np.random.default_rng(0).integers(steps, size=(RESAMPLES, round(steps / length)))
-    tables: Tables = blocks[starts].sum(axis=1).reshape(-1, 2, 2).tolist()
-    return tables
+    count = round(steps / length)
+    starts = np.random.default_rng(0).integers(steps, size=(RESAMPLES, count))
+    return Resamples(blocks[starts].sum(axis=1).reshape(-1, size, size).tolist(), _tail(count))
 
 
-def _shifted(cued: Flags, decoded: Flags) -> Tables:
+def _tail(blocks: int) -> float:
+    """A bootstrap of few blocks is too narrow, so cut off less than 2.5 %, as Student's t would."""
+    z, freedom = NormalDist().inv_cdf(0.975), blocks - 1
+    t = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+    return NormalDist().cdf(-t * math.sqrt(blocks / freedom))
+
+
+def _shifted(cued: Codes, decoded: Codes, size: int) -> Tables:
     """Return the confusion table for each circular shift of the cues.
 
     Shifting keeps the runs of both series, which shuffling would destroy. No shift is left out:
@@ -157,24 +191,22 @@ def _shifted(cued: Flags, decoded: Flags) -> Tables:
     steps = len(cued)
     if steps < MIN_SHIFTS:
         return []
-    spectrum = np.fft.rfft(decoded * 1.0) * np.fft.rfft(cued * 1.0).conj()
-    moves = np.fft.irfft(spectrum, steps).round().astype(np.int64)
-    slips, misses = decoded.sum() - moves, cued.sum() - moves
-    cells = np.column_stack([steps - moves - slips - misses, slips, misses, moves])
-    tables: Tables = cells.reshape(-1, 2, 2).tolist()
+    rows, columns = (np.fft.rfft(np.eye(size)[codes], axis=0) for codes in (cued, decoded))
+    counts = np.fft.irfft(rows.conj()[:, :, None] * columns[:, None, :], steps, axis=0)
+    tables: Tables = counts.round().astype(np.int64).tolist()
     return tables
 
 
 def _rate(
     formula: Callable[[Confusion], float | None],
     seen: Confusion,
-    resampled: Tables,
+    resampled: Resamples,
     shifted: Tables,
 ) -> Rate:
-    def quantile(tables: Tables, share: float) -> float | None:
+    def quantiles(tables: Tables, *shares: float) -> list[float | None]:
         # A resample that lacks one of the states carries no information.
         rates = [formula(table) or 0.0 for table in tables]
-        return float(np.quantile(rates, share)) if rates else None
+        return [float(np.quantile(rates, share)) if rates else None for share in shares]
 
-    low, high = quantile(resampled, 0.025), quantile(resampled, 0.975)
-    return Rate(formula(seen) or 0.0, low, high, chance=quantile(shifted, 0.95))
+    low, high = quantiles(resampled.tables, resampled.tail, 1 - resampled.tail)
+    return Rate(formula(seen) or 0.0, low, high, *quantiles(shifted, 0.95))

@@ -1,13 +1,12 @@
 """Players, their vote, and their record against the cues."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from coopbci.eeg import Control, State
 from coopbci.game.events import DecisionEvent, Step
-from coopbci.itr import GRID_SECONDS, mutual_information, thesis_itr
+from coopbci.itr import team_itr, thesis_itr
 from coopbci.messages import Calibration, PlayerKind, is_cued
 from coopbci.settings.game import Role
 
@@ -72,25 +71,16 @@ def share_focusing(members: Iterable[Member], t: float) -> float:
 
 
 class TeamTally:
-    """The team as one channel, from the cued role to the roles that voted to act.
-
-    Adding up the players' rates would count most of it twice: one's turn is the other's rest.
-    For the same reason one player alone gives away every cue, while the ball goes nowhere. So no
-    role is credited with more than the weakest role's rate.
-    """
+    """The team as one channel, from the cued roles to the roles that voted to act."""
 
     def __init__(self, played: Iterable[Role]) -> None:
-        self._roles = {role: [[0, 0], [0, 0]] for role in played}
-        self._joint: Counter[tuple[tuple[Role, ...], tuple[Role, ...]]] = Counter()
+        self._roles = sorted(played)
+        size = 2 ** len(self._roles)
+        self._joint = [[0] * size for _ in range(size)]
         self.itr: float | None = None
 
     def tally(self, step: Step) -> None:
-        for role, confusion in self._roles.items():
-            confusion[is_cued(role, step.cued)][role in step.voted] += 1
-        self._joint[tuple(r for r in self._roles if is_cued(r, step.cued)), step.voted] += 1
-        rates = [rate for one in self._roles.values() if (rate := thesis_itr(one)) is not None]
-        if len(rates) < len(self._roles):
-            return
-        cues, votes = (dict.fromkeys(side) for side in zip(*self._joint, strict=True))
-        table = [[self._joint[cue, vote] for vote in votes] for cue in cues]
-        self.itr = min(mutual_information(table) / GRID_SECONDS, len(rates) * min(rates))
+        cued = sum(is_cued(role, step.cued) << bit for bit, role in enumerate(self._roles))
+        voted = sum((role in step.voted) << bit for bit, role in enumerate(self._roles))
+        self._joint[cued][voted] += 1
+        self.itr = team_itr(self._joint)

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coopbci.analysis.rates import Rate, performance, switching_delays
+from coopbci.analysis.rates import Rate, performance, switching_delays, team_rate
 from coopbci.analysis.selections import score_selections
-from coopbci.game.events import Selection
-from coopbci.itr import thesis_itr
+from coopbci.game.events import Selection, Step
+from coopbci.game.team import TeamTally
+from coopbci.itr import team_itr, thesis_itr
 
 BLOCKS = np.tile(np.repeat([False, True], 20), 15)
 
@@ -85,6 +86,48 @@ def test_the_interval_covers_the_true_rate_when_mistakes_come_in_runs():
         performance(BLOCKS, BLOCKS ^ runs(rng, len(BLOCKS), 4, 0.15), 0.5).thesis for _ in range(80)
     ]
     assert 0.85 <= np.mean([rate.low <= true <= rate.high for rate in rates]) < 1
+
+
+def test_the_interval_of_a_one_minute_match_allows_for_its_few_blocks():
+    rng, cued = np.random.default_rng(3), BLOCKS[:120]
+    true = thesis_itr([[75, 25], [25, 75]])
+    rates = [performance(cued, cued ^ runs(rng, 120, 4, 0.25), 0.5).thesis for _ in range(80)]
+    assert np.mean([rate.low <= true <= rate.high for rate in rates]) >= 0.85
+
+
+def test_a_team_of_one_role_has_that_roles_rate():
+    voted = BLOCKS ^ runs(np.random.default_rng(4), len(BLOCKS), 4, 0.15)
+    assert team_rate(BLOCKS[None], voted[None]) == performance(BLOCKS, voted, 0.5).thesis
+
+
+def test_a_teams_interval_covers_its_true_rate():
+    rng, cued = np.random.default_rng(5), np.array([BLOCKS, ~BLOCKS])[:, :240]
+    # The first role's cue is bit 0, and each role errs 15 % of the time on its own.
+    first, second = [1275, 7225, 225, 1275], [1275, 225, 7225, 1275]
+    true = team_itr([[0] * 4, first, second, [0] * 4])
+    rates = [team_rate(cued, cued ^ [runs(rng, 240, 4, 0.15) for _ in cued]) for _ in range(50)]
+    assert np.mean([rate.low <= true <= rate.high for rate in rates]) >= 0.9
+    assert np.mean([rate.low for rate in rates]) > true / 3
+
+
+def test_a_team_that_ignores_the_cues_seldom_beats_its_chance_level():
+    rng, lucky = np.random.default_rng(6), []
+    for _ in range(60):
+        turn = runs(rng, 200, 12)
+        rate = team_rate(np.array([turn, ~turn]), np.array([runs(rng, 200, 12) for _ in "ab"]))
+        lucky.append(rate.value > rate.chance)
+    assert 0 < np.mean(lucky) <= 0.1
+
+
+@given(st.lists(st.tuples(st.sampled_from(["x", "y", "both", None]), st.booleans(), st.booleans())))
+def test_a_reports_team_rate_is_the_one_that_was_shown_live(steps):
+    tally, place = TeamTally("xy"), {"t": 0, "seconds": 0, "x": 0, "y": 0, "heading": 0}
+    for cue, *votes in steps:
+        voted = tuple(role for role, vote in zip("xy", votes, strict=True) if vote)
+        tally.tally(Step(**place, cued=cue, voted=voted, acting=voted, states={}))
+    cued = np.array([[cue in (role, "both") for cue, *_ in steps] for role in "xy"], dtype=bool)
+    rate = team_rate(cued, np.array([[step[i] for step in steps] for i in (1, 2)], dtype=bool))
+    assert (rate and rate.value) == tally.itr
 
 
 def test_delays_and_false_moves():

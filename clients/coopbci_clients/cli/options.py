@@ -71,7 +71,9 @@ Invitation = Annotated[
 Game = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="gates, together, trail or a plug-in. [default: trail]", show_default=False
+        metavar="NAME",
+        help="gates, together, trail or a plug-in. [default: trail]",
+        show_default=False,
     ),
 ]
 Course = Annotated[
@@ -80,7 +82,9 @@ Course = Annotated[
 Preset = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="The decoder: default, evidence, thesis or a plug-in.", show_default=False
+        metavar="NAME",
+        help="The decoder: default, evidence, thesis or a plug-in.",
+        show_default=False,
     ),
 ]
 

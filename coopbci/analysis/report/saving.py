@@ -10,6 +10,7 @@ import msgspec
 from coopbci.analysis.rates import Performance, Rate
 from coopbci.analysis.report.summary import CalibrationTest, SessionSummary, StudySummary, Summary
 from coopbci.analysis.selections import SelectionScore
+from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
 from coopbci.store.documents import replacing
@@ -24,9 +25,16 @@ COLUMNS = (
     *(f"play_{name}" for name in _CONFUSION),
     *(f"play_{n}" for n in Performance.__struct_fields__ if n not in ("confusion", *_RATES)),
     *(f"play_{rate}_{name}" for rate in _RATES for name in Rate.__struct_fields__),
-    *(f"calibration_{name}" for name in CalibrationTest.__struct_fields__),
+    *(
+        f"calibration_{n}"
+        for n in CalibrationTest.__struct_fields__
+        if n not in Uncertainty._fields
+    ),
     *(f"selections_{name}" for name in SelectionScore.__struct_fields__),
     *("game", "score", "control"),
+    # Later columns go last, so that a spreadsheet's references stay right.
+    *(f"calibration_{name}" for name in Uncertainty._fields),
+    *("team_itr_low", "team_itr_high", "team_itr_chance"),
 )
 
 REPORT = "report.html"

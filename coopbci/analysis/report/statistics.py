@@ -10,7 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from coopbci.analysis import journal
-from coopbci.analysis.rates import Performance, performance, wolpaw_rate
+from coopbci.analysis.rates import Performance, Rate, performance, team_rate, wolpaw_rate
 from coopbci.analysis.records import SessionRecord
 from coopbci.analysis.report.summary import (
     CUT_OFF,
@@ -26,6 +26,7 @@ from coopbci.analysis.report.summary import (
 )
 from coopbci.analysis.selections import score_selections
 from coopbci.analysis.simulation import coin_flips
+from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Flags
@@ -33,7 +34,7 @@ from coopbci.errors import InputError
 from coopbci.game import events as ev
 from coopbci.game.match import play_again
 from coopbci.game.rules import Ball, roles_of
-from coopbci.game.team import Member, TeamTally
+from coopbci.game.team import Member
 from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Calibration, is_cued
 from coopbci.settings.game import Point, Role
@@ -77,9 +78,7 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         match.members.setdefault(seat.name, Member(seat.name, seat.role, seat.kind, ""))
     # By role, since who joins first is a race.
     members = sorted(match.members.values(), key=lambda one: one.role != roles_of(setup.game)[0])
-    tally = TeamTally({member.role for member in members})
-    for step in steps if members else ():
-        tally.tally(step)
+    team = _team_rate(steps, members)
     if result is None:
         notes.append("The record ends before the match does, and is reported as far as it goes.")
     path = path_of(record, match.ball)
@@ -99,10 +98,23 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         progress=1.0 if finished and not match.rules.playfield.stars else match.rules.progress,
         path_efficiency=min(1.0, math.dist(path[0], path[-1]) / rolled) if rolled else None,
         bumps=result.bumps if result else match.ball.bumps,
-        team_itr=tally.itr if all(member.control == "brain" for member in members) else None,
+        team_itr=team.value if team else None,
+        team_itr_low=team.low if team else None,
+        team_itr_high=team.high if team else None,
+        team_itr_chance=team.chance if team else None,
         coin_flips=coin_flips(setup.course, setup.game) if steps else None,
         players=[_player(record, member, notes) for member in members],
         notes=notes,
+    )
+
+
+def _team_rate(steps: Sequence[ev.Step], members: Sequence[Member]) -> Rate | None:
+    if not (steps and members) or any(member.control != "brain" for member in members):
+        return None
+    roles = sorted({member.role for member in members})
+    return team_rate(
+        np.array([[is_cued(role, step.cued) for step in steps] for role in roles]),
+        np.array([[role in step.voted for step in steps] for role in roles]),
     )
 
 
@@ -161,6 +173,7 @@ def _profile_test(
         lda_itr=profile.lda.itr,
         svm_error=profile.svm.error,
         svm_itr=profile.svm.itr,
+        **{name: getattr(profile, name) for name in Uncertainty._fields},
     )
 
 

@@ -35,6 +35,12 @@ class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
     lda_itr: float | None = None
     svm_error: float | None = None
     svm_itr: float | None = None
+    error_low: float | None = None
+    error_high: float | None = None
+    error_chance: float | None = None
+    itr_low: float | None = None
+    itr_high: float | None = None
+    itr_chance: float | None = None
 
 
 class PlayerSummary(msgspec.Struct, frozen=True, kw_only=True):
@@ -68,6 +74,9 @@ class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
     path_efficiency: float | None = None
     bumps: int | None = None
     team_itr: float | None = None
+    team_itr_low: float | None = None
+    team_itr_high: float | None = None
+    team_itr_chance: float | None = None
     coin_flips: CoinFlips | None = None
     selections: SelectionScore | None = None
     players: list[PlayerSummary]

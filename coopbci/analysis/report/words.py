@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from coopbci.analysis.report.statistics import finishes, mean
 from coopbci.analysis.report.summary import (
     CUT_OFF,
+    CalibrationTest,
     PlayerSummary,
     SessionSummary,
     StudySummary,
@@ -42,6 +43,18 @@ def number(value: float | None, digits: int = 2, unit: str = "", unknown: str = 
     if value is None:
         return unknown
     return f"{value:z.{digits}f}\N{NO-BREAK SPACE}{unit}".strip().replace("-", "−")
+
+
+def tested_error(test: CalibrationTest) -> str:
+    """Write a calibration's error, with as much of its uncertainty as is known."""
+    error, known = percent(test.error, 1, "unknown size"), []
+    if test.error_low is not None:
+        known.append(
+            f"{percent(0.95)} interval {percent(test.error_low)} to {percent(test.error_high)}"
+        )
+    if test.error_chance is not None:
+        known.append(f"chance level {percent(test.error_chance)}")
+    return f"{error} ({'; '.join(known)})" if known else error
 
 
 def clock(seconds: float) -> str:

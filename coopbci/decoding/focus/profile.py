@@ -59,7 +59,8 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
     `used` are the electrodes that it listens to. `lda` and `svm` each have a weight for each of
     `feature_names`, and their own `error` and `itr`; `settings.classifier` says which one plays.
     Where the method can tell, `margin` is how far apart the states stayed, in standard deviations,
-    and `carrier` is what does most to part them.
+    and `carrier` is what does most to part them. `error` and `itr` each have a 95 % interval, from
+    `_low` to `_high`, and a `_chance` level that luck beats once in 20 times.
 
     The method `estimator` has no features or weights of ours, and keeps `training` instead.
     """
@@ -73,6 +74,12 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
     statistics: Statistics
     margin: float | None = None
     carrier: Carrier | None = None
+    error_low: float | None = None
+    error_high: float | None = None
+    error_chance: float | None = None
+    itr_low: float | None = None
+    itr_high: float | None = None
+    itr_chance: float | None = None
     training: Training | None = None
 
     def __post_init__(self) -> None:

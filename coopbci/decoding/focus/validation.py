@@ -10,11 +10,12 @@ from msgspec.structs import replace
 
 from coopbci.decoding.focus.decoder import FrameClassifier
 from coopbci.decoding.focus.examples import Block, BlocksByState, Electrodes
+from coopbci.decoding.focus.intervals import Uncertainty, balanced_itr, uncertainty
 from coopbci.decoding.focus.method import Method
 from coopbci.decoding.focus.profile import Carrier, Profile
 from coopbci.dsp.contact import CONTEXT_SECONDS
 from coopbci.eeg import Array, Verdict
-from coopbci.itr import GRID_SECONDS, MIN_STEPS, thesis_itr
+from coopbci.itr import GRID_SECONDS, MIN_STEPS
 from coopbci.settings.decoder import Classifier
 
 MAX_FOLDS = 4
@@ -67,9 +68,7 @@ class HeldOutResult(NamedTuple):
     @property
     def itr(self) -> float | None:
         """With both states weighted equally, as for `error`."""
-        if self.mistakes is None:
-            return None
-        return thesis_itr([[MIN_STEPS * 2 * n / sum(r) for n in r] for r in self.confusion])
+        return None if self.mistakes is None else balanced_itr(*self.mistakes)
 
 
 def validate(
@@ -181,8 +180,11 @@ def judged(
             "With most of a state in one block, drift cannot be ruled out: a change of contact "
             f"would pass for a change of mind. Alternate at least {GOOD_BLOCKS} blocks of each."
         )
+    limits = dict.fromkeys(Uncertainty._fields)
+    if result.mistakes is not None:
+        limits = uncertainty(*result)._asdict()
     profile = replace(
-        profile, error=result.error, itr=result.itr, verdict=verdict, advice=tuple(advice)
+        profile, error=result.error, itr=result.itr, verdict=verdict, advice=tuple(advice), **limits
     )
     if profile.training:
         return profile

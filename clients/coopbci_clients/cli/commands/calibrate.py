@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.decoding.focus.profile import Profile
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
@@ -125,6 +126,7 @@ def _summary(profile: Profile, out: Path) -> dict[str, object]:
         "verdict": profile.verdict,
         "error": profile.error,
         "itr": profile.itr,
+        **{name: getattr(profile, name) for name in Uncertainty._fields},
         "advice": profile.advice,
         "used": profile.used,
         "margin": profile.margin,
@@ -147,5 +149,12 @@ def _show(profile: Profile, out: Path) -> None:
         for name, model in (("LDA", profile.lda), ("SVM", profile.svm)):
             plays = " (this one plays)" * (model is profile.classifier)
             show(f"{name}: {figures(model.error, model.itr)}{plays}")
+    if profile.error_low is not None:
+        show(
+            f"95 % intervals: error {profile.error_low:.0%} to {profile.error_high:.0%}, "
+            f"ITR {profile.itr_low:.2f} to {profile.itr_high:.2f} bit/s"
+        )
+    if profile.error_chance is not None:
+        show(f"Chance level: {figures(profile.error_chance, profile.itr_chance)}")
     show(f"Electrodes used: {', '.join(profile.used)}")
     show(f"Saved to {out}.")
