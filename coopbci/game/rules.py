@@ -121,11 +121,10 @@ class Rules(ABC):
 
 def rules_for(settings: GameSettings) -> type[Rules]:
     """Raises InputError for a plug-in that is missing or cannot be loaded."""
-    rules: type[Rules]
     if settings.game in BUILT_IN_GAMES:
-        rules = import_module(f"{__package__}.{settings.game}").RULES
-        return rules
-    rules = plugins.load("game", settings.game)
+        built_in: type[Rules] = import_module(f"{__package__}.{settings.game}").RULES
+        return built_in
+    rules: object = plugins.load("game", settings.game)
     if not (isinstance(rules, type) and issubclass(rules, Rules)):
         raise InputError(
             f"The game {settings.game!r} is not a subclass of coopbci.extending.Rules. "

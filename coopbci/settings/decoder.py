@@ -89,7 +89,8 @@ def presets_for(values: Mapping[str, Any]) -> Mapping[str, DecoderSettings]:
     """Return the built-in presets, and the plug-ins too unless `values` names a built-in one."""
     if spelt_as(PRESETS, str(values.get("preset", "default"))) in PRESETS:
         return PRESETS
-    return {name: replace(ESTIMATOR, preset=name) for name in plugins.names("decoder")} | PRESETS
+    installed = [name for name in plugins.names("decoder") if name not in PRESETS]
+    return PRESETS | {name: replace(ESTIMATOR, preset=name) for name in installed}
 
 
 def decoder_settings(values: Mapping[str, Any]) -> DecoderSettings:

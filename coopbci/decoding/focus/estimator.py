@@ -119,8 +119,9 @@ class Estimator(Method):
     def top_up(self, profile: Profile, examples: Examples) -> Profile:
         """Today's windows join the saved ones."""
         assert profile.training
-        saved = profile.training.tables(examples.relax.shape[1])
-        relax, focus = (self._kept(np.vstack(both)) for both in zip(saved, examples, strict=False))
+        saved_relax, saved_focus = profile.training.tables(examples.relax.shape[1])
+        relax = self._kept(np.vstack([saved_relax, examples.relax]))
+        focus = self._kept(np.vstack([saved_focus, examples.focus]))
         return replace(
             profile,
             training=replace(profile.training, relax=relax, focus=focus),
@@ -144,7 +145,7 @@ class Estimator(Method):
         make = plugins.load("decoder", self.settings.preset)
         with plugins.guarded(
             f"{self._title} cannot be made",
-            "Its entry point has to be a function of `rate` and `channels` that returns a classifier.",
+            "Its entry point has to take `rate` and `channels`, and return a classifier.",
         ):
             return make(rate=profile.rate, channels=profile.used)
 

@@ -1,0 +1,323 @@
+"""Plug-ins, from packages that lie beside ours as an installer would leave them."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import pytest
+
+import coopbci
+from coopbci import InputError, plugins
+from coopbci import messages as msg
+from coopbci.analysis.records import find_records
+from coopbci.analysis.replay import verify
+from coopbci.analysis.report import words
+from coopbci.analysis.report.gathering import gather
+from coopbci.decoding.focus import estimator
+from coopbci.errors import PeerError
+from coopbci.files.settings import load_settings
+from coopbci.game.rules import rules_for
+from coopbci.headsets.urls import open_source
+from coopbci.settings.game import game_names
+from tests.clients.staging import playing
+from tests.decoding.focus.support import eeg, moving
+from tests.report_support import obedient, record_of, restless, scripted_match
+from tests.support import cli_json, cli_refusal, simulated_blocks
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+LAB = """
+import numpy as np
+from msgspec.structs import replace
+from own_game import Rowing
+
+import coopbci
+from coopbci.extending import Source, Status
+
+print("a plug-in may print")
+NUMBER = 3
+
+def riemann(rate, channels):
+    from pyriemann.estimation import Covariances
+    from pyriemann.tangentspace import TangentSpace
+    from scipy.signal import butter, sosfiltfilt
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import FunctionTransformer
+    band = butter(4, (8, 45), "bandpass", fs=rate, output="sos")
+    filtered = FunctionTransformer(lambda windows: sosfiltfilt(band, windows))  # cannot be pickled
+    return make_pipeline(filtered, Covariances("scm"), TangentSpace(), LogisticRegression())
+
+def no_arguments():
+    pass
+
+class Ramp(Source):
+    def __init__(self, url):
+        if "unplugged" in url:
+            raise OSError("no such device")
+    def read(self):
+        return coopbci.Recording(np.arange(8.0)[:, None], 256, ("Cz",))
+    def status(self):
+        return Status(live=True)
+
+class NoBall(Rowing):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        del self.ball
+
+class OddRole(Rowing):
+    @staticmethod
+    def roles(settings):
+        return ("oar",)
+
+class Lists(Rowing):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.playfield = replace(self.playfield, low=[0, 0])
+"""
+LAB_ENTRY_POINTS = {
+    "coopbci.decoders": {
+        "riemann": "lab:riemann",
+        "thesis": "lab_missing:make",
+        "broken": "lab_missing:make",
+        "number": "lab:NUMBER",
+        "no-arguments": "lab:no_arguments",
+        "twice": "lab:riemann",
+    },
+    "coopbci.games": {
+        "gates": "own_game:Rowing",
+        "broken": "lab_missing:Game",
+        "function": "lab:riemann",
+        "no-ball": "lab:NoBall",
+        "odd-role": "lab:OddRole",
+        "lists": "lab:Lists",
+    },
+    "coopbci.headsets": {"ramp": "lab:Ramp", "sim": "lab:Ramp", "text": "builtins:str"},
+}
+
+
+def install(site, package, groups):
+    folder = site / f"{package.replace('-', '_')}-1.0.dist-info"
+    folder.mkdir()
+    (folder / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.0\n")
+    with (folder / "entry_points.txt").open("w") as file:
+        for group, entries in groups.items():
+            print(f"[{group}]", *map(" = ".join, entries.items()), sep="\n", file=file)
+
+
+def forget():
+    plugins._offered.cache_clear()
+    plugins.load.cache_clear()
+    sys.modules.pop("lab", None)
+
+
+@pytest.fixture(autouse=True)
+def site(tmp_path_factory, monkeypatch):
+    """The examples' package and two more, for this process and those that it starts."""
+    site = tmp_path_factory.mktemp("site")
+    examples = tomllib.loads((EXAMPLES / "pyproject.toml").read_text("utf-8"))
+    for name in examples["tool"]["hatch"]["build"]["targets"]["wheel"]["only-include"]:
+        shutil.copy(EXAMPLES / name, site)
+    (site / "lab.py").write_text(LAB)
+    install(site, examples["project"]["name"], examples["project"]["entry-points"])
+    install(site, "lab", LAB_ENTRY_POINTS)
+    install(site, "rival", {"coopbci.decoders": {"twice": "lab:riemann"}})
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
+    forget()
+    yield site
+    forget()
+
+
+def uninstall(site):
+    for folder in site.glob("*.dist-info"):
+        shutil.rmtree(folder)
+    forget()
+
+
+def calibrated(preset, **settings):
+    return coopbci.calibrate(**simulated_blocks(blocks=3, seconds=6), preset=preset, **settings)
+
+
+def test_a_saved_pyriemann_decoder_decides_as_before(tmp_path, capsys):
+    profile = calibrated("riemann")
+    coopbci.save_profile(profile, tmp_path / "p.json")
+    stored = json.loads((tmp_path / "p.json").read_bytes())
+    assert (stored["settings"]["preset"], stored["training"]["package"]) == ("riemann", "lab 1.0")
+    samples = np.vstack([eeg("relax", 8), eeg("focus", 8)])
+    made = coopbci.Decoder(coopbci.load_profile(tmp_path / "p.json")).push(samples)
+    assert made == coopbci.Decoder(profile).push(samples)
+    assert moving(made[:28]) < 0.2 < 0.8 < moving(made[-24:])
+    assert capsys.readouterr() == ("", "a plug-in may print\n")
+
+
+def test_a_profile_opens_without_its_plug_in_but_does_not_decode(site, tmp_path):
+    coopbci.save_profile(calibrated("band-power"), tmp_path / "p.json")
+    uninstall(site)
+    profile = coopbci.load_profile(tmp_path / "p.json")
+    with pytest.raises(InputError, match="'band-power' is neither built in nor installed"):
+        coopbci.Decoder(profile)
+
+
+def test_a_long_calibration_is_thinned_to_fit_into_a_profile(monkeypatch):
+    monkeypatch.setattr(estimator, "MAX_STORED_VALUES", 30_000)
+    training = calibrated("band-power").training
+    assert 15_000 < len(training.relax) / 4 <= 30_000 + 4 * 256
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda stored: stored["settings"].update(preset=""),
+        lambda stored: stored["settings"].update(window_seconds=1.7),
+        lambda stored: stored["settings"].update(method="thesis"),
+        lambda stored: stored["training"].update(relax=""),
+        lambda stored: stored.update(training=None),
+    ],
+)
+def test_a_damaged_profile_is_refused(change, tmp_path):
+    path = tmp_path / "p.json"
+    coopbci.save_profile(calibrated("band-power"), path)
+    stored = json.loads(path.read_bytes())
+    change(stored)
+    path.write_text(json.dumps(stored))
+    with pytest.raises(InputError, match="is damaged"):
+        coopbci.load_profile(path)
+
+
+@pytest.mark.parametrize("name", ["lab", "lab:riemann", "lab.riemann", "../lab"])
+def test_no_setting_profile_or_peer_can_name_a_module(name, tmp_path):
+    path = tmp_path / "p.json"
+    coopbci.save_profile(calibrated("band-power"), path)
+    path.write_text(path.read_text().replace('"band-power"', json.dumps(name)))
+    for attempt in (
+        lambda: coopbci.Decoder(coopbci.load_profile(path)),
+        lambda: load_settings(None, decoder={"preset": name}),
+        lambda: load_settings(None, decoder={"method": name}),
+        lambda: load_settings(None, game={"game": name}),
+        lambda: open_source(f"{name}://"),
+    ):
+        with pytest.raises(InputError):
+            attempt()
+    command = {"type": "command", "action": "next", "game": {"game": name}}
+    scene = msgspec.to_builtins(playing(0).scene())
+    scene |= {"game": {"game": name}, "playfield": None}
+    for message, decoder in ((command, msg.TO_SERVER), (scene, msg.TO_DISPLAY)):
+        with pytest.raises(PeerError, match="game"):
+            msg.decode(json.dumps(message).encode(), decoder)
+    assert "lab" not in sys.modules
+
+
+def test_a_plug_in_cannot_take_a_built_in_name():
+    assert load_settings(None, decoder={"preset": "thesis"}).decoder.method == "thesis"
+    assert rules_for(load_settings(None, game={"game": "gates"}).game).__name__ == "Gates"
+    assert game_names().count("gates") == 1
+    with open_source("sim://") as source:
+        assert source.simulated
+
+
+def test_built_in_names_need_no_search_and_no_scikit_learn(site, profile_file):
+    (site / "lab-1.0.dist-info" / "entry_points.txt").write_text("[coopbci.games]\ndamaged\n")
+    script = f"""
+import sys, numpy, coopbci
+from coopbci.files.settings import load_settings
+from coopbci.headsets.urls import open_source
+load_settings(None, game={{"game": "Gates"}}, decoder={{"preset": "Thesis"}})
+open_source("sim://")
+assert coopbci.Decoder(coopbci.load_profile({str(profile_file)!r})).push(numpy.ones((512, 4)))
+assert "sklearn" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+    with pytest.raises(InputError, match=r"entry_points\.txt is damaged"):
+        load_settings(None, game={"game": "rowing"})
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "expected"),
+    [
+        ("decoder", "broken", "of lab 1.0 cannot be loaded: ModuleNotFoundError.*lab_missing"),
+        ("decoder", "number", "not a function or a class"),
+        ("decoder", "no-arguments", "has to take `rate` and `channels`"),
+        ("decoder", "twice", "lab 1.0 and rival 1.0 each offer"),
+        ("decoder", "rieman", "Did you mean 'riemann'"),
+        ("game", "broken", "of lab 1.0 cannot be loaded"),
+        ("game", "function", "not a subclass"),
+        ("game", "no-ball", "no attribute 'ball'"),
+        ("game", "odd-role", "'oar'"),
+        ("game", "lists", "tuples"),
+        ("game", "rowin", "Did you mean 'rowing'"),
+        ("headset", "ramp://unplugged", "no such device"),
+        ("headset", "text://", "does not give a coopbci.extending.Source"),
+        ("headset", "rmp://", "Did you mean 'ramp://'"),
+    ],
+)
+def test_a_faulty_plug_in_is_explained_in_two_lines(kind, name, expected):
+    use = {
+        "decoder": calibrated,
+        "game": lambda name: load_settings(None, game={"game": name}),
+        "headset": open_source,
+    }
+    with pytest.raises(InputError, match=expected) as refusal:
+        use[kind](name)
+    assert len(str(refusal.value).splitlines()) <= 2
+
+
+def test_a_decoder_that_keeps_eeg_is_refused_where_none_may_be_kept():
+    with pytest.raises(InputError, match="raw_eeg = false"):
+        load_settings(None, decoder={"preset": "band-power"}, recording={"raw_eeg": False})
+
+
+def test_a_headset_is_opened_by_its_scheme():
+    with open_source("RAMP://left?gain=2") as source:
+        assert (source.url, source.read().channels) == ("RAMP://left?gain=2", ("Cz",))
+
+
+def test_a_study_leaves_out_only_the_game_that_is_no_longer_installed(site, tmp_path):
+    scripted_match(tmp_path, {"A": obedient, "B": restless}, game="rowing")
+    (lost,) = gather(*find_records([tmp_path])).sessions
+    assert "of the way through rowing" in words.happened(lost.summary)[0]
+    assert not any("course" in line for line in words.to_try(lost.summary))
+    scripted_match(tmp_path, {"A": obedient}, game="together")
+    uninstall(site)
+    summary = gather(*find_records([tmp_path])).summary
+    assert summary.game == "together"
+    assert "'rowing' is neither built in nor installed" in summary.notes[-1]
+
+
+def test_a_demo_of_plug_ins_is_played_reported_and_replayed(site, tmp_path):
+    plug_ins = ("--game", "rowing", "--preset", "band-power")
+    result = cli_json("demo", "--headless", "--speed", 20, "--out", tmp_path, *plug_ins)
+    assert (result["game"], result["players"][0]["calibration"]["preset"]) == plug_ins[1::2]
+    assert result["score"] > 50
+    assert result["team_itr_low"] <= result["team_itr"] <= result["team_itr_high"]
+    assert "“band-power” of coopbci-examples 1.0" in (tmp_path / "report.html").read_text("utf-8")
+    assert [check.agrees for check in verify(record_of(tmp_path))] == [True] * 3
+
+    (site / "coopbci_examples-1.0.dist-info" / "entry_points.txt").write_text(
+        "[coopbci.games]\nrowing = own_game:Rowing\n"
+    )
+    forget()
+    assert [check.agrees for check in verify(record_of(tmp_path))] == [True, None, None]
+    assert gather(*find_records([tmp_path])).summary.players[0].calibration.preset == "band-power"
+
+
+def test_the_command_line_calibrates_and_simulates_with_plug_ins(tmp_path):
+    for state, (block,) in simulated_blocks(blocks=1, seconds=25).items():
+        table = np.column_stack([np.arange(len(block.samples)) / block.rate, block.samples])
+        header = ",".join(["timestamps", *block.channels])
+        np.savetxt(tmp_path / f"{state}.csv", table, "%.5f", ",", header=header, comments="")
+    files = ("--relax", "relax.csv", "--focus", "focus.csv", "--out", "p.json")
+    assert "lab_missing" in cli_refusal("calibrate", *files, "--preset", "broken", cwd=tmp_path)
+    made = cli_json("calibrate", *files, "--preset", "band-power", cwd=tmp_path)
+    assert made["itr_low"] <= made["itr"] <= made["itr_high"]
+    assert made["itr_chance"] < made["itr"]
+    plug_ins = ("--game", "rowing", "--preset", "band-power")
+    played = cli_json("simulate", "--recorded", tmp_path, "--matches", 1, *plug_ins)
+    assert played["outcomes"]["finished"] == 1
+    assert played["coin_flips"]["outcomes"]["finished"] == 0
