@@ -20,7 +20,7 @@ from coopbci.extending import (
 
 LENGTH = 60.0
 UNITS_PER_SECOND = 2.0
-STROKE_SECONDS = 6.0
+TURN_SECONDS = (5, 12)  # the shortest and the longest
 
 
 class Rowing(Rules):
@@ -29,6 +29,8 @@ class Rowing(Rules):
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
         self.seconds = 0.0
+        self.rower: Role = "x"
+        self.turn_ends = self.rng.randint(*TURN_SECONDS)
         self.ball = Ball(x=0.0, y=0.0, heading=0.0, directions={"x": 1, "y": 1})
         self.playfield = Playfield(
             low=(-5, -15),
@@ -38,7 +40,7 @@ class Rowing(Rules):
                 Shape("box", "goal", ((LENGTH, -10), (LENGTH + 8, 10)), text="shore"),
             ),
             aim="Take turns to row the boat to the shore",
-            time_limit_seconds=45,
+            time_limit_seconds=60,
         )
 
     @staticmethod
@@ -50,12 +52,15 @@ class Rowing(Rules):
         return self.ball.x / LENGTH
 
     def cue(self) -> Cued:
-        return "y" if self.seconds // STROKE_SECONDS % 2 else "x"
+        return self.rower
 
     def step(self, controls: Controls, seconds: float) -> None:
-        if controls.acting == (self.cue(),):
+        if controls.acting == (self.rower,):
             self.ball.x = min(self.ball.x + UNITS_PER_SECOND * seconds, LENGTH)
         self.seconds += seconds
+        if self.seconds >= self.turn_ends:
+            self.rower = "y" if self.rower == "x" else "x"
+            self.turn_ends += self.rng.randint(*TURN_SECONDS)
         if self.ball.x == LENGTH:
             self.outcome = "finished"
 
