@@ -279,7 +279,7 @@ def test_a_headset_is_opened_by_its_scheme():
 
 
 def test_a_study_leaves_out_only_the_game_that_is_no_longer_installed(site, tmp_path):
-    scripted_match(tmp_path, {"A": obedient, "B": restless}, game="rowing")
+    scripted_match(tmp_path, {"A": restless, "B": restless}, game="rowing")
     (lost,) = gather(*find_records([tmp_path])).sessions
     assert "of the way through rowing" in words.happened(lost.summary)[0]
     assert not any("course" in line for line in words.to_try(lost.summary))
