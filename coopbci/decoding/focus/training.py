@@ -89,6 +89,7 @@ class FittedEstimator:
             "classifier needs a pipeline whose first step turns each window into features.",
         ):
             self._estimator.fit(windows.copy(), labels)  # a pipeline may work in place
+            self._outputs(windows[:1].copy())  # as in play, where a failure would not stop it
             outputs = self._outputs(windows)
             if np.isnan(outputs).all():
                 raise ValueError("its output is not a number")

@@ -49,6 +49,13 @@ class NearestMean:
         return np.linalg.norm(band_powers(windows)[:, None] - self.means, axis=2).argmin(axis=1)
 
 
+class Squeezing(LogisticRegression):
+    """Works on many windows, but not on one alone."""
+
+    def predict_proba(self, features):
+        return super().predict_proba(features.squeeze())
+
+
 def spy():
     """Return a classifier, and a list that gains (windows, labels, windows asked) at each fit."""
     fits = []
@@ -121,7 +128,8 @@ def test_no_tested_window_shares_a_sample_with_a_fitted_one(changes):
         starts = np.fft.irfft(spectra).argmax(axis=1)
         return set((starts[:, None] + np.arange(len(windows[0][0]))).ravel().tolist())
 
-    folds = [(rows(fitted), rows(asked)) for fitted, _, asked in fits[1:]]
+    # Each is first tried out on one of its own training windows.
+    folds = [(rows(fitted), rows(asked[1:])) for fitted, _, asked in fits[1:]]
     assert len(folds) == 4
     assert not any(fitted & tested for fitted, tested in folds)
     assert len(set().union(*(tested for _, tested in folds))) > 0.95 * len(signal)
@@ -211,6 +219,7 @@ def test_it_is_not_saved_and_the_refusal_says_how_to_name_it(tmp_path):
     ("arguments", "words"),
     [
         ({"estimator": LogisticRegression()}, r"dim 3.*\n.*\(n, channels, samples\)"),
+        ({"estimator": on_bands(Squeezing())}, "Expected 2D array"),
         ({"estimator": LogisticRegression}, "not a classifier"),
         ({"estimator": StandardScaler()}, "not a classifier"),
         ({"estimator": "os:system"}, "named as a preset"),
