@@ -1,10 +1,9 @@
 """Measure the focus/relax decoder on public recordings of ten real people.
 
 python benchmarks/decoding.py [people] [faults] [matches] [adapting] [speed]
-COOPBCI_DATA names the folder of recordings. With no argument, everything is measured.
+See recordings.py for the data. With no argument, everything is measured.
 """
 
-import os
 import sys
 import time
 from collections import Counter
@@ -15,11 +14,13 @@ import numpy as np
 from decoding_people import Player, Score, cut_into_blocks, fitted, read_people, switching
 
 from coopbci import Decoder, read
+from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.simulation import CalibratedPerson, recorded_match
 from coopbci.eeg import Array
 from coopbci.files.settings import load_course
 from coopbci.headsets.simulated.recorded import split
 from coopbci.settings.game import GameSettings
+from recordings import has
 
 PRESETS = ("thesis", "default")
 HEADING = "  error    ITR  false moves  first pass"
@@ -143,11 +144,13 @@ PARTS = {
 
 def main() -> None:
     wanted = sys.argv[1:] or list(PARTS)
-    if not set(wanted) <= set(PARTS) or not os.environ.get("COOPBCI_DATA"):
+    if not set(wanted) <= set(PARTS):
         sys.exit(__doc__)
+    if not has("muse"):
+        sys.exit(1)
     for name in wanted:
         print(f"\n{name}: {PARTS[name].__doc__}", flush=True)
-        PARTS[name](Path(os.environ["COOPBCI_DATA"]))
+        PARTS[name](data_folder())
 
 
 if __name__ == "__main__":
