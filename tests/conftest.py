@@ -1,4 +1,5 @@
 import os
+import secrets
 import select
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ import zmq
 from hypothesis import HealthCheck, settings
 
 import coopbci
+from coopbci import language
 from coopbci.files.settings import load_settings
 from coopbci.launch.group import ProcessGroup
 from coopbci.server.server import ServerSpec
@@ -59,6 +61,15 @@ def pytest_terminal_summary(terminalreporter):
     skipped = terminalreporter.stats.get("skipped", [])
     if count := sum(NO_DATA in str(report.longrepr) for report in skipped):
         terminalreporter.write_line(f"Tests skipped for want of the public recordings: {count}")
+
+
+@pytest.fixture(autouse=True)
+def _own_choices(tmp_path_factory, monkeypatch):
+    """No test reads or changes what a host chose, on this computer or in another test."""
+    folder = tmp_path_factory.getbasetemp() / f"config-{secrets.token_hex(4)}"
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(folder))
+    with language.using(language.ENGLISH):
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

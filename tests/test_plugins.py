@@ -25,10 +25,12 @@ from coopbci.files.settings import load_settings
 from coopbci.game.rules import rules_for
 from coopbci.headsets.urls import open_source
 from coopbci.settings.game import game_names
+from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
 from tests.clients.staging import playing
 from tests.decoding.focus.support import eeg, moving
 from tests.report_support import obedient, record_of, restless, scripted_match
-from tests.support import cli_json, cli_refusal, simulated_blocks
+from tests.support import cli_json, cli_refusal, simulated_blocks, wait_for
+from tests.transport.bare import Client
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -271,6 +273,20 @@ def test_a_faulty_plug_in_is_explained_in_two_lines(kind, name, expected):
 def test_a_decoder_that_keeps_eeg_is_refused_where_none_may_be_kept():
     with pytest.raises(InputError, match="raw_eeg = false"):
         load_settings(None, decoder={"preset": "band-power"}, recording={"raw_eeg": False})
+
+
+def test_a_recording_without_eeg_keeps_no_profile_that_holds_some(tmp_path):
+    header = PlayerHeader(session="s", player="A", kind="simulated")
+    recorder = PlayerRecorder(tmp_path, header, raw_eeg=False)
+    recorder.start_decoder(calibrated("band-power"))
+    recorder.close()
+    assert [path.name for path in tmp_path.rglob("*.json")] == ["player.json"]
+
+
+def test_a_host_who_chooses_a_broken_game_is_refused(serve, context):
+    host = Client(context, serve().invitation)
+    host.send("command", action="next", game={"game": "no-ball"})
+    assert "cannot be played" in wait_for(lambda: host.beat() or host.others)[0]["reason"]
 
 
 def test_a_headset_is_opened_by_its_scheme():

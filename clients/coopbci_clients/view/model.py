@@ -5,7 +5,6 @@ import math
 import msgspec
 from msgspec.structs import replace
 
-from coopbci.game.rules import roles_of
 from coopbci.game.views import playfield_of
 from coopbci.itr import GRID_SECONDS
 from coopbci.language import N_, _, decimal, ngettext, received
@@ -129,7 +128,7 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         x=round(snapshot.x, 3),
         y=round(snapshot.y, 3),
         near_edge=snapshot.near_edge and snapshot.phase == "playing",
-        arrows=tuple(_arrow(role, snapshot) for role in roles_of(scene.game)),
+        arrows=tuple(_arrow(role, snapshot) for role in snapshot.directions),
         cards=tuple(card_of(p, number, snapshot) for number, p in enumerate(snapshot.players, 1)),
         ranks=tuple(
             LeaderboardRow(

@@ -87,7 +87,7 @@ class LocalPlayers:
         players = [seat.player for seat in seats]
         check_speed(players, speed)
         self._seats = {seat.player.name: seat for seat in seats}
-        self._root = Path(settings.recording.folder)
+        self._root, self._raw_eeg = Path(settings.recording.folder), settings.recording.raw_eeg
         self.alpha: dict[str, Alpha] = {s.player.name: s.alpha for s in seats if s.alpha}
         store, worker = Store(settings.recording.folder), Worker()
         self.players: list[Player] = []
@@ -159,6 +159,8 @@ class LocalPlayers:
             used = getattr(profile, "used", ())
             if "focus" in blocks and (alpha := alpha_of(blocks["relax"], blocks["focus"], used)):
                 self.alpha[guide.name] = alpha
+            if getattr(profile, "training", None) and not self._raw_eeg:
+                continue  # a plug-in decoder's profile holds EEG
             if self._seats[guide.name].remember and profile and profile.verdict != "poor":
                 remember(self._root, guide.name, profile)
 

@@ -1,16 +1,18 @@
 """The steps that choose the game, say what is recorded, and call a study's pairs."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import TypeVar
 
 from msgspec.structs import replace
 
 from coopbci import language
+from coopbci.errors import InputError
 from coopbci.game.rules import rules_for
 from coopbci.language import N_, _, received
 from coopbci.node.players import KEY_SOURCE
-from coopbci.settings.game import GameName, GameSettings, Level, Role
+from coopbci.settings.game import GameSettings, Level, Role, game_names
 from coopbci.settings.session import PlayerSettings, RecordingSettings, StudySettings
 from coopbci.store.sessions import ScheduledMatch, trial_count
 from coopbci_clients.cli.hosting.asking import quit_key
@@ -50,14 +52,23 @@ def beside(value: T, values: Sequence[T], step: int) -> T:
     return values[(values.index(value) + step) % len(values)]
 
 
+def _playable() -> dict[str, str]:
+    """Return what each game says of itself. A plug-in that cannot be loaded is left out."""
+    games = {}
+    for name in game_names():
+        with contextlib.suppress(InputError):
+            games[name] = rules_for(GameSettings(game=name)).about
+    return games
+
+
 class GameStep:
     """Asks which `game` to play and how hard, and switches the language."""
 
     def __init__(self, game: GameSettings) -> None:
         self.game, self.done = game, False
-        self._games = {
-            name: rules_for(GameSettings(game=name)).about for name in get_args(GameName)
-        }
+        self._games = _playable()
+        if game.game not in self._games:  # it was chosen last time, and is installed no longer
+            self.game = replace(game, game=next(iter(self._games)))
 
     def take(self, keys: Sequence[str], typed: str) -> None:
         for key in keys:
