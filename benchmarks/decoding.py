@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from decoding_people import Player, Score, cut_into_blocks, fitted, read_people, switching
 
-from coopbci import Decoder, read
+from coopbci import Decoder, Profile, read
 from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.simulation import CalibratedPerson, recorded_match
 from coopbci.eeg import Array
@@ -25,6 +25,7 @@ from recordings import has
 PRESETS = ("thesis", "default")
 HEADING = "  error    ITR  false moves  first pass"
 MATCHES = 30
+HOUR_SECONDS = 3600
 
 
 def scores(data: Path, **settings: object) -> list[Score]:
@@ -120,17 +121,28 @@ def adapting(data: Path) -> None:
 
 
 def speed(data: Path) -> None:
-    """CPU time on four channels."""
+    """An hour of four channels in one piece and in pieces of 12 samples: medians of five rounds."""
     person = read_people(data)["p06"]
     five_minutes = {state: cut_into_blocks(parts, 10)[:15] for state, parts in person.items()}
-    samples = person["focus"][0].samples
+    both = np.vstack([parts[0].samples for parts in person.values()])
+    hour = np.resize(both, (HOUR_SECONDS * 256, both.shape[1]))
+
+    def seconds(profile: Profile, rows: int) -> float:
+        decoder, start = Decoder(profile), time.process_time()
+        for at in range(0, len(hour), rows):
+            decoder.push(hour[at : at + rows])
+        return time.process_time() - start
+
     for preset in reversed(PRESETS):
         start = time.process_time()
-        decoder = Decoder(fitted(five_minutes, preset=preset))
-        calibrated = time.process_time()
-        made = sum(len(decoder.push(samples[at : at + 12])) for at in range(0, len(samples), 12))
-        each = (time.process_time() - calibrated) / made
-        print(f"{preset:9}{each * 1e3:.2f} ms a decision, {calibrated - start:.1f} s to calibrate")
+        profile = fitted(five_minutes, preset=preset)
+        print(f"{preset:9}{time.process_time() - start:.1f} s to calibrate on five minutes")
+        rounds = np.array([[seconds(profile, n) for n in (len(hour), 12)] for _ in range(5)])
+        whole, pieces = np.median(rounds, axis=0) / HOUR_SECONDS
+        print(
+            f"{'':9}{1 / whole:.0f} times real time in one piece, and {1 / pieces:.0f} in pieces: "
+            f"{np.median(rounds[:, 1] / rounds[:, 0]):.1f} times as fast"
+        )
 
 
 PARTS = {

@@ -29,6 +29,7 @@ from load import (
     percentiles,
     rss_mib,
     save_simulated_profile,
+    scores_of,
     stream,
 )
 
@@ -66,12 +67,12 @@ def browse(url: str, browsers: int, matches: int, seconds: float) -> list[Sighti
     decode = msgspec.json.Decoder(Update).decode
 
     async def browser(session: aiohttp.ClientSession, match: int) -> None:
-        levels: dict[str, float] = {}
+        seen: set[tuple[str, float]] = set()  # a meter that was hidden comes back as it was
         async with session.ws_connect(f"{url}page/feed?match=m{match}") as socket:
             async for message in socket:
                 for card in (decode(message.data).model or Board()).cards:
-                    if levels.get(card.name) != card.level:
-                        levels[card.name] = card.level
+                    if (card.name, card.level) not in seen:
+                        seen.add((card.name, card.level))
                         sightings.append((int(card.name), card.level, time.perf_counter()))
 
     async def crowd() -> None:
@@ -116,7 +117,7 @@ def browser_delays(headsets: list[Headset], sightings: list[Sighting]) -> list[f
 def measure(players: int, browsers: int, seconds: float, folder: Path) -> dict[str, object]:
     path = folder / "profile.json"
     profile = save_simulated_profile(path)
-    headsets = [Headset(seed, seconds, profile) for seed in range(players)]
+    headsets = [Headset(seed, seconds, scores_of(profile)) for seed in range(players)]
     settings, store = load_settings(None, game={"rules": "rails"}), Store(str(folder))
     seats = tuple(
         (

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import zmq
-from load import Headset, newest_child, percentiles, rss_mib, save_simulated_profile, stream
+from load import Headset, newest_child, rss_mib, save_simulated_profile, scores_of, stream, summary
 
 from coopbci import messages as msg
 from coopbci.files.settings import load_settings
@@ -54,7 +54,7 @@ class StandIn:
 
 def measure(players: int, seconds: float, folder: Path) -> dict[str, float | None]:
     profile = save_simulated_profile(folder / "profile.json")
-    headsets = [Headset(seed, seconds, profile) for seed in range(players)]
+    headsets = [Headset(seed, seconds, scores_of(profile)) for seed in range(players)]
     server = StandIn(headsets)
     seats = (
         PlayerSettings(
@@ -76,16 +76,7 @@ def measure(players: int, seconds: float, folder: Path) -> dict[str, float | Non
         server.listen_until(time.perf_counter() + 0.5)
         (cpu,) = stream(headsets, urls, server.listen_until, [node])
         memory = rss_mib(node)
-    delays = [delay for headset in headsets for delay in headset.delays.values()]
-    windows = sum(len(headset.due) for headset in headsets)
-    return {
-        "players": players,
-        **percentiles(delays),
-        "windows": windows,
-        "lost": windows - len(delays),
-        "cpu_pct": cpu,
-        "rss_mib": memory,
-    }
+    return summary(headsets, cpu, memory)
 
 
 def main() -> None:

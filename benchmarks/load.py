@@ -13,11 +13,15 @@ import numpy as np
 import psutil
 
 import coopbci
+from coopbci.eeg import Array
 from coopbci.headsets.simulated.synthetic import RATE, SyntheticSubject
 
 HEADER = b"/muse/eeg\0\0\0,ffff\0\0\0"
 WARM_UP_SECONDS = 3.0
 DRAIN_SECONDS = 1.0
+
+Results = Callable[[Array], list[tuple[float, int]]]
+"""From (n, channels) in µV to the value and the end row of each window."""
 
 
 def save_simulated_profile(path: Path) -> coopbci.Profile:
@@ -34,24 +38,29 @@ def save_simulated_profile(path: Path) -> coopbci.Profile:
     return profile
 
 
+def scores_of(profile: coopbci.Profile) -> Results:
+    return lambda samples: [
+        (made.score, made.sample) for made in coopbci.Decoder(profile).push(samples.round(3))
+    ]
+
+
 class Headset:
     """One datagram a sample, in bursts of 12 to 16, at a phase of its own.
 
-    It decodes its own signal beforehand, so that a decision is known by its score: `ends` maps each
-    score to the row after its window's last, and `sent_at` gives when each row went out.
+    It works out its `results` beforehand, so that each is known by its value: `ends` maps each
+    value to the row after its window's last, and `sent_at` gives when each row went out.
     """
 
-    def __init__(self, seed: int, seconds: float, profile: coopbci.Profile) -> None:
+    def __init__(self, seed: int, seconds: float, results: Results) -> None:
         rng = np.random.default_rng(seed)
         count = round((WARM_UP_SECONDS + seconds) * RATE)
         samples = SyntheticSubject(seed).emit(count).astype(np.float32)
         self.datagrams = [HEADER + struct.pack(">4f", *row) for row in samples]
         self.sent_at = [0.0] * count
-        decisions = coopbci.Decoder(profile).push(samples.astype(float).round(3))
         self.ends: dict[float, list[int]] = {}
-        for made in decisions:
-            self.ends.setdefault(made.score, []).append(made.sample)
-        self.due = {made.sample for made in decisions if made.sample > WARM_UP_SECONDS * RATE}
+        for value, end in results(samples.astype(float)):
+            self.ends.setdefault(value, []).append(end)
+        self.due = {e for ends in self.ends.values() for e in ends if e > WARM_UP_SECONDS * RATE}
         self.delays: dict[int, float] = {}
         edges = [0, *np.minimum(np.cumsum(rng.integers(12, 17, count // 12 + 1)), count).tolist()]
         phase = rng.uniform(0, 0.5)
@@ -123,3 +132,16 @@ def percentiles(delays: Sequence[float]) -> dict[str, float | None]:
 
 def newest_child() -> psutil.Process:
     return max(psutil.Process().children(), key=lambda child: (child.create_time(), child.pid))
+
+
+def summary(headsets: Sequence[Headset], cpu: float, memory: float) -> dict[str, float | None]:
+    delays = [delay for headset in headsets for delay in headset.delays.values()]
+    windows = sum(len(headset.due) for headset in headsets)
+    return {
+        "players": len(headsets),
+        **percentiles(delays),
+        "windows": windows,
+        "lost": windows - len(delays),
+        "cpu_pct": cpu,
+        "rss_mib": memory,
+    }

@@ -312,8 +312,8 @@ def joined(pieces: Sequence[Recording]) -> Recording:
 class Decision:
     """What a decoder made of the signal up to row `sample`, counted from its first.
 
-    `score` is the evidence for focus, on the scale of log odds, to set against the profile's
-    threshold. `held` says that the signal was unusable and an earlier decision stands in.
+    `score` is higher for focus, to set against the profile's threshold. Only some methods give
+    log odds. `held` says that the signal was unusable and an earlier decision stands in.
     `contact` has one entry for each channel of the profile.
     """
 

@@ -3,11 +3,12 @@
 from collections import deque
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from coopbci.dsp.spectra import MAX_LOST, Cleaned, Windows, clean, frequencies, in_band
+from coopbci.dsp.spectra import MAX_LOST, Cleaned, Windows, clean, frequencies, in_band, steps_of
 from coopbci.eeg import Array, Contact
 
 BLINK_MICROVOLTS = 55.0
@@ -39,6 +40,8 @@ REPEAT_RESIDUE = 0.05
 # Two channels are copies if their steps correlate this well, or by the second figure with no more
 # than an amplifier's own noise between them. Each real electrode has more noise of its own.
 COPY_CORRELATIONS, COPY_MICROVOLTS = (0.9997, 0.995), 0.7
+
+_ASTRAY = frozenset({Contact.LOOSE, Contact.RAILED})
 
 
 def clench_limit(usual_noise: Array) -> Array:
@@ -78,22 +81,24 @@ class ClenchCounter:
 
 
 def bump_heights(signal: Array, rate: float, half_seconds: float) -> Array:
-    """Turn (channels, length) in µV into the height of a bump of either sign around each moment.
+    """Turn (..., length) in µV into the height of a bump of either sign around each moment.
 
     A bump rises for `half_seconds` and falls for as long, as a blink does. Waves give nearly 0.
     """
-    smoothing, half = (max(round(s * rate), 1) for s in (BLINK_SMOOTHING_SECONDS, half_seconds))
-    sums = np.cumsum(signal, axis=1)
-    smooth = (sums[:, smoothing:] - sums[:, :-smoothing]) / smoothing
-    middle = smooth[:, half:-half]
-    rise, fall = middle - smooth[:, : -2 * half], middle - smooth[:, 2 * half :]
-    return np.where(rise * fall > 0, np.minimum(np.abs(rise), np.abs(fall)), 0)
+    smoothing = max(round(BLINK_SMOOTHING_SECONDS * rate), 1)
+    half = max(round(half_seconds * rate), 1)
+    sums = signal.cumsum(axis=-1)
+    smooth = sums[..., smoothing:] - sums[..., :-smoothing]
+    before, after = smooth[..., : -2 * half], smooth[..., 2 * half :]
+    middle = smooth[..., half:-half]
+    between = np.minimum(np.maximum(middle, np.minimum(before, after)), np.maximum(before, after))
+    return np.asarray(np.abs(middle - between) / smoothing)
 
 
 def tallest_blinks(signal: Array, rate: float) -> Array:
-    """Return for each of (channels, length) the µV of the tallest blink in the last second."""
-    heights = bump_heights(signal[:, -round(rate) :], rate, QUICK_BLINK_HALF_SECONDS)
-    return np.asarray(heights.max(axis=1, initial=0))
+    """Return for each of (..., length) the µV of the tallest blink in the last second."""
+    heights = bump_heights(signal[..., -round(rate) :], rate, QUICK_BLINK_HALF_SECONDS)
+    return np.asarray(np.maximum.reduce(heights, axis=-1, initial=0))
 
 
 class BlinkCounter:
@@ -131,6 +136,16 @@ class ContactReport(NamedTuple):
     swing: Array  # (channels,) µV RMS in all
 
 
+class ContactReports(NamedTuple):
+    """The reports on many windows. Every field has a first axis of windows."""
+
+    cleaned: Cleaned
+    contact: list[tuple[Contact, ...]]
+    noise: Array
+    swing: Array
+    steps: Array  # between the samples of the cleaned signal
+
+
 def judge_contact(window: Array, rate: float) -> tuple[Contact, ...]:
     """Judge each channel of a (length, channels) window in µV, best about a second long."""
     return examine(window, rate, len(window)).contact
@@ -138,54 +153,76 @@ def judge_contact(window: Array, rate: float) -> tuple[Contact, ...]:
 
 def examine(window: Array, rate: float, recent: int) -> ContactReport:
     """Judge the last `recent` rows of a (length, channels) window; the rest is their context."""
-    rows = np.ascontiguousarray(window.T)
-    cleaned = clean(rows, rate)
-    taper, sums, jitter_gain = _analysis(recent, rate)
-    spectrum = np.abs(np.fft.rfft(cleaned.signal[:, -recent:] * taper))
-    power = spectrum * spectrum
-    levels = np.sqrt(sums @ power.T)
-    swing, noise, most_jitter = levels.tolist()
-    # As received, since taking out hum would make the copies differ.
-    received = rows if cleaned.known is None else np.where(cleaned.known, rows, np.nan)
-    residue = _repeat_residue(received, rate)
-    lost = [0.0] * len(rows)
-    if (known := cleaned.known) is not None:
-        lost = (1 - np.minimum(known.mean(axis=1), known[:, -recent:].mean(axis=1))).tolist()
-    rows = received[:, -recent:]
-    lowest, highest = np.fmin.reduce(rows, axis=1).tolist(), np.fmax.reduce(rows, axis=1).tolist()
-    usual = NOISE_OVER_OTHERS * sorted(noise)[len(noise) // 2]
+    (signal, known, hum_power), contact, noise, swing, _ = examine_all([window], rate, recent)
+    cleaned = Cleaned(signal[0], None if known is None else known[0], hum_power[0])
+    return ContactReport(cleaned, contact[0], noise[0], swing[0])
+
+
+def examine_all(windows: Sequence[Array], rate: float, recent: int) -> ContactReports:
+    """Examine windows of one shape at once. None changes a single bit of another's report.
+
+    Whatever runs along the samples is done in NumPy, for all windows together. The few numbers that
+    this leaves for each channel are quicker to judge in Python.
+    """
+    rows = np.array([window.T for window in windows])
+    signal, known, hum_power = cleaned = clean(rows, rate)
+    lost = [[0.0] * rows.shape[1]] * len(rows)
+    if known is not None:
+        rows = np.where(known, rows, np.nan)
+        lost = (1 - np.minimum(known.mean(axis=-1), known[..., -recent:].mean(axis=-1))).tolist()
+    taper, sums, _ = _analysis(recent, rate)
+    # The real and imaginary parts lie side by side, and their squares add up to the power.
+    squares = np.square(np.fft.rfft(signal[..., -recent:] * taper).view(np.float64))
+    levels = np.sqrt(np.vecdot(squares[..., None, :], sums))
+    steps, by_channel = steps_of(signal), levels.tolist()
+    repeating = _copies(steps[..., -recent:][..., 1:])
+    # As received, since taking out hum would make the pieces differ.
+    for window, residues in enumerate(_repeat_residue(rows, rate)):
+        for channel, residue in enumerate(residues):
+            most_jitter = by_channel[window][channel][2] ** 2  # spares nearly all the sorting
+            if residue < REPEAT_RESIDUE * most_jitter:
+                jitter = _jitter(squares[window, channel], recent, rate)
+                repeating[window][channel] |= residue < REPEAT_RESIDUE * jitter
+    spans, clipped = _extremes(rows[..., -recent:])
+    contact = list(map(_judge, lost, spans, clipped, repeating, by_channel, hum_power.tolist()))
+    return ContactReports(cleaned, contact, levels[..., 1], levels[..., 0], steps)
+
+
+def _judge(
+    lost: list[float],
+    spans: list[float],
+    clipped: list[bool],
+    repeating: list[bool],
+    levels: list[list[float]],
+    hum_power: list[float],
+) -> tuple[Contact, ...]:
+    """Judge one window. Each argument has an entry for each channel."""
+    usual = NOISE_OVER_OTHERS * sorted([noise for _, noise, _ in levels])[len(levels) // 2]
     most_noise = min(max(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
-    hum_power, copies = cleaned.hum_power.tolist(), _copies(cleaned.signal[:, -recent:])
-
-    def repeats(channel: int) -> bool:
-        if not residue[channel] < REPEAT_RESIDUE * most_jitter[channel] ** 2:
-            return False  # which spares nearly every window the sorting
-        # The median bin ignores spectral lines, which repeat themselves on a sound electrode too.
-        jitter = np.sort(power[channel] * jitter_gain)[len(jitter_gain) // 2]
-        return bool(residue[channel] < REPEAT_RESIDUE * jitter)
-
-    def state_of(channel: int) -> Contact:
+    contact = []
+    for channel, (swing, noise, _) in enumerate(levels):
         if lost[channel] > MAX_LOST:
-            return Contact.OFF
-        if highest[channel] - lowest[channel] < FLAT_MICROVOLTS:
-            return Contact.FLAT
-        if _railed(rows[channel], lowest[channel], highest[channel]):
-            return Contact.RAILED
-        if copies[channel] or repeats(channel):
-            return Contact.REPEATING
-        if noise[channel] > most_noise or swing[channel] > SWING_MICROVOLTS:
-            return Contact.LOOSE
-        return Contact.MAINS if hum_power[channel] > MAINS_MICROVOLTS**2 else Contact.GOOD
-
-    contact = tuple(map(state_of, range(len(rows))))
-    if len(contact) > 1 and all(state in (Contact.LOOSE, Contact.RAILED) for state in contact):
-        contact = tuple(Contact.OFF if state is Contact.LOOSE else state for state in contact)
-    return ContactReport(cleaned, contact, levels[1], levels[0])
+            contact.append(Contact.OFF)
+        elif spans[channel] < FLAT_MICROVOLTS:
+            contact.append(Contact.FLAT)
+        elif clipped[channel] and spans[channel] >= RAILED_SPAN_MICROVOLTS:
+            contact.append(Contact.RAILED)
+        elif repeating[channel]:
+            contact.append(Contact.REPEATING)
+        elif noise > most_noise or swing > SWING_MICROVOLTS:
+            contact.append(Contact.LOOSE)
+        elif hum_power[channel] > MAINS_MICROVOLTS**2:
+            contact.append(Contact.MAINS)
+        else:
+            contact.append(Contact.GOOD)
+    if len(contact) > 1 and _ASTRAY.issuperset(contact):
+        return tuple(Contact.OFF if state is Contact.LOOSE else state for state in contact)
+    return tuple(contact)
 
 
 @lru_cache(maxsize=32)
 def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
-    """Return a taper, the (3, bins) sums for swing, noise and jitter, and the gain of a difference.
+    """Return a taper, (3, 2 × bins) sums for swing, noise and jitter, and the gain of a step.
 
     The taper is flat but for its very ends, so that a fault counts from its first samples. The sum
     for jitter is twice the mean bin, which the median cannot exceed.
@@ -195,46 +232,58 @@ def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
     taper *= np.sqrt(2 / length / (taper @ taper))  # bins now add up to the mean square
     hertz = frequencies(length, rate)
     gain = len(hertz) * 4 * np.sin(np.pi * hertz / rate) ** 2
-    return taper, np.array([hertz > 0, in_band(hertz, NOISE_BAND), 2 * gain / len(gain)]), gain
+    sums = np.array([hertz > 0, in_band(hertz, NOISE_BAND), 2 * gain / len(gain)])
+    return taper, sums.repeat(2, axis=1), gain
 
 
-def _railed(samples: Array, lowest: float, highest: float) -> bool:
-    """Say whether a channel sits on its own highest or lowest value again and again."""
-    if highest - lowest < RAILED_SPAN_MICROVOLTS:
-        return False
-    clipped = int(np.count_nonzero((samples == lowest) | (samples == highest)))
-    return clipped > 2 + RAILED_SHARE * len(samples)
+def _jitter(squares: Array, length: int, rate: float) -> float:
+    """Return the mean square step that the median bin stands for.
+
+    That ignores spectral lines, which repeat themselves on a sound electrode too.
+    """
+    power, gain = squares[::2] + squares[1::2], _analysis(length, rate)[2]
+    return float(np.sort(power * gain)[len(gain) // 2])
 
 
-def _copies(signal: Array) -> list[bool]:
-    """Say of each of (channels, length) whether another is the same, but for offset and gain."""
-    steps = signal[:, 1:] - signal[:, :-1]
-    products = steps @ steps.T
-    power = products.diagonal() + 1e-12
-    shared = products * products / np.multiply.outer(power, power)
-    np.fill_diagonal(shared, 0)
-    exact, near = COPY_CORRELATIONS
-    most, usual = shared.max(axis=1).tolist(), (power / max(steps.shape[1], 1)).tolist()
-    return [
-        share > exact**2 or (share > near**2 and (1 - share) * own < COPY_MICROVOLTS**2)
-        for share, own in zip(most, usual, strict=True)
-    ]
+def _extremes(rows: Array) -> tuple[list[list[float]], list[list[bool]]]:
+    """Return the span of each of (windows, channels, length), and whether it keeps to its ends."""
+    lowest = np.fmin.reduce(rows, axis=-1, keepdims=True)
+    highest = np.fmax.reduce(rows, axis=-1, keepdims=True)
+    spans = (highest - lowest)[..., 0].tolist()
+    if not any(span >= RAILED_SPAN_MICROVOLTS for window in spans for span in window):
+        return spans, [[False] * rows.shape[1]] * len(rows)
+    at_ends = np.add.reduce((rows == lowest) | (rows == highest), axis=-1)
+    return spans, (at_ends > 2 + RAILED_SHARE * rows.shape[-1]).tolist()
 
 
-def _repeat_residue(signal: Array, rate: float) -> list[float]:
-    """Return for each channel the least mean square by which its newest steps differ from old."""
-    steps = signal[:, 1:] - signal[:, :-1]
-    count = max(round(REPEAT_SECONDS * rate), 24)
-    if steps.shape[1] < 2 * count:
-        return [np.inf] * len(signal)
-    lags, (across, along) = steps.shape[1] - count - (count + 1) // 2, steps.strides
+def _copies(steps: Array) -> list[list[bool]]:
+    """Say of each of (windows, channels, length) whether another is it, but for offset and gain."""
+    count, channels, length = steps.shape
+    exact, near = (correlation**2 for correlation in COPY_CORRELATIONS)
+    copies = [[False] * channels for _ in range(count)]
+    for window, products in enumerate(np.vecdot(steps[:, :, None], steps[:, None]).tolist()):
+        for a, b in combinations(range(channels), 2):
+            shared = products[a][b] ** 2 / ((products[a][a] + 1e-12) * (products[b][b] + 1e-12))
+            for one in (a, b) if shared > near else ():
+                own_noise = (1 - shared) * products[one][one] / length
+                copies[window][one] |= shared > exact or own_noise < COPY_MICROVOLTS**2
+    return copies
+
+
+def _repeat_residue(rows: Array, rate: float) -> list[list[float]]:
+    """Return for (windows, channels) the least mean square by which new steps differ from old."""
+    count, length = max(round(REPEAT_SECONDS * rate), 24), rows.shape[-1]
+    if length <= 2 * count:
+        return []
+    steps, lags = steps_of(rows), length - 1 - count - (count + 1) // 2
     # NumPy's sliding_window_view would take longer than all that follows.
-    older: Array = np.ndarray(
-        (len(steps), lags, count), float, steps, along, (across, along, along)
-    )
-    newest = steps[:, None, -count:]
-    mismatch = np.vecdot(older, older) - 2 * np.vecdot(older, newest) + np.vecdot(newest, newest)
-    return [least / count for least in np.fmin.reduce(mismatch, axis=1).tolist()]  # skips losses
+    shape, along = (*steps.shape[:-1], lags, count), steps.itemsize
+    older: Array = np.ndarray(shape, float, steps, 2 * along, (*steps.strides, along))
+    newest = steps[..., -count:]
+    mismatch = np.vecdot(older, older) - 2 * np.vecdot(older, newest[..., None, :])
+    least = np.fmin.reduce(mismatch, axis=-1) + np.vecdot(newest, newest)  # skips losses
+    residues: list[list[float]] = (least / count).tolist()
+    return residues
 
 
 class ContactMonitor:

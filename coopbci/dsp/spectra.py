@@ -81,14 +81,16 @@ class Windows:
 
 
 class Cleaned(NamedTuple):
-    signal: Array  # (channels, length) in µV; zero for a channel with too much lost
-    known: Array | None  # (channels, length): 0 where a sample was lost; None if none was
-    hum_power: Array  # (channels,) µV² that was taken out
+    """Windows without their offset and hum, and with their losses bridged."""
+
+    signal: Array  # (..., channels, length) in µV; zero for a channel with too much lost
+    known: Array | None  # of the same shape: 0 where a sample was lost; None if none was
+    hum_power: Array  # (..., channels) µV² that was taken out
 
 
 @lru_cache(maxsize=32)
 def _basis(length: int, rate: float) -> Array:
-    """Return orthonormal (length, waves): a constant, then the hum of either kind of grid.
+    """Return orthonormal (waves, length): a constant, then the hum of either kind of grid.
 
     Ramped copies of the hum follow a grid that is slightly off its frequency.
     """
@@ -97,30 +99,39 @@ def _basis(length: int, rate: float) -> Array:
     waves = np.hstack([np.sin(phases), np.cos(phases)])
     ramp = np.linspace(-1, 1, length)[:, None]
     basis = np.linalg.qr(np.hstack([np.ones((length, 1)), waves, ramp * waves]))[0]
-    return np.asarray(basis, dtype=np.float64)
+    return np.ascontiguousarray(basis.T, dtype=np.float64)
 
 
 def clean(rows: Array, rate: float) -> Cleaned:
-    """Clean (channels, length) in µV, where NaN or infinity marks a loss."""
-    length = rows.shape[1]
-    basis = _basis(length, rate)
-    if np.maximum.reduce(np.abs(rows), axis=None, initial=0) < LARGEST_MICROVOLTS:
-        amounts = rows @ basis
-        return Cleaned(rows - amounts @ basis.T, None, _hum_power(amounts, length))
+    """Clean (..., channels, length) in µV, where NaN or infinity marks a loss."""
+    length = rows.shape[-1]
+    basis, known, whole = _basis(length, rate), None, rows
+    if not np.maximum.reduce(np.abs(rows), axis=None, initial=0) < LARGEST_MICROVOLTS:
+        present = np.abs(rows) < LARGEST_MICROVOLTS
+        known, whole = present.astype(np.float64), np.where(present, rows, 0)
+    amounts = np.vecdot(whole[..., None, :], basis)
+    signal = whole - amounts @ basis
+    if known is not None:
+        for at in map(tuple, np.argwhere(~present.all(axis=-1))):
+            signal[at], amounts[at] = _bridged(rows[at], present[at], basis)
+    hum = amounts[..., 1:]
+    return Cleaned(signal, known, np.vecdot(hum, hum) / length)
 
-    present = np.abs(rows) < LARGEST_MICROVOLTS
+
+def _bridged(row: Array, present: Flags, basis: Array) -> tuple[Array, Array]:
+    """Return one channel's (length,) signal and (waves,) amounts, from what is `present` of it."""
+    at = np.flatnonzero(present)
+    if len(at) < (1 - MAX_LOST) * len(row):
+        return np.zeros(len(row)), np.zeros(len(basis))
     # Hum goes first: a hole bridged through it would splash over the whole spectrum.
-    signal, amounts = np.zeros(rows.shape), np.zeros((len(rows), basis.shape[1]))
-    for channel, kept in enumerate(present):
-        at = np.flatnonzero(kept)
-        if len(at) >= (1 - MAX_LOST) * length:
-            values, waves = rows[channel, at], basis[at]
-            values = values - values.mean()
-            overlap = waves.T @ waves + 1e-9 * np.eye(waves.shape[1])
-            amounts[channel] = np.linalg.solve(overlap, values @ waves)
-            signal[channel] = np.interp(np.arange(length), at, values - waves @ amounts[channel])
-    return Cleaned(signal, present.astype(np.float64), _hum_power(amounts, length))
+    values, waves = row[at] - row[at].mean(), basis[:, at]
+    amounts = np.linalg.solve(waves @ waves.T + 1e-9 * np.eye(len(waves)), waves @ values)
+    return np.interp(np.arange(len(row)), at, values - amounts @ waves), np.asarray(amounts)
 
 
-def _hum_power(amounts: Array, length: int) -> Array:
-    return np.asarray(np.vecdot(amounts[:, 1:], amounts[:, 1:]) / length)
+def steps_of(signal: Array) -> Array:
+    """Return how far each sample of (..., length) lies from the one before, and 0 for the first."""
+    flat, steps = signal.ravel(), np.empty(signal.shape)
+    np.subtract(flat[1:], flat[:-1], out=steps.ravel()[1:])  # twice as quick as row by row
+    steps[..., 0] = 0
+    return steps

@@ -1,9 +1,8 @@
 """What every real source does with its samples until `read`."""
 
 import math
-import struct
 from collections.abc import Iterable, Sequence
-from itertools import starmap
+from itertools import chain
 from time import monotonic
 
 import numpy as np
@@ -45,9 +44,8 @@ class SampleBuffer:
         self.channels = channels
         self.rate = rate
         self._rate_given = rate is not None
-        self._pack = struct.Struct(f"{len(channels)}d").pack
-        self._rows: list[Sequence[float]] = []
-        self._stamps: list[float] = []
+        self._values: list[float] = []  # row after row
+        self._stamps: list[float] = []  # one for each row
         self._markers: list[Marker] = []
         self._gaps: dict[int, float] = {}
         self._meter = RateMeter()
@@ -74,19 +72,23 @@ class SampleBuffer:
 
     def add(self, row: Sequence[float], stamp: float = math.nan) -> None:
         """Take one sample in µV, and the sender's time for it in seconds."""
-        self.extend((row,), (stamp,))
+        self.extend_flat(row, (stamp,))
 
     def extend(self, rows: Iterable[Sequence[float]], stamps: Iterable[float]) -> None:
-        self._rows += rows
+        self.extend_flat(chain.from_iterable(rows), stamps)
+
+    def extend_flat(self, values: Iterable[float], stamps: Iterable[float]) -> None:
+        """Take the values of one row after another, and a stamp for each row."""
+        self._values += values
         self._stamps += stamps
-        if len(self._rows) > MAX_ROWS:
-            self._drop(len(self._rows) - MAX_ROWS // 2)
+        if len(self._stamps) > MAX_ROWS:
+            self._drop(len(self._stamps) - MAX_ROWS // 2)
 
     def lose(self, count: int) -> None:
         """Note that `count` samples are missing at this point."""
         rate = self.rate or USUAL_RATE
         if count > LONGEST_LOSS_SECONDS * rate:
-            self._gap(len(self._rows), count / rate)
+            self._gap(len(self._stamps), count / rate)
             self._explained += count / rate
         elif count > 0:
             self.extend([(math.nan,) * len(self.channels)] * count, [math.nan] * count)
@@ -95,15 +97,15 @@ class SampleBuffer:
     def mark(self, label: str) -> None:
         """Put a marker on the next sample."""
         if len(self._markers) < MAX_MARKERS:
-            self._markers.append(Marker(len(self._rows), label))
+            self._markers.append(Marker(len(self._stamps), label))
 
     def take(self, least: int = 1) -> Recording | None:
         """Return what has gathered, given `least` rows or a gap. Call it with or without news."""
         now = monotonic()
-        if len(self._rows) > self._counted:
+        if len(self._stamps) > self._counted:
             self._note_arrival(now)
         self._taken = now
-        if not self._rows or (len(self._rows) < least and not self._gaps):
+        if not self._stamps or (len(self._stamps) < least and not self._gaps):
             return None
         if self._finder:
             self.rate = self._found_rate(self._finder, now)
@@ -134,7 +136,7 @@ class SampleBuffer:
 
     def _note_arrival(self, now: float) -> None:
         rate = self.rate or USUAL_RATE
-        fresh = len(self._rows) - self._counted
+        fresh = len(self._stamps) - self._counted
         stalled = now - self._taken > STALL_SECONDS
         missing = now - self._heard - fresh / rate - self._explained if self.started else 0.0
         if missing > SILENT_SECONDS:
@@ -147,16 +149,16 @@ class SampleBuffer:
         if stalled:
             # A full socket or serial port keeps the oldest data, so then none of it is current.
             overflowed = missing > SILENT_SECONDS and self._taken - self._heard < SILENT_SECONDS
-            self._drop(len(self._rows) - (0 if overflowed else round(KEPT_SECONDS * rate)))
+            self._drop(len(self._stamps) - (0 if overflowed else round(KEPT_SECONDS * rate)))
         if self._first is None or stalled:
             self._first = now
-        self._heard, self._counted, self._lost, self._explained = now, len(self._rows), 0, 0.0
+        self._heard, self._counted, self._lost, self._explained = now, len(self._stamps), 0, 0.0
 
     def _found_rate(self, finder: RateFinder, now: float) -> float | None:
         if self.rate:
             return finder.checked(self.rate)
         waited = now - (self._first or now)
-        searching = waited < LONGEST_SEARCH_SECONDS and len(self._rows) < MAX_ROWS // 8
+        searching = waited < LONGEST_SEARCH_SECONDS and len(self._stamps) < MAX_ROWS // 8
         return finder.guess(self._stamps, final=not (searching and self.live))
 
     def _gap(self, row: int, seconds: float) -> None:
@@ -170,7 +172,7 @@ class SampleBuffer:
             self._gap(0, before + count / (self.rate or USUAL_RATE))
 
     def _forget(self, count: int) -> None:
-        del self._rows[:count], self._stamps[:count]
+        del self._values[: count * len(self.channels)], self._stamps[:count]
         self._counted = max(0, self._counted - count)
         if self._markers or self._gaps:
             self._gaps = {row - count: s for row, s in self._gaps.items() if row >= count}
@@ -179,9 +181,8 @@ class SampleBuffer:
             ]
 
     def _hand_over(self, rate: float) -> Recording:
-        count = len(self._rows)
-        packed = bytearray().join(starmap(self._pack, self._rows))  # quicker than np.array
-        samples: Array = np.ndarray((count, len(self.channels)), np.float64, packed)
+        count = len(self._stamps)
+        samples: Array = np.fromiter(self._values, np.float64, len(self._values)).reshape(count, -1)
         if not np.maximum.reduce(np.abs(samples), axis=None) < LARGEST_MICROVOLTS:
             samples[np.abs(samples) > LARGEST_MICROVOLTS] = np.nan
         stamped = any(map(math.isfinite, self._stamps))

@@ -31,10 +31,13 @@ def slope(times: Sequence[float], counts: Sequence[int]) -> float | None:
     if len(times) < 2 or not times[-1] > times[0] or counts[-1] <= counts[0]:
         return None
     period = (times[-1] - times[0]) / (counts[-1] - counts[0])
-    lags = [time - count * period for time, count in zip(times, counts, strict=True)]
-    quarter = max(1, len(lags) // 4)
-    first = min(range(quarter), key=lags.__getitem__)
-    last = min(range(len(lags) - quarter, len(lags)), key=lags.__getitem__)
+    quarter = max(1, len(times) // 4)
+
+    def promptest(start: int) -> int:
+        lags = [times[at] - counts[at] * period for at in range(start, start + quarter)]
+        return start + lags.index(min(lags))
+
+    first, last = promptest(0), promptest(len(times) - quarter)
     seconds = times[last] - times[first]
     return (counts[last] - counts[first]) / seconds if seconds > 0 else None
 
@@ -76,7 +79,8 @@ class RateMeter:
         if not points or points[-1][0] - points[0][0] < least_seconds:
             return None
         if self._pace is None:
-            self._pace = slope([point[0] for point in points], [point[1] for point in points])
+            times, rows, _ = zip(*points, strict=True)
+            self._pace = slope(times, rows)
         return self._pace
 
     def recent_pace(self, seconds: float) -> float | None:

@@ -11,8 +11,9 @@ from pathlib import Path
 import msgspec
 
 from coopbci import messages as msg
+from coopbci.eeg import Decision
 from coopbci.errors import InputError
-from coopbci.node.players import HeadsetPlayer, Player
+from coopbci.node.players import HeadsetPlayer, Player, step_players
 from coopbci.node.polling import SourcePoller
 from coopbci.online.worker import Worker
 from coopbci.settings.session import PlayerSettings, SessionSettings
@@ -24,6 +25,10 @@ KEY_FILE = ".player-key"
 HELLO_SECONDS = 0.5
 HELLOS_AT_ONCE = 5  # more would hold up a decision, and fewer would wake the network more often
 HOUSEKEEPING_SECONDS = 0.025
+# Beyond this many players, a node works in rounds. Windows that are decoded together, from warm
+# caches, cost half as much as those that are each woken for.
+CROWD, CROWD_ROUND_SECONDS = 32, 0.008
+PLAYERS_AT_ONCE = 16  # so that seats are kept even while a whole hall starts its decoders
 SLOW_CLOCK = 0.99  # a stamp must never run ahead of the server's clock
 
 logger = logging.getLogger(__name__)
@@ -48,6 +53,7 @@ class _PlayerLink:
     secret: str
     hello_due: float
     cued_at: float = 0.0
+    gone: bool = False
     decided: bool = False  # since the last hello
     news: object = NotImplemented  # unlike any, so that the first hello goes at once
 
@@ -72,7 +78,7 @@ class Node:
             due = time.monotonic() + HELLO_SECONDS * (index - index % HELLOS_AT_ONCE) / len(players)
             self._seated[player.match, player.name] = _PlayerLink(player, secret, due)
         self._sequence = count()
-        self._housekeeping_due = 0.0
+        self._housekeeping_due = self._stepped = 0.0
         self._poller = self._new_poller()
 
     @property
@@ -81,12 +87,16 @@ class Node:
 
     def step(self, *, wait: bool = True) -> None:
         """Do what there is to do. A caller with its own pace, such as a window, need not wait."""
+        if wait and len(self._seated) > CROWD:
+            time.sleep(max(self._stepped + CROWD_ROUND_SECONDS - time.monotonic(), 0))
         ready = self._poller.wait(HOUSEKEEPING_SECONDS if wait else 0.0)
-        for player in [seated.player for seated in ready if self._run(seated, patient=True)]:
-            player.store()
-        if (now := time.monotonic()) >= self._housekeeping_due:
-            self._housekeeping_due = now + HOUSEKEEPING_SECONDS
-            self._housekeeping(now)
+        self._stepped = time.monotonic()
+        for start in range(0, len(ready), PLAYERS_AT_ONCE):
+            batch = ready[start : start + PLAYERS_AT_ONCE]
+            self._run([seated for seated in batch if not seated.gone], patient=True)
+            self._housekeeping()
+        if not ready:
+            self._housekeeping()
 
     def close(self) -> None:
         self._poller.close()
@@ -97,17 +107,24 @@ class Node:
     def _new_poller(self) -> SourcePoller[_PlayerLink]:
         return SourcePoller({seated: seated.player.fileno() for seated in self._seated.values()})
 
-    def _run(self, seated: _PlayerLink, *, patient: bool = False) -> bool:
-        """Say whether any decision was sent."""
+    def _run(self, ready: Sequence[_PlayerLink], *, patient: bool = False) -> None:
+        """Step these players. Every decision is on its way before anything is written down."""
+        made = step_players([seated.player for seated in ready], patient=patient)
+        deciding = []
+        for seated, decisions in zip(ready, made, strict=True):
+            if decisions:
+                seated.decided = True
+                if cue := seated.player.cue:
+                    self._send(seated, cue, decisions)
+                    deciding.append(seated)
+        for seated in deciding:
+            self._poller.skip_for(seated, seated.player.seconds_to_next)
+            seated.player.store()
+
+    def _send(self, seated: _PlayerLink, cue: msg.Cue, decisions: list[Decision]) -> None:
         player = seated.player
-        decisions = player.step(patient=patient)
-        seated.decided |= bool(decisions)
-        if not (decisions and player.cue):
-            return False
         # Or the wait for the next cue would use up half of the time that a decision may take.
-        stamp = player.cue.stamp + min(
-            SLOW_CLOCK * (time.monotonic() - seated.cued_at), HELLO_SECONDS
-        )
+        stamp = cue.stamp + min(SLOW_CLOCK * (time.monotonic() - seated.cued_at), HELLO_SECONDS)
         for made in decisions:
             self.link.send(
                 msg.DecisionMessage(
@@ -120,17 +137,18 @@ class Node:
                     threshold=player.threshold,
                 )
             )
-        self._poller.skip_for(seated, player.seconds_to_next)
-        return True
 
-    def _housekeeping(self, now: float) -> None:
+    def _housekeeping(self) -> None:
+        if (now := time.monotonic()) < self._housekeeping_due:
+            return
+        self._housekeeping_due = now + HOUSEKEEPING_SECONDS
         for message in self.link.receive():
             self._take(message)
         for seated in self._seated.values():
             if now < seated.hello_due and seated.player.news == seated.news:
                 continue
             if not seated.decided:
-                self._run(seated)  # a silent source has to notice that it is
+                self._run([seated])  # a silent source has to notice that it is
             player, seated.decided = seated.player, False
             hello = msg.Hello(
                 match=player.match,
@@ -160,7 +178,7 @@ class Node:
         elif seated and isinstance(message, msg.Cue):
             self.refusal = ""
             if seated.player.cue and message.cue != seated.player.cue.cue:
-                self._run(seated)  # what has come so far belongs to the cue before
+                self._run([seated])  # what has come so far belongs to the cue before
             seated.player.hear(message)
             seated.cued_at = time.monotonic()
         elif seated and isinstance(message, msg.Order):
@@ -171,6 +189,7 @@ class Node:
 
     def _let_go(self, seated: _PlayerLink) -> None:
         del self._seated[seated.player.match, seated.player.name]
+        seated.gone = True
         self._poller.close()
         self._poller = self._new_poller()
         seated.player.close()

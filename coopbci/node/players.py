@@ -3,6 +3,7 @@
 import contextlib
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from coopbci.errors import InputError
 from coopbci.headsets.urls import open_source
 from coopbci.node.polling import DecisionForecast
 from coopbci.online.paradigms import focus_paradigm, load_for_game
-from coopbci.online.pipeline import OnlinePipeline
+from coopbci.online.pipeline import OnlinePipeline, step_all
 from coopbci.online.worker import Worker
 from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder, latest_profile
@@ -139,8 +140,11 @@ class HeadsetPlayer(Player):
         return self.pipeline.source.fileno()
 
     def step(self, *, patient: bool = False) -> list[Decision]:
+        return step_players([self], patient=patient)[0]
+
+    def pass_on(self, decisions: list[Decision]) -> list[Decision]:
+        """Follow up a step of the pipeline, and return the decisions that are to be sent."""
         pipeline = self.pipeline
-        decisions = pipeline.step(patient=patient and pipeline.stage == "ready")
         if self._outlets:
             self._mark(self._outlets, decisions)
         if pipeline.stage == "ready":
@@ -203,3 +207,15 @@ class HeadsetPlayer(Player):
             outlets.cue(self._marked or "none")
         for decision in decisions:
             outlets.decision(decision.state)
+
+
+def step_players(players: Sequence[Player], *, patient: bool) -> list[list[Decision]]:
+    """Return what each player's `step` would. Those with a headset are decoded together."""
+    pipelines = [player.pipeline for player in players if isinstance(player, HeadsetPlayer)]
+    made = iter(step_all([(one, patient and one.stage == "ready") for one in pipelines]))
+    return [
+        player.pass_on(next(made))
+        if isinstance(player, HeadsetPlayer)
+        else player.step(patient=patient)
+        for player in players
+    ]

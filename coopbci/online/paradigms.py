@@ -51,7 +51,7 @@ def focus_paradigm(settings: DecoderSettings) -> Paradigm[Profile]:
         fit=partial(_fit_focus, settings),
         decoder=decoder_for,
         top_up=_top_up_focus,
-        prepare=method_for(settings).prepare,
+        prepare=partial(_prepare_focus, settings),
         settled=_more_would_not_help,
         top_up_plan=method_for(settings).top_up_plan,
     )
@@ -85,6 +85,11 @@ def _more_would_not_help(results: Sequence[Profile]) -> bool:
     if all(result.verdict == "fair" for result in results[-2:]):
         return True
     return all((result.margin or 0) < HOPELESS_MARGIN for result in results[-2:])
+
+
+def _prepare_focus(settings: DecoderSettings) -> None:
+    """Being in this module, it has the worker import all of the fit before anybody waits for it."""
+    method_for(settings).prepare()
 
 
 def _fit_focus(settings: DecoderSettings, blocks: Blocks) -> Profile:

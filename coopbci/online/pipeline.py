@@ -2,14 +2,17 @@
 
 import logging
 from collections import deque
+from collections.abc import Sequence
 from functools import partial
-from typing import Generic
+from typing import Any, Generic
 
 import msgspec
 
+from coopbci import log
 from coopbci.decoding.decoders import GameDecoder, calibration_of
+from coopbci.decoding.focus.decoder import Decoder, push_all
 from coopbci.decoding.profile import P, mismatch
-from coopbci.eeg import Contact, Decision, Recording, joined
+from coopbci.eeg import Array, Contact, Decision, Recording, joined
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source
 from coopbci.messages import Condition, Intent, Stage
@@ -99,7 +102,7 @@ class OnlinePipeline(Generic[P]):
         schedule = self.calibrating.schedule if self.calibrating else None
         if (signal := "arriving" if status.live else "silent") != self._logged_signal:
             self._logged_signal = signal
-            logger.info("%s: the signal is %s", self._label, signal)
+            self._log("the signal is %s", signal)
         reasons = (
             "" if status.live else status.advice,
             self.paradigm.why_wait(status) if schedule else "",
@@ -129,18 +132,12 @@ class OnlinePipeline(Generic[P]):
         If `patient`, samples may wait until they complete a window. A decision must not wait for
         the disk, so call `store` once it is on its way.
         """
-        self.chunk = chunk = self._read(self._next_decision - self.heard if patient else 1)
-        decisions = self._hear(chunk) if chunk else []
-        if self.calibrating:
-            self._follow_calibration(self.calibrating)
-        if self.stage != self._logged_stage:
-            self._log_stage()
-        # A write while samples are held back would lack them, and put off the next.
-        if not decisions and (chunk or not patient):
-            self.store()
-        return decisions
+        return step_all([(self, patient)])[0]
 
     def store(self) -> None:
+        """Do what a decision must not wait for: write it down, and get ready for the next."""
+        if isinstance(self._decoder, Decoder):
+            self._decoder.work_ahead()
         if self.recorder:
             self.recorder.flush(after_seconds=STORE_SECONDS - self._hop_seconds)
 
@@ -211,11 +208,17 @@ class OnlinePipeline(Generic[P]):
         """Tells one pipeline from another in the log, without a name or an address."""
         return f"{type(self.source).__name__} {id(self) >> 4 & 0xFFFF:04x}"
 
+    def _log(self, text: str, *values: object) -> None:
+        """Tell this player's session alone: telling all would stall a node that is in fifty."""
+        above = self.recorder.folder.parents if self.recorder else ()
+        session = next((folder for folder in above if folder in log.sessions()), None)
+        logger.info(f"%s: {text}", self._label, *values, extra={"folder": session})
+
     def _log_stage(self) -> None:
         self._logged_stage, profile = self.stage, self.profile
-        logger.info(
-            "%s: %s, at %g Hz, with contact %s and the verdict %s",
-            *(self._label, self.stage, self.signal.rate, "/".join(self.contact.values()) or "none"),
+        self._log(
+            "%s, at %g Hz, with contact %s and the verdict %s",
+            *(self.stage, self.signal.rate, "/".join(self.contact.values()) or "none"),
             f"{profile.verdict} (error {profile.error})" if profile else "none",
         )
 
@@ -245,7 +248,11 @@ class OnlinePipeline(Generic[P]):
             self.recorder.begin_again()
             self._cued = CueEntry(sample=0, label=None)
 
-    def _hear(self, chunk: Recording) -> list[Decision]:
+    def _listen(self, patient: bool) -> tuple[GameDecoder, Array] | None:
+        """Read and record what has come. Return the decoder and its samples, if it has any."""
+        self.chunk = chunk = self._read(self._next_decision - self.heard if patient else 1)
+        if chunk is None:
+            return None
         if self.recorder:
             self.recorder.write_eeg(chunk)
         if self.signal.monitor and not (self.stage == "ready" and self._decoder):
@@ -258,18 +265,29 @@ class OnlinePipeline(Generic[P]):
             waits = self.paradigm.why_wait(self.source.status())
             self.calibrating.push(chunk, self.signal, wait=bool(waits))
         if not (self._decoder and self.profile):
-            return []
-        decisions = self._decoder.push(chunk.pick(self.profile.channels).samples)
+            return None
         self.heard += len(chunk.samples)
+        return self._decoder, chunk.pick(self.profile.channels).samples
+
+    def _conclude(self, decisions: list[Decision], patient: bool) -> None:
         for made in decisions:
-            hop = max(made.sample - self.decision.sample, 0) if self.decision else 0
-            self._next_decision, self._hop_seconds = made.sample + hop, hop / chunk.rate
-            self.decision = made
-            if hop:
-                self.control.add(made.state, self._hop_seconds, unfamiliar=self._decoder.unfamiliar)
-            if self.recorder:
-                self.recorder.write(DecisionEntry.of(made, self._decoder_began))
-        return decisions
+            self._note_decision(made)
+        if self.calibrating:
+            self._follow_calibration(self.calibrating)
+        if self.stage != self._logged_stage:
+            self._log_stage()
+        # A write while samples are held back would lack them, and put off the next.
+        if not decisions and (self.chunk or not patient):
+            self.store()
+
+    def _note_decision(self, made: Decision) -> None:
+        hop = max(made.sample - self.decision.sample, 0) if self.decision else 0
+        self._next_decision, self._hop_seconds = made.sample + hop, hop / self.signal.rate
+        self.decision = made
+        if hop and self._decoder:
+            self.control.add(made.state, self._hop_seconds, unfamiliar=self._decoder.unfamiliar)
+        if self.recorder:
+            self.recorder.write(DecisionEntry.of(made, self._decoder_began))
 
     def _follow_calibration(self, calibrating: LiveCalibration[CueSchedule, P]) -> None:
         cue = calibrating.schedule.cue
@@ -322,3 +340,22 @@ class OnlinePipeline(Generic[P]):
         if self.recorder:
             self.recorder.write(self._cued)
         return True
+
+
+def step_all(steps: Sequence[tuple[OnlinePipeline[Any], bool]]) -> list[list[Decision]]:
+    """Step each pipeline, patiently or not. Focus/relax decoders share their work."""
+    decisions: list[list[Decision]] = [[] for _ in steps]
+    shared: dict[int, tuple[Decoder, Array]] = {}
+    for index, (pipeline, patient) in enumerate(steps):
+        if heard := pipeline._listen(patient):
+            decoder, samples = heard
+            if isinstance(decoder, Decoder):
+                shared[index] = decoder, samples
+            else:
+                decisions[index] = decoder.push(samples)
+    if shared:
+        for index, made in zip(shared, push_all(list(shared.values())), strict=True):
+            decisions[index] = made
+    for (pipeline, patient), made in zip(steps, decisions, strict=True):
+        pipeline._conclude(made, patient)
+    return decisions

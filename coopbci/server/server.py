@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Iterator
+from concurrent.futures import Future
 from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -11,14 +11,16 @@ import msgspec
 from msgspec.structs import asdict, replace
 
 from coopbci import messages as msg
-from coopbci.analysis.simulation import coin_flips
+from coopbci.analysis.simulation import CoinFlips, coin_flips
 from coopbci.errors import InputError
 from coopbci.files.settings import load_course
 from coopbci.game.events import Commanded, Ended
 from coopbci.game.match import Match
+from coopbci.game.rules import check_game
 from coopbci.game.views import scene_of, snapshot_of
 from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.messages import Leader, topic
+from coopbci.online.worker import Worker
 from coopbci.server.live_session import LiveSession
 from coopbci.server.room import Room
 from coopbci.settings.game import Course, GameSettings
@@ -28,10 +30,8 @@ from coopbci.store.sessions import (
     Session,
     Setup,
     Store,
-    find_sessions,
-    load_manifest,
-    load_session,
     new_manifest,
+    sessions_since,
 )
 from coopbci.transport.invitations import stored_seed
 from coopbci.transport.server_sockets import Peer, ServerSockets
@@ -76,19 +76,39 @@ class Leaderboard:
         return self._tables.get((date.today(), course, mode), ())
 
 
-def _chance_score(match: Match) -> float | None:
-    """The first call for some settings takes a moment, and comes while their lobby is empty."""
-    return (
-        coin_flips(match.course, match.game).median_score if match.rules.playfield.stars else None
-    )
+class ChanceScores:
+    """What coin flippers score in each game. That takes a second, so another process finds out."""
+
+    def __init__(self) -> None:
+        self._worker = Worker()
+        self._asked: dict[tuple[Course, GameSettings], Future[CoinFlips]] = {}
+
+    def of(self, match: Match) -> float | None:
+        """Return None until it is known, and for a game that is not ranked by its score."""
+        if not match.rules.playfield.stars:
+            return None
+        rules = match.course, match.game
+        if (flips := self._asked.get(rules)) is None:
+            self._asked[rules] = flips = self._worker.submit(self, partial(coin_flips, *rules))
+        return flips.result().median_score if flips.done() and not flips.exception() else None
+
+    def tidy(self) -> None:
+        """End the other process if it has nothing to do."""
+        if all(flips.done() for flips in self._asked.values()):
+            self.close()
+
+    def close(self) -> None:
+        self._worker.release(self)
 
 
 class Publisher:
     """Publishes one room, and enters its results in the leaderboard."""
 
-    def __init__(self, room: Room, sockets: ServerSockets, leaderboard: Leaderboard) -> None:
+    def __init__(
+        self, room: Room, sockets: ServerSockets, leaderboard: Leaderboard, chances: ChanceScores
+    ) -> None:
         self.room = room
-        self._sockets, self._leaderboard = sockets, leaderboard
+        self._sockets, self._leaderboard, self._chances = sockets, leaderboard, chances
         self._snapshot_at = self._scene_at = float("-inf")
         self._scene_of: object = None
         self._scene_wanted = False
@@ -103,19 +123,19 @@ class Publisher:
         if match.result and self._ranked != manifest.id:
             self._ranked = manifest.id
             self._leaderboard.add(manifest, match.result)
+        chance = self._chances.of(match)
         subject = (
             manifest.id,
             len(match.members),
             match.phase == "lobby",
             match.result,
             match.rules.playfield,
+            chance,
         )
         scene_wait = SOONEST_SCENE_SECONDS if self._scene_wanted else LATEST_SCENE_SECONDS
         if subject != self._scene_of or now - self._scene_at >= scene_wait:
             leaders = self._leaderboard.today(match.course, match.mode)
-            self._sockets.publish(
-                scene_of(match, room.name, manifest.id, leaders, _chance_score(match))
-            )
+            self._sockets.publish(scene_of(match, room.name, manifest.id, leaders, chance))
             self._scene_of, self._scene_at, self._scene_wanted = subject, now, False
         elif not room.changed and now - self._snapshot_at < LATEST_SECONDS:
             return
@@ -147,7 +167,7 @@ class Server:
         guarded = spec.invite_only or not is_loopback(spec.host)
         seed = stored_seed(Path(spec.store.root, KEY_FILE)) if guarded else None
         self.sockets = ServerSockets(spec.host, spec.port, seed, spec.speed)
-        self._leaderboard = Leaderboard()
+        self._leaderboard, self._chances = Leaderboard(), ChanceScores()
         self._rooms: dict[str, Publisher] = {}
         self._swept = 0.0
         self._chosen: dict[str, GameSettings] = {}  # by the host, for a match
@@ -176,6 +196,7 @@ class Server:
                 publisher.room.tick(now)
                 publisher.greet(self.sockets.newly_watched)
             self.sockets.newly_watched.clear()
+            self._chances.tidy()
         for publisher in self._rooms.values():
             if sweep or publisher.room.changed:
                 publisher.publish(now)
@@ -186,6 +207,7 @@ class Server:
         for publisher in self._rooms.values():
             publisher.room.abort(now)
             publisher.publish(now)
+        self._chances.close()
         self.sockets.close()
 
     def _refusal(
@@ -198,6 +220,11 @@ class Server:
             )
         if isinstance(message, msg.Command) and peer.permission != "host":
             return refuse(reason="Only the host's invitation controls a match.", final=True)
+        if isinstance(message, msg.Command) and message.game:
+            try:
+                check_game(replace(self._spec.settings.game, **asdict(message.game)), self._course)
+            except InputError as error:
+                return refuse(reason=str(error), final=True)
         if isinstance(message, msg.Hello) and message.match not in self._rooms:
             self._drop_deserted(now)
             if len(self._rooms) >= MAX_MATCHES:
@@ -229,7 +256,7 @@ class Server:
         room = Room(
             name, self.sockets, new_session, auto_start=self._spec.auto_start, resumed=resumed
         )
-        self._rooms[name] = Publisher(room, self.sockets, self._leaderboard)
+        self._rooms[name] = Publisher(room, self.sockets, self._leaderboard, self._chances)
 
     def _new_session(self, name: str) -> LiveSession:
         settings = self._spec.settings
@@ -265,7 +292,9 @@ class Server:
     def _recall(self) -> None:
         """Rank the results that are stored, and take up the matches that this port left open."""
         cut_off: dict[str, Session] = {}
-        for session in _recent_sessions(self._spec.store):
+        for session in sessions_since(
+            self._spec.store, datetime.now().astimezone() - RESUME_WITHIN
+        ):
             setup, result = session.manifest.setup, session.result
             if result:
                 self._leaderboard.add(session.manifest, result)
@@ -283,14 +312,3 @@ class Server:
 
 def _starts(event: object) -> bool:
     return isinstance(event, Commanded) and event.action == "start"
-
-
-def _recent_sessions(store: Store) -> Iterator[Session]:
-    """Yield the readable ones, oldest first. Reports say what is wrong with the others."""
-    since = datetime.now().astimezone() - RESUME_WITHIN
-    for folder in [] if store.single else find_sessions([Path(store.root)]):
-        try:
-            if load_manifest(folder).created.astimezone() > since:
-                yield load_session(folder)
-        except InputError:
-            continue

@@ -161,6 +161,8 @@ class PlayerRecorder:
 
     def start_decoder(self, profile: BaseProfile) -> None:
         """Store `profile`, and note that it decodes the samples from here on."""
+        if getattr(profile, "training", None) and not self._raw_eeg:
+            return  # a plug-in decoder's profile holds EEG
         name = f"profile-{next(self._profiles)}.json"
         try:
             if self._journal:

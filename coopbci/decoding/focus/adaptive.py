@@ -6,7 +6,7 @@ people. The prior says how features vary, and not in which direction the states 
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from importlib import resources
 from itertools import pairwise
@@ -16,7 +16,14 @@ from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from coopbci.decoding.classifiers import Linear, fit_squared_svm
-from coopbci.decoding.focus.features import FLOOR, Features, Frame, FrameExtractor, Subset
+from coopbci.decoding.focus.features import (
+    FLOOR,
+    MAX_BATCH,
+    Features,
+    Frame,
+    FrameExtractor,
+    Subset,
+)
 from coopbci.decoding.focus.method import (
     ClenchGuard,
     Examples,
@@ -28,8 +35,8 @@ from coopbci.decoding.focus.method import (
 )
 from coopbci.decoding.focus.profile import Carrier, Profile, Statistics, triangle, vector
 from coopbci.decoding.focus.tracking import StateFilter, TrackedDiscriminant, fisher_weights
-from coopbci.dsp.contact import CONTEXT_SECONDS, RECENT_SECONDS, tallest_blinks
-from coopbci.dsp.spectra import Cleaned, in_band, taper_of
+from coopbci.dsp.contact import CONTEXT_SECONDS, RECENT_SECONDS, ContactReports, tallest_blinks
+from coopbci.dsp.spectra import in_band, taper_of
 from coopbci.eeg import Array, Flags, Spectrum
 from coopbci.settings.calibration import SHORT_TOP_UP
 from coopbci.settings.decoder import DecoderSettings
@@ -80,12 +87,10 @@ class StepExtractor(FrameExtractor):
         # The taper gives the older part of a window little weight, and hops are of the exact time.
         return round(RECENT_SECONDS * self.rate), self.settings.hop_seconds * self.rate
 
-    def spectrum(self, cleaned: Cleaned) -> Spectrum:
-        signal = cleaned.signal
-        steps = signal - np.hstack([signal[:, :1], signal[:, :-1]])
-        spectrum = super().spectrum(cleaned._replace(signal=steps))
-        spectrum[:, 0] = tallest_blinks(signal, self.rate)
-        return spectrum
+    def spectra(self, reports: ContactReports) -> Spectrum:
+        spectra = self.transform(reports.steps, reports.cleaned.known)
+        spectra[..., 0] = tallest_blinks(reports.cleaned.signal, self.rate)
+        return spectra
 
 
 class CoherenceFeatures(Features):
@@ -106,9 +111,19 @@ class CoherenceFeatures(Features):
             for bands in (own, pair)
         ]
         kept = [np.flatnonzero(mask.any(axis=1)) for mask in masks]  # a low rate lacks the top
-        self._to_power, self._to_wide = (m[k].T * scale for m, k in zip(masks, kept, strict=True))
+        blink = (self.hertz == 0) / BLINK_MICROVOLTS**2
+        bands = np.vstack([blink, *(m[k] * scale for m, k in zip(masks, kept, strict=True))])
+        self._to_bands = bands.T.repeat(2, axis=0)  # for real and imaginary parts side by side
         self.rows = np.append(0, kept[0] + 1), kept[1]
         self.pairs = np.triu_indices(len(electrodes), 1)
+        # Each electrode is multiplied with itself, and then each pair with each other.
+        count, wide = len(electrodes), len(self.rows[0])
+        self._factors = [np.append(np.arange(count), side) for side in self.pairs]
+        cells = np.arange(len(self._factors[0]) * len(bands)).reshape(-1, len(bands))
+        self._own, self._cross = cells[:count, :wide].ravel(), cells[count:, wide:].ravel()
+        self._sides = [cells[side, wide:].ravel() for side in self.pairs]
+        self._floors = np.zeros(cells.shape)
+        self._floors[:count] = 1, *[FLOOR] * (len(bands) - 1)
         kinds = [
             ("blink", 0),
             *(("log power {}-{} Hz".format(*own[i]), own[i][0]) for i in kept[0]),
@@ -123,15 +138,12 @@ class CoherenceFeatures(Features):
         self.low_hertz = np.array([low for _, low in named])
 
     def of(self, spectrum: Spectrum) -> Array:
-        power, (a, b) = spectrum.real**2 + spectrum.imag**2, self.pairs
-        blink = np.log1p(power[..., :1] / BLINK_MICROVOLTS**2)
-        own = np.concatenate([blink, np.log(power @ self._to_power + FLOOR)], axis=-1)
-        wide = np.sqrt(power @ self._to_wide + FLOOR)
-        cross = (spectrum[..., a, :] * spectrum[..., b, :].conj()).real @ self._to_wide
-        coherence = np.arctanh(0.98 * cross / (wide[..., a, :] * wide[..., b, :]))  # Fisher's z
-        windows = spectrum.shape[:-2]
-        parts = (part.reshape(*windows, math.prod(part.shape[-2:])) for part in (own, coherence))
-        return np.concatenate(list(parts), axis=-1)
+        parts, (first, second) = np.ascontiguousarray(spectrum).view(np.float64), self._factors
+        table = (parts.take(first, -2) * parts.take(second, -2)) @ self._to_bands + self._floors
+        cells = table.reshape(*table.shape[:-2], self._floors.size)
+        both = cells.take(self._sides[0], -1) * cells.take(self._sides[1], -1)
+        coherence = np.arctanh(0.98 * cells.take(self._cross, -1) / np.sqrt(both))  # Fisher's z
+        return np.concatenate([np.log(cells.take(self._own, -1)), coherence], axis=-1)
 
     def resting_on(self, usable: Subset) -> Flags:
         sound = np.array(usable)
@@ -160,24 +172,38 @@ class AdaptiveScorer(Scorer):
         self._lowest, self._highest = np.array([stats.lowest, stats.highest])
         self._discriminant = TrackedDiscriminant(profile, features, PRIOR_SECONDS)
         self._filter = StateFilter(profile)
-        self._means = np.array([stats.relax, stats.focus])
-        self._deviations = np.sqrt(stats.covariance().diagonal())
+        self._means = np.array(stats.relax), np.array(stats.focus)
+        self._precisions = 1 / stats.covariance().diagonal() / len(stats.relax)
+        self._usable: Subset = (True,) * len(profile.used)  # in the last window that counted
         self._offset = np.zeros(len(stats.relax))  # from calibration, over the last seconds
         self.rest()
 
     @property
     def unfamiliar(self) -> bool:
-        return float(np.mean((self._offset / self._deviations) ** 2)) > UNFAMILIAR_DEVIATIONS**2
+        return float(self._precisions.dot(self._offset * self._offset)) > UNFAMILIAR_DEVIATIONS**2
 
     def rest(self) -> None:
         self.score = -MAX_LOG_ODDS / 2
         self._filter.rest()
 
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        if not any(usable := self._guard.usable(frame)):
-            return False
-        features = self._features.of(frame.spectrum.take(self._rows, axis=0))
-        features = np.minimum(np.maximum(features, self._lowest), self._highest)
+        return next(self.follow([frame], cued_focus))
+
+    def follow(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[bool]:
+        for start in range(0, len(frames), MAX_BATCH):
+            batch = frames[start : start + MAX_BATCH]
+            spectra = np.array([frame.spectrum for frame in batch]).take(self._rows, axis=1)
+            table = np.minimum(np.maximum(self._features.of(spectra), self._lowest), self._highest)
+            for frame, features in zip(batch, table, strict=True):
+                if any(usable := self._guard.usable(frame)):
+                    self._weigh(features, usable, cued_focus)
+                yield any(usable)
+
+    def work_ahead(self) -> None:
+        self._discriminant.work_ahead(self._usable)
+
+    def _weigh(self, features: Array, usable: Subset, cued_focus: bool | None) -> None:
+        self._usable = usable
         before, focus = self._filter.update(*self._discriminant.score(features, usable))
         odds = math.log(max(focus, 1e-12) / max(1 - focus, 1e-12))
         self.score = min(max(odds, -MAX_LOG_ODDS), MAX_LOG_ODDS)
@@ -190,7 +216,6 @@ class AdaptiveScorer(Scorer):
             self._offset += (offset - self._offset) * (
                 self._settings.hop_seconds / UNFAMILIAR_SECONDS
             )
-        return True
 
 
 class Adaptive(Method):

@@ -2,13 +2,15 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from coopbci.dsp.contact import CONTEXT_SECONDS, RECENT_SECONDS, ContactReport, examine
-from coopbci.dsp.spectra import Cleaned, Windows, frequencies, in_band, taper_of
+from coopbci.dsp.contact import CONTEXT_SECONDS, RECENT_SECONDS, ContactReports, examine_all
+from coopbci.dsp.spectra import Windows, frequencies, in_band, taper_of
 from coopbci.eeg import Array, Contact, Flags, Spectrum
 from coopbci.errors import InputError
 from coopbci.settings.decoder import DecoderSettings
@@ -19,6 +21,8 @@ Subset = tuple[bool, ...]
 JOLT_MICROVOLTS = 45.0
 JOLT_OVER_USUAL = 4.5
 BRIDGED_BELOW_HZ = 13  # a straight line across a lost packet keeps the waves that are slower
+
+MAX_BATCH = 32  # windows that are worked on at once; more would not stay in the processor's cache
 
 WEBER = "alpha Weber contrast"
 FLOOR = 1e-6  # keeps the features of a dead electrode finite
@@ -44,7 +48,7 @@ class FrameExtractor:
         self.rate, self.settings = rate, settings
         self._length = round(settings.window_seconds * rate)
         self._taper = taper_of(settings.taper, self._length)[:, 0]
-        self._mean = np.full((self._length, 1), 1 / self._length)
+        self._mean = np.full((1, self._length), 1 / self._length)
         self.hertz = frequencies(self._length, rate)
         self._recent, hop = self.spans()
         self._windows = Windows(
@@ -58,39 +62,56 @@ class FrameExtractor:
 
     def push(self, samples: Array) -> list[Frame]:
         """Take any number of (n, channels) rows in µV."""
-        return [self._frame(end, window) for end, window in self._windows.push(samples)]
+        return self.frames(self.windows(samples))
 
-    def sound(self, report: ContactReport, spectrum: Spectrum) -> list[bool]:
-        """Say for each channel whether the method can use this window of it."""
-        sound = [state.usable for state in report.contact]
-        if any(sound) and _jolted(report.cleaned.signal[:, -self._recent :], sound):
-            return [False] * len(sound)
+    def windows(self, samples: Array) -> list[tuple[int, Array]]:
+        """Take rows as `push` does, and return the end and samples of each window they complete."""
+        return self._windows.push(samples)
+
+    def frames(self, windows: Sequence[tuple[int, Array]]) -> list[Frame]:
+        """Return a frame for each window. They may be of any streams that are like this one."""
+        frames: list[Frame] = []
+        for start in range(0, len(windows), MAX_BATCH):
+            ends, batch = zip(*windows[start : start + MAX_BATCH], strict=True)
+            reports = examine_all(batch, self.rate, self._recent)
+            spectra = self.spectra(reports)
+            sound = self.sound(reports, spectra)
+            frames += map(Frame, ends, spectra, reports.contact, reports.noise, sound)
+        return frames
+
+    def sound(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
+        """Say for each window which of its channels the method can use."""
+        sound = list(map(_usable, reports.contact))
+        steps = np.abs(reports.steps[..., -self._recent :][..., 1:])
+        for window, tallest in enumerate(np.maximum.reduce(steps, axis=-1, initial=0).tolist()):
+            all_jump = min(compress(tallest, sound[window]), default=0) > JOLT_MICROVOLTS
+            if all_jump and _jolted(steps[window].compress(sound[window], axis=0)):
+                sound[window] = (False,) * len(tallest)
         return sound
 
-    def _frame(self, end: int, window: Array) -> Frame:
-        report = examine(window, self.rate, self._recent)
-        spectrum = self.spectrum(report.cleaned)
-        sound = tuple(self.sound(report, spectrum))
-        return Frame(end, spectrum, report.contact, report.noise, sound)
+    def spectra(self, reports: ContactReports) -> Spectrum:
+        """Return the (windows, channels, bins) that the method's features are made of."""
+        return self.transform(reports.cleaned.signal, reports.cleaned.known)
 
-    def spectrum(self, cleaned: Cleaned) -> Spectrum:
-        """Return (channels, bins) for the newest window, made up for what was bridged."""
-        signal = cleaned.signal[:, -self._length :]
-        centred = signal - signal @ self._mean
-        spectrum: Spectrum = np.fft.rfft(centred * self._taper)
-        if cleaned.known is not None:
+    def transform(self, signal: Array, known: Array | None) -> Spectrum:
+        """Return the spectra of the newest part of `signal`, made up for what is not `known`."""
+        signal = signal[..., -self._length :]
+        centred = signal - np.vecdot(signal[..., None, :], self._mean)
+        spectra: Spectrum = np.fft.rfft(centred * self._taper)
+        if known is not None:
             energy = self._taper**2
-            kept = cleaned.known[:, -self._length :] @ energy / energy.sum()
-            spectrum[:, self.hertz > BRIDGED_BELOW_HZ] /= np.sqrt(np.maximum(kept, 0.25))[:, None]
-        return spectrum
+            lost = np.vecdot(1 - known[..., None, -self._length :], energy / energy.sum())
+            spectra[..., self.hertz > BRIDGED_BELOW_HZ] /= np.sqrt(np.maximum(1 - lost, 0.25))
+        return spectra
 
 
-def _jolted(signal: Array, sound: list[bool]) -> bool:
-    """Say whether every `sound` one of (channels, length) jumps at one sample, as no brain does."""
-    first = signal[sound.index(True)]
-    if np.fmax.reduce(np.abs(first[1:] - first[:-1])) <= JOLT_MICROVOLTS:
-        return False
-    steps = np.abs(np.diff(signal[sound]))
+@lru_cache(maxsize=256)
+def _usable(contact: tuple[Contact, ...]) -> Subset:
+    return tuple(state.usable for state in contact)
+
+
+def _jolted(steps: Array) -> bool:
+    """Say whether all of (channels, length) sizes of step jump at one sample, as no brain does."""
     limit = np.maximum(JOLT_OVER_USUAL * steps.mean(axis=1, keepdims=True), JOLT_MICROVOLTS)
     return bool((steps > limit).all(axis=0).any())
 

@@ -5,6 +5,7 @@ registered by adding the module's name to `MethodName` in `settings/decoder.py`.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import NamedTuple
 
@@ -54,6 +55,13 @@ class Scorer(ABC):
     @abstractmethod
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
         """Move `score`, or return False if the frame is of no use."""
+
+    def follow(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[bool]:
+        """Yield `update` for each frame in turn. A method may offer a quicker way to the same."""
+        return (self.update(frame, cued_focus) for frame in frames)
+
+    def work_ahead(self) -> None:  # noqa: B027
+        """Do now what the next frame would have to wait for. It must change no score."""
 
     @abstractmethod
     def rest(self) -> None:
@@ -216,8 +224,12 @@ class ClenchGuard:
     def usable(self, frame: Frame) -> Subset:
         noise = frame.noise.tolist()
         noisy = [noise[c] > most for c, most in zip(self._used, self._max_noise, strict=True)]
+        sound = frame.sound_at(self._used)
+        if not any(noisy):
+            self._burst_seconds = 0.0
+            return sound
         self._burst_seconds = self._burst_seconds + self._hop_seconds if is_burst(noisy) else 0.0
-        clenching, sound = 0 < self._burst_seconds <= CLENCH_SECONDS, frame.sound_at(self._used)
+        clenching = 0 < self._burst_seconds <= CLENCH_SECONDS
         return tuple(
             [fit and not (over or clenching) for fit, over in zip(sound, noisy, strict=True)]
         )

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from coopbci.decoding.classifiers import Linear, fit_lda, fit_svm, pooled_covariance
-from coopbci.decoding.focus.features import WEBER, Features, Frame, FrameExtractor
+from coopbci.decoding.focus.features import WEBER, Features, Frame, FrameExtractor, Subset
 from coopbci.decoding.focus.method import (
     Examples,
     Fitted,
@@ -15,7 +15,7 @@ from coopbci.decoding.focus.method import (
     statistics_of,
 )
 from coopbci.decoding.focus.profile import Profile
-from coopbci.dsp.contact import ContactReport
+from coopbci.dsp.contact import ContactReports
 from coopbci.eeg import Array, Spectrum
 from coopbci.settings.decoder import DecoderSettings
 
@@ -25,23 +25,22 @@ COMB_BAND_HZ = (4, 45)  # clear of blinks and of mains
 
 
 def comb_dips(magnitudes: Array, hertz: Array) -> NDArray[np.int64]:
-    """Count for each of (channels, bins) the dips that lie 50 dB below the highest peak.
+    """Count for each of (..., bins) the dips that lie 50 dB below the highest peak.
 
     A repeated piece of signal has energy only at multiples of its rate, and a dip between each
     two. The thesis gives no reference for its decibels; the peak makes the rule free of gain.
     """
-    band = magnitudes[:, (hertz >= COMB_BAND_HZ[0]) & (hertz <= COMB_BAND_HZ[1])]
-    low = band < band.max(axis=1, keepdims=True, initial=0) * 10 ** (DIP_DECIBELS / 20)
-    return np.asarray((low[:, 1:] & ~low[:, :-1]).sum(axis=1))
+    band = magnitudes[..., (hertz >= COMB_BAND_HZ[0]) & (hertz <= COMB_BAND_HZ[1])]
+    low = band < band.max(axis=-1, keepdims=True, initial=0) * 10 ** (DIP_DECIBELS / 20)
+    return np.asarray((low[..., 1:] & ~low[..., :-1]).sum(axis=-1))
 
 
 class CombExtractor(FrameExtractor):
     """Trusts every window that does not show the comb of a repeated piece of signal."""
 
-    def sound(self, report: ContactReport, spectrum: Spectrum) -> list[bool]:
-        combed = comb_dips(np.abs(spectrum), self.hertz) > self.settings.comb_dips
-        sound: list[bool] = (~combed & (report.noise >= 1e-6)).tolist()
-        return sound
+    def sound(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
+        combed = comb_dips(np.abs(spectra), self.hertz) > self.settings.comb_dips
+        return list(map(tuple, (~combed & (reports.noise >= 1e-6)).tolist()))
 
 
 class ThesisFeatures(Features):

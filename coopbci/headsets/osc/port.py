@@ -31,12 +31,16 @@ STOPPED = (
 
 
 class Run(NamedTuple):
-    """Consecutive messages of one layout. `tags` are their bundles' Unix times, or NaN."""
+    """Consecutive whole messages of one layout. `tags` are their bundles' Unix times, or NaN."""
 
     layout: MessageLayout
     peer: SocketAddress
-    values: list[tuple[Any, ...]]
+    messages: list[bytes]
     tags: list[float]
+
+    @property
+    def values(self) -> list[tuple[Any, ...]]:
+        return list(map(self.layout.unpack, self.messages))
 
 
 class Listener(Protocol):
@@ -102,7 +106,10 @@ class Port:
             try:
                 route = self._routes.get(header) or self._add_route(header, peer)
                 if route.listeners:
-                    run = Run(route.layout, peer, list(map(route.layout.unpack, messages)), tags)
+                    # They are all of one size, so numbers are whole if the first message's are.
+                    for message in messages[:1] if route.layout.channels_format else messages:
+                        route.layout.unpack(message)
+                    run = Run(route.layout, peer, messages, tags)
                     for listener in route.listeners:
                         listener.hear(run)
                 route.heard, route.peer = now, peer

@@ -164,7 +164,7 @@ class OscSource(Source):
                 self._elements.hear(layout, values)
         else:
             sender = Sender(peer, layout.prefix, layout.notched)
-            if self._seat.admit(sender, run, len(run.values), live=self._stream.live):
+            if self._seat.admit(sender, run, len(run.messages), live=self._stream.live):
                 self._follow(run)
 
     def _follow(self, run: Run) -> None:
@@ -181,7 +181,7 @@ class OscSource(Source):
                 self._use_numbered(values[0], values[5:9], values[1] + values[2])
         else:
             stamps = [v[-2] + v[-1] / 1e6 for v in run.values] if run.layout.stamped else run.tags
-            self._stream.extend([values[:4] for values in run.values], stamps)
+            self._stream.extend_flat(run.layout.channels(run.messages), stamps)
 
     def _use_numbered(self, sample_id: int, row: tuple[float, ...], stamp: float) -> None:
         step = 1 if self._sample_id is None else sample_id - self._sample_id

@@ -1,0 +1,1 @@
+"""Pipelines that `comparison.py` sets beside coopbci. Each is run as a script."""
