@@ -144,11 +144,14 @@ class Node:
         self._housekeeping_due = now + HOUSEKEEPING_SECONDS
         for message in self.link.receive():
             self._take(message)
-        for seated in self._seated.values():
-            if now < seated.hello_due and seated.player.news == seated.news:
-                continue
-            if not seated.decided:
-                self._run([seated])  # a silent source has to notice that it is
+        due = [
+            seated
+            for seated in self._seated.values()
+            if now >= seated.hello_due or seated.player.news != seated.news
+        ]
+        if silent := [seated for seated in due if not seated.decided]:
+            self._run(silent)  # a silent source has to notice that it is
+        for seated in due:
             player, seated.decided = seated.player, False
             hello = msg.Hello(
                 match=player.match,

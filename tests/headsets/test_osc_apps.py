@@ -261,3 +261,11 @@ def test_oscsend_drives_the_source_from_a_new_port_each_time(opened, scheme, lib
         chunks.append(gather(source, missing))
     assert joined(chunks).samples.tolist() == [row(n) for n in range(20)]
     assert "clash" not in source.status().advice
+
+
+@pytest.mark.parametrize("tags", ["ffff", "ifdh", "ffffdi", "ddddf"])
+def test_a_burst_gives_its_first_four_values_whatever_their_types(opened, phone, tags):
+    source = opened(KNOWN_RATE)
+    rows = np.arange(20 * len(tags)).reshape(20, -1)
+    phone(source).say(*(message("/muse/eeg", *values, tags=tags) for values in rows.tolist()))
+    assert np.array_equal(gather(source, len(rows)).samples, rows[:, :4])

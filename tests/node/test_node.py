@@ -1,12 +1,16 @@
 import contextlib
+import socket
 import time
+from functools import partial
 
 import numpy as np
 import zmq
 
 import coopbci
 from coopbci import messages as msg
-from coopbci.node.node import Node
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
+from coopbci.launch.demo_senders import send_eeg
+from coopbci.node.node import CROWD, Node
 from coopbci.node.players import HeadsetPlayer, KeyPlayer
 from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.sessions import Store
@@ -72,3 +76,35 @@ def test_a_headband_that_is_off_falls_silent_says_why_and_returns(profile_file, 
     assert "Put the headband back on" in player.condition().advice
     assert len(sent(lambda samples: samples)) > 30
     assert not player.condition().advice
+
+
+def test_each_of_a_crowd_gets_the_decisions_of_their_own_signal(context, profile_file, tmp_path):
+    store, profile = Store(str(tmp_path)), coopbci.load_profile(profile_file)
+    signals = [SyntheticSubject(seed).emit(512).astype(np.float32) for seed in range(CROWD + 1)]
+    alone = [coopbci.Decoder(profile).push(x.astype(float).round(3)) for x in signals]
+    seat = partial(PlayerSettings, source="osc://127.0.0.1:0?rate=256", profile=str(profile_file))
+    players = [
+        HeadsetPlayer(seat(name=str(n)), "main", SessionSettings(), store, unattended=True)
+        for n in range(len(signals))
+    ]
+    scores = [[] for _ in players]
+
+    def serve():
+        node.step()
+        while server.poll(0):
+            route, body = server.recv_multipart()
+            if isinstance(message := msg.decode(body, msg.TO_SERVER), msg.DecisionMessage):
+                scores[int(message.player)].append(message.score)
+            else:
+                fields = {"session": "s", "phase": "lobby", "role": "move", "cue": None}
+                cue = msg.Cue(player=message.player, t=0, stamp=0, **fields)
+                server.send_multipart([route, msg.encode(cue)])
+
+    with context.socket(zmq.ROUTER) as server, socket.socket(type=socket.SOCK_DGRAM) as udp:
+        address = Address(port=server.bind_to_random_port("tcp://127.0.0.1"))
+        with contextlib.closing(Node(address, players, store)) as node:
+            wait_for(lambda: serve() or all(player.cue for player in players))
+            for player, samples in zip(players, signals, strict=True):
+                send_eeg(udp, ("127.0.0.1", player.pipeline.source.port.number), samples)
+            wait_for(lambda: serve() or sum(map(len, scores)) == sum(map(len, alone)))
+    assert scores == [[made.score for made in decisions] for decisions in alone]

@@ -6,10 +6,13 @@ import pytest
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
+from coopbci.analysis.simulation import coin_flips
 from coopbci.game.events import DecisionEvent
+from coopbci.messages import Scene
 from coopbci.server.server import KEY_FILE, MAX_MATCHES
 from coopbci.store.sessions import find_sessions, load_session
 from coopbci.transport.invitations import derive, stored_seed
+from coopbci.transport.links import Feed
 from coopbci.transport.server_sockets import MAX_CONNECTIONS, MAX_REQUEST_BYTES, MESSAGES_PER_SECOND
 from tests.support import wait_for
 from tests.transport.bare import Client, Spectator, connect
@@ -199,3 +202,17 @@ def test_connections_past_the_limit_are_refused(serve, context):
     assert admitted == MAX_CONNECTIONS - 1
     seated.cue = None
     until(lambda: seated.cue, seated)
+
+
+def test_a_match_is_shown_before_its_score_of_chance_is_known_and_then_with_it(context, serve):
+    address = serve(game={"game": "gates"})
+    with Feed(address) as feed:
+        scenes = []
+
+        def told():
+            scenes.extend(m for m in feed.receive(0.1) if isinstance(m, Scene))
+            return scenes and scenes[-1].chance_score is not None
+
+        wait_for(told)
+    assert scenes[0].chance_score is None
+    assert scenes[-1].chance_score == coin_flips(scenes[-1].course, scenes[-1].game).median_score

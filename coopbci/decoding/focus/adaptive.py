@@ -6,7 +6,7 @@ people. The prior says how features vary, and not in which direction the states 
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
 from itertools import pairwise
@@ -18,7 +18,6 @@ from numpy.typing import ArrayLike
 from coopbci.decoding.classifiers import Linear, fit_squared_svm
 from coopbci.decoding.focus.features import (
     FLOOR,
-    MAX_BATCH,
     Features,
     Frame,
     FrameExtractor,
@@ -186,23 +185,20 @@ class AdaptiveScorer(Scorer):
         self.score = -MAX_LOG_ODDS / 2
         self._filter.rest()
 
-    def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        return next(self.follow([frame], cued_focus))
-
-    def follow(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[bool]:
-        for start in range(0, len(frames), MAX_BATCH):
-            batch = frames[start : start + MAX_BATCH]
-            spectra = np.array([frame.spectrum for frame in batch]).take(self._rows, axis=1)
-            table = np.minimum(np.maximum(self._features.of(spectra), self._lowest), self._highest)
-            for frame, features in zip(batch, table, strict=True):
-                if any(usable := self._guard.usable(frame)):
-                    self._weigh(features, usable, cued_focus)
-                yield any(usable)
+    def measured(self, frames: Sequence[Frame]) -> list[Frame]:
+        spectra = np.array([frame.spectrum for frame in frames]).take(self._rows, axis=1)
+        table = self._features.of(spectra)
+        return [Frame._make((*frame[:-1], row)) for frame, row in zip(frames, table, strict=True)]
 
     def work_ahead(self) -> None:
         self._discriminant.work_ahead(self._usable)
 
-    def _weigh(self, features: Array, usable: Subset, cued_focus: bool | None) -> None:
+    def update(self, frame: Frame, cued_focus: bool | None) -> bool:
+        if frame.features is None:
+            return self.update(self.measured([frame])[0], cued_focus)
+        if not any(usable := self._guard.usable(frame)):
+            return False
+        features = np.minimum(np.maximum(frame.features, self._lowest), self._highest)
         self._usable = usable
         before, focus = self._filter.update(*self._discriminant.score(features, usable))
         odds = math.log(max(focus, 1e-12) / max(1 - focus, 1e-12))
@@ -216,6 +212,7 @@ class AdaptiveScorer(Scorer):
             self._offset += (offset - self._offset) * (
                 self._settings.hop_seconds / UNFAMILIAR_SECONDS
             )
+        return True
 
 
 class Adaptive(Method):

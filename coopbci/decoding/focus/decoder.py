@@ -1,14 +1,14 @@
 """The running focus/relax decoder."""
 
 from collections.abc import Sequence
-from itertools import islice
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from coopbci.decoding.focus.features import Frame
+from coopbci.decoding.focus.features import MAX_BATCH, Frame
 from coopbci.decoding.focus.method import method_for
 from coopbci.decoding.focus.profile import Profile
-from coopbci.eeg import Decision, State, as_samples
+from coopbci.eeg import Array, Decision, State, as_samples
 
 
 class Decoder:
@@ -20,7 +20,7 @@ class Decoder:
             profile.rate, len(profile.channels)
         )
         self._classifier = FrameClassifier(profile)
-        self._kind = profile.rate, len(profile.channels), profile.settings
+        self._kind = repr((profile.rate, profile.channels, profile.used, profile.settings))
 
     @property
     def unfamiliar(self) -> bool:
@@ -29,8 +29,7 @@ class Decoder:
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
-        frames = self._extractor.push(as_samples(samples, self._channels))
-        return self._classifier.decide_all(frames) if frames else []
+        return push_all([(self, samples)])[0]
 
     def work_ahead(self) -> None:
         """Use a quiet moment to make the next decision come sooner. It changes none."""
@@ -45,21 +44,30 @@ class Decoder:
         self._classifier.cued_focus = {"relax": False, "focus": True}.get(state or "")
 
 
+class _Due(NamedTuple):
+    """A window that is complete, whose it is, and where its decision goes."""
+
+    window: tuple[int, Array]
+    decoder: Decoder
+    decisions: list[Decision]
+
+
 def push_all(pushes: Sequence[tuple[Decoder, ArrayLike]]) -> list[list[Decision]]:
     """Return what each decoder's `push` would. Those of one kind share the work on windows."""
-    windows = [d._extractor.windows(as_samples(samples, d._channels)) for d, samples in pushes]
-    kinds: dict[object, list[int]] = {}
-    for index, (decoder, _) in enumerate(pushes):
-        if windows[index]:
-            kinds.setdefault(decoder._kind, []).append(index)
-    decisions: list[list[Decision]] = [[] for _ in pushes]
-    for indices in kinds.values():
-        extractor = pushes[indices[0]][0]._extractor
-        frames = iter(extractor.frames([window for i in indices for window in windows[i]]))
-        for index in indices:
-            own = list(islice(frames, len(windows[index])))
-            decisions[index] = pushes[index][0]._classifier.decide_all(own)
-    return decisions
+    results: list[list[Decision]] = [[] for _ in pushes]
+    kinds: dict[str, list[_Due]] = {}
+    for (decoder, samples), decisions in zip(pushes, results, strict=True):
+        if windows := decoder._extractor.windows(as_samples(samples, decoder._channels)):
+            due = kinds.setdefault(decoder._kind, [])
+            due += [_Due(window, decoder, decisions) for window in windows]
+    for due in kinds.values():
+        extractor, scorer = due[0].decoder._extractor, due[0].decoder._classifier.scorer
+        for start in range(0, len(due), MAX_BATCH):
+            batch = due[start : start + MAX_BATCH]
+            frames = scorer.measured(extractor.frames([one.window for one in batch]))
+            for one, frame in zip(batch, frames, strict=True):
+                one.decisions.append(one.decoder._classifier.decide(frame))
+    return results
 
 
 class FrameClassifier:
@@ -74,13 +82,7 @@ class FrameClassifier:
         self.cued_focus: bool | None = None
 
     def decide(self, frame: Frame) -> Decision:
-        return self.decide_all([frame])[0]
-
-    def decide_all(self, frames: Sequence[Frame]) -> list[Decision]:
-        """Decide on consecutive frames."""
-        return list(map(self._decision, frames, self.scorer.follow(frames, self.cued_focus)))
-
-    def _decision(self, frame: Frame, good: bool) -> Decision:
+        good = self.scorer.update(frame, self.cued_focus)
         if good:
             self._last_good = frame.end
             self._state = "focus" if self.scorer.score > self._threshold else "relax"

@@ -36,6 +36,7 @@ class Frame(NamedTuple):
     contact: tuple[Contact, ...]
     noise: Array  # (channels,) µV RMS above 30 Hz
     sound: tuple[bool, ...]  # for each channel, whether the method can use it now
+    features: Array | None = None  # if a scorer has worked them out ahead, in `measured`
 
     def sound_at(self, columns: Iterable[int]) -> Subset:
         return tuple([self.sound[column] for column in columns])
@@ -62,22 +63,21 @@ class FrameExtractor:
 
     def push(self, samples: Array) -> list[Frame]:
         """Take any number of (n, channels) rows in µV."""
-        return self.frames(self.windows(samples))
+        windows = self.windows(samples)
+        batches = (windows[at : at + MAX_BATCH] for at in range(0, len(windows), MAX_BATCH))
+        return [frame for batch in batches for frame in self.frames(batch)]
 
     def windows(self, samples: Array) -> list[tuple[int, Array]]:
         """Take rows as `push` does, and return the end and samples of each window they complete."""
         return self._windows.push(samples)
 
     def frames(self, windows: Sequence[tuple[int, Array]]) -> list[Frame]:
-        """Return a frame for each window. They may be of any streams that are like this one."""
-        frames: list[Frame] = []
-        for start in range(0, len(windows), MAX_BATCH):
-            ends, batch = zip(*windows[start : start + MAX_BATCH], strict=True)
-            reports = examine_all(batch, self.rate, self._recent)
-            spectra = self.spectra(reports)
-            sound = self.sound(reports, spectra)
-            frames += map(Frame, ends, spectra, reports.contact, reports.noise, sound)
-        return frames
+        """Return a frame for each of up to MAX_BATCH windows, of any streams like this one."""
+        ends, samples = zip(*windows, strict=True)
+        reports = examine_all(samples, self.rate, self._recent)
+        spectra = self.spectra(reports)
+        sound = self.sound(reports, spectra)
+        return list(map(Frame, ends, spectra, reports.contact, reports.noise, sound))
 
     def sound(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
         """Say for each window which of its channels the method can use."""

@@ -5,7 +5,7 @@ registered by adding the module's name to `MethodName` in `settings/decoder.py`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import NamedTuple
 
@@ -56,9 +56,12 @@ class Scorer(ABC):
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
         """Move `score`, or return False if the frame is of no use."""
 
-    def follow(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[bool]:
-        """Yield `update` for each frame in turn. A method may offer a quicker way to the same."""
-        return (self.update(frame, cued_focus) for frame in frames)
+    def measured(self, frames: Sequence[Frame]) -> Sequence[Frame]:
+        """Return the frames for `update`. A method may fill in their `features`, all in one go.
+
+        The frames may be those of other players with the same settings and electrodes.
+        """
+        return frames
 
     def work_ahead(self) -> None:  # noqa: B027
         """Do now what the next frame would have to wait for. It must change no score."""

@@ -61,7 +61,7 @@ class TrackedDiscriminant:
         self._worth = CALIBRATION_WORTH * (stats.seconds + prior_seconds) / hop
         self._calibrated = self._worth * stats.covariance()
         self._moved = np.zeros(self._means.shape)
-        self._doubt = DRIFT, DRIFT * SHARED_DRIFT, DRIFT  # a symmetric matrix of two by two
+        self._doubt = DRIFT, DRIFT * SHARED_DRIFT, DRIFT  # variance, covariance and variance
         self._played, self._played_count = np.zeros(self._calibrated.shape), 0.0
         self._lessons: list[tuple[Array, Subset, float]] = []
         self._residuals: list[Array] = []
@@ -115,7 +115,8 @@ class TrackedDiscriminant:
 
     def _move_means(self) -> None:
         """Run the Kalman filter. Its two by two covariance is quicker in floats than in NumPy."""
-        fade, (low, both, high) = self._fade, self._doubt
+        fade, shared = self._fade, DRIFT * SHARED_DRIFT
+        low, both, high = self._doubt
         for features, usable, focus in self._lessons:
             relax = 1 - focus
             residual = features - np.dot((relax, focus), self._means + self._moved)
@@ -129,9 +130,7 @@ class TrackedDiscriminant:
             self._moved *= fade
             low = DRIFT + fade**2 * (low - down * down / spread - DRIFT)
             high = DRIFT + fade**2 * (high - up * up / spread - DRIFT)
-            both = DRIFT * SHARED_DRIFT + fade**2 * (
-                both - down * up / spread - DRIFT * SHARED_DRIFT
-            )
+            both = shared + fade**2 * (both - down * up / spread - shared)
         self._lessons, self._doubt = [], (low, both, high)
 
 
