@@ -9,6 +9,7 @@ from coopbci.settings.session import MAX_NAME_LENGTH
 from coopbci.text import plain_text, printable
 
 MAX_NAMES = 100
+MAX_TITLE_ROWS = 5  # up to and with the headings
 MAX_CELLS_OF_A_NAME = 2  # a given name and a family name
 
 _HEADING = re.compile(
@@ -22,22 +23,26 @@ _BULLET = re.compile(r"^(\d+[.)]|[-*•])\s+")
 def names_in(text: str) -> list[str]:
     """Return one name for each row, or for each cell where there is a single row of many.
 
-    Headings are left out, and so are cells with numbers or addresses. People of one name are
-    numbered, so that each has a name of their own.
+    Titles and headings are left out, and so are cells with numbers or addresses. People of one
+    name are numbered, so that each has a name of their own.
     """
     rows = _rows(text)
-    named = [index for index, cell in enumerate(rows[0] if rows else ()) if _is_heading(cell)]
-    if named:
-        rows = [[row[index] for index in named if index < len(row)] for row in rows[1:]]
+    headed = [n for n, row in enumerate(rows[:MAX_TITLE_ROWS]) if any(map(_is_heading, row))]
+    if headed:
+        named = [index for index, cell in enumerate(rows[headed[0]]) if _is_heading(cell)]
+        rows = [[row[i] for i in named if i < len(row)] for row in rows[headed[0] + 1 :]]
     rows = [cells for row in rows if (cells := [cell for cell in row if _is_name(cell)])]
-    if len(rows) == 1 and not named:
+    if len(rows) == 1 and not headed:
         rows = [[part.strip()] for cell in rows[0] for part in cell.split(",") if part.strip()]
     return _distinct([" ".join(row[:MAX_CELLS_OF_A_NAME]) for row in rows[:MAX_NAMES]])
 
 
 def _rows(text: str) -> list[list[str]]:
     """A spreadsheet quotes a cell that holds a line break. A lone quotation mark is just a mark."""
-    text, delimiter = text.replace("\0", ""), "\t" if "\t" in text else ";"
+    text = text.replace("\0", "")
+    delimiter = next((mark for mark in "\t;" if mark in text), "\t")
+    if delimiter not in text and re.search(r",\S", text):  # "Ruiz, Ana" is one cell
+        delimiter = ","
     try:
         rows = list(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, strict=True))
     except csv.Error:

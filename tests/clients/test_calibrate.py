@@ -51,9 +51,10 @@ def test_a_live_calibration_in_the_terminal_takes_keys(tmp_path):
         "calibrate", "--source", "sim://?speed=30", "--headless", "--out", out
     ) as user:
         for shown, typed in [
-            ("[Enter] calibrate", "\r"),
-            ("threshold +0.00", "\x1b[D"),
-            ("threshold -0.25", "\r"),
+            ("Enter calibrate", "\r"),
+            ("D details", "d"),
+            ("threshold is 0.00", "\x1b[D"),
+            ("threshold is -0.25", "\r"),
         ]:
             user.see(shown)
             user.type(typed)

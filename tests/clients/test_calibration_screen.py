@@ -116,7 +116,10 @@ def test_a_lost_signal_pauses_with_a_sound_and_the_cue_is_given_again(guided):
 def test_noise_is_called_poor_and_repeating_is_offered(monkeypatch):
     guided = GuidedPerson(monkeypatch, skill=0.0)
     guided.calibrate()
-    assert guided.guide.words().headline == "Poor: press R to repeat"
+    words = guided.guide.words()
+    assert (words.headline, words.emphasis) == ("It does not work yet.", "warning")
+    assert words.detail.endswith("press R to try again.")
+    assert "Margin" in guided.guide.details()
     guided.guide.press("r")
     assert guided.pipeline.stage == "calibrating"
 
@@ -125,7 +128,9 @@ def test_noise_is_called_poor_and_repeating_is_offered(monkeypatch):
 def test_whoever_has_no_contrast_is_offered_a_control_that_works(monkeypatch, key, control):
     guided = GuidedPerson(monkeypatch, skill=0.0)
     guided.calibrate()
-    assert "other ways to play" in guided.guide.words().detail
+    guided.guide.press("r")
+    guided.wait(200, lambda: guided.pipeline.stage == "review")
+    assert "press J to play with your jaw" in guided.guide.words().detail
     guided.guide.press(key)
     guided.wait(12, lambda: guided.pipeline.stage == "review")
     calibration = guided.pipeline.condition().calibration

@@ -15,7 +15,8 @@ from coopbci.settings.session import HeadsetSettings, PlayerSettings
 from coopbci.store.player_recordings import find_player_recordings
 from coopbci.store.sessions import find_sessions, load_session
 from coopbci_clients.cli.commands.scan import Scan
-from coopbci_clients.desktop.hosting.headsets import HeadsetsStep
+from coopbci_clients.cli.hosting.headsets import HeadsetsStep
+from coopbci_clients.desktop.dialog import paint_dialog
 from coopbci_clients.desktop.window import Window
 from tests.clients.terminals import in_terminal
 from tests.headsets.muses import Muse
@@ -84,7 +85,7 @@ def test_scan_asks_each_for_its_battery_only_when_told_to_and_streams_only_what_
 def test_with_no_bluetooth_at_all_nothing_is_said_of_it(capfd):
     with closing(HeadsetsStep(HeadsetSettings(), [])) as step:
         wait_for(lambda: step.take(["1", "b", "tab"], "") or step._nearby.state == "absent")
-        assert "Bluetooth" not in str(step.card())
+        assert "Bluetooth" not in str(step.dialog())
     assert capfd.readouterr().err == ""
 
 
@@ -95,10 +96,10 @@ def test_a_click_takes_a_headband_on_any_page_and_no_more_than_there_are_seats(b
         bluez.add(Muse(f"Muse-000{number}"))
     step = HeadsetsStep(HeadsetSettings(search=("muse://",)), [PlayerSettings()])
     with closing(step), Window("choose") as window:
-        wait_for(lambda: step.take([], "") or "Tab" in step.card().keys)
+        wait_for(lambda: step.take([], "") or "Tab" in step.dialog().keys)
         step.take(["tab"], "")
-        wait_for(lambda: step.take([], "") or len(step.card().rows) == 3)
-        window.show(step.card().paint)
+        wait_for(lambda: step.take([], "") or len(step.dialog().rows) == 3)
+        window.show(lambda canvas: paint_dialog(canvas, step.dialog()))
         x, y = window.native.get_location()
         subprocess.run(["xdotool", "mousemove", str(x + 600), str(y + 410), "click", "1"])
         step.take([*wait_for(window.keys), "1"], "")

@@ -1,11 +1,10 @@
 """The page, in a real browser."""
 
 import json
-import shutil
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from coopbci.transport.invitations import parse_invitation
 from coopbci_clients.view.tones import PITCHES_HZ, TUNES
@@ -30,32 +29,6 @@ OscillatorNode.prototype.start = function (at) {
 speechSynthesis.speak = (words) => heard.words.push(words.text);
 navigator.vibrate = (pattern) => heard.buzzes.push(pattern);
 """
-
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def page(browser):
-    """A script's error, a dialog, a breach of the policy or a request elsewhere fails the test."""
-    faults = []
-    with browser.new_context(viewport=DESKTOP) as context:
-        context.set_default_timeout(90_000)
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog))
-        page.on("console", lambda line: "Content Security" in line.text and faults.append(line))
-        page.on("request", lambda asked: "//127.0.0.1:" in asked.url or faults.append(asked))
-        yield page
-    assert faults == []
 
 
 @pytest.fixture(scope="module")
@@ -101,6 +74,23 @@ def test_a_phone_shows_the_briefing_the_cue_and_the_stars(page, processes, size)
     expect(page.locator("#stars")).to_have_text("★★★")
 
 
+def test_everyone_can_use_the_list_the_match_and_a_player_s_view(page, processes, check_access):
+    server, site = processes
+    server.show(playing(99, name="ended", game="gates"))
+    server.show(Staged(name="waiting", game="together"))
+    page.set_viewport_size(PHONE)
+    for query, part in [
+        ("match=", ".listed"),
+        ("match=main", ".card"),
+        ("match=ended", "#stars"),
+        ("match=waiting", "#briefing"),
+        ("match=ended&player=Ada", "#sound"),
+    ]:
+        page.goto(f"{site.url}?{query}")
+        expect(page.locator(part).first).to_be_visible()
+        check_access(page)
+
+
 def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, processes):
     server, site = processes
     staged = playing(1, ("Ada", MARKUP), name="hall", course="sprint")
@@ -125,7 +115,7 @@ def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, processe
     wait_for(lambda: page.evaluate("hums") == 1, "the steady tone of the meter")
     server.show(staged.play(240))
     expect(page.locator("#headline")).to_have_text("Finished!")
-    assert page.evaluate("heard.words") == ["focus", "finished, well done"]
+    assert page.evaluate("heard.words") == ["Focus", "Finished, well done"]
 
 
 def test_the_page_outlives_its_gateway_and_says_so_aloud(page):
@@ -140,7 +130,7 @@ def test_the_page_outlives_its_gateway_and_says_so_aloud(page):
         with WebGateway(urlsplit(site.url).netloc, server.address):
             expect(page.locator("#clock")).to_have_text("0:15")
             expect(page.locator("#alert")).to_be_hidden()
-            assert page.evaluate("heard.words")[:2] == ["focus", "signal lost"]
+            assert page.evaluate("heard.words")[:2] == ["Focus", "Signal lost"]
 
 
 def test_the_page_outlives_a_killed_game_server(page, tmp_path):

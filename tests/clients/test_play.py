@@ -77,7 +77,7 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
         for shown, typed in [
             ("Raw EEG: recorded", "\r"),
             ("Waiting for a headset", "kk"),
-            ("2 players: press Enter", "\r"),
+            ("2 players: go on", "\r"),
             ("Who is player 1?", "Quinnn\x7f\rquinn\r"),
             ("The name quinn is taken", "a\r"),
             ("Press Enter to start", "\r "),
@@ -117,7 +117,7 @@ def test_the_host_chooses_the_game_and_its_level(tmp_path):
     with in_terminal("play", "--source", "key://", "--headless", "--out", tmp_path) as host:
         for shown, typed in [
             ("▶ Gates", "\x1b[B\x1b[D"),
-            ("The level is easy", "\r"),
+            ("[Easy]", "\r"),
             ("What is recorded", "\r"),
             ("Who is player 1?", "\r"),
             ("Press Enter to start", "\r"),
@@ -135,7 +135,7 @@ def test_with_raw_eeg_switched_off_at_the_notice_a_top_up_leaves_none(tmp_path, 
         for shown, typed in [("Raw EEG: recorded", "e\r"), ("Ready to play", "t")]:
             host.see(shown)
             host.type(typed)
-        host.see("repeat that player")
+        host.see("D details")
         host.type("q")
         assert host.finish()[0] == 0
     (recording,) = find_player_recordings([out])
@@ -178,18 +178,17 @@ def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(
 
         wait_for(pressed, f"{key} to work")
 
-    def calibration_cues():
-        journals = (
-            load_player_recording(recording).journal for recording in find_player_recordings([out])
-        )
-        return [
-            sum(isinstance(e, CueEntry) and e.t is None for e in journal) for journal in journals
-        ]
+    def calibrating():
+        return {
+            recording.header.player
+            for recording in map(load_player_recording, find_player_recordings([out]))
+            if any(isinstance(entry, CueEntry) and entry.t is None for entry in recording.journal)
+        }
 
     with running_cli("play", file, "--out", out, "--json", stderr=subprocess.PIPE) as process:
         press("Return", lambda: any("playing" in phases(session) for session in sessions(out)))
-        press("2", lambda: any(calibration_cues()))
-        assert calibration_cues()[0] == 0
+        press("2", calibrating)
+        assert calibrating() == {"Player 2"}
         wait_for(lambda: phases(sessions(out)[0])[-1] == "paused")
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(signal.SIGINT)

@@ -14,7 +14,7 @@ from coopbci_clients.cli.terminal.view import render
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.desktop.window import Window
-from coopbci_clients.view.model import ITR_NOTE, ProgramText
+from coopbci_clients.view.model import ProgramText, itr_note
 from coopbci_clients.web.qr import qr_modules
 from tests.clients.staging import WORN, Staged, playing, screenshot
 
@@ -126,7 +126,7 @@ def test_the_terminal_view_fits_and_names_the_rules(phase):
     text = in_terminal(staged, height=26)
     rules = "free rules" if staged.match.game.game == "trail" else "normal level"
     assert len(text.splitlines()) <= 26
-    assert all(part in text for part in (staged.model().headline, rules, ITR_NOTE))
+    assert all(part in text for part in (staged.model().headline, rules, itr_note()))
     assert in_terminal(staged, width=12, height=4)
 
 

@@ -11,7 +11,8 @@ from coopbci.game.views import MatchView
 from coopbci.messages import Leader
 from coopbci_clients.cli.host_keys import HostKeys
 from coopbci_clients.desktop.spectator.screen import Interpolator
-from coopbci_clients.view.model import new_sounds, view_model
+from coopbci_clients.view.calls import new_sounds
+from coopbci_clients.view.model import view_model
 from tests.clients.staging import WORN, Staged, playing
 
 

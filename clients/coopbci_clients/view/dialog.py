@@ -60,7 +60,8 @@ class Dialog(msgspec.Struct, frozen=True, kw_only=True):
     """One screen. `text` says what to do, `advice` what is wrong, and `keys` what each key does.
 
     `name` changes whenever a key comes to mean something else, so that a late tap can be dropped.
-    `link` is an address to show as a QR code.
+    `link` is an address to show as a QR code. `shortcuts` are those of `keys` that only do what a
+    tap on a row or an option does, so a touch screen leaves them out.
     """
 
     name: str
@@ -72,6 +73,7 @@ class Dialog(msgspec.Struct, frozen=True, kw_only=True):
     entry: Entry | None = None
     link: str = ""
     keys: Mapping[str, str] = {}
+    shortcuts: tuple[str, ...] = ()
 
     def offers(self, key: str) -> bool:
         rows = (*self.rows, *(option for choice in self.choices for option in choice.options))

@@ -69,7 +69,8 @@ class HostLink(Closing):
         self._sent_at = 0.0
 
     def show(self, dialog: Dialog) -> None:
-        screen = HostScreen(dialog, key_groups(dialog.keys), language.current())
+        buttons = {key: words for key, words in dialog.keys.items() if key not in dialog.shortcuts}
+        screen = HostScreen(dialog, key_groups(buttons), language.current())
         if screen != self._screen or time.monotonic() - self._sent_at > REPEAT_SECONDS:
             self._screen, self._sent_at = screen, time.monotonic()
             state = msgspec.json.encode(HostState(screen, self._take_home))

@@ -47,6 +47,7 @@ class ClassListStep:
             choices=(choice_of(_("Everyone plays"), "turns", turns, self._wanted),),
             entry=Entry(_("Names, one a line"), self._text, multiline=True),
             keys=keys | {"↓": _("once or twice"), "←": _("back")} | quit_key(),
+            shortcuts=("↓",),
         )
 
 

@@ -151,9 +151,9 @@ class Host:
             return
         sources = [guide.pipeline.source.url for guide in local.guides]
         phones = received(phone_instructions(sources, local_addresses()))
-        trouble = next(iter(self._display.announce.troubles), "").partition(". ")[0]
+        trouble = "".join(next(iter(self._display.announce.troubles), "").partition(". ")[:2])
         notes = [phones or what_is_recorded(self._settings.recording), trouble]
-        panels = Panels(local.guides, " ".join(filter(None, notes)))
+        panels = Panels(local.guides, " ".join(notes).strip())
 
         def tend(keys: Sequence[str]) -> bool:
             if "n" in self._heed(local, keys):

@@ -119,6 +119,7 @@ class NamesStep:
             choices=tuple(choices),
             entry=Entry(_("Name of player {number}").format(number=number), self._text),
             keys=keys | quit_key(),
+            shortcuts=("←", "→", "↓"),
         )
 
     @property

@@ -105,6 +105,7 @@ class GameStep:
             rows=tuple(rows),
             choices=tuple(choices),
             keys=keys | quit_key(),
+            shortcuts=("↑ ↓", "L", "← →", "C"),
         )
 
     def _press(self, key: str) -> None:

@@ -1,0 +1,184 @@
+"""The host's page, in a real browser at a tablet's size, by taps alone."""
+
+import asyncio
+import contextlib
+import os
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import aiohttp
+import pytest
+from playwright.sync_api import expect
+
+from coopbci.store.remembered import remembered_in
+from coopbci_clients.cli.choices import load_choices
+from tests.clients.test_play import roles, sessions
+from tests.support import run_cli, running_cli, wait_for
+
+TABLET = {"width": 820, "height": 1180}
+SIMULATED = ["--source", "sim://"] * 2
+MARKUP = "<b>Ben</b>"
+
+
+@contextlib.contextmanager
+def hosting(out, *options):
+    """Start `play` with nobody at its terminal, and give the process and the host's address."""
+    said = out.with_suffix(".txt")
+    command = ["play", *options, "--web", "127.0.0.1:0", "--headless", "--out", out]
+    with said.open("w") as log, running_cli(*command, stderr=log) as process:
+
+        def address():
+            assert process.poll() is None, said.read_text()
+            return re.search(r"http://\S+/host\S+(?=\n)", said.read_text())
+
+        yield process, wait_for(address, "the host's address")[0]
+    assert "Traceback" not in said.read_text(), said.read_text()
+
+
+class Tablet:
+    def __init__(self, page, address, check_access):
+        self.page, self._check_access = page, check_access
+        page.set_viewport_size(TABLET)
+        page.goto(address)
+
+    def see(self, text):
+        """Wait for a screen, and check that everyone can use it."""
+        expect(self.page.locator("main")).to_contain_text(text)
+        self._check_access(self.page)
+        assert self.page.evaluate("document.documentElement.scrollWidth") == TABLET["width"]
+        if os.environ.get("SHOTS"):
+            Tablet.n = getattr(Tablet, "n", 0) + 1
+            self.page.screenshot(path=f"/tmp/lab/h{Tablet.n:02}.png")
+        return self
+
+    def tap(self, *labels):
+        for label in labels:
+            self.page.get_by_role("button", name=re.compile(f"^(▶ )?{label}")).tap()
+
+    def enter(self, text):
+        self.page.get_by_role("textbox").fill(text)
+        return self
+
+    def calibrate(self, begin="calibrate"):
+        expect(self.page.get_by_role("img", name=re.compile("good")).last).to_be_visible()
+        self.see("Calibration").tap(begin)
+        self.accept()
+
+    def accept(self):
+        rows = self.page.locator(".row")
+        expect(rows.filter(has_not_text="Try it")).to_have_count(0)
+        self.see("Try it").tap("accept")
+
+    def quit(self, process):
+        self.tap("quit")
+        self.see("Quit the program?").tap("quit")
+        assert process.wait() == 0
+
+
+def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access, tmp_path):
+    out = tmp_path / "out"
+    with hosting(out, *SIMULATED, "--speed", 8) as (process, address):
+        host = Tablet(page, address, check_access)
+        host.see("▶ Gates").tap("Easy", "go on")
+        host.see("What is recorded").tap("go on")
+        host.see("Who is player 1?").enter("Anx").tap("Yes, keep", "go on")
+        host.see("Who is player 2?").enter(MARKUP).tap("go on")
+        host.calibrate()
+
+        host.see("to start").tap("change players")
+        host.see("What is recorded").tap("go on")
+        host.see("Still Anx").enter("Ana").tap("go on")
+        host.see(f"Still {MARKUP}").tap("go on")
+        host.see("to start").tap("start")
+        host.tap("pause")
+        host.see("Paused").tap("resume")
+        host.see("rematch").tap("take-home page")
+        host.see("Your page to take home")
+        with page.context.expect_page() as opened:
+            page.locator("#link").tap()
+        first = opened.value
+        expect(first.locator("h1")).to_have_text(f"Ana & {MARKUP}")
+        expect(first.locator("figcaption")).to_have_text(["Eyes open", "Eyes closed"] * 2)
+        check_access(first)
+        if os.environ.get("SHOTS"):
+            first.screenshot(path="/tmp/lab/home.png", full_page=True)
+            first.pdf(path="/tmp/lab/home.pdf")
+        page.bring_to_front()
+        host.tap("back", "next pair")
+
+        host.see("What is recorded").tap("go on")
+        host.see("Who is player 1?").tap("Ana")
+        host.see("Who is player 2?").tap("nobody wears")
+        host.see("Welcome back").tap("quick check")
+        host.accept()
+        host.see("to start").tap("start")
+        host.see("rematch").tap("take-home page")
+        second = page.request.get(host.see("to take home").page.inner_text("#address")).text()
+        assert "Ana" in second
+        assert "Ben" not in second
+        host.tap("back")
+        host.see("rematch").quit(process)
+
+    pair, alone = (one for one in sessions(out) if one.result and one.result.outcome != "aborted")
+    assert (list(roles(pair)), list(roles(alone))) == (["Ana", MARKUP], ["Ana"])
+    assert "gates, easy" in pair.result.mode
+    assert load_choices().game.level == "easy"
+    assert [one.name for one in remembered_in(out)] == ["Ana"]
+    assert not [path for path in out.rglob("*.json*") if b"Anx" in path.read_bytes()]
+    assert run_cli("erase", "ana", out, "--yes").returncode == 0
+    assert not remembered_in(out)
+    files = (path for path in out.rglob("*") if path.is_file())
+    assert not [path for path in files if re.search(rb"\bAna\b", path.read_bytes())]
+
+
+def test_a_class_is_pasted_called_in_turn_and_ranked(page, check_access, tmp_path):
+    (file := tmp_path / "brief.toml").write_text('[game]\ngame = "gates"\ncountdown_seconds = 1\n')
+    with hosting(tmp_path / "out", file, *SIMULATED, "--speed", 20) as (process, address):
+        host = Tablet(page, address, check_access)
+        host.see("What is recorded").tap("a class")
+        host.see("Who is in the class?").enter("Name\tClass\nAna\t7b\nBen\t7b\nCem\t7b\nDora\t7b\n")
+        host.see("A class of 4 people").tap("make the rota")
+        host.see("Next: Ana & Ben").tap("2 Ben")
+        for called in ("Ana & Cem", "Dora & Ana"):
+            host.see(f"Next: {called}").tap("go on")
+            host.calibrate()
+            host.see("to start").tap("start")
+            host.see("rematch").tap("next pair")
+        host.see("The class table")
+        expect(page.locator(".row")).to_contain_text([re.compile(r"Ana.*\d+ points")] * 2)
+        host.quit(process)
+
+
+@pytest.fixture
+def address(tmp_path):
+    with hosting(tmp_path / "out", *SIMULATED) as (_, address):
+        yield address
+
+
+def test_without_the_secret_or_from_another_site_nothing_changes(address):
+    site, _, secret = address.partition("/host/")
+    tap = {"dialog": "game", "key": "enter"}
+
+    async def visit():
+        async with aiohttp.ClientSession() as client:
+            for path in ("/", "/page/host.js", "/page/qr.svg"):
+                assert secret not in await (await client.get(site + path)).text()
+            for path in ("/host", "/host/", f"/host/{secret[:-1]}", "/take-home/x"):
+                assert (await client.get(site + path)).status == 404
+            assert (await client.post(address, json=tap)).status == 405
+            for url, origin in ((f"{site}/host/{'a' * 16}", site), (address, "http://other.test")):
+                with pytest.raises(aiohttp.WSServerHandshakeError):
+                    await client.ws_connect(f"{url}/feed", origin=origin)
+            async with client.ws_connect(f"{site}/page/feed") as spectator:
+                await spectator.send_json(tap)
+                assert not [1 async for message in spectator if secret in str(message.data)]
+            async with client.ws_connect(f"{address}/feed", origin=site) as host:
+                for ignored in ("[", '{"dialog": 1}', '{"dialog": "notice", "key": "enter"}'):
+                    await host.send_str(ignored)
+                for key in ("q", "level impossible", "language ../x", "2"):
+                    await host.send_json({"dialog": "game", "key": key})
+                while "▶ Together" not in str(screen := (await host.receive_json())["screen"]):
+                    assert screen["dialog"]["name"] == "game"
+
+    with ThreadPoolExecutor(1) as thread:  # Playwright keeps a loop running in this one
+        thread.submit(asyncio.run, asyncio.wait_for(visit(), 90)).result()
