@@ -68,10 +68,15 @@ def kill(process: subprocess.Popen[bytes]) -> None:
 
 
 class ChildProcess:
-    """The owner's end of a module that calls `run_as_child`, and where that is `listening`."""
+    """The owner's end of a module that calls `run_as_child`, and where that is `listening`.
 
-    def __init__(self, module: str, spec: msgspec.Struct) -> None:
-        self._name, self._process = spec.__struct_config__.tag, spawn(module)
+    `spawned` is a process of that module that was started ahead, and has had no spec yet.
+    """
+
+    def __init__(
+        self, module: str, spec: msgspec.Struct, spawned: subprocess.Popen[bytes] | None = None
+    ) -> None:
+        self._name, self._process = spec.__struct_config__.tag, spawned or spawn(module)
         try:
             assert self._process.stdin
             self._process.stdin.write(msgspec.json.encode(spec) + b"\n")

@@ -7,7 +7,15 @@ from coopbci.hosts import EVERYWHERE, LOOPBACK
 from coopbci.launch.demo_senders import DemoSenders, DemoSendersSpec
 from coopbci.node.node import Node, NodeSpec, open_node
 from coopbci.node.players import HeadsetPlayer
-from coopbci.processes import Alive, ChildProcess, Closing, report_startup, run_as_child
+from coopbci.processes import (
+    Alive,
+    ChildProcess,
+    Closing,
+    kill,
+    report_startup,
+    run_as_child,
+    spawn,
+)
 from coopbci.server.server import Server, ServerSpec
 from coopbci.transport.invitations import Address, parse_invitation
 
@@ -15,10 +23,14 @@ Spec = ServerSpec | NodeSpec | DemoSendersSpec
 
 
 class ProcessGroup(Closing):
-    """Leaving the `with` block stops every process, and each finishes its record first."""
+    """Leaving the `with` block stops every process, and each finishes its record first.
 
-    def __init__(self) -> None:
+    With `head_start`, the first process loads its modules while the owner does other work.
+    """
+
+    def __init__(self, *, head_start: bool = False) -> None:
         self._children: list[ChildProcess] = []
+        self._spawned = spawn(__name__) if head_start else None
 
     def serve(self, spec: ServerSpec) -> Address:
         """Start a server, and return the host's address of it."""
@@ -26,7 +38,8 @@ class ProcessGroup(Closing):
 
     def start(self, spec: Spec) -> Sequence[str]:
         """Start a process. Return a server's invitation, or the URL of each source of a node."""
-        self._children.append(ChildProcess(__name__, spec))
+        spawned, self._spawned = self._spawned, None
+        self._children.append(ChildProcess(__name__, spec, spawned))
         return self._children[-1].listening
 
     def check(self) -> None:
@@ -35,6 +48,8 @@ class ProcessGroup(Closing):
             child.check()
 
     def close(self) -> None:
+        if self._spawned:
+            kill(self._spawned)
         for child in self._children:
             child.ask_to_stop()
         for child in self._children:

@@ -162,9 +162,9 @@ def _host(
 ) -> None:
     """With `choose`, the host picks the game on the screen."""
     with contextlib.ExitStack() as stack:
+        processes = stack.enter_context(ProcessGroup(head_start=True))
         ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.display.fullscreen))
-        unattended = _unattended(settings, ui)
-        processes, store = stack.enter_context(ProcessGroup()), Store(settings.recording.folder)
+        unattended, store = _unattended(settings, ui), Store(settings.recording.folder)
         server = processes.serve(
             ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
         )

@@ -190,7 +190,8 @@ class NamesStep:
             advice = _("The name {name} is taken. Add an initial, or choose another.")
             self._advice = advice.format(name=name)
             return
-        seat = seat if self._same else seat.vacated()
+        if not self._same:  # a profile that the settings give goes with the headset's first wearer
+            seat = seat.vacated() if seat.was or picked else replace(seat, returning=None)
         self._answer(
             replace(
                 seat,
