@@ -170,13 +170,14 @@ def _scored(
     profile: GameProfile,
     made: list[DecisionEntry],
 ) -> WhatIf:
-    """Read the latest decision every half second of the coach's cues, whatever the hop."""
-    grid = np.arange(0, len(eeg.samples), GRID_SECONDS * eeg.rate)
-    cued, playing = np.zeros((2, len(grid)), dtype=np.bool_)
+    """Read the latest decision at the end of each half second of a cue, as a match does."""
+    step, grid, cued = GRID_SECONDS * eeg.rate, list[float](), list[bool]()
     for span in journal.cue_spans(recording):
-        under = (span.start < grid) & (grid <= span.stop)
-        playing[under], cued[under] = span.in_play, span.label == "focus"
+        stop = min(span.stop, len(eeg.samples))
+        steps = round((stop - span.start) / step) if span.in_play else 0
+        grid += [min(span.start + count * step, stop) for count in range(1, steps + 1)]
+        cued += [span.label == "focus"] * steps
     moving = np.array([False, *(one.state == "focus" for one in made)])
     decoded = moving[np.searchsorted([one.sample for one in made], grid, side="right")]
-    play = performance(cued[playing], decoded[playing], profile.settings.window_seconds)
+    play = performance(np.array(cued, dtype=np.bool_), decoded, profile.settings.window_seconds)
     return WhatIf(change=change, calibration_error=profile.error, play=play)

@@ -183,3 +183,8 @@ def test_another_coach_does_not_fail_the_check_of_an_old_session(tmp_path, monke
     assert [check.agrees for check in verify(record_of(folder))] == [True]
     edit_entry(folder / EVENTS, "ended", 0, outcome="out of time")
     assert [check.agrees for check in verify(record_of(folder))] == [False]
+
+
+def test_the_row_as_played_agrees_with_the_live_error(session):
+    for player in what_ifs([session], "lda")[1].players:
+        assert player.what_if[0].play.error == pytest.approx(player.play.error, abs=0.015)

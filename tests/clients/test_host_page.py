@@ -100,6 +100,7 @@ def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access
         expect(first.locator("h1")).to_have_text(f"Ana & {MARKUP}")
         expect(first.locator("figcaption")).to_have_text(["Eyes open", "Eyes closed"] * 2)
         check_access(first)
+        assert len(re.findall(rb"/Type\s*/Page\b", first.pdf(format="Letter"))) == 1
         if os.environ.get("SHOTS"):
             first.screenshot(path="/tmp/lab/home.png", full_page=True)
             first.pdf(path="/tmp/lab/home.pdf")

@@ -87,6 +87,10 @@ class Display(Closing):
             if site.open_to_phones and messages.is_terminal:
                 messages.print(qr_text(address), style="black on bright_white", soft_wrap=True)
 
+    @property
+    def reaches_phones(self) -> bool:
+        return bool(self._site and self._site.open_to_phones)
+
     def open_to_phones(self) -> None:
         self.open_site(f"{EVERYWHERE}:{DEFAULT_PORT}")
 
@@ -144,7 +148,7 @@ class Display(Closing):
             trouble=_(LOST) if self._lost and self.model else "",
             awaited=awaited,
             replay=self._server is None,
-            phone_url=self.web_url if self._site and self._site.open_to_phones else "",
+            phone_url=self.web_url if self.reaches_phones else "",
         )
 
 

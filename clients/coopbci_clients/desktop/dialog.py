@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coopbci.language import _
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.calibration.electrodes import draw_mark
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Area
-from coopbci_clients.view.dialog import Choice, Dialog, DialogRow
+from coopbci_clients.view.dialog import PASTE, Choice, Dialog, DialogRow
 from coopbci_clients.web.qr import qr_modules
 
 LEFT, WIDTH, BOTTOM = 110, 1380, 100
@@ -32,7 +33,8 @@ def paint_dialog(canvas: Canvas, dialog: Dialog) -> None:
     top = _paint_rows(canvas, dialog.rows, Area(LEFT, bottom, WIDTH, top - bottom))
     for place, choice in enumerate(dialog.choices, 1):
         _paint_choice(canvas, choice, top - place * CHOICE_HEIGHT)
-    canvas.footer(dialog.keys)
+    paste = {PASTE: _("paste")} if dialog.entry and dialog.entry.multiline else {}
+    canvas.footer({**paste, **dialog.keys})
 
 
 def paint_code(canvas: Canvas, url: str, area: Area) -> None:

@@ -12,7 +12,7 @@ from coopbci.text import printable
 from coopbci_clients.desktop import platforms
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import BACKGROUND, Colour
-from coopbci_clients.view.dialog import EDITING_KEYS, MAX_TYPED
+from coopbci_clients.view.dialog import EDITING_KEYS, MAX_TYPED, PASTE
 
 SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
@@ -98,8 +98,7 @@ class Window(Closing):
         from pyglet.window import key
 
         if symbol == key.V and modifiers & key.MOD_ACCEL:
-            pasted = self.native.get_clipboard_text().replace("\r\n", "\n").replace("\r", "\n")
-            self._type(printable(pasted, keep="\n\t"))
+            self._press(PASTE.lower())
         else:
             self.held.add(name := _key_name(symbol))
             self._press(name)
@@ -115,6 +114,9 @@ class Window(Closing):
     def _press(self, key: str) -> None:
         if key == "f11":
             self.native.set_fullscreen(not self.native.fullscreen)
+        elif key == PASTE.lower():
+            pasted = self.native.get_clipboard_text().replace("\r\n", "\n").replace("\r", "\n")
+            self._type(printable(pasted, keep="\n\t"))
         else:
             self._pressed.append(key)
             self._type(EDITING_KEYS.get(key, ""))

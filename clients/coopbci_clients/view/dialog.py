@@ -10,6 +10,8 @@ from coopbci.language import N_, _
 KEY_NAMES = {"Esc": "escape", "←": "left", "→": "right", "↑": "up", "↓": "down"}
 NAMED_CAPS = (N_("Space"), N_("Backspace"))  # the keys whose names differ between languages
 
+PASTE = "Ctrl-V"
+
 CLEAR = "\x15"
 """In typed text, it discards what came before."""
 

@@ -160,11 +160,13 @@ class Host:
                 raise TurnEnded
             panels.more_keys = self._change_key(local) | {"N": _("next pair")} | quit_key()
             panels.question = self._second_press.question
+            local.note_alpha()
             return self._tend(local) is not None  # until then, nothing would be recorded
 
         ui, unattended = self._display.ui, self._unattended
         run_calibration(panels, ui, tend, note=phones, unattended=unattended, lock=local.lock)
-        local.note_calibrations()
+        local.note_alpha()
+        local.remember_those_who_agreed()
 
     def _play(self, local: LocalPlayers) -> None:
         """Return when somebody has to calibrate again."""

@@ -89,6 +89,7 @@ class LocalPlayers:
         self._seats = {seat.player.name: seat for seat in seats}
         self._root, self._raw_eeg = Path(settings.recording.folder), settings.recording.raw_eeg
         self.alpha: dict[str, Alpha] = {s.player.name: s.alpha for s in seats if s.alpha}
+        self._noted: dict[str, object] = {}  # the blocks that each one's alpha came from
         store, worker = Store(settings.recording.folder), Worker()
         self.players: list[Player] = []
         self.guides: list[CalibrationGuide] = []
@@ -152,13 +153,19 @@ class LocalPlayers:
                 if guide.pipeline.recorder:
                     guide.pipeline.recorder.flush()
 
-    def note_calibrations(self) -> None:
-        """Keep what the take-home page needs, and the profiles of those who agreed."""
+    def note_alpha(self) -> None:
+        """Call it often in calibration: whoever turns to jaw control loses their first blocks."""
         for guide in self.guides:
-            blocks, profile = guide.pipeline.blocks, guide.pipeline.profile
-            used = getattr(profile, "used", ())
-            if "focus" in blocks and (alpha := alpha_of(blocks["relax"], blocks["focus"], used)):
-                self.alpha[guide.name] = alpha
+            with self.lock:
+                blocks, used = guide.pipeline.blocks, getattr(guide.pipeline.profile, "used", ())
+            if used and "focus" in blocks and blocks is not self._noted.get(guide.name):
+                self._noted[guide.name] = blocks
+                if alpha := alpha_of(blocks["relax"], blocks["focus"], used):
+                    self.alpha[guide.name] = alpha
+
+    def remember_those_who_agreed(self) -> None:
+        for guide in self.guides:
+            profile = guide.pipeline.profile
             if getattr(profile, "training", None) and not self._raw_eeg:
                 continue  # a plug-in decoder's profile holds EEG
             if self._seats[guide.name].remember and profile and profile.verdict != "poor":

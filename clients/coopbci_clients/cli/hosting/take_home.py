@@ -32,7 +32,7 @@ class TakeHomeStep:
             keys["P"] = _("open it here, to print")
         if self._link:
             text = _("Point a phone's camera at the code, on the same Wi-Fi, and save the page.")
-            if not self._display.open_to_network:
+            if not self._display.reaches_phones:
                 text = _("This address works on this computer only. Open the page and print it.")
         elif self._page:
             keys["W"] = _("let phones in, for a QR code")

@@ -19,7 +19,7 @@ BLINKS = 3
 TASKS = (N_("relax"), N_("focus"), N_("jaw"), N_("blink"))  # the game's, for the catalogues
 FAULT_SECONDS = 1.5  # a clench looks like bad contact for less than this
 THRESHOLD_STEP = 0.25
-METER_RANGE = 6.0  # log odds, to each side
+METER_RANGE = 6.0  # of the score, to each side
 SETTLED_SECONDS = 0.6  # a new threshold restarts the decoder, so it waits for the last key
 
 Announce = Callable[[Sound | None, str], None]
