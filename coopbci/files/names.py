@@ -17,6 +17,9 @@ _HEADING = re.compile(
     r"|(vor|nach|familien)?namen?|schüler(innen|/in|:in)?"
     r"|nombres?( y apellidos| completo)?|apellidos?|alumn[oa]s?|estudiantes?"
 )
+_PARTED = {"\t": r"\t.*", ";": r";.*", ",": r",(?:\S|.*,).*"}
+"""What finds each line that a delimiter parts. "Ruiz, Ana" is a single cell."""
+
 _BULLET = re.compile(r"^(\d+[.)]|[-*•])\s+")
 
 
@@ -40,9 +43,7 @@ def names_in(text: str) -> list[str]:
 def _rows(text: str) -> list[list[str]]:
     """A spreadsheet quotes a cell that holds a line break. A lone quotation mark is just a mark."""
     text = text.replace("\0", "")
-    delimiter = next((mark for mark in "\t;" if mark in text), "\t")
-    if delimiter not in text and re.search(r",\S", text):  # "Ruiz, Ana" is one cell
-        delimiter = ","
+    delimiter = max(_PARTED, key=lambda mark: len(re.findall(_PARTED[mark], text)))
     try:
         rows = list(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, strict=True))
     except csv.Error:

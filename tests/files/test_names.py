@@ -22,6 +22,7 @@ from coopbci.text import plain_text
         'No,Name,Town\n1,Ana Ruiz,Ulm\n2,"Zoë O\'Neil",Kiel',
         "1,Ana Ruiz,7b\n2,Zoë O'Neil,7b",
         '"Ana\nRuiz"\nZoë O\'Neil',
+        "Name, Class, Born\nAna Ruiz, 7b, 2013\nZoë O'Neil, 7b, 2012",
         "1. Ana Ruiz\n2) Zoë O'Neil",
         "Ana Ruiz, Zoë O'Neil",
         "Ana Ruiz\tZoë O'Neil",
