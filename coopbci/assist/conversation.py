@@ -11,22 +11,23 @@ from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.text import read_text
+from coopbci.language import N_, _, ngettext
 from coopbci.settings.tasks import AskSettings
 
 MAX_PHRASES = 16
 LONGEST_PHRASE = 60
 USUAL_PHRASES = (
-    "I am thirsty",
-    "I am hungry",
-    "I am too hot",
-    "I am too cold",
-    "Please move me",
-    "I would like to rest",
-    "I would like company",
-    "Thank you",
+    N_("I am thirsty"),
+    N_("I am hungry"),
+    N_("I am too hot"),
+    N_("I am too cold"),
+    N_("Please move me"),
+    N_("I would like to rest"),
+    N_("I would like company"),
+    N_("Thank you"),
 )
 
-NOT_SURE = "Not sure"
+ANSWERS: dict[Word | None, str] = {"yes": N_("Yes"), "no": N_("No"), None: N_("Not sure")}
 
 
 def read_phrases(path: Path) -> tuple[str, ...]:
@@ -34,11 +35,15 @@ def read_phrases(path: Path) -> tuple[str, ...]:
     lines = (" ".join(line.split()) for line in read_text(path).splitlines())
     phrases = tuple(dict.fromkeys(line for line in lines if line and not line.startswith("#")))
     if not 1 <= len(phrases) <= MAX_PHRASES:
-        raise InputError(
-            f"{path} has {len(phrases)} phrases. Write 1 to {MAX_PHRASES}, one a line."
+        words = ngettext(
+            "{path} has {count} phrase. Write 1 to {most}, one a line.",
+            "{path} has {count} phrases. Write 1 to {most}, one a line.",
+            len(phrases),
         )
+        raise InputError(words.format(path=path, count=len(phrases), most=MAX_PHRASES))
     if long := next((phrase for phrase in phrases if len(phrase) > LONGEST_PHRASE), None):
-        raise InputError(f"{path}: shorten {long[:30]!r}... to {LONGEST_PHRASE} characters.")
+        words = _("{path}: shorten {start}... to {most} characters.")
+        raise InputError(words.format(path=path, start=repr(long[:30]), most=LONGEST_PHRASE))
     return phrases
 
 
@@ -83,7 +88,7 @@ class Reply:
 
     @property
     def text(self) -> str:
-        return self.phrase or (self.answer.word or NOT_SURE).capitalize()
+        return self.phrase or _(ANSWERS[self.answer.word])
 
 
 class Conversation:
@@ -112,8 +117,9 @@ class Conversation:
     def heading(self) -> str:
         if self._known:
             done = len(self._results)
-            return f"Self-test, question {done + 1} of {done + len(self._known)}"
-        return "Pick a phrase" if self.picker else ""
+            words = _("Self-test, question {number} of {total}")
+            return words.format(number=done + 1, total=done + len(self._known))
+        return _("Pick a phrase") if self.picker else ""
 
     @property
     def wording(self) -> str:
@@ -121,9 +127,13 @@ class Conversation:
         if self.picker:
             offered = self.picker.offered
             if self.picker.confirming:
-                return f"Shall I say: {offered[0]}?"
-            return f"Is it {'this' if len(offered) == 1 else 'one of these'}?"
-        return self._known[0][0] if self._known else ""
+                return _("Shall I say: {phrase}?").format(phrase=self.shown(offered[0]))
+            return _("Is it this?") if len(offered) == 1 else _("Is it one of these?")
+        return _(self._known[0][0]) if self._known else ""
+
+    def shown(self, phrase: str) -> str:
+        """Translate one of the usual phrases. Those from the user's file stay as they are."""
+        return phrase if self.settings.phrases else _(phrase)
 
     def record_baseline(self) -> None:
         self.meter = MoodMeter(self.profile.rate, self.profile.used, self.settings.baseline_seconds)

@@ -7,6 +7,7 @@ from coopbci.decoding.tasks.decoder import Evidence, TaskDecoder
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Array
 from coopbci.headsets.source import Status
+from coopbci.language import N_
 from coopbci.settings.tasks import DriveCommand, DriveSettings
 
 MEMORY_SECONDS = 2.5
@@ -16,16 +17,19 @@ FLOOR = (16.0, 10.0)  # width and depth, in car lengths
 SPEED = 1.2  # car lengths a second
 TURN_RATE = math.radians(45)  # a second
 
+NOT_SURE = N_("Not sure")
+
 
 def why_wait(status: Status, least_attention: int) -> str:
     """Return why a headset that reports attention, as a NeuroSky does, cannot be used just now."""
     if status.attention is None:
         overdue = status.app == "NeuroSky" and least_attention
-        return "Waiting for the headset to report attention." if overdue else ""
+        return N_("Waiting for the headset to report attention.") if overdue else ""
     if min(status.contact, default=1.0) < MIN_CONTACT:
-        return "The headset reports poor contact. Adjust its sensor and ear clip."
+        return N_("The headset reports poor contact. Adjust its sensor and ear clip.")
     if status.attention < least_attention:
-        return f"Attention is {status.attention}, and has to reach {least_attention}."
+        words = N_("Attention is {attention}, and has to reach {least}.")
+        return words.format(attention=status.attention, least=least_attention)
     return ""
 
 
@@ -42,7 +46,7 @@ class Driver:
         self._evidence = Evidence(profile, max(MEMORY_SECONDS, profile.settings.window_seconds))
         self._latest = Evidence(profile, VETO_SECONDS)
         self.command: DriveCommand = "stop"
-        self.reason = "Not sure"
+        self.reason = NOT_SURE
 
     def probabilities(self) -> dict[DriveCommand, float]:
         return dict(zip(self._commands, self._evidence.probabilities().tolist(), strict=True))
@@ -51,7 +55,7 @@ class Driver:
         """Take (n, channels) in µV, with NaN for a loss."""
         for reading in self._decoder.push(samples):
             if reading.evidence is None:
-                self.halt("Bad signal. Check the contact.")
+                self.halt(N_("Bad signal. Check the contact."))
                 continue
             self._evidence.add(reading)
             self._latest.add(reading)
@@ -59,7 +63,7 @@ class Driver:
             if task is not None and self._latest.probabilities()[task] < 1 - self._certainty:
                 task = None
             self.command = "stop" if task is None else self._commands[task]
-            self.reason = "Not sure" if task is None else ""
+            self.reason = NOT_SURE if task is None else ""
 
     def halt(self, reason: str) -> None:
         """Stop, and forget the evidence so far: moving again takes new evidence."""

@@ -15,7 +15,8 @@ import msgspec
 from coopbci.errors import InputError
 from coopbci.headsets.connections import Baud
 from coopbci.headsets.source import host_and_port, options_of, place_of
-from coopbci.hosts import address
+from coopbci.hosts import address, is_loopback
+from coopbci.language import N_
 from coopbci.processes import Closing
 from coopbci.settings.tasks import DriveCommand
 
@@ -30,6 +31,7 @@ LETTERS: dict[DriveCommand, bytes] = {
     "right": b"R",
     "stop": b"S",
 }
+NOT_REACHING = N_("Commands are not reaching {url}. Check the connection.")
 
 
 class CommandOutput(Protocol):
@@ -139,6 +141,20 @@ def open_output(url: str) -> CommandOutput:
         ) from None
 
 
+def leaves_computer(url: str) -> bool:
+    """Say whether commands that are sent to `url` can be heard outside this computer."""
+    if url.lower().startswith("serial:"):
+        return True
+    host, _port = host_and_port(url, USUAL_OSC_PORT)
+    return not is_loopback(host)
+
+
+def local_osc_ports(urls: Sequence[str]) -> set[int]:
+    """Return the UDP ports of this computer that commands are sent to."""
+    local = (url for url in urls if url.lower().startswith("osc:") and not leaves_computer(url))
+    return {host_and_port(url, USUAL_OSC_PORT)[1] for url in local}
+
+
 class Transmitter(Closing):
     """Sends each change at once, repeats it, and ends with stop. `trouble` names what fails."""
 
@@ -172,4 +188,4 @@ class Transmitter(Closing):
             try:
                 output.send(command)
             except OSError:
-                self.trouble = f"Commands are not reaching {url}. Check the connection."
+                self.trouble = NOT_REACHING.format(url=url)

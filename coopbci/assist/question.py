@@ -9,6 +9,7 @@ from coopbci.decoding.tasks.decoder import Evidence, TaskDecoder
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Array
 from coopbci.itr import bits_per_minute
+from coopbci.language import N_
 from coopbci.settings.tasks import AskSettings
 
 REACTION_SECONDS = 0.5  # EEG from before the person has begun to answer says nothing
@@ -16,26 +17,27 @@ REACTION_SECONDS = 0.5  # EEG from before the person has begun to answer says no
 Word = Literal["yes", "no"]
 
 EACH_WAY = 5
+MIN_RIGHT, MAX_WRONG = 8, 1  # to pass the self-test, which guessing does at most 1 time in 50
 KNOWN: dict[Word, tuple[str, ...]] = {
     "yes": (
-        "Is ice cold?",
-        "Do fish swim?",
-        "Is two and two four?",
-        "Does a week have seven days?",
-        "Is the sun bright?",
-        "Do birds have feathers?",
-        "Is sugar sweet?",
-        "Is ten more than three?",
+        N_("Is ice cold?"),
+        N_("Do fish swim?"),
+        N_("Is two and two four?"),
+        N_("Does a week have seven days?"),
+        N_("Is the sun bright?"),
+        N_("Do birds have feathers?"),
+        N_("Is sugar sweet?"),
+        N_("Is ten more than three?"),
     ),
     "no": (
-        "Is fire cold?",
-        "Do cows fly?",
-        "Is two and two five?",
-        "Is the moon made of cheese?",
-        "Is snow black?",
-        "Do fish climb ladders?",
-        "Is a mouse bigger than a horse?",
-        "Is a circle square?",
+        N_("Is fire cold?"),
+        N_("Do cows fly?"),
+        N_("Is two and two five?"),
+        N_("Is the moon made of cheese?"),
+        N_("Is snow black?"),
+        N_("Do fish climb ladders?"),
+        N_("Is a mouse bigger than a horse?"),
+        N_("Is a circle square?"),
     ),
 }
 
@@ -103,12 +105,9 @@ class SelfTestResult:
     seconds: float
     bits_per_minute: float
 
-    def __str__(self) -> str:
-        share = "" if self.accuracy is None else f" ({self.accuracy:.0%})"
-        return (
-            f"{self.right} of {self.answered} right{share}, {self.asked - self.answered} not sure, "
-            f"{self.bits_per_minute:.1f} bit/min"
-        )
+    @property
+    def passed(self) -> bool:
+        return self.right >= MIN_RIGHT and self.answered - self.right <= MAX_WRONG
 
 
 def known_questions(rng: random.Random) -> list[tuple[str, Word]]:

@@ -16,7 +16,7 @@ from coopbci.settings.session import ProgramSettings
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
 from coopbci.store.sessions import SessionWriter, Store, new_manifest
 
-PRIVATE_KEYS = (*FILE_KEYS, "name", "source", "send", "recording")
+PRIVATE_KEYS = (*FILE_KEYS, "name", "source", "headsets", "send", "recording")
 """A manifest names no person, path or address."""
 
 

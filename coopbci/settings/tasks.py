@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 from msgspec.structs import replace
 
+from coopbci.language import N_
 from coopbci.settings.base import Settings, check, over_preset
 from coopbci.settings.calibration import LONG_BLOCKS, CalibrationSettings
-from coopbci.settings.session import ProgramSettings
+from coopbci.settings.session import HeadsetSettings, ProgramSettings
 
 FeatureKind = Literal["covariance", "log-power", "rms-frequency", "spectrum"]
 Hertz = Annotated[float, Meta(gt=0, le=10_000)]
@@ -75,8 +76,13 @@ PRESETS = {
 
 
 class TaskProgramSettings(ProgramSettings, frozen=True, kw_only=True):
-    """What every program that runs on mental tasks can set."""
+    """What every program that runs on mental tasks can set.
 
+    With no `source`, the headset is looked for where `headsets` says.
+    """
+
+    source: str = ""
+    headsets: HeadsetSettings = HeadsetSettings()
     preset: str = "default"
     profile: str = ""
     decoder: TaskSettings = TaskSettings()
@@ -106,8 +112,8 @@ class AskSettings(TaskProgramSettings, frozen=True, kw_only=True):
     `answer_seconds`. The `majority` rule always takes that long.
     """
 
-    no: Prompt = "Close your eyes and let your mind go quiet."
-    yes: Prompt = "Keep your eyes open and count down in threes from 500."
+    no: Prompt = N_("Close your eyes and let your mind go quiet.")
+    yes: Prompt = N_("Keep your eyes open and count down in threes from 500.")
     rule: AnswerRule = "evidence"
     answer_seconds: Annotated[float, Meta(ge=2, le=60)] = 7.0
     certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.98
@@ -128,8 +134,8 @@ ASK_PRESETS = {
     "default": AskSettings(),
     "ireland": AskSettings(
         preset="ireland",
-        no="Picture an animal that does not exist.",
-        yes="Multiply numbers in your head.",
+        no=N_("Picture an animal that does not exist."),
+        yes=N_("Multiply numbers in your head."),
         rule="majority",
         baseline_seconds=120,
         decoder=PRESETS["ireland"],
@@ -149,14 +155,17 @@ class DriveCue(Settings, frozen=True, kw_only=True):
 
 
 DIRECTIONS = (
-    DriveCue(command="forward", task="Imagine running.", colour="#00ffff"),
-    DriveCue(command="right", task="Imagine kicking a ball.", colour="#00c000"),
-    DriveCue(command="left", task="Imagine juggling.", colour="#000000"),
-    DriveCue(command="reverse", task="Imagine singing.", colour="#ffff00"),
+    DriveCue(command="forward", task=N_("Imagine running."), colour="#00ffff"),
+    DriveCue(command="right", task=N_("Imagine kicking a ball."), colour="#00c000"),
+    DriveCue(command="left", task=N_("Imagine juggling."), colour="#000000"),
+    DriveCue(command="reverse", task=N_("Imagine singing."), colour="#ffff00"),
 )
+COLOUR_PROMPT = N_("Think of this colour.")
 GO_STOP = (
-    DriveCue(command="stop", task="Rest, with your eyes open."),
-    DriveCue(command="forward", task="Eyes open. Imagine squeezing your hands, but keep still."),
+    DriveCue(command="stop", task=N_("Rest, with your eyes open.")),
+    DriveCue(
+        command="forward", task=N_("Eyes open. Imagine squeezing your hands, but keep still.")
+    ),
 )
 
 
@@ -191,8 +200,7 @@ class DriveSettings(TaskProgramSettings, frozen=True, kw_only=True):
     def prompts(self) -> dict[str, str]:
         by_colour = self.mode == "colours"
         return {
-            cue.command: "Think of this colour." if by_colour else cue.task or ""
-            for cue in self.cues_in_use
+            cue.command: COLOUR_PROMPT if by_colour else cue.task or "" for cue in self.cues_in_use
         }
 
 
@@ -206,3 +214,10 @@ DRIVE_PRESETS = {
     ),
     "baculi": DriveSettings(preset="baculi", mode="go-stop", decoder=PRESETS["baculi"]),
 }
+
+BUILT_IN_PROMPTS = frozenset(
+    prompt
+    for settings in (*ASK_PRESETS.values(), *DRIVE_PRESETS.values())
+    for prompt in settings.prompts.values()
+)
+"""These are translated. Any other prompt is the user's own."""

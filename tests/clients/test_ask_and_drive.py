@@ -2,11 +2,11 @@
 
 import json
 import os
+import re
 import select
 import shutil
 import signal
 import socket
-import subprocess
 import sys
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -33,6 +33,7 @@ from coopbci.store.sessions import load_session
 from coopbci_clients.desktop.tasks.drive import DriveProgram
 from coopbci_clients.desktop.tasks.program import ProgramContext
 from tests import sessions
+from tests.clients.carers import Carer, carers
 from tests.support import cli_json, cli_refusal, running_cli, wait_for
 from tests.task_support import DIRECTIONS, doing, task_blocks, task_profile
 
@@ -41,45 +42,10 @@ FAST = ("--source", "sim://?speed=30")
 ANSWERS = ("Yes.", "No.", "Not sure.")
 
 
-class Carer:
-    """Presses keys in the window, and reads what the program says in the terminal."""
-
-    def __init__(self, process):
-        self.process, self.heard = process, ""
-
-    def until(self, *starts):
-        for line in self.process.stderr:
-            self.heard += line
-            if any(words in line for words in starts):
-                return line.strip()
-        pytest.fail(f"the program ended before it said {starts}:\n{self.heard}")
-
-    def press(self, key, *starts):
-        subprocess.run(["xdotool", "mousemove", "300", "300", "key", key], check=True)
-        return self.until(*starts) if starts else ""
-
-    def calibrate(self):
-        self.until("press Enter")
-        assert "is good" in self.press("Return", "The calibration is")
-        self.press("Return", "Ready")
-
-    def result(self):
-        self.heard += self.process.stderr.read()
-        assert self.process.wait() == 0, self.heard
-        assert "Traceback" not in self.heard
-        return json.loads(self.process.stdout.read())
-
-
 @pytest.fixture
 def start(screen, tmp_path):
-    if not shutil.which("xdotool"):
-        pytest.skip("xdotool is not installed")
-    with ExitStack() as stack:
-        yield lambda *arguments: Carer(
-            stack.enter_context(
-                running_cli(*arguments, "--json", stderr=subprocess.PIPE, cwd=tmp_path)
-            )
-        )
+    with carers(tmp_path) as start:
+        yield start
 
 
 def test_ask_from_calibration_to_a_phrase(start, tmp_path):
@@ -90,6 +56,7 @@ def test_ask_from_calibration_to_a_phrase(start, tmp_path):
     carer.press("t", "?")
     for _ in range(10):
         carer.press("space", *ANSWERS)
+    assert carer.until("answers") == "10 of 10 answers were right. Go on to your own questions."
     assert "10 of 10 right" in carer.until("Self-test")
 
     phrases.write_text("")
@@ -98,6 +65,7 @@ def test_ask_from_calibration_to_a_phrase(start, tmp_path):
     carer.press("p", "Is it this? Tea")
     offered = carer.press("space", "Shall I say").partition(": ")[2].removesuffix("?")
     carer.press("space", offered)
+    carer.press("Escape", "Press Esc again")
     carer.press("Escape")
 
     result = carer.result()
@@ -116,6 +84,7 @@ def test_leaving_in_mid_calibration_keeps_the_record(start, tmp_path):
     carer = start("ask", "--source", "sim://?speed=4")
     carer.until("press Enter")
     carer.press("Return", "Calibrating")
+    carer.press("Escape", "Press Esc again")
     carer.press("Escape")
     result = carer.result()
     assert result["profile"] is None
@@ -209,9 +178,14 @@ def test_go_and_stop_with_the_published_recipe(start, tmp_path):
     carer = start("drive", *FAST, "--preset", "baculi", "--profile", "saved.json")
     carer.until("Ready")
     carer.press("space", "Forward.")
+    carer.until("The goal was reached in")
     carer.until("Stop.")
-    carer.press("Escape")
-    assert set(carer.result()["commands"]) == {"forward", "stop"}
+    carer.press("Escape")  # once is enough, since the profile is in its file
+    result = carer.result()
+    assert set(result["commands"]) == {"forward", "stop"}
+    assert result["goals"] == len(result["goal_seconds"]) == carer.heard.count("The goal was")
+    assert min(result["goal_seconds"]) > 1
+    assert re.search(rf"^{result['goals']} goals? (was|were) reached", carer.heard, re.MULTILINE)
 
 
 def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_path):
@@ -235,7 +209,9 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
         told = []
         driving = DriveProgram(settings, stack.enter_context(Transmitter([board.url])))
         driving.begin(
-            ProgramContext(pipeline=pipeline, record=record, announce=None, tell=told.append),
+            ProgramContext(
+                pipeline=pipeline, record=record, announce=lambda *_: None, tell=told.append
+            ),
             profile,
         )
         driving.press("space")
@@ -262,7 +238,7 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
             wait_for(lambda fault=fault: after(*fault) == "stop", "the car to stop")
             assert words in told[-1]
             wait_for(lambda: board.letters().endswith("S"), "the board to stop")
-        assert driving.car.y > 5
+        assert driving.field.car.y > 5 or driving.field.times
 
 
 def test_go_and_stop_profiles_finish_a_cooperative_match(tmp_path, monkeypatch):

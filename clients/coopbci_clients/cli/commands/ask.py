@@ -7,14 +7,16 @@ import typer
 from coopbci.files.settings import load_settings_of
 from coopbci.settings.tasks import ASK_PRESETS, AskSettings
 from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.output import JsonFlag
-from coopbci_clients.cli.task_program import run_program
+from coopbci_clients.cli.task_program import Phones, Source, run_program
 from coopbci_clients.desktop.tasks.ask import AskProgram
 
 
 def command(
     file: options.SettingsFile = None,
-    source: options.SourceUrl = None,
+    source: Source = None,
+    phones: Phones = False,
     name: options.UserName = None,
     profile: options.SavedProfile = None,
     preset: Annotated[
@@ -30,18 +32,23 @@ def command(
     phrases: Annotated[
         str | None, typer.Option(metavar="F", help="A text file of phrases, one a line.")
     ] = None,
+    language: Language = None,
     fullscreen: options.Fullscreen = False,
     out: options.RecordingsFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Answer yes or no, or pick a phrase, with two mental tasks.
 
+    It needs no options: every screen says what to do.
+
     This is not a medical device. Do not rely on it for decisions about care.
     """
+    use_language(language)
     settings = load_settings_of(
         AskSettings,
         file,
         source=source,
+        headsets={"phones": phones or None},
         name=name,
         profile=profile,
         preset=preset,

@@ -8,15 +8,17 @@ from coopbci.assist.outputs import Transmitter
 from coopbci.files.settings import load_settings_of
 from coopbci.settings.tasks import DRIVE_PRESETS, DriveSettings
 from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.interrupts import never_suspended
 from coopbci_clients.cli.output import JsonFlag
-from coopbci_clients.cli.task_program import run_program
+from coopbci_clients.cli.task_program import Phones, Source, run_program
 from coopbci_clients.desktop.tasks.drive import DriveProgram
 
 
 def command(
     file: options.SettingsFile = None,
-    source: options.SourceUrl = None,
+    source: Source = None,
+    phones: Phones = False,
     mode: Annotated[
         str | None,
         typer.Option(
@@ -37,18 +39,23 @@ def command(
     ] = None,
     name: options.UserName = None,
     profile: options.SavedProfile = None,
+    language: Language = None,
     fullscreen: options.Fullscreen = False,
     out: options.RecordingsFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Steer a car on the screen, or a model car, by mental tasks.
 
+    It needs no options: every screen says what to do.
+
     This is not a medical device. Never use it to move a person.
     """
+    use_language(language)
     settings = load_settings_of(
         DriveSettings,
         file,
         source=source,
+        headsets={"phones": phones or None},
         name=name,
         profile=profile,
         preset=preset,

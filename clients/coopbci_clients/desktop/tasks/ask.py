@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,26 +17,49 @@ from coopbci.assist.conversation import (
 from coopbci.assist.mood import MoodMeter
 from coopbci.assist.question import SelfTestResult, Word
 from coopbci.decoding.tasks.model import TaskProfile
-from coopbci.eeg import Contact
 from coopbci.errors import InputError
+from coopbci.language import N_, _, decimal, ngettext, received
 from coopbci.settings.tasks import AskSettings
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
-from coopbci_clients.desktop.tasks.program import SIDE, STAGE, Program, ProgramContext, draw_frame
+from coopbci_clients.desktop.tasks.guide import shown_prompt, task_name
+from coopbci_clients.desktop.tasks.program import (
+    SIDE,
+    STAGE,
+    Program,
+    ProgramContext,
+    draw_frame,
+    what_is_meant,
+)
+from coopbci_clients.view.dialog import DialogRow
 
 WORDS: tuple[Word, Word] = ("no", "yes")
 
 WORD_COLOURS = {"yes": style.SKY, "no": style.ORANGE, None: style.MUTED}
 MIDDLE, ROOM = STAGE.x + STAGE.w / 2, STAGE.w - 60
-LISTENING_KEYS = {"Backspace": "cancel", "Esc": "quit"}
+LISTENING_KEYS = {"Backspace": N_("cancel"), "Esc": N_("quit")}
 KEYS = {
-    "Space": "ask",
-    "P": "phrases",
-    "T": "self-test",
-    "B": "baseline",
-    "Backspace": "clear",
-    "R": "recalibrate",
-    "Esc": "quit",
+    "Space": N_("ask"),
+    "P": N_("phrases"),
+    "T": N_("self-test"),
+    "B": N_("baseline"),
+    "Backspace": N_("clear"),
+    "R": N_("recalibrate"),
+    "Esc": N_("quit"),
+}
+TRUTHS = {"yes": N_("The right answer was yes."), "no": N_("The right answer was no.")}
+STATES = {
+    "asleep": N_("May be asleep"),
+    "drowsy": N_("May be drowsy"),
+    "relaxed": N_("May be relaxed"),
+    "focused": N_("May be focused"),
+    "neutral": N_("As alert as before"),
+}
+VALENCES = {
+    "positive": N_("Mood may be better"),
+    "negative": N_("Mood may be worse"),
+    "neutral": N_("Mood as before"),
+    None: N_("No mood from this headset"),
 }
 
 
@@ -48,9 +71,15 @@ class AskProgram(Program):
         self._replies: list[Reply] = []
         self._tallies: list[SelfTestResult] = []
 
+    def notice_row(self) -> DialogRow:
+        return DialogRow(
+            _("Every answer and chosen phrase is recorded"),
+            _("The questions that you ask aloud are not. No microphone is used."),
+        )
+
     def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
         self._context, self.conversation = context, Conversation(profile, self._settings)
-        self._problem = self._meant = ""
+        self._problem = self._meant_phrase = self._meant_words = ""
         self._picking_seconds = 0.0
         context.intend(None)
 
@@ -82,10 +111,17 @@ class AskProgram(Program):
             self._give(reply, len(picker.phrases) if picker else 0)
 
     def paint(self, canvas: Canvas) -> None:
-        context = self._context
-        meant = f"The simulated person means: {self._meant}" if self._meant else ""
-        notice = self._problem or context.notice()
-        paint_asking(canvas, self.conversation, context.contact, notice, meant)
+        conversation = self.conversation
+        keys = LISTENING_KEYS if conversation.question else KEYS
+        draw_frame(
+            canvas,
+            self._context,
+            title=conversation.heading or _("Yes or no"),
+            remark=what_is_meant(self._meant_words),
+            notice=self._problem or self._context.notice(),
+            keys={key: _(words) for key, words in keys.items()},
+        )
+        _draw_conversation(canvas, conversation)
 
     def summary(self) -> dict[str, object]:
         answers = [
@@ -104,20 +140,23 @@ class AskProgram(Program):
         try:
             phrases = self._read_phrases()
         except InputError as error:
-            self._problem = str(error)
+            self._problem = received(str(error))
             self._context.tell(self._problem)
             return
         self.conversation.begin_phrases(phrases)
         self._problem, self._picking_seconds = "", 0.0
-        self._meant = self._rng.choice(phrases) if self._context.simulated else ""
+        if self._context.simulated:
+            self._meant_phrase = self._rng.choice(phrases)
+            self._meant_words = self.conversation.shown(self._meant_phrase)
         self._say(self._next_question())
 
     def _listen(self) -> None:
         conversation, intended = self.conversation, self.conversation.truth
         if self._context.simulated and conversation.picker:
-            intended = WORDS[self._meant in conversation.picker.offered]
+            intended = "yes" if self._meant_phrase in conversation.picker.offered else "no"
         elif self._context.simulated:
-            self._meant = intended = intended or self._rng.choice(WORDS)
+            intended = intended or self._rng.choice(WORDS)
+            self._meant_words = task_name(intended)
         self._problem = ""
         conversation.listen()
         self._context.intend(intended)
@@ -132,14 +171,19 @@ class AskProgram(Program):
         if reply.phrase:
             context.select(reply.phrase, None, self._picking_seconds, choices=phrases)
         context.announce("finished", "")  # the eyes may be closed, and there may be no voice
-        self._say(f"{reply.text}. {self._next_question()}".strip())
+        if reply.phrase:
+            self._say(self.conversation.shown(reply.phrase))
+        else:
+            self._say(f"{reply.text}. {self._next_question()}".strip())
         if tally:
             self._tallies.append(tally)
-            context.tell(f"Self-test: {tally}.")
+            context.tell(" ".join(_verdict(tally)))
+            context.tell(_figures(tally))
 
     def _next_question(self) -> str:
         picker = self.conversation.picker
-        listed = "; ".join(picker.offered) if picker and not picker.confirming else ""
+        offered = picker.offered if picker and not picker.confirming else ()
+        listed = "; ".join(map(self.conversation.shown, offered))
         return f"{self.conversation.wording} {listed}".strip()
 
     def _say(self, words: str) -> None:
@@ -147,29 +191,51 @@ class AskProgram(Program):
         self._context.tell(words)
 
 
-def paint_asking(
-    canvas: Canvas,
-    conversation: Conversation,
-    contact: Mapping[str, Contact],
-    notice: str,
-    remark: str,
-) -> None:
-    keys = LISTENING_KEYS if conversation.question else KEYS
-    draw_frame(canvas, conversation.heading or "Yes or no", remark, contact, notice, keys)
+def _verdict(tally: SelfTestResult) -> tuple[str, str]:
+    """Return one sentence on how the self-test went, and one thing to do."""
+    went = ngettext(
+        "{right} of {asked} answers was right.",
+        "{right} of {asked} answers were right.",
+        tally.right,
+    )
+    if tally.passed:
+        advice = _("Go on to your own questions.")
+    else:
+        advice = _("Press R to calibrate again before you ask more.")
+    return went.format(right=tally.right, asked=tally.asked), advice
+
+
+def _figures(tally: SelfTestResult) -> str:
+    words = _("Self-test: {right} of {answered} right, {unsure} not sure, {rate} bit/min.")
+    return words.format(
+        right=tally.right,
+        answered=tally.answered,
+        unsure=tally.asked - tally.answered,
+        rate=decimal(tally.bits_per_minute, 1),
+    )
+
+
+def _draw_conversation(canvas: Canvas, conversation: Conversation) -> None:
     _draw_tasks(canvas, conversation.settings.prompts)
     _draw_mood(canvas, conversation.meter)
     if conversation.picker:
         _centred(canvas, conversation.wording, 760, 52, bold=True)
-        _draw_phrases(canvas, conversation.picker)
+        _draw_phrases(canvas, conversation.picker, conversation.shown)
         _centred(canvas, _picking_status(conversation), 285, 38)
     elif conversation.question:
-        _centred(canvas, conversation.wording or "Answer now", 760, 52, bold=True)
+        _centred(canvas, conversation.wording or _("Answer now"), 760, 52, bold=True)
         _draw_countdown(canvas, conversation.question.seconds_left, conversation)
+    elif conversation.tally:
+        went, advice = _verdict(conversation.tally)
+        _centred(canvas, went, 590, 68, bold=True)
+        _centred(
+            canvas, advice, 480, 42, style.GREEN if conversation.tally.passed else style.YELLOW
+        )
     elif conversation.reply:
         _draw_reply(canvas, conversation)
     else:
-        _centred(canvas, conversation.wording or "Ask your question", 570, 76, bold=True)
-        _centred(canvas, "Press Space. The answer begins at the tone.", 460, 36, style.MUTED)
+        _centred(canvas, conversation.wording or _("Ask your question"), 570, 76, bold=True)
+        _centred(canvas, _("Press Space. The answer begins at the tone."), 460, 36, style.MUTED)
 
 
 def _centred(
@@ -187,8 +253,9 @@ def _centred(
 def _draw_tasks(canvas: Canvas, prompts: Mapping[str, str]) -> None:
     canvas.box(STAGE.x + 30, 232, ROOM, 2, style.LINE)
     for word, y in (("yes", 200), ("no", 158)):
-        canvas.text(word.upper(), STAGE.x + 34, y, 30, WORD_COLOURS[word], bold=True)
-        canvas.text(prompts[word], STAGE.x + 124, y, 28, fit=ROOM - 100)
+        name = task_name(word).upper()
+        canvas.text(name, STAGE.x + 34, y, 30, WORD_COLOURS[word], bold=True, fit=80)
+        canvas.text(shown_prompt(prompts[word]), STAGE.x + 124, y, 28, fit=ROOM - 100)
 
 
 def _draw_countdown(canvas: Canvas, seconds_left: float, conversation: Conversation) -> None:
@@ -206,24 +273,26 @@ def _draw_reply(canvas: Canvas, conversation: Conversation) -> None:
     assert reply
     answer = reply.answer
     if reply.phrase:
-        _centred(canvas, reply.phrase, 560, 150, bold=True)
+        _centred(canvas, conversation.shown(reply.phrase), 560, 150, bold=True)
     else:
         size = 300 if answer.word else 170
         _centred(canvas, reply.text.upper(), 600, size, WORD_COLOURS[answer.word], bold=True)
     if answer.bad_signal:
-        detail = "The signal was bad. Check the headset."
+        detail = _("The signal was bad. Check the headset.")
     elif reply.truth:
-        detail = f"The right answer was {reply.truth}."
+        detail = _(TRUTHS[reply.truth])
+    elif answer.word:
+        detail = _("The answer took {seconds} seconds.").format(seconds=decimal(answer.seconds, 1))
     else:
-        detail = f"After {answer.seconds:.1f} s" if answer.word else "Rest, then ask again."
+        detail = _("Rest, then ask again.")
     _centred(canvas, "" if reply.phrase else detail, 400, 32, style.MUTED)
-    if conversation.tally:
-        _centred(canvas, f"Self-test: {conversation.tally}", 305, 40, bold=True)
-    elif conversation.wording:
-        _centred(canvas, f"Next: {conversation.wording}", 305, 46, bold=True)
+    if question := conversation.wording:
+        _centred(
+            canvas, _("Next question: {question}").format(question=question), 305, 46, bold=True
+        )
 
 
-def _draw_phrases(canvas: Canvas, picker: PhrasePicker) -> None:
+def _draw_phrases(canvas: Canvas, picker: PhrasePicker, shown: Callable[[str], str]) -> None:
     """Each phrase keeps its place. Those on offer are filled, and those ruled out are dimmed."""
     rows = math.ceil(len(picker.phrases) / 2)
     width, pitch = ROOM / 2 - 8, min(92, 380 / rows)
@@ -233,30 +302,35 @@ def _draw_phrases(canvas: Canvas, picker: PhrasePicker) -> None:
         canvas.box(x, y, width, pitch - 8, style.SKY if offered else style.BACKGROUND, 10)
         ink = style.BACKGROUND if offered else style.TEXT if possible else style.LINE
         size = min(40, pitch * 0.6)
-        canvas.text(phrase, x + 20, y + pitch / 2 - 4, size, ink, bold=offered, fit=width - 40)
+        canvas.text(
+            shown(phrase), x + 20, y + pitch / 2 - 4, size, ink, bold=offered, fit=width - 40
+        )
 
 
 def _picking_status(conversation: Conversation) -> str:
     if conversation.question:
-        return f"Answer now: {math.ceil(conversation.question.seconds_left)}"
+        return _("Answer now: {seconds}").format(
+            seconds=math.ceil(conversation.question.seconds_left)
+        )
     last = f"{conversation.reply.text.upper()}. " if conversation.reply else ""
-    return f"{last}Press Space to ask."
+    return last + _("Press Space to ask.")
 
 
 def _draw_mood(canvas: Canvas, meter: MoodMeter) -> None:
     x, width, mood = SIDE.x + SIDE.w / 2, SIDE.w - 30, meter.mood()
-    canvas.text("Rough indications", x, 480, 27, align="center", bold=True)
-    canvas.text("Unproven. Ask, do not assume.", x, 448, 20, style.MUTED, align="center")
+    canvas.text(_("Rough indications"), x, 480, 27, align="center", bold=True, fit=width)
+    caution = _("Unproven. Ask, do not assume.")
+    canvas.text(caution, x, 448, 20, style.MUTED, align="center", fit=width)
     if mood is None:
-        left = meter.baseline_left
-        waiting = (
-            f"Baseline: {left} s left.\nRest quietly between questions." if left else "No reading"
-        )
+        waiting = _("No reading")
+        if left := meter.baseline_left:
+            words = _("Rest quietly between questions. The baseline needs {seconds} s more.")
+            waiting = words.format(seconds=left)
         canvas.text(waiting, x, 370, 27, style.MUTED, align="center", wrap=width)
         return
     _draw_face(canvas, x, 335, mood.state, mood.valence)
-    canvas.text(f"State: {mood.state}", x, 220, 28, align="center", fit=width)
-    canvas.text(f"Valence: {mood.valence or 'needs AF7'}", x, 176, 28, align="center", fit=width)
+    canvas.text(_(STATES[mood.state]), x, 220, 28, align="center", fit=width)
+    canvas.text(_(VALENCES[mood.valence]), x, 176, 28, align="center", fit=width)
 
 
 def _draw_face(canvas: Canvas, x: float, y: float, state: str, valence: str | None) -> None:

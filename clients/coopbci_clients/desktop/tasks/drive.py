@@ -1,31 +1,43 @@
 """Driving's window: the switch that allows movement, the outputs, the record and the screen."""
 
-import itertools
 import math
+import random
 import time
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 
-from coopbci.assist.driving import FLOOR, Car, Driver, why_wait
-from coopbci.assist.outputs import Transmitter
+from coopbci.assist.driving import FLOOR, Driver, why_wait
+from coopbci.assist.goals import GOAL_RADIUS, NEAREST, Field
+from coopbci.assist.outputs import Transmitter, leaves_computer, local_osc_ports
 from coopbci.decoding.tasks.model import TaskProfile
-from coopbci.eeg import Contact
 from coopbci.headsets.source import Status
+from coopbci.language import N_, _, decimal, ngettext, received
 from coopbci.settings.tasks import DriveCommand, DriveSettings
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Colour
-from coopbci_clients.desktop.tasks.program import SIDE, STAGE, Program, ProgramContext, draw_frame
+from coopbci_clients.desktop.tasks.guide import shown_prompt, task_name
+from coopbci_clients.desktop.tasks.program import (
+    SIDE,
+    STAGE,
+    Program,
+    ProgramContext,
+    draw_frame,
+    what_is_meant,
+)
+from coopbci_clients.view.dialog import DialogRow
 
 SILENT_SECONDS = 0.5  # a source takes longer than this to call itself silent
+DOUBLE_PRESS_SECONDS = 0.5  # stopping twice in a fright must not start the car again
 SIMULATED_TURN_SECONDS = 6.0
-NO_STOP_TASK = "Resting can be taken for a direction. Space stops."
-PARKED = "Press Space to drive."
+NO_STOP_TASK = N_("Resting can be taken for a direction. Space stops.")
+PARKED = N_("Press Space to drive.")
+SILENT = N_("No signal from the headset.")
 
 SCALE = 58  # of the page, to a car length
-CORNER = np.array([STAGE.x + (STAGE.w - SCALE * FLOOR[0]) / 2, STAGE.y + 16])
+CORNER = np.array([STAGE.x + 20, STAGE.y + 16])
+SCORE_X, SCORE_WIDTH = STAGE.right - 116, 200
 # In car lengths, facing right.
 BODY = np.array([(-0.5, -0.28), (0.3, -0.28), (0.6, 0), (0.3, 0.28), (-0.5, 0.28)])
 WINDSCREEN = np.array([(0.05, -0.2), (0.25, -0.14), (0.25, 0.14), (0.05, 0.2)])
@@ -38,63 +50,103 @@ class DriveProgram(Program):
     def __init__(self, settings: DriveSettings, transmitter: Transmitter) -> None:
         self._settings, self._transmitter = settings, transmitter
         self.colours = cue_colours(settings)
-        self.car = Car()
+        self.field = Field([cue.command for cue in settings.cues_in_use], random.Random())
         self.command: DriveCommand = "stop"
-        self._enabled = False
+        self._enabled, self._parked_at = False, -math.inf
         self._counts: Counter[DriveCommand] = Counter()
 
     def why_wait(self, status: Status) -> str:
         return why_wait(status, self._settings.least_attention)
 
+    def ports_sent_to(self) -> set[int]:
+        return local_osc_ports(self._settings.send)
+
+    def notice_row(self) -> DialogRow:
+        urls = self._settings.send
+        if not urls:
+            return DialogRow(_("Commands move only the car on the screen"), _("Nothing is sent."))
+        places = ", ".join(urls)
+        if any(map(leaves_computer, urls)):
+            note = _("They go unencrypted, with no name or EEG, to: {places}").format(places=places)
+            return DialogRow(_("Commands leave this computer"), note, current=True)
+        note = _("They go, with no name or EEG, to: {places}").format(places=places)
+        return DialogRow(_("Other programs on this computer get the commands"), note)
+
     def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
         self._context, self._profile = context, profile
         self._driver = Driver(profile, self._settings)
         self._stepped_at = self._heard_at = self._changed_at = context.t
-        self._script = itertools.cycle(profile.tasks)
-        self._intent: str | None = None
-        self._intent_left = 0.0
+        self._untried = list(profile.tasks)
+        self._intent, self._intent_left = "", 0.0
         context.intend(None)
 
     def press(self, key: str) -> None:
-        if key == "space":
-            self._enabled = not self._enabled
+        if key != "space":
+            return
+        if self._enabled:
+            self._enabled, self._parked_at = False, self._context.t
+        elif self._context.t - self._parked_at > DOUBLE_PRESS_SECONDS:
+            self._enabled = True
 
     def step(self) -> None:
         context, now = self._context, self._context.t
         if chunk := context.pipeline.chunk:
             self._heard_at = now
             self._driver.push(chunk.pick(self._profile.channels).samples)
-            self._follow_script(chunk.seconds)
-        silent = "No signal from the headset." if now - self._heard_at > SILENT_SECONDS else ""
+            self._simulate_intent(chunk.seconds)
+        silent = SILENT if now - self._heard_at > SILENT_SECONDS else ""
         parked = "" if self._enabled else PARKED
         if reason := silent or self.why_wait(context.pipeline.source.status()) or parked:
             self._driver.halt(reason)
         self._transmitter.send(self._driver.command, time.monotonic())
-        self.car = self.car.after(self.command, min(now - self._stepped_at, SILENT_SECONDS))
+        if self._enabled and self.field.advance(self.command, now - self._stepped_at):
+            self._announce_goal()
         self._stepped_at = now
         self._change_to(self._driver.command, self._driver.reason)
 
     def stand_by(self) -> None:
         self._transmitter.send("stop", time.monotonic())
         self._enabled = False
-        self._change_to("stop", "Driving has ended.")
+        self._change_to("stop", N_("Driving has ended."))
 
     def paint(self, canvas: Canvas) -> None:
-        context = self._context
-        caveat = "" if "stop" in self._profile.tasks else NO_STOP_TASK
-        paint_driving(
+        context, driver = self._context, self._driver
+        caveat = "" if "stop" in self._profile.tasks else _(NO_STOP_TASK)
+        draw_frame(
             canvas,
-            self.car,
-            self._driver,
-            self._settings,
-            enabled=self._enabled,
-            contact=context.contact,
-            notice=self._transmitter.trouble or context.notice(),
-            remark=f"The simulated person means: {self._intent}" if self._intent else caveat,
+            context,
+            title=_("Drive to the goal") if self.field.rolls else _("Point the car at the goal"),
+            remark=what_is_meant(task_name(self._intent)) or caveat,
+            notice=received(self._transmitter.trouble) or context.notice(),
+            keys={
+                "Space": _("stop") if self._enabled else _("drive"),
+                "R": _("recalibrate"),
+                "Esc": _("stop and quit"),
+            },
         )
+        colour = style.RED if driver.command == "stop" else style.GREEN
+        command, reason = task_name(driver.command).upper(), received(driver.reason)
+        width = canvas.text(command, CORNER[0], 772, 64, colour, bold=True)[0]
+        canvas.text(reason, CORNER[0] + width + 28, 768, 30, fit=STAGE.w - width - 70)
+        _draw_field(canvas, self.field, colour)
+        _draw_score(canvas, self.field)
+        _draw_cues(canvas, driver, self._settings)
+
+    def outcome(self) -> str:
+        count = len(self.field.times)
+        words = ngettext("{count} goal was reached.", "{count} goals were reached.", count)
+        return words.format(count=count)
 
     def summary(self) -> dict[str, object]:
-        return {"commands": dict(self._counts)}
+        times = [round(seconds, 1) for seconds in self.field.times]
+        return {"commands": dict(self._counts), "goals": len(times), "goal_seconds": times}
+
+    def _announce_goal(self) -> None:
+        words = _("The goal was reached in {seconds} seconds.")
+        words = words.format(seconds=decimal(self.field.times[-1], 1))
+        self._context.announce("prize", "")  # speech would disturb the task that goes on
+        self._context.tell(words)
+        self._untried = list(self._profile.tasks)
 
     def _change_to(self, command: DriveCommand, reason: str) -> None:
         """Record a new command. A stop that the wearer did not choose is an abstention."""
@@ -102,17 +154,24 @@ class DriveProgram(Program):
             return
         context, choices = self._context, len(self._profile.tasks)
         context.select(None if reason else command, None, context.t - self._changed_at, choices)
-        context.tell(f"{command.capitalize()}. {reason}".strip())
+        context.tell(f"{task_name(command)}. {received(reason)}".strip())
         self.command, self._changed_at = command, context.t
         self._counts[command] += 1
 
-    def _follow_script(self, seconds: float) -> None:
-        """Have a simulated person do each task in turn."""
-        if self._context.simulated and self._enabled:
-            self._intent_left -= seconds
-            if self._intent_left <= 0:
-                self._intent, self._intent_left = next(self._script), SIMULATED_TURN_SECONDS
-                self._context.intend(self._intent)
+    def _simulate_intent(self, seconds: float) -> None:
+        """Have a simulated person try each task in turn, and then make for the goal."""
+        if not (self._context.simulated and self._enabled):
+            return
+        self._intent_left -= seconds
+        if self._intent_left > 0:
+            return
+        if self._untried:
+            intent, self._intent_left = self._untried.pop(0), SIMULATED_TURN_SECONDS
+        else:
+            intent = self.field.way_to_goal()
+        if intent != self._intent:
+            self._intent = intent
+            self._context.intend(intent)
 
 
 def cue_colours(settings: DriveSettings) -> dict[str, Colour]:
@@ -124,41 +183,40 @@ def cue_colours(settings: DriveSettings) -> dict[str, Colour]:
     }
 
 
-def paint_driving(
-    canvas: Canvas,
-    car: Car,
-    driver: Driver,
-    settings: DriveSettings,
-    *,
-    enabled: bool,
-    contact: Mapping[str, Contact],
-    notice: str,
-    remark: str,
-) -> None:
-    keys = {"Space": "stop" if enabled else "drive", "R": "recalibrate", "Esc": "stop and quit"}
-    draw_frame(canvas, "Drive", remark, contact, notice, keys)
-    colour = style.RED if driver.command == "stop" else style.GREEN
-    width, _ = canvas.text(driver.command.upper(), CORNER[0], 772, 64, colour, bold=True)
-    canvas.text(driver.reason, CORNER[0] + width + 28, 768, 30, fit=STAGE.w - width - 190)
-    _draw_floor(canvas, car, colour)
-    _draw_cues(canvas, driver, settings)
-
-
-def _draw_floor(canvas: Canvas, car: Car, colour: Colour) -> None:
+def _draw_field(canvas: Canvas, field: Field, colour: Colour) -> None:
     width, depth = FLOOR
     canvas.box(CORNER[0], CORNER[1], SCALE * width, SCALE * depth, style.BACKGROUND, 10)
     for x in range(2, int(width), 2):
         canvas.box(CORNER[0] + SCALE * x - 1, CORNER[1], 2, SCALE * depth, style.PANEL)
     for y in range(2, int(depth), 2):
         canvas.box(CORNER[0], CORNER[1] + SCALE * y - 1, SCALE * width, 2, style.PANEL)
+    car, goal = field.car, CORNER + SCALE * np.array(field.goal)
+    for share, ink in ((1, style.YELLOW), (0.7, style.BACKGROUND), (0.4, style.YELLOW)):
+        canvas.circle(goal[0], goal[1], share * SCALE * GOAL_RADIUS, ink)
     cos, sin = math.cos(car.heading), math.sin(car.heading)
     turned, at = (
         SCALE * np.array([[cos, sin], [-sin, cos]]),
         CORNER + SCALE * np.array([car.x, car.y]),
     )
+    if not field.rolls:
+        canvas.line([at, at + NEAREST * turned[0]], 4, style.MUTED)
     canvas.line(at + AXLES @ turned, SCALE / 4, style.MUTED)
     canvas.polygon(at + BODY @ turned, colour)
     canvas.polygon(at + WINDSCREEN @ turned, style.BACKGROUND)
+
+
+def _draw_score(canvas: Canvas, field: Field) -> None:
+    figures = {
+        _("Goals"): str(len(field.times)),
+        _("Time"): _("{seconds} s").format(seconds=int(field.seconds)),
+    }
+    if field.times:
+        for label, seconds in ((_("Last goal"), field.times[-1]), (_("Fastest"), min(field.times))):
+            figures[label] = _("{seconds} s").format(seconds=decimal(seconds, 1))
+    for place, (label, figure) in enumerate(figures.items()):
+        y = 696 - 144 * place
+        canvas.text(label, SCORE_X, y, 26, style.MUTED, align="center", fit=SCORE_WIDTH)
+        canvas.text(figure, SCORE_X, y - 52, 54, align="center", bold=True, fit=SCORE_WIDTH)
 
 
 def _draw_cues(canvas: Canvas, driver: Driver, settings: DriveSettings) -> None:
@@ -166,12 +224,13 @@ def _draw_cues(canvas: Canvas, driver: Driver, settings: DriveSettings) -> None:
     x, width, colours = SIDE.x + 18, SIDE.w - 36, cue_colours(settings)
     for index, (command, probability) in enumerate(driver.probabilities().items()):
         top = SIDE.y + SIDE.h - 28 - 94 * index
-        canvas.text(command.capitalize(), x, top, 25, bold=True)
+        canvas.text(task_name(command), x, top, 25, bold=True, fit=130)
         if command in colours:
             canvas.box(x + 138, top - 36, width - 138, 52, style.MUTED, 8)
             canvas.box(x + 140, top - 34, width - 142, 48, colours[command], 7)
         else:
-            canvas.text(settings.prompts[command], x, top - 28, 21, style.MUTED, fit=width)
+            prompt = shown_prompt(settings.prompts[command])
+            canvas.text(prompt, x, top - 28, 21, style.MUTED, fit=width)
         fill = style.GREEN if probability >= settings.certainty else style.SKY
         canvas.box(x, top - 57, width, 12, style.BACKGROUND)
         canvas.box(x, top - 57, width * probability, 12, fill)

@@ -11,6 +11,7 @@ from coopbci.eeg import Contact
 from coopbci.game.events import Selection
 from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.source import Status
+from coopbci.language import N_, _, received
 from coopbci.online.pipeline import OnlinePipeline
 from coopbci.store.player_recordings import CueEntry
 from coopbci_clients.desktop import style
@@ -18,9 +19,12 @@ from coopbci_clients.desktop.calibration.electrodes import draw_head
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.style import Area, Colour
+from coopbci_clients.view.dialog import DialogRow
 
-CAUTION = "Not a medical device. Do not rely on it for decisions about care, or to move a person."
-POOR = "The calibration is poor. Press R to repeat it."
+CAUTION = N_(
+    "Not a medical device. Do not rely on it for decisions about care, or to move a person."
+)
+POOR = N_("The calibration is poor. Press R to repeat it.")
 
 STAGE = Area(24, 128, 1180, 692)
 SIDE = Area(1220, 128, 356, 392)
@@ -29,13 +33,17 @@ HEAD = Area(1220, 536, 356, 284)
 
 @dataclass(kw_only=True)
 class ProgramContext:
-    """`announce` sounds and speaks, and `tell` writes to the terminal."""
+    """What a program works with. `announce` sounds and speaks, and `tell` writes to the terminal.
+
+    `question` is what a second press of a key would answer.
+    """
 
     pipeline: OnlinePipeline[TaskProfile]
     record: ProgramRecorder
     announce: Announcer
     tell: Callable[[str], None]
     contact: Mapping[str, Contact] = field(default_factory=dict)
+    question: str = ""
     began: float = field(default_factory=time.monotonic)
 
     @property
@@ -52,7 +60,7 @@ class ProgramContext:
         poor = self.pipeline.profile and self.pipeline.profile.verdict == "poor"
         advice = self.pipeline.condition().advice
         notices = (advice, self.record.trouble, POOR if poor else "", *self.announce.troubles)
-        return next(filter(None, notices), "")
+        return received(next(filter(None, notices), ""))
 
     def intend(self, task: str | None) -> None:
         """Note the task that the wearer is known to be doing from now on."""
@@ -67,7 +75,7 @@ class ProgramContext:
 
 
 class Program(ABC):
-    """What runs at a station once its wearer is calibrated. It may hold back the calibration."""
+    """What runs once the wearer is calibrated. It may hold back the calibration."""
 
     colours: Mapping[str, Colour] = {}
     """The colour that cues each task, where colours do."""
@@ -75,6 +83,14 @@ class Program(ABC):
     def why_wait(self, status: Status) -> str:
         """Return why the headset cannot be used just now, if so."""
         return ""
+
+    def ports_sent_to(self) -> set[int]:
+        """Return the UDP ports of this computer on which no headset may be looked for."""
+        return set()
+
+    @abstractmethod
+    def notice_row(self) -> DialogRow:
+        """Say what the notice has to add for this program."""
 
     @abstractmethod
     def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
@@ -91,7 +107,11 @@ class Program(ABC):
     def paint(self, canvas: Canvas) -> None: ...
 
     def stand_by(self) -> None:  # noqa: B027
-        """Take the place of `step` during calibration, and once at the end."""
+        """Take the place of `step` until the wearer is ready, at Esc, and at the end."""
+
+    def outcome(self) -> str:
+        """Return a sentence for the terminal at the end, if there is one."""
+        return ""
 
     @abstractmethod
     def summary(self) -> dict[str, object]:
@@ -100,9 +120,10 @@ class Program(ABC):
 
 def draw_frame(
     canvas: Canvas,
+    context: ProgramContext,
+    *,
     title: str,
     remark: str,
-    contact: Mapping[str, Contact],
     notice: str,
     keys: Mapping[str, str],
 ) -> None:
@@ -110,6 +131,10 @@ def draw_frame(
     canvas.text(remark, 1570, 856, 25, style.MUTED, align="right", fit=760)
     for box in (STAGE, SIDE, HEAD):
         canvas.box(*box, style.PANEL, 14)
-    draw_head(canvas, HEAD.x + HEAD.w / 2, HEAD.y + 132, 112, contact)
+    draw_head(canvas, HEAD.x + HEAD.w / 2, HEAD.y + 132, 112, context.contact)
     canvas.text(notice, 800, 106, 24, style.YELLOW, align="center", fit=1552)
-    canvas.footer(keys, CAUTION)
+    canvas.footer(keys, context.question or _(CAUTION), urgent=bool(context.question))
+
+
+def what_is_meant(intent: str) -> str:
+    return _("The simulated person means: {intent}").format(intent=intent) if intent else ""
