@@ -155,3 +155,11 @@ def test_a_small_rise_is_neutral_and_valence_needs_af7():
     meter.push(eeg.samples)
     meter.push(eeg.samples * 1.04)
     assert meter.mood() == Mood("neutral", None)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "passed"), [(10, 0, True), (8, 1, True), (8, 2, False), (7, 0, False)]
+)
+def test_the_self_test_is_passed_by_many_right_and_hardly_any_wrong(right, wrong, passed):
+    words = ["yes"] * right + ["no"] * wrong + [None] * (10 - right - wrong)
+    assert tally([("yes", Answer(word, 3)) for word in words]).passed == passed

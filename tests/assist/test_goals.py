@@ -59,7 +59,8 @@ def test_every_goal_can_be_reached_wherever_the_car_has_strayed(commands, seed, 
 def test_a_simulated_person_finds_the_way_with_the_commands_on_offer(commands):
     field = Field(commands, random.Random(0))
     for _ in range(3000):
-        assert (command := field.way_to_goal()) in commands
+        command = field.way_to_goal()
+        assert command in commands
         field.advance(command, 0.1)
     assert len(field.times) >= 10
 

@@ -55,9 +55,11 @@ class Carer:
 
     def click(self, number, count, *starts):
         """Click the footer's button of this `number`, from 1, once there are `count` of them."""
-        x = self.sees(count)[number - 1]
-        subprocess.run(["xdotool", "mousemove", str(x), str(BUTTON_ROW), "click", "1"], check=True)
+        self.click_at(self.sees(count)[number - 1], BUTTON_ROW)
         return self.until(*starts) if starts else ""
+
+    def click_at(self, x, y):
+        subprocess.run(["xdotool", "mousemove", str(x), str(y), "click", "1"], check=True)
 
     def calibrate(self):
         self.until("press Enter")

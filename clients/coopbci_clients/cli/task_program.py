@@ -23,6 +23,7 @@ from coopbci.settings.tasks import TaskProgramSettings
 from coopbci.store.profiles import load_profile_of
 from coopbci_clients.cli.calibrating import run_calibration
 from coopbci_clients.cli.hosting.asking import SecondPress
+from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES
 from coopbci_clients.cli.hosting.steps import what_is_recorded
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import say, show_json
@@ -51,10 +52,9 @@ def run_program(
 ) -> None:
     """Give notice, open the headset, calibrate, and run `program` until it is left."""
     profile, record, pipeline = _saved_profile(settings), None, None
+    _check_source(settings.source)
     # A pipeline writes to the record as it closes, so that is closed last.
     with ExitStack() as last, ExitStack() as stack, suppress(Quit):
-        if settings.source:  # a mistake in it is reported before a window opens
-            pipeline = stack.enter_context(closing(_pipeline(settings, program, profile)))
         running = stack.enter_context(closing(until_interrupted()))
         next(running)  # from here on: a window that is opening can lose a Ctrl-C, or crash on it
         # Smooth edges can take so long to draw that commands would repeat too seldom.
@@ -62,8 +62,8 @@ def run_program(
         stack.enter_context(window)
         announce = stack.enter_context(Announcer(sound=True, speech=settings.speech))
         say(_(CAUTION))
-        settings = _set_up(settings, program, window, running, pipeline)
-        pipeline = pipeline or stack.enter_context(closing(_pipeline(settings, program, profile)))
+        settings = _set_up(settings, program, window, running)
+        pipeline = stack.enter_context(closing(_pipeline(settings, program, profile)))
         record = last.enter_context(ProgramRecorder(title, settings, kind_of(pipeline.source)))
         pipeline.record_into(record.recorder)
         context = ProgramContext(pipeline=pipeline, record=record, announce=announce, tell=say)
@@ -79,6 +79,15 @@ def run_program(
         show_json(program.summary() | places)
 
 
+def _check_source(url: str) -> None:
+    """Report a mistake before a window opens.
+
+    The source is closed again, since it would keep EEG from before the wearer has agreed.
+    """
+    if url and not url.startswith("brainflow:"):  # such a board takes long to connect and let go
+        open_source(url).close()
+
+
 def _pipeline(
     settings: TaskProgramSettings, program: Program, profile: TaskProfile | None
 ) -> OnlinePipeline[TaskProfile]:
@@ -92,23 +101,16 @@ def _pipeline(
 
 
 def _set_up(
-    settings: TaskProgramSettings,
-    program: Program,
-    window: Window,
-    running: Iterator[None],
-    pipeline: OnlinePipeline[TaskProfile] | None,
+    settings: TaskProgramSettings, program: Program, window: Window, running: Iterator[None]
 ) -> TaskProgramSettings:
     """Return the settings with what was agreed to and with a source, or raise Quit."""
-    source = pipeline.source if pipeline else None
-    if source and source.simulated and scripted():
+    if settings.source.startswith(SIMULATED_SCHEMES) and scripted():
         return settings
 
     def tend() -> None:
         if next(running, Quit):
             raise Quit
         program.stand_by()
-        if source and not source.simulated:
-            source.read()  # or EEG from before the agreement would wait, and be recorded
         time.sleep(REST_SECONDS)
 
     setup = Setup(settings, program, Ui(window), tend)

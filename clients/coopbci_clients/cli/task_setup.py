@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import closing
 from urllib.parse import urlsplit
 
@@ -108,8 +108,8 @@ class Setup:
 
     def find_headset(self) -> str:
         """Return its URL. Left alone, it takes only one at the usual place, and no neighbour's."""
-        seat = PlayerSettings()
-        with closing(HeadsetsStep(self._places(), [seat], keyboard=False)) as step:
+        places = places_to_search(self._settings.headsets, self._program.ports_sent_to())
+        with closing(HeadsetsStep(places, [PlayerSettings()], keyboard=False)) as step:
             say(_("Looking for a headset. The window says what to do."))
 
             def at_usual_place() -> bool:
@@ -122,10 +122,12 @@ class Setup:
         step.attended = self._attended
         self._attended = ask(step, self._ui, self._tend).attended
 
-    def _places(self) -> HeadsetSettings:
-        """Do not listen on a port that the program sends to: its receiver needs that."""
-        headsets, taken = self._settings.headsets, self._program.ports_sent_to()
-        free = [url for url in usual_urls() if urlsplit(url).port not in taken]
-        if headsets.search or free == usual_urls():
-            return headsets
-        return replace(headsets, search=(*free, MUSE))
+
+def places_to_search(
+    headsets: HeadsetSettings, ports_sent_to: Container[int | None]
+) -> HeadsetSettings:
+    """Leave out a usual port that the program sends to, since its receiver needs that."""
+    free = [url for url in usual_urls() if urlsplit(url).port not in ports_sent_to]
+    if headsets.search or free == usual_urls():
+        return headsets
+    return replace(headsets, search=(*free, MUSE))

@@ -1,0 +1,306 @@
+"""`ask` and `drive` for somebody who has read nothing: the notice, the headset, and the mouse."""
+
+import gettext
+import signal
+import socket
+import threading
+from contextlib import closing, contextmanager
+
+import psutil
+import pytest
+from pythonosc.osc_message import OscMessage
+
+from coopbci import language
+from coopbci.assist.conversation import Conversation
+from coopbci.assist.outputs import Transmitter
+from coopbci.headsets.discovery import usual_urls
+from coopbci.headsets.simulated.synthetic import TaskSubject
+from coopbci.online.paradigms import Paradigm
+from coopbci.online.pipeline import OnlinePipeline
+from coopbci.settings.session import HeadsetSettings
+from coopbci.settings.tasks import AskSettings, DriveSettings
+from coopbci.store.profiles import save_profile
+from coopbci.store.sessions import load_session
+from coopbci_clients.cli import task_setup
+from coopbci_clients.cli.ui import Ui
+from coopbci_clients.desktop.tasks.ask import AskProgram
+from coopbci_clients.desktop.tasks.drive import DriveProgram
+from coopbci_clients.desktop.tasks.guide import TaskGuide
+from coopbci_clients.desktop.window import Window
+from tests.clients.carers import carers
+from tests.headsets.senders import Phone, message
+from tests.sessions import SteppedSource
+from tests.support import cli_refusal, free_port, wait_for
+from tests.task_support import task_profile
+
+FAST = ("--source", "sim://?speed=30")
+ANSWERS = ("Yes.", "No.", "Not sure.")
+NOTICE, LOOKING, AGAIN = "says what is recorded", "Looking for a headset", "Press Esc again"
+
+
+@pytest.fixture
+def start(screen, tmp_path):
+    with carers(tmp_path) as start:
+        yield start
+
+
+@pytest.fixture
+def url():
+    return f"osc://127.0.0.1:{free_port()}"
+
+
+@pytest.fixture
+def searching(tmp_path, url):
+    """A settings file with no source, which looks for a headset on a port of this test's own."""
+    (file := tmp_path / "settings.toml").write_text(f'[headsets]\nsearch = ["{url}"]\n')
+    return file
+
+
+@contextmanager
+def streaming(url):
+    """A phone that sends a person's EEG at a headset's pace."""
+    subject, stopped = TaskSubject(("no", "yes"), seed=1), threading.Event()
+
+    def send():
+        while not stopped.wait(1 / 16):
+            phone.say(*(message("/muse/eeg", *row) for row in subject.emit(16).tolist()))
+
+    with Phone(url) as phone:
+        (thread := threading.Thread(target=send)).start()
+        try:
+            yield
+        finally:
+            stopped.set()
+            thread.join()
+
+
+def switch_raw_eeg(carer):
+    before = carer.sees(3)
+    carer.click(2, 3)
+    wait_for(lambda: carer.sees(3) != before, "the switch to change its words")
+
+
+def test_a_headset_is_found_by_mouse_and_raw_eeg_is_left_out(start, searching, url, tmp_path):
+    carer = start("ask", searching, terminal=True)
+    carer.until(NOTICE)
+    switch_raw_eeg(carer)
+    carer.click(1, 3, LOOKING)
+    carer.sees(4)  # phones, LSL, a simulated person and Esc: no Enter, and no keyboard player
+    with streaming(url):
+        carer.sees(5)
+        assert not (tmp_path / "recordings").exists()
+        assert "no raw EEG" in carer.click(1, 5, "Recording")
+        carer.until("press Enter")
+        carer.click(2, 2)  # once, since there is no calibration to lose
+        folder = tmp_path / carer.result()["folder"]
+    assert list(folder.rglob("journal.jsonl"))
+    assert not list(folder.rglob("eeg.csv"))
+    assert url not in str(load_session(folder).manifest)
+
+
+def test_what_a_headset_sent_before_the_agreement_is_not_recorded(start, url, tmp_path):
+    carer = start("ask", "--source", url, terminal=True)
+    carer.until(NOTICE)
+    with Phone(url) as phone:
+        phone.say(*[message("/muse/eeg", *[1234.5] * 4)] * 50)
+    switch_raw_eeg(carer)
+    switch_raw_eeg(carer)
+    carer.press("Return", "Recording")
+    with streaming(url):
+        carer.until("press Enter")
+        carer.press("Escape")
+        (eeg,) = (tmp_path / carer.result()["folder"]).rglob("eeg.csv")
+    assert len(eeg.read_text().splitlines()) > 100
+    assert "1234.5" not in eeg.read_text()
+
+
+def test_declining_records_nothing(start, tmp_path):
+    carer = start("drive", *FAST, terminal=True)
+    carer.until(NOTICE)
+    carer.click(3, 3)
+    carer.click(3, 3, "Nothing was recorded")
+    nothing = {"commands": {}, "goals": 0, "goal_seconds": [], "folder": None, "profile": None}
+    assert carer.result() == nothing
+    assert not (tmp_path / "recordings").exists()
+
+
+def test_phones_are_heard_only_when_they_are_let_in(start, searching, url):
+    def hosts():
+        sockets = psutil.Process(carer.process.pid).net_connections("udp")
+        return [one.laddr.ip for one in sockets if url.endswith(f":{one.laddr.port}")]
+
+    carer = start("drive", searching, "--phones", terminal=True)
+    carer.until(NOTICE)
+    assert hosts() == []
+    carer.press("Return", LOOKING)
+    assert hosts() == ["0.0.0.0"]
+    carer.click(1, 4)
+    wait_for(lambda: hosts() == ["127.0.0.1"], "the port to close to the network")
+
+
+def test_the_simulated_person_of_the_list_does_the_tasks(start, searching, tmp_path):
+    save_profile(task_profile(), tmp_path / "saved.json")
+    carer = start("ask", searching, "--profile", "saved.json", terminal=True)
+    carer.until(LOOKING)
+    carer.click(3, 4)
+    carer.click(1, 6, "Ready")
+    carer.press("t", "?")
+    for _ in range(3):
+        carer.press("space", *ANSWERS)
+    carer.press("Escape")
+    assert [one["answer"] == one["truth"] for one in carer.result()["answers"]] == [True] * 3
+
+
+def test_a_script_with_a_headset_needs_nobody_at_the_window(start, url, tmp_path):
+    save_profile(task_profile(), tmp_path / "saved.json")
+    with streaming(url):
+        carer = start("ask", "--source", url, "--profile", "saved.json")
+        carer.until("Ready")
+        carer.process.send_signal(signal.SIGTERM)
+        assert list((tmp_path / carer.result()["folder"]).rglob("eeg.csv"))
+    assert carer.heard.index(NOTICE) < carer.heard.index("Recording")
+
+
+@pytest.mark.parametrize("usual", [True, False])
+def test_left_alone_it_takes_only_a_headset_at_the_usual_place(screen, url, monkeypatch, usual):
+    if usual:
+        monkeypatch.setattr(task_setup, "DEFAULT_SOURCE", url)
+    settings = AskSettings(profile="saved.json", headsets=HeadsetSettings(search=(url,)))
+    offers = []
+
+    class Watched(Ui):
+        def show_dialog(self, dialog):
+            super().show_dialog(dialog)
+            offers.append(dialog().offers("enter"))
+
+        def keys(self):
+            return ["enter"] if sum(offers) == 20 else super().keys()
+
+    with Window("test") as window, streaming(url):
+        setup = task_setup.Setup(settings, AskProgram(settings), Watched(window), lambda: None)
+        assert setup.find_headset().startswith(url)
+    assert sum(offers) == (1 if usual else 20)
+
+
+def test_no_headset_is_looked_for_where_commands_go():
+    places = task_setup.places_to_search(HeadsetSettings(), {9000}).search
+    assert set(usual_urls()) ^ set(places) == {"osc://127.0.0.1:9000", "muse://"}
+    assert task_setup.places_to_search(HeadsetSettings(), {9001}) == HeadsetSettings()
+
+
+def test_every_action_of_ask_is_a_button(start):
+    carer = start("ask", *FAST)
+    carer.until("press Enter")
+    carer.click(1, 2, "The calibration is good")
+    carer.click(1, 4, "Ready")
+    carer.click(1, 7, *ANSWERS)
+    carer.click(2, 7, "Is it one of these? I am thirsty")
+    carer.click(5, 7)
+    assert "Is it" not in carer.click(1, 7, *ANSWERS)
+
+    def baseline_shown():
+        """The words about the baseline end higher up than the indications do."""
+        return len(carer.screenshot().crop((990, 530, 1250, 590)).getcolors()) == 1
+
+    wait_for(lambda: not baseline_shown(), "the baseline to end")
+    carer.click(4, 7)
+    wait_for(baseline_shown, "a new baseline")
+    carer.click(3, 7, "?")
+    carer.click(1, 7, *ANSWERS)
+    carer.click(6, 7, "Calibrating")
+    carer.until("The calibration is")
+    carer.click(4, 4, AGAIN)
+    carer.click(4, 4)
+    assert [bool(one["truth"]) for one in carer.result()["answers"]] == [False, False, True]
+
+
+def test_one_click_stops_the_car_and_only_a_second_on_esc_quits(start, tmp_path):
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(60)
+
+        def command():
+            return OscMessage(receiver.recv(100)).params[0]
+
+        def stays_stopped():
+            """At this speed, a car that is free to move does so within five repeats."""
+            wait_for(lambda: command() == "stop", "a stop")
+            return {command() for _ in range(15)} == {"stop"}
+
+        send = f"osc://127.0.0.1:{receiver.getsockname()[1]}"
+        carer = start("drive", *FAST, "--mode", "go-stop", "--send", send, terminal=True)
+        carer.until(NOTICE)
+        assert command() == "stop"
+        carer.click(1, 3)
+        carer.calibrate()
+        for button, words in ((1, "Press Space to drive"), (3, AGAIN)):
+            carer.click(1, 3)
+            wait_for(lambda: command() == "forward", "the car to move")
+            carer.click(button, 3, words)
+            assert stays_stopped()
+        carer.click(1, 3)  # any other key withdraws the question
+        wait_for(lambda: command() == "forward", "the car to move")
+        carer.click(3, 3, AGAIN)
+        carer.click(3, 3)
+        assert carer.result()["profile"]
+
+
+@pytest.mark.parametrize(
+    ("send", "words"),
+    [
+        ((), "only the car on the screen"),
+        (("osc://localhost:9000", "zmq://127.0.0.1:5570"), "on this computer"),
+        (("osc://127.0.0.1:9000", "osc://192.0.2.1:9000"), "leave this computer"),
+        (("zmq://0.0.0.0:5570",), "leave this computer"),
+        (("serial://COM3",), "leave this computer"),
+    ],
+)
+def test_the_notice_says_where_commands_go(send, words):
+    settings = DriveSettings(send=send)
+    with Transmitter([]) as unconnected:
+        row = DriveProgram(settings, unconnected).notice_row()
+    assert row in task_setup.ProgramNotice(settings, row).dialog().rows
+    assert words in row.label
+    assert all(url in row.note for url in send)
+
+
+@pytest.fixture
+def marked(monkeypatch):
+    """A language that knows every message, and puts each in brackets."""
+
+    class Brackets(gettext.NullTranslations):
+        def gettext(self, message):
+            return f"<{message}>"
+
+    monkeypatch.setattr(language, "_translations", lambda _code: Brackets())
+
+
+@pytest.mark.parametrize(("file", "shown"), [("", "<Thank you>"), ("mine.txt", "Thank you")])
+def test_only_the_usual_phrases_are_translated(marked, file, shown):
+    conversation = Conversation(task_profile(), AskSettings(phrases=file))
+    conversation.begin_phrases(["Thank you"])
+    assert conversation.wording == f"<Shall I say: {shown}?>"
+
+
+def test_a_users_own_task_is_shown_and_spoken_as_typed(marked):
+    settings, spoken, shown = AskSettings(no="Close your fist."), set(), set()
+    source = SteppedSource(TaskSubject(("no", "yes"), seed=1))
+    paradigm = Paradigm(tasks=settings.prompts, fit=None)
+    with closing(OnlinePipeline(source, paradigm, settings.calibration)) as pipeline:
+        guide = TaskGuide(pipeline, lambda _sound, words: spoken.add(words), "Ana")
+
+        def both_were_cued():
+            pipeline.step()
+            guide.advance()
+            guide.update()
+            if guide.cue:
+                shown.add(guide.words().detail)
+            return len(shown) == 2
+
+        wait_for(both_were_cued)
+    assert shown == spoken == {"Close your fist.", f"<{settings.yes}>"}
+
+
+@pytest.mark.parametrize("command", ["ask", "drive"])
+def test_an_unknown_language_is_refused(command, tmp_path):
+    assert "no language 'xx'" in cli_refusal(command, "--language", "xx", cwd=tmp_path)
