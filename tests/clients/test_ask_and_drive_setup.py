@@ -3,6 +3,7 @@
 import gettext
 import signal
 import socket
+import subprocess
 import threading
 from contextlib import closing, contextmanager
 
@@ -233,11 +234,16 @@ def test_one_click_stops_the_car_and_only_a_second_on_esc_quits(start, tmp_path)
         assert command() == "stop"
         carer.click(1, 3)
         carer.calibrate()
-        for button, words in ((1, "Press Space to drive"), (3, AGAIN)):
+        carer.click(1, 3, "Forward.")
+        wait_for(lambda: command() == "forward", "the car to move")
+        subprocess.run(["xdotool", "click", "--repeat", "2", "--delay", "20", "1"], check=True)
+        assert stays_stopped(), "a double click must not start the car again"
+        for button in (1, 3):
             carer.click(1, 3)
             wait_for(lambda: command() == "forward", "the car to move")
-            carer.click(button, 3, words)
+            carer.click(button, 3)
             assert stays_stopped()
+        carer.until(AGAIN)
         carer.click(1, 3)  # any other key withdraws the question
         wait_for(lambda: command() == "forward", "the car to move")
         carer.click(3, 3, AGAIN)

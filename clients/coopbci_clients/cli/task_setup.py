@@ -51,6 +51,21 @@ class ProgramNotice(NoticeStep):
         )
 
 
+class OneHeadset(HeadsetsStep):
+    """The game's search for headsets, with one seat."""
+
+    def __init__(self, settings: HeadsetSettings) -> None:
+        super().__init__(settings, [PlayerSettings()], keyboard=False)
+
+    @property
+    def source(self) -> str:
+        return self.players[0].source
+
+    def dialog(self) -> Dialog:
+        title = _("Go on if this is the right headset") if self.source else _("Put the headband on")
+        return replace(super().dialog(), title=title)
+
+
 class AutoEnter:
     """Presses Enter in a step once it is `due`, unless somebody has pressed a key before."""
 
@@ -109,14 +124,14 @@ class Setup:
     def find_headset(self) -> str:
         """Return its URL. Left alone, it takes only one at the usual place, and no neighbour's."""
         places = places_to_search(self._settings.headsets, self._program.ports_sent_to())
-        with closing(HeadsetsStep(places, [PlayerSettings()], keyboard=False)) as step:
+        with closing(OneHeadset(places)) as step:
             say(_("Looking for a headset. The window says what to do."))
 
             def at_usual_place() -> bool:
-                return step.players[0].source.partition("?")[0] == DEFAULT_SOURCE
+                return step.source.partition("?")[0] == DEFAULT_SOURCE
 
             self._ask(AutoEnter(step, at_usual_place))
-            return step.players[0].source
+            return step.source
 
     def _ask(self, step: AutoEnter) -> None:
         step.attended = self._attended

@@ -29,7 +29,7 @@ def shown_prompt(prompt: str) -> str:
 
 
 class TaskGuide(CalibrationGuide):
-    """It offers no threshold to move, since only the game decides by one."""
+    """A calibration guide that shows and speaks the user's own tasks as they were typed."""
 
     def __init__(
         self, pipeline: OnlinePipeline[TaskProfile], announce: Announce, name: str
@@ -39,23 +39,13 @@ class TaskGuide(CalibrationGuide):
 
         super().__init__(pipeline, announce_prompt, name=name)
 
-    def press(self, key: str) -> None:
-        if key not in ("left", "right"):
-            super().press(key)
-
-    def hints(self) -> dict[str, str]:
-        return {key: words for key, words in super().hints().items() if key not in ("←", "→")}
-
     def words(self) -> Instruction:
-        words = super().words()
-        if self.cue:
-            said = [self._prompt]
-            if self.pipeline.paradigm.tasks[self.cue] == EYES_CLOSED:
-                said.append(_("Keep them closed until the next sound."))
-            return Instruction(task_name(self.cue), " ".join(said))
-        if self.pipeline.stage == "review" and words.emphasis == "good":
-            return words._replace(detail=_("Press Enter to go on."))
-        return words
+        if not self.cue:
+            return super().words()
+        said = [self._prompt]
+        if self.pipeline.paradigm.tasks[self.cue] == EYES_CLOSED:
+            said.append(_("Keep them closed until the next sound."))
+        return Instruction(task_name(self.cue), " ".join(said))
 
     def news(self) -> str:
         """Return a line for the terminal that changes only with the stage."""
