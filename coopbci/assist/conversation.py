@@ -11,7 +11,7 @@ from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.text import read_text
-from coopbci.language import N_, _, ngettext
+from coopbci.language import N_, _
 from coopbci.settings.tasks import AskSettings
 
 MAX_PHRASES = 16
@@ -35,11 +35,7 @@ def read_phrases(path: Path) -> tuple[str, ...]:
     lines = (" ".join(line.split()) for line in read_text(path).splitlines())
     phrases = tuple(dict.fromkeys(line for line in lines if line and not line.startswith("#")))
     if not 1 <= len(phrases) <= MAX_PHRASES:
-        words = ngettext(
-            "{path} has {count} phrase. Write 1 to {most}, one a line.",
-            "{path} has {count} phrases. Write 1 to {most}, one a line.",
-            len(phrases),
-        )
+        words = _("{path} has {count} phrases. Write 1 to {most}, one a line.")
         raise InputError(words.format(path=path, count=len(phrases), most=MAX_PHRASES))
     if long := next((phrase for phrase in phrases if len(phrase) > LONGEST_PHRASE), None):
         words = _("{path}: shorten {start}... to {most} characters.")

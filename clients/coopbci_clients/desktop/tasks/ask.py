@@ -18,7 +18,7 @@ from coopbci.assist.mood import MoodMeter
 from coopbci.assist.question import SelfTestResult, Word
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.errors import InputError
-from coopbci.language import N_, _, decimal, ngettext, received
+from coopbci.language import N_, _, decimal, ngettext
 from coopbci.settings.tasks import AskSettings
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
@@ -140,7 +140,7 @@ class AskProgram(Program):
         try:
             phrases = self._read_phrases()
         except InputError as error:
-            self._problem = received(str(error))
+            self._problem = str(error)
             self._context.tell(self._problem)
             return
         self.conversation.begin_phrases(phrases)
