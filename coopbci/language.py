@@ -113,15 +113,19 @@ def _templates(code: str) -> list[tuple[re.Pattern[str], str]]:
     ranked = []
     for message, translation in _catalogue(code)[1].items():
         parts = [(words, name) for words, name, *_ in Formatter().parse(message)]
-        names = [name for _, name in parts if name]
         letters = sum(letter.isalpha() for words, _ in parts for letter in words)
-        if names and len(set(names)) == len(names) and letters >= MIN_LETTERS:
-            pattern = "".join(
-                re.escape(words) + (f"(?P<{name}>{PLACEHOLDER})" if name else "")
-                for words, name in parts
-            )
-            ranked.append((-letters, pattern, translation))
+        if any(name for _, name in parts) and letters >= MIN_LETTERS:
+            ranked.append((-letters, _pattern(parts), translation))
     return [(re.compile(pattern), translation) for _, pattern, translation in sorted(ranked)]
+
+
+def _pattern(parts: list[tuple[str, str | None]]) -> str:
+    pattern = ""
+    for words, name in parts:
+        pattern += re.escape(words)
+        if name:
+            pattern += f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>{PLACEHOLDER})"
+    return pattern
 
 
 def _translations(code: str) -> gettext.NullTranslations:

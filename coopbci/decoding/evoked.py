@@ -7,6 +7,7 @@ import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Recording, Verdict
 from coopbci.errors import InputError
+from coopbci.language import N_
 
 FLASH = "flash/"
 """`flash/GHIJKL` names the keys that lit, with one character for each."""
@@ -39,21 +40,23 @@ def live_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:
         moving = (np.abs(np.diff(samples, axis=0)) > 0).sum(axis=0)
         live &= moving > moving.max() / 2
     if not live.any():
-        raise InputError("No electrode has a signal. Check the headset with: coopbci scan")
+        raise InputError(N_("No electrode has a signal. Check the headset with: coopbci scan"))
     return tuple(name for name, kept in zip(channels, live, strict=True) if kept)
 
 
-def site_advice(channels: Sequence[str], strong: Sequence[str], what: str, verdict: Verdict) -> str:
-    """Say so if the headset has no electrode at the `strong` sites of `what`.
+def site_advice(
+    channels: Sequence[str], strong: Sequence[str], lacks: tuple[str, str], verdict: Verdict
+) -> str:
+    """Say so if the headset has no electrode at the `strong` sites, in one of the two `lacks`.
 
+    The first of those is about a Muse, and the second about any other headset.
     Channels with names that are no place on the head could be anywhere, so nothing is said.
     """
     sites = {name.casefold() for name in channels if _SITE.fullmatch(name)}
     if not sites or sites & {name.casefold() for name in strong}:
         return ""
-    headset = "A Muse" if sites <= {name.casefold() for name in MUSE_CHANNELS} else "This headset"
-    outlook = "it will not do as it is" if verdict == "poor" else "expect little better from it"
-    return (
-        f"{headset} has no electrode where {what} is strongest, and {outlook}. "
-        f"Use one with electrodes at {', '.join(strong[:2])} or {strong[2]}."
-    )
+    lack = lacks[0] if sites <= {name.casefold() for name in MUSE_CHANNELS} else lacks[1]
+    poor = verdict == "poor"
+    outlook = N_("It will not do as it is.") if poor else N_("Expect little better from it.")
+    remedy = N_("Use one with electrodes at {first}, {second} or {third}.")
+    return f"{lack} {outlook} {remedy.format(first=strong[0], second=strong[1], third=strong[2])}"

@@ -16,6 +16,7 @@ from coopbci.dsp.contact import CONTEXT_SECONDS, examine, tallest_blinks
 from coopbci.dsp.spectra import Windows
 from coopbci.eeg import Array, Contact, Decision, Gesture, Recording, State, Verdict, as_samples
 from coopbci.errors import InputError
+from coopbci.language import N_
 
 HOP_SECONDS = 0.125
 RECENT_SECONDS = 0.25
@@ -26,10 +27,14 @@ MIN_RATIO, GOOD_RATIO = 2.0, 3.0  # of an electrode's level in the gesture to th
 MIN_WINDOWS = 4
 SCORE_PER_LOG_RATIO = 6.0
 PROMPTS: dict[Gesture, str] = {
-    "jaw": "Press your back teeth together, and hold it.",
-    "blink": "Blink hard and fast, again and again.",
+    "jaw": N_("Press your back teeth together, and hold it."),
+    "blink": N_("Blink hard and fast, again and again."),
 }
-REST_PROMPT = "Rest, with your jaw loose and your eyes still."
+CHOSEN: dict[Gesture, str] = {
+    "jaw": N_("You play with your jaw."),
+    "blink": N_("You play with your eyes."),
+}
+REST_PROMPT = N_("Rest, with your jaw loose and your eyes still.")
 
 
 class GestureSettings(msgspec.Struct, frozen=True):
@@ -98,13 +103,18 @@ def fit_gesture(blocks: Mapping[str, Sequence[Recording]], gesture: Gesture) -> 
         medians.append([np.median(column) if len(column) >= enough else np.nan for column in known])
     rest, act = np.array(medians)
     if not np.isfinite(act / rest).any():
-        raise InputError("No electrode had a usable signal. Put the headband on, and try again.")
+        raise InputError(
+            N_("No electrode had a usable signal. Put the headband on, and try again.")
+        )
     ratios = np.nan_to_num(act / rest)
     used = ratios >= min(max(MIN_RATIO, ratios.max() / 2), ratios.max())
     verdict: Verdict = "good" if ratios.max() >= GOOD_RATIO else "fair"
-    advice = f"You play with your {'jaw' if gesture == 'jaw' else 'eyes'}. {PROMPTS[gesture]}"
+    advice = f"{CHOSEN[gesture]} {PROMPTS[gesture]}"
     if ratios.max() < MIN_RATIO:
-        verdict, advice = "poor", "That hardly showed. Try again more firmly, or try the other way."
+        verdict, advice = (
+            "poor",
+            N_("That hardly showed. Try again more firmly, or try the other way."),
+        )
     return GestureProfile(
         rate=first.rate,
         channels=first.channels,

@@ -5,6 +5,7 @@ from typing import TypeVar
 import msgspec
 
 from coopbci.eeg import Verdict
+from coopbci.language import N_
 
 RATE_TOLERANCE = 0.02  # files estimate their rate from timestamps
 
@@ -32,7 +33,12 @@ def mismatch(profile: BaseProfile, rate: float, channels: tuple[str, ...]) -> st
     """Return why a saved profile cannot decode EEG of this rate and these channels, if so."""
     if abs(profile.rate / rate - 1) <= RATE_TOLERANCE and set(profile.channels) <= set(channels):
         return ""
-    return (
-        f"The profile is for {', '.join(profile.channels)} at {profile.rate:g} Hz, but the "
-        f"EEG has {', '.join(channels)} at {rate:g} Hz. Calibrate again."
+    return N_(
+        "The profile is for {wanted} at {wanted_rate:g} Hz, but the EEG has {channels} at "
+        "{rate:g} Hz. Calibrate again."
+    ).format(
+        wanted=", ".join(profile.channels),
+        wanted_rate=profile.rate,
+        channels=", ".join(channels),
+        rate=rate,
     )

@@ -9,8 +9,9 @@ from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from coopbci.game.rules import Ball, Controls, Rules
+from coopbci.game.rules import Ball, Controls, Rules, predicate
 from coopbci.itr import GRID_SECONDS
+from coopbci.language import N_
 from coopbci.messages import Cued, Ink, Playfield, Shape, is_cued
 from coopbci.settings.game import Course, GameSettings, Level, Role
 
@@ -46,6 +47,8 @@ SETTLE_SECONDS = 2.0  # of a turn to roll, before the aim is judged again
 COACHED_GATES = 2
 STUCK_SECONDS = 7.0  # of one turn, after which the coach speaks up
 
+CRASH, TOO_SLOW = N_("Crash! −{points}"), N_("Too slow! −{points}")
+
 Hold = Literal["focus", "relax"]
 
 
@@ -67,7 +70,7 @@ class Wall(NamedTuple):
 
 
 class Gates(Rules):
-    about = "For two: one aims and the other rolls through a slalom. A minute and a half."
+    about = N_("For two: one aims and the other rolls through a slalom. A minute and a half.")
 
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
@@ -91,11 +94,9 @@ class Gates(Rules):
 
     @property
     def mode(self) -> list[str]:
-        parts = ["gates", f"{self.settings.level} level"]
-        if self.settings.seed:
-            parts.append(f"layout {self.settings.seed}")
+        parts = super().mode
         if self.settings.coach:
-            parts.append("coached throughout (assisted)")
+            parts.append(N_("coached throughout (assisted)"))
         return parts
 
     @property
@@ -126,7 +127,7 @@ class Gates(Rules):
         self.hint = (
             ""
             if self.coaching
-            else "Agree on whose go it is. A chime says that the aim is on a gate."
+            else N_("Agree on whose go it is. A chime says that the aim is on a gate.")
         )
         if self._hold:
             self._charge(len(controls.acting) == (2 if self._hold == "focus" else 0), seconds)
@@ -137,13 +138,13 @@ class Gates(Rules):
         elif controls.acting == ("move",):
             self._roll(seconds)
         elif controls.acting:
-            self.hint = "Both are pushing, so the ball stands still. One of you has to rest."
+            self.hint = N_("Both are pushing, so the ball stands still. One of you has to rest.")
         rolling = self._turn == "move" and not (self._hold or self.outcome)
         if rolling and self._waited("turn") >= MAX_WAIT_SECONDS:
-            self._pass_wall(None, "Too slow")
+            self._pass_wall(None, TOO_SLOW)
         elif not (self._overdue or self.outcome) and self._waited("move") >= MAX_WAIT_SECONDS:
             self._overdue = True
-            self._penalise("Too slow")
+            self._penalise(TOO_SLOW)
 
     # The way of the ball
 
@@ -170,7 +171,7 @@ class Gates(Rules):
         ball.y = min(max(ball.y + dy * distance, -HALF_HEIGHT), HALF_HEIGHT)
         self._target = self._aimed_at() or self._target  # at a fork, the pair chooses by rolling
         if ball.x == self._wall.x:
-            self._pass_wall(self._gate_at(ball.y), "Crash")
+            self._pass_wall(self._gate_at(ball.y), CRASH)
 
     def _gate_at(self, y: float) -> Gate | None:
         return next((gate for gate in self._wall.gates if abs(y - gate.y) <= gate.half_width), None)
@@ -207,7 +208,7 @@ class Gates(Rules):
     def _penalise(self, mistake: str) -> None:
         self._points = max(self._points - MISTAKE_POINTS, 0)
         self.ball.bumps += 1
-        self.show("mistake", f"{mistake}! −{MISTAKE_POINTS}")
+        self.show("mistake", mistake.format(points=MISTAKE_POINTS))
 
     def _begin_wall(self) -> None:
         self.ball.directions["turn"] = self._wall.side
@@ -220,10 +221,10 @@ class Gates(Rules):
         self._held_for += seconds
         change = seconds / CHARGE_SECONDS if together else -seconds / CHARGE_SECONDS / 2
         self.charge = min(max((self.charge or 0) + change, 0.0), 1.0)
-        self.hint = f"Hold it together for {HOLD_POINTS} points"
+        self.hint = N_("Hold it together for {points} points").format(points=HOLD_POINTS)
         if self.charge == 1:
             self._points += HOLD_POINTS
-            self.show("prize", f"Together! +{HOLD_POINTS}")
+            self.show("prize", N_("Together! +{points}").format(points=HOLD_POINTS))
         if self.charge == 1 or self._held_for >= HOLD_LIMIT_SECONDS:
             self._hold = self.charge = None
             self._turn_began = self._seconds
@@ -286,7 +287,7 @@ class Gates(Rules):
     def _drawn(self) -> Playfield:
         right, top = self._walls[-1].x + 12, HALF_HEIGHT + 3
         shapes = [Shape("box", "floor", ((-8, -top), (right, top)))]
-        shapes.append(Shape("box", "goal", ((right - 9, -top), (right, top)), text="finish"))
+        shapes.append(Shape("box", "goal", ((right - 9, -top), (right, top)), text=N_("finish")))
         for index, wall in enumerate(self._walls):
             shapes += self._wall_shapes(wall, index)
         return replace(
@@ -314,7 +315,8 @@ class Gates(Rules):
             if ahead or gate == self._taken[index]:
                 shapes.append(Shape("dashes" if ahead else "line", colour, opening, 1))
             if ahead:
-                label = f"+{gate.points}" + (" and hold" if wall.hold else "")
+                words = N_("+{points} and hold") if wall.hold else "+{points}"
+                label = words.format(points=gate.points)
                 shapes.append(
                     Shape("text", colour, ((x + 1.5 + 1.1 * len(label), gate.y),), 3.4, label)
                 )
@@ -325,9 +327,12 @@ PLAYFIELD = Playfield(
     low=(0, 0),
     high=(0, 0),
     shapes=(),
-    aim="Take turns to aim and to roll, through as many gates as you can",
+    aim=N_("Take turns to aim and to roll, through as many gates as you can"),
     time_limit_seconds=ROUND_SECONDS,
-    briefing=(("turn", "aims at the gate"), ("move", "rolls through it")),
+    briefing=(
+        ("turn", predicate(N_("{who} aims at the gate"))),
+        ("move", predicate(N_("{who} rolls through it"))),
+    ),
     view_width=108,
     sight=WALL_SPACING * 1.2,
 )

@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import get_args
 
 from coopbci.eeg import Gesture
 from coopbci.game import events as ev
 from coopbci.game.rules import Controls, rules_for
 from coopbci.game.team import Member, TeamTally, share_focusing, votes_focus
 from coopbci.itr import GRID_SECONDS
+from coopbci.language import N_
 from coopbci.messages import Cued, Intent, Outcome, Phase, PlayerKind, is_cued
 from coopbci.settings.game import Course, GameSettings, Role
 
 TICK_SECONDS = 0.125
 """Time moves in whole ticks, exact in binary, so that a replay gives the very same path."""
 
-NAMED_KINDS: dict[PlayerKind, str] = {"simulated": "simulated players", "key": "keyboard player"}
+NAMED_KINDS: dict[PlayerKind, str] = {
+    "simulated": N_("simulated players"),
+    "key": N_("keyboard player"),
+}
+NAMED_GESTURES: dict[Gesture, str] = {
+    "jaw": N_("jaw control (not brain)"),
+    "blink": N_("blink control (not brain)"),
+}
 
 TRANSITIONS: dict[tuple[Phase, str], Phase] = {
     ("lobby", "start"): "countdown",
@@ -64,10 +71,10 @@ class Match:
         kinds = {member.kind for member in self.members.values()}
         parts = self.rules.mode
         if self._teams and set(self.roles) - set(self._teams):
-            parts.append("computer partner")
+            parts.append(N_("computer partner"))
         parts += [words for kind, words in NAMED_KINDS.items() if kind in kinds]
         controls = {member.control for member in self.members.values()}
-        parts += [f"{name} control (not brain)" for name in get_args(Gesture) if name in controls]
+        parts += [words for gesture, words in NAMED_GESTURES.items() if gesture in controls]
         return ", ".join(parts)
 
     @property

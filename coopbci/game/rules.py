@@ -18,8 +18,16 @@ import msgspec
 
 from coopbci import plugins
 from coopbci.errors import InputError
+from coopbci.language import N_
 from coopbci.messages import Cued, Effect, EffectKind, Outcome, Playfield, encode
-from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, Point, Role
+from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, Level, Point, Role
+
+LEVEL_NAMES: dict[Level, str] = {
+    "easy": N_("easy level"),
+    "normal": N_("normal level"),
+    "hard": N_("hard level"),
+}
+GAME_NAMES = N_("gates"), N_("together")  # as they stand in a mode, for the catalogues
 
 
 @dataclass
@@ -88,8 +96,9 @@ class Rules(ABC):
     @property
     def mode(self) -> list[str]:
         """All of the settings that make a result comparable, in words, and assistance above all."""
-        layout = [f"layout {self.settings.seed}"] if self.settings.seed else []
-        return [self.settings.game, f"{self.settings.level} level", *layout]
+        seed = self.settings.seed
+        layout = [N_("layout {number}").format(number=seed)] if seed else []
+        return [self.settings.game, LEVEL_NAMES[self.settings.level], *layout]
 
     @property
     @abstractmethod
@@ -117,6 +126,11 @@ class Rules(ABC):
         """Have the displays mark something that has just happened at the ball."""
         number = self.effect.number + 1 if self.effect else 1
         self.effect = Effect(number, kind, round(self.ball.x, 2), round(self.ball.y, 2), text)
+
+
+def predicate(sentence: str) -> str:
+    """Return a briefing's words, from the whole sentence under which displays translate them."""
+    return sentence.removeprefix("{who} ")
 
 
 def rules_for(settings: GameSettings) -> type[Rules]:

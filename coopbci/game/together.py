@@ -2,7 +2,8 @@
 
 from itertools import accumulate
 
-from coopbci.game.rules import Ball, Controls, Rules
+from coopbci.game.rules import Ball, Controls, Rules, predicate
+from coopbci.language import N_
 from coopbci.messages import Cued, Playfield, Shape
 from coopbci.settings.game import Course, GameSettings, Level, Role
 
@@ -17,7 +18,7 @@ STARS = (65, 80, 95)
 
 
 class Together(Rules):
-    about = "For one or a whole class: everyone's focus lifts a balloon. One minute."
+    about = N_("For one or a whole class: everyone's focus lifts a balloon. One minute.")
 
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
@@ -48,7 +49,9 @@ class Together(Rules):
 
     def cue(self) -> Cued:
         high = not self.outcome and self._coins[len(self._caught)][1] > 0
-        self.hint = "Everyone focuses, to lift the balloon" if high else "Let the balloon sink"
+        self.hint = (
+            N_("Everyone focuses, to lift the balloon") if high else N_("Let the balloon sink")
+        )
         return "y" if high else None
 
     def step(self, controls: Controls, seconds: float) -> None:
@@ -69,19 +72,22 @@ class Together(Rules):
         right, top = self._coins[-1][0] + 4, HEIGHT + 6
         bands = ((-6.0, self._reach), (HEIGHT - self._reach, top))
         shapes = [Shape("box", "floor", ((-6, low), (right, high))) for low, high in bands]
-        shapes.append(Shape("box", "goal", ((right, -6), (right + 8, top)), text="finish"))
+        shapes.append(Shape("box", "goal", ((right, -6), (right + 8, top)), text=N_("finish")))
         for index, coin in enumerate(self._coins):
             if index >= len(self._caught):
-                shapes.append(Shape("disc", "prize", (coin,), 2, "coin"))
+                shapes.append(Shape("disc", "prize", (coin,), 2, N_("coin")))
             elif not self._caught[index]:
                 shapes.append(Shape("ring", "guide", (coin,), 2))
         return Playfield(
             low=(-6, -6),
             high=(right + 8, top),
             shapes=tuple(shapes),
-            aim="Fly the balloon together into the band that has the coins",
+            aim=N_("Fly the balloon together into the band that has the coins"),
             time_limit_seconds=right / UNITS_PER_SECOND,
-            briefing=(("y", "lifts the balloon"), (None, "lets it sink")),
+            briefing=(
+                ("y", predicate(N_("{who} lifts the balloon"))),
+                (None, predicate(N_("{who} lets it sink"))),
+            ),
             stars=STARS,
             view_width=96,
         )

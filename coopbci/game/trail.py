@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection
 from itertools import accumulate, pairwise
 
-from coopbci.game.rules import Ball, Controls, LinePosition, Rules, locate
+from coopbci.game.rules import Ball, Controls, LinePosition, Rules, locate, predicate
 from coopbci.itr import GRID_SECONDS
+from coopbci.language import N_
 from coopbci.messages import Cued, Playfield, Shape
 from coopbci.settings.game import Course, GameSettings, Point, Role
 
@@ -13,10 +14,17 @@ BURST_ENDS_SECONDS = 1.0
 """A shorter rest is taken for a decoder's flicker, and does not reverse the direction."""
 
 BRIEFING: dict[Role, str] = {
-    "turn": "turns the ball",
-    "move": "rolls it",
-    "x": "moves the ball across",
-    "y": "moves it up",
+    "turn": predicate(N_("{who} turns the ball")),
+    "move": predicate(N_("{who} rolls it")),
+    "x": predicate(N_("{who} moves the ball across")),
+    "y": predicate(N_("{who} moves it up")),
+}
+MODE_WORDS = {
+    "free": N_("free rules"),
+    "turns": N_("turns rules (assisted)"),
+    "rails": N_("rails rules (assisted)"),
+    "cartesian": N_("cartesian"),
+    "reversing": N_("reversing"),
 }
 DRAWN_UNITS = 550  # lines and words are sized as if the longer side of the course were this long
 NEAR_EDGE = 0.75  # of the half-width
@@ -121,7 +129,7 @@ class Coach:
 
 
 class TrailRules(Rules):
-    about = "The experiment of the thesis: follow a trail to the goal. Up to ten minutes."
+    about = N_("The experiment of the thesis: follow a trail to the goal. Up to ten minutes.")
 
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
@@ -143,15 +151,15 @@ class TrailRules(Rules):
     @property
     def mode(self) -> list[str]:
         game, usual = self.settings, GameSettings()
-        assisted = "" if game.rules == "free" else " (assisted)"
-        parts = [f"{self._course.name} course", f"{game.rules} rules{assisted}"]
+        parts = [N_("{name} course").format(name=self._course.name), MODE_WORDS[game.rules]]
         if game.control != usual.control:
-            parts.append(game.control)
+            parts.append(MODE_WORDS[game.control])
         if game.direction != usual.direction:
-            parts.append(game.direction)
+            parts.append(MODE_WORDS[game.direction])
         pace = game.units_per_second, game.seconds_per_circle
         if pace != (usual.units_per_second, usual.seconds_per_circle):
-            parts.append("{:g} units/s, {:g} s a circle".format(*pace))
+            parts.append(N_("{speed:g} units/s").format(speed=game.units_per_second))
+            parts.append(N_("{seconds:g} s a circle").format(seconds=game.seconds_per_circle))
         return parts
 
     @property
@@ -162,7 +170,7 @@ class TrailRules(Rules):
 
     def cue(self) -> Role | None:
         role = self._coach.cue(self.ball, self._rested)
-        self.hint = "" if role else "A rest reverses the direction"
+        self.hint = "" if role else N_("A rest reverses the direction")
         return role
 
     def may_act(self, role: Role, cued: Cued) -> bool:
@@ -221,13 +229,13 @@ def _playfield(course: Course, roles: tuple[Role, ...], *, alarm: bool) -> Playf
         high=(max(xs), max(ys)),
         shapes=(
             Shape("line", "alarm", line, 2 * half + 18 * unit) if alarm else edge,
-            Shape("line", "floor", line, 2 * half, "trail"),
+            Shape("line", "floor", line, 2 * half, N_("trail")),
             Shape("dashes", "guide", line, 3 * unit),
             Shape("ring", "edge", line[:1], 9 * unit),
-            Shape("box", "goal", ((left, bottom), (right, top)), text="goal"),
-            Shape("text", "text", (((left + right) / 2, top + 21 * unit),), 22 * unit, "GOAL"),
+            Shape("box", "goal", ((left, bottom), (right, top)), text=N_("goal")),
+            Shape("text", "text", (((left + right) / 2, top + 21 * unit),), 22 * unit, N_("GOAL")),
         ),
-        aim="Roll the ball along the trail to the goal, together",
+        aim=N_("Roll the ball along the trail to the goal, together"),
         time_limit_seconds=course.time_limit_seconds,
         briefing=tuple((role, BRIEFING[role]) for role in roles),
     )

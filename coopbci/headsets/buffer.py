@@ -18,6 +18,7 @@ from coopbci.headsets.rates import (
     matching_rate,
 )
 from coopbci.headsets.source import SILENT_SECONDS, STALL_SECONDS, Status
+from coopbci.language import N_
 
 KEPT_SECONDS = 2.0  # of the backlog after a stall
 LONGEST_LOSS_SECONDS = 2.0  # a longer known loss is a gap, not rows of NaN
@@ -26,7 +27,7 @@ STEADY_SHARE = 0.03  # a pace that changes by more is on its way to another
 MAX_ROWS = 2**16
 MAX_MARKERS = 1024
 
-COME_CLOSER = (
+COME_CLOSER = N_(
     "Bring the headset closer to its phone or receiver, and the phone closer to the Wi-Fi router."
 )
 
@@ -121,7 +122,9 @@ class SampleBuffer:
         return Status(live=True, advice=advice, app=app, loss=loss, pace=pace)
 
     def _advice(self, rate: float, pace: float, loss: float) -> str:
-        missing = f"{loss:.0%} of the samples are missing at {rate:g} Hz."
+        missing = N_("{share:.0%} of the samples are missing at {rate:g} Hz.").format(
+            share=loss, rate=rate
+        )
         usual = matching_rate(pace, USUAL_RATES)
         steady = abs((self._meter.recent_pace(SETTLED_SECONDS) or pace) / pace - 1) < STEADY_SHARE
         other_rate = abs(pace / rate - 1) > NOTABLE_LOSS and (usual or pace > rate)

@@ -12,6 +12,7 @@ from typing import Annotated, Generic, TypeVar
 import msgspec
 
 from coopbci.errors import InputError
+from coopbci.language import N_
 
 POLL_SECONDS = 0.02
 RETRY_SECONDS = 1.0
@@ -129,4 +130,6 @@ def why_serial_silent(device: str, link: DeviceConnection[bytes], *, garbled: bo
             f"What comes from {device} is not this kind of headset's data. Check the port, and try "
             "another speed, as in ?baud=115200."
         )
-    return f"Nothing comes from {device}. Switch the headset on and check its battery."
+    return N_("Nothing comes from {device}. Switch the headset on and check its battery.").format(
+        device=device
+    )

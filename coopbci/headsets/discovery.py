@@ -17,6 +17,7 @@ from coopbci.headsets.osc.source import USUAL_PORT, OscOptions, OscSource
 from coopbci.headsets.source import Source, Status, host_and_port, options_of, with_options
 from coopbci.headsets.urls import open_source
 from coopbci.hosts import LOOPBACK, address, is_loopback
+from coopbci.language import N_
 from coopbci.processes import Closing
 
 MAX_HEADSETS = 128  # in one place
@@ -152,14 +153,24 @@ def phone_instructions(urls: Sequence[str], addresses: Sequence[str]) -> str:
     if not places:
         return ""
     if not addresses:
-        return "This computer is on no network, so no phone can reach it. Join the phones' Wi-Fi."
+        return N_(
+            "This computer is on no network, so no phone can reach it. Join the phones' Wi-Fi."
+        )
     first, *others = [one for one in addresses if one == places[0].hostname] or addresses
     ports = list(dict.fromkeys(place.port for place in places))
-    spare = f" (or else {', '.join(others[:2])})" if others else ""
-    said = f"In the phone's app, stream OSC to {first}{spare}, port {ports[0]}."
+    if others:
+        said = N_("In the phone's app, stream OSC to {address} (or else {others}), port {port}.")
+    else:
+        said = N_("In the phone's app, stream OSC to {address}, port {port}.")
+    said = said.format(address=first, others=", ".join(others[:2]), port=ports[0])
     if ports[1:]:  # a prefix would do as well, but the Muse app cannot set one
-        later = f", and further ones {', '.join(map(str, ports[2:]))}" if ports[2:] else ""
-        said += f" A second phone takes port {ports[1]}{later}: each needs its own."
+        if ports[2:]:
+            more = N_(
+                "A second phone takes port {port}, and further ones {later}: each needs its own."
+            )
+        else:
+            more = N_("A second phone takes port {port}: each needs its own.")
+        said += " " + more.format(port=ports[1], later=", ".join(map(str, ports[2:])))
     return said
 
 

@@ -13,13 +13,17 @@ from coopbci.dsp.contact import ContactMonitor
 from coopbci.eeg import Array, Contact, Gap, Recording, Verdict
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source
+from coopbci.language import N_
 from coopbci.online.worker import Worker
 from coopbci.settings.calibration import CalibrationSettings
 
-PROMPTS = {"relax": "Close your eyes and let your mind go quiet."}
+PROMPTS = {"relax": N_("Close your eyes and let your mind go quiet.")}
+EYES_OPEN = N_("Eyes open.")
 SUM_SECONDS = 5.0
-OTHER_HEADSET = "Another kind of headset is sending now. Start again to use it."
-OTHER_RATE = "The headset turns out to send {0:g} Hz, not {1:g}. Start again, with ?rate={0:g}."
+OTHER_HEADSET = N_("Another kind of headset is sending now. Start again to use it.")
+OTHER_RATE = N_(
+    "The headset turns out to send {rate:g} Hz, not {assumed:g}. Start again, with ?rate={rate:g}."
+)
 
 DataT_co = TypeVar("DataT_co", covariant=True)
 
@@ -28,8 +32,8 @@ Blocks = dict[str, list[Recording]]
 
 def arithmetic(rng: random.Random) -> str:
     if rng.random() < 0.5:
-        return f"Count down in threes from {rng.randint(2, 9) * 100}."
-    return f"Work out {rng.randint(13, 49)} × {rng.randint(3, 9)}."
+        return N_("Count down in threes from {number}.").format(number=rng.randint(2, 9) * 100)
+    return N_("Work out {a} × {b}.").format(a=rng.randint(13, 49), b=rng.randint(3, 9))
 
 
 class CueSchedule:
@@ -126,7 +130,7 @@ class CueSchedule:
     def _new_prompt(self) -> None:
         usual = PROMPTS.get(self.cue, self.cue)
         if self.cue == "focus":
-            usual = f"Eyes open. {arithmetic(self._rng)}"
+            usual = f"{EYES_OPEN} {arithmetic(self._rng)}"
         self.prompt: str = self._tasks.get(self.cue) or usual
 
 
@@ -165,7 +169,7 @@ class MonitoredSource:
         self.problem = "" if same else OTHER_HEADSET
         self.rate_corrected = not same and chunk.channels == self.channels
         if self.rate_corrected:
-            self.problem = OTHER_RATE.format(chunk.rate, self.rate)
+            self.problem = OTHER_RATE.format(rate=chunk.rate, assumed=self.rate)
         return chunk if same else None
 
 

@@ -15,6 +15,7 @@ from coopbci.decoding.profile import P, mismatch
 from coopbci.eeg import Array, Contact, Decision, Recording, joined
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source
+from coopbci.language import N_
 from coopbci.messages import Condition, Intent, Stage
 from coopbci.online.calibration import Blocks, CueSchedule, LiveCalibration, MonitoredSource
 from coopbci.online.control import ControlMonitor
@@ -27,7 +28,7 @@ from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecor
 FORGET_SECONDS = 4.0  # of a gap are played to the decoder as loss, which empties its windows
 RECENT_SECONDS = 12.0
 STORE_SECONDS = 0.85  # at most between two writes, so that a crash takes less than a second
-NO_CONTACT = "No electrode has contact. Put the headband back on."
+NO_CONTACT = N_("No electrode has contact. Put the headband back on.")
 
 logger = logging.getLogger(__name__)
 

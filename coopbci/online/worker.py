@@ -14,6 +14,7 @@ from typing import TypeVar
 
 from coopbci import log
 from coopbci.errors import InputError
+from coopbci.language import N_
 from coopbci.processes import kill, spawn
 
 T = TypeVar("T")
@@ -59,7 +60,7 @@ def _ask(process: subprocess.Popen[bytes], job: Callable[[], T]) -> T:
     except (OSError, EOFError, pickle.UnpicklingError):
         process.kill()
         process.wait()  # so that the next job finds it gone, and starts another
-        raise InputError("The process that fits the model stopped. Calibrate again.") from None
+        raise InputError(N_("The process that fits the model stopped. Calibrate again.")) from None
     if isinstance(answer, InputError):
         raise answer
     return answer

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from coopbci import messages as msg
 from coopbci.game import events as ev
 from coopbci.game.match import Match
+from coopbci.language import N_
 from coopbci.messages import Condition, DecisionMessage
 from coopbci.server.live_session import LiveSession
 from coopbci.settings.game import MAX_PLAYERS, Role
@@ -20,7 +21,7 @@ VACANT_SECONDS = 1.5
 LATE_SECONDS = 1.0
 """A decision is late if its stamp, which stems from a cue, is older. Cues go twice a second."""
 
-UNREACHABLE = Condition(live=False, advice="their computer is not connected")
+UNREACHABLE = Condition(live=False, advice=N_("their computer is not connected"))
 
 LOBBY_PATIENCE_SECONDS = 60.0
 DESERTED_SECONDS = 600.0  # with no player connected, a paused match is given up
@@ -161,11 +162,13 @@ class Room:
             theirs = self.match.members[name].claim == claim_of(hello.secret)
             if theirs and self.seats[name].vacant(now):
                 return ""
-            return f"Somebody is playing as {name} in this match. Wait, or choose another name."
+            return N_(
+                "Somebody is playing as {name} in this match. Wait, or choose another name."
+            ).format(name=name)
         if self.match.phase != "lobby":
-            return "This match has begun. Waiting for the host to call the next players."
+            return N_("This match has begun. Waiting for the host to call the next players.")
         if len(self.seats) >= MAX_PLAYERS:
-            return f"This match is full, with {MAX_PLAYERS} players."
+            return N_("This match is full, with {count} players.").format(count=MAX_PLAYERS)
         seat = Seat(any_role=hello.role is None)
         self._join(
             name, hello.role or self._needed_role(), hello.kind, claim_of(hello.secret), seat

@@ -19,6 +19,7 @@ from coopbci.game.match import Match
 from coopbci.game.rules import check_game
 from coopbci.game.views import scene_of, snapshot_of
 from coopbci.hosts import LOOPBACK, is_loopback
+from coopbci.language import N_
 from coopbci.messages import Leader, topic
 from coopbci.online.worker import Worker
 from coopbci.server.live_session import LiveSession
@@ -216,10 +217,10 @@ class Server:
         refuse = partial(msg.Refused, match=message.match, player=message.player[:64])
         if peer.permission == "spectator":
             return refuse(
-                reason="This invitation is for watching. Ask for the players'.", final=True
+                reason=N_("This invitation is for watching. Ask for the players'."), final=True
             )
         if isinstance(message, msg.Command) and peer.permission != "host":
-            return refuse(reason="Only the host's invitation controls a match.", final=True)
+            return refuse(reason=N_("Only the host's invitation controls a match."), final=True)
         if isinstance(message, msg.Command) and message.game:
             try:
                 check_game(replace(self._spec.settings.game, **asdict(message.game)), self._course)
@@ -228,7 +229,9 @@ class Server:
         if isinstance(message, msg.Hello) and message.match not in self._rooms:
             self._drop_deserted(now)
             if len(self._rooms) >= MAX_MATCHES:
-                return refuse(reason=f"The server is full, with {MAX_MATCHES} matches.")
+                return refuse(
+                    reason=N_("The server is full, with {count} matches.").format(count=MAX_MATCHES)
+                )
             self._open(message.match)
         return None
 

@@ -13,6 +13,7 @@ import numpy as np
 from coopbci import disk
 from coopbci.eeg import Array, Marker, Recording
 from coopbci.files.tables import text_cell
+from coopbci.language import N_
 from coopbci.store.documents import replacing
 
 MAX_WAITING_BYTES = 8 * 2**20
@@ -23,6 +24,20 @@ logger = logging.getLogger(__name__)
 
 DECIMALS = 3
 """Samples are stored to this many decimals of a µV, far below any headset's resolution."""
+
+FREE_SPACE = N_("Free some space.")
+DURING_PLAY = (
+    N_("Cannot write the event log: {reason}."),
+    N_("Cannot write the EEG of {name}: {reason}."),
+    N_("Cannot write the journal of {name}: {reason}."),
+    N_("Cannot write the EEG and journal of {name}: {reason}."),
+    N_("Cannot write the profile of {name}: {reason}."),
+)
+"""Each sentence of `cannot_write` that can reach a display, whole, for the catalogues."""
+
+
+def cannot_write(what: str, error: OSError) -> str:
+    return f"Cannot write {what}: {error.strerror}. {FREE_SPACE}"
 
 
 class AppendOnlyFile:
@@ -75,7 +90,7 @@ class AppendOnlyFile:
             if not self.trouble:
                 logger.error("Cannot write %s: %s", self._path.name, error.strerror)
             self._reason = error.strerror or str(error)
-            self.trouble = f"Cannot write {self._what}: {error.strerror}. Free some space."
+            self.trouble = cannot_write(self._what, error)
             written = self._waiting.rfind(b"\n", 0, written) + 1
             with contextlib.suppress(OSError):
                 self._file.truncate(self._size + written)

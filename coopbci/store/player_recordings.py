@@ -20,7 +20,7 @@ from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact, Decision, Recording, State, joined
 from coopbci.errors import InputError
 from coopbci.messages import PlayerKind
-from coopbci.store.appending import EegWriter, JsonLinesWriter, read_json_lines
+from coopbci.store.appending import EegWriter, JsonLinesWriter, cannot_write, read_json_lines
 from coopbci.store.documents import folders_with, load_document, save_document
 
 PLAYERS_FOLDER = "players"
@@ -183,7 +183,7 @@ class PlayerRecorder:
         return f"the {part} of {self.header.player}"
 
     def _fail(self, part: str, error: OSError) -> None:
-        self._failure = f"Cannot write {self._their(part)}: {error.strerror}. Free some space."
+        self._failure = cannot_write(self._their(part), error)
         disk.note_loss(self._their(part), error.strerror)
 
 

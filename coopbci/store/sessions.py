@@ -19,6 +19,7 @@ from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.game.events import Commanded, Ended, Joined, Logged, PhaseChanged
 from coopbci.game.match import Match
+from coopbci.language import N_
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import StudySettings
 from coopbci.store.appending import JsonLinesWriter, read_json_lines
@@ -114,7 +115,8 @@ class SessionWriter:
             log.join_session(folder)
         except OSError as error:
             logger.error("The session cannot be recorded: %s", error.strerror)
-            self._failure = f"This session is not being recorded: {error.strerror}."
+            failure = N_("This session is not being recorded: {reason}.")
+            self._failure = failure.format(reason=error.strerror)
             disk.note_loss("the session's own record", error.strerror)
 
     @property

@@ -7,6 +7,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from coopbci_clients.desktop.hosting.headsets import HeadsetsStep
 
 import coopbci
 from coopbci.game import events as ev
@@ -15,7 +16,6 @@ from coopbci.settings.session import HeadsetSettings, PlayerSettings
 from coopbci.store.player_recordings import find_player_recordings
 from coopbci.store.sessions import find_sessions, load_session
 from coopbci_clients.cli.commands.scan import Scan
-from coopbci_clients.desktop.hosting.headsets import HeadsetsStep
 from coopbci_clients.desktop.window import Window
 from tests.clients.terminals import in_terminal
 from tests.headsets.muses import Muse

@@ -4,6 +4,8 @@ import contextlib
 import socket
 from urllib.parse import urlsplit
 
+from coopbci_clients.desktop.hosting import headsets
+from coopbci_clients.desktop.hosting.steps import NamesStep, NextPairStep, NoticeStep
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -19,8 +21,6 @@ from coopbci.settings.session import (
 from coopbci.store.sessions import ScheduledMatch
 from coopbci_clients.cli.hosting.host import vacated
 from coopbci_clients.cli.hosting.local_players import seated
-from coopbci_clients.desktop.hosting import headsets
-from coopbci_clients.desktop.hosting.steps import NamesStep, NextPairStep, NoticeStep
 from tests.support import free_port, wait_for
 
 

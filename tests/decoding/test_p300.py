@@ -49,7 +49,7 @@ def test_a_muse_is_told_that_it_will_not_do():
     noise = copy_spelling("HE", skill=0)
     muse = replace(noise, samples=noise.samples[:, :4], channels=MUSE_CHANNELS)
     advice = " ".join(calibrate_p300([muse]).advice)
-    assert "A Muse has no electrode where the P300 is strongest, and it will not do" in advice
+    assert "A Muse has no electrode where the P300 is strongest. It will not do" in advice
 
 
 def test_a_real_muse_oddball_is_not_called_good(data):

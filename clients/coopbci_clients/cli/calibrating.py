@@ -15,6 +15,7 @@ from coopbci_clients.cli.ui import Page, Ui
 from coopbci_clients.desktop.calibration.guide import CalibrationGuide, meter_share
 from coopbci_clients.desktop.calibration.panel import Panels
 from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.view.cards import CONTACT_WORDS
 from coopbci_clients.view.dialog import Dialog
 
 MAX_TERMINAL_PANELS = 2  # that fit 24 rows
@@ -135,7 +136,7 @@ def _meter(guide: CalibrationGuide) -> Text:
 def _electrodes(guide: CalibrationGuide) -> list[Text]:
     """While checking, a few electrodes get a row each, with the size of their latest swings."""
     cells = [
-        plain(f"{name:>5} {state.value:<9}", contact_style(state))
+        plain(f"{name:>5} {_(CONTACT_WORDS[state]):<9}", contact_style(state))
         for name, state in guide.contact.items()
     ]
     recent = guide.pipeline.recent() if guide.pipeline.stage == "checking" else None

@@ -77,13 +77,16 @@ class Display(Closing):
             self._opened = opened.pop_all()
         self._site, self.ui.remote = site, link
         self.web_url, self.open_to_network = site.url, not site.private
-        reach = "this machine only" if site.private else "anyone on this network"
-        say(f"In a browser: {site.url} (open to {reach})")
+        if site.private:
+            say(_("In a browser: {url} (open to this machine only)").format(url=site.url))
+        else:
+            say(_("In a browser: {url} (open to anyone on this network)").format(url=site.url))
         if not (site.private or site.open_to_phones):
-            say("This machine is on no network. For phones, join one and start again.")
+            say(_("This machine is on no network. For phones, join one and start again."))
         if link:
             address = f"{site.url}host/{link.spec.secret}"
-            say(f"The host's page, whose address you keep to yourself: {address}")
+            words = _("The host's page, whose address you keep to yourself: {url}")
+            say(words.format(url=address))
             if site.open_to_phones and messages.is_terminal:
                 messages.print(qr_text(address), style="black on bright_white", soft_wrap=True)
 

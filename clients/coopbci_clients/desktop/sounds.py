@@ -10,6 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from coopbci.eeg import Array
+from coopbci.language import N_, received
 from coopbci.messages import EffectKind
 from coopbci.processes import Closing
 from coopbci_clients.desktop.platforms import pyglet_app
@@ -29,7 +30,7 @@ HUM_SECONDS = 0.5
 GAP_SECONDS = 0.08
 LONGEST_WAIT_SECONDS = 1.0
 
-NO_DEVICE = (
+NO_DEVICE = N_(
     "There is no audio device, so cues are shown but not sounded. "
     "Connect a speaker; on Linux it needs PulseAudio, PipeWire or libopenal1."
 )
@@ -102,7 +103,7 @@ class Sounds(Closing):
     def close(self) -> None:
         """Let what is sounding end."""
         if self._playing and not self.trouble:
-            time.sleep(max(0, max(end for end, _ in self._playing) - time.monotonic()))
+            time.sleep(max(0, max(end for end, _player in self._playing) - time.monotonic()))
         self._release(ended_by=float("inf"))
 
     def _forget_events(self) -> None:
@@ -149,8 +150,11 @@ class Announcer(Closing):
 
     @property
     def troubles(self) -> list[str]:
-        """Why the voice or the tones cannot be heard, if they were asked for."""
-        return [way.trouble for way in (self._voice, self._sounds) if way and way.trouble]
+        """Why the voice or the tones cannot be heard, if they were asked for, or sound foreign."""
+        said = [received(way.trouble) for way in (self._voice, self._sounds) if way and way.trouble]
+        if self._voice and self._voice.foreign:
+            said.append(self._voice.foreign)
+        return said
 
     def __call__(self, sound: Sound | None, words: str, player: int = 0, name: str = "") -> None:
         if self._sounds and sound:

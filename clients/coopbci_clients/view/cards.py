@@ -39,6 +39,16 @@ VERDICTS: dict[Verdict, str] = {
     "fair": N_("It works, with some slips."),
     "poor": N_("It does not work yet."),
 }
+VERDICT_WORDS: dict[Verdict, str] = {"good": N_("good"), "fair": N_("fair"), "poor": N_("poor")}
+CONTACT_WORDS = {
+    Contact.GOOD: N_("good"),
+    Contact.MAINS: N_("mains"),
+    Contact.LOOSE: N_("loose"),
+    Contact.FLAT: N_("flat"),
+    Contact.RAILED: N_("railed"),
+    Contact.REPEATING: N_("repeating"),
+    Contact.OFF: N_("off"),
+}
 STATES = {"focus": N_("Reads as focus"), "relax": N_("Reads as relax"), "unknown": N_("Unclear")}
 CUES = {"focus": N_("FOCUS"), "relax": N_("RELAX")}
 CUE_SOUNDS: dict[str, Sound] = {"focus": "your turn", "relax": "stop"}

@@ -181,9 +181,10 @@ def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
         who = names[0] if len(names) == 1 else _("Focusing") if names else nobody
         arrow = replace(_arrow(role, snapshot), acting=True)
         eyes = tuple((n, f"{mark_of(n)} {p.name}", is_cued(p.role, cued)) for n, p in shown)
+        sentence = "{who} " + effect  # as the game marked it
         pictures.append(
             Briefing(
-                caption=_("{who} " + effect).replace("{who}", who),
+                caption=_(sentence).replace("{who}", who),
                 eyes=eyes,
                 arrow=arrow if cued else replace(arrow, degrees=arrow.degrees + 180),
             )

@@ -10,6 +10,7 @@ from coopbci.assist.record import ProgramRecorder
 from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
 from coopbci.files.text import read_text
+from coopbci.language import N_
 from coopbci.messages import PlayerKind
 from coopbci.settings.speller import SpellerSettings
 from coopbci.store.documents import replacing, save_document
@@ -66,7 +67,9 @@ class SpellerRecorder(ProgramRecorder):
             with replacing(path) as file:
                 file.write(text.encode())
         except OSError as error:
-            self._failure = f"The text is not being saved: {error.strerror}."
+            self._failure = N_("The text is not being saved: {reason}.").format(
+                reason=error.strerror
+            )
             disk.note_loss("the end of the text", error.strerror, path)
         else:
             self._failure = ""
@@ -76,7 +79,9 @@ class SpellerRecorder(ProgramRecorder):
         try:
             save_document(self.recorder.folder / SUMMARY, summary)
         except OSError as error:
-            self._failure = f"The session's summary was not saved: {error.strerror}."
+            self._failure = N_("The session's summary was not saved: {reason}.").format(
+                reason=error.strerror
+            )
             disk.note_loss("the session's summary", error.strerror)
 
 

@@ -19,6 +19,7 @@ from coopbci.eeg import Contact, Recording
 from coopbci.errors import InputError
 from coopbci.game.events import Selection
 from coopbci.headsets.source import Source
+from coopbci.language import N_
 from coopbci.online.calibration import LiveCalibration, MonitoredSource
 from coopbci.online.worker import Worker
 from coopbci.settings.speller import SpellerSettings
@@ -91,11 +92,11 @@ class Speller:
     def notice(self) -> str:
         """What is amiss, if anything is."""
         if not (status := self._source.status()).live:
-            return status.advice or "Waiting for the headset."
+            return status.advice or N_("Waiting for the headset.")
         if self._signal.problem:
             return self._signal.problem
         if self._waiting or (self._decoder and self._decoder.blind):
-            return "The signal is unusable. Check the electrodes, and keep still."
+            return N_("The signal is unusable. Check the electrodes, and keep still.")
         return self._record.trouble
 
     @property

@@ -18,9 +18,10 @@ from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.focus.validation import judged, validate
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
+from coopbci.language import N_
 from coopbci.settings.decoder import DecoderSettings, decoder_settings, estimator_settings
 
-NO_SIGNAL = "A state has no usable signal. Check that the headset is worn and sending EEG."
+NO_SIGNAL = N_("A state has no usable signal. Check that the headset is worn and sending EEG.")
 
 
 def calibrate(
@@ -122,8 +123,10 @@ def top_up(profile: Profile, relax: Sequence[Recording], focus: Sequence[Recordi
     today = choose_electrodes(blocks, profile.rate, channels, method)
     if lost := [name for name in profile.used if name not in today.used]:
         raise InputError(
-            f"The profile needs {', '.join(lost)}, where the signal is bad now. "
-            "Reseat the headband and top up again, or calibrate afresh."
+            N_(
+                "The profile needs {electrodes}, where the signal is bad now. "
+                "Reseat the headband and top up again, or calibrate afresh."
+            ).format(electrodes=", ".join(lost))
         )
     columns, features = profile.columns(), method.features(profile.rate, profile.used)
 

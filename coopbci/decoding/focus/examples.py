@@ -12,6 +12,7 @@ from coopbci.decoding.profile import RATE_TOLERANCE
 from coopbci.dsp.contact import clench_limit
 from coopbci.eeg import Contact, Recording
 from coopbci.errors import InputError
+from coopbci.language import N_
 
 Block = list[Frame]
 BlocksByState = tuple[list[Block], list[Block]]
@@ -22,6 +23,41 @@ LONGEST_GAP_SECONDS = 1.0  # beyond the context of a window, more rows of NaN ch
 MAX_SPOILT = 0.4  # share of a state's windows beyond which an electrode is left out
 MAX_ELECTRODES = 8  # a few minutes cannot fit the covariance of more
 MIN_WINDOWS = 4
+
+TOO_LITTLE = {
+    "relax": N_("There is too little relax EEG to calibrate. Record 30 s or more."),
+    "focus": N_("There is too little focus EEG to calibrate. Record 30 s or more."),
+}
+SPOILT = {
+    Contact.LOOSE: N_("{name} was loose."),
+    Contact.FLAT: N_("{name} was flat."),
+    Contact.RAILED: N_("{name} was railed."),
+    Contact.REPEATING: N_("{name} was repeating."),
+    Contact.OFF: N_("{name} was off."),
+}
+LEFT_OUT = {
+    Contact.LOOSE: N_("Left out {name}: it was loose."),
+    Contact.FLAT: N_("Left out {name}: it was flat."),
+    Contact.RAILED: N_("Left out {name}: it was railed."),
+    Contact.REPEATING: N_("Left out {name}: it was repeating."),
+    Contact.OFF: N_("Left out {name}: it was off."),
+}
+EXTENTS = {
+    "relax": N_("That affected {share:.0%} of relax."),
+    "focus": N_("That affected {share:.0%} of focus."),
+}
+
+
+class Fault(NamedTuple):
+    """An electrode's commonest bad `contact`, and the `share` of a `state` that was bad."""
+
+    contact: Contact
+    state: str
+    share: float
+
+    def note(self, name: str, openings: dict[Contact, str], remedy: str) -> str:
+        extent = EXTENTS[self.state].format(share=self.share)
+        return f"{openings[self.contact].format(name=name)} {extent} {remedy}"
 
 
 class Electrodes(NamedTuple):
@@ -58,7 +94,7 @@ def extract_blocks(
     relax, focus = ([frames for r in recordings if (frames := block(r))] for recordings in states)
     for name, blocks in zip(STATES, (relax, focus), strict=True):
         if sum(map(len, blocks)) < MIN_WINDOWS:
-            raise InputError(f"There is too little {name} EEG to calibrate. Record 30 s or more.")
+            raise InputError(TOO_LITTLE[name])
     return relax, focus
 
 
@@ -76,27 +112,26 @@ def choose_electrodes(
     faults = {name: fault for name in wanted if (fault := _fault(blocks, channels.index(name)))}
     good = tuple(name for name in wanted if name not in faults)
     if not (good and method.rejects_artifacts):
-        notes = [
-            f"{name} was {fault}, so the result may reflect contact and not the mind. "
-            "Clean and reseat it, and calibrate again."
-            for name, fault in faults.items()
-        ]
+        remedy = N_(
+            "The result may reflect contact and not the mind. Clean and reseat it, and calibrate "
+            "again."
+        )
+        notes = [fault.note(name, SPOILT, remedy) for name, fault in faults.items()]
         used = wanted[:MAX_ELECTRODES] if method.rejects_artifacts else wanted
         return Electrodes(used, tuple(notes), not faults)
-    notes = [
-        f"Left out {name}: it was {fault}. Clean and reseat it to use it next time."
-        for name, fault in faults.items()
-    ]
+    remedy = N_("Clean and reseat it to use it next time.")
+    notes = [fault.note(name, LEFT_OUT, remedy) for name, fault in faults.items()]
     if len(good) > MAX_ELECTRODES and not settings.channels:
         spectra = np.array([frame.spectrum for state in blocks for b in state for frame in b])
         weber = np.median(method.features(rate, channels).weber(np.abs(spectra)), axis=0)
         ranked = sorted(good, key=lambda name: -weber[channels.index(name)])
         good = tuple(name for name in good if name in ranked[:MAX_ELECTRODES])
-        notes.append(f"Used the {len(good)} electrodes with the most alpha: {', '.join(good)}.")
+        chosen = N_("Used the {count} electrodes with the most alpha: {electrodes}.")
+        notes.append(chosen.format(count=len(good), electrodes=", ".join(good)))
     return Electrodes(good, tuple(notes), True)
 
 
-def _fault(blocks: BlocksByState, column: int) -> str | None:
+def _fault(blocks: BlocksByState, column: int) -> Fault | None:
     for name, state in zip(STATES, blocks, strict=True):
         contacts = [frame.contact for block in state for frame in block]
         # While the whole headband is off, no single electrode is to blame.
@@ -104,7 +139,7 @@ def _fault(blocks: BlocksByState, column: int) -> str | None:
         judged = worn if len(worn) > MAX_SPOILT * len(contacts) else contacts
         bad = Counter(contact[column] for contact in judged if not contact[column].usable)
         if bad.total() > MAX_SPOILT * len(judged):
-            return f"{bad.most_common(1)[0][0]} in {bad.total() / len(judged):.0%} of {name}"
+            return Fault(bad.most_common(1)[0][0], name, bad.total() / len(judged))
     return None
 
 

@@ -16,15 +16,18 @@ from coopbci.decoding.focus.profile import Carrier, Profile
 from coopbci.dsp.contact import CONTEXT_SECONDS
 from coopbci.eeg import Array, Verdict
 from coopbci.itr import GRID_SECONDS, MIN_STEPS
+from coopbci.language import N_
 from coopbci.settings.decoder import Classifier
 
 MAX_FOLDS = 4
 DOMINANT_SHARE = 2 / 3
 
 CARRIERS: dict[Carrier, str] = {
-    "alpha": "Most of your control comes from alpha waves, which grow when the eyes close.",
-    "eyes": "Most of your control comes from your eyes: blinks, and their slow movements.",
-    "muscle": "Most of your control comes from fast waves, which on a headband are largely muscle.",
+    "alpha": N_("Most of your control comes from alpha waves, which grow when the eyes close."),
+    "eyes": N_("Most of your control comes from your eyes: blinks, and their slow movements."),
+    "muscle": N_(
+        "Most of your control comes from fast waves, which on a headband are largely muscle."
+    ),
 }
 
 Fit = Callable[[BlocksByState], Profile | None]
@@ -36,7 +39,7 @@ FAIR_T = 2.5  # the states' difference in standard errors, with a block as the u
 MIN_TESTED_STEPS = 10  # of each state, at two a second
 NOTED_LEFT_OUT = 0.05
 
-REMEDY = (
+REMEDY = N_(
     "To relax, close your eyes and let your jaw and forehead go slack; to focus, open them and "
     "count down in threes. Check the electrodes, and calibrate again."
 )
@@ -168,17 +171,21 @@ def judged(
     if profile.carrier and verdict != "poor":
         advice.append(CARRIERS[profile.carrier])
     if not electrodes.sound:
-        verdict, advice = "poor", ["The signal was too bad for any test of it to count."]
+        verdict, advice = "poor", [N_("The signal was too bad for any test of it to count.")]
     advice += electrodes.notes
     if left_out >= NOTED_LEFT_OUT:
         advice.append(
-            f"Left out {left_out:.0%} of the windows, for bad contact, jolts or jaw clenches. "
-            "Sit still, with the jaw loose."
+            N_(
+                "Left out {share:.0%} of the windows, for bad contact, jolts or jaw clenches. "
+                "Sit still, with the jaw loose."
+            ).format(share=left_out)
         )
     if fewest == 1:
         advice.append(
-            "With most of a state in one block, drift cannot be ruled out: a change of contact "
-            f"would pass for a change of mind. Alternate at least {GOOD_BLOCKS} blocks of each."
+            N_(
+                "With most of a state in one block, drift cannot be ruled out: a change of contact "
+                "would pass for a change of mind. Alternate at least {count} blocks of each."
+            ).format(count=GOOD_BLOCKS)
         )
     limits = dict.fromkeys(Uncertainty._fields)
     if result.mistakes is not None:
@@ -198,35 +205,39 @@ def judged(
 def _verdict(result: HeldOutResult, fewest_blocks: int) -> tuple[Verdict, list[str]]:
     steps = min(map(sum, result.confusion))
     if result.mistakes is None or result.error is None or steps < MIN_TESTED_STEPS:
-        return "poor", ["There was too little signal to test. Record 30 s or more of each state."]
-    found = (
-        f"On data that it was not fitted on, the decoder moved in {result.mistakes[0]:.0%} of "
-        f"relax and missed {result.mistakes[1]:.0%} of focus."
-    )
+        return "poor", [
+            N_("There was too little signal to test. Record 30 s or more of each state.")
+        ]
+    found = N_(
+        "On data that it was not fitted on, the decoder moved in {moved:.0%} of relax and missed "
+        "{missed:.0%} of focus."
+    ).format(moved=result.mistakes[0], missed=result.mistakes[1])
     relax, focus = ([float(block.mean()) for block in state] for state in result)
     if result.error > FAIR_ERROR:
-        return "poor", [f"{found} That is too close to guessing to play with.", REMEDY]
+        return "poor", [found + " " + N_("That is too close to guessing to play with."), REMEDY]
     if not _beyond_luck(relax, focus):
-        return "poor", [f"{found} The blocks disagree too much to rule out luck.", REMEDY]
+        return "poor", [found + " " + N_("The blocks disagree too much to rule out luck."), REMEDY]
     if result.error > GOOD_ERROR or max(relax) >= 0.5 or min(focus) <= 0.5:
-        return "fair", [f"{found} You can play, but expect slips.", REMEDY]
+        return "fair", [found + " " + N_("You can play, but expect slips."), REMEDY]
     if fewest_blocks < GOOD_BLOCKS or min(len(relax), len(focus)) < 2:
-        return "fair", [f"{found} That looks good, but there are too few blocks to be sure."]
-    return "good", [f"{found} You are ready to play."]
+        return "fair", [
+            found + " " + N_("That looks good, but there are too few blocks to be sure.")
+        ]
+    return "good", [found + " " + N_("You are ready to play.")]
 
 
 def _verdict_by_margin(
     margin: float, result: HeldOutResult, fewest_blocks: int
 ) -> tuple[Verdict, list[str]]:
     if margin < FAIR_MARGIN:
-        return "poor", ["The two states look too much alike to play with.", REMEDY]
+        return "poor", [N_("The two states look too much alike to play with."), REMEDY]
     if margin < GOOD_MARGIN:
-        return "fair", ["The two states can be told apart. You can play, but expect slips."]
+        return "fair", [N_("The two states can be told apart. You can play, but expect slips.")]
     if fewest_blocks < GOOD_BLOCKS:
         return "fair", [
-            "The two states look clearly apart, but there are too few blocks to be sure."
+            N_("The two states look clearly apart, but there are too few blocks to be sure.")
         ]
-    return "good", ["The two states are clearly apart. You are ready to play."]
+    return "good", [N_("The two states are clearly apart. You are ready to play.")]
 
 
 def _beyond_luck(relax: Sequence[float], focus: Sequence[float]) -> bool:

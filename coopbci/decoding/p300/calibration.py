@@ -10,6 +10,7 @@ from coopbci.decoding.p300.epochs import Epoch, Epochs
 from coopbci.decoding.p300.model import P300Profile, ScoreSpread, fit_model, stored
 from coopbci.eeg import Array, Flags, Marker, Recording, Verdict
 from coopbci.errors import InputError
+from coopbci.language import N_
 
 FOLDS = 8
 GUARD_FLASHES = 6
@@ -18,6 +19,10 @@ GUARD_FLASHES = 6
 MIN_TARGETS = 12
 GOOD_AUC, FAIR_AUC = 0.8, 0.7
 STRONG_SITES = ("Pz", "Cz", "PO8", "PO7", "CPz", "POz", "P3", "P4", "P7", "P8", "Oz", "O1", "O2")
+LACKS = (
+    N_("A Muse has no electrode where the P300 is strongest."),
+    N_("This headset has no electrode where the P300 is strongest."),
+)
 
 
 def selections_of(recording: Recording) -> list[tuple[str, range]]:
@@ -60,7 +65,7 @@ def calibrate_p300(recordings: Sequence[Recording], components: int = 4) -> P300
     scores = _unseen_scores(waves, targets, components)
     hits, others = (scores[np.isfinite(scores) & flags] for flags in (targets, ~targets))
     if min(len(hits), len(others)) < MIN_TARGETS / 2:
-        raise InputError("The calibration is too short or too uneven to test. Record more.")
+        raise InputError(N_("The calibration is too short or too uneven to test. Record more."))
     auc = float((np.searchsorted(np.sort(others), hits) / len(others)).mean())
     residuals = np.concatenate([hits - hits.mean(), others - others.mean()])
     middle = (hits.mean() + others.mean()) / 2
@@ -101,16 +106,20 @@ def _unseen_scores(waves: Array, targets: Flags, components: int) -> Array:
 def _advice(verdict: Verdict, channels: tuple[str, ...], lost: float) -> tuple[str, ...]:
     advice = [
         {
-            "good": "The response to the meant key is clear.",
-            "fair": "The response to the meant key is weak, so typing will be slow.",
-            "poor": "No dependable response to the meant key was found.",
+            "good": N_("The response to the meant key is clear."),
+            "fair": N_("The response to the meant key is weak, so typing will be slow."),
+            "poor": N_("No dependable response to the meant key was found."),
         }[verdict]
     ]
     if lost > 0.1:
-        advice.append(f"{lost:.0%} of the flashes were lost to dropouts or movement.")
+        advice.append(
+            N_("{share:.0%} of the flashes were lost to dropouts or movement.").format(share=lost)
+        )
     if verdict != "good":
         advice.append(
-            site_advice(channels, STRONG_SITES, "the P300", verdict)
-            or "Check the electrodes, sit still, count each flash of the key, and calibrate again."
+            site_advice(channels, STRONG_SITES, LACKS, verdict)
+            or N_(
+                "Check the electrodes, sit still, count each flash of the key, and calibrate again."
+            )
         )
     return tuple(advice)

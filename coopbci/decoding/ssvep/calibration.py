@@ -18,10 +18,15 @@ from coopbci.decoding.ssvep.model import (
 from coopbci.eeg import Array, Marker, Recording, Verdict
 from coopbci.errors import InputError
 from coopbci.itr import wolpaw_bits
+from coopbci.language import N_
 
 MIN_TRIALS = 2
 GOOD_ERROR, FAIR_ERROR = 0.2, 0.4
 STRONG_SITES = ("Oz", "O1", "O2", "POz", "PO3", "PO4", "PO7", "PO8", "Pz")
+LACKS = (
+    N_("A Muse has no electrode where the response to flicker is strongest."),
+    N_("This headset has no electrode where the response to flicker is strongest."),
+)
 MAX_CHANNELS = 10
 """With more, CCA finds any rhythm in a few seconds of noise, so only strong sites are kept."""
 
@@ -125,11 +130,11 @@ def _levels(scores: Array, classes: NDArray[np.int_]) -> Levels:
 
 def _advice(verdict: Verdict, channels: tuple[str, ...]) -> tuple[str, ...]:
     if verdict == "good":
-        return ("The EEG follows the flicker clearly.",)
+        return (N_("The EEG follows the flicker clearly."),)
     return (
-        "The EEG follows the flicker weakly, so typing will be slow."
+        N_("The EEG follows the flicker weakly, so typing will be slow.")
         if verdict == "fair"
-        else "The EEG does not follow the flicker dependably.",
-        site_advice(channels, STRONG_SITES, "the response to flicker", verdict)
-        or "Check the electrodes at the back, dim the room, sit closer, and calibrate again.",
+        else N_("The EEG does not follow the flicker dependably."),
+        site_advice(channels, STRONG_SITES, LACKS, verdict)
+        or N_("Check the electrodes at the back, dim the room, sit closer, and calibrate again."),
     )

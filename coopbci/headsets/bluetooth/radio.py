@@ -15,26 +15,31 @@ from coopbci.headsets.bluetooth.protocol import (
 )
 from coopbci.headsets.connections import POLL_SECONDS, DeviceConnection
 from coopbci.headsets.device_process import HelperStopped, helper_session
+from coopbci.language import N_
 
 HELPER = "coopbci.headsets.bluetooth.helper"
 
 ADVICE = {
     RadioState.WORKING: "",
-    RadioState.STARTING: "Waiting for Bluetooth. If the system asks whether to allow it, say yes.",
-    RadioState.ABSENT: (
+    RadioState.STARTING: N_(
+        "Waiting for Bluetooth. If the system asks whether to allow it, say yes."
+    ),
+    RadioState.ABSENT: N_(
         "This computer has no Bluetooth adapter that works. Plug in a USB adapter for Bluetooth "
         "Low Energy (on Linux, install bluez too), or stream from a phone."
     ),
-    RadioState.OFF: "Bluetooth is off. Switch it on in the system's settings, and flight mode off.",
-    RadioState.DENIED: (
+    RadioState.OFF: N_(
+        "Bluetooth is off. Switch it on in the system's settings, and flight mode off."
+    ),
+    RadioState.DENIED: N_(
         "This program has no permission to use Bluetooth. Ask the computer's administrator; on "
         "Linux, join the group bluetooth."
     ),
-    RadioState.FAILED: (
+    RadioState.FAILED: N_(
         "Bluetooth does not answer. Switch it off and on again, or restart the computer."
     ),
 }
-DENIED_ON_A_MAC = (
+DENIED_ON_A_MAC = N_(
     "macOS gives this terminal no permission to use Bluetooth. Allow it in System Settings, "
     "Privacy & Security, Bluetooth, or use Apple's Terminal, and then start again."
 )

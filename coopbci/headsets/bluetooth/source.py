@@ -14,26 +14,32 @@ from coopbci.headsets.bluetooth.protocol import Headband, LinkState, Notificatio
 from coopbci.headsets.bluetooth.radio import Radio
 from coopbci.headsets.buffer import SampleBuffer
 from coopbci.headsets.source import Source, Status, options_of, place_of, with_options
+from coopbci.language import N_
 
 MUSE = "muse://"
 
 NAMED_SECONDS, UNNAMED_SECONDS = 1.0, 3.0
 """How long a source goes on looking, after the first headband that fits, for a second one."""
 
-HELD_ELSEWHERE = (
+HELD_ELSEWHERE = N_(
     "A headband that a phone or another computer is connected to cannot be seen: close the app "
     "there, or switch that phone's Bluetooth off."
 )
-NONE_IN_SIGHT = f"No Muse is in sight. Switch it on, and bring it close. {HELD_ELSEWHERE}"
+NONE_IN_SIGHT = N_("No Muse is in sight. Switch it on, and bring it close.") + f" {HELD_ELSEWHERE}"
 LINK_ADVICE = {
-    LinkState.SEARCHING: "{} is not in sight. Check that it is on and charged. " + HELD_ELSEWHERE,
-    LinkState.CONNECTING: "Connecting to {}.",
-    LinkState.STREAMING: "The EEG from {} has stopped. Bring it closer. It resumes by itself.",
-    LinkState.REFUSED: (
-        "{} is in sight but does not connect. Close any Muse app on phones nearby, bring it "
+    LinkState.SEARCHING: N_("{name} is not in sight. Check that it is on and charged.")
+    + f" {HELD_ELSEWHERE}",
+    LinkState.CONNECTING: N_("Connecting to {name}."),
+    LinkState.STREAMING: N_(
+        "The EEG from {name} has stopped. Bring it closer. It resumes by itself."
+    ),
+    LinkState.REFUSED: N_(
+        "{name} is in sight but does not connect. Close any Muse app on phones nearby, bring it "
         "closer, or switch it off and on."
     ),
-    LinkState.SILENT: "{} connects but sends no EEG. Unplug its charger, and switch it off and on.",
+    LinkState.SILENT: N_(
+        "{name} connects but sends no EEG. Unplug its charger, and switch it off and on."
+    ),
 }
 
 
@@ -156,16 +162,17 @@ class MuseSource(Source):
 
     def _why_silent(self, headband: Headband | None) -> str:
         if headband:
-            return LINK_ADVICE[headband.link or LinkState.CONNECTING].format(headband.name)
+            return LINK_ADVICE[headband.link or LinkState.CONNECTING].format(name=headband.name)
         seen, fitting = list(self._radio.headbands.values()), self._fitting()
         if len(fitting) > 1:
             urls = ", ".join(url_of(one, seen) for one in fitting[:6])
-            return f"Several headbands are nearby, so none was taken. Name yours: {urls}."
+            several = N_("Several headbands are nearby, so none was taken. Name yours: {urls}.")
+            return several.format(urls=urls)
         if fitting:
-            return LINK_ADVICE[LinkState.CONNECTING].format(fitting[0].name)
+            return LINK_ADVICE[LinkState.CONNECTING].format(name=fitting[0].name)
         if not (wanted := self._name or self._wanted_address):
             return NONE_IN_SIGHT
-        advice = LINK_ADVICE[LinkState.SEARCHING].format(wanted)
+        advice = LINK_ADVICE[LinkState.SEARCHING].format(name=wanted)
         if names := [one.name for one in seen if one.in_sight]:
-            advice += f" In sight: {', '.join(names[:6])}."
+            advice += " " + N_("In sight: {names}.").format(names=", ".join(names[:6]))
         return advice

@@ -17,6 +17,7 @@ from coopbci.headsets.lsl.inlet import Identity, LslChunk, LslInlet, identity_of
 from coopbci.headsets.lsl.library import load_pylsl
 from coopbci.headsets.senders import Sender, SenderSelector
 from coopbci.headsets.source import SampleRate, Source, Status, options_of, place_of
+from coopbci.language import N_
 
 LOOK_SECONDS = 0.25
 MAX_FEEDS = 32
@@ -65,7 +66,7 @@ class StreamResolver:
         if self.others:
             there = _listed(self.others)
             return f"No LSL stream carries EEG; there is only {there}. Switch EEG on in the app."
-        return (
+        return N_(
             "No LSL stream is found. Start streaming in the headset's app. From another computer, "
             "it must be on the same network, with LSL let through both firewalls."
         )
@@ -182,10 +183,10 @@ class LslSource(Source):
         if self._reshaped:
             return "The LSL stream came back with other channels or another rate. Set them back."
         if self._identity:
-            return (
-                f"The LSL stream {self._identity.name!r} has stopped. Check the headset, and "
-                "start streaming again in its app. It resumes by itself."
-            )
+            return N_(
+                "The LSL stream {name!r} has stopped. Check the headset, and start streaming "
+                "again in its app. It resumes by itself."
+            ).format(name=self._identity.name)
         if self._feeds:
             name = next(iter(self._feeds.values())).identity.name
             return f"The LSL stream {name!r} is there but sends nothing. Restart it in its app."

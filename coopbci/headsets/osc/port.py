@@ -20,11 +20,12 @@ from coopbci.headsets.osc.sockets import Packet, SocketAddress, Tcp, Udp
 from coopbci.headsets.senders import Sender
 from coopbci.headsets.source import RECENT_SECONDS, with_options
 from coopbci.hosts import address, is_loopback
+from coopbci.language import N_
 
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
 
-NOT_WORN = "The headset says that it is not on a head. Press it gently against the forehead."
-STOPPED = (
+NOT_WORN = N_("The headset says that it is not on a head. Press it gently against the forehead.")
+STOPPED = N_(
     "The EEG has stopped. Check that the headset is on and charged, and that its app is open and "
     "streaming, with the phone awake. It resumes by itself."
 )
@@ -199,10 +200,10 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
     if started:
         return STOPPED
     if any(layout.kind is MessageKind.BANDS for layout in own):
-        return (
-            f"Band powers arrive on {where}, but no raw EEG. Switch raw EEG on in the app's OSC "
-            "settings."
-        )
+        return N_(
+            "Band powers arrive on {transport} port {port}, but no raw EEG. Switch raw EEG on in "
+            "the app's OSC settings."
+        ).format(transport=port.transport.name, port=port.number)
     if others:
         wanted = "none for this player" if prefix is None else f"none with prefix {prefix!r}"
         return (
@@ -215,17 +216,22 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
             "EEG is four or more numbers at an address that ends in /eeg. Switch it on in the app."
         )
     if port.garbled:
-        return f"What arrives on {where} is not OSC, or is cut short. Set the app to send OSC."
+        return N_(
+            "What arrives on {transport} port {port} is not OSC, or is cut short. Set the app to "
+            "send OSC."
+        ).format(transport=port.transport.name, port=port.number)
     if is_loopback(port.host):
-        return (
-            f"Nothing arrives on {where}, where only this computer's own programs are heard. For "
-            f"a phone, use the source osc://0.0.0.0:{port.number}; for muse-io, start it and use "
-            f"osc+tcp://{address(port.host, port.number)}."
+        return N_(
+            "Nothing arrives on {transport} port {port}, where only this computer's own programs "
+            "are heard. For a phone, use the source osc://0.0.0.0:{port}; for muse-io, start it "
+            "and use osc+tcp://{at}."
+        ).format(
+            transport=port.transport.name, port=port.number, at=address(port.host, port.number)
         )
-    return (
-        f"Nothing arrives on {where}. Start the app's OSC stream to this computer's address "
-        "(coopbci scan lists it), on the same Wi-Fi, and let the port through the firewall."
-    )
+    return N_(
+        "Nothing arrives on {transport} port {port}. Start the app's OSC stream to this computer's "
+        "address (coopbci scan lists it), on the same Wi-Fi, and let the port through the firewall."
+    ).format(transport=port.transport.name, port=port.number)
 
 
 def why_ignored(port: Port, holder: Sender, rivals: list[Sender]) -> str:

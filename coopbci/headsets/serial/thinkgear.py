@@ -21,6 +21,7 @@ from coopbci.headsets.source import (
     place_of,
 )
 from coopbci.hosts import address
+from coopbci.language import N_
 
 SYNC = b"\xaa\xaa"
 MAX_PAYLOAD_BYTES = 169
@@ -173,7 +174,9 @@ class ThinkGearSource(Source):
         if (poor := said.get(Code.POOR_SIGNAL)) is not None:
             status = replace(status, contact=(1 - min(max(poor / NO_CONTACT, 0.0), 1.0),))
         if status.live and status.contact == (0,):
-            advice = "The sensor has no contact. Put it on bare forehead, and the clip on the ear."
+            advice = N_(
+                "The sensor has no contact. Put it on bare forehead, and the clip on the ear."
+            )
             status = replace(status, advice=advice)
         return replace(
             status, attention=said.get(Code.ATTENTION), meditation=said.get(Code.MEDITATION)
@@ -196,4 +199,6 @@ class ThinkGearSource(Source):
                 f"No ThinkGear Connector answers at {self._place}: {self._link.trouble}. Start it, "
                 "or name the headset's serial port, as in thinkgear://COM5."
             )
-        return "The ThinkGear Connector sends no EEG. Switch the headset on and check its battery."
+        return N_(
+            "The ThinkGear Connector sends no EEG. Switch the headset on and check its battery."
+        )

@@ -15,6 +15,7 @@ from coopbci.decoding.focus.profile import Profile
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
 from coopbci.headsets.urls import open_source
+from coopbci.language import _, decimal, received
 from coopbci.online.paradigms import Paradigm, focus_paradigm
 from coopbci.online.pipeline import OnlinePipeline
 from coopbci.settings.calibration import CalibrationSettings
@@ -22,12 +23,14 @@ from coopbci.settings.session import DisplaySettings
 from coopbci.store.profiles import load_profile, save_profile
 from coopbci_clients.cli import options
 from coopbci_clients.cli.calibrating import run_calibration
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.named_files import check_new, read_apart
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
 from coopbci_clients.cli.ui import QUIT_KEYS, open_ui, scripted
 from coopbci_clients.desktop.calibration.guide import CalibrationGuide, figures
 from coopbci_clients.desktop.calibration.panel import Panels
 from coopbci_clients.desktop.sounds import Announcer
+from coopbci_clients.view.cards import VERDICT_WORDS
 
 POLL_SECONDS = 0.005
 
@@ -54,9 +57,11 @@ def command(
     preset: options.Preset = None,
     settings_file: options.SettingsOption = None,
     headless: options.Headless = False,
+    language: Language = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Make a player's profile: live from --source, or from --relax and --focus recordings."""
+    use_language(language)
     if (bool(relax), bool(focus)) != (not source, not source):
         raise InputError(
             "Give either --relax FILE and --focus FILE, or else a headset, such as "
@@ -79,7 +84,7 @@ def command(
         for path, block in zip([*relax, *focus], [*blocks["relax"], *blocks["focus"]], strict=True):
             for note in block.notes:
                 say(f"{path}: {note}")
-        say("Fitting and testing.")
+        say(_("Fitting and testing."))
         profile = paradigm.fit(blocks)
     else:
         profile = _live(source, paradigm, plan, settings.display, headless)
@@ -139,22 +144,29 @@ def _summary(profile: Profile, out: Path) -> dict[str, object]:
 
 
 def _show(profile: Profile, out: Path) -> None:
-    show(f"Verdict: {profile.verdict}")
+    show(_("Verdict: {verdict}").format(verdict=_(VERDICT_WORDS[profile.verdict])))
     for line in profile.advice:
-        show(line)
+        show(received(line))
     if profile.training:
-        name = f"{profile.settings.preset} of {profile.training.package}"
-        show(f"{name}: {figures(profile.error, profile.itr)}")
+        words = _("{decoder} of {package}: {figures}")
+        tested = figures(profile.error, profile.itr)
+        show(
+            words.format(
+                decoder=profile.settings.preset, package=profile.training.package, figures=tested
+            )
+        )
     else:
         for name, model in (("LDA", profile.lda), ("SVM", profile.svm)):
-            plays = " (this one plays)" * (model is profile.classifier)
-            show(f"{name}: {figures(model.error, model.itr)}{plays}")
-    if profile.error_low is not None:
-        show(
-            f"95 % intervals: error {profile.error_low:.0%} to {profile.error_high:.0%}, "
-            f"ITR {profile.itr_low:.2f} to {profile.itr_high:.2f} bit/s"
+            line = f"{name}: {figures(model.error, model.itr)}"
+            show(f"{line} {_('(this one plays)')}" if model is profile.classifier else line)
+    if profile.itr_low is not None and profile.itr_high is not None:
+        words = _(
+            "95 % intervals: error {low:.0%} to {high:.0%}, ITR {itr_low} to {itr_high} bit/s"
         )
+        rates = {"itr_low": decimal(profile.itr_low, 2), "itr_high": decimal(profile.itr_high, 2)}
+        show(words.format(low=profile.error_low, high=profile.error_high, **rates))
     if profile.error_chance is not None:
-        show(f"Chance level: {figures(profile.error_chance, profile.itr_chance)}")
-    show(f"Electrodes used: {', '.join(profile.used)}")
-    show(f"Saved to {out}.")
+        chance = figures(profile.error_chance, profile.itr_chance)
+        show(_("Chance level: {figures}").format(figures=chance))
+    show(_("Electrodes used: {electrodes}").format(electrodes=", ".join(profile.used)))
+    show(_("Saved to {path}.").format(path=out))

@@ -10,11 +10,13 @@ import typer
 from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
+from coopbci.language import N_, _
 from coopbci.launch.demo import start_demo
 from coopbci.launch.group import ProcessGroup
 from coopbci.store.sessions import MANIFEST, Store
 from coopbci.transport.links import Feed
 from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, messages, say
@@ -22,8 +24,8 @@ from coopbci_clients.cli.reporting import Reported, report_session, summarise, t
 from coopbci_clients.cli.ui import QUIT_KEYS, open_ui
 from coopbci_clients.web.launcher import WebGateway
 
-SIMULATED = "The EEG is simulated: it shows how the game works, not how well it decodes."
-RECORDED = "The players are simulated from real recordings, spliced to follow the cues."
+SIMULATED = N_("The EEG is simulated: it shows how the game works, not how well it decodes.")
+RECORDED = N_("The players are simulated from real recordings, spliced to follow the cues.")
 RESULT_SECONDS = 5.0  # for which a window or a page shows the result
 
 
@@ -45,8 +47,9 @@ def command(
         ),
     ] = None,
     names: Annotated[
-        str, typer.Option(metavar="A,B", help="The two players' names.")
-    ] = "Player 1,Player 2",
+        str | None,
+        typer.Option(metavar="A,B", help="The two players' names. [default: Player 1,Player 2]"),
+    ] = None,
     web: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Show the match in a browser too.")
     ] = "",
@@ -57,9 +60,13 @@ def command(
         ),
     ] = None,
     preset: options.Preset = None,
+    language: Language = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Watch two simulated people calibrate, and then play."""
+    use_language(language)
+    if names is None:
+        names = ",".join(_("Player {number}").format(number=number) for number in (1, 2))
     players, recorded = options.checked_names(names.split(",")), recorded or []
     if len(players) != 2:
         raise InputError(
@@ -80,8 +87,9 @@ def command(
             open_display(settings.display, ui, server=address, store=store) as shown,
             Feed(address) as feed,
         ):
-            shown.banner = f"{RECORDED if recorded else SIMULATED} {speed:g} × real time."
-            shown.hints = {"Q": "quit"}
+            pace = _("{speed:g} × real time.").format(speed=speed)
+            shown.banner = f"{_(RECORDED if recorded else SIMULATED)} {pace}"
+            shown.hints = {"Q": _("quit")}
             if shown.window or messages.is_interactive:  # a log gets the banner anyway
                 say(shown.banner)
             interrupted = _watch(shown, feed, processes, store)
@@ -102,7 +110,7 @@ def command(
 def _watch(display: Display, feed: Feed, processes: ProcessGroup, store: Store) -> bool:
     """Show the match until it is over, or the user has had enough. Say whether that was Ctrl-C."""
     leave_at = math.inf
-    for _ in until_interrupted():
+    for _turn in until_interrupted():
         processes.check()
         display.update(feed.receive(0.008 if display.window else 0.05))
         display.draw()

@@ -6,23 +6,53 @@ from typing import Annotated, Any
 
 import typer
 
+from coopbci.eeg import Verdict
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
 from coopbci.hosts import LOOPBACK
-from coopbci.messages import DEFAULT_MATCH, check_match
+from coopbci.language import N_, _, received
+from coopbci.messages import DEFAULT_MATCH, Phase, Stage, check_match
 from coopbci.node.node import Node, NodeSpec, open_node
 from coopbci.node.players import Player
 from coopbci.settings.base import check
+from coopbci.settings.game import Role
 from coopbci.settings.session import DEFAULT_SOURCE, PlayerSettings
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import DEFAULT_PORT
 from coopbci.transport.links import QUIET_SECONDS
 from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.options import Each
 from coopbci_clients.cli.output import say
 
 TELL_SECONDS = 0.25
+STAGES: dict[Stage, str] = {
+    "waiting": N_("waiting"),
+    "checking": N_("checking"),
+    "calibrating": N_("calibrating"),
+    "fitting": N_("fitting"),
+    "review": N_("review"),
+    "ready": N_("ready"),
+}
+PHASES: dict[Phase, str] = {
+    "lobby": N_("lobby"),
+    "countdown": N_("countdown"),
+    "playing": N_("playing"),
+    "paused": N_("paused"),
+    "result": N_("result"),
+}
+TASKS: dict[Role, str] = {
+    "turn": N_("to turn"),
+    "move": N_("to move"),
+    "x": N_("to x"),
+    "y": N_("to y"),
+}
+CALIBRATIONS: dict[Verdict, str] = {
+    "good": N_("calibration good"),
+    "fair": N_("calibration fair"),
+    "poor": N_("calibration poor"),
+}
 
 
 def command(
@@ -38,8 +68,10 @@ def command(
     match: Annotated[Each, typer.Option(help=f"Which match. [default: {DEFAULT_MATCH}]")] = None,
     settings_file: options.SettingsOption = None,
     out: options.RecordingsFolder = None,
+    language: Language = None,
 ) -> None:
     """Connect headsets to a server. Repeat the options for each further player on this machine."""
+    use_language(language)
     settings = load_settings(settings_file, recording={"folder": out})
     players = settings.players
     if name or source or profile or role or not players:
@@ -81,21 +113,22 @@ def _one_each(option: str, values: list[str], players: int) -> list[str]:
 def _run(node: Node) -> None:
     told: dict[str, str] = {}
     began = due = time.monotonic()
-    for _ in until_interrupted():
+    for _turn in until_interrupted():
         node.step()
         if not node.players:
-            say("The host has called the next players.")
+            say(_("The host has called the next players."))
             return
         if (now := time.monotonic()) >= due:
             due = now + TELL_SECONDS
             lines = {player.name: _describe(player) for player in node.players}
-            lines |= {name: f"{name} cannot play: {why}" for name, why in node.turned_away.items()}
-            lines[""] = node.refusal
+            for name, why in node.turned_away.items():
+                lines[name] = _("{name} cannot play: {why}").format(name=name, why=received(why))
+            lines[""] = received(node.refusal)
             if not node.link.connected and now - began > QUIET_SECONDS:
-                lines[""] = (
-                    f"No answer from {node.link.address}. Still trying: is `coopbci serve` running "
-                    "there, and is this its invitation?"
-                )
+                lines[""] = _(
+                    "No answer from {address}. Still trying: is `coopbci serve` running there, and "
+                    "is this its invitation?"
+                ).format(address=node.link.address)
             for key, line in lines.items():
                 if line and line != told.get(key):
                     say(line)
@@ -104,11 +137,13 @@ def _run(node: Node) -> None:
 
 def _describe(player: Player) -> str:
     condition, cue = player.condition(), player.cue
-    if condition.stage == "calibrating":
-        doing = f"calibrating. {condition.prompt}"
-    elif condition.stage == "ready" and cue:
-        verdict = f"calibration {condition.calibration.verdict}" if condition.calibration else ""
-        doing = f"{cue.phase}, to {cue.role}: {cue.cue or verdict}."
+    if condition.stage == "ready" and cue:
+        task = _(cue.cue) if cue.cue else ""
+        if condition.calibration and not task:
+            task = _(CALIBRATIONS[condition.calibration.verdict])
+        doing = f"{_(PHASES[cue.phase])}, {_(TASKS[cue.role])}: {task}."
+    elif condition.stage == "calibrating":
+        doing = f"{_(STAGES[condition.stage])}. {received(condition.prompt)}"
     else:
-        doing = f"{condition.stage}."
-    return f"{player.name}: {doing} {condition.advice}".rstrip()
+        doing = f"{_(STAGES[condition.stage])}."
+    return f"{player.name}: {doing} {received(condition.advice)}".rstrip()

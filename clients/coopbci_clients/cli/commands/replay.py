@@ -11,8 +11,10 @@ import typer
 from coopbci.analysis.records import SessionRecord, find_records, load_record
 from coopbci.analysis.replay import Playback, verify
 from coopbci.errors import InputError
+from coopbci.language import _
 from coopbci.settings.session import DisplaySettings
 from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
@@ -41,9 +43,11 @@ def command(
             "recorded decisions.",
         ),
     ] = False,
+    language: Language = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Play a recorded match again. Space pauses; the arrows skip and change the speed; Q quits."""
+    use_language(language)
     if not 0 < speed < math.inf:
         raise InputError(f"--speed must be a number above 0, not {speed:g}.")
     if as_json and not check:
@@ -74,7 +78,7 @@ def _play(playback: Playback, display: Display, speed: float) -> None:
     display.update(playback.seek(playback.start))
     paused, before = False, time.monotonic()
     moved = before
-    for _ in until_interrupted():
+    for _turn in until_interrupted():
         now, keys = time.monotonic(), display.ui.keys()
         t, before = playback.t + (0.0 if paused else (now - before) * speed), now
         for key in keys:
@@ -85,11 +89,11 @@ def _play(playback: Playback, display: Display, speed: float) -> None:
             moved = now
         display.update(playback.seek(t))
         display.hints = {
-            "Replay paused" if paused else f"Replay at {speed:g}×": "",
-            "Space": "go on" if paused else "pause",
-            "← →": "skip",
-            "↑ ↓": "speed",
-            "Q": "quit",
+            _("Replay paused") if paused else _("Replay at {speed:g}×").format(speed=speed): "",
+            "Space": _("go on") if paused else _("pause"),
+            "← →": _("skip"),
+            "↑ ↓": _("speed"),
+            "Q": _("quit"),
         }
         display.draw()
         if QUIT_KEYS.intersection(keys) or now - moved > linger:

@@ -19,30 +19,33 @@ from coopbci.assist.speller.record import TEXT, SpellerRecorder, TypingSummary, 
 from coopbci.assist.speller.session import Plan, Speller
 from coopbci.assist.speller.stimulus import timing_for
 from coopbci.assist.speller.typing_state import copyable
+from coopbci.decoding.profile import BaseProfile
 from coopbci.files.settings import load_settings_of
 from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.simulated.synthetic import SpellingSubject
 from coopbci.headsets.urls import open_source
+from coopbci.language import N_, _, decimal, ngettext, received
 from coopbci.messages import PlayerKind
 from coopbci.online.worker import Worker
 from coopbci.settings.speller import SpellerSettings
-from coopbci_clients.cli import options
+from coopbci_clients.cli import choices, options
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.speller.loop import TIMER_HZ, frames, measure_refresh
 from coopbci_clients.desktop.window import Window
+from coopbci_clients.view.cards import VERDICT_WORDS
 
 SIMULATED_TEXT = "Hello world"
 MANY_LATE = 0.02
 PROMPTS = {
-    "warning": "Flashing can trigger seizures. Read the warning in the window; Y accepts it.",
-    "checking": "Check the electrodes, then press Enter in the window.",
-    "calibrating": "Calibrating.",
-    "fitting": "Learning.",
-    "review": "Press Enter in the window to type, or R to calibrate again.",
-    "typing": "Typing. Esc ends the session.",
-    "done": "The text is copied.",
+    "warning": N_("Flashing can trigger seizures. Read the warning in the window; Y accepts it."),
+    "checking": N_("Check the electrodes, then press Enter in the window."),
+    "calibrating": N_("Calibrating."),
+    "fitting": N_("Learning."),
+    "review": N_("Press Enter in the window to type, or R to calibrate again."),
+    "typing": N_("Typing. Esc ends the session."),
+    "done": N_("The text is copied."),
 }
 
 
@@ -65,9 +68,11 @@ def command(
     ] = "",
     fullscreen: options.Fullscreen = False,
     out: options.RecordingsFolder = None,
+    language: choices.Language = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Type by attending to flashing keys or flickering boxes. Flashing can trigger seizures."""
+    choices.use_language(language)
     settings = load_settings_of(
         SpellerSettings,
         file,
@@ -94,7 +99,7 @@ def command(
             import_module("scipy.signal")  # takes a second, which the flashes could not spare
         refresh = measure_refresh(window, settings.background)
         if not (locked := refresh is not None):
-            say("The window is not locked to the screen's refresh, so its timing is only rough.")
+            say(_("The window is not locked to the screen's refresh, so its timing is only rough."))
         timing = timing_for(settings, refresh or TIMER_HZ)
         plan = Plan(settings, keyboard, profiles.tuned_to(timing.hertz), copy)
         record = stack.enter_context(SpellerRecorder(settings, kind_of(headset)))
@@ -105,9 +110,9 @@ def command(
         summary = speller.summary(locked=locked)
         record.keep_summary(summary)
         for trouble in {record.trouble, *announce.troubles} - {*told, ""}:
-            say(trouble)
+            say(received(trouble))
     text = speller.writing.scene.keyboard.text
-    say(f"The session is in {record.session.folder}")
+    say(_("The session is in {folder}").format(folder=record.session.folder))
     if as_json:
         places = {"folder": str(record.session.folder), "profiles": [*map(str, record.profiles)]}
         show_json({"text": text} | asdict(summary) | places)
@@ -123,26 +128,36 @@ def _keyboard(settings: SpellerSettings, kind: PlayerKind) -> Keyboard:
 
 def _run(steps: Iterable[object], speller: Speller) -> None:
     told = ""
-    for _ in steps:
+    for _step in steps:
         if speller.stage != told:
             told = speller.stage
             if told == "review":
-                verdicts = (f"{p.verdict}. {' '.join(p.advice)}" for p in speller.profiles.present)
-                say(speller.failure or "\n".join(f"Calibration: {each}" for each in verdicts))
+                verdicts = map(_verdict, speller.profiles.present)
+                say(received(speller.failure) or "\n".join(verdicts))
             failed = told == "review" and not speller.profiles.present
-            say("Press R in the window to calibrate again." if failed else PROMPTS[told])
+            say(_("Press R in the window to calibrate again.") if failed else _(PROMPTS[told]))
+
+
+def _verdict(profile: BaseProfile) -> str:
+    verdict = _("Calibration: {verdict}.").format(verdict=_(VERDICT_WORDS[profile.verdict]))
+    return " ".join([verdict, *map(received, profile.advice)])
 
 
 def _report(text: str, summary: TypingSummary, recorder: Path, profiles: Sequence[Path]) -> None:
     if summary.selections:
         show(text)
-        say(
-            f"{summary.characters_per_minute:.1f} characters a minute, over "
-            f"{summary.seconds:.0f} s. The text is in {recorder / TEXT}"
-        )
+        words = _("{rate} characters a minute, over {seconds:.0f} s. The text is in {path}")
+        rate = decimal(summary.characters_per_minute, 1)
+        say(words.format(rate=rate, seconds=summary.seconds, path=recorder / TEXT))
     if summary.frames:
-        many = summary.late_frames > MANY_LATE * summary.frames
-        remedy = " Close other programs, and try --fullscreen." if many else ""
-        say(f"{summary.late_frames} of {summary.frames} frames were late.{remedy}")
+        words = ngettext(
+            "{late} of {count} frame was late.",
+            "{late} of {count} frames were late.",
+            summary.frames,
+        ).format(late=summary.late_frames, count=summary.frames)
+        if summary.late_frames > MANY_LATE * summary.frames:
+            words += " " + _("Close other programs, and try --fullscreen.")
+        say(words)
     if profiles:
-        say("To skip calibration next time, add: " + " ".join(f'--profile "{p}"' for p in profiles))
+        added = " ".join(f'--profile "{path}"' for path in profiles)
+        say(_("To skip calibration next time, add: {options}").format(options=added))

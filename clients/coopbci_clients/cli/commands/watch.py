@@ -8,10 +8,12 @@ import typer
 
 from coopbci.files.settings import load_settings
 from coopbci.hosts import LOOPBACK
+from coopbci.language import N_, _, received
 from coopbci.messages import DEFAULT_MATCH, Refused, check_match
 from coopbci.transport.invitations import DEFAULT_PORT, Address, parse_invitation
 from coopbci.transport.links import ControlLink, Feed
 from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.host_keys import HostKeys
 from coopbci_clients.cli.interrupts import until_interrupted
@@ -19,7 +21,7 @@ from coopbci_clients.cli.ui import QUIT_KEYS, open_ui
 
 REFUSAL_SECONDS = 8.0  # for which a reason stays in view
 CONNECT_SECONDS = 1.5
-UNREACHABLE = "The server cannot be reached. Try that key again when it is back."
+UNREACHABLE = N_("The server cannot be reached. Try that key again when it is back.")
 
 
 def command(
@@ -39,8 +41,10 @@ def command(
     mute: Annotated[bool, typer.Option("--mute", help="Sound no cues.")] = False,
     speech: Annotated[bool, typer.Option("--speech", help="Speak the cues as well.")] = False,
     file: options.SettingsOption = None,
+    language: Language = None,
 ) -> None:
     """Show a match in a window, a terminal or browsers, and sound its cues. Q quits."""
+    use_language(language)
     address, match = parse_invitation(invitation), check_match(match)
     changes = {"fullscreen": fullscreen or None, "speech": speech or None, "web": web}
     silence = {"sound": False, "speech": False} if mute else {}
@@ -52,8 +56,8 @@ def command(
         controls = (
             stack.enter_context(contextlib.closing(_HostControls(address, match))) if host else None
         )
-        own_hints = ({"F11": "full screen"} if display.window else {}) | {"Q": "quit"}
-        for _ in until_interrupted():
+        own_hints = ({"F11": _("full screen")} if display.window else {}) | {"Q": _("quit")}
+        for _turn in until_interrupted():
             display.update(feed.receive(0.008 if display.window else 0.05))
             keys = display.ui.keys()
             if QUIT_KEYS.intersection(keys):
@@ -88,7 +92,7 @@ class _HostControls:
         if time.monotonic() - self._since > REFUSAL_SECONDS:
             self.close()
             self._reason = ""
-        display.banner = self._reason
+        display.banner = received(self._reason)
         return self._keys.hints(snapshot)
 
     def close(self) -> None:

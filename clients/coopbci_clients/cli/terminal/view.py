@@ -244,9 +244,11 @@ def _changing(model: ViewModel) -> bool:
 def _summary(model: ViewModel) -> str:
     if model.phase == "playing":
         rates = ", ".join(f"{card.name} {card.figure}" for card in model.cards)
-        points = f"{model.score.points} points. " if model.score else ""
-        itr = f"ITR: team {model.team_itr} bit/s, {rates}."
-        return f"Playing, {model.clock} {model.limit}. {points}{itr}"
+        said = [_("Playing, {clock} {limit}.").format(clock=model.clock, limit=model.limit)]
+        if model.score:
+            said.append(f"{format_points(model.score.points)}.")
+        said.append(_("ITR: team {itr} bit/s, {rates}.").format(itr=model.team_itr, rates=rates))
+        return " ".join(said)
     if _changing(model) and model.phase == "lobby":
         done = (f"{card.name} {card.figure}" for card in model.cards if card.figure)
         return f"{model.headline}: {', '.join(done)}."

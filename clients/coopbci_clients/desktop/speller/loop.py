@@ -10,6 +10,7 @@ from statistics import median
 
 from coopbci.assist.speller.session import Action, Speller
 from coopbci.assist.speller.stimulus import refresh_rate
+from coopbci.language import _
 from coopbci_clients.desktop.speller.screens import paint
 from coopbci_clients.desktop.style import colour_of
 from coopbci_clients.desktop.window import Window
@@ -54,10 +55,11 @@ class FlipMonitor:
         was_steady, self.steady = self.steady, abs(rate / self._refresh - 1) <= RATE_TOLERANCE
         if was_steady and not self.steady:
             logger.warning("Flips come at %.1f Hz, not %.1f Hz", rate, self._refresh)
-            self._warn(
-                f"The window now shows {rate:.0f} frames a second, not {self._refresh:.0f}, so its "
-                "timing is wrong. Put it back in view on its first screen, or start again."
+            words = _(
+                "The window now shows {rate:.0f} frames a second, not {usual:.0f}, so its timing "
+                "is wrong. Put it back in view on its first screen, or start again."
             )
+            self._warn(words.format(rate=rate, usual=self._refresh))
 
 
 def measure_refresh(window: Window, background: str) -> float | None:
@@ -65,12 +67,12 @@ def measure_refresh(window: Window, background: str) -> float | None:
 
     def intervals(flips: int, delay: float) -> list[float]:
         times = []
-        for _ in range(flips + 1):
+        for _flip in range(flips + 1):
             window.keys()  # a key that was pressed before the warning is no answer to it
             until = time.perf_counter() + delay
             while time.perf_counter() < until:  # sleeping is too coarse on some systems
                 pass
-            window.show(lambda _: None, colour_of(background))
+            window.show(lambda _canvas: None, colour_of(background))
             times.append(time.perf_counter())
         return [later - earlier for earlier, later in pairwise(times)]
 

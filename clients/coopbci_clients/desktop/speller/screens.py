@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coopbci.assist.speller.keyboard import BACK, SIDE, WORDS, Keyboard
+from coopbci.assist.speller.keyboard import BACK, BACKSPACE, ENTER, SIDE, SPACE, WORDS, Keyboard
 from coopbci.assist.speller.presenter import SelectionScreen
 from coopbci.assist.speller.session import Speller
 from coopbci.assist.speller.stimulus import Stimulus
@@ -10,9 +10,11 @@ from coopbci.decoding.evoked import NONE
 from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.model import SsvepProfile
+from coopbci.language import N_, _, decimal, ngettext, received
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import GREEN, ORANGE, RED, SKY, Colour, colour_of
+from coopbci_clients.view.cards import CONTACT_WORDS, VERDICT_WORDS
 
 LEFT, TOP, CELL_WIDTH, CELL_HEIGHT = 50, 740, 250, 113
 BOX_WIDTH, BOX_PITCH, BOX_BOTTOM, BOX_HEIGHT = 420, 540, 400, 300
@@ -20,7 +22,7 @@ TEXT_Y, TEXT_SIZE, MAX_BEFORE, MAX_AFTER = 810, 56, 36, 10
 WORD_SCALE = 0.72
 BLACK, WHITE, SHADE, UNSEEN = (0, 0, 0), (255, 255, 255), (0, 0, 0, 110), (0, 0, 0, 0)
 
-WARNING = (
+WARNING = N_(
     "This program shows flashing and flickering patterns. They can trigger seizures in people with "
     "photosensitive epilepsy, even in someone who has never had one.\n\n"
     "Do not go on if the person at the screen, or anyone who can see it, has had a seizure or has "
@@ -29,13 +31,19 @@ WARNING = (
     "within reach of the keyboard: Space stops the flashing, and Esc closes the window."
 )
 KEYS = {
-    "warning": "Y: I understand, and accept     Esc: leave",
-    "checking": "Enter: begin     Esc: leave",
-    "calibrating": "Space: pause     Esc: leave",
-    "review": "Enter: type     R: calibrate again     Esc: leave",
-    "failed": "R: calibrate again     Esc: leave",
-    "typing": "Space: pause     S: speak     R: calibrate again     Esc: leave",
+    "warning": N_("Y: I understand, and accept     Esc: leave"),
+    "checking": N_("Enter: begin     Esc: leave"),
+    "calibrating": N_("Space: pause     Esc: leave"),
+    "review": N_("Enter: type     R: calibrate again     Esc: leave"),
+    "failed": N_("R: calibrate again     Esc: leave"),
+    "typing": N_("Space: pause     S: speak     R: calibrate again     Esc: leave"),
 }
+KEY_WORDS = {SPACE: N_("Space"), BACKSPACE: N_("Delete"), ENTER: N_("Enter"), BACK: N_("Back")}
+LOOK_AT_BOX = (
+    N_("Look at the dot in the left box."),
+    N_("Look at the dot in the middle box."),
+    N_("Look at the dot in the right box."),
+)
 VERDICT_COLOURS = {"good": GREEN, "fair": ORANGE, "poor": RED}
 MAX_ELECTRODES, MAX_WAVES = 32, 4
 MIDDLE, RIGHT = 800, 1550
@@ -46,7 +54,7 @@ def paint_text(canvas: Canvas, keyboard: Keyboard, settings: SpellerSettings) ->
     ink = colour_of(settings.text_colour)
     before = keyboard.before[-MAX_BEFORE:].replace("\n", " ¶ ").replace(" ", "\xa0")
     after = keyboard.after[:MAX_AFTER].replace("\n", " ¶ ").replace(" ", "\xa0")
-    width, _ = canvas.text(before, LEFT + 20, TEXT_Y, TEXT_SIZE, ink, fit=1130)
+    width, _height = canvas.text(before, LEFT + 20, TEXT_Y, TEXT_SIZE, ink, fit=1130)
     canvas.box(LEFT + 22 + width, TEXT_Y - 32, 4, 64, colour_of(settings.flash_colour))
     canvas.text(after, LEFT + 28 + width, TEXT_Y, TEXT_SIZE, ink, fit=330)
 
@@ -76,9 +84,14 @@ def paint_scene(
             canvas.box(*cell, SHADE)
         if not lights and key == scene.target:
             _frame(canvas, *cell)
-        _paint_key(canvas, scene.keyboard.label(key), x, y, settings, lit=lit)
+        _paint_key(canvas, _label(scene.keyboard, key), x, y, settings, lit=lit)
         if not lights:  # lays the lit form out now, or its first flash would be late
-            _paint_key(canvas, scene.keyboard.label(key), x, y, settings, lit=True, unseen=True)
+            _paint_key(canvas, _label(scene.keyboard, key), x, y, settings, lit=True, unseen=True)
+
+
+def _label(keyboard: Keyboard, key: str) -> str:
+    """The keyboard's own names are stored, and so stay English. An offered word is no message."""
+    return _(KEY_WORDS[key]) if key in KEY_WORDS else keyboard.label(key)
 
 
 def _paint_key(
@@ -120,7 +133,7 @@ def _paint_box(
     canvas.circle(middle, BOX_BOTTOM + BOX_HEIGHT / 2, 7, (200, 60, 60))
     if bright is None and scene.target in tuple(box):
         _frame(canvas, x - 10, BOX_BOTTOM - 10, BOX_WIDTH + 20, BOX_HEIGHT + 20)
-    labels = {key: "Back" if key == BACK else scene.keyboard.label(key) for key in box}
+    labels = {key: _label(scene.keyboard, key) for key in box}
     words = [f"“{label}”" for key, label in labels.items() if key in WORDS]
     text = "  ".join([*words, *(label for key, label in labels.items() if key not in WORDS)])
     size = CELL_HEIGHT * settings.key_size * (1 if len(text) < 50 else WORD_SCALE)
@@ -139,55 +152,63 @@ def paint(canvas: Canvas, speller: Speller, *, locked: bool) -> None:
     if scene := speller.scene:
         _paint_selection(canvas, speller, scene, ink)
     elif speller.stage == "warning":
-        canvas.text("Seizure warning", MIDDLE, 770, 72, ORANGE, align="center", bold=True)
-        canvas.text(WARNING, 200, 670, 36, ink, wrap=1200)
-        canvas.text(KEYS["warning"], MIDDLE, 110, 40, ORANGE, align="center")
+        canvas.text(_("Seizure warning"), MIDDLE, 770, 72, ORANGE, align="center", bold=True)
+        canvas.text(_(WARNING), 200, 670, 36, ink, wrap=1200)
+        canvas.text(_(KEYS[speller.stage]), MIDDLE, 110, 40, ORANGE, align="center", fit=1200)
         return
     elif speller.stage == "checking":
         _paint_contact(canvas, speller, ink)
     elif speller.stage == "review":
         _paint_review(canvas, speller, ink)
     elif speller.stage != "done":
-        canvas.text("Learning your responses...", MIDDLE, 450, 56, ink, align="center")
+        canvas.text(_("Learning your responses..."), MIDDLE, 450, 56, ink, align="center")
     cannot_type = speller.stage == "review" and not speller.profiles.present
-    canvas.text(KEYS.get("failed" if cannot_type else speller.stage, ""), LEFT, 28, 22, ink)
-    if speller.notice:
-        canvas.text(speller.notice, MIDDLE, 876, 28, ORANGE, align="center", fit=RIGHT - LEFT)
+    keys = KEYS.get("failed" if cannot_type else speller.stage, "")
+    canvas.text(_(keys), LEFT, 28, 22, ink, fit=780)
+    if notice := received(speller.notice):
+        canvas.text(notice, MIDDLE, 876, 28, ORANGE, align="center", fit=RIGHT - LEFT)
     if not speller.presenter.lights:  # a count that changed would be one more flashing thing
-        tally, timing = speller.tally, speller.timing
-        pace = f"{timing.refresh:.1f} Hz screen" if locked else "Not locked to the screen"
-        late = f"; {tally.late_frames} of {tally.frames} frames late" if tally.frames else ""
-        canvas.text(pace + late, RIGHT, 28, 22, ink if locked else ORANGE, align="right")
+        colour = ink if locked else ORANGE
+        canvas.text(_timing(speller, locked=locked), RIGHT, 28, 22, colour, align="right", fit=530)
+
+
+def _timing(speller: Speller, *, locked: bool) -> str:
+    tally, refresh = speller.tally, decimal(speller.timing.refresh, 1)
+    pace = _("{rate} Hz screen").format(rate=refresh) if locked else _("Not locked to the screen")
+    if not tally.frames:
+        return pace
+    late = ngettext("{late} of {count} frame late", "{late} of {count} frames late", tally.frames)
+    return f"{pace}; {late.format(late=tally.late_frames, count=tally.frames)}"
 
 
 def _paint_selection(canvas: Canvas, speller: Speller, scene: SelectionScreen, ink: Colour) -> None:
     paint_scene(canvas, scene, speller.presenter.lights, speller.settings)
     if speller.calibrating:
         canvas.text(_instruction(scene), LEFT + 20, TEXT_Y, 48, ink, fit=1250)
-        canvas.text(
-            f"{len(speller.calibrating.schedule.left)} to go", RIGHT, TEXT_Y, 32, ink, align="right"
-        )
+        left = len(speller.calibrating.schedule.left)
+        to_go = ngettext("{count} to go", "{count} to go", left).format(count=left)
+        canvas.text(to_go, RIGHT, TEXT_Y, 32, ink, align="right")
     else:
         paint_text(canvas, scene.keyboard, speller.settings)
     if speller.paused or speller.resting:
-        state = "Paused" if speller.paused else "Resting"
+        state = _("Paused") if speller.paused else _("Resting")
         canvas.text(state, 930, 28, 30, SKY, align="center", bold=True)
 
 
 def _instruction(scene: SelectionScreen) -> str:
     if scene.target in (NONE, BACK, None):
-        return "Rest your eyes here, and look at no box."
+        return _("Rest your eyes here, and look at no box.")
     if not scene.grid:
         place = next(i for i, box in enumerate(scene.boxes) if scene.target in tuple(box))
-        return f"Look at the dot in the {('left', 'middle', 'right')[place]} box."
-    label = scene.keyboard.label(str(scene.target))
+        return _(LOOK_AT_BOX[place])
+    label = _label(scene.keyboard, str(scene.target))
     if scene.target in scene.boxes:
-        return f"Look at “{label}” while it flickers."
-    return f"Look at {label}, and count its flashes."
+        return _("Look at “{key}” while it flickers.").format(key=label)
+    return _("Look at {key}, and count its flashes.").format(key=label)
 
 
 def _paint_contact(canvas: Canvas, speller: Speller, ink: Colour) -> None:
-    canvas.text("Check the electrodes", MIDDLE, 770, 60, ink, align="center", bold=True)
+    canvas.text(_("Check the electrodes"), MIDDLE, 770, 60, ink, align="center", bold=True)
     # With many electrodes, those that need attention come first.
     shown = sorted(speller.contact.items(), key=lambda pair: pair[1].usable)[:MAX_ELECTRODES]
     for index, (name, contact) in enumerate(sorted(shown)):
@@ -195,31 +216,45 @@ def _paint_contact(canvas: Canvas, speller: Speller, ink: Colour) -> None:
         x = MIDDLE + 180 * (column - (min(len(shown), 8) - 1) / 2)
         y = 620 - 130 * row
         canvas.circle(x, y, 24, GREEN if contact.usable else RED)
-        canvas.text(f"{name} {contact}", x, y - 52, 26, ink, align="center", fit=170)
-    following = "Typing" if speller.profiles.present else "Calibration"
-    advice = f"Sit still, about an arm's length away. {following} starts with Enter."
-    canvas.text(advice, MIDDLE, 110, 34, ink, align="center")
+        canvas.text(
+            f"{name} {_(CONTACT_WORDS[contact])}", x, y - 52, 26, ink, align="center", fit=170
+        )
+    if speller.profiles.present:
+        following = _("Typing starts with Enter.")
+    else:
+        following = _("Calibration starts with Enter.")
+    advice = _("Sit still, about an arm's length away.")
+    canvas.text(f"{advice} {following}", MIDDLE, 110, 34, ink, align="center", fit=RIGHT - LEFT)
 
 
 def _paint_review(canvas: Canvas, speller: Speller, ink: Colour) -> None:
     if speller.failure:
-        canvas.text("Calibration failed", MIDDLE, 770, 60, RED, align="center", bold=True)
-        canvas.text(speller.failure, 200, 650, 36, ink, wrap=1200)
+        canvas.text(_("Calibration failed"), MIDDLE, 770, 60, RED, align="center", bold=True)
+        canvas.text(received(speller.failure), 200, 650, 36, ink, wrap=1200)
         return
     profiles = speller.profiles.present
     width = (RIGHT - LEFT) / len(profiles)
     for index, profile in enumerate(profiles):
         x = LEFT + index * width
         if isinstance(profile, P300Profile):
-            title, figure = "P300", f"AUC {profile.auc:.2f} on unseen flashes (guessing: 0.50)"
+            title, figure = "P300", _("AUC {auc} on unseen flashes (guessing: 0.50)")
+            figure = figure.format(auc=decimal(profile.auc, 2))
             _paint_waves(canvas, profile, x, width - 40, ink)
         else:
-            title, figure = "Flicker", f"{1 - (profile.error or 0):.0%} right on unseen trials"
+            title, figure = _("Flicker"), _("{share:.0%} right on unseen trials")
+            figure = figure.format(share=1 - (profile.error or 0))
             _paint_levels(canvas, profile, x, width - 40, ink)
         colour = VERDICT_COLOURS[profile.verdict]
-        canvas.text(f"{title}: {profile.verdict}", x, 815, 56, colour, bold=True)
-        canvas.text(figure, x, 750, 30, ink)
-        canvas.text(" ".join(profile.advice), x, 715, 28, ink, wrap=width - 40)
+        canvas.text(f"{title}: {_(VERDICT_WORDS[profile.verdict])}", x, 815, 56, colour, bold=True)
+        canvas.text(figure, x, 750, 30, ink, fit=width - 40)
+        canvas.text(" ".join(map(received, profile.advice)), x, 715, 28, ink, wrap=width - 40)
+
+
+def _paint_legend(canvas: Canvas, left: float, attended: str, other: str) -> float:
+    """Return where the legend ends."""
+    for words, colour in ((attended, ORANGE), (other, SKY)):
+        left += canvas.text(words, left, 520, 26, colour, bold=True)[0] + 30
+    return left
 
 
 def _paint_waves(
@@ -229,9 +264,9 @@ def _paint_waves(
     target, other = np.asarray(profile.target_wave), np.asarray(profile.other_wave)
     columns = sorted(np.argsort(-(target - other).std(axis=0))[:MAX_WAVES])
     top = float(np.ceil(np.abs(np.vstack([target, other])[:, columns]).max() + 1e-9))
-    canvas.text("Meant key", left, 520, 26, ORANGE, bold=True)
-    canvas.text("Other keys", left + 180, 520, 26, SKY, bold=True)
-    canvas.text(f"0 to 0.6 s, ±{top:g} µV", left + 370, 520, 26, ink)
+    scale = _("0 to 0.6 s, ±{height:g} µV").format(height=top)
+    beside = _paint_legend(canvas, left, _("Meant key"), _("Other keys"))
+    canvas.text(scale, beside, 520, 26, ink, fit=left + width - beside)
     for place, column in enumerate(columns):
         x, y = left + place % 2 * width / 2, 385 - place // 2 * 215
         times = x + EPOCH_TIMES / EPOCH_TIMES[-1] * (width / 2 - 30)
@@ -247,12 +282,11 @@ def _paint_levels(
 ) -> None:
     """Draw how strongly the EEG has each rate, with its box watched and not."""
     heights = np.exp([profile.levels.watched, profile.levels.ignored])
-    canvas.text("Looking at the box", left, 520, 26, ORANGE, bold=True)
-    canvas.text("Looking elsewhere", left + 310, 520, 26, SKY, bold=True)
+    _paint_legend(canvas, left, _("Looking at the box"), _("Looking elsewhere"))
     for index, hertz in enumerate(profile.hertz):
         x = left + (index + 0.5) * width / len(profile.hertz)
         for row, colour in enumerate((ORANGE, SKY)):
             canvas.box(
                 x - 74 + 78 * row, 130, 70, 340 * heights[row, index] / heights.max(), colour
             )
-        canvas.text(f"{hertz:.1f} Hz", x, 100, 28, ink, align="center")
+        canvas.text(f"{decimal(hertz, 1)} Hz", x, 100, 28, ink, align="center")
