@@ -54,11 +54,12 @@ def _in_template(path: Path) -> Iterator[MessageId]:
 
 def updated(path: Path, messages: dict[MessageId, list[str]]) -> str:
     """Return the text of a catalogue with just these `messages`, and the translations it has."""
-    old = Catalog(header_comment="")
+    old = Catalog(locale=path.stem, header_comment="")
     if path.exists():
         with path.open("rb") as file:
             old = read_po(file)
     new = Catalog(locale=path.stem, header_comment=old.header_comment, fuzzy=False)
+    new.mime_headers = [("Plural-Forms", old.plural_forms)]  # Babel's differ between its releases
     for english, files in messages.items():
         empty = "" if isinstance(english, str) else ("",) * new.num_plurals
         known = old.get(english if isinstance(english, str) else english[0])

@@ -100,11 +100,20 @@ def test_on_an_m1_cocoa_runs_its_own_loop_for_one_turn(cocoa):
 
 @on_posix
 def test_a_mac_speaks_every_text(tmp_path, monkeypatch):
-    program(tmp_path, monkeypatch, "say", f'(cat; echo " $#") >> {tmp_path}/said')
-    speak = voice._speaker("darwin")
-    for text in ("Yes", "-o Zoë"):
-        speak(text)
-    assert (tmp_path / "said").read_text("utf-8") == "Yes 0\n-o Zoë 0\n"
+    listed = (
+        "Albert              en_US    # Hello!\n"
+        "Eddy (Spanish (Spain)) es_ES    # Hola\n"
+        "Anna                de_DE    # Hallo!\n"
+        "Samantha            en_US    # Hello!\n"
+    )
+    script = f'[ "$2" = "?" ] && printf "{listed}" || (cat; echo " [$*]") >> {tmp_path}/said'
+    program(tmp_path, monkeypatch, "say", script)
+    monkeypatch.setenv("LANG", "de_DE.UTF-8")
+    voices, speak = voice._speaker("darwin")
+    assert voices == {"en": "Samantha", "de": "", "es": "Eddy (Spanish (Spain))"}
+    speak("Ja", voices["de"])
+    speak("-o Zoë", voices["en"])
+    assert (tmp_path / "said").read_text("utf-8") == "Ja []\n-o Zoë [-v Samantha]\n"
 
 
 def test_windows_speaks_every_text_through_the_real_engine(monkeypatch):
@@ -113,7 +122,15 @@ def test_windows_speaks_every_text_through_the_real_engine(monkeypatch):
 
     class Driver:
         def __init__(self, proxy):
-            self.proxy, self.text = proxy, None
+            self.proxy, self.text, self.voice = proxy, None, "zira"
+
+        def getProperty(self, name):
+            tags = {"david": "en-US", "hedda": "de-DE", "zira": "en-US"}
+            installed = [SimpleNamespace(id=one, languages=[tag]) for one, tag in tags.items()]
+            return installed if name == "voices" else self.voice
+
+        def setProperty(self, _name, value):
+            self.voice = value
 
         def say(self, text):
             self.proxy.setBusy(True)
@@ -122,7 +139,7 @@ def test_windows_speaks_every_text_through_the_real_engine(monkeypatch):
         def startLoop(self):
             self.proxy.setBusy(False)
             if self.text:
-                said.append(self.text)
+                said.append((self.text, self.voice))
                 self.proxy.setBusy(False)
 
         def stop(self):
@@ -132,10 +149,10 @@ def test_windows_speaks_every_text_through_the_real_engine(monkeypatch):
 
     monkeypatch.setitem(sys.modules, "pyttsx3.drivers.ours", SimpleNamespace(buildDriver=Driver))
     monkeypatch.setattr(pyttsx3.engine, "default_engine_by_sys_platform", lambda: "ours")
-    speak = voice._speaker("win32")
-    for text in ("one", "two", "three"):
-        speak(text)
-    assert said == ["one", "two", "three"]
+    voices, speak = voice._speaker("win32")
+    for text, code in (("one", "en"), ("zwei", "de"), ("drei", "de"), ("four", "en")):
+        speak(text, voices[code])
+    assert said == [("one", "zira"), ("zwei", "hedda"), ("drei", "hedda"), ("four", "zira")]
 
 
 @pytest.mark.parametrize(("fullscreen", "waits"), [(False, 1), (True, 0)])

@@ -11,7 +11,8 @@ import numpy as np
 import psutil
 import pytest
 
-from coopbci_clients.desktop.sounds import RATE, synthesise
+from coopbci import language
+from coopbci_clients.desktop.sounds import RATE, Announcer, synthesise
 from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.view.tones import TUNES
 from tests.support import wait_for
@@ -93,6 +94,48 @@ def test_a_voice_speaks_each_text_and_survives_its_engine(tmp_path, monkeypatch)
         engine.kill()
         wait_for(lambda: voice.say("Anybody?") or voice.trouble, "the trouble")
         assert "stopped" in voice.trouble
+
+
+@on_linux
+@pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is not installed")
+def test_the_voice_follows_the_language_as_it_is_switched(tmp_path, monkeypatch):
+    speaker(tmp_path, monkeypatch, f'[ ! -f "$1" ] || mv "$1" {tmp_path}/said.wav')
+    said, codes = tmp_path / "said.wav", ("en", "de", "es")
+
+    def seconds(path):
+        """Of sound alone, since the pause at the end differs between engine and program."""
+        with wave.open(str(path)) as file:
+            samples = np.frombuffer(file.readframes(file.getnframes()), np.int16)
+            return np.ptp(np.flatnonzero(samples)) / file.getframerate()
+
+    own, number = {}, "555 777"  # each language has words of another length for it
+    for code in codes:
+        subprocess.run(["espeak-ng", "-v", code, "-s", "200", "-w", said, number], check=True)
+        own[code] = seconds(said)
+    with Voice() as voice:
+        for code in (*codes, "en"):
+            said.unlink()
+            language.use(code)
+            voice.say(number)
+            wait_for(said.exists, "the speech")
+            assert min(own, key=lambda other: abs(own[other] - seconds(said))) == code
+            assert voice.foreign == ""
+
+
+@on_linux
+@pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is not installed")
+def test_a_language_with_no_voice_is_named_and_spoken_by_the_usual_one(tmp_path, monkeypatch):
+    speaker(tmp_path, monkeypatch, f'[ ! -f "$1" ] || mv "$1" {tmp_path}/said.wav')
+    about = subprocess.run(["espeak-ng", "--version"], capture_output=True, text=True).stdout
+    installed, own = about.partition("Data at: ")[2].strip(), tmp_path / "espeak-ng-data"
+    shutil.copytree(installed, own, ignore=shutil.ignore_patterns("de"))
+    monkeypatch.setenv("ESPEAK_DATA_PATH", str(tmp_path))
+    with Announcer(sound=False, speech=True) as announce:
+        assert announce.troubles == []
+        language.use("de")
+        assert announce.troubles[0].startswith("Es gibt keine Stimme für Deutsch")
+        announce(None, "Hallo")
+        wait_for((tmp_path / "said.wav").exists, "the speech")
 
 
 @on_linux

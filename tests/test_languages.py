@@ -1,0 +1,315 @@
+"""The catalogues, and whether all that a player sees and hears comes from them."""
+
+import errno
+import re
+import shutil
+from functools import cache, partial
+from string import Formatter
+
+import pytest
+import rich
+from babel.messages.pofile import read_po
+
+import coopbci
+from coopbci import catalogues, language
+from coopbci.eeg import MUSE_CHANNELS, Recording
+from coopbci.errors import InputError
+from coopbci.headsets.discovery import phone_instructions
+from coopbci.language import ngettext, received
+from coopbci.messages import Condition, Leader
+from coopbci.server.room import UNREACHABLE
+from coopbci.store.appending import cannot_write
+from coopbci_clients.cli.calibrating import guide_lines
+from coopbci_clients.cli.terminal.view import render
+from coopbci_clients.desktop.calibration import guide as guide_module
+from coopbci_clients.desktop.calibration.guide import CalibrationGuide
+from coopbci_clients.desktop.calibration.panel import Panels
+from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.spectator.screen import SpectatorScreen
+from coopbci_clients.desktop.speller import screens as speller_screens
+from coopbci_clients.desktop.window import Window
+from coopbci_clients.view.calls import new_sounds
+from coopbci_clients.view.model import ProgramText, shown_playfield
+from tests.clients.staging import Staged, playing
+from tests.sessions import BEAT, stepped_pipeline
+from tests.spelling import SpellerRig
+from tests.support import run_cli, simulated_blocks
+
+NAMES = ("Stop", "{x}")
+GAMES = [
+    {"game": "gates", "level": "hard", "coach": True, "seed": 7},
+    {"game": "gates", "level": "easy"},
+    {"game": "together"},
+    {"course": "sprint", "rules": "rails", "direction": "reversing", "units_per_second": 9},
+    {"course": "sprint", "rules": "turns", "control": "cartesian"},
+    {"course": "sprint"},
+]
+SAME_EVERYWHERE = " ".join([*NAMES, *MUSE_CHANNELS, "sprint steps Esc Tab LDA SVM"])
+
+extracted = cache(catalogues.extracted)
+
+
+@pytest.fixture(params=language.available()[1:])
+def code(request):
+    """Each language but English, which is current for the test."""
+    language.use(request.param)
+    return request.param
+
+
+@pytest.fixture
+def draw(screen, monkeypatch):
+    """Paints a frame in a real window, and returns each text of it."""
+    texts, write = [], Canvas.text
+
+    def noting(canvas, text, *arguments, **options):
+        texts.append(text)
+        return write(canvas, text, *arguments, **options)
+
+    def drawn(paint):
+        texts.clear()
+        window.show(paint)
+        assert texts
+        return list(texts)
+
+    monkeypatch.setattr(Canvas, "text", noting)
+    with Window("test", size=(640, 360), smooth=False) as window:
+        yield drawn
+
+
+@cache
+def messages_of(code):
+    with (language.CATALOGUES / f"{code}.po").open("rb") as file:
+        return [message for message in read_po(file, abort_invalid=True) if message.id]
+
+
+def forms(text):
+    return [text] if isinstance(text, str) else list(text)
+
+
+def words_of(texts):
+    """Leave out a word that was cut short."""
+    return set(re.findall(r"[^\W\d_]{2,}", re.sub(r"\w+…", "", " ".join(texts).lower())))
+
+
+def untranslated(texts, also=""):
+    """Return the words that no translation holds, which must have come from unmarked text."""
+    translations = (form for one in messages_of(language.current()) for form in forms(one.string))
+    known = [re.sub(r"\{.*?\}", " ", form) for form in translations]
+    return words_of(texts) - words_of([*known, SAME_EVERYWHERE, also])
+
+
+def test_german_and_spanish_are_there():
+    assert {"en", "de", "es"} <= set(language.available())
+
+
+def test_every_message_is_translated_and_none_is_obsolete(code):
+    assert {message.id for message in messages_of(code)} == set(extracted()), (
+        "Run: python -m coopbci.catalogues"
+    )
+    assert [one.id for one in messages_of(code) if not catalogues.is_translated(one)] == []
+
+
+def test_placeholders_and_plurals_agree(code):
+    def placeholders(text):
+        return {field[1:] for field in Formatter().parse(text) if field[1] is not None}
+
+    for message in messages_of(code):
+        english, translated = forms(message.id), forms(message.string)
+        assert all(name.isidentifier() for name, *_ in placeholders(english[-1])), english
+        assert placeholders(translated[-1]) == placeholders(english[-1]), english
+        for form in translated:
+            assert placeholders(english[0]) <= placeholders(form) <= placeholders(english[-1])
+        if message.pluralizable:
+            assert {ngettext(*english, count) for count in range(200)} <= set(translated)
+            assert ngettext(*english, 1) in translated[:2]
+
+
+def test_an_update_keeps_the_translations_and_starts_a_new_language(tmp_path, capsys):
+    shutil.copytree(language.CATALOGUES, tmp_path, dirs_exist_ok=True)
+    german = (tmp_path / "de.po").read_text("utf-8")
+    (tmp_path / "de.po").write_text(german + '\nmsgid "Gone"\nmsgstr "Weg"\n', "utf-8")
+    catalogues.update(["pl"], tmp_path)
+    assert (tmp_path / "de.po").read_text("utf-8") == german
+    assert f"pl.po: {len(extracted())} of {len(extracted())}" in capsys.readouterr().out
+    assert 'msgstr[2] ""' in (tmp_path / "pl.po").read_text("utf-8")
+    for wrong in ("en", "xx", "../de", "de_DE", ""):
+        with pytest.raises(InputError, match="not the code of a language"):
+            catalogues.update([wrong], tmp_path)
+
+
+def test_every_message_is_recognised_with_its_placeholders_filled(code):
+    """One message must not be taken for another that also fits."""
+    for message in messages_of(code):
+        if any(name.startswith("coopbci/") for name, _line in message.locations):
+            fill = partial(re.sub, r"\{(\w+).*?\}", r"<\1>")
+            assert received(fill(message.id)) == fill(message.string)
+
+
+@pytest.mark.parametrize("game", GAMES, ids=str)
+def test_a_whole_match_is_translated_and_names_are_left_alone(code, game):
+    said = set()
+    for stubborn in ((), NAMES[1:], NAMES):
+        staged, before = Staged(NAMES, kinds=("headset", "simulated"), **game), None
+        said |= {picture.caption for picture in staged.model().briefing}
+        staged.command("start")
+        while not staged.match.result and staged.match.t < 120:
+            model = staged.play(0.5, stubborn=stubborn).model()
+            assert [card.name for card in model.cards] == list(NAMES)
+            said |= {model.headline, model.detail, model.mode}
+            said |= {model.effect.text if model.effect else ""}
+            said |= {text for card in model.cards for text in (card.about, card.word, card.status)}
+            said |= {call.speech for call in new_sounds(before, model)}
+            said |= {shape.text for shape in shown_playfield(staged.scene()).shapes}
+            before = model
+    assert untranslated(said) == set()
+    assert any(f"{NAMES[0]}. " in text for text in said), "the voice calls a player by name"
+
+
+@pytest.mark.parametrize("name", [*NAMES, "Focus", "goal", r"\1 %s", "Zoë 李"])
+def test_a_name_inside_a_sentence_is_kept(name):
+    language.use("de")
+    full = cannot_write(f"the EEG of {name}", OSError(errno.ENOSPC, "No space"))
+    assert received(full) == (
+        f"Das EEG von {name} lässt sich nicht speichern: No space. Schaff Speicherplatz."
+    )
+    staged = Staged((name, "Ben"), game="gates")
+    assert staged.model().briefing[0].caption == f"{name} zielt auf das Tor"
+
+
+def test_an_unknown_sentence_stays_among_those_that_are_translated():
+    language.use("es")
+    said = received("Eyes open. Think of a tune. Count down in threes from 300.")
+    assert said == "Ojos abiertos. Think of a tune. Cuenta hacia atrás de tres en tres desde 300."
+
+
+def test_advice_is_stored_in_english_and_shown_translated(code):
+    def spoilt(blocks, gains):
+        return {
+            state: [Recording(one.samples * gains, one.rate, one.channels) for one in recordings]
+            for state, recordings in blocks.items()
+        }
+
+    good = simulated_blocks()
+    profiles = [
+        coopbci.calibrate(**good),
+        coopbci.calibrate(**spoilt(good, [1, 1, 0, 1])),
+        coopbci.calibrate(**spoilt(good, [1, 1, 0, 1]), preset="thesis"),
+        coopbci.calibrate(**simulated_blocks(blocks=1, skill=0), preset="thesis"),
+    ]
+    assert any("Left out AF8: it was flat." in line for line in profiles[1].advice)
+    said = [line for profile in profiles for line in profile.advice]
+    for ports in ([5000], [5000, 7000], [5000, 7000, 9000]):
+        urls = [f"osc://0.0.0.0:{port}" for port in ports]
+        said += [phone_instructions(urls, ["192.0.2.1", "192.0.2.2"][:n]) for n in range(3)]
+    assert untranslated(map(received, said)) == set()
+
+
+def staged_matches():
+    paused = playing(9, NAMES, course="sprint").command("pause").play(2, silent=NAMES[1:])
+    paused.conditions[NAMES[1]] = UNREACHABLE
+    paused.warning = cannot_write("the event log", OSError(errno.ENOSPC, "28"))
+    calibrating = Staged(NAMES, game="together")
+    calibrating.conditions = {
+        NAMES[0]: Condition(stage="calibrating", cue="focus", progress=0.4),
+        NAMES[1]: Condition(stage="review"),
+    }
+    won = playing(95, NAMES, game="gates")
+    won.leaders = (Leader(session="s1", names=NAMES, seconds=75, bumps=0, score=90),)
+    yield from (Staged((), game="gates"), calibrating, paused, won)
+    for game in GAMES[1:4]:
+        yield Staged(NAMES, **game)
+        yield playing(12, NAMES[:1], kinds=["key"], **game)
+
+
+def test_the_match_screens_show_no_english(code, draw, capsys):
+    for staged in staged_matches():
+        shown = {"view": staged.view(), "model": staged.model(), "text": ProgramText()}
+        assert untranslated(draw(partial(SpectatorScreen().paint, **shown))) == set()
+        rich.print(render(*shown.values(), 400, 40))
+        assert untranslated([capsys.readouterr().out]) == set()
+
+
+def test_a_calibration_shows_and_says_no_english(code, draw, monkeypatch):
+    class Clock:
+        now = 0.0
+
+        def monotonic(self):
+            return self.now
+
+    monkeypatch.setattr(guide_module, "time", clock := Clock())
+    pipeline, said, seen = stepped_pipeline(), [], set()
+    guide = CalibrationGuide(
+        pipeline, lambda _sound, words: said.append(words), name=NAMES[0], brain=pipeline.paradigm
+    )
+    panels = Panels([guide])
+
+    def wait(seconds, stage=None):
+        for _ in range(round(seconds / BEAT)):
+            if (words := guide.words()) not in seen:
+                seen.add(words)
+                said.extend([*draw(panels.paint), guide.details()])
+                said.extend(line.plain for line in guide_lines(guide))
+            if pipeline.stage == stage:
+                return
+            clock.now += BEAT
+            pipeline.step()
+            panels.update()
+        assert stage is None
+
+    wait(12)
+    pipeline.source.spoil = lambda samples: samples * [0, 1, 1, 1]
+    wait(4)
+    pipeline.source.spoil = lambda samples: samples
+    wait(4)
+    guide.press("enter")
+    wait(125, "review")
+    guide.press("j")
+    wait(4)
+    guide.press("enter")
+    wait(60, "review")
+    assert len(seen) > 10
+    assert untranslated(said) == set()
+
+
+@pytest.mark.parametrize("mode", ["p300", "ssvep"])
+def test_the_speller_shows_no_english_but_its_words(code, draw, tmp_path, mode):
+    with SpellerRig(tmp_path, mode=mode) as rig:
+        speller = rig.speller
+
+        def check():
+            keyboard = speller.scene and speller.scene.keyboard
+            offers = " ".join(keyboard.forecast.offers) if keyboard else ""
+            drawn = draw(partial(speller_screens.paint, speller=speller, locked=True))
+            assert untranslated(drawn, f"{offers} Aa abc {' '.join(speller.contact)}") == set()
+
+        check()
+        speller.act("accept")
+        assert rig.run(10, lambda: speller.contact)
+        check()
+        speller.act("proceed")
+        rig.reach("calibrating")
+        check()
+        rig.reach("review")
+        check()
+        speller.act("proceed")
+        rig.reach("typing")
+        speller.act("pause")
+        check()
+
+
+def test_a_demo_in_german_is_recorded_in_english(tmp_path):
+    arguments = "--headless", "--game", "together", "--speed", 10, "--out", tmp_path / "session"
+    done = run_cli("demo", "--language", "de", *arguments)
+    assert done.returncode == 0, done.stderr
+    assert "Das EEG ist simuliert" in done.stderr
+    assert "Im Spiel" in done.stderr
+    assert "together, normal level" in (tmp_path / "session" / "events.jsonl").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "command", ["demo", "watch", "join", "spell", "replay .", "calibrate --out p"]
+)
+def test_an_unknown_language_is_refused_with_those_that_exist(command, tmp_path):
+    done = run_cli(*command.split(), "--language", "xx", cwd=tmp_path)
+    assert done.returncode == 1
+    assert "There is no language 'xx'. Choose from: en, de, es" in done.stderr
