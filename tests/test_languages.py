@@ -9,6 +9,7 @@ from string import Formatter
 import pytest
 import rich
 from babel.messages.pofile import read_po
+from playwright.sync_api import sync_playwright
 
 import coopbci
 from coopbci import catalogues, language
@@ -30,7 +31,8 @@ from coopbci_clients.desktop.speller import screens as speller_screens
 from coopbci_clients.desktop.window import Window
 from coopbci_clients.view.calls import new_sounds
 from coopbci_clients.view.model import ProgramText, shown_playfield
-from tests.clients.staging import Staged, playing
+from coopbci_clients.web.launcher import WebGateway
+from tests.clients.staging import Staged, broadcasting, playing
 from tests.sessions import BEAT, stepped_pipeline
 from tests.spelling import SpellerRig
 from tests.support import run_cli, simulated_blocks
@@ -179,7 +181,7 @@ def test_a_name_inside_a_sentence_is_kept(name):
 def test_an_unknown_sentence_stays_among_those_that_are_translated():
     language.use("es")
     said = received("Eyes open. Think of a tune. Count down in threes from 300.")
-    assert said == "Ojos abiertos. Think of a tune. Cuenta hacia atrás de tres en tres desde 300."
+    assert said == "Ojos abiertos. Think of a tune. Resta de tres en tres desde 300."
 
 
 def test_advice_is_stored_in_english_and_shown_translated(code):
@@ -295,6 +297,32 @@ def test_the_speller_shows_no_english_but_its_words(code, draw, tmp_path, mode):
         rig.reach("typing")
         speller.act("pause")
         check()
+
+
+@pytest.mark.parametrize("query", ["", "&match=main&player={name}"])
+def test_the_page_shows_no_english_and_breaks_no_cue_in_two(code, query):
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    lines = """word => {
+        const range = document.createRange();
+        range.selectNodeContents(word);
+        return range.getClientRects().length;
+    }"""
+    staged = playing(1, NAMES, game="gates")
+    query = query.format(name=next(one for one in NAMES if staged.match.cue_for(one) == "focus"))
+    with (
+        broadcasting(staged) as server,
+        language.using(language.ENGLISH),
+        WebGateway("127.0.0.1:0", server.address) as site,
+        sync_playwright() as playwright,
+    ):
+        browser = playwright.chromium.launch(executable_path=program)
+        page = browser.new_page(viewport={"width": 360, "height": 740})
+        page.goto(f"{site.url}?lang={code}{query}")
+        page.wait_for_selector('.card[data-emphasis="focus"]')
+        assert {word.evaluate(lines) for word in page.locator(".card .word").all()} == {1}
+        shown = page.inner_text("body")
+    assert untranslated([shown], " ".join(map(language.name_of, language.available()))) == set()
 
 
 def test_a_demo_in_german_is_recorded_in_english(tmp_path):

@@ -153,7 +153,7 @@ def paint(canvas: Canvas, speller: Speller, *, locked: bool) -> None:
         _paint_selection(canvas, speller, scene, ink)
     elif speller.stage == "warning":
         canvas.text(_("Seizure warning"), MIDDLE, 770, 72, ORANGE, align="center", bold=True)
-        canvas.text(_(WARNING), 200, 670, 36, ink, wrap=1200)
+        canvas.text(_(WARNING), 120, 680, 36, ink, wrap=1360)
         canvas.text(_(KEYS[speller.stage]), MIDDLE, 110, 40, ORANGE, align="center", fit=1200)
         return
     elif speller.stage == "checking":
@@ -192,7 +192,7 @@ def _paint_selection(canvas: Canvas, speller: Speller, scene: SelectionScreen, i
         paint_text(canvas, scene.keyboard, speller.settings)
     if speller.paused or speller.resting:
         state = _("Paused") if speller.paused else _("Resting")
-        canvas.text(state, 930, 28, 30, SKY, align="center", bold=True)
+        canvas.text(state, 930, 28, 30, SKY, align="center", bold=True, fit=170)
 
 
 def _instruction(scene: SelectionScreen) -> str:

@@ -30,6 +30,7 @@ export function drawMatch(model, cards, match, words) {
       "data-lit": card.focused || card.threshold === null,
     });
     for (const name of ["word", "name", "about", "status"]) write(part(name), card[name]);
+    part("word").style.setProperty("--letters", Math.max(1, ...card.word.split(" ").map((one) => one.length)));
     part("name").dataset.mark = card.mark;
     write(part("rate"), card.figure);
     part("level").style.width = `${100 * card.level}%`;
