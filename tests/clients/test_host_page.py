@@ -65,8 +65,14 @@ class Tablet:
         self.accept()
 
     def accept(self):
+        """A simulated person's attention lapses too, so now and then one has to try again."""
         rows = self.page.locator(".row")
-        expect(rows.filter(has_not_text="Try it")).to_have_count(0)
+        while True:
+            expect(rows.filter(has_not_text=re.compile("Try it|try again"))).to_have_count(0)
+            if not (poor := rows.filter(has_text="try again").all_inner_texts()):
+                break
+            self.page.locator(f"[data-key='{poor[0].split()[0]}']").tap()
+            expect(rows.filter(has_text=re.compile("Relax|Focus")).first).to_be_visible()
         self.see("Try it").tap("accept")
 
     def quit(self, process):

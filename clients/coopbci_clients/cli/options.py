@@ -36,6 +36,9 @@ SettingsFile = Annotated[
 SettingsOption = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="A TOML file of settings.")
 ]
+Phones = Annotated[
+    bool, typer.Option("--phones", help="Let phones on the network send to this computer.")
+]
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window, and use the terminal.")]
 Fullscreen = Annotated[bool, typer.Option("--fullscreen", help="Fill the screen.")]
 SourceUrl = Annotated[

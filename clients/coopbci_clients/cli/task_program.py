@@ -42,9 +42,6 @@ Source = Annotated[
     str | None,
     typer.Option(metavar="URL", help="The headset. sim:// is a simulated person. [default: found]"),
 ]
-Phones = Annotated[
-    bool, typer.Option("--phones", help="Let a phone on the network send to this computer.")
-]
 
 
 def run_program(
@@ -69,7 +66,7 @@ def run_program(
         context = ProgramContext(pipeline=pipeline, record=record, announce=announce, tell=say)
         say(notice := what_is_recorded(settings.recording))
         for trouble in announce.troubles:
-            say(received(trouble))
+            say(trouble)
         stack.callback(program.stand_by)  # first of all, since closing a headset can take seconds
         _run(window, context, program, running, notice)
     places = _conclude(

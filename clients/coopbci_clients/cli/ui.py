@@ -23,6 +23,7 @@ WINDOW_SECONDS = 1 / 20
 TERMINAL_SECONDS = 1 / 5
 REMOTE_SECONDS = 1 / 10
 IDLE_OVER_DRAWING = 2  # so that a slow screen leaves most of the time to the headsets
+MAX_IDLE_SECONDS = 0.3  # the first frame loads fonts, and the next should not pay for that
 
 
 class Quit(Exception):
@@ -100,7 +101,8 @@ class Ui:
         else:
             self._print(page())
         least = WINDOW_SECONDS if self.window else TERMINAL_SECONDS
-        self._due = began + max(least, (1 + IDLE_OVER_DRAWING) * (time.monotonic() - began))
+        took = time.monotonic() - began
+        self._due = began + max(least, took + min(IDLE_OVER_DRAWING * took, MAX_IDLE_SECONDS))
 
     def show_text(self, screen: RenderableType) -> None:
         """Redraw an interactive terminal in place."""

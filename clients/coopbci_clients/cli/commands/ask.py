@@ -9,14 +9,14 @@ from coopbci.settings.tasks import ASK_PRESETS, AskSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.output import JsonFlag
-from coopbci_clients.cli.task_program import Phones, Source, run_program
+from coopbci_clients.cli.task_program import Source, run_program
 from coopbci_clients.desktop.tasks.ask import AskProgram
 
 
 def command(
     file: options.SettingsFile = None,
     source: Source = None,
-    phones: Phones = False,
+    phones: options.Phones = False,
     name: options.UserName = None,
     profile: options.SavedProfile = None,
     preset: Annotated[

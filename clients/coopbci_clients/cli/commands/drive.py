@@ -11,14 +11,14 @@ from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.interrupts import never_suspended
 from coopbci_clients.cli.output import JsonFlag
-from coopbci_clients.cli.task_program import Phones, Source, run_program
+from coopbci_clients.cli.task_program import Source, run_program
 from coopbci_clients.desktop.tasks.drive import DriveProgram
 
 
 def command(
     file: options.SettingsFile = None,
     source: Source = None,
-    phones: Phones = False,
+    phones: options.Phones = False,
     mode: Annotated[
         str | None,
         typer.Option(

@@ -40,9 +40,7 @@ def command(
             help="Their headset; sim:// is simulated, and key:// is a key. [default: found]",
         ),
     ] = None,
-    phones: Annotated[
-        bool, typer.Option("--phones", help="Let phones on the network send to this computer.")
-    ] = False,
+    phones: options.Phones = False,
     game: Annotated[
         str | None,
         typer.Option(
