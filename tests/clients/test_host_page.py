@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -46,9 +45,6 @@ class Tablet:
         expect(self.page.locator("main")).to_contain_text(text)
         self._check_access(self.page)
         assert self.page.evaluate("document.documentElement.scrollWidth") == TABLET["width"]
-        if os.environ.get("SHOTS"):
-            Tablet.n = getattr(Tablet, "n", 0) + 1
-            self.page.screenshot(path=f"/tmp/lab/h{Tablet.n:02}.png")
         return self
 
     def tap(self, *labels):
@@ -107,9 +103,6 @@ def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access
         expect(first.locator("figcaption")).to_have_text(["Eyes open", "Eyes closed"] * 2)
         check_access(first)
         assert len(re.findall(rb"/Type\s*/Page\b", first.pdf(format="Letter"))) == 1
-        if os.environ.get("SHOTS"):
-            first.screenshot(path="/tmp/lab/home.png", full_page=True)
-            first.pdf(path="/tmp/lab/home.pdf")
         page.bring_to_front()
         host.tap("back", "next pair")
 

@@ -18,7 +18,6 @@ def test_each_game_has_a_page_with_its_own_players_and_nobody_else(page, check_a
     alpha = {"Ada": Alpha(3 * WAVE, WAVE), "<i>Ben": Alpha(WAVE, 2 * WAVE)}
     page.set_content(html := take_home_page(staged.view(), alpha))
     check_access(page)
-    page.screenshot(path=f"/tmp/lab/t-{game}.png", full_page=True)
     assert "Stranger" not in html
     assert page.locator("h3").all_inner_texts() == ["Ada", "<i>Ben"]
     grew, did_not = page.locator("section p").all_inner_texts()
