@@ -26,8 +26,8 @@ def main() -> None:
     with subprocess.Popen(words, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as demo:
         assert demo.stderr
         url = next(found[0] for line in demo.stderr if (found := re.search(r"http://\S+", line)))
-        with build_opener(ProxyHandler({})).open(url) as page:
-            assert b"<script" in page.read()
+        with build_opener(ProxyHandler({})).open(f"{url}?lang=de") as page:
+            assert b'<html lang="de">' in page.read(), "the catalogues have to be packaged"
         printed, said = demo.communicate()
     assert demo.returncode == 0, said
     assert json.loads(printed)["outcome"] == "finished"

@@ -27,10 +27,12 @@ from coopbci.server.room import Room
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import SessionSettings
 from coopbci.store.sessions import (
+    EVENTS,
     Manifest,
     Session,
     Setup,
     Store,
+    load_session,
     new_manifest,
     sessions_since,
 )
@@ -54,6 +56,7 @@ class Leaderboard:
 
     def __init__(self) -> None:
         self._tables: dict[tuple[date, Course, str], tuple[Leader, ...]] = {}
+        self._read: dict[str, int] = {}  # each log's time of change, as it was last read
 
     def add(self, manifest: Manifest, result: Ended) -> None:
         ranked_anyway = result.score is not None and result.outcome != "aborted"
@@ -75,6 +78,25 @@ class Leaderboard:
 
     def today(self, course: Course, mode: str) -> tuple[Leader, ...]:
         return self._tables.get((date.today(), course, mode), ())
+
+    def reread(self, store: Store) -> None:
+        """Follow the logs in which a name has been corrected or erased since."""
+        for key, table in self._tables.items():
+            self._tables[key] = tuple(filter(None, (self._as_stored(one, store) for one in table)))
+
+    def _as_stored(self, leader: Leader, store: Store) -> Leader | None:
+        folder = store.folder(leader.session)
+        try:
+            changed = (folder / EVENTS).stat().st_mtime_ns
+            if self._read.get(leader.session) == changed:
+                return leader
+            result = load_session(folder).result
+        except FileNotFoundError:
+            return None
+        except (OSError, InputError):
+            return leader
+        self._read[leader.session] = changed
+        return replace(leader, names=tuple(p.name for p in result.players)) if result else leader
 
 
 class ChanceScores:
@@ -244,6 +266,8 @@ class Server:
             room.decide(peer, message, now)
         elif isinstance(message, msg.Command):
             self._rooms[message.match].publish(now)  # a result is ranked before it is cleared away
+            if message.action == "next":
+                self._leaderboard.reread(self._spec.store)
             if message.action == "next" and message.game:
                 self._chosen[room.name] = replace(self._spec.settings.game, **asdict(message.game))
             room.command(message, now)
