@@ -24,11 +24,14 @@ from coopbci.errors import PeerError
 from coopbci.files.settings import load_settings
 from coopbci.game.rules import rules_for
 from coopbci.headsets.urls import open_source
+from coopbci.online.paradigms import focus_paradigm
+from coopbci.online.pipeline import OnlinePipeline, step_all
 from coopbci.settings.game import game_names
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
 from tests.clients.staging import playing
 from tests.decoding.focus.support import eeg, moving
 from tests.report_support import obedient, record_of, restless, scripted_match
+from tests.sessions import stepped_pipeline
 from tests.support import cli_json, cli_refusal, simulated_blocks, wait_for
 from tests.transport.bare import Client
 
@@ -68,6 +71,20 @@ class Ramp(Source):
     def status(self):
         return Status(live=True)
 
+class Faulty(Source):
+    def __init__(self, url):
+        self.fault = url.partition("://")[2]
+    def read(self):
+        if self.fault == "read":
+            raise OSError("the cable is out")
+        if self.fault == "exit":
+            raise SystemExit("the cable is out")
+        return "samples" if self.fault == "text" else None
+    def status(self):
+        return 1 / 0 if self.fault == "status" else Status(live=True)
+    def close(self):
+        raise OSError("it is gone")
+
 class NoBall(Rowing):
     def __init__(self, *arguments):
         super().__init__(*arguments)
@@ -100,7 +117,12 @@ LAB_ENTRY_POINTS = {
         "odd-role": "lab:OddRole",
         "lists": "lab:Lists",
     },
-    "coopbci.headsets": {"ramp": "lab:Ramp", "sim": "lab:Ramp", "text": "builtins:str"},
+    "coopbci.headsets": {
+        "ramp": "lab:Ramp",
+        "sim": "lab:Ramp",
+        "text": "builtins:str",
+        "faulty": "lab:Faulty",
+    },
 }
 
 
@@ -292,6 +314,44 @@ def test_a_host_who_chooses_a_broken_game_is_refused(serve, context):
 def test_a_headset_is_opened_by_its_scheme():
     with open_source("RAMP://left?gain=2") as source:
         assert (source.url, source.read().channels) == ("RAMP://left?gain=2", ("Cz",))
+
+
+def beside_a_sound_player(other, profile_file):
+    """Step both together, and check that the sound one decides as it would alone."""
+    profile = coopbci.load_profile(profile_file)
+    alone, sound = stepped_pipeline(profile=profile), stepped_pipeline(profile=profile)
+    together = [step_all([(other, False), (sound, False)]) for _ in range(20)]
+    assert together == [[[], alone.step()] for _ in range(20)]
+    assert sound.decision
+    return other.condition()
+
+
+@pytest.mark.parametrize(
+    ("fault", "expected"),
+    [
+        ("read", "OSError: the cable is out"),
+        ("exit", "SystemExit: the cable is out"),
+        ("text", "does not give a coopbci.Recording"),
+        ("status", "ZeroDivisionError"),
+    ],
+)
+def test_a_failing_headset_costs_only_its_own_signal(fault, expected, profile_file):
+    settings = load_settings(None)
+    with open_source(f"faulty://{fault}") as source:
+        faulty = OnlinePipeline(source, focus_paradigm(settings.decoder), settings.calibration)
+        condition = beside_a_sound_player(faulty, profile_file)
+    assert not condition.live
+    assert expected in condition.advice
+    assert "repair lab 1.0" in condition.advice
+
+
+def test_a_decoder_that_cannot_start_costs_only_its_own_player(site, profile_file):
+    stored = msgspec.json.encode(calibrated("band-power"))
+    stranded = stepped_pipeline(profile=msgspec.json.decode(stored, type=coopbci.Profile))
+    uninstall(site)
+    condition = beside_a_sound_player(stranded, profile_file)
+    assert condition.stage == "checking"
+    assert "'band-power' is neither built in nor installed" in condition.advice
 
 
 def test_a_study_leaves_out_only_the_game_that_is_no_longer_installed(site, tmp_path):

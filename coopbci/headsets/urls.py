@@ -4,6 +4,7 @@ from importlib import import_module
 
 from coopbci import plugins
 from coopbci.errors import InputError, suggest
+from coopbci.headsets.plug_in import PlugInSource
 from coopbci.headsets.simulated.source import MakeSubject, open_simulated
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.source import Source
@@ -40,11 +41,4 @@ def _open_plug_in(url: str, scheme: str) -> Source:
     if scheme not in installed:
         nearest = suggest(scheme.partition(":")[0] + "://", [*SOURCES, "sim://", *installed])
         raise InputError(f"{url!r} is not a source, such as osc://0.0.0.0:5000. {nearest}")
-    name = installed[scheme]
-    opener, package = plugins.load("headset", name), plugins.package_of("headset", name)
-    with plugins.guarded(f"Cannot open {url}", f"Check the headset, or repair {package}."):
-        source = opener(url)
-        if not isinstance(source, Source):
-            raise TypeError("its entry point does not give a coopbci.extending.Source")
-    source.url = source.url or url
-    return source
+    return PlugInSource(installed[scheme], url)

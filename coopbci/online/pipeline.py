@@ -319,10 +319,14 @@ class OnlinePipeline(Generic[P]):
         profile = self.profile
         if profile is None or self.stage not in ("review", "ready"):
             return
-        if reason := mismatch(profile, self.signal.rate, self.signal.channels):
-            self.stage, self.profile, self._decoder, self.problem = "checking", None, None, reason
+        try:
+            if reason := mismatch(profile, self.signal.rate, self.signal.channels):
+                raise InputError(reason)
+            self._decoder = self.paradigm.decoder(profile) if self.paradigm.decoder else None
+        except InputError as error:  # a plug-in's failure too, which must not stop other players
+            self.stage, self.profile, self._decoder = "checking", None, None
+            self.problem = str(error)
             return
-        self._decoder = self.paradigm.decoder(profile) if self.paradigm.decoder else None
         self.heard = self._next_decision = 0
         if self.recorder:
             self._decoder_began = self.recorder.samples

@@ -70,7 +70,7 @@ class EstimatorScorer(Scorer):
         window = self._features.of(frame.spectrum[self._used]).reshape(len(self._used), -1)
         try:
             return self._fitted.evidence(window)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             if not self._has_failed:
                 logger.warning("The estimator failed on a window, which is left out: %r", error)
             self._has_failed = True

@@ -18,6 +18,7 @@ FAULTS = [
     lambda x, rng: x[:, [0, 1, 0, 3]],
     lambda x, rng: np.clip(30 * (x - x.mean(axis=0)), -400, 400),
     lambda x, rng: x + 300,
+    lambda x, rng: x + rng.choice([0, 0, 0, 1e8, 1e300, np.inf, -np.inf], x.shape),
 ]
 
 
@@ -26,7 +27,7 @@ def troubled(rng):
     for fault in rng.permutation(FAULTS)[:5]:
         start = rng.integers(len(samples) - 500)
         spoilt = slice(start, start + rng.integers(120, 500))
-        samples[spoilt] = fault(np.nan_to_num(samples[spoilt]), rng)
+        samples[spoilt] = fault(np.nan_to_num(samples[spoilt]).clip(-1e8, 1e8), rng)
     return samples
 
 

@@ -1,0 +1,78 @@
+"""Another package's headset, held so that its faults cost only its own signal."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from coopbci import plugins
+from coopbci.eeg import Recording
+from coopbci.errors import InputError
+from coopbci.headsets.source import Source, Status
+
+T = TypeVar("T")
+
+logger = logging.getLogger(__name__)
+
+
+class PlugInSource(Source):
+    """Opens the headset `name`. While that fails, it is silent and its advice says why.
+
+    A node reads many players in one loop, which an exception would end for all of them.
+    """
+
+    def __init__(self, name: str, url: str) -> None:
+        opener, package = plugins.load("headset", name), plugins.package_of("headset", name)
+        self._remedy = f"Check the headset, or repair {package}."
+        with plugins.guarded(f"Cannot open {url}", self._remedy):
+            source = opener(url)
+            if not isinstance(source, Source):
+                raise TypeError("its entry point does not give a coopbci.extending.Source")
+            self._source, self._fileno = source, source.fileno()
+        self.url, self.simulated = source.url or url, source.simulated
+        self._trouble = ""
+        self._has_failed = False
+
+    def read(self) -> Recording | None:
+        return self._attempt(self._read)
+
+    def status(self) -> Status:
+        status = self._attempt(self._status)
+        if status is None or self._trouble:
+            return Status(live=False, advice=self._trouble)
+        return status
+
+    def fileno(self) -> int | None:
+        return self._fileno
+
+    def cue(self, label: str) -> None:
+        self._attempt(lambda: self._source.cue(label))
+
+    def close(self) -> None:
+        self._attempt(self._source.close)
+
+    def _read(self) -> Recording | None:
+        chunk: object = self._source.read()
+        if chunk is None:
+            return None
+        if not isinstance(chunk, Recording):
+            raise TypeError("its read() does not give a coopbci.Recording")
+        self._trouble = ""
+        # We round samples in place and store them later, and the plug-in may reuse its array.
+        return replace(chunk, samples=chunk.samples.copy())
+
+    def _status(self) -> Status:
+        status: object = self._source.status()
+        if not isinstance(status, Status):
+            raise TypeError("its status() does not give a coopbci.extending.Status")
+        return status
+
+    def _attempt(self, call: Callable[[], T]) -> T | None:
+        try:
+            with plugins.guarded("The headset's plug-in failed", self._remedy):
+                return call()
+        except InputError as error:
+            if not self._has_failed:
+                logger.warning("A headset's plug-in failed, and its signal is left out")
+            self._trouble, self._has_failed = " ".join(str(error).split()), True
+            return None
