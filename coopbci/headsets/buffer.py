@@ -121,10 +121,13 @@ class SampleBuffer:
         return Status(live=True, advice=advice, app=app, loss=loss, pace=pace)
 
     def _advice(self, rate: float, pace: float, loss: float) -> str:
+        off_pace = abs(pace / rate - 1) > NOTABLE_LOSS
+        if not off_pace and loss <= NOTABLE_LOSS:
+            return ""
         missing = f"{loss:.0%} of the samples are missing at {rate:g} Hz."
         usual = matching_rate(pace, USUAL_RATES)
         steady = abs((self._meter.recent_pace(SETTLED_SECONDS) or pace) / pace - 1) < STEADY_SHARE
-        other_rate = abs(pace / rate - 1) > NOTABLE_LOSS and (usual or pace > rate)
+        other_rate = off_pace and (usual or pace > rate)
         if self._rate_given or not (steady and other_rate):
             return f"{missing} {COME_CLOSER}" if loss > NOTABLE_LOSS else ""
         shown = f"{usual or pace:.0f}"

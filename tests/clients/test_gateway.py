@@ -139,6 +139,24 @@ def test_many_viewers_share_one_encoding_and_get_only_the_latest():
     assert list(cache.news(viewers[0])) == []
 
 
+def test_a_beat_wakes_only_the_viewers_whom_no_snapshot_will_wake():
+    cache, staged = MatchCache(""), playing(1)
+    cache.take(staged.messages(), 0)
+    viewers = [cache.admit(match) for match in ("main", "other", "")]
+
+    def woken_by_beat(now, connected):
+        for viewer in viewers:
+            list(cache.news(viewer))
+            viewer.woken.clear()
+        cache.beat(now, connected=connected)
+        return [viewer.woken.is_set() for viewer in viewers]
+
+    assert woken_by_beat(0.1, connected=True) == [False, True, True]
+    assert [json.loads(text)["type"] for text in cache.news(viewers[0])] == ["status"]
+    assert woken_by_beat(0.2, connected=False) == [True] * 3
+    assert woken_by_beat(1.2, connected=True) == [True] * 3
+
+
 def test_matches_that_the_server_has_dropped_are_forgotten():
     cache = MatchCache("")
     cache.take(playing(1, name="old").messages(), 0)

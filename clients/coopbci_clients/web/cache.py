@@ -26,6 +26,7 @@ from coopbci_clients.view.model import (
 )
 from coopbci_clients.web.pages import page_words
 
+LIVE_SECONDS = 0.5  # the server publishes each match more often than this
 FORGET_SECONDS = 5.0  # after which a match that the server no longer publishes is dropped
 
 
@@ -102,7 +103,7 @@ class MatchCache:
                 viewer.woken.set()
 
     def beat(self, now: float, *, connected: bool) -> None:
-        """Tell every viewer how the server is. A page that hears no beat reconnects."""
+        """Tell every viewer how the server is. A page that hears nothing reconnects."""
         if connected:
             self._matches = {
                 name: shown
@@ -111,9 +112,13 @@ class MatchCache:
             }
         self._trouble = "" if connected else LOST if self._matches else WAITING
         self._beats, self._statuses, self._listings = self._beats + 1, {}, {}
-        for viewers in self._viewers.values():
-            for viewer in viewers:
-                viewer.woken.set()
+        for match, viewers in self._viewers.items():
+            shown = self._matches.get(match)
+            # Waking a whole hall at once would hold up its decisions, so where a match is being
+            # published, the beat goes along with its next snapshot.
+            if not (connected and shown and now - shown.heard < LIVE_SECONDS):
+                for viewer in viewers:
+                    viewer.woken.set()
 
     def sessions(self) -> list[str]:
         return [shown.view.scene.session for shown in self._matches.values() if shown.view.scene]

@@ -57,7 +57,9 @@ FULL = (
 
 BEAT_SECONDS = 1.0
 POLL_SECONDS = 0.1
-GATHER_SECONDS = 0.004  # a busy feed is taken in batches, since waking costs more than a message
+BUSY_SECONDS = 0.01
+"""The loop itself waits this long for the next message. Only a quiet feed is waited for in a
+thread, since handing over to one costs more than a message does."""
 MAX_LINE_BYTES = 8190  # of a request, and of each of its headers
 MAX_HEADERS = 64
 BACKLOG = 256
@@ -86,7 +88,8 @@ async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> Non
         report_startup(url)
         beaten, connected = 0.0, False
         while alive():
-            messages = feed.receive() or await asyncio.to_thread(feed.receive, POLL_SECONDS)
+            if not (messages := feed.receive(BUSY_SECONDS)):
+                messages = await asyncio.to_thread(feed.receive, POLL_SECONDS)
             now = time.monotonic()
             cache.take(messages, now)
             if now - beaten >= BEAT_SECONDS or connected != feed.connected:
@@ -94,7 +97,7 @@ async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> Non
                 cache.beat(now, connected=connected)
                 if spec.store:
                     log.follow_sessions(map(spec.store.folder, cache.sessions()))
-            await asyncio.sleep(GATHER_SECONDS)
+            await asyncio.sleep(0)  # the viewers that were woken send now
         cache.take(feed.receive(), time.monotonic())
         await asyncio.sleep(POLL_SECONDS)  # for a last result to get out
 
