@@ -1,5 +1,6 @@
 """What calibration learns about one person."""
 
+from itertools import chain
 from typing import Literal
 
 import msgspec
@@ -26,9 +27,9 @@ def triangle(matrix: Array) -> Triangle:
 
 
 def square(rows: Triangle) -> Array:
-    lower = np.zeros((len(rows), len(rows)))
-    lower[np.tril_indices(len(rows))] = np.concatenate(rows)
-    return lower + np.tril(lower, -1).T
+    lower, matrix = np.tri(len(rows), dtype=bool), np.empty((len(rows), len(rows)))
+    matrix[lower] = matrix.T[lower] = np.fromiter(chain.from_iterable(rows), np.float64)
+    return matrix
 
 
 class Statistics(msgspec.Struct, frozen=True, kw_only=True):

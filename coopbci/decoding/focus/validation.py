@@ -93,9 +93,8 @@ def validate(
 
 def _moves(profile: Profile, block: Block) -> Array:
     classifier = FrameClassifier(profile)
-    moves = np.array(
-        [classifier.decide(frame).state == "focus" for frame in block], dtype=np.float64
-    )
+    decisions = map(classifier.decide, classifier.scorer.measured(block))
+    moves = np.array([made.state == "focus" for made in decisions], dtype=np.float64)
     step = round(GRID_SECONDS / profile.settings.hop_seconds)
     return moves[min(step, len(moves)) - 1 :: step]
 
