@@ -127,6 +127,10 @@ def main() -> None:
             else:
                 done.append(measure_coopbci(options.players, options.seconds))
             print(f"{name:14}{json.dumps(done[-1])}", flush=True)
+    for name, done in runs.items():
+        medians = {key: median(run[key] or np.inf for run in done) for key in FIGURES}
+        lost = sum(run["lost"] or 0 for run in done)
+        print(f"medians of {name}: {json.dumps(medians)}, with {lost} lost in all")
     for name in peers:
         pairs = list(zip(runs["coopbci"], runs[name], strict=True))
         ratios = {
