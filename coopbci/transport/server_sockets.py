@@ -22,7 +22,7 @@ MESSAGES_PER_SECOND = 50
 
 QUEUE_MESSAGES = 1000
 BATCH = 64  # read between two looks at the clock
-GATHER_SECONDS = 0.003  # after one batch, for the next: waking costs more than a message
+GATHER_SECONDS = 0.001  # after one batch, for the next: waking costs more than a message
 FORGET_SECONDS = 10.0
 
 logger = logging.getLogger(__name__)
