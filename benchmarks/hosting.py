@@ -45,8 +45,9 @@ Dialog = dict[str, Any]
 def virtual_screen(folder: Path) -> Iterator[str]:
     """Give the display's name. Its pixels are in a file in `folder`."""
     size = f"{SCREEN[0]}x{SCREEN[1]}x24"
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", size, "-fbdir", str(folder), "-nocursor"]
-    with subprocess.Popen([*command, "-nolisten", "tcp"], stdout=subprocess.PIPE) as server:
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", size, "-fbdir", str(folder), "-noreset"]
+    command += ["-nocursor", "-nolisten", "tcp"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as server:
         assert server.stdout
         try:
             yield f":{int(server.stdout.readline())}"

@@ -24,6 +24,7 @@ from coopbci_clients.cli.display import open_display
 from coopbci_clients.cli.hosting.headsets import PLAYER_KEYS
 from coopbci_clients.cli.hosting.host import Host
 from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES, check_speed
+from coopbci_clients.cli.hosting.preparation import first_step
 from coopbci_clients.cli.options import Each
 from coopbci_clients.cli.output import JsonFlag, say
 from coopbci_clients.cli.reporting import ReportQueue
@@ -163,6 +164,9 @@ def _host(
         processes = stack.enter_context(ProcessGroup(head_start=True))
         ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.display.fullscreen))
         unattended, store = _unattended(settings, ui), Store(settings.recording.folder)
+        choose = choose and not unattended
+        if choose and ui.window:  # the host can read it while the rest starts
+            ui.show_dialog(first_step(settings.game).dialog)
         server = processes.serve(
             ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
         )
@@ -171,4 +175,4 @@ def _host(
         )
         feed = stack.enter_context(Feed(server))
         host = Host(settings, processes, feed, display, report_queue, unattended=unattended)
-        host.run(server, speed, choose=choose and not unattended)
+        host.run(server, speed, choose=choose)

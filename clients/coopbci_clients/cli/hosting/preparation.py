@@ -12,6 +12,7 @@ from coopbci.errors import InputError
 from coopbci.game.rules import roles_of
 from coopbci.language import _
 from coopbci.messages import GameChoice
+from coopbci.settings.game import GameSettings
 from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.remembered import remembered_in
 from coopbci.store.sessions import Store, sessions_since, trials_left
@@ -25,6 +26,11 @@ from coopbci_clients.cli.hosting.rota import Result, Rota
 from coopbci_clients.cli.hosting.steps import GameStep, NextPairStep, NoticeStep, what_is_recorded
 from coopbci_clients.cli.output import say
 from coopbci_clients.cli.ui import Quit
+
+
+def first_step(game: GameSettings) -> GameStep:
+    """Return the choice of game, with what was chosen last time on offer."""
+    return GameStep(replace(game, **asdict(load_choices().game)))
 
 
 class Preparation:
@@ -50,8 +56,7 @@ class Preparation:
     def choose_game(self, *, remembered: bool = False) -> None:
         """If `remembered`, last time's choice is on offer, and otherwise the present game."""
         game = self.settings.game
-        offered = replace(game, **asdict(load_choices().game)) if remembered else game
-        chosen = self._ask(GameStep(offered)).game
+        chosen = self._ask(first_step(game) if remembered else GameStep(game)).game
         save_choices(
             Choices(GameChoice(chosen.game, chosen.level, chosen.coach), language.current())
         )
