@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import threading
+from collections import deque
 from contextlib import closing, contextmanager
 
 import psutil
@@ -224,9 +225,16 @@ def test_one_click_stops_the_car_and_only_a_second_on_esc_quits(start, tmp_path)
             return OscMessage(receiver.recv(100)).params[0]
 
         def stays_stopped():
-            """At this speed, a car that is free to move does so within five repeats."""
-            wait_for(lambda: command() == "stop", "a stop")
-            return {command() for _ in range(15)} == {"stop"}
+            """At this speed, a car that is free to move does so within five repeats.
+
+            The wearer's own brief stops, from before the click, may still be in the socket.
+            """
+            latest = deque(maxlen=15)
+            for _ in range(100):
+                latest.append(command())
+                if latest.count("stop") == latest.maxlen:
+                    return True
+            return False
 
         send = f"osc://127.0.0.1:{receiver.getsockname()[1]}"
         carer = start("drive", *FAST, "--mode", "go-stop", "--send", send, terminal=True)
