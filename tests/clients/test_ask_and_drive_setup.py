@@ -144,7 +144,7 @@ def test_the_simulated_person_of_the_list_does_the_tasks(start, searching, tmp_p
     save_profile(task_profile(), tmp_path / "saved.json")
     carer = start("ask", searching, "--profile", "saved.json", terminal=True)
     carer.until(LOOKING)
-    carer.click(3, 4)
+    carer.press("s")  # the notice, which may still be on the screen, has four buttons too
     carer.click(1, 6, "Ready")
     carer.press("t", "?")
     for _ in range(3):

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import aiohttp
 import pytest
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
 from coopbci.store.remembered import remembered_in
@@ -56,8 +57,19 @@ class Tablet:
         return self
 
     def calibrate(self, begin="calibrate"):
+        """A tap in the moment of a clench starts only the other player, so a host taps again."""
+        checking = self.page.locator(".row", has_text=re.compile("Blink|Keep still|Clench|Enter"))
         expect(self.page.get_by_role("img", name=re.compile("good")).last).to_be_visible()
-        self.see("Calibration").tap(begin)
+        expect(checking.first).to_be_visible()
+        self.see("Calibration")
+
+        def begun():
+            with contextlib.suppress(BrowserTimeout, AssertionError):
+                self.page.get_by_role("button", name=re.compile(f"^{begin}")).tap(timeout=2000)
+                expect(checking).to_have_count(0, timeout=2000)
+            return not checking.count()
+
+        wait_for(begun, "calibration to begin")
         self.accept()
 
     def accept(self):
@@ -109,8 +121,7 @@ def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access
         host.see("What is recorded").tap("go on")
         host.see("Who is player 1?").tap("Ana")
         host.see("Who is player 2?").tap("nobody wears")
-        host.see("Welcome back").tap("quick check")
-        host.accept()
+        host.see("Welcome back").calibrate("quick check")
         host.see("to start").tap("start")
         host.see("rematch").tap("take-home page")
         second = page.request.get(host.see("to take home").page.inner_text("#address")).text()
