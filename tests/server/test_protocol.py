@@ -1,5 +1,6 @@
 """A real server process, driven by clients that know only the documented protocol."""
 
+import contextlib
 from dataclasses import replace
 
 import pytest
@@ -123,7 +124,7 @@ def test_each_invitation_allows_only_its_own_part(serve, context, tmp_path):
     spies = [Spectator(context, other.invitation) for other in uninvited]
     for stranger in foreign_files:
         stranger.socket.sndtimeo, stranger.name = 0, ""
-        if stranger.socket.poll(0, zmq.POLLOUT):
+        with contextlib.suppress(zmq.Again):  # the server may have hung up already
             stranger.send("command", action="abort")
     until(lambda: len(onlooker.others) == 3 and a.others, a, b, onlooker)
     play_on(1, a, b, *foreign_files, *spies, eye)
