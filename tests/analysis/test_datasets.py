@@ -91,7 +91,7 @@ def small(mirror):
         mirror.files[original.url] = table(",P4,Cz,F8,T7", samples)
         eeg = Recording(samples[:, ::-1], 200, "abcd", markers=(Marker(0, state),))
         converted[original.target] = Fingerprint.of(eeg)
-    first = first._replace(sha256=hashlib.sha256(mirror.files[first.url]).hexdigest())
+    first = first._replace(checksum=hashlib.sha256(mirror.files[first.url]).hexdigest())
     return replace(named("ancona"), originals=(first, second), converted=converted)
 
 
@@ -115,8 +115,8 @@ def test_a_set_is_fetched_converted_and_not_fetched_again(small, mirror, tmp_pat
     ("index", "content", "message"),
     [
         (0, table(",P4,Cz,F8,T7", NOISE + 1), "SHA-256"),
-        (1, table(",P4,Cz,F8,T7", 2.01 * NOISE), "not those behind our figures"),
-        (1, b"<html>Sign in</html>", "not those behind our figures"),
+        (1, table(",P4,Cz,F8,T7", 2.01 * NOISE), r"s01_ex01_s01\.csv: .* not the recording behind"),
+        (1, b"<html>Sign in</html>", r"s01_ex01_s01\.csv: .* cannot be read"),
         (1, 404, "it is not there"),
         (1, 429, "refuses for now"),
         (1, 503, "HTTP 503"),
@@ -128,13 +128,49 @@ def test_a_bad_download_leaves_no_set_and_spoils_no_later_try(
 ):
     good = dict(mirror.files)
     mirror.files[small.originals[index].url] = content
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=f"^ancona.*{message}"):
         fetch(small, tmp_path, mirror=mirror.url)
     assert not (tmp_path / "strangers").exists()
     mirror.files = good
     assert fetch(small, tmp_path, mirror=mirror.url)
-    if isinstance(content, int):
-        assert mirror.asked.count(small.originals[0].url) == 1
+    assert mirror.asked.count(small.originals[1 - index].url) == 1
+
+
+def test_a_sha1_hash_is_checked_too(small, mirror, tmp_path):
+    first, second = small.originals
+    content = mirror.files[first.url]
+    first = first._replace(checksum=f"sha1:{hashlib.sha1(content).hexdigest()}")
+    small = replace(small, originals=(first, second))
+    assert small.checked_by == "SHA-1 and fingerprint"
+    mirror.files[first.url] = content + b"\n"
+    with pytest.raises(InputError, match="wrong SHA-1 hash"):
+        fetch(small, tmp_path, mirror=mirror.url)
+    mirror.files[first.url] = content
+    assert fetch(small, tmp_path, mirror=mirror.url)
+
+
+def serve_folder(mirror, listing, inside):
+    """Serve GitHub's listing of a folder, and the files `inside` it. Return their addresses."""
+    repository, folder, commit = re.search(r"repos/(.*)/contents/(.*)\?ref=(.*)", listing).groups()
+    entries = [{"path": f"{unquote(folder)}/{file}", "type": "file"} for file in inside]
+    mirror.files[listing] = json.dumps([*entries, {"path": "old", "type": "dir"}]).encode()
+    root = f"https://raw.githubusercontent.com/{repository}/{commit}/{folder}"
+    files = {f"{root}/{quote(file)}": content for file, content in inside.items()}
+    mirror.files |= files
+    return list(files)
+
+
+def test_a_file_is_picked_from_a_folder_by_its_hash(mirror, tmp_path):
+    (listing,) = named("blinks").originals
+    listing = listing._replace(checksum=hashlib.sha256(b"wanted").hexdigest())
+    one = replace(named("blinks"), originals=(listing,))
+    _, url = serve_folder(mirror, listing.url, {"a.zip": b"another", "b.zip": b"damaged"})
+    with pytest.raises(InputError, match=r"disconnect\.zip matches no file that came from"):
+        fetch(one, tmp_path, mirror=mirror.url)
+    mirror.files[url] = b"wanted"
+    assert fetch(one, tmp_path, mirror=mirror.url)
+    assert files_in(tmp_path) == ["formats/mind-monitor-disconnect.zip"]
+    assert (tmp_path / "formats/mind-monitor-disconnect.zip").read_bytes() == b"wanted"
 
 
 def test_a_download_that_breaks_off_is_not_kept(small, mirror, tmp_path):
@@ -158,9 +194,11 @@ def test_a_fingerprint_ignores_an_offset_but_no_gain_or_marker(offset, column, g
 def test_every_file_is_held_by_a_hash_or_a_fingerprint():
     for one in catalogue().values():
         assert bool(one.originals) != bool(one.unavailable)
-        for url, target, sha256 in one.originals:
+        for url, target, checksum in one.originals:
             assert url.startswith("https://")
-            assert re.fullmatch("[0-9a-f]{64}", sha256) or (one.converted and not sha256)
+            assert re.fullmatch("[0-9a-f]{64}|sha1:[0-9a-f]{40}|", checksum)
+            assert checksum or one.converted
+            assert checksum or re.search("[/=][0-9a-f]{12,40}(/|$)", url), "it could change"
             assert target in one.files or "/contents/" in url
 
 
@@ -169,7 +207,7 @@ def test_the_commands_list_and_say_what_went_wrong(mirror, tmp_path, monkeypatch
     listed = json.loads(run_cli("datasets", "list", "--json").stdout)["datasets"]
     assert [one["name"] for one in listed] == list(catalogue())
     assert all(one["credit"] and one["licence"] and not one["present"] for one in listed)
-    for name, said in (("mues", "'muse'"), ("neurosky", "cannot be fetched"), ("all", "HTTP 404")):
+    for name, said in (("mues", "'muse'"), ("p300-keys", "cannot be"), ("all", "HTTP 404")):
         done = run_cli("datasets", "get", name, "--mirror", mirror.url, "--json")
         assert (done.returncode, done.stdout) == (1, "")
         assert said in done.stderr
@@ -193,6 +231,18 @@ def test_the_real_files_pass_their_hashes_and_come_with_their_credit(
     )
     for name, person in theirs.items():
         assert {**ours[name], "source": person["source"]} == {"last_seconds": 0, **person}
+
+
+def test_getting_all_goes_on_after_a_set_fails(data, mirror, tmp_path, monkeypatch):
+    content = (data / "formats/mind-monitor-disconnect.zip").read_bytes()
+    serve_folder(mirror, named("blinks").originals[0].url, {"notes.txt": b"Hi", "1.zip": content})
+    mirror.files[named("muse").originals[0].url] = b"another file"
+    monkeypatch.setenv("COOPBCI_DATA", str(tmp_path))
+    done = run_cli("datasets", "get", "all", "--mirror", mirror.url)
+    assert done.returncode == 1
+    assert re.search("muse: .* has the wrong SHA-256 hash", done.stderr)
+    assert "ancona eegmat" in done.stderr
+    assert files_in(tmp_path) == ["formats/mind-monitor-disconnect.zip"]
 
 
 def test_the_fingerprints_are_those_of_the_recordings_behind_the_figures(data, mirror):
@@ -235,6 +285,14 @@ def as_grid(eeg, url, path):
     return {url: path.read_bytes()}
 
 
+def as_neurosky(eeg, _url, _path):
+    tasks = (eeg.samples * 4096 * 2000 / 1.8e6).round().astype(int).reshape(4, 50, 2048)
+    return {
+        url: "".join(f'24,47,0,"{trial}",{task}\n' for trial in tasks[task].tolist()).encode()
+        for task, (url, _, _) in enumerate(named("neurosky").originals[:4])
+    }
+
+
 def assert_same(fetched, reference):
     ours, theirs = read(fetched), read(reference)
     assert (ours.rate, ours.channels) == (theirs.rate, theirs.channels)
@@ -252,6 +310,7 @@ def assert_same(fetched, reference):
         ("imagery", as_imagery),
         ("ssvep", as_ssvep),
         ("p300-grid", as_grid),
+        ("neurosky", as_neurosky),
     ],
 )
 def test_an_original_converts_to_our_recording(data, mirror, tmp_path, name, remade):
@@ -275,15 +334,8 @@ def test_a_recording_is_found_in_a_listed_folder(data, mirror, tmp_path, name, t
         rows = np.vstack([read(reference).samples, NOISE])
         lines = (f"{1.6e9 + n / 256:.3f},{','.join(map(str, row))}" for n, row in enumerate(rows))
         content = "\n".join(["timestamps,TP9,AF7,AF8,TP10", *lines, ""]).encode()
-    repository, folder, commit = re.search(
-        r"repos/(.*)/contents/(.*)\?ref=(.*)", listing.url
-    ).groups()
     inside = {"README": b"Hello", "a #1 (2).txt": content, "cut.txt": content[:90_000]}
-    entries = [{"path": f"{unquote(folder)}/{file}", "type": "file"} for file in inside]
-    mirror.files[listing.url] = json.dumps([*entries, {"path": "old", "type": "dir"}]).encode()
-    for file, content in inside.items():
-        url = f"https://raw.githubusercontent.com/{repository}/{commit}/{folder}/{quote(file)}"
-        mirror.files[url] = content
+    serve_folder(mirror, listing.url, inside)
     one = replace(one, originals=(listing,), converted={target: one.converted[target]})
     fetch(one, tmp_path, mirror=mirror.url)
     assert_same(tmp_path / one.folder / target, reference)

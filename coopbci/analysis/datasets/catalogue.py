@@ -25,12 +25,17 @@ class Original(NamedTuple):
     """A file to download, or the address at which GitHub lists a folder of them.
 
     `target` is the file that it becomes. With none, it may become any file that it matches.
-    `sha256` is empty where no unchanged original or published hash was at hand.
+    `checksum` is a SHA-256 hash, or a SHA-1 hash after "sha1:", or empty where none is known.
+    For a folder, it is the hash of the one file in it that is wanted.
     """
 
     url: str
     target: str = ""
-    sha256: str = ""
+    checksum: str = ""
+
+    @property
+    def hash_name(self) -> str:
+        return "SHA-1" if self.checksum.startswith("sha1:") else "SHA-256"
 
 
 class Fingerprint(NamedTuple):
@@ -88,10 +93,10 @@ class DataSet(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def checked_by(self) -> str:
-        hashed = all(original.sha256 for original in self.originals)
-        if not self.converted:
-            return "SHA-256" if self.originals else ""
-        return "SHA-256 and fingerprint" if hashed else "fingerprint"
+        checks = {one.hash_name for one in self.originals if one.checksum}
+        if self.converted:
+            checks.add("fingerprint")
+        return " and ".join(sorted(checks))
 
     def is_in(self, root: Path) -> bool:
         folder = root / self.folder
@@ -110,8 +115,8 @@ def catalogue() -> dict[str, DataSet]:
     sets = msgspec.toml.decode(files(__package__).joinpath("catalogue.toml").read_bytes())
     for name, about in sets.items():
         about.update(name=name, originals=[], converted={})
-    for name, target, sha256, url in _rows("originals.csv"):
-        sets[name]["originals"].append((url, target, sha256))
+    for name, target, checksum, url in _rows("originals.csv"):
+        sets[name]["originals"].append((url, target, checksum))
     for name, target, samples, markers, deviations in _rows("converted.csv"):
         sets[name]["converted"][target] = (samples, markers, deviations.split())
     return msgspec.convert(sets, dict[str, DataSet], strict=False)

@@ -1,8 +1,11 @@
 """From each set's original files to annotated recordings in µV.
 
 A converter takes a downloaded file and its address, and yields each recording that it could be.
+Where several files make one recording, they lie side by side, and only one of them yields it.
 """
 
+import csv
+import json
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,6 +16,7 @@ import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Marker, Recording, import_mne, true_runs
 from coopbci.files.reading import read
+from coopbci.headsets.serial.thinkgear import MICROVOLTS_PER_COUNT
 
 Converter = Callable[[Path, str], Iterator[Recording]]
 
@@ -125,6 +129,21 @@ def p300_grid(path: Path, _url: str) -> Iterator[Recording]:
     yield _padded(Recording(samples, 240, tuple(GRID_COLUMNS), markers=tuple(markers)))
 
 
+def neurosky(path: Path, _url: str) -> Iterator[Recording]:
+    """A run is four files, numbered from 0 by their task. Each row has the counts of one trial."""
+    if not path.name.endswith("0.csv"):
+        return
+    counts: list[int] = []
+    markers = []
+    for task in range(4):
+        lines = path.with_stem(f"{path.stem[:-1]}{task}").read_text("utf-8").splitlines()
+        for _attention, _meditation, _contact, trial, label in csv.reader(lines):
+            markers.append(Marker(len(counts), f"task-{int(label) + 1}", 4.0))
+            counts += json.loads(trial)
+    samples = np.array(counts)[:, None] * MICROVOLTS_PER_COUNT
+    yield Recording(samples, 512, ("Fp1",), markers=tuple(markers))
+
+
 CONVERTERS: dict[str, Converter] = {
     "ancona": ancona,
     "eegmat": eegmat,
@@ -133,4 +152,5 @@ CONVERTERS: dict[str, Converter] = {
     "imagery": imagery,
     "ssvep": ssvep,
     "p300-grid": p300_grid,
+    "neurosky": neurosky,
 }

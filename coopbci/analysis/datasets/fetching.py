@@ -55,22 +55,19 @@ def fetch(
         original: _download(original, work, mirror)
         for original in progress(originals, len(originals), f"Downloading {wanted.name}")
     }
-    if wanted.converted:
-        for original in progress(originals, len(originals), f"Converting {wanted.name}"):
-            _convert(wanted, original, downloads[original], ready)
-    else:
-        for original, path in downloads.items():
-            (ready / original.target).parent.mkdir(exist_ok=True)
-            shutil.copyfile(path, ready / original.target)
+    prepare = _convert if wanted.converted else _copy
+    faults = {
+        original: prepare(wanted, original, downloads[original], ready)
+        for original in progress(originals, len(originals), f"Checking {wanted.name}")
+    }
     if wanted.people:
         (ready / PEOPLE).write_bytes(_people(wanted))
     if missing := [name for name in wanted.files if not (ready / name).is_file()]:
-        shutil.rmtree(work)  # a bad download with no hash would spoil every later try
-        raise InputError(
-            f"{wanted.name}: {len(missing)} of {len(wanted.files)} recordings, such as "
-            f"{missing[0]}, are not those behind our figures, so nothing was kept.\n"
-            f"Try again. If it happens again, report it: the source is {wanted.pages[-1]}"
-        )
+        for original, path in downloads.items():
+            suspect = original.target in missing if original.target else faults[original]
+            if suspect and not original.checksum:  # if kept, it would spoil every later try
+                path.unlink()
+        raise InputError(_why_missing(wanted, missing, faults))
     for name in wanted.files:
         if not (folder / name).exists():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -96,7 +93,7 @@ def _check_possible(wanted: DataSet) -> None:
 
 def _check_present(wanted: DataSet, folder: Path) -> None:
     """The folder may be the user's own, so a file that differs is never replaced."""
-    hashes = {original.target: original.sha256 for original in wanted.originals}
+    hashes = {original.target: original.checksum for original in wanted.originals}
     for name in wanted.converted or hashes:
         if not (path := folder / name).exists():
             continue
@@ -107,7 +104,7 @@ def _check_present(wanted: DataSet, folder: Path) -> None:
             except InputError:
                 same = False
         else:
-            same = hashlib.sha256(path.read_bytes()).hexdigest() == hashes[name]
+            same = _sha256(path) == hashes[name]
         if not same:
             raise InputError(f"{path} is damaged, or is another file. Remove it, and try again.")
 
@@ -118,13 +115,13 @@ def _files_of(original: Original, work: Path, mirror: str) -> Iterator[Original]
     if address.netloc != LISTING_HOST:
         yield original
         return
-    listing = _download(original, work, mirror)
+    listing = _download(Original(original.url), work, mirror)
     try:
         entries = msgspec.json.decode(listing.read_bytes(), type=list[_Listed])
     except msgspec.DecodeError:
         listing.unlink()
         raise InputError(
-            f"{original.url} gave no list of files.\n"
+            f"{work.name}: {original.url} gave no list of files.\n"
             "If this network has a page to sign in on, do that and try again."
         ) from None
     repository = "/".join(address.path.split("/")[2:4])
@@ -140,15 +137,16 @@ def _download(original: Original, work: Path, mirror: str) -> Path:
 
     pooch.get_logger().setLevel(logging.ERROR)  # it would print a line for each file
     url = f"{mirror.rstrip('/')}/{original.url.partition('://')[2]}" if mirror else original.url
-    # Files of one folder stay together under their own names, which never lead out of `work`.
+    # The files of one recording stay together under their own names, which never leave `work`.
     folder, _, name = urlsplit(original.url).path.rpartition("/")
+    group = hashlib.sha256((original.target or folder).encode()).hexdigest()[:8]
     try:
         return Path(
             pooch.retrieve(
                 url,
-                original.sha256 or None,
+                original.checksum or None,
                 fname=quote(PurePosixPath(unquote(name)).name, safe=" ()[]"),
-                path=work / hashlib.sha256(folder.encode()).hexdigest()[:8],
+                path=work / group,
                 downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS, chunk_size=2**16),
             )
         )
@@ -156,10 +154,10 @@ def _download(original: Original, work: Path, mirror: str) -> Path:
         if not hasattr(error, "response"):  # the disk's, and not the network's
             raise
         logger.info("A download failed: %s", type(error).__name__)
-        raise InputError(f"Cannot download {url}: {_why_not(error)}") from None
+        raise InputError(f"{work.name}: cannot download {url}: {_why_not(error)}") from None
     except ValueError:
         raise InputError(
-            f"{url} does not have the expected SHA-256 hash, and was thrown away.\n"
+            f"{work.name}: {url} has the wrong {original.hash_name} hash, and was thrown away.\n"
             "Try again. If it happens again, the source has changed: report it."
         ) from None
 
@@ -174,25 +172,57 @@ def _why_not(error: OSError) -> str:
     return f"{cause}.\nCheck the network and try again. What has arrived is kept."
 
 
-def _convert(wanted: DataSet, original: Original, path: Path, ready: Path) -> None:
-    """Write whichever file of the set this original turns out to be, if it is any."""
+def _copy(wanted: DataSet, _original: Original, path: Path, ready: Path) -> str:
+    """Copy a download to the file of the set that has its hash. Return its fault, if it has one."""
+    targets = {original.checksum: original.target for original in wanted.originals}
+    if not (target := targets.get(_sha256(path))):
+        return "it has another hash"
+    (ready / target).parent.mkdir(exist_ok=True)
+    shutil.copyfile(path, ready / target)
+    return ""
+
+
+def _convert(wanted: DataSet, original: Original, path: Path, ready: Path) -> str:
+    """Write whichever file of the set a download turns out to be, or else return its fault."""
     try:
         candidates = [
             (eeg, Fingerprint.of(eeg)) for eeg in CONVERTERS[wanted.name](path, original.url)
         ]
     except Exception as error:  # other people's parsers, on bytes that no hash has vouched for
         logger.info("%s could not be converted: %s", path.name, error)
-        return
+        return "what arrived cannot be read as EEG"
     names = [original.target] if original.target else list(wanted.converted)
     matches = [
         (wanted.converted[name].distance(found), name, eeg)
         for name in names
         for eeg, found in candidates
     ]
-    if matches:
-        distance, name, eeg = min(matches, key=lambda match: match[0])
-        if distance <= wanted.tolerance:
-            _write_edf(ready / name, eeg)
+    if not matches:
+        return ""
+    distance, name, eeg = min(matches, key=lambda match: match[0])
+    if distance > wanted.tolerance:
+        return "what arrived is not the recording behind our figures"
+    _write_edf(ready / name, eeg)
+    return ""
+
+
+def _why_missing(wanted: DataSet, missing: list[str], faults: dict[Original, str]) -> str:
+    sources = [original for original in faults if original.target == missing[0]]
+    if sources:
+        others = " and the files that go with it" if len(sources) > 1 else ""
+        fault = next(filter(None, map(faults.get, sources)), "what arrived holds no EEG")
+        cause = f"cannot be made from {sources[0].url}{others}: {fault}"
+    else:
+        cause = f"matches no file that came from {wanted.pages[-1]}"
+    return (
+        f"{wanted.name} lacks {len(missing)} of its {len(wanted.files)} files. "
+        f"{missing[0]} {cause}.\n"
+        "Try again, since the good downloads are kept. If it happens again, report it."
+    )
+
+
+def _sha256(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def _write_edf(path: Path, eeg: Recording) -> None:
