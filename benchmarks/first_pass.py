@@ -281,10 +281,9 @@ def gestures() -> None:
     caught = [any(-0.5 < t - at < 1 for t in times) for at in clenches]
     stray = [t for t in times if all(not -0.5 < t - at < 2 for at in _marked(jaw, "jaw"))]
     print(f"  later clenches caught: {caught}; {len(stray) / 8:.1f} s of acting outside any")
-    if not (blinking := data_folder() / "formats" / "mind-monitor-disconnect.zip").is_file():
-        print(f"Left out: blinks, since {blinking.name} cannot be fetched.", file=sys.stderr)
+    if not has("blinks"):
         return
-    eyes = read(blinking)
+    eyes = read(data_folder() / "formats" / "mind-monitor-disconnect.zip")
     # No file holds deliberate blinking, so real blinks are spliced into it, two to a second.
     blinks = [eyes.samples[round((t - 0.35) * 256) :][:128] for t in _marked(eyes, "blink")]
     trains = (np.vstack([b - b[0] for b in some * 5]) for some in (blinks[:2], blinks[2:]))
