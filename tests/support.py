@@ -12,8 +12,12 @@ import psutil
 
 from coopbci.eeg import Recording
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
+from coopbci.store.sessions import EVENTS, find_sessions, load_session
 
 COOPBCI = [sys.executable, "-m", "coopbci_clients"]
+
+# Below the range that systems hand out, so that nobody is given a free port before it is used.
+PORTS = range(20_000, 30_000, 2)
 
 
 def wait_for(condition, what="the condition", seconds=90):
@@ -26,9 +30,25 @@ def wait_for(condition, what="the condition", seconds=90):
 
 
 def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in random.sample(PORTS, 100):
+        with contextlib.suppress(OSError), socket.socket(type=kind) as probe:
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("no free port")
+
+
+def has_ended(process):
+    """Ask a psutil.Process only once, since it can vanish between two questions."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def sessions(root):
+    """Return the sessions so far, oldest first. A manifest is whole once its log exists."""
+    begun = (folder for folder in find_sessions([root]) if (folder / EVENTS).exists())
+    return sorted(map(load_session, begun), key=lambda session: session.manifest.created)
 
 
 def run_cli(*arguments, **options):
@@ -88,11 +108,8 @@ def blocks_of(subject, blocks, seconds):
 
 
 def free_port_pair():
-    """Return a TCP port for a game server, which takes the next one too.
-
-    It lies below the range that systems hand out, so that nobody is given it in the meantime.
-    """
-    for port in random.sample(range(20_000, 30_000, 2), 100):
+    """Return a TCP port for a game server, which takes the next one too."""
+    for port in random.sample(PORTS, 100):
         with contextlib.suppress(OSError), socket.socket() as first, socket.socket() as second:
             first.bind(("127.0.0.1", port))
             second.bind(("127.0.0.1", port + 1))

@@ -10,7 +10,7 @@ from coopbci.store.player_recordings import EEG, find_player_recordings
 from coopbci.store.sessions import load_session
 from coopbci_clients.cli.main import run
 from tests.report_support import read_csv
-from tests.support import cli_json, cli_refusal, run_cli, running_cli, wait_for
+from tests.support import cli_json, cli_refusal, has_ended, run_cli, running_cli, wait_for
 
 
 def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports(tmp_path, capsys):
@@ -76,15 +76,8 @@ def test_however_it_is_stopped_no_process_is_left_and_the_record_is_kept(tmp_pat
         demo.send_signal(ending)
         assert "Traceback" not in demo.communicate()[1]  # ends when the last child has
     assert len(children) >= 4
-    wait_for(lambda: not any(_runs(child) for child in children), "the children to end")
+    wait_for(lambda: all(map(has_ended, children)), "the children to end")
     assert load_session(tmp_path).result.outcome == "aborted"
-
-
-def _runs(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 @pytest.mark.parametrize(

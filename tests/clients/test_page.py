@@ -10,7 +10,7 @@ from coopbci.transport.invitations import parse_invitation
 from coopbci_clients.view.tones import PITCHES_HZ, TUNES
 from coopbci_clients.web.launcher import WebGateway
 from tests.clients.staging import Staged, broadcasting, playing
-from tests.support import running_cli, wait_for
+from tests.support import free_port_pair, running_cli, wait_for
 
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 360, "height": 740}
 SIDEWAYS = {"width": 740, "height": 360}
@@ -139,7 +139,7 @@ def test_the_page_outlives_a_killed_game_server(page, tmp_path):
         settings.write_text(f'[game]\ncourse = "{course}"\n')
         return running_cli("serve", settings, "--listen", listen, "--out", tmp_path, "--json")
 
-    with serving("127.0.0.1:0", "classic") as server:
+    with serving(f"127.0.0.1:{free_port_pair()}", "classic") as server:
         address = parse_invitation(json.loads(server.stdout.readline())["spectator"])
         with WebGateway("0", address) as site:
             page.goto(site.url)  # the only match opens by itself

@@ -16,10 +16,9 @@ from coopbci.store.player_recordings import (
     load_player_recording,
 )
 from coopbci.store.profiles import save_profile
-from coopbci.store.sessions import find_sessions, load_session
 from coopbci_clients.cli.main import run
 from tests.clients.terminals import in_terminal
-from tests.support import cli_json, running_cli, simulated_blocks, wait_for
+from tests.support import cli_json, running_cli, sessions, simulated_blocks, wait_for
 
 QUIET = '[display]\nsound = false\n[headsets]\nsearch = ["osc://127.0.0.1:0"]\n'
 
@@ -27,10 +26,6 @@ QUIET = '[display]\nsound = false\n[headsets]\nsearch = ["osc://127.0.0.1:0"]\n'
 def settings_file(folder, text=""):
     (path := folder / "session.toml").write_text(text + QUIET, encoding="utf-8")
     return path
-
-
-def sessions(root):
-    return sorted(map(load_session, find_sessions([root])), key=lambda s: s.manifest.created)
 
 
 def roles(session):

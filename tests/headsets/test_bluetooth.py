@@ -16,7 +16,7 @@ from coopbci.headsets.bluetooth.protocol import ReplyParser, framed, is_muse
 from coopbci.headsets.device_process import HelperStopped
 from tests.headsets.muses import ATHENA_STEP, CLASSIC_STEP, Muse
 from tests.headsets.senders import advised, gather, joined
-from tests.support import running_cli, wait_for
+from tests.support import has_ended, running_cli, wait_for
 
 
 @pytest.fixture(autouse=True)
@@ -182,7 +182,7 @@ def test_a_program_that_is_killed_still_lets_go_of_its_headband(bluez, tmp_path)
         (helper,) = psutil.Process(process.pid).children()
         process.kill()
         wait_for(lambda: not muse.connected)
-        wait_for(lambda: not helper.is_running() or helper.status() == psutil.STATUS_ZOMBIE)
+        wait_for(lambda: has_ended(helper))
 
 
 def test_commands_and_names_are_those_published():

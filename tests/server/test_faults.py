@@ -23,7 +23,7 @@ from coopbci.store.player_recordings import (
 )
 from coopbci.store.sessions import EVENTS, find_sessions, load_session
 from tests.server.test_protocol import play_on, until
-from tests.support import free_port, free_port_pair, running_cli, wait_for
+from tests.support import free_port, free_port_pair, running_cli, sessions, wait_for
 from tests.transport.bare import Client, Spectator
 
 
@@ -42,8 +42,7 @@ def listening(start, listen="127.0.0.1:0", **options):
 
 
 def events(root, kind):
-    folders = find_sessions([root])
-    return [e for folder in folders for e in load_session(folder).events if isinstance(e, kind)]
+    return [e for session in sessions(root) for e in session.events if isinstance(e, kind)]
 
 
 def last_phase(root):
