@@ -97,9 +97,9 @@ def test_the_hosts_keys_work_in_a_terminal_which_is_then_restored(terminal):
 @pytest.mark.skipif(not shutil.which("xdotool"), reason="xdotool is not installed")
 def test_the_window_takes_the_hosts_keys(screen):
     def press(key):
+        """A key that is sent to a named window stays down for good if that window closes on it."""
         time.sleep(0.2)  # between tries
-        focus = ["search", "--name", "^coopbci$", "windowfocus"]
-        subprocess.run(["xdotool", *focus, "key", key], capture_output=True)
+        subprocess.run(["xdotool", "mousemove", "300", "300", "key", key], check=True)
 
     with (
         broadcasting(playing(5)) as server,
