@@ -28,7 +28,17 @@ UPGRADE = (
 
 @pytest.fixture(scope="module")
 def processes():
+    """The gateway has subscribed, so it gets even what is published only once."""
+
+    async def look(url):
+        async with (
+            aiohttp.ClientSession() as session,
+            session.ws_connect(url + "page/feed?match=main") as feed,
+        ):
+            await first(feed, "model")
+
     with broadcasting(playing(60)) as server, WebGateway("0", server.address) as site:
+        asyncio.run(look(site.url))
         yield server, site
 
 

@@ -206,12 +206,15 @@ def test_connections_past_the_limit_are_refused(serve, context):
 
 
 def test_a_match_is_shown_before_its_score_of_chance_is_known_and_then_with_it(context, serve):
-    address = serve(game={"game": "gates"})
+    address = serve()
     with Feed(address) as feed:
+        wait_for(lambda: feed.receive(0.1), "the subscription")
+        Client(context, address.invitation).send("command", action="next", game={"game": "gates"})
         scenes = []
 
         def told():
-            scenes.extend(m for m in feed.receive(0.1) if isinstance(m, Scene))
+            arrived = (m for m in feed.receive(0.1) if isinstance(m, Scene))
+            scenes.extend(scene for scene in arrived if scene.game.game == "gates")
             return scenes and scenes[-1].chance_score is not None
 
         wait_for(told)
