@@ -1,4 +1,6 @@
+import importlib
 import os
+import pkgutil
 import secrets
 import select
 import shutil
@@ -10,9 +12,10 @@ from pathlib import Path
 import pytest
 import zmq
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 import coopbci
-from coopbci import language
+from coopbci import headsets, language
 from coopbci.files.settings import load_settings
 from coopbci.launch.group import ProcessGroup
 from coopbci.server.server import ServerSpec
@@ -82,6 +85,19 @@ def _seeded_cues():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _seeded_examples():
+    """Hypothesis draws constants from every module of ours that has been imported, seed or no seed.
+
+    It is kept to those that the collection imported, so no example depends on the tests before it.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        if gather := getattr(providers, "_get_local_constants", None):
+            constants = gather()
+            patch.setattr(providers, "_get_local_constants", lambda: constants)
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings."""
@@ -121,6 +137,23 @@ def bluez(monkeypatch):
     with private_bus() as address, BlueZ(address) as stand_in:
         monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
         yield stand_in
+
+
+class Clock:
+    now = 1000.0
+
+    def __call__(self):
+        return self.now
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The sources' clock. It moves only when the test adds to `now`, however busy the machine."""
+    clock = Clock()
+    for found in pkgutil.walk_packages(headsets.__path__, "coopbci.headsets."):
+        if hasattr(module := importlib.import_module(found.name), "monotonic"):
+            monkeypatch.setattr(module, "monotonic", clock)
+    return clock
 
 
 @pytest.fixture

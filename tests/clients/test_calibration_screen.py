@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -180,7 +181,9 @@ def test_enter_starts_every_panel_and_a_digit_only_one(window, tmp_path):
     assert share_of(style.GREEN, window, panels.paint, tmp_path) > 0
 
 
-def test_players_blink_in_turn_and_only_the_asked_one_counts():
+def test_players_blink_in_turn_and_only_the_asked_one_counts(monkeypatch):
+    # Given time, a simulated person who is asked to blink does so.
+    monkeypatch.setattr(guide_module, "time", SimpleNamespace(monotonic=lambda: 0.0))
     guides = [CalibrationGuide(stepped_pipeline(n), name=f"P{n}") for n in (1, 2)]
     panels = Panels(guides)
 

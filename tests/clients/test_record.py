@@ -2,12 +2,15 @@ import json
 import signal
 import subprocess
 import sys
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import coopbci
 from coopbci.eeg import MUSE_CHANNELS, Marker
+from coopbci.headsets.osc.source import OscSource
+from coopbci_clients.cli.main import run
 from tests.headsets.senders import EPOCH, Phone, bundle, counter, eeg, message, row
 from tests.support import cli_json, cli_refusal, free_port, run_cli, running_cli, wait_for
 
@@ -80,16 +83,20 @@ def test_mistakes_are_refused_and_nothing_is_overwritten(out):
     assert out.read_text() == "precious"
 
 
-def test_a_rate_that_is_corrected_holds_for_the_whole_file(out):
-    url, running = recording_osc(out, "--seconds", 12, "--json")
-    with running as process, Phone(url) as phone:
-        process.stderr.readline()
-        stamps = [n / 220 if n < 400 else 400 / 220 + (n - 400) / 256 for n in range(3072)]
-        for n, stamp in enumerate(stamps):
-            phone.say(bundle(EPOCH + stamp, eeg(n)))
-            if n % 64 == 63 and n > 350:
-                wait_for(lambda n=n: out.exists() and len(out.read_bytes().splitlines()) > n)
-        summary = json.loads(process.communicate()[0])
+def test_a_rate_that_is_corrected_holds_for_the_whole_file(out, clock, monkeypatch, capsys):
+    """The phone sends a burst before each read, so that a slow disk cannot look like a gap."""
+    stamps = [n / 220 if n < 400 else 400 / 220 + (n - 400) / 256 for n in range(3072)]
+    packets = (bundle(EPOCH + stamp, eeg(n)) for n, stamp in enumerate(stamps))
+    url, read = f"osc://127.0.0.1:{free_port()}", OscSource.read
+
+    def read_a_burst(source):
+        phone.say(*islice(packets, 64))
+        return read(source)
+
+    monkeypatch.setattr(OscSource, "read", read_a_burst)
+    with Phone(url) as phone:
+        assert run(["record", "--source", url, "--out", str(out), "--seconds", "12", "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
     got = coopbci.read(out)
     assert (summary["rate"], got.rate, got.gaps, counter(got)) == (256, 256, (), list(range(3072)))
     assert "256 Hz, not 220" in summary["notes"][0]

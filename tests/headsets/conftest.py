@@ -1,29 +1,9 @@
 import contextlib
-import importlib
-import pkgutil
 
 import pytest
 
-from coopbci import headsets
 from coopbci.headsets.urls import open_source
 from tests.headsets.senders import Cable, Phone
-
-
-class Clock:
-    now = 1000.0
-
-    def __call__(self):
-        return self.now
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    """The sources' clock. It moves only when the test adds to `now`, however busy the machine."""
-    clock = Clock()
-    for found in pkgutil.walk_packages(headsets.__path__, "coopbci.headsets."):
-        if hasattr(module := importlib.import_module(found.name), "monotonic"):
-            monkeypatch.setattr(module, "monotonic", clock)
-    return clock
 
 
 @pytest.fixture

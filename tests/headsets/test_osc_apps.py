@@ -1,5 +1,6 @@
 """Every app's dialect, over real sockets."""
 
+import contextlib
 import json
 import math
 import shutil
@@ -196,7 +197,7 @@ def test_what_the_headset_says_of_itself(clock, opened, phone, address, values, 
     assert getattr(source.status(), field) == expected
 
 
-def test_the_muse_app_s_own_word_on_contact_is_heard(opened, phone):
+def test_the_muse_app_s_own_word_on_contact_is_heard(clock, opened, phone):
     source = opened(KNOWN_RATE)
     phone(source).say(message("/hsi", 1, 4, 2, 1), eeg(0, "/eeg"))
     gather(source, 1)
@@ -250,13 +251,19 @@ def test_a_tcp_client_that_speaks_something_else_is_dropped_and_reported(opened)
 
 @pytest.mark.skipif(not shutil.which("oscsend"), reason="liblo's oscsend is not installed")
 @pytest.mark.parametrize(("scheme", "liblo"), [("osc", "osc.udp"), ("osc+tcp", "osc.tcp")])
-def test_oscsend_drives_the_source_from_a_new_port_each_time(opened, scheme, liblo):
+def test_oscsend_drives_the_source_from_a_new_port_each_time(opened, closing, scheme, liblo):
     source = opened(f"{scheme}://127.0.0.1:0")
     target = "{}://{}:{}".format(liblo, *address_of(source.url))
     chunks = []
     for n in range(20):
         subprocess.run(["oscsend", target, "/muse/eeg", "ffff", *map(str, row(n))], check=True)
-        chunks.append(source.read())
+        if scheme == "osc":  # the system picks UDP ports at random, and may pick one twice
+            chunks.append(arrived(source))
+            (route,) = source.port.recent()
+            with contextlib.suppress(OSError):  # somebody else has it, which does as well
+                closing(socket.socket(type=socket.SOCK_DGRAM)).bind(route.peer)
+        else:
+            chunks.append(source.read())
     if missing := 20 - sum(len(chunk.samples) for chunk in chunks if chunk):
         chunks.append(gather(source, missing))
     assert joined(chunks).samples.tolist() == [row(n) for n in range(20)]

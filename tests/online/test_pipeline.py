@@ -87,7 +87,7 @@ def test_a_profile_of_another_headset_is_set_aside_with_a_reason(profile_file):
     assert "220 Hz" in pipeline.condition().advice
 
 
-def test_a_patient_wearer_takes_whole_hops_and_decides_as_soon_and_alike(profile_file):
+def test_a_patient_wearer_takes_whole_hops_and_decides_as_soon_and_alike(clock, profile_file):
     profile = coopbci.load_profile(profile_file)
     samples = SyntheticSubject(5).emit(1000).astype(np.float32).astype(float)
     source = open_source("osc://127.0.0.1:0?rate=256")
