@@ -71,11 +71,12 @@ class ZapAuthenticator:
         )
 
     def attend(self) -> None:
+        asked = self._requests.poll(0)  # before the count, which must include whoever asks
         for monitor in self._monitors:
             while monitor.poll(0):
                 accepted = recv_monitor_message(monitor)["event"] == zmq.EVENT_ACCEPTED
                 self._connections += 1 if accepted else -1
-        if self._requests.poll(0):
+        if asked:
             version, request, *rest = self._requests.recv_multipart()
             permission = self._permissions.get(rest[-1]) if self._seed else "host"
             if permission and self._connections <= MAX_CONNECTIONS:
