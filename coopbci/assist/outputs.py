@@ -6,7 +6,9 @@ silent, and a receiver that stops on silence stops.
 
 import contextlib
 import math
+import select
 import socket
+import sys
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
@@ -104,7 +106,7 @@ class SerialOutput:
             if not self._port.is_open:
                 self._port.open()
             self._port.read(4096)  # a board that talks must not block on a full buffer
-            self._port.write(LETTERS[command] + b"\n")
+            self._write(LETTERS[command] + b"\n")
         except OSError:
             # Commands that are still queued would be obeyed late. A port that is gone fails here
             # with an error of the platform's own.
@@ -116,6 +118,16 @@ class SerialOutput:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._port.close()
+
+    def _write(self, line: bytes) -> None:
+        import serial
+
+        try:
+            self._port.write(line)
+        except serial.SerialTimeoutException:
+            # pyserial also times out when the line is free, and only this process was held up.
+            if sys.platform == "win32" or not select.select([], [self._port], [], 0)[1]:
+                raise
 
 
 def open_output(url: str) -> CommandOutput:

@@ -132,6 +132,23 @@ def test_an_unplugged_board_is_reported_and_found_again(tmp_path):
         os.close(end)
 
 
+@needs_pty
+def test_a_slow_computer_is_no_fault_of_the_line_but_a_board_that_never_reads_is(monkeypatch):
+    board, port = os.openpty()
+    with Transmitter([f"serial://{os.ttyname(port)}"]) as transmitter:
+        with monkeypatch.context() as patch:
+            patch.setattr("serial.serialutil.Timeout.expired", lambda _: True)
+            transmitter.send("forward", 0)
+        assert (transmitter.trouble, read_until(board, 2)) == ("", b"F\n")
+        for now in range(1, 200_000):
+            transmitter.send("forward", now)
+            if transmitter.trouble:
+                break
+        assert "not reaching" in transmitter.trouble
+    os.close(board)
+    os.close(port)
+
+
 def test_osc_and_zeromq_carry_the_name_and_end_with_stop():
     port = free_port(socket.SOCK_STREAM)
     with socket.socket(type=socket.SOCK_DGRAM) as udp, zmq.Context() as context:
