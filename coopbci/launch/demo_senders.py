@@ -1,6 +1,8 @@
 """Simulated people who watch the server's feed for their cues, and send EEG as a phone would."""
 
+import math
 import socket
+import time
 from pathlib import Path
 
 import msgspec
@@ -23,6 +25,7 @@ HEADER = b"/muse/eeg\0\0\0,ffff\0\0\0"
 ELEMENT = np.dtype([("size", ">u4"), ("header", f"S{len(HEADER)}"), ("values", ">f4", 4)])
 
 PAUSE_SECONDS = 0.004
+STALE_SECONDS = 0.35  # a server that is running publishes more often
 LAPSE_EVERY_SECONDS = 180  # more often, and the turning player's slips usually cost a full circle
 
 
@@ -86,14 +89,14 @@ class DemoSenders:
         }
         self._store = spec.store
         self._feed = Feed(parse_invitation(spec.invitation))
+        self._cued_until = math.inf
 
     def step(self) -> None:
         snapshots = [m for m in self._feed.receive(PAUSE_SECONDS) if isinstance(m, Snapshot)]
         if snapshots:
-            log.follow_sessions([self._store.folder(snapshots[-1].session)])
-        for view in snapshots[-1].players if snapshots else ():
-            if view.name in self._senders:
-                self._senders[view.name].follow(view)
+            self._follow(snapshots[-1])
+        if time.monotonic() > self._cued_until:
+            return  # sped up, a calibration would run on for whole blocks under an old cue
         for sender in self._senders.values():
             sender.send()
 
@@ -101,3 +104,11 @@ class DemoSenders:
         self._feed.close()
         for sender in self._senders.values():
             sender.udp.close()
+
+    def _follow(self, snapshot: Snapshot) -> None:
+        log.follow_sessions([self._store.folder(snapshot.session)])
+        for view in snapshot.players:
+            if view.name in self._senders:
+                self._senders[view.name].follow(view)
+        calibrating = any(view.condition.cue for view in snapshot.players)
+        self._cued_until = time.monotonic() + STALE_SECONDS if calibrating else math.inf

@@ -34,7 +34,7 @@ def _encoded(document: msgspec.Struct) -> bytes:
 
 
 def write_new(path: Path, content: bytes) -> None:
-    """Make a file that is whole or not there. Raises OSError, with its name, if it exists too."""
+    """Make a file, and take it away again if that fails. Raises OSError, also if it exists."""
     file = path.open("xb")
     try:
         with file:
