@@ -9,7 +9,6 @@ from typing import NamedTuple, Self
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from coopbci.text import printable
 from coopbci_clients.cli.output import live_view, messages, plain, say
 from coopbci_clients.cli.terminal.keys import TerminalKeys
 from coopbci_clients.desktop.canvas import Canvas
@@ -56,6 +55,7 @@ class Ui:
         self._opened = contextlib.ExitStack()
         self.remote: HostLink | None = None
         self._due = self._remote_due = 0.0
+        self._mirrored = False  # whether the host's page has been updated since the last key
         self._entered = ""
         self._told: Sequence[str] = ()
 
@@ -69,12 +69,12 @@ class Ui:
             pressed = self.window.keys() + ["escape"] * self.window.closed
         else:
             pressed = self._terminal.keys()
-        if self.remote and not pressed and (tap := self.remote.tap()):
-            text = "" if tap.text is None else CLEAR + printable(tap.text, keep="\n\t")
+        if self.remote and self._mirrored and not pressed and (tap := self.remote.tap()):
+            text = "" if tap.text is None else CLEAR + tap.text
             self._entered = text + EDITING_KEYS.get(tap.key, "")
             pressed = [tap.key] if tap.key else []
         if pressed:
-            self._remote_due = 0.0  # so that the next tap is judged by what this has led to
+            self._mirrored = False  # the next tap waits, to be judged by what this has led to
         return pressed
 
     def typed(self) -> str:
@@ -88,8 +88,9 @@ class Ui:
 
     def mirror(self, dialog: Callable[[], Dialog]) -> None:
         """Update the host's page, if there is one and it is time to."""
-        if self.remote and (now := time.monotonic()) >= self._remote_due:
-            self._remote_due = now + REMOTE_SECONDS
+        now = time.monotonic()
+        if self.remote and (now >= self._remote_due or not self._mirrored):
+            self._remote_due, self._mirrored = now + REMOTE_SECONDS, True
             self.remote.show(dialog())
 
     def show(self, paint: Callable[[Canvas], None], page: Callable[[], Page]) -> None:

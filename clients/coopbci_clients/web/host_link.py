@@ -10,15 +10,19 @@ from typing import Annotated
 import msgspec
 import zmq
 from msgspec import Meta
+from msgspec.structs import replace
 
 from coopbci import language
 from coopbci.hosts import LOOPBACK
 from coopbci.processes import Closing
-from coopbci_clients.view.dialog import MAX_TYPED, Dialog, KeyGroup, key_groups
+from coopbci.text import printable
+from coopbci_clients.view.dialog import MAX_TYPED, Dialog, Entry, KeyGroup, key_groups
 
 SECRET_BYTES = 10  # 16 letters, which a host can still type into a tablet
 REPEAT_SECONDS = 1.0
-MAX_TAP_BYTES = 6 * MAX_TYPED + 1024  # JSON can take six bytes for a letter
+MAX_DIALOG_NAME, MAX_KEY = 400, 100
+MAX_TAP_BYTES = 6 * (MAX_DIALOG_NAME + MAX_KEY + MAX_TYPED) + 100
+"""JSON can take six bytes for a letter. Every valid tap has to fit, or it would cut the line."""
 MAX_WAITING = 64
 MAX_TAKE_HOME_PAGES = 500
 
@@ -34,8 +38,8 @@ class HostLinkSpec(msgspec.Struct, frozen=True):
 class Tap(msgspec.Struct, frozen=True):
     """What the host did on the dialog of this name: a key, the text in its field, or both."""
 
-    dialog: Annotated[str, Meta(max_length=400)]
-    key: Annotated[str, Meta(max_length=100)] = ""
+    dialog: Annotated[str, Meta(max_length=MAX_DIALOG_NAME)]
+    key: Annotated[str, Meta(max_length=MAX_KEY)] = ""
     text: Annotated[str, Meta(max_length=MAX_TYPED)] | None = None
 
 
@@ -83,7 +87,7 @@ class HostLink(Closing):
             if self._screen and secrets.compare_digest(sender, self.spec.identity.encode()):
                 tap, dialog = msgspec.json.decode(frames[0], type=Tap), self._screen.dialog
                 if tap.dialog == dialog.name and (not tap.key or dialog.offers(tap.key)):
-                    return tap
+                    return replace(tap, text=_field_text(tap.text, dialog.entry))
         return None
 
     def publish(self, page: Path) -> str:
@@ -122,6 +126,13 @@ class GatewayLink(Closing):
 
     def close(self) -> None:
         self._socket.close(linger=0)
+
+
+def _field_text(text: str | None, entry: Entry | None) -> str | None:
+    """Return what the field can hold. In one of a single line, a tab would count as that key."""
+    if text is None or entry is None:
+        return None
+    return printable(text, keep="\n\t" if entry.multiline else "")
 
 
 def _socket(kind: int) -> "zmq.Socket[bytes]":
