@@ -1,12 +1,16 @@
 """`ask` and `drive` for somebody who has read nothing: the notice, the headset, and the mouse."""
 
 import gettext
+import itertools
+import shutil
 import signal
 import socket
 import subprocess
 import threading
+import time
 from collections import deque
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 
 import psutil
 import pytest
@@ -25,11 +29,13 @@ from coopbci.store.profiles import save_profile
 from coopbci.store.sessions import load_session
 from coopbci_clients.cli import task_setup
 from coopbci_clients.cli.ui import Ui
+from coopbci_clients.desktop import style
+from coopbci_clients.desktop.dialog import paint_dialog
 from coopbci_clients.desktop.tasks.ask import AskProgram
 from coopbci_clients.desktop.tasks.drive import DriveProgram
 from coopbci_clients.desktop.tasks.guide import TaskGuide
 from coopbci_clients.desktop.window import Window
-from tests.clients.carers import carers
+from tests.clients.carers import Carer, carers
 from tests.headsets.senders import Phone, message
 from tests.sessions import SteppedSource
 from tests.support import cli_refusal, free_port, wait_for
@@ -76,6 +82,25 @@ def streaming(url):
             thread.join()
 
 
+def free_ports(count):
+    ports = set()
+    while len(ports) < count:
+        ports.add(free_port())
+    return list(ports)
+
+
+@pytest.fixture
+def two_urls():
+    return [f"osc://127.0.0.1:{port}" for port in free_ports(2)]
+
+
+def rows_on(picture):
+    """Return how far down the screen the middle of each row of a dialog is."""
+    column = [picture.getpixel((100, y)) in (style.PANEL, style.LINE) for y in range(640)]
+    runs = (list(run) for _, run in itertools.groupby(range(640), column.__getitem__))
+    return [run[len(run) // 2] for run in runs if column[run[0]] and len(run) > 40]
+
+
 def switch_raw_eeg(carer):
     before = carer.sees(3)
     carer.click(2, 3)
@@ -98,6 +123,69 @@ def test_a_headset_is_found_by_mouse_and_raw_eeg_is_left_out(start, searching, u
     assert list(folder.rglob("journal.jsonl"))
     assert not list(folder.rglob("eeg.csv"))
     assert url not in str(load_session(folder).manifest)
+
+
+def test_a_carer_picks_the_second_of_two_streaming_headsets_by_its_key(start, two_urls, tmp_path):
+    (file := tmp_path / "two.toml").write_text(f"[headsets]\nsearch = {two_urls}\n")
+    neighbour, wearer = two_urls
+    carer = start("drive", file, terminal=True)
+    carer.until(NOTICE)
+    carer.press("Return", LOOKING)
+    with streaming(neighbour):
+        carer.sees(5)
+        with streaming(wearer):
+            wait_for(lambda: len(rows_on(carer.screenshot())) == 3, "the seat and a list of two")
+            carer.press("2")
+            carer.press("Return", "Recording")
+            sockets = psutil.Process(carer.process.pid).net_connections("udp")
+    assert {f"osc://127.0.0.1:{one.laddr.port}" for one in sockets} & {*two_urls} == {wearer}
+
+
+def test_a_click_picks_a_headset_which_keeps_its_seat_when_it_falls_silent(screen, two_urls):
+    if not shutil.which("xdotool"):
+        pytest.skip("xdotool is not installed")
+    neighbour, wearer = two_urls
+    step, carer = task_setup.OneHeadset(HeadsetSettings(search=tuple(two_urls))), Carer(None)
+
+    def shows(words):
+        wait_for(lambda: step.take([], "") or words in str(step.dialog()), words)
+
+    with closing(step), Window("choose") as window, streaming(neighbour):
+        shows("if this is the right headset")
+        assert len(step.dialog().rows) == 1, "with no choice, there is no list"
+        with streaming(wearer):
+            shows("press 2 to take it")
+            assert step.source.startswith(f"{neighbour}?")
+            dialog = step.dialog()  # advice that came later would move the rows
+
+            def painted():
+                window.show(lambda canvas: paint_dialog(canvas, dialog))
+                return rows_on(carer.screenshot())[2:]
+
+            carer.click_at(600, *wait_for(painted, "the list"))
+            step.take(wait_for(window.keys), "")
+        shows("The EEG has stopped")
+        assert step.source.startswith(f"{wearer}?")
+        step.take(["2", "enter"], "")
+        assert (step.source, step.done) == ("", False)
+
+
+def test_left_alone_it_passes_over_a_neighbour_who_was_heard_first(two_urls, monkeypatch):
+    neighbour, usual = two_urls
+    monkeypatch.setattr(task_setup, "DEFAULT_SOURCE", usual)
+    settings = AskSettings(profile="saved.json", headsets=HeadsetSettings(search=tuple(two_urls)))
+    started, deadline = [], time.monotonic() + 90
+
+    class Watched(Ui):
+        def show_dialog(self, dialog):
+            assert time.monotonic() < deadline
+            if dialog().offers("enter") and not started:
+                started.append(phones.enter_context(streaming(usual)))
+
+    with streaming(neighbour), ExitStack() as phones:
+        pace = partial(time.sleep, 0.005)
+        setup = task_setup.Setup(settings, AskProgram(settings), Watched(None), pace)
+        assert setup.find_headset().startswith(f"{usual}?")
 
 
 def test_what_a_headset_sent_before_the_agreement_is_not_recorded(start, url, tmp_path):

@@ -15,6 +15,7 @@ from coopbci.settings.session import HeadsetSettings, PlayerSettings
 from coopbci.store.player_recordings import find_player_recordings
 from coopbci.store.sessions import find_sessions, load_session
 from coopbci_clients.cli.commands.scan import Scan
+from coopbci_clients.cli.hosting import headsets
 from coopbci_clients.cli.hosting.headsets import HeadsetsStep
 from coopbci_clients.desktop.dialog import paint_dialog
 from coopbci_clients.desktop.window import Window
@@ -89,6 +90,15 @@ def test_with_no_bluetooth_at_all_nothing_is_said_of_it(capfd):
     assert capfd.readouterr().err == ""
 
 
+def test_headbands_are_still_listed_after_a_look_for_lsl(bluez, monkeypatch):
+    monkeypatch.setattr(headsets, "search_urls", lambda _settings: [])  # LSL would multicast
+    bluez.add(Muse("Muse-1A2B"))
+    with closing(HeadsetsStep(HeadsetSettings(), [])) as step:
+        step.take(["l"], "")
+    with closing(HeadsetsStep(step.settings, [])) as later:
+        wait_for(lambda: later.take([], "") or "Muse-1A2B" in str(later.dialog()))
+
+
 def test_a_click_takes_a_headband_on_any_page_and_no_more_than_there_are_seats(bluez, screen):
     if not shutil.which("xdotool"):
         pytest.skip("xdotool is not installed")
@@ -102,7 +112,11 @@ def test_a_click_takes_a_headband_on_any_page_and_no_more_than_there_are_seats(b
         window.show(lambda canvas: paint_dialog(canvas, step.dialog()))
         x, y = window.native.get_location()
         subprocess.run(["xdotool", "mousemove", str(x + 600), str(y + 410), "click", "1"])
-        step.take([*wait_for(window.keys), "1"], "")
+        step.take(wait_for(window.keys), "")
         assert [player.source for player in step.players] == ["muse://Muse-0009"]
-        step.take(["2"], "")
+        assert step.dialog().rows[0].label == "1  Muse-0009"
+        step.take(["1"], "")
+        assert [player.source for player in step.players] == ["muse://Muse-0008"]
+        assert [one.url for one in step._nearby.headsets()] == ["muse://Muse-0008"]
+        step.take(["1"], "")
         assert [player.source for player in step.players] == [""]

@@ -5,9 +5,11 @@ import socket
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coopbci.errors import InputError
 from coopbci.headsets.discovery import Discovery
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.launch.demo_senders import send_eeg
@@ -162,6 +164,14 @@ def test_a_headset_that_streams_is_found_and_fills_the_empty_seat():
 
         wait_for(found)
         assert [player.source.partition("?")[0] for player in step.players] == ["sim://", url]
+
+
+def test_a_source_that_is_tried_early_shows_a_clash_until_it_is_closed():
+    url = f"osc://127.0.0.1:{free_port()}"
+    with headsets.try_source(url), pytest.raises(InputError, match="share one headset"):
+        headsets.try_source(url)
+    for harmless in (url, "", "brainflow://no-such-board"):
+        headsets.try_source(harmless).close()
 
 
 def test_only_the_host_s_key_opens_the_ports_to_phones(monkeypatch):

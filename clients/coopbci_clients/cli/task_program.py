@@ -23,6 +23,7 @@ from coopbci.settings.tasks import TaskProgramSettings
 from coopbci.store.profiles import load_profile_of
 from coopbci_clients.cli.calibrating import run_calibration
 from coopbci_clients.cli.hosting.asking import SecondPress
+from coopbci_clients.cli.hosting.headsets import try_source
 from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES
 from coopbci_clients.cli.hosting.steps import what_is_recorded
 from coopbci_clients.cli.interrupts import until_interrupted
@@ -49,7 +50,7 @@ def run_program(
 ) -> None:
     """Give notice, open the headset, calibrate, and run `program` until it is left."""
     profile, record, pipeline = _saved_profile(settings), None, None
-    _check_source(settings.source)
+    try_source(settings.source).close()  # or it would keep EEG from before the wearer has agreed
     # A pipeline writes to the record as it closes, so that is closed last.
     with ExitStack() as last, ExitStack() as stack, suppress(Quit):
         running = stack.enter_context(closing(until_interrupted()))
@@ -74,15 +75,6 @@ def run_program(
     )
     if as_json:
         show_json(program.summary() | places)
-
-
-def _check_source(url: str) -> None:
-    """Report a mistake before a window opens.
-
-    The source is closed again, since it would keep EEG from before the wearer has agreed.
-    """
-    if url and not url.startswith("brainflow:"):  # such a board takes long to connect and let go
-        open_source(url).close()
 
 
 def _pipeline(

@@ -128,6 +128,7 @@ class Setup:
             say(_("Looking for a headset. The window says what to do."))
 
             def at_usual_place() -> bool:
+                step.take_stream_at(DEFAULT_SOURCE)  # a neighbour's may have been heard first
                 return step.source.partition("?")[0] == DEFAULT_SOURCE
 
             self._ask(AutoEnter(step, at_usual_place))

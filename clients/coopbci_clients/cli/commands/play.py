@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from coopbci.errors import InputError
 from coopbci.files.settings import load_course, load_settings
-from coopbci.headsets.urls import open_source
 from coopbci.launch.group import ProcessGroup
 from coopbci.node.players import KEY_SOURCE
 from coopbci.online.paradigms import load_for_game
@@ -21,7 +20,7 @@ from coopbci.transport.links import Feed
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.display import open_display
-from coopbci_clients.cli.hosting.headsets import PLAYER_KEYS
+from coopbci_clients.cli.hosting.headsets import PLAYER_KEYS, try_source
 from coopbci_clients.cli.hosting.host import Host
 from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES, check_speed
 from coopbci_clients.cli.hosting.preparation import first_step
@@ -124,9 +123,8 @@ def _check(settings: SessionSettings, speed: float) -> None:
         for player in players:
             if player.profile:
                 load_for_game(Path(player.profile))
-            # A Bluetooth board takes long to connect and to let go.
-            if player.source not in ("", KEY_SOURCE) and not player.source.startswith("brainflow:"):
-                opened.enter_context(open_source(player.source))
+            if player.source != KEY_SOURCE:
+                opened.enter_context(try_source(player.source))
     check_speed(players, speed)
 
 
