@@ -84,6 +84,10 @@ class Match:
         return self.team.itr if by_brain else None
 
     @property
+    def started(self) -> bool:
+        return bool(self._teams)
+
+    @property
     def missing(self) -> tuple[str, ...]:
         return tuple(name for name, member in self.members.items() if not member.present(self.t))
 

@@ -83,6 +83,8 @@ def _notice(match: Match, players: tuple[PlayerView, ...]) -> str:
             return f"Waiting for {absent} {'more ' if players else ''}player{'s' * (absent > 1)}"
         unready = [p.name for p in players if p.missing or p.condition.stage != "ready"]
         return f"Getting ready: {', '.join(unready)}" if unready else ""
+    if match.phase == "result" and not match.started:
+        return "No match is under way"
     if match.phase != "paused":
         return ""
     reasons = ["Paused by the host"] * match.held_by_host

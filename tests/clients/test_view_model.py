@@ -115,6 +115,17 @@ def test_nothing_is_sounded_twice_or_long_after():
     assert new_sounds(None, playing(1).command("abort").model()) == []
 
 
+@pytest.mark.parametrize("game", ["trail", "gates"])
+def test_players_who_leave_the_lobby_leave_no_result_and_no_sound(game):
+    staged = Staged(game=game)
+    assert heard(staged, lambda s: s.command("abort")) == []
+    model = staged.model()
+    assert (model.headline, model.phase, model.cards) == ("No match is under way", "lobby", ())
+    counting_down = Staged(game=game).command("start")
+    assert heard(counting_down, lambda s: s.command("abort")) == [("failed", 0)]
+    assert counting_down.model().headline == "Stopped"
+
+
 def test_calibration_cues_are_sounded_for_each_player():
     def cue(staged):
         for name, task in (("A", "focus"), ("C", "focus"), ("B", "relax")):

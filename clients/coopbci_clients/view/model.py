@@ -108,7 +108,13 @@ def itr_note() -> str:
 
 
 def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
-    headline, emphasis, detail = _news(scene, snapshot)
+    if snapshot.outcome and snapshot.notice:
+        # The players left before the start, so there is no result to show or to sound.
+        snapshot = replace(snapshot, phase="lobby", outcome=None, players=())
+        headline, detail = _("No match is under way"), _("The next players will appear here")
+        emphasis: Emphasis = "plain"
+    else:
+        headline, emphasis, detail = _news(scene, snapshot)
     playfield = playfield_of(scene)
     bumps = "" if playfield.stars or not snapshot.bumps else _bumps(snapshot.bumps)
     mode = ", ".join(map(received, scene.mode.split(", ")))
