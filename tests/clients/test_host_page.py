@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 from coopbci.store.remembered import remembered_in
 from coopbci_clients.cli.choices import load_choices
+from tests.clients.test_ask_and_drive_setup import free_ports, streaming
 from tests.clients.test_play import roles, sessions
 from tests.support import run_cli, running_cli, wait_for
 
@@ -158,6 +159,59 @@ def test_a_class_is_pasted_called_in_turn_and_ranked(page, check_access, tmp_pat
         host.see("The class table")
         expect(page.locator(".row")).to_contain_text([re.compile(r"Ana.*\d+ points")] * 2)
         host.quit(process)
+
+
+def test_headsets_are_found_and_chosen_and_a_pair_leaves_before_its_match(
+    page, check_access, tmp_path
+):
+    first, neighbour, second = urls = [f"osc://127.0.0.1:{port}" for port in free_ports(3)]
+    (file := tmp_path / "search.toml").write_text(f"[headsets]\nsearch = {urls}\n")
+
+    def places():
+        buttons = (page.locator(f"[data-key='{key}']") for key in ("p", "l", "s", "escape"))
+        return [button.bounding_box() for button in buttons]
+
+    with hosting(tmp_path / "out", file) as (_, address), contextlib.ExitStack() as phones:
+        host = Tablet(page, address, check_access)
+        host.see("What is recorded").tap("go on")
+        host.see("Put the headbands on")
+        before = places()
+        host.tap("simulated player")
+        host.see("1 player: go on")
+        assert places() == before, "a second tap would hit another button"
+        host.tap("remove")
+        host.see("Put the headbands on")
+
+        for url in urls:
+            phones.enter_context(streaming(url))
+        expect(page.get_by_role("button", pressed=True)).to_have_count(3)
+        host.see("3 players: go on")
+        row = page.locator(".row", has=page.get_by_role("button", name=f"{neighbour}?"))
+        row.get_by_role("img").tap()  # the marks are a part of the row
+        expect(page.get_by_role("button", name="to take it")).to_contain_text(f"{neighbour}?")
+        host.see("2 players: go on").tap("go on")
+        host.see("Who is player 1?")
+        seated = page.locator(".still .note").all_inner_texts()
+        assert {source.partition("?")[0] for source in seated} == {first, second}
+        host.enter("Ana").tap("go on")
+        host.see("Who is player 2?").enter("Ben").tap("go on")
+        host.see("Calibration")
+
+        spectator = page.context.new_page()
+        spectator.goto(f"{address.partition('/host/')[0]}/?match=main")
+        expect(spectator.locator("#cards")).to_contain_text("Ben")
+        page.bring_to_front()
+
+        def left():
+            """A tap is dropped if the check moves on in that moment, so a host taps again."""
+            with contextlib.suppress(BrowserTimeout):
+                page.get_by_role("button", name="next pair").tap(timeout=3000)
+            return page.inner_text("h1") == "What is recorded"
+
+        wait_for(left, "the pair to leave")
+        spectator.bring_to_front()
+        expect(spectator.locator("#headline")).to_have_text("No match is under way")
+        expect(spectator.locator("#cards")).to_be_empty()
 
 
 @pytest.fixture

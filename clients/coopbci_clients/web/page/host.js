@@ -34,7 +34,8 @@ function drawRow(element, row, part) {
     write(shown.querySelector(`.${name}`), row[name]);
     write(other.querySelector(`.${name}`), "");
   }
-  part("pressable").onclick = () => tap(row.key);
+  element.dataset.pressable = Boolean(row.key);
+  element.onclick = row.key ? () => tap(row.key) : null; // a finger on the contact's marks counts too
   part("pressable").ariaPressed = element.dataset.current = String(row.current);
   const contact = row.contact.map((state, index) => [String(index + 1), GRADES[state] ?? "bad"]);
   drawContact(part("contact"), contact, screen.words);
@@ -81,6 +82,7 @@ function draw(latest) {
   const { dialog } = (screen = latest);
   document.documentElement.lang = screen.language;
   document.body.classList.remove("stale");
+  document.body.dataset.dialog = dialog.name;
   for (const id of ["title", "text", "advice"]) write(byId(id), dialog[id]);
   drawEntry(dialog, before);
   drawLink(dialog.link);
