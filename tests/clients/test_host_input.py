@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 import json
 import string
+import subprocess
+from functools import partial
 from urllib.parse import quote
 
 import aiohttp
@@ -44,8 +46,8 @@ class Site:
         """Send over one WebSocket, and return when the gateway has dealt with all of it."""
 
         async def visit():
-            async with aiohttp.ClientSession() as client:
-                feed = await client.ws_connect(f"{self.url}host/{self.secret}/feed")
+            address = f"{self.url}host/{self.secret}/feed"
+            async with aiohttp.ClientSession() as client, client.ws_connect(address) as feed:
                 with contextlib.suppress(ConnectionError):  # it hangs up on what is too large
                     for frame in frames:
                         if isinstance(frame, tuple):
@@ -82,10 +84,16 @@ def as_text(frame):
 
 
 @pytest.fixture
-def site(capfd):
-    with HostLink() as link, WebGateway("0", None, link=link.spec) as gateway:
-        yield Site(link, gateway)
-    assert capfd.readouterr().err == ""
+def site(tmp_path, monkeypatch):
+    """An error in the gateway fails the test. `capfd` loses a process that a fixture starts."""
+    said = tmp_path / "gateway.txt"
+    with said.open("w") as errors, HostLink() as link:
+        with monkeypatch.context() as patch:
+            patch.setattr(subprocess, "Popen", partial(subprocess.Popen, stderr=errors))
+            gateway = WebGateway("0", None, link=link.spec)
+        with gateway:
+            yield Site(link, gateway)
+    assert said.read_text() == ""
 
 
 scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=9)
