@@ -68,6 +68,19 @@ def share_of(colour, window, paint, folder):
     return (pixels == colour).all(axis=-1).mean()
 
 
+def test_enter_counts_in_the_middle_of_a_clench_but_not_with_the_headband_off(guided):
+    guided.wait(2)
+    guided.pipeline.source.cue("clench")
+    guided.wait(2, lambda: not guided.pipeline.usable)
+    assert "Enter" in guided.guide.hints()
+    guided.now += guide_module.FAULT_SECONDS
+    guided.guide.press("enter")
+    assert (guided.pipeline.stage, guided.guide.hints()) == ("checking", {})
+    guided.now -= guide_module.FAULT_SECONDS
+    guided.guide.press("enter")
+    assert guided.pipeline.stage == "calibrating"
+
+
 def test_the_check_asks_for_blinks_and_then_a_clench(guided):
     assert guided.guide.words().headline == "Put the headband on"
     for asked in ("Blink", "Clench", "Press Enter"):

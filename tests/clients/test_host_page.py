@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import aiohttp
 import pytest
-from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
 from coopbci.store.remembered import remembered_in
@@ -58,19 +57,13 @@ class Tablet:
         return self
 
     def calibrate(self, begin="calibrate"):
-        """A tap in the moment of a clench starts only the other player, so a host taps again."""
         checking = self.page.locator(".row", has_text=re.compile("Blink|Keep still|Clench|Enter"))
-        expect(self.page.get_by_role("img", name=re.compile("good")).last).to_be_visible()
+        rows = self.page.locator(".row")
         expect(checking.first).to_be_visible()
-        self.see("Calibration")
-
-        def begun():
-            with contextlib.suppress(BrowserTimeout, AssertionError):
-                self.page.get_by_role("button", name=re.compile(f"^{begin}")).tap(timeout=2000)
-                expect(checking).to_have_count(0, timeout=2000)
-            return not checking.count()
-
-        wait_for(begun, "calibration to begin")
+        for row in rows.all():
+            expect(row.get_by_role("img", name=re.compile("good")).last).to_be_visible()
+        self.see("Calibration").tap(begin)
+        expect(checking).to_have_count(0)
         self.accept()
 
     def accept(self):
@@ -86,7 +79,8 @@ class Tablet:
 
     def quit(self, process):
         self.tap("quit")
-        self.see("Quit the program?").tap("quit")
+        expect(self.page.locator("main")).to_contain_text("Quit the program?")
+        self.tap("quit")  # with no check in between, since the question stands for only seconds
         assert process.wait() == 0
 
 
@@ -100,7 +94,10 @@ def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access
         host.see("Who is player 2?").enter(MARKUP).tap("go on")
         host.calibrate()
 
-        host.see("to start").tap("change players")
+        host.see("to start").tap("quit")
+        host.see("Quit the program?")
+        expect(page.locator("main")).not_to_contain_text("Quit the program?")
+        host.tap("change players")
         host.see("What is recorded").tap("go on")
         host.see("Still Anx").enter("Ana").tap("go on")
         host.see(f"Still {MARKUP}").tap("go on")
@@ -201,14 +198,8 @@ def test_headsets_are_found_and_chosen_and_a_pair_leaves_before_its_match(
         spectator.goto(f"{address.partition('/host/')[0]}/?match=main")
         expect(spectator.locator("#cards")).to_contain_text("Ben")
         page.bring_to_front()
-
-        def left():
-            """A tap is dropped if the check moves on in that moment, so a host taps again."""
-            with contextlib.suppress(BrowserTimeout):
-                page.get_by_role("button", name="next pair").tap(timeout=3000)
-            return page.inner_text("h1") == "What is recorded"
-
-        wait_for(left, "the pair to leave")
+        host.tap("next pair")
+        host.see("What is recorded")
         spectator.bring_to_front()
         expect(spectator.locator("#headline")).to_have_text("No match is under way")
         expect(spectator.locator("#cards")).to_be_empty()

@@ -78,7 +78,7 @@ class CalibrationGuide:
         self._announce = announce
         self._counted = (0, 0)
         self.troubled = False  # the signal has been unfit for what is going on, for a while
-        self._unfit_since = math.inf
+        self._unfit_since, self._usable_at = math.inf, -math.inf
         self._acted_at = self._pressed_at = 0.0
         self._wanted_threshold: float | None = None
         self._announced: tuple[Sound | None, str] = (None, "")
@@ -147,6 +147,8 @@ class CalibrationGuide:
         pipeline, now = self.pipeline, time.monotonic()
         self._unfit_since = math.inf if self._signal_is_sound() else min(self._unfit_since, now)
         self.troubled = now - self._unfit_since > FAULT_SECONDS
+        if pipeline.usable:
+            self._usable_at = now
         if pipeline.stage == "checking":
             self._count_gestures(now)
         if now - self._pressed_at > SETTLED_SECONDS:
@@ -160,7 +162,7 @@ class CalibrationGuide:
         """Do what Enter does: begin calibrating, or accept the result."""
         self._apply_threshold()
         pipeline = self.pipeline
-        if pipeline.stage == "checking" and pipeline.usable:
+        if pipeline.stage == "checking" and self._may_begin:
             if (quick := self._is_known) and self._earlier:
                 pipeline.paradigm, pipeline.profile = self._earlier
             self._earlier = None
@@ -187,7 +189,7 @@ class CalibrationGuide:
         stage, repeat = self.pipeline.stage, self.repeat_key.upper()
         if stage in ("waiting", "checking"):
             begin = _("quick check") if self._is_known else _("calibrate")
-            return {"Enter": begin} if self.pipeline.usable else {}
+            return {"Enter": begin} if self._may_begin else {}
         if stage in ("calibrating", "fitting"):
             return {repeat: _("start over")}
         keys = {"Enter": _("accept")} if stage == "review" else {}
@@ -223,6 +225,11 @@ class CalibrationGuide:
         if self.practising:
             said.append(_("The threshold is {value}.").format(value=decimal(self.threshold, 2)))
         return " ".join([*said, *map(received, profile.advice)])
+
+    @property
+    def _may_begin(self) -> bool:
+        """The check asks for a clench, during which no electrode is usable. Enter still counts."""
+        return self.pipeline.usable or time.monotonic() - self._usable_at < FAULT_SECONDS
 
     @property
     def _is_known(self) -> bool:

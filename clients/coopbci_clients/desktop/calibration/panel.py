@@ -245,7 +245,7 @@ class Panels:
             )
         hints = {key: words for key, words in self.hints().items() if key != "D"}
         return Dialog(
-            name=f"calibration {hints.get('Enter', '')}{'?' if self.question else ''}",
+            name="calibration?" if self.question else "calibration",
             title=_("Calibration"),
             text=self._footer,
             advice=self.question,
