@@ -1,6 +1,6 @@
 """Fit a profile to recordings of each state, or bring one up to date, and test it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
@@ -12,6 +12,7 @@ from coopbci.decoding.focus.examples import (
     common_channels,
     extract_blocks,
     sound_examples,
+    without_repeats,
 )
 from coopbci.decoding.focus.method import Examples, Method, method_for
 from coopbci.decoding.focus.profile import Profile
@@ -22,6 +23,7 @@ from coopbci.language import N_
 from coopbci.settings.decoder import DecoderSettings, decoder_settings, estimator_settings
 
 NO_SIGNAL = N_("A state has no usable signal. Check that the headset is worn and sending EEG.")
+REPEATED = "Left out recordings that repeat samples of an earlier one, which would be no test."
 
 
 def calibrate(
@@ -39,8 +41,7 @@ def calibrate(
     for relax and 1 for focus. Other keywords change the settings. Raises InputError only if no
     model can be fitted.
     """
-    if isinstance(relax, Recording) or isinstance(focus, Recording):
-        raise InputError("Give each state as a list of recordings: relax=[a], focus=[b].")
+    relax, focus = _recordings(relax), _recordings(focus)
     if estimator is None:
         return fit_profile(relax, focus, decoder_settings({"preset": preset, **settings}))
     if preset != "default" or "method" in settings:
@@ -51,6 +52,20 @@ def calibrate(
     if isinstance(estimator, str):
         raise InputError(f"An installed decoder is named as a preset: preset={estimator[:40]!r}.")
     return _fit_by(Estimator(estimator_settings(settings), estimator), relax, focus)
+
+
+def _recordings(state: object) -> list[Recording]:
+    if isinstance(state, str) or not isinstance(state, Iterable):
+        raise InputError("Give each state as a list of recordings: relax=[a], focus=[b].")
+    recordings = list(state)
+    for one in recordings:
+        if not isinstance(one, Recording):
+            raise InputError(
+                f"Give each state as a list of recordings, not of {type(one).__name__}.\n"
+                "Make one with read(path), Recording(samples, rate, channels) or "
+                "Recording.from_mne(raw)."
+            )
+    return recordings
 
 
 def fit_profile(
@@ -64,9 +79,13 @@ def _fit_by(method: Method, relax: Sequence[Recording], focus: Sequence[Recordin
     if not relax or not focus:
         raise InputError("Calibration needs a recording of relaxing and one of focusing.")
     rate, channels = relax[0].rate, common_channels([*relax, *focus])
-    settings = method.settings
+    settings, given = method.settings, len(relax) + len(focus)
+    if isinstance(method, Estimator):  # it may learn samples by heart
+        relax, focus = without_repeats(relax), without_repeats(focus)
     blocks = extract_blocks((relax, focus), rate, channels, method)
     electrodes = choose_electrodes(blocks, rate, channels, method)
+    if len(relax) + len(focus) < given:
+        electrodes = electrodes._replace(notes=(*electrodes.notes, REPEATED))
     used = electrodes.used
     columns = [channels.index(name) for name in used]
     features = method.features(rate, used)

@@ -1,7 +1,9 @@
 """The method `estimator`: somebody else's classifier of windows, smoothed by a Markov model."""
 
+import contextlib
 import logging
 import math
+import sys
 
 import numpy as np
 from msgspec.structs import replace
@@ -69,7 +71,8 @@ class EstimatorScorer(Scorer):
         """A window on which the classifier fails counts as bad signal, and play goes on."""
         window = self._features.of(frame.spectrum[self._used]).reshape(len(self._used), -1)
         try:
-            return self._fitted.evidence(window)
+            with contextlib.redirect_stdout(sys.stderr):  # standard output carries JSON
+                return self._fitted.evidence(window)
         except (Exception, SystemExit) as error:
             if not self._has_failed:
                 logger.warning("The estimator failed on a window, which is left out: %r", error)

@@ -23,6 +23,7 @@ LONGEST_GAP_SECONDS = 1.0  # beyond the context of a window, more rows of NaN ch
 MAX_SPOILT = 0.4  # share of a state's windows beyond which an electrode is left out
 MAX_ELECTRODES = 8  # a few minutes cannot fit the covariance of more
 MIN_WINDOWS = 4
+TELLING_ROWS = 32  # no two stretches of EEG have so many rows in common by chance
 
 TOO_LITTLE = {
     "relax": N_("There is too little relax EEG to calibrate. Record 30 s or more."),
@@ -71,6 +72,21 @@ def common_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:
     if shared := tuple(name for name in first if all(name in r.channels for r in recordings)):
         return shared
     raise InputError("The recordings have no channel in common. Use one headset for all of them.")
+
+
+def without_repeats(state: Sequence[Recording]) -> list[Recording]:
+    """Leave out each recording that is a copy of an earlier one, or is cut to overlap it."""
+    kept: list[Recording] = []
+    for one in state:
+        if not any(_begins_in(one, other) or _begins_in(other, one) for other in kept):
+            kept.append(one)
+    return kept
+
+
+def _begins_in(one: Recording, other: Recording) -> bool:
+    start = one.samples[:TELLING_ROWS]
+    varies = len(np.unique(start)) > TELLING_ROWS / 2  # flat or lost signal is alike anywhere
+    return varies and start.tobytes() in other.samples.tobytes()
 
 
 def extract_blocks(

@@ -4,6 +4,8 @@ A fitted classifier can be stored only by pickling it, and opening a pickle runs
 names. So a profile holds the training windows, and the classifier is fitted again where it runs.
 """
 
+import contextlib
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +18,8 @@ from coopbci.errors import InputError
 
 STORED_TYPE = np.dtype("<f4")
 SEED = 0
+OUTPUTS = ("predict_proba", "decision_function", "predict")  # the first that it has is read
+UNSUPERVISED = ("clusterer", "density_estimator", "outlier_detector")
 SURE = 1e-6  # a probability nearer to 0 or 1 than this counts as this
 
 
@@ -54,20 +58,32 @@ def unfitted_copy(estimator: object, title: str) -> Any:
     """Return a copy in which every random state that was left open is fixed."""
     from sklearn.base import clone
 
-    methods = (
-        hasattr(estimator, name) for name in ("predict_proba", "decision_function", "predict")
-    )
-    if isinstance(estimator, type) or not (hasattr(estimator, "fit") and any(methods)):
+    # Its class is asked, since a stack of classifiers has these methods only once it is fitted.
+    decides = any(hasattr(one, name) for one in (estimator, type(estimator)) for name in OUTPUTS)
+    if isinstance(estimator, type) or not (hasattr(estimator, "fit") and decides):
         raise InputError(
             f"{title} is not a classifier but {' '.join(repr(estimator).split())[:60]}.\n"
             "It has to be an object with the methods fit and predict, as scikit-learn's are."
         )
+    if (kind := _kind_of(estimator)) in UNSUPERVISED:
+        raise InputError(
+            f"{title} is not a classifier but of the kind {kind}, which ignores the labels.\n"
+            "End it with a classifier, or nothing says which of its groups is focus."
+        )
+    parts: dict[int, object] = {}  # all that is copied, down to a search's splitter and candidates
     with plugins.guarded(f"{title} cannot be copied", "Make it work with sklearn.base.clone."):
-        copy = clone(estimator, safe=False)
-        for key, value in (copy.get_params() if hasattr(copy, "get_params") else {}).items():
-            if key.rpartition("__")[2] == "random_state" and value is None:
-                copy.set_params(**{key: SEED})
-    return copy
+        fresh = copy.deepcopy(clone(estimator, safe=False), parts)
+    for part in parts.values():
+        if getattr(part, "__dict__", {}).get("random_state", SEED) is None:
+            vars(part)["random_state"] = SEED
+    return fresh
+
+
+def _kind_of(estimator: Any) -> str | None:
+    """Return what scikit-learn takes it for. Other people's objects need not say."""
+    with contextlib.suppress(Exception):
+        return str(estimator.__sklearn_tags__().estimator_type)
+    return getattr(estimator, "_estimator_type", None)  # before scikit-learn 1.6
 
 
 class FittedEstimator:
@@ -89,6 +105,11 @@ class FittedEstimator:
             "classifier needs a pipeline whose first step turns each window into features.",
         ):
             self._estimator.fit(windows.copy(), labels)  # a pipeline may work in place
+        with plugins.guarded(
+            f"{title} was fitted, but cannot decide",
+            f"One of {', '.join(OUTPUTS)} has to give one or two numbers for each window, "
+            "even for a single window.",
+        ):
             self._outputs(windows[:1].copy())  # as in play, where a failure would not stop it
             outputs = self._outputs(windows)
             if np.isnan(outputs).all():
@@ -102,15 +123,18 @@ class FittedEstimator:
 
     def _outputs(self, windows: Array) -> Array:
         """Return (windows,), positive for focus."""
-        estimator = self._estimator
-        if hasattr(estimator, "predict_proba"):
-            logs = np.log(np.clip(estimator.predict_proba(windows), SURE, 1))
-            outputs = logs[:, 1] - logs[:, 0]
-        elif hasattr(estimator, "decision_function"):
-            outputs = estimator.decision_function(windows)
-        else:
-            outputs = 2.0 * np.asarray(estimator.predict(windows)) - 1
-        return np.asarray(outputs, dtype=np.float64).reshape(len(windows))
+        method = next((name for name in OUTPUTS if hasattr(self._estimator, name)), "predict")
+        table = np.asarray(getattr(self._estimator, method)(windows), dtype=np.float64)
+        count = len(windows)
+        if table.shape not in ((count,), (count, 1), (count, 2)):
+            raise ValueError(f"{method} gave the shape {table.shape} for {windows.shape}")
+        table = table.reshape(count, -1)
+        if table.shape[1] == 1:  # that of focus alone
+            relax = np.zeros_like(table) if method == "decision_function" else 1 - table
+            table = np.hstack([relax, table])
+        if method == "predict_proba":
+            table = np.log(np.clip(table, SURE, 1))
+        return table[:, 1] - table[:, 0]
 
 
 def fitted_once(training: Training, fit: Callable[[], FittedEstimator]) -> FittedEstimator:

@@ -12,8 +12,11 @@ from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from scipy.signal import butter, sosfiltfilt
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.cluster import KMeans
+from sklearn.ensemble import ExtraTreesClassifier, StackingClassifier
+from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier, SGDClassifier
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -49,6 +52,19 @@ class NearestMean:
         return np.linalg.norm(band_powers(windows)[:, None] - self.means, axis=2).argmin(axis=1)
 
 
+class OneProbability(LogisticRegression):
+    """Gives only that of focus and reports its progress, as a neural network may."""
+
+    def predict_proba(self, features):
+        print("1/1")
+        return super().predict_proba(features)[:, 1:]
+
+
+class ScoreForEachState(RidgeClassifier):
+    def decision_function(self, features):
+        return np.outer(super().decision_function(features), [-1, 1]) + 50
+
+
 class Squeezing(LogisticRegression):
     """Works on many windows, but not on one alone."""
 
@@ -77,6 +93,10 @@ ESTIMATORS = {
     "predict_proba": lambda: on_bands(LogisticRegression()),
     "decision_function": lambda: on_bands(RidgeClassifier(alpha=1e6)),  # its output is tiny
     "predict": NearestMean,
+    "one probability": lambda: on_bands(OneProbability()),
+    "two scores": lambda: on_bands(ScoreForEachState()),
+    "regressor": lambda: on_bands(Ridge()),
+    "stack": lambda: on_bands(StackingClassifier([("ridge", RidgeClassifier())], cv=2)),
     "pyriemann": lambda: make_pipeline(
         FunctionTransformer(above_8_hz), Covariances("scm"), TangentSpace(), LogisticRegression()
     ),
@@ -93,12 +113,13 @@ def noise(rng, seconds, rate=256):
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
-def test_any_kind_of_classifier_decodes_later_signal_at_any_offset(kind):
+def test_any_kind_of_classifier_decodes_later_signal_at_any_offset(kind, capsys):
     profile = profile_of(kind)
     assert profile.verdict != "poor"
     assert profile.error_low <= profile.error <= profile.error_high
     assert moving(Decoder(profile).push(eeg("relax", 15) - 850)) < 0.2
     assert moving(Decoder(profile).push(eeg("focus", 15) + 5000)) > 0.8
+    assert not capsys.readouterr().out
 
 
 @pytest.mark.parametrize("rate", [256, 125])
@@ -147,8 +168,30 @@ def test_a_classifier_that_memorises_noise_comes_out_at_chance():
     assert 0.4 < np.mean([profile.error for profile in profiles]) < 0.6
 
 
-def test_the_callers_object_is_not_changed_and_a_random_one_repeats_itself():
-    estimator = on_bands(ExtraTreesClassifier(3, max_depth=2))
+@pytest.mark.parametrize("step_seconds", [0, 2, -2])
+def test_recordings_that_share_samples_are_not_tested_against_each_other(step_seconds):
+    spectra = FunctionTransformer(lambda x: np.abs(np.fft.rfft(x)).reshape(len(x), -1))
+    rng, starts = np.random.default_rng(3), (4 + step_seconds * np.arange(3)) * 256
+    relax, focus = (
+        [whole.between(start, start + 2560) for start in starts]
+        for whole in (noise(rng, 18), noise(rng, 18))
+    )
+    estimator = make_pipeline(spectra, KNeighborsClassifier(1))
+    profile = calibrate(relax=relax, focus=focus, estimator=estimator)
+    assert profile.verdict == "poor"
+    assert any("repeat samples" in line for line in profile.advice)
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        on_bands(ExtraTreesClassifier(3, max_depth=2)),
+        on_bands(CalibratedClassifierCV(RidgeClassifier(), cv=KFold(2, shuffle=True))),
+        GridSearchCV(on_bands(RidgeClassifier()), {"ridgeclassifier": [SGDClassifier()]}, cv=2),
+    ],
+    ids=["classifier", "splitter", "candidate"],
+)
+def test_the_callers_object_is_not_changed_and_a_random_one_repeats_itself(estimator):
     before, blocks = pickle.dumps(estimator), simulated_blocks(blocks=2, seconds=4, skill=0.3)
     first, second = (calibrate(**blocks, estimator=estimator) for _ in range(2))
     assert pickle.dumps(estimator) == before
@@ -219,7 +262,11 @@ def test_it_is_not_saved_and_the_refusal_says_how_to_name_it(tmp_path):
     ("arguments", "words"),
     [
         ({"estimator": LogisticRegression()}, r"dim 3.*\n.*\(n, channels, samples\)"),
-        ({"estimator": on_bands(Squeezing())}, "Expected 2D array"),
+        ({"estimator": on_bands(Squeezing())}, "cannot decide.*Expected 2D array"),
+        ({"estimator": on_bands(StandardScaler())}, "cannot decide.*predict"),
+        ({"estimator": on_bands(KMeans(2))}, "ignores the labels"),
+        ({"relax": ["relax.csv"]}, r"not of str.\n.*read\(path\)"),
+        ({"focus": [np.zeros((999, 4))]}, "not of ndarray"),
         ({"estimator": LogisticRegression}, "not a classifier"),
         ({"estimator": StandardScaler()}, "not a classifier"),
         ({"estimator": "os:system"}, "named as a preset"),
@@ -230,5 +277,5 @@ def test_it_is_not_saved_and_the_refusal_says_how_to_name_it(tmp_path):
 )
 def test_a_mistake_is_explained_in_two_lines(arguments, words):
     with pytest.raises(InputError, match=words) as refusal:
-        calibrate(**simulated_blocks(blocks=2, seconds=4), **arguments)
+        calibrate(**simulated_blocks(blocks=2, seconds=4) | arguments)
     assert len(str(refusal.value).splitlines()) <= 2
