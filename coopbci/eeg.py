@@ -215,6 +215,8 @@ class Recording:
         if bad := [name for name in channels if name in raw.info["bads"]]:
             notes.append(f"Marked as bad, but kept: {_some(bad)}.")
             samples[:, np.isin(channels, bad) & ~samples.any(axis=0)] = np.nan
+        if not all(projection["active"] for projection in raw.info["projs"]):
+            notes.append("The Raw's projections are not applied. For that, use raw.apply_proj().")
         return cls(
             samples,
             raw.info["sfreq"],
@@ -257,12 +259,14 @@ def _apply_annotations(
     for annotation in raw.annotations:
         label, seconds = str(annotation["description"]), float(annotation["duration"])
         onset = float(annotation["onset"] - raw.first_time) * rate  # a cropped Raw starts late
-        row = max(round(onset), 0)
+        row, stop = max(round(onset), 0), round(onset) + round(seconds * rate)
+        if stop < 0 or row > len(samples):  # MNE lets one append annotations outside the signal
+            continue
         if label in (LOST, PADDING):
             columns = np.isin(channels, annotation.get("ch_names") or channels)
-            samples[row : row + round(seconds * rate), columns] = np.nan
+            samples[row:stop, columns] = np.nan
         elif stated := _GAP.fullmatch(label):
-            gaps[row] = float(stated[1])
+            gaps[row] = gaps.get(row, 0.0) + float(stated[1])
         elif label == "boundary":  # EEGLAB's lies between two rows, and lasts as long as the cut
             gaps[math.ceil(onset - 0.25)] = seconds if seconds * rate > 1.5 else 0.0
         elif label in _JOINS:

@@ -90,6 +90,31 @@ def test_a_cropped_and_joined_raw_keeps_its_markers_and_triggers_on_their_rows(d
     assert len(whole.ch_names) == 3
 
 
+def test_annotations_count_only_as_far_as_they_lie_in_the_signal():
+    raw = replace(EEG, markers=()).to_mne()
+    raw.annotations.append([-3, 99, -1], [0, 0, 1.25], ["early", "late", "BAD_ACQ_SKIP"])
+    eeg = Recording.from_mne(raw)
+    assert eeg.markers == ()
+    assert np.flatnonzero(np.isnan(eeg.samples[:, 0])).tolist() == list(range(64))
+
+
+def test_gaps_that_fall_on_one_row_add_up():
+    raw = replace(EEG, gaps=(Gap(1024, 2.0), Gap(1025, 3.0))).to_mne()
+    assert Recording.from_mne(raw.resample(64, verbose="error")).gaps == (Gap(256, 5.0),)
+
+
+def test_a_reference_that_is_not_applied_yet_is_noted():
+    raw = EEG.to_mne().set_eeg_reference(projection=True, verbose="error")
+    assert "apply_proj" in Recording.from_mne(raw).notes[0]
+    assert Recording.from_mne(raw.apply_proj(verbose="error")).notes == ()
+
+
+def test_a_fif_files_own_channel_types_count_and_not_its_labels(tmp_path):
+    channels = ("Cz", "left", "right", "X1")
+    path = saved(tmp_path, "_raw.fif", replace(EEG, channels=channels).to_mne())
+    assert read(path).channels == channels
+
+
 def test_what_is_not_continuous_eeg_is_refused():
     with pytest.raises(InputError, match="not ndarray"):
         Recording.from_mne(SAMPLES)
@@ -128,6 +153,7 @@ def test_each_mistake_with_these_files_gets_its_remedy(tmp_path, monkeypatch):
         "a.zip": (zipped({"a.fif": fif.read_bytes()}), "packed. Unpack it"),
         "a.vhdr.gz": (gzip.compress(header.read_bytes()), "packed. Unpack it"),
         "a.txt": (header.read_bytes(), "end its name in .vhdr"),
+        "B.VHDR": (header.read_bytes(), "end its name in .vhdr"),
         "a.set": (saved(tmp_path, ".set").read_bytes()[:900], "MNE cannot read it"),
         "eeg.vmrk": (None, "Name the .vhdr file"),
         "eeg.eeg": (None, "Name the .vhdr file"),

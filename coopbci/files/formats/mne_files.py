@@ -25,8 +25,9 @@ class Kind(NamedTuple):
 
 
 _EEGLAB = Kind("an EEGLAB data set", "read_raw_eeglab", (".set",))
+_FIF = Kind("a FIF file of MNE", "read_raw_fif", (".fif", ".fif.gz"), rb"\0\0\0\x64\0\0\0\x1f")
 _KINDS = (
-    Kind("a FIF file of MNE", "read_raw_fif", (".fif", ".fif.gz"), rb"\0\0\0\x64\0\0\0\x1f"),
+    _FIF,
     _EEGLAB,
     Kind(
         "a BrainVision header",
@@ -70,8 +71,9 @@ def read_with_mne(path: Path | None, kind: Kind) -> ParsedFile:
         raise InputError(f"it is {kind.what}, which needs MNE.\n{INSTALL_MNE}") from None
     if path is None:
         raise InputError(f"it is {kind.what}, packed. Unpack it first.")
+    misnamed = InputError(f"it is {kind.what}. For MNE, end its name in {kind.suffixes[0]}.")
     if not path.name.casefold().endswith(kind.suffixes):
-        raise InputError(f"it is {kind.what}. For MNE, end its name in {kind.suffixes[0]}.")
+        raise misnamed
     if not hasattr(mne.io, kind.reader):
         raise InputError(f"it is {kind.what}, which MNE {mne.__version__} lacks. Upgrade MNE.")
     # MNE logs to standard output, which belongs to the command's result.
@@ -82,8 +84,12 @@ def read_with_mne(path: Path | None, kind: Kind) -> ParsedFile:
         except InputError:
             raise
         except Exception as error:  # MNE's readers name no errors of their own
+            if not path.name.endswith(kind.suffixes) and "extension" in str(error):
+                raise misnamed from None  # some of them refuse capitals
             raise InputError(f"it is {kind.what}, {_why_not(error)}") from None
-    places, notes = eeg_among(eeg.channels)
+    places, notes = list(range(len(eeg.channels))), list[str]()
+    if kind is not _FIF:  # which alone states the type of every channel
+        places, notes = eeg_among(eeg.channels)
     if not places:
         raise InputError(
             f"it has no EEG, only {listed(eeg.channels)}. Check that it is the right file."
