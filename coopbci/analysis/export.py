@@ -94,10 +94,10 @@ def write_edf(
 
 
 def edf_labels(channels: tuple[str, ...]) -> list[str]:
-    """Labels are at most 16 characters of ASCII. Number them if that makes two alike."""
+    """Labels are at most 16 characters of ASCII. Number them if two are alike, or one is EDF's."""
     plain = (unicodedata.normalize("NFKD", name) for name in channels)
     labels = ["".join(c for c in name if " " <= c <= "~")[:16].strip() for name in plain]
-    if all(labels) and len(set(labels)) == len(labels):
+    if all(labels) and len({*labels, "EDF Annotations"}) > len(labels):
         return labels
     return [f"{number} {label}"[:16].strip() for number, label in enumerate(labels, 1)]
 

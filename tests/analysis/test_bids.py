@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from coopbci import InputError
 from coopbci.analysis import journal
 from coopbci.analysis.bids.dataset import export_bids
+from coopbci.analysis.bids.naming import channel_labels
 from coopbci.analysis.bids.timeline import Clock
 from coopbci.analysis.records import find_records
 from coopbci.game.events import DecisionEvent, Selection
@@ -25,6 +26,7 @@ from coopbci.store.sessions import EVENTS, MANIFEST, SessionWriter, new_manifest
 from tests.report_support import (
     FORMULA,
     MARKUP,
+    edit_entry,
     edit_lines,
     obedient,
     played_copy,
@@ -60,6 +62,9 @@ def lab(tmp_path_factory):
         record.recordings_of(FORMULA)[0].folder / EEG,
         lambda lines: lines[:257] + [b"0,nan,1,1,1,,connected Muse-861D\n"] * 128 + lines[385:],
     )
+    (other,) = record.recordings_of(MARKUP)
+    channels = ["EEG secret", "n/a", 'a"b', "EDF Annotations"]
+    edit_entry(other.folder / JOURNAL, "began", 0, channels=channels)
     manifest = json.loads((session / MANIFEST).read_bytes())
     manifest["setup"] |= {"match": "secret", "study": "secret"}
     manifest["setup"]["game"]["course"] = manifest["setup"]["course"]["name"] = "secret"
@@ -120,6 +125,27 @@ def test_mne_bids_reads_the_samples_cues_decisions_and_steps(lab):
     assert (labels.count("game/step"), labels.count("game/ended")) == (len(record.steps), 1)
 
 
+def test_mne_bids_reads_every_run_whatever_its_channels_were_called(lab):
+    paths = mne_bids.find_matching_paths(lab[1], extensions=".edf")
+    names = {tuple(mne_bids.read_raw_bids(path, verbose="warning").ch_names) for path in paths}
+    assert names == {("TP9", "AF7", "AF8", "TP10"), ("EEG1", "EEG2", "EEG3", "EEG4")}
+
+
+def test_only_places_on_the_head_keep_their_labels():
+    channels = ("RAW_FP1", "Fp1", "C3-A2", "E12", "Ada1", "Cz Ada")
+    assert channel_labels(channels) == ("Fp1", "EEG2", "C3-A2", "E12", "EEG5", "EEG6")
+
+
+def test_a_person_is_one_subject_however_their_name_was_typed(tmp_path):
+    for names in (("Zoë", "Player 2"), ("zoe\u0308", "Player 2"), ("Ada", "ada")):
+        scripted_match(tmp_path / "in", dict.fromkeys(names, obedient), game="gates")
+    done = export_bids(find_records([tmp_path / "in"])[0], tmp_path / "out")
+    assert done.names["Zoë"] == done.names["zoe\u0308"]
+    assert done.names["Ada"] != done.names["ada"]
+    assert len(read_tsv(tmp_path / "out/participants.tsv")) == 4
+    assert any("one person in all their matches: Player 2." in note for note in done.notes)
+
+
 def test_no_name_date_or_private_word_is_in_any_file(lab):
     record, out, done = lab
     created = record.session.manifest.created
@@ -151,7 +177,10 @@ def test_the_data_set_says_who_played_with_whom_and_what_it_presumes(lab):
         ("gates", "key", names["Keyboarder"]),
     ]
     (events,) = (out / names["Keyboarder"]).glob("ses-002/beh/*_events.tsv")
-    assert read_tsv(events)[-1]["trial_type"] in ("game/ended", "game/result")
+    kinds = [row["trial_type"] for row in read_tsv(events)]
+    assert kinds[-1] in ("game/ended", "game/result")
+    assert {"decision/relax", "decision/focus"} < set(kinds)
+    assert rows[1]["control"] == "n/a"
     readme = (out / "README").read_text("utf-8")
     assert all(word in readme for word in ("consent", "SIMULATED", "task-trail", "task-gates"))
     assert any("is no game" in note for note in done["notes"])

@@ -4,7 +4,7 @@ import edfio
 import mne
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import coopbci
@@ -113,6 +113,7 @@ def test_an_anonymous_export_holds_no_name_date_or_typed_text(session, tmp_path)
     st.sampled_from([0.0, 1e-4, 1e3, 1e12, np.nan]),
     st.lists(st.text(max_size=20), min_size=1, max_size=3, unique=True),
 )
+@example(256.0, 9, 1e3, ["EDF Annotations"])
 def test_any_rate_length_level_and_labels_make_a_valid_file(rate, count, level, channels):
     samples = level * np.random.default_rng(0).normal(size=(count, len(channels)))
     recording, file = (

@@ -6,7 +6,7 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,13 +15,15 @@ import numpy as np
 
 from coopbci.analysis import journal
 from coopbci.analysis.bids import descriptions
-from coopbci.analysis.bids.timeline import Row, clock_of, game_rows, recording_rows
-from coopbci.analysis.export import Exported, check_unused, edf_labels, random_codes, write_edf
+from coopbci.analysis.bids.naming import channel_labels, subject_labels, who_may_be_several
+from coopbci.analysis.bids.timeline import Row, clock_of, game_rows, recording_rows, server_rows
+from coopbci.analysis.export import Exported, check_unused, write_edf
 from coopbci.analysis.records import SessionFolders, SessionRecord, load_record
 from coopbci.analysis.report.gathering import Progress, gather, no_progress
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary
 from coopbci.eeg import MUSE_CHANNELS, Recording
 from coopbci.errors import InputError
+from coopbci.files.formats.labels import listed
 from coopbci.files.tables import Cell, TableRow
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
@@ -51,7 +53,13 @@ def export_bids(
         raise InputError(
             "A BIDS data set holds games, and none was played here. Export without --bids."
         )
-    done.names = random_codes({p.name for one in games for p in one.summary.players}, "sub-")
+    matches = [[player.name for player in one.summary.players] for one in games]
+    done.names = subject_labels(matches)
+    if unnamed := who_may_be_several(matches):
+        done.notes.append(
+            f"Each of these counts as one person in all their matches: {listed(unnamed)}. "
+            "If they were different visitors, say so in the README."
+        )
     folder.mkdir(parents=True, exist_ok=True)
     writer = _Writer(folder, done)
     try:
@@ -95,7 +103,7 @@ class _Writer:
     def _add_player(
         self, stem: str, record: SessionRecord, player: PlayerSummary, about: Mapping[str, object]
     ) -> None:
-        """`stem` has a place for the kind of data. With no EEG, the game's events stand alone."""
+        """`stem` has a place for the kind of data. With no EEG, the server's log stands alone."""
         game, run, game_written = list(game_rows(record, player)), 0, False
         subject = self.done.names[player.name]
         for recording in record.recordings_of(player.name):
@@ -113,7 +121,7 @@ class _Writer:
             if rows:
                 self._write_events(name, rows)
         if game and not game_written:
-            self._write_events(stem.format("beh"), game)
+            self._write_events(stem.format("beh"), server_rows(record, player))
             self._write_json(f"{stem.format('beh')}_events.json", about)
 
     def _add_run(
@@ -124,6 +132,10 @@ class _Writer:
         eeg: Recording,
         about: Mapping[str, object],
     ) -> None:
+        labels = channel_labels(eeg.channels)
+        if changed := [f"{a} is {b}" for a, b in zip(eeg.channels, labels, strict=True) if a != b]:
+            self.done.notes.append(f"In {name}, the channel {listed(changed)}.")
+        eeg = replace(eeg, channels=labels)
         with self._new(f"{name}_eeg.edf").open("xb") as file:
             rate, seconds = write_edf(file, recording, eeg, subject, None)
         self.seconds.append(eeg.seconds)
@@ -144,7 +156,7 @@ class _Writer:
         heard = [np.isfinite(values).any() for values in eeg.samples.T]
         channels = [
             {"name": label, "type": "EEG", "units": "µV", "status": "good" if live else "bad"}
-            for label, live in zip(edf_labels(eeg.channels), heard, strict=True)
+            for label, live in zip(labels, heard, strict=True)
         ]
         self._write_table(f"{name}_channels.tsv", list(channels[0]), channels)
 
@@ -226,7 +238,7 @@ def _result(summary: SessionSummary, player: PlayerSummary) -> TableRow:
     return {
         "role": player.role,
         "kind": player.kind,
-        "control": player.control,
+        "control": None if player.kind == "key" else player.control,
         "decoder": tested.preset if tested else None,
         "calibration_verdict": tested.verdict if tested else None,
         "calibration_error": tested.error if tested else None,

@@ -54,7 +54,10 @@ EVENTS = {
 }
 SESSIONS = {
     "game": _column("The game, which is also the task in the names of the files."),
-    "partners": _column("The others in this match. Their session has the same label."),
+    "partners": _column(
+        "The others in this match. Their session has the same label. The computer plays a role "
+        "that nobody has."
+    ),
     "role": _column("What this player's focus did in the game."),
     "kind": _column("headset for a person's live EEG, key for a keyboard, or simulated."),
     "control": _column("What the player acted by: brain, jaw or blink."),
@@ -102,7 +105,7 @@ def readme(
         "A session is one match, and its players share its label. Sessions are numbered in the "
         "order of play. Each subject's sessions.tsv gives the partners, the role and the result. A "
         "new run begins where a player's program was restarted. A player with no EEG has the "
-        "game's events under beh instead.",
+        "game's events and their decisions under beh instead, on the server's clock.",
         "The EEG is what the decoder heard, with no filter added, in EDF+ with 16 bits over each "
         "channel's own range. Lost samples are bridged by a straight line and marked BAD_lost. Of "
         "a longer gap only 4 s are kept. Electrode positions were not measured.",
@@ -117,7 +120,8 @@ def readme(
         "guardian, agreed that their EEG and their play may be published and used by others, "
         "knowing that EEG can identify a person and that a published copy cannot be recalled.",
         "Subjects are numbered at random. Names, dates, times of day, addresses, headset ids, "
-        "headsets' markers and logs are left out.",
+        "headsets' markers and logs are left out. A subject is known by the name that they played "
+        "under, so visitors who shared a name, or gave none, may share a number.",
         "## For the lab to fill in",
         "- Who recorded this, and how to reach them (also Authors in dataset_description.json):",
         "- The consent that was given, and the ethics approval (also EthicsApprovals):",

@@ -49,13 +49,14 @@ def _carried(value: float, known: Array, wanted: Array) -> float:
     return float(np.interp(value, known, wanted) + beyond)
 
 
+def _heard(record: SessionRecord, player: str) -> list[DecisionEvent]:
+    events = record.session.events
+    return [one for one in events if isinstance(one, DecisionEvent) and one.player == player]
+
+
 def clock_of(record: SessionRecord, recording: PlayerRecording, rate: float) -> Clock | None:
     """Match the decisions that both sides logged, or else the cues. None if there are neither."""
-    heard = [
-        event
-        for event in record.session.events
-        if isinstance(event, DecisionEvent) and event.player == recording.header.player
-    ]
+    heard = _heard(record, recording.header.player)
     made = journal.decisions(recording)
     # A score that occurs once on each side is the same decision.
     arrivals, repeats = {event.score: event.t for event in heard}, Counter(e.score for e in heard)
@@ -90,6 +91,15 @@ def game_rows(record: SessionRecord, player: PlayerSummary) -> Iterator[Row]:
                     cells["cue"] = "focus" if is_cued(player.role, event.cued) else "relax"
                     cells["acting"] = player.role in event.acting
                 yield Row(event.t, 0.0, "game/step", cells)
+
+
+def server_rows(record: SessionRecord, player: PlayerSummary) -> list[Row]:
+    """Return the game's events and the player's decisions as they arrived, for want of EEG."""
+    decisions = (
+        Row(one.t, 0.0, f"decision/{one.state}", {"session_time": one.t, "score": one.score})
+        for one in _heard(record, player.name)
+    )
+    return sorted([*game_rows(record, player), *decisions], key=lambda row: row.onset)
 
 
 def recording_rows(

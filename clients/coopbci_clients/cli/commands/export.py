@@ -67,7 +67,7 @@ def command(
     tables = [name for name in done.files if name.endswith(".csv")]
     recordings = counted(sum(name.endswith(".edf") for name in done.files), "EDF+ file")
     if bids:
-        players = counted(len(done.names), "player")
+        players = counted(len(set(done.names.values())), "player")
         show(f"Wrote a BIDS data set of {players}, with {recordings}, to {out}")
     else:
         show(f"Wrote {recordings}, and {', '.join(tables)}, to {out}")
