@@ -4,7 +4,7 @@ It needs the extra `mne`. With no argument, it makes up two minutes of EEG:
 
     python examples/mne_analysis.py [FILE]
 
-FILE can be any recording that `coopbci export` wrote.
+FILE can be a player's recording of a game, as `coopbci export` writes it.
 """
 
 import sys
@@ -36,6 +36,9 @@ def main() -> None:
     mne.set_log_level("error")
     with tempfile.TemporaryDirectory() as folder:
         recording = coopbci.read(sys.argv[1] if sys.argv[1:] else made_up_file(Path(folder)))
+
+    if not any(marker.label.endswith("/focus") for marker in recording.markers):
+        sys.exit("This recording has no cues to focus. Name one of a game, from coopbci export.")
 
     raw = recording.to_mne()  # in volts, with electrode positions, and markers as annotations
     raw.filter(1, 40)

@@ -37,6 +37,17 @@ def test_it_runs(example, tmp_path):
     assert PRINTED.get(example.name, "\n") in done.stdout
 
 
+def test_the_mne_analysis_says_so_if_a_recording_has_no_cues(tmp_path):
+    rows = "".join(f"{row / 256},{row % 17}\n" for row in range(512))
+    (tmp_path / "eeg.csv").write_text(f"timestamps,Cz\n{rows}")
+    (example,) = (path for path in EXAMPLES if path.name == "mne_analysis.py")
+    done = subprocess.run(
+        [sys.executable, example, tmp_path / "eeg.csv"], capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 1
+    assert done.stderr.startswith("This recording has no cues")
+
+
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
 def test_it_imports_only_what_is_public(example):
     public = {"coopbci": coopbci.__all__, "coopbci.extending": extending.__all__}
