@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coopbci.errors import InputError
+from coopbci.text import listed
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -211,9 +212,9 @@ class Recording:
         markers, gaps = _apply_annotations(raw, samples, channels)
         notes = []
         if others := [name for name, kind in kinds.items() if kind not in ("eeg", "stim")]:
-            notes.append(f"Left out, as not EEG: {_some(others)}.")
+            notes.append(f"Left out, as not EEG: {listed(others)}.")
         if bad := [name for name in channels if name in raw.info["bads"]]:
-            notes.append(f"Marked as bad, but kept: {_some(bad)}.")
+            notes.append(f"Marked as bad, but kept: {listed(bad)}.")
             samples[:, np.isin(channels, bad) & ~samples.any(axis=0)] = np.nan
         if not all(projection["active"] for projection in raw.info["projs"]):
             notes.append("The Raw's projections are not applied. For that, use raw.apply_proj().")
@@ -274,10 +275,6 @@ def _apply_annotations(
         else:
             markers.append(Marker(min(row, len(samples) - 1), label, seconds))
     return markers, [Gap(row, gaps[row]) for row in sorted(gaps) if 0 < row < len(samples)]
-
-
-def _some(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def bridged(values: Array) -> Array:

@@ -1,6 +1,7 @@
 """Other people's text, made safe to show and to compare."""
 
 import unicodedata
+from collections.abc import Sequence
 
 # Soft hyphens, marks of direction and spaces of no width go. Curled apostrophes are straightened.
 _UNSEEN = {
@@ -21,3 +22,9 @@ def plain_text(text: str) -> str:
     """Return one spelling for all that look alike: in any case, width, or kind of space."""
     text = unicodedata.normalize("NFKC", text).translate(_UNSEEN)
     return " ".join(text.casefold().split())
+
+
+def listed(texts: Sequence[str], most: int = 6) -> str:
+    """Return the first few of some labels or names, short enough for a message."""
+    shown = ", ".join(" ".join(text.split())[:40] for text in texts[:most])
+    return shown + (f" and {len(texts) - most} more" if len(texts) > most else "")

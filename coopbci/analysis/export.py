@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import shutil
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -72,7 +73,7 @@ def write_edf(
             label=label,
             physical_dimension="uV",
         )
-        for label, values in zip(edf_labels(eeg.channels), eeg.samples.T, strict=True)
+        for label, values in zip(_edf_labels(eeg.channels), eeg.samples.T, strict=True)
     ]
     marks = [*cue_marks(recording), *_decision_marks(recording, eeg.rate), *loss_marks(eeg)]
     marks += [(marker.sample, marker.sample, marker.label) for marker in eeg.markers]
@@ -93,7 +94,7 @@ def write_edf(
     return rate, (count + padding) / rate
 
 
-def edf_labels(channels: tuple[str, ...]) -> list[str]:
+def _edf_labels(channels: tuple[str, ...]) -> list[str]:
     """Labels are at most 16 characters of ASCII. Number them if two are alike, or one is EDF's."""
     plain = (unicodedata.normalize("NFKD", name) for name in channels)
     labels = ["".join(c for c in name if " " <= c <= "~")[:16].strip() for name in plain]
@@ -112,7 +113,7 @@ def _decision_marks(recording: PlayerRecording, rate: float) -> list[Mark]:
     made = journal.decisions(recording)
     runs: list[Mark] = []
     for one, after in pairwise([*made, *made[-1:]]):
-        text = f"decision/{one.state}" + "/held" * one.held
+        text = f"decision/{one.state}/held" if one.held else f"decision/{one.state}"
         stop = after.sample if after.sample - one.sample <= STALE_SECONDS * rate else one.sample
         goes_on = runs and runs[-1][1:] == (one.sample, text)
         runs.append((runs.pop()[0] if goes_on else one.sample, stop, text))
@@ -141,6 +142,24 @@ def check_unused(folder: Path) -> None:
         raise InputError(f"{folder} exists and is never overwritten. Give --out a new folder.")
 
 
+@contextlib.contextmanager
+def all_or_nothing(folder: Path, done: Exported) -> Iterator[None]:
+    """Make `folder`, and take `done.files` out of it again unless the export comes to its end.
+
+    Part of an export would pass for all of it, and block the next try.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        yield
+    except BaseException:
+        for path in {folder / name.partition("/")[0] for name in done.files}:
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)
+        raise
+
+
 def random_codes(people: Collection[str], prefix: str) -> dict[str, str]:
     """Number people at random: the alphabet or the order of arrival would give them away."""
     shuffled = random.SystemRandom().sample(sorted(people), len(people))
@@ -161,15 +180,10 @@ def export(
     if anonymous:
         people = {player.name for one in gathered.sessions for player in one.summary.players}
         done.names = random_codes(people, "P")
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        with contextlib.closing(_Writer(folder, done, anonymous=anonymous)) as writer:
-            for one in progress(gathered.sessions, len(gathered.sessions), "Exporting"):
-                writer.add(load_record(one.found), one.summary)
-    except BaseException:  # part of an export would pass for all of it, and block the next try
-        for name in done.files:
-            (folder / name).unlink(missing_ok=True)
-        raise
+    writer = _Writer(folder, done, anonymous=anonymous)
+    with all_or_nothing(folder, done), contextlib.closing(writer):
+        for one in progress(gathered.sessions, len(gathered.sessions), "Exporting"):
+            writer.add(load_record(one.found), one.summary)
     return done
 
 

@@ -14,7 +14,6 @@ from coopbci.errors import InputError
 from coopbci.files.formats import foreign, limits, mne_files, xdf
 from coopbci.files.formats.edf import read_edf
 from coopbci.files.formats.edf_header import is_edf
-from coopbci.files.formats.labels import listed
 from coopbci.files.formats.limits import parsing
 from coopbci.files.formats.muse_capture import is_capture, read_capture
 from coopbci.files.formats.osc_log import is_osc_log, read_osc_log
@@ -23,6 +22,7 @@ from coopbci.files.formats.rows import Rows
 from coopbci.files.formats.table import read_table
 from coopbci.files.formats.wav import is_wav, read_wavs
 from coopbci.files.text import NotTextError, TextFile
+from coopbci.text import listed
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"

@@ -250,6 +250,14 @@ def test_a_stopped_or_refused_export_leaves_nothing(tmp_path):
         export_bids(find_records([match])[0], match)
 
 
+def test_a_game_that_cannot_be_read_is_not_said_to_be_none(tmp_path):
+    manifest = scripted_match(tmp_path, {"A": obedient}) / MANIFEST
+    manifest.write_bytes(manifest.read_bytes().replace(b'"trail"', b'"absent"'))
+    spelt(tmp_path)
+    with pytest.raises(InputError, match="'absent' is neither built in nor installed"):
+        export_bids(find_records([tmp_path])[0], tmp_path / "out")
+
+
 def test_a_benchmark_takes_the_players_as_further_people(lab, tmp_path):
     done = subprocess.run(
         [sys.executable, BENCHMARKS / "first_pass.py", "sets"],

@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import shutil
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,17 +16,16 @@ from coopbci.analysis import journal
 from coopbci.analysis.bids import descriptions
 from coopbci.analysis.bids.naming import channel_labels, subject_labels, who_may_be_several
 from coopbci.analysis.bids.timeline import Row, clock_of, game_rows, recording_rows, server_rows
-from coopbci.analysis.export import Exported, check_unused, write_edf
+from coopbci.analysis.export import Exported, all_or_nothing, check_unused, write_edf
 from coopbci.analysis.records import SessionFolders, SessionRecord, load_record
 from coopbci.analysis.report.gathering import Progress, gather, no_progress
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary
 from coopbci.eeg import MUSE_CHANNELS, Recording
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import listed
 from coopbci.files.tables import Cell, TableRow
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
-from coopbci.text import printable
+from coopbci.text import listed, printable
 
 DESCRIPTION = "dataset_description.json"
 BIDS_VERSION = "1.9.0"
@@ -41,7 +39,7 @@ def export_bids(
     """Write into a new or empty `folder`. The players of a match share a session label."""
     check_unused(folder)
     gathered = gather(sessions, progress=progress)
-    done, games = Exported(notes=gathered.notes), []
+    done, games = Exported(notes=list(gathered.notes)), []
     for one in gathered.sessions:
         if one.summary.program != "game":
             done.notes.append(f"Left out: {one.summary.session} is no game, and {ONLY_GAMES}.")
@@ -49,6 +47,8 @@ def export_bids(
             done.notes.append(f"Left out: nobody played in {one.summary.session}.")
         else:
             games.append(one)
+    if not games and gathered.notes:  # they may be games that could not be read
+        raise InputError(gathered.notes[-1].removeprefix("Left out: "))
     if not games:
         raise InputError(
             "A BIDS data set holds games, and none was played here. Export without --bids."
@@ -60,19 +60,11 @@ def export_bids(
             f"Each of these counts as one person in all their matches: {listed(unnamed)}. "
             "If they were different visitors, say so in the README."
         )
-    folder.mkdir(parents=True, exist_ok=True)
     writer = _Writer(folder, done)
-    try:
+    with all_or_nothing(folder, done):
         for number, one in enumerate(progress(games, len(games), "Exporting"), 1):
             writer.add(f"ses-{number:03}", load_record(one.found), one.summary)
         writer.finish()
-    except BaseException:  # part of a data set would pass for all of it, and block the next try
-        for name in {name.partition("/")[0] for name in done.files}:
-            if (folder / name).is_dir():
-                shutil.rmtree(folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
-        raise
     return done
 
 

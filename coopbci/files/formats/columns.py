@@ -13,7 +13,6 @@ from coopbci.files.formats.labels import (
     are_unnamed,
     eeg_among,
     kind_of,
-    listed,
     split_unit,
 )
 from coopbci.files.formats.layout import TableLayout, is_own_header, is_value
@@ -22,6 +21,7 @@ from coopbci.files.formats.numbers import numbers_in
 from coopbci.files.formats.stamps import clock_in
 from coopbci.files.formats.unnamed import is_codes, is_counter
 from coopbci.files.tables import unguarded
+from coopbci.text import listed
 
 # BrainFlow writes a counter, the EEG, other sensors, the Unix time and a marker, with no header.
 # This is the number of EEG channels for each width of file that has other sensors.

@@ -15,12 +15,12 @@ from coopbci.files.formats.labels import (
     are_unnamed,
     eeg_among,
     kind_of,
-    listed,
     unit_of,
 )
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.unnamed import keep_eeg, runs_of
+from coopbci.text import listed
 
 Document = edfio.Edf | edfio.Bdf
 Signal = edfio.EdfSignal | edfio.BdfSignal

@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Array
+from coopbci.text import listed
 
 # The 2014 model's software gave the same electrodes other names.
 _NAMES = (MUSE_CHANNELS, ("TP9", "Fp1", "Fp2", "TP10"), ("T9", "Fp1", "Fp2", "T10"))
@@ -164,9 +165,3 @@ def eeg_among(labels: Sequence[str]) -> tuple[list[int], list[str]]:
 def are_unnamed(labels: Sequence[str]) -> bool:
     """Say whether no label claims to be EEG, so that only the values can tell."""
     return all(label.strip().isdigit() or kind_of(label) is ColumnKind.UNKNOWN for label in labels)
-
-
-def listed(texts: Sequence[str], most: int = 6) -> str:
-    """Return the first few of a file's labels, short enough for a message."""
-    shown = ", ".join(" ".join(text.split())[:40] for text in texts[:most])
-    return shown + (f" and {len(texts) - most} more" if len(texts) > most else "")

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from coopbci.eeg import INSTALL_MNE, Recording, import_mne
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import eeg_among, listed
+from coopbci.files.formats.labels import eeg_among
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.parsed import ParsedFile
-from coopbci.text import printable
+from coopbci.text import listed, printable
 
 
 class Kind(NamedTuple):

@@ -7,7 +7,6 @@ import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Array, Gap, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import listed
 from coopbci.files.formats.layout import TableLayout
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
@@ -15,6 +14,7 @@ from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.rows import Row, Rows, quoted, unreadable_values
 from coopbci.files.formats.stamps import as_seconds
 from coopbci.files.formats.timing import measure_timing, nominal_rate
+from coopbci.text import listed
 
 _ADDRESS = re.compile(r"[\w -]*(?:/[\w-]+)+")
 _RATE = re.compile(r"eeg_output_frequency_hz\W{1,8}(\d{2,5})")

@@ -10,7 +10,6 @@ from coopbci.errors import InputError
 from coopbci.files.formats.labels import (
     MICROVOLTS,
     has_muse_values,
-    listed,
     muse_columns,
     numbered_columns,
     tidy,
@@ -23,6 +22,7 @@ from coopbci.files.formats.timing import (
     nominal_rate,
 )
 from coopbci.files.formats.units import scale_of
+from coopbci.text import listed
 
 SLOWEST_RATE = 32.0
 FASTEST_RATE = 200_000.0

@@ -12,7 +12,6 @@ import numpy as np
 from coopbci.eeg import Array, Marker
 from coopbci.errors import InputError
 from coopbci.files.formats.columns import Columns, find_columns, holds_clock, holds_values, numbered
-from coopbci.files.formats.labels import listed
 from coopbci.files.formats.layout import is_value
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
@@ -22,6 +21,7 @@ from coopbci.files.formats.rows import Damage, Row, Rows, quoted, unreadable_val
 from coopbci.files.formats.stamps import as_seconds, clocks_in, unwrapped
 from coopbci.files.formats.unnamed import keep_eeg
 from coopbci.files.tables import unguarded
+from coopbci.text import listed
 
 _WORDS = re.compile(r"\D+")
 _CODE = re.compile(r"\s*-?\d{1,9}\s*")

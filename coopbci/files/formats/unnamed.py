@@ -7,8 +7,8 @@ import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import listed
 from coopbci.files.formats.parsed import ParsedFile
+from coopbci.text import listed
 
 MIN_ROWS = 30
 MAX_CODE = 65_535

@@ -8,9 +8,10 @@ from pathlib import PurePath
 import numpy as np
 
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import ColumnKind, kind_of, listed, tidy
+from coopbci.files.formats.labels import ColumnKind, kind_of, tidy
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import ParsedFile
+from coopbci.text import listed
 
 _COMPRESSED = (b"\2\0", b"\6\0", b"\7\0", b"\x11\0", b"\x55\0")  # ADPCM, A-law, µ-law and MP3
 
