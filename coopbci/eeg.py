@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coopbci.errors import InputError
+from coopbci.text import listed
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -211,10 +212,12 @@ class Recording:
         markers, gaps = _apply_annotations(raw, samples, channels)
         notes = []
         if others := [name for name, kind in kinds.items() if kind not in ("eeg", "stim")]:
-            notes.append(f"Left out, as not EEG: {_some(others)}.")
+            notes.append(f"Left out, as not EEG: {listed(others)}.")
         if bad := [name for name in channels if name in raw.info["bads"]]:
-            notes.append(f"Marked as bad, but kept: {_some(bad)}.")
+            notes.append(f"Marked as bad, but kept: {listed(bad)}.")
             samples[:, np.isin(channels, bad) & ~samples.any(axis=0)] = np.nan
+        if not all(projection["active"] for projection in raw.info["projs"]):
+            notes.append("The Raw's projections are not applied. For that, use raw.apply_proj().")
         return cls(
             samples,
             raw.info["sfreq"],
@@ -257,12 +260,14 @@ def _apply_annotations(
     for annotation in raw.annotations:
         label, seconds = str(annotation["description"]), float(annotation["duration"])
         onset = float(annotation["onset"] - raw.first_time) * rate  # a cropped Raw starts late
-        row = max(round(onset), 0)
+        row, stop = max(round(onset), 0), round(onset) + round(seconds * rate)
+        if stop < 0 or row > len(samples):  # MNE lets one append annotations outside the signal
+            continue
         if label in (LOST, PADDING):
             columns = np.isin(channels, annotation.get("ch_names") or channels)
-            samples[row : row + round(seconds * rate), columns] = np.nan
+            samples[row:stop, columns] = np.nan
         elif stated := _GAP.fullmatch(label):
-            gaps[row] = float(stated[1])
+            gaps[row] = gaps.get(row, 0.0) + float(stated[1])
         elif label == "boundary":  # EEGLAB's lies between two rows, and lasts as long as the cut
             gaps[math.ceil(onset - 0.25)] = seconds if seconds * rate > 1.5 else 0.0
         elif label in _JOINS:
@@ -270,10 +275,6 @@ def _apply_annotations(
         else:
             markers.append(Marker(min(row, len(samples) - 1), label, seconds))
     return markers, [Gap(row, gaps[row]) for row in sorted(gaps) if 0 < row < len(samples)]
-
-
-def _some(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def bridged(values: Array) -> Array:
