@@ -7,6 +7,7 @@ script stands in for the server. CPU (100 is one core) and memory are the node's
 """
 
 import argparse
+import contextlib
 import json
 import tempfile
 import time
@@ -17,8 +18,9 @@ from load import Headset, newest_child, rss_mib, save_simulated_profile, scores_
 
 from coopbci import messages as msg
 from coopbci.files.settings import load_settings
-from coopbci.launch.group import ProcessGroup
+from coopbci.launch import group
 from coopbci.node.node import NodeSpec
+from coopbci.processes import ChildProcess
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import Store
 
@@ -52,7 +54,10 @@ class StandIn:
             self.socket.send_multipart([route, msg.encode(cue)])
 
 
-def measure(players: int, seconds: float, folder: Path) -> dict[str, float | None]:
+def measure(
+    players: int, seconds: float, folder: Path, module: str = group.__name__
+) -> dict[str, float | None]:
+    """`module` is what runs the node's process."""
     profile = save_simulated_profile(folder / "profile.json")
     headsets = [Headset(seed, seconds, scores_of(profile)) for seed in range(players)]
     server = StandIn(headsets)
@@ -68,10 +73,10 @@ def measure(players: int, seconds: float, folder: Path) -> dict[str, float | Non
         settings=load_settings(None),
         store=Store(str(folder)),
     )
-    with ProcessGroup() as processes, server.socket:
-        urls, node = processes.start(spec), newest_child()
+    with contextlib.closing(ChildProcess(module, spec)) as child, server.socket:
+        urls, node = child.listening, newest_child()
         while len(server.seated) < players:
-            processes.check()
+            child.check()
             server.listen_until(time.perf_counter() + 0.5)
         server.listen_until(time.perf_counter() + 0.5)
         (cpu,) = stream(headsets, urls, server.listen_until, [node])
