@@ -26,8 +26,8 @@ HELLO_SECONDS = 0.5
 HELLOS_AT_ONCE = 5  # more would hold up a decision, and fewer would wake the network more often
 HOUSEKEEPING_SECONDS = 0.025
 # Beyond this many players, a node works in rounds. Windows that are decoded together, from warm
-# caches, cost half as much as those that are each woken for.
-CROWD, CROWD_ROUND_SECONDS = 32, 0.004
+# caches, cost half as much as those that are each woken for. Longer rounds would save no more.
+CROWD, CROWD_ROUND_SECONDS = 32, 0.008
 PLAYERS_AT_ONCE = 16  # so that seats are kept even while a whole hall starts its decoders
 SLOW_CLOCK = 0.99  # a stamp must never run ahead of the server's clock
 
