@@ -3,7 +3,7 @@
     python benchmarks/stages.py --players 20
 
 It prints the processor time that each stage takes for one decision. The node runs with a timer
-around each stage, which makes it a few percent slower than it is in `latency.py`.
+around each stage, which makes it somewhat slower than it is in `latency.py`.
 """
 
 import argparse
