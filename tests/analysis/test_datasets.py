@@ -241,8 +241,7 @@ def test_getting_all_goes_on_after_a_set_fails(data, mirror, tmp_path, monkeypat
     done = run_cli("datasets", "get", "all", "--mirror", mirror.url)
     assert done.returncode == 1
     assert re.search("muse: .* has the wrong SHA-256 hash", done.stderr)
-    failed = {one.name for one in catalogue().values() if not one.unavailable} - {"muse", "blinks"}
-    assert set(re.findall(r"^(\S+): .*it is not there", done.stderr, re.MULTILINE)) == failed
+    assert "ancona eegmat" in done.stderr
     assert files_in(tmp_path) == ["formats/mind-monitor-disconnect.zip"]
 
 

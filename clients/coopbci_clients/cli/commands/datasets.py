@@ -59,12 +59,12 @@ def get(
 
     if mirror and not re.fullmatch(r"https?://[^\s/?#]+(/[^\s?#]*)?", mirror):
         raise InputError("--mirror takes a web address, such as http://127.0.0.1:8000.")
-    root, wanted, failures = data_folder(), _chosen(names), []
+    root, wanted, failures = data_folder(), _chosen(names), {}
     for one in wanted:
         try:
             fetched = fetch(one, root, mirror=mirror, progress=with_progress)
         except InputError as error:
-            failures.append(str(error))
+            failures[one.name] = str(error)
             continue
         except OSError as error:
             raise InputError(
@@ -77,7 +77,9 @@ def get(
     if len(failures) < len(wanted):
         say(TERMS)
     if failures:
-        raise InputError("\n".join(failures))
+        first, *others = failures
+        also = f" These failed too, so get each alone to see why: {' '.join(others)}"
+        raise InputError(failures[first] + (also if others else ""))
     if as_json:
         show_json(_described(root, wanted))
 
