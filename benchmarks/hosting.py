@@ -34,7 +34,7 @@ DELAYS = {"tap": 2.0, "name": 4.0, "notice": 8.0, "practice": 5.0, "briefing": 8
 
 PORTS = (5000, 7000)
 BURST = 12
-ACTS = {"Blink": "one blink", "Clench": "clench"}
+ACTS = {"Blink": ("one blink", 0.9), "Clench": ("clench", 1.9)}  # and the seconds to the next
 SCREEN = (1280, 720)
 PATIENCE_SECONDS = 600
 
@@ -94,7 +94,7 @@ class Room:
         self.delays = 0.0
 
     async def watch(self) -> None:
-        acted_at = [0.0, 0.0]
+        busy_until = [0.0, 0.0]
         async for message in self._page:
             self._dialog = message.json()["screen"]["dialog"]
             self._news.set()
@@ -102,9 +102,10 @@ class Room:
                 word = row["label"].partition(": ")[2].partition(" ")[0]
                 if word.lower() in ("relax", "focus"):
                     self.people[index].cue(word.lower())
-                elif word in ACTS and time.monotonic() - acted_at[index] > 0.9:
-                    acted_at[index] = time.monotonic()
-                    self.people[index].cue(ACTS[word])
+                elif word in ACTS and time.monotonic() > busy_until[index]:
+                    act, seconds = ACTS[word]
+                    busy_until[index] = time.monotonic() + seconds
+                    self.people[index].cue(act)
 
     async def stream(self) -> None:
         with socket.socket(type=socket.SOCK_DGRAM) as phones:

@@ -81,6 +81,19 @@ def test_enter_counts_in_the_middle_of_a_clench_but_not_with_the_headband_off(gu
     assert guided.pipeline.stage == "calibrating"
 
 
+def test_whoever_holds_the_clench_that_was_asked_for_is_not_told_to_adjust_the_headband(guided):
+    def clench(seconds):
+        for _ in range(2 * seconds):
+            guided.pipeline.source.cue("clench")
+            guided.wait(0.5)
+        assert not guided.pipeline.usable
+        return guided.guide.words().headline
+
+    guided.wait(20, lambda: guided.guide.words().headline.startswith("Clench"))
+    assert clench(3).startswith("Clench")
+    assert clench(2) == "Adjust the headband"
+
+
 def test_the_check_asks_for_blinks_and_then_a_clench(guided):
     assert guided.guide.words().headline == "Put the headband on"
     for asked in ("Blink", "Clench", "Press Enter"):

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from coopbci.decoding.focus.validation import FAIR_MARGIN, GOOD_MARGIN
 from coopbci.decoding.profile import BaseProfile, mismatch
+from coopbci.dsp.contact import CLENCH_SECONDS
 from coopbci.eeg import Contact
 from coopbci.language import N_, _, decimal, received
 from coopbci.online.paradigms import Paradigm, gesture_paradigm
@@ -17,7 +18,7 @@ from coopbci_clients.view.tones import Sound
 
 BLINKS = 3
 TASKS = (N_("relax"), N_("focus"), N_("jaw"), N_("blink"))  # the game's, for the catalogues
-FAULT_SECONDS = 1.5  # a clench looks like bad contact for less than this
+FAULT_SECONDS = 1.5  # a brief clench looks like bad contact for less than this
 THRESHOLD_STEP = 0.25
 METER_RANGE = 6.0  # of the score, to each side
 SETTLED_SECONDS = 0.6  # a new threshold restarts the decoder, so it waits for the last key
@@ -146,7 +147,8 @@ class CalibrationGuide:
     def update(self) -> None:
         pipeline, now = self.pipeline, time.monotonic()
         self._unfit_since = math.inf if self._signal_is_sound() else min(self._unfit_since, now)
-        self.troubled = now - self._unfit_since > FAULT_SECONDS
+        to_clench = pipeline.stage == "checking" and self.blinks >= BLINKS and not self.clenches
+        self.troubled = now - self._unfit_since > (CLENCH_SECONDS if to_clench else FAULT_SECONDS)
         if pipeline.usable:
             self._usable_at = now
         if pipeline.stage == "checking":
