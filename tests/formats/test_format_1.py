@@ -4,25 +4,47 @@ Never regenerate the files in `1/`. A new format gets a folder of its own.
 """
 
 import json
+import os
 import shutil
+import tomllib
 from pathlib import Path
 
 import msgspec
 import pytest
 
 import coopbci
+from coopbci.analysis import journal
+from coopbci.analysis.export import export
 from coopbci.analysis.records import find_records, load_record
+from coopbci.analysis.redecoding import decode_again
 from coopbci.analysis.replay import verify
+from coopbci.assist.speller.record import typed_before
+from coopbci.decoding.decoders import decoder_for
+from coopbci.decoding.gestures import GestureProfile
 from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.model import SsvepProfile
 from coopbci.decoding.tasks.model import TaskProfile
-from coopbci.game import events as ev
-from coopbci.game.match import Match, play_again
-from coopbci.store.profiles import load_profile_of
+from coopbci.files.settings import load_course, load_settings, load_settings_of
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
+from coopbci.settings.speller import SpellerSettings
+from coopbci.settings.tasks import AskSettings, DriveSettings
+from coopbci.store.profiles import load_game_profile, load_profile_of
+from coopbci.store.remembered import remembered_in
+from coopbci_clients.cli.choices import load_choices
 from coopbci_clients.cli.reporting import summarise
 
 STORED = Path(__file__).parent / "1"
-SESSION = STORED / "session"
+MATCHES = ["session", "gates", "gates-easy", "gates-hard", "together", "together-gestures"]
+SESSIONS = [*MATCHES, "ask", "drive", "spell"]
+PROFILE_KINDS = {
+    "focus": coopbci.Profile,
+    "gesture": GestureProfile,
+    "tasks": TaskProfile,
+    "p300": P300Profile,
+    "ssvep": SsvepProfile,
+}
+PROGRAM_SETTINGS = {"ask": AskSettings, "drive": DriveSettings, "spell": SpellerSettings}
+TRAIL_SETTINGS = "cartesian hook own-course rails reversing session simulated sprint thesis turns"
 
 
 def holds(opened, stored):
@@ -38,56 +60,116 @@ def lines(path):
     return [json.loads(line) for line in path.read_text("utf-8").splitlines()]
 
 
-@pytest.fixture(scope="module")
-def record():
-    (found,), _ = find_records([SESSION])
+def stored(*patterns):
+    paths = (path for pattern in patterns for path in STORED.glob(pattern))
+    return sorted(path.relative_to(STORED).as_posix() for path in paths)
+
+
+def record_of(name):
+    (found,), _ = find_records([STORED / name])
     return load_record(found)
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"),
+    "name",
+    stored("**/profile*.json", "jaw.json", "blink.json", "tasks.json", "p300.json", "ssvep.json"),
+)
+def test_a_profile_opens_whole(name):
+    fields = json.loads((STORED / name).read_bytes())
+    opened = load_profile_of(PROFILE_KINDS[fields["kind"]], STORED / name)
+    assert holds(msgspec.to_builtins(opened), fields)
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "task"),
     [
-        (coopbci.Profile, "session/players/a-1/profile-1.json"),
-        (coopbci.Profile, "session/players/b-1/profile-1.json"),
-        (TaskProfile, "tasks.json"),
-        (P300Profile, "p300.json"),
-        (SsvepProfile, "ssvep.json"),
+        ("gates/players/a-1/profile-1.json", 0, "focus"),
+        ("jaw.json", 2, "jaw"),
+        ("blink.json", 3, "blink"),
     ],
 )
-def test_a_profile_opens_whole(kind, name):
-    opened = msgspec.to_builtins(load_profile_of(kind, STORED / name))
-    assert holds(opened, json.loads((STORED / name).read_bytes()))
+def test_a_profile_still_decodes_its_person(name, seed, task):
+    subject, decoder = SyntheticSubject(seed), decoder_for(load_game_profile(STORED / name))
+    subject.emit(120 * 256)  # which holds the signal of its calibration
+    right = []
+    for cue, expected in [("relax", "relax"), (task, "focus")] * 4:
+        subject.cue(cue)
+        decoder.push(subject.emit(2 * 256))
+        right += [made.state == expected for made in decoder.push(subject.emit(5 * 256))]
+    assert sum(right) > 0.8 * len(right)
 
 
-def test_a_session_opens_whole(record):
-    session = record.session
-    assert (record.notes, len(record.recordings)) == ([], 2)
-    manifest = json.loads((SESSION / "session.json").read_bytes())
-    assert holds(msgspec.to_builtins(session.manifest), manifest)
-    assert holds(msgspec.to_builtins(session.events), lines(SESSION / "events.jsonl"))
+@pytest.mark.parametrize("name", SESSIONS)
+def test_a_session_opens_whole(name):
+    record, folder = record_of(name), STORED / name
+    assert (record.notes, len(record.recordings)) == ([], len([*folder.glob("players/*")]))
+    manifest = json.loads((folder / "session.json").read_bytes())
+    assert holds(msgspec.to_builtins(record.session.manifest), manifest)
+    assert holds(msgspec.to_builtins(record.session.events), lines(folder / "events.jsonl"))
     for recording in record.recordings:
         assert holds(
             msgspec.to_builtins(recording.journal), lines(recording.folder / "journal.jsonl")
         )
 
 
-def test_its_report_gives_the_result_that_was_stored():
-    ended, summary = lines(SESSION / "events.jsonl")[-1], summarise(SESSION)
-    assert summary.outcome == ended["outcome"] == "finished"
+@pytest.mark.parametrize("name", MATCHES)
+def test_its_report_gives_the_result_that_was_stored(name):
+    ended, summary = lines(STORED / name / "events.jsonl")[-1], summarise(STORED / name)
+    assert summary.outcome == ended["outcome"]
     assert [p.itr for p in summary.players] == pytest.approx([p["itr"] for p in ended["players"]])
 
 
-def test_its_events_give_its_path_and_its_eeg_its_decisions(record):
-    setup = record.session.manifest.setup
-    again = play_again(Match(setup.course, setup.game), record.session.events)
-    path = [(event.x, event.y) for event in again if isinstance(event, ev.Step)]
-    assert path == [(step.x, step.y) for step in record.steps]
-    with_eeg, without = verify(record)[1:]
-    assert (with_eeg.agrees, without.agrees) == (True, None)
+@pytest.mark.parametrize("name", MATCHES)
+def test_its_events_give_its_path(name):
+    assert verify(record_of(name))[0].agrees
+
+
+@pytest.mark.parametrize("name", stored("*/players/*/eeg.csv"))
+def test_its_eeg_gives_its_decisions(name):
+    record = record_of(name.partition("/")[0])
+    (recording,) = (one for one in record.recordings if one.folder == (STORED / name).parent)
+    logged = journal.decisions(recording)
+    again = decode_again(recording, journal.load_eeg(recording))
+    assert [made.state for made in again] == [made.state for made in logged]
+    assert [made.score for made in again] == pytest.approx([m.score for m in logged], abs=1e-6)
+
+
+def test_all_of_it_is_exported(tmp_path):
+    done = export(find_records([STORED])[0], tmp_path)
+    assert sum(name.endswith(".edf") for name in done.files) == len(stored("*/players/*/eeg.csv"))
+
+
+def test_a_remembered_player_is_found():
+    (player,) = remembered_in(STORED)
+    assert (player.name, load_game_profile(player.profile).verdict) == ("A", "fair")
+
+
+def test_what_was_typed_is_found():
+    assert typed_before(STORED, "Ada", "simulated").split() == ["Hi"]
+
+
+def test_the_choices_of_the_host_open_whole():
+    (folder := Path(os.environ["XDG_CONFIG_HOME"], "coopbci")).mkdir(parents=True)
+    shutil.copy(STORED / "choices.json", folder)
+    choices = json.loads((STORED / "choices.json").read_bytes())
+    assert holds(msgspec.to_builtins(load_choices()), choices)
+
+
+@pytest.mark.parametrize("name", stored("settings/*.toml"))
+def test_a_settings_file_opens_whole(name):
+    path = STORED / name
+    kind, values = PROGRAM_SETTINGS.get(path.stem), tomllib.loads(path.read_text("utf-8"))
+    settings = load_settings_of(kind, path) if kind else load_settings(path)
+    if path.stem in TRAIL_SETTINGS.split():
+        assert settings.game.game == "trail"
+        assert load_course(settings.game).centre_line
+    if path.stem == "own-course":
+        values["game"]["course"] = str(path.parent / values["game"]["course"])
+    assert holds(msgspec.to_builtins(settings), values)
 
 
 def test_a_newer_format_is_refused_clearly(tmp_path):
-    shutil.copytree(SESSION, tmp_path / "s")
+    shutil.copytree(STORED / "session", tmp_path / "s")
     manifest = tmp_path / "s" / "session.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_bytes()) | {"format": 2}))
     with pytest.raises(coopbci.InputError, match=r"format 2.*newer coopbci"):
