@@ -87,7 +87,10 @@ def test_focus_and_relax_files_are_256_hz_with_only_their_real_gaps(data):
     gaps = {}
     for path in sorted((data / "focus-relax").glob("*/*.csv")):
         recording = read(path)
-        assert (recording.rate, recording.channels, recording.notes) == (256, MUSE, ())
+        assert (recording.rate, recording.channels) == (256, MUSE)
+        lost_packets = path.parent.name >= "p06"
+        assert np.isnan(recording.samples).any() == lost_packets
+        assert ["as zeros" in note for note in recording.notes] == [True] * lost_packets
         if recording.gaps:
             gaps[f"{path.parent.name}/{path.stem}"] = [round(g.seconds) for g in recording.gaps]
     assert gaps == {"p03/relax-2": [9, 700, 53, 52, 20, 30, 33, 9, 10], "p08/focus-1": [69]}

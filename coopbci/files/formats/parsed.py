@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from coopbci.dsp.sample_checks import SampleChecker
 from coopbci.eeg import LARGEST_MICROVOLTS, MUSE_CHANNELS, MUSE_RATES, Array, Gap, Marker, Recording
 from coopbci.errors import InputError
 from coopbci.files.formats.labels import (
@@ -72,6 +73,13 @@ def finish(parsed: ParsedFile, given_rate: float | None) -> Recording:
         names, samples, is_muse = parsed.labels, parsed.samples, False
     else:
         names, samples, is_muse = _channels(parsed, given_rate or parsed.rate, timing)
+        checker = SampleChecker(len(names), muse=is_muse)
+        checker.check(samples, None)
+        if checker.zero_filled:
+            parsed.notes.append(
+                f"Rows in which a lost packet was written as zeros: {checker.zero_filled:,}. "
+                "Those values count as lost."
+            )
         if empty := [names[i] for i in np.flatnonzero(np.isnan(samples).all(axis=0))]:
             parsed.notes.append(f"There are no values at all for {listed(empty)}.")
     if parsed.own and parsed.times is not None and (exact := even_timing(parsed.times)):

@@ -1,0 +1,117 @@
+"""Find lost, copied and implausible samples, in a file and in a live stream alike."""
+
+import numpy as np
+
+from coopbci.eeg import LARGEST_MICROVOLTS, Array, Flags, true_runs
+
+ZERO_ROWS = 12  # muselsl writes a packet that one channel lost as this many zeros
+FLAT_ROWS = 256  # a channel that has been nothing but zero for longer is flat, not lost
+
+PACKET_ROWS = range(4, 33)
+MAX_COPIES = 2  # of one packet. More are a test signal or a stuck amplifier
+MIN_DISTINCT = 12  # fewer values than this can repeat by chance, as clipped hum does
+MIN_PAIRED_ROWS = 16  # so many in a row show that every single sample comes twice
+CONTEXT_ROWS = (MAX_COPIES + 2) * PACKET_ROWS[-1]
+
+
+class SampleChecker:
+    """Checks one headset's samples in their order, in pieces of any size.
+
+    `copies` counts the rows that came twice, and `zero_filled` those in which zeros stood for a
+    loss. Only a `muse` that is centred on zero has such zeros: in other apps, zero is its rail.
+    """
+
+    def __init__(self, channels: int, *, muse: bool) -> None:
+        self.copies = 0
+        self.zero_filled = 0
+        self._muse, self._centred = muse, False
+        self._weights = np.random.default_rng(0).integers(2**62, size=channels, dtype=np.uint64)
+        self._weights |= np.uint64(1)
+        self._before, self._stamps_before = np.empty((0, channels)), np.empty(0)
+        self._rows = 0
+        self._moved = np.zeros(channels, dtype=bool)
+
+    def check(self, samples: Array, stamps: Array | None, *, final: bool = True) -> Flags:
+        """Put NaN into (n, channels) µV where they are lost, and say which rows are no copies.
+
+        Unless `final`, the last few rows may be left undecided, and must be given again with the
+        next. The result is then shorter than n. With no `stamps`, no copies are looked for.
+        """
+        old = len(self._before)
+        rows = np.concatenate([self._before, samples]) if old else samples
+        zeros, undecided = self._zero_runs(rows)
+        copied = np.zeros(len(rows), dtype=bool)
+        if stamps is not None:
+            stamps = np.concatenate([self._stamps_before, stamps])
+            undecided = max(undecided, self._find_copies(rows, stamps, copied))
+        end = len(rows) if final else max(len(rows) - undecided, old)
+        self._before = rows[:end][-CONTEXT_ROWS:].copy()
+        if stamps is not None:
+            self._stamps_before = stamps[:end][-CONTEXT_ROWS:]
+        decided, keep = samples[: end - old], ~copied[old:end]
+        self._rows += len(decided)
+        self.copies += len(keep) - int(np.count_nonzero(keep))
+        if zeros is not None:
+            decided[zeros[old:end]] = np.nan
+            self.zero_filled += int((zeros[old:end].any(axis=1) & keep).sum())
+        blank_implausible(decided)
+        return keep
+
+    def _zero_runs(self, rows: Array) -> tuple[Flags | None, int]:
+        """Return where zeros stand for a loss, if anywhere, and how many last rows yet may."""
+        self._centred = self._centred or (self._muse and bool((rows < 0).any()))
+        if not self._centred:
+            return None, 0
+        zero = rows == 0
+        if self._rows <= FLAT_ROWS or not self._moved.all():
+            self._moved |= ~zero.all(axis=0)
+        if np.count_nonzero(zero) < ZERO_ROWS and not zero[-1:].any():
+            return None, 0
+        lost, undecided = np.zeros_like(zero), 0
+        for channel in np.flatnonzero(self._moved | (max(self._rows, len(rows)) <= FLAT_ROWS)):
+            for start, stop in true_runs(zero[:, channel]):
+                if stop - start >= ZERO_ROWS:
+                    lost[start:stop, channel] = True
+                elif stop == len(rows):
+                    undecided = max(undecided, stop - start)
+        return lost, undecided
+
+    def _find_copies(self, rows: Array, stamps: Array, copied: Flags) -> int:
+        """Set `copied` for each row that is a copy, and return how many last rows yet may be."""
+        keys = rows.view(np.uint64) @ self._weights  # equal for equal rows, with NaN too
+        ordered = np.sort(keys)
+        if not (ordered[1:] == ordered[:-1]).any():
+            return 0
+        same = keys[1:] == keys[:-1]
+        # Another device may hold each value for two rows of a faster clock, which then goes on.
+        twice = same if self._muse else same & (stamps[1:] == stamps[:-1])
+        if np.count_nonzero(twice) >= MIN_PAIRED_ROWS // 2:
+            for start, stop in true_runs(twice[1:] != twice[:-1]):
+                if stop - start >= MIN_PAIRED_ROWS - 2:
+                    copied[start + 1 : stop + 2] = twice[start : stop + 1]
+        undecided = 0
+        for size in PACKET_ROWS:
+            repeats = keys[size:] == keys[:-size]
+            for start, stop in true_runs(repeats) if repeats.any() else ():
+                count = (stop - start) // size
+                if count <= MAX_COPIES and stop == len(repeats) and not same[-1]:
+                    undecided = max(undecided, stop - start)
+                if 0 < count <= MAX_COPIES and _is_packet(rows, start, size):
+                    copied[start + size : start + size + count * size] = True
+        return undecided
+
+
+def _is_packet(rows: Array, start: int, size: int) -> bool:
+    """Say whether `size` rows that come again are too varied for chance, and are no steady wave."""
+    packet, before = rows[start : start + size], rows[max(start - size, 0) : start]
+    if len(np.unique(packet)) < MIN_DISTINCT:
+        return False
+    if start and np.allclose(before, packet[size - len(before) :], rtol=1e-6, atol=1e-9):
+        return False
+    return np.array_equal(packet, rows[start + size : start + 2 * size], equal_nan=True)
+
+
+def blank_implausible(samples: Array) -> None:
+    """Put NaN in place of each value in µV that no amplifier gives."""
+    if not max(samples.max(initial=0), -samples.min(initial=0)) < LARGEST_MICROVOLTS:
+        samples[(samples >= LARGEST_MICROVOLTS) | (samples <= -LARGEST_MICROVOLTS)] = np.nan
