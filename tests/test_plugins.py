@@ -16,9 +16,9 @@ import coopbci
 from coopbci import InputError, plugins
 from coopbci import messages as msg
 from coopbci.analysis.records import find_records
-from coopbci.analysis.replay import verify
 from coopbci.analysis.report import words
 from coopbci.analysis.report.gathering import gather
+from coopbci.analysis.verifying import verify
 from coopbci.decoding.focus import estimator
 from coopbci.errors import PeerError
 from coopbci.files.settings import load_settings

@@ -89,7 +89,7 @@ def load_eeg(recording: PlayerRecording) -> Recording:
     """
     began = beginning(recording)
     if began is None or not has_eeg(recording):
-        raise InputError("no EEG was kept")
+        raise InputError(f"{EEG} is missing" if began and began.raw_eeg else "no EEG was kept")
     try:
         lines = (recording.folder / EEG).read_bytes().split(b"\n")[1:-1]  # the last is empty or cut
     except OSError as error:
@@ -107,8 +107,6 @@ def load_eeg(recording: PlayerRecording) -> Recording:
         rows = [_row(line, count) for line in lines]
         samples = np.array([row or [math.nan] * count for row in rows])
         notes.append(f"{EEG} has damaged lines ({rows.count(None)}), taken as lost samples.")
-    if (short := (length(recording) - len(samples)) / began.rate) > 1:
-        notes.append(f"{EEG} ends {short:.0f} s before the journal does.")
     samples[np.abs(samples) > LARGEST_MICROVOLTS] = np.nan
     return Recording(samples, began.rate, began.channels, notes=tuple(notes))
 

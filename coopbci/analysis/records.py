@@ -32,11 +32,10 @@ class SessionFolders(NamedTuple):
 
 @dataclass(frozen=True)
 class SessionRecord:
-    """All that is known of one session. `notes` says what could not be read."""
+    """All that is known of one session."""
 
     session: Session
     recordings: list[PlayerRecording]
-    notes: list[str]
 
     @property
     def steps(self) -> list[Step]:
@@ -80,14 +79,8 @@ def find_records(roots: Sequence[Path]) -> tuple[list[SessionFolders], list[str]
 
 
 def load_record(found: SessionFolders) -> SessionRecord:
-    session, recordings = (
-        load_session(found.folder),
-        [load_player_recording(folder) for folder in found.recordings],
-    )
-    notes = [
-        f"{recording.header.player}: {note}" for recording in recordings for note in recording.notes
-    ]
-    return SessionRecord(session, recordings, [*session.notes, *notes])
+    recordings = [load_player_recording(folder) for folder in found.recordings]
+    return SessionRecord(load_session(found.folder), recordings)
 
 
 def _journal_bytes(recording: Path) -> int:

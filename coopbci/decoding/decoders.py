@@ -5,6 +5,7 @@ from typing import Protocol
 from numpy.typing import ArrayLike
 
 from coopbci.decoding.focus.decoder import Decoder
+from coopbci.decoding.focus.method import method_class
 from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.gestures import GestureDecoder, GestureProfile
 from coopbci.decoding.profile import BaseProfile
@@ -33,6 +34,15 @@ def decoder_for(profile: GameProfile) -> GameDecoder:
     if isinstance(profile, GestureProfile):
         return GestureDecoder(profile)
     return Decoder(profile) if isinstance(profile, Profile) else TwoTaskDecoder(profile)
+
+
+def revision_of(profile: BaseProfile) -> int:
+    """Return the revision of today's decoder for `profile`, which a journal keeps beside it."""
+    if isinstance(profile, Profile):
+        return method_class(profile.settings).revision
+    if isinstance(profile, GestureProfile):
+        return GestureDecoder.revision
+    return TwoTaskDecoder.revision if isinstance(profile, TaskProfile) else 1
 
 
 def calibration_of(profile: BaseProfile) -> Calibration:

@@ -131,6 +131,7 @@ def fit_gesture(blocks: Mapping[str, Sequence[Recording]], gesture: Gesture) -> 
 class GestureDecoder:
     """Decides as the focus/relax decoder does, with the gesture in the place of focus."""
 
+    revision = 1
     unfamiliar = False
 
     def __init__(self, profile: GestureProfile) -> None:

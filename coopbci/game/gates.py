@@ -26,7 +26,6 @@ class Pace(NamedTuple):
     stars: tuple[int, int, int]
 
 
-# Stored sessions replay through all of these, so another pace needs a level of its own.
 LEVELS: dict[Level, Pace] = {
     "easy": Pace(16, 14, 13, 8.5, (30, 60, 85)),
     "normal": Pace(18, 13, 11.5, 7.5, (32, 65, 85)),
@@ -71,6 +70,7 @@ class Wall(NamedTuple):
 
 class Gates(Rules):
     about = N_("For two: one aims and the other rolls through a slalom. A minute and a half.")
+    revision = 1
 
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)

@@ -71,6 +71,8 @@ class Rules(ABC):
 
     about: ClassVar[str] = ""
     """One line for a host who is choosing a game."""
+    revision: ClassVar[int] = 1
+    """Raise it whenever the same decisions would give another path, playfield or result."""
     ball: Ball
     playfield: Playfield
     """What to draw under the ball. Displays are sent a new one whenever it is replaced."""

@@ -19,6 +19,7 @@ STARS = (65, 80, 95)
 
 class Together(Rules):
     about = N_("For one or a whole class: everyone's focus lifts a balloon. One minute.")
+    revision = 1
 
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)

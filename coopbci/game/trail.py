@@ -130,6 +130,7 @@ class Coach:
 
 class TrailRules(Rules):
     about = N_("The experiment of the thesis: follow a trail to the goal. Up to ten minutes.")
+    revision = 1
 
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)

@@ -16,6 +16,7 @@ from typing import Annotated, Self
 import msgspec
 
 from coopbci import disk, log
+from coopbci.decoding.decoders import revision_of
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact, Decision, Recording, State, joined
 from coopbci.errors import InputError
@@ -47,6 +48,7 @@ class StreamEntry(Entry, frozen=True, kw_only=True, tag="began"):
 
     rate: float
     channels: tuple[str, ...]
+    raw_eeg: bool | None = None  # whether there is one; None where the journal does not say
 
 
 class CueEntry(Entry, frozen=True, kw_only=True, tag="cue"):
@@ -63,6 +65,7 @@ class ProfileEntry(Entry, frozen=True, kw_only=True, tag="decoder"):
     """A fresh decoder, with the profile in this file, hears the samples from here."""
 
     profile: Annotated[str, msgspec.Meta(pattern=r"^profile-\d+\.json\Z")]
+    revision: int = 1  # of the decoder
 
 
 class DecisionEntry(Entry, frozen=True, kw_only=True, tag="decision"):
@@ -138,7 +141,11 @@ class PlayerRecorder:
     def write_eeg(self, chunk: Recording) -> None:
         """Count the samples, and store them unless raw EEG is switched off."""
         if not self.samples and len(chunk.samples):
-            self.write(StreamEntry(sample=0, rate=chunk.rate, channels=chunk.channels))
+            self.write(
+                StreamEntry(
+                    sample=0, rate=chunk.rate, channels=chunk.channels, raw_eeg=self._raw_eeg
+                )
+            )
             if self._raw_eeg and self._journal:
                 try:
                     what = self._their("EEG")
@@ -167,7 +174,8 @@ class PlayerRecorder:
         try:
             if self._journal:
                 save_document(self.folder / name, profile)
-                self.write(ProfileEntry(sample=self.samples, profile=name))
+                revision = revision_of(profile)
+                self.write(ProfileEntry(sample=self.samples, profile=name, revision=revision))
         except OSError as error:
             self._fail("profile", error)
 

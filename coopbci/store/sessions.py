@@ -19,6 +19,7 @@ from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.game.events import Commanded, Ended, Joined, Logged, PhaseChanged
 from coopbci.game.match import Match
+from coopbci.game.rules import rules_for
 from coopbci.language import N_
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import StudySettings
@@ -43,6 +44,7 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     port: int = 0
     study: str = ""
     seed: int = 0  # of the layout, where the settings have none
+    revision: int = 1  # of the game's rules
 
     def new_match(self, log: Iterable[Logged] = ()) -> Match:
         """Return the match at its beginning. With a `log`, it gives the cues that were given."""
@@ -66,6 +68,8 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
 
 def new_manifest(program: str, settings: object, setup: Setup | None = None) -> Manifest:
     now = datetime.now().astimezone()
+    if setup:
+        setup = msgspec.structs.replace(setup, revision=rules_for(setup.game).revision)
     return Manifest(
         id=f"{now:%Y-%m-%d-%H%M%S}-{secrets.token_hex(3)}",
         created=now,

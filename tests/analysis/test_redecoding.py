@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from coopbci.analysis import journal
 from coopbci.analysis.records import find_records
 from coopbci.analysis.redecoding import calibration_spans, decode_again, parse_changes
-from coopbci.analysis.replay import Playback, verify
+from coopbci.analysis.replay import Playback
 from coopbci.analysis.report.gathering import gather
+from coopbci.analysis.verifying import verify
 from coopbci.errors import InputError
 from coopbci.game.trail import Coach
 from coopbci.messages import Scene
@@ -58,7 +59,7 @@ def test_a_record_agrees_with_itself_until_it_is_changed(session):
     edit_entry(first / JOURNAL, "decision", 50, score=0.123)
     edit_lines(second / EEG, lambda lines: lines[:-2000] + lines[-1999:])
     checks = verify(record_of(session))
-    assert [check.agrees for check in checks] == [False] * 3
+    assert [check.agrees for check in checks[:3]] == [False] * 3
     assert checks[1].detail.startswith("1 differ")
 
 
@@ -66,7 +67,7 @@ def test_a_missing_decision_is_noticed_and_missing_eeg_is_not_a_pass(session):
     first, second = find_player_recordings([session])
     edit_lines(first / JOURNAL, lambda lines: lines[:-30] + lines[-25:])
     (second / EEG).unlink()
-    assert [check.agrees for check in verify(record_of(session))] == [True, False, None]
+    assert [check.agrees for check in verify(record_of(session))[:3]] == [True, False, None]
 
 
 def test_losses_cues_a_new_threshold_and_a_top_up_decode_the_same_again(tmp_path):

@@ -75,8 +75,8 @@ def test_without_eeg_all_the_rest_is_reported(session):
         path.unlink()
     found = gathered(session)
     page = render(found)
-    assert found.summary == whole
-    assert "no EEG was kept" in page
+    assert found.summary.players == whole.players
+    assert "eeg.csv is missing" in page
     assert "Spectrograms" not in page
     assert all(title in page for title in ("Weights of", "Score of", "Electrode contact of"))
 

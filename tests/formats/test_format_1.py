@@ -1,6 +1,7 @@
 """What release 1.0 stored, from simulated people. Every later release has to open it whole.
 
-Never regenerate the files in `1/`. A new format gets a folder of its own.
+Never regenerate the files in `1/`. A new format gets a folder of its own. If a game or a decoder
+is meant to play them otherwise from now on, raise its `revision`.
 """
 
 import json
@@ -13,24 +14,30 @@ import msgspec
 import pytest
 
 import coopbci
-from coopbci.analysis import journal
 from coopbci.analysis.export import export
 from coopbci.analysis.records import find_records, load_record
-from coopbci.analysis.redecoding import decode_again
-from coopbci.analysis.replay import verify
+from coopbci.analysis.replay import Playback
+from coopbci.analysis.report import words
+from coopbci.analysis.report.gathering import gather
+from coopbci.analysis.report.page import render
+from coopbci.analysis.verifying import verify
 from coopbci.assist.speller.record import typed_before
-from coopbci.decoding.decoders import decoder_for
+from coopbci.decoding.decoders import decoder_for, revision_of
+from coopbci.decoding.focus.adaptive import Adaptive
 from coopbci.decoding.gestures import GestureProfile
 from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.model import SsvepProfile
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.files.settings import load_course, load_settings, load_settings_of
+from coopbci.game import gates
+from coopbci.game.rules import rules_for
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.settings.speller import SpellerSettings
 from coopbci.settings.tasks import AskSettings, DriveSettings
 from coopbci.store.profiles import load_game_profile, load_profile_of
 from coopbci.store.remembered import remembered_in
 from coopbci_clients.cli.choices import load_choices
+from coopbci_clients.cli.main import run
 from coopbci_clients.cli.reporting import summarise
 
 STORED = Path(__file__).parent / "1"
@@ -102,11 +109,12 @@ def test_a_profile_still_decodes_its_person(name, seed, task):
 @pytest.mark.parametrize("name", SESSIONS)
 def test_a_session_opens_whole(name):
     record, folder = record_of(name), STORED / name
-    assert (record.notes, len(record.recordings)) == ([], len([*folder.glob("players/*")]))
+    assert (record.session.notes, len(record.recordings)) == ([], len([*folder.glob("players/*")]))
     manifest = json.loads((folder / "session.json").read_bytes())
     assert holds(msgspec.to_builtins(record.session.manifest), manifest)
     assert holds(msgspec.to_builtins(record.session.events), lines(folder / "events.jsonl"))
     for recording in record.recordings:
+        assert recording.notes == []
         assert holds(
             msgspec.to_builtins(recording.journal), lines(recording.folder / "journal.jsonl")
         )
@@ -115,23 +123,58 @@ def test_a_session_opens_whole(name):
 @pytest.mark.parametrize("name", MATCHES)
 def test_its_report_gives_the_result_that_was_stored(name):
     ended, summary = lines(STORED / name / "events.jsonl")[-1], summarise(STORED / name)
-    assert summary.outcome == ended["outcome"]
+    assert (summary.outcome, summary.seconds) == (ended["outcome"], ended["seconds"])
+    assert ended.get("score") in (summary.score, None)
     assert [p.itr for p in summary.players] == pytest.approx([p["itr"] for p in ended["players"]])
 
 
 @pytest.mark.parametrize("name", MATCHES)
-def test_its_events_give_its_path(name):
-    assert verify(record_of(name))[0].agrees
+def test_its_events_give_its_path_unless_the_rules_have_a_new_revision(name):
+    record = record_of(name)
+    revised = rules_for(record.session.manifest.setup.game).revision != 1
+    assert verify(record)[0].agrees is (None if revised else True)
 
 
 @pytest.mark.parametrize("name", stored("*/players/*/eeg.csv"))
-def test_its_eeg_gives_its_decisions(name):
-    record = record_of(name.partition("/")[0])
-    (recording,) = (one for one in record.recordings if one.folder == (STORED / name).parent)
-    logged = journal.decisions(recording)
-    again = decode_again(recording, journal.load_eeg(recording))
-    assert [made.state for made in again] == [made.state for made in logged]
-    assert [made.score for made in again] == pytest.approx([m.score for m in logged], abs=1e-6)
+def test_its_eeg_gives_its_decisions_unless_the_decoder_has_a_new_revision(name):
+    record, folder = record_of(name.partition("/")[0]), (STORED / name).parent
+    check = verify(record)[1 + [one.folder for one in record.recordings].index(folder)]
+    revised = revision_of(load_game_profile(folder / "profile-1.json")) != 1
+    assert check.agrees is (None if revised else True)
+
+
+@pytest.mark.parametrize("revised", [False, True])
+@pytest.mark.parametrize("name", MATCHES)
+def test_its_replay_shows_its_path_and_result(name, revised, monkeypatch):
+    record = record_of(name)
+    if revised:
+        monkeypatch.setattr(rules_for(record.session.manifest.setup.game), "revision", 1000)
+    playback, result = Playback(record.session), record.session.result
+    for step in [*record.steps, record.steps[2]]:
+        shown = playback.seek(step.t)[-1]
+        assert (shown.x, shown.y, shown.heading) == (step.x, step.y, step.heading)
+    shown = playback.seek(playback.end)[-1]
+    assert (shown.outcome, shown.seconds, shown.x) == (result.outcome, result.seconds, result.x)
+    assert [p.itr for p in shown.players] == pytest.approx([p.itr for p in result.players])
+
+
+def test_other_rules_and_decoders_leave_it_its_result_and_say_so(monkeypatch, tmp_path, capsys):
+    pace = gates.LEVELS["normal"]._replace(units_per_second=5)
+    monkeypatch.setattr(gates, "LEVELS", dict.fromkeys(gates.LEVELS, pace))
+    monkeypatch.setattr(gates.Gates, "revision", 1000)
+    monkeypatch.setattr(Adaptive, "revision", 1000)
+    path, decisions, *_ = verify(record_of("gates-easy"))
+    assert (path.agrees, decisions.agrees) == (None, None)
+    assert "revision 1 of gates" in path.detail
+    assert "revision 1 of their decoder" in decisions.detail
+
+    found = gather(*find_records([STORED / "gates-hard"]))
+    assert (found.summary.outcome, found.summary.score) == ("finished", 100)
+    assert "100 of 100 points" in words.happened(found.summary)[0]
+    assert "the rules have changed" in render(found)
+    assert "path.csv" in export(find_records([STORED / "gates-hard"])[0], tmp_path).files
+    assert run(["replay", str(STORED / "gates-hard"), "--headless", "--speed", "1e6"]) == 0
+    assert "The final score was 100." in "".join(capsys.readouterr())
 
 
 def test_all_of_it_is_exported(tmp_path):

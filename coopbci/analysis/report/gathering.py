@@ -13,6 +13,7 @@ from coopbci.analysis.records import SessionFolders, SessionRecord, load_record
 from coopbci.analysis.redecoding import Changes, WhatIf, calibration_spans, what_if
 from coopbci.analysis.report.statistics import path_of, summarise_session, summarise_study
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary, Summary
+from coopbci.analysis.stored_match import rules_to_draw
 from coopbci.decoding.decoders import GameProfile
 from coopbci.errors import InputError
 from coopbci.messages import Playfield
@@ -78,7 +79,7 @@ def gather(
                 for player in summary.players
             ]
             summary = replace(summary, players=players)
-        rules = setup.new_match().rules if setup else None
+        rules = rules_to_draw(record.session) if setup else None
         playfield, path = (rules.playfield, path_of(record, rules.ball)) if rules else (None, [])
         gathered.sessions.append(SummarisedSession(found, summary, playfield, path))
     if not gathered.sessions:

@@ -10,6 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from coopbci.analysis import journal
+from coopbci.analysis.completeness import missing_parts
 from coopbci.analysis.rates import Performance, Rate, performance, team_rate, wolpaw_rate
 from coopbci.analysis.records import SessionRecord
 from coopbci.analysis.report.summary import (
@@ -26,13 +27,13 @@ from coopbci.analysis.report.summary import (
 )
 from coopbci.analysis.selections import score_selections
 from coopbci.analysis.simulation import coin_flips
+from coopbci.analysis.stored_match import StoredMatch, is_revised
 from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Flags
 from coopbci.errors import InputError
 from coopbci.game import events as ev
-from coopbci.game.match import play_again
 from coopbci.game.rules import Ball, roles_of
 from coopbci.game.team import Member
 from coopbci.itr import GRID_SECONDS
@@ -70,42 +71,55 @@ def cued_and_decoded(steps: Sequence[ev.Step], name: str, role: Role | None) -> 
 
 
 def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
-    session, steps, notes = record.session, record.steps, list(record.notes)
-    match, result = setup.new_match(session.events), session.result
-    for _ in play_again(match, session.events):
-        pass
+    session, steps, notes = record.session, record.steps, missing_parts(record)
+    stored, result = StoredMatch(session), session.result
+    for event in session.events:
+        stored.take(event)
+    match, revised = stored.match, is_revised(setup)
+    stars = () if revised else setup.new_match().rules.playfield.stars
     for seat in result.players if result else ():  # in case the line of a join is damaged
         match.members.setdefault(seat.name, Member(seat.name, seat.role, seat.kind, ""))
     # By role, since who joins first is a race.
     members = sorted(match.members.values(), key=lambda one: one.role != roles_of(setup.game)[0])
     team = _team_rate(steps, members)
-    if result is None:
-        notes.append("The record ends before the match does, and is reported as far as it goes.")
+    if stored.as_recorded and not revised:
+        notes.append("The events do not give the recorded path, which is reported as it stands.")
+    score, progress = _score_and_progress(stored, result)
+    mode = result.mode if result else match.mode
     path = path_of(record, match.ball)
     rolled = sum(math.dist(a, b) for a, b in pairwise(path))
-    finished = result is not None and result.outcome == "finished"
     return SessionSummary(
         outcome=result.outcome if result else CUT_OFF,
         session=session.manifest.id,
         program=session.manifest.program,
         created=session.manifest.created,
         game=setup.game.game,
-        score=match.rules.score,
-        winning_score=next(iter(match.rules.playfield.stars), None),
-        mode=result.mode if result else match.mode,
+        score=score,
+        winning_score=next(iter(stars), None),
+        mode=f"{mode}, by revision {setup.revision} of the rules" if revised else mode,
         simulated=any(member.kind == "simulated" for member in members),
         seconds=result.seconds if result else steps[-1].seconds if steps else 0.0,
-        progress=1.0 if finished and not match.rules.playfield.stars else match.rules.progress,
+        progress=progress,
         path_efficiency=min(1.0, math.dist(path[0], path[-1]) / rolled) if rolled else None,
         bumps=result.bumps if result else match.ball.bumps,
         team_itr=team.value if team else None,
         team_itr_low=team.low if team else None,
         team_itr_high=team.high if team else None,
         team_itr_chance=team.chance if team else None,
-        coin_flips=coin_flips(setup.course, setup.game) if steps else None,
-        players=[_player(record, member, notes) for member in members],
+        coin_flips=coin_flips(setup.course, setup.game) if steps and not revised else None,
+        players=[_player(record, member) for member in members],
         notes=notes,
     )
+
+
+def _score_and_progress(
+    stored: StoredMatch, result: ev.Ended | None
+) -> tuple[float | None, float | None]:
+    rules = stored.match.rules
+    arrived = result is not None and result.outcome == "finished" and result.score is None
+    if stored.as_recorded:
+        return result.score if result else None, 1.0 if arrived else None
+    return rules.score, 1.0 if arrived else rules.progress
 
 
 def _team_rate(steps: Sequence[ev.Step], members: Sequence[Member]) -> Rate | None:
@@ -118,12 +132,10 @@ def _team_rate(steps: Sequence[ev.Step], members: Sequence[Member]) -> Rate | No
     )
 
 
-def _player(record: SessionRecord, member: Member, notes: list[str]) -> PlayerSummary:
+def _player(record: SessionRecord, member: Member) -> PlayerSummary:
     name, steps, recordings = member.name, record.steps, record.recordings_of(member.name)
-    if member.kind != "key" and not recordings:
-        notes.append(f"{name}: their own folder is not here. Add it to see their EEG and profile.")
     told = member.calibration
-    test = _profile_test(recordings, notes) or (_test(told) if told else None)
+    test = _profile_test(recordings) or (_test(told) if told else None)
     player = PlayerSummary(
         name=name, role=member.role, kind=member.kind, control=member.control, calibration=test
     )
@@ -147,17 +159,14 @@ def _test(told: Calibration | BaseProfile) -> CalibrationTest:
     )
 
 
-def _profile_test(
-    recordings: Sequence[PlayerRecording], notes: list[str]
-) -> CalibrationTest | None:
+def _profile_test(recordings: Sequence[PlayerRecording]) -> CalibrationTest | None:
     recording = journal.main_recording(recordings)
     if recording is None or (started := journal.played_with(recording)) is None:
         return None
     try:
         profile = journal.profile_of(recording, started)
-    except InputError as error:
-        notes.append(f"{recording.header.player}: {error}")
-        return None
+    except InputError:
+        return None  # the summary has a note on it
     window = profile.settings.window_seconds
     fresh = min(1.0, GRID_SECONDS / window)
     test = replace(
@@ -178,13 +187,17 @@ def _profile_test(
 
 
 def _assistive_summary(record: SessionRecord) -> SessionSummary:
-    manifest, selections, notes = record.session.manifest, selections_of(record), list(record.notes)
+    manifest, selections, notes = (
+        record.session.manifest,
+        selections_of(record),
+        missing_parts(record),
+    )
     players = {
         recording.header.player: PlayerSummary(
             name=recording.header.player,
             role=None,
             kind=recording.header.kind,
-            calibration=_assistive_test(recording, notes),
+            calibration=_assistive_test(recording),
         )
         for recording in record.recordings
     }
@@ -203,14 +216,13 @@ def _assistive_summary(record: SessionRecord) -> SessionSummary:
     )
 
 
-def _assistive_test(recording: PlayerRecording, notes: list[str]) -> CalibrationTest | None:
+def _assistive_test(recording: PlayerRecording) -> CalibrationTest | None:
     if (started := journal.played_with(recording)) is None:
         return None
     try:  # every kind of profile has the fields of a Calibration
         told = load_document(recording.folder / started.profile, Calibration, "profile")
-    except InputError as error:
-        notes.append(f"{recording.header.player}: {error}")
-        return None
+    except InputError:
+        return None  # the summary has a note on it
     return CalibrationTest(verdict=told.verdict, error=told.error, itr=told.itr, wolpaw_itr=None)
 
 

@@ -95,6 +95,8 @@ def to_try(summary: Summary) -> list[str]:
         for trouble in REMEDIES
         if (names := [player.name for player in summary.players if _trouble(player) == trouble])
     ]
+    if summary.progress is None:
+        return advice  # the rules may have been others
     if summary.game not in BUILT_IN_GAMES and summary.outcome != "finished":
         return advice  # only its author knows what makes a plug-in easier
     if summary.outcome == "left the trail":
@@ -143,11 +145,19 @@ def _match(match: SessionSummary) -> Iterator[str]:
     if not match.played:
         yield f"{who} joined, but the session was {match.outcome} before play began."
         return
-    if match.winning_score is not None:
+    if match.progress is None:
+        yield _recorded_result(match, who, when)
+    elif match.winning_score is not None:
         yield from _scored_match(match, who, when)
     else:
         yield from _timed_match(match, who, when)
     yield from _players(match)
+
+
+def _recorded_result(match: SessionSummary, who: str, when: str) -> str:
+    points = "" if match.score is None else f", with {match.score:.0f} of 100 points"
+    outcome = "won" if match.outcome == "finished" else match.outcome
+    return f"The match of {who} is recorded as “{outcome}” after {when}{points}."
 
 
 def _scored_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:

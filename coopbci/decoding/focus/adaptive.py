@@ -216,6 +216,7 @@ class AdaptiveScorer(Scorer):
 
 
 class Adaptive(Method):
+    revision = 1
     top_up_plan = SHORT_TOP_UP
 
     def prepare(self) -> None:

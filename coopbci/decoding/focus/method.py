@@ -77,6 +77,8 @@ class Method(ABC):
     Contact checks, the hold, validation and the verdict are the same for every method.
     """
 
+    revision = 1
+    """Raise it whenever the same profile and EEG would give other decisions."""
     rejects_artifacts = True
     """Whether calibration leaves out bad electrodes, and windows with a jaw clench."""
     fitted_share: float | None = None
@@ -122,9 +124,13 @@ class Method(ABC):
         return None
 
 
+def method_class(settings: DecoderSettings) -> type[Method]:
+    kind: type[Method] = import_module(f"{__package__}.{settings.method}").METHOD
+    return kind
+
+
 def method_for(settings: DecoderSettings) -> Method:
-    method: Method = import_module(f"{__package__}.{settings.method}").METHOD(settings)
-    return method
+    return method_class(settings)(settings)
 
 
 def features_of(profile: Profile) -> Features:

@@ -78,6 +78,7 @@ class ThesisScorer(Scorer):
 
 
 class Thesis(Method):
+    revision = 1
     rejects_artifacts = False
     fitted_share = 5 / 8  # it fits on five minutes and tests on the next three
 

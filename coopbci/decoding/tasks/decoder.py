@@ -104,6 +104,7 @@ class Evidence:
 class TwoTaskDecoder:
     """Decides as the focus/relax decoder does: the first task is relax, and the second focus."""
 
+    revision = 1
     unfamiliar = False
 
     def __init__(self, profile: TaskProfile) -> None:

@@ -2,15 +2,16 @@
 
 import math
 import time
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from coopbci.analysis.records import SessionRecord, find_records, load_record
-from coopbci.analysis.replay import Playback, verify
+from coopbci.analysis.replay import Playback
+from coopbci.analysis.verifying import COMPLETENESS, verify
 from coopbci.errors import InputError
+from coopbci.game.events import Ended
 from coopbci.language import _
 from coopbci.settings.session import DisplaySettings
 from coopbci_clients.cli import options
@@ -39,8 +40,8 @@ def command(
         bool,
         typer.Option(
             "--verify",
-            help="Show nothing. Check that the events give the recorded path, and the EEG the "
-            "recorded decisions.",
+            help="Show nothing. Check that the record is whole, that the events give the recorded "
+            "path, and the EEG the recorded decisions.",
         ),
     ] = False,
     language: Language = None,
@@ -59,18 +60,28 @@ def command(
         )
     record = load_record(sessions[0])
     if check:
-        _verify(record, [*record.notes, *notes], as_json=as_json)
+        _verify(record, notes, as_json=as_json)
         return
     playback = Playback(record.session)
     for note in record.session.notes:
-        say(f"{note} The replay may stray from what happened.")
+        say(f"Note: {note}")
     with (
         open_ui(headless=headless) as ui,
         open_display(DisplaySettings(sound=False, web=web), ui) as display,
     ):
+        if playback.stored.as_recorded:
+            display.banner = _as_recorded(record.session.result)
         _play(playback, display, speed)
     if record.session.result is None and playback.t == playback.end:
         say("The record was cut off here.")
+
+
+def _as_recorded(result: Ended | None) -> str:
+    if result is None or result.score is None:
+        return _("Shown as it was recorded.")
+    return _("Shown as it was recorded. The final score was {points:.0f}.").format(
+        points=result.score
+    )
 
 
 def _play(playback: Playback, display: Display, speed: float) -> None:
@@ -106,13 +117,12 @@ def _verify(record: SessionRecord, notes: list[str], *, as_json: bool) -> None:
         checks = verify(record)
     made = [check.agrees for check in checks if check.agrees is not None]
     verified = bool(made) and all(made)
-    if (recorded := record.session.manifest.coopbci) != version("coopbci"):
-        notes.append(f"It was recorded with coopbci {recorded}, which may have played otherwise.")
     if as_json:
         show_json({"verified": verified, "checks": checks, "notes": notes})
     else:
         for check in checks:
-            show(f"{VERDICTS[check.agrees]:<12} {check.what}: {check.detail}")
+            verdict = "INCOMPLETE" if check.what == COMPLETENESS else VERDICTS[check.agrees]
+            show(f"{verdict:<12} {check.what}: {check.detail}")
         for note in notes:
             say(f"Note: {note}")
     if not verified:
