@@ -77,6 +77,8 @@ class Faulty(Source):
     def read(self):
         if self.fault == "read":
             raise OSError("the cable is out")
+        if self.fault == "far":
+            raise OSError("no route to 192.0.2.7")
         if self.fault == "exit":
             raise SystemExit("the cable is out")
         return "samples" if self.fault == "text" else None
@@ -330,6 +332,7 @@ def beside_a_sound_player(other, profile_file):
     ("fault", "expected"),
     [
         ("read", "OSError: the cable is out"),
+        ("far", "no route to …"),
         ("exit", "SystemExit: the cable is out"),
         ("text", "does not give a coopbci.Recording"),
         ("status", "ZeroDivisionError"),

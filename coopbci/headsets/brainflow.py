@@ -16,14 +16,11 @@ import msgspec
 from coopbci.eeg import Recording
 from coopbci.errors import InputError, suggest
 from coopbci.headsets.buffer import MAX_ROWS, SampleBuffer
-from coopbci.headsets.connections import POLL_SECONDS, RETRY_SECONDS, DeviceConnection
+from coopbci.headsets.connections import POLL_SECONDS, RETRY_SECONDS, Device, DeviceConnection
 from coopbci.headsets.device_process import Owner, helper_session
-from coopbci.headsets.source import Source, Status, options_of, place_of, with_options
+from coopbci.headsets.source import Source, Status, options_of, place_of
 
 USUAL_BOARDS = ("cyton", "ganglion", "synthetic")
-MUSE_BOARDS = {"muse_2": 38, "muse_s": 39, "muse_2016": 41, "muse_s_athena": 67}
-"""Those that use the computer's own Bluetooth, for which `muse://` stands in."""
-
 SILENT_SECONDS = 20.0  # more than a search for a board takes
 
 
@@ -43,11 +40,15 @@ class Board(msgspec.Struct, frozen=True):
 
 
 class Reading(msgspec.Struct):
-    """From the helper: rows of EEG with their times, or the `trouble` that keeps them away."""
+    """From the helper: rows of EEG with their times, or the `trouble` that keeps them away.
+
+    `first` marks the first rows after a search for the board.
+    """
 
     rows: list[list[float | None]] = []  # JSON has null for NaN
     stamps: list[float | None] = []
     trouble: str = ""
+    first: bool = False
 
 
 def load_brainflow() -> Any:
@@ -65,18 +66,6 @@ def load_brainflow() -> Any:
             "needs none: use muse://."
         ) from None
     return board_shim
-
-
-def open_brainflow(url: str) -> Source:
-    """Open a board. A Muse opens as `muse://`, which tells its model and keeps to one headband."""
-    name = _plain_name(place_of(url))
-    if name not in MUSE_BOARDS and name not in map(str, MUSE_BOARDS.values()):
-        return BrainFlowSource(url)
-    from coopbci.headsets.bluetooth.source import MUSE, MuseSource
-
-    options = options_of(url, BrainFlowOptions)
-    address = options.mac_address or None
-    return MuseSource(with_options(MUSE + options.serial_number, address=address))
 
 
 class BrainFlowSource(Source):
@@ -113,18 +102,30 @@ class BrainFlowSource(Source):
             "it on, close any app that is connected to it, and check Bluetooth, or ?serial_port= "
             "for a dongle."
         )
-        return self._stream.status(silence, f"BrainFlow {self._name}")
+        return self._stream.status(silence, f"BrainFlow {self._name}", self._link.newcomer)
+
+    def accept_newcomer(self) -> None:
+        if self.status().newcomer:
+            self._link.accept_newcomer()
+            self._stream = SampleBuffer(self._stream.channels, self._stream.rate)
 
     def close(self) -> None:
         self._link.close()
 
-    def _session(self) -> Generator[list[Reading], None, None]:
+    def _session(self) -> Generator[list[Reading] | Device, None, None]:
         """BrainFlow keeps two sources off one device, but cannot see across their helpers."""
         reader = self._readers.setdefault(self._board, threading.Lock())
         if not reader.acquire(blocking=False):
             raise OSError("another player's source names the same one (ANOTHER_BOARD_IS_CREATED)")
+        named = self._board.options.serial_number or self._board.options.mac_address
+        helper = helper_session(__name__, lambda: self._board, Reading)
         try:
-            yield from helper_session(__name__, lambda: self._board, Reading)
+            with contextlib.closing(helper):
+                for readings in helper:
+                    # BrainFlow takes the first board that it finds, and never tells which it is.
+                    if any(reading.first for reading in readings):
+                        yield Device(self._name, named or object())
+                    yield readings
         finally:
             reader.release()
 
@@ -146,7 +147,7 @@ def _board_named(name: str, ids: Any) -> int:
     for known, number in boards.items():
         if wanted in (known, str(number)):
             return number
-    hint = suggest(wanted, get_close_matches(wanted, boards) or [*MUSE_BOARDS, *USUAL_BOARDS])
+    hint = suggest(wanted, get_close_matches(wanted, boards) or USUAL_BOARDS)
     raise InputError(f"BrainFlow has no board {name!r}. {hint}")
 
 
@@ -159,10 +160,12 @@ def _read_board(owner: Owner[Board], wanted: Board, board_shim: Any) -> None:
         board.prepare_session()
         session.callback(board.release_session)
         board.start_stream(MAX_ROWS)
+        first = True
         while not owner.gone.wait(POLL_SECONDS):
             if len(table := board.get_board_data().T):
                 rows, stamps = table[:, about["eeg_channels"]], table[:, about["timestamp_channel"]]
-                owner.send(Reading(rows.tolist(), stamps.tolist()))
+                owner.send(Reading(rows.tolist(), stamps.tolist(), first=first))
+                first = False
 
 
 def _serve() -> None:

@@ -30,6 +30,10 @@ MAX_MARKERS = 1024
 COME_CLOSER = N_(
     "Bring the headset closer to its phone or receiver, and the phone closer to the Wi-Fi router."
 )
+ANOTHER_SENDER = N_(
+    "The EEG has stopped. A headset that may be someone else's is waiting, and is not used unless "
+    "the host agrees."
+)
 
 
 class SampleBuffer:
@@ -112,10 +116,11 @@ class SampleBuffer:
             self.rate = self._found_rate(self._finder, now)
         return self._hand_over(self.rate) if self.rate else None
 
-    def status(self, silence: str, app: str) -> Status:
+    def status(self, silence: str, app: str, newcomer: str = "") -> Status:
         """Say how the samples are coming. `silence` is the advice for when they are not."""
         if not self.live:
-            return Status(live=False, advice=silence, app=app)
+            advice = ANOTHER_SENDER if newcomer else silence
+            return Status(live=False, advice=advice, app=app, newcomer=newcomer)
         pace = self._meter.pace()
         loss = self._meter.loss(self.rate) if self.rate else None
         advice = self._advice(self.rate, pace, loss or 0.0) if self.rate and pace else ""

@@ -1,10 +1,12 @@
 """Connections to devices that may block, fail or fall silent, kept open in the background."""
 
 import contextlib
+import os
 import socket
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sized
+from collections.abc import Callable, Generator, Hashable, Sized
+from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
 from typing import Annotated, Generic, TypeVar
@@ -24,22 +26,35 @@ Baud = Annotated[int, msgspec.Meta(ge=1200, le=4_000_000)]
 Piece = TypeVar("Piece", bound=Sized)
 
 
+@dataclass(frozen=True, slots=True)
+class Device:
+    """What a session has reached. One that cannot be recognised has a new `identity` each time."""
+
+    name: str
+    identity: Hashable
+
+
 class DeviceConnection(Generic[Piece]):
     """Runs `session` in a thread, and again whenever it raises OSError or falls silent.
 
     A session opens the device, yields what arrives (or something empty every few milliseconds), and
     cleans up when closed. The thread is needed because opening a Bluetooth port takes seconds, and
     a serial port holds only about a second of data. `trouble` is the latest error.
+
+    Where it could reach another device than before, a session yields the `Device` ahead of its
+    first data. Only the first device's data is kept, until `accept_newcomer` is called.
     """
 
     def __init__(
         self,
-        session: Callable[[], Generator[Piece, None, None]],
+        session: Callable[[], Generator[Piece | Device, None, None]],
         silent_seconds: float = REOPEN_SECONDS,
     ) -> None:
         self.trouble = ""
         self._session, self._silent_seconds = session, silent_seconds
         self._pieces: deque[Piece] = deque(maxlen=MAX_PIECES)
+        self._holder: Device | None = None
+        self._reached: Device | None = None
         self._tried = threading.Event()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="headset link", daemon=True)
@@ -48,6 +63,16 @@ class DeviceConnection(Generic[Piece]):
 
     def take(self) -> list[Piece]:
         return [self._pieces.popleft() for _ in range(len(self._pieces))]
+
+    @property
+    def newcomer(self) -> str:
+        """The name of the device that is connected, if that is not the holder."""
+        reached = self._reached
+        return reached.name if reached and reached != self._holder else ""
+
+    def accept_newcomer(self) -> None:
+        self._pieces.clear()
+        self._holder = self._reached or self._holder
 
     def close(self) -> None:
         self._closing.set()
@@ -60,15 +85,20 @@ class DeviceConnection(Generic[Piece]):
                     self._gather(pieces)
             except OSError as error:
                 self.trouble = str(error.strerror or error).rstrip(".")
+            self._reached = None
             self._tried.set()
             self._closing.wait(RETRY_SECONDS)
 
-    def _gather(self, pieces: Generator[Piece, None, None]) -> None:
+    def _gather(self, pieces: Generator[Piece | Device, None, None]) -> None:
         heard = None
         for piece in pieces:
+            if isinstance(piece, Device):
+                self._holder = self._holder or piece
+                self._reached = piece
+                continue
             self.trouble = ""
             self._tried.set()
-            if len(piece):
+            if len(piece) and not self.newcomer:
                 self._pieces.append(piece)
             if len(piece) or heard is None:
                 heard = monotonic()
@@ -89,16 +119,33 @@ def serial_link(device: str, baud: int) -> DeviceConnection[bytes]:
                 f"port. This computer has: {', '.join(ports[:8]) or 'none'}."
             )
 
-    def session() -> Generator[bytes, None, None]:
+    def session() -> Generator[bytes | Device, None, None]:
         try:
             port = serial.Serial(device, baud, timeout=POLL_SECONDS, exclusive=True)
+            reached = _device_on(device)
         except Exception as error:  # pyserial lets termios.error and ValueError through
             raise OSError(getattr(error, "strerror", None) or error) from error
         with port:
+            while not (first := port.read(PIECE_BYTES)):
+                yield first
+            yield reached
+            yield first
             while True:
                 yield port.read(PIECE_BYTES)
 
     return DeviceConnection(session)
+
+
+def _device_on(port: str) -> Device:
+    """A USB port's name goes to whatever is plugged in next. A Bluetooth one's stays paired."""
+    from serial.tools.list_ports import comports
+
+    names = {port.upper(), os.path.realpath(port).upper()}
+    names |= {name.replace("/TTY.", "/CU.") for name in names}  # macOS lists only the second
+    for listed in comports():
+        if listed.device.upper() in names and listed.vid is not None:
+            return Device(port, (listed.vid, listed.pid, listed.serial_number or object()))
+    return Device(port, None)
 
 
 def tcp_link(host: str, port: int, greeting: bytes) -> DeviceConnection[bytes]:

@@ -238,7 +238,10 @@ class Discovery(Closing):
 
 
 class SourceMonitor:
-    """Reads a source that nobody plays with yet, to judge its contact."""
+    """Reads a source that nobody plays with yet, to judge its contact.
+
+    It keeps nothing, so it shows whoever sends now.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -253,6 +256,9 @@ class SourceMonitor:
             self._samples += len(chunk.samples)
             self._monitor = self._monitor or ContactMonitor(chunk.rate, chunk.channels)
             self._monitor.push(chunk.filled(LONGEST_GAP_SECONDS).samples)
+        elif self.source.status().newcomer:
+            self.source.accept_newcomer()
+            self._monitor, self._samples = None, 0
 
     def headset(self) -> Headset:
         status = self.source.status()

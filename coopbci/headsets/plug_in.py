@@ -1,6 +1,7 @@
 """Another package's headset, held so that its faults cost only its own signal."""
 
 import logging
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -11,6 +12,7 @@ from coopbci.errors import InputError
 from coopbci.headsets.source import Source, Status
 
 T = TypeVar("T")
+ADDRESS = re.compile(r"\d+(\.\d+){3}|([0-9a-f]*:){2,}[0-9a-f]+", re.IGNORECASE)  # IP or MAC
 
 logger = logging.getLogger(__name__)
 
@@ -39,8 +41,13 @@ class PlugInSource(Source):
     def status(self) -> Status:
         status = self._attempt(self._status)
         if status is None or self._trouble:
-            return Status(live=False, advice=self._trouble)
-        return status
+            status = Status(live=False, advice=self._trouble)
+        # An error from the plug-in's own libraries may name the device, and spectators see advice.
+        advice, hidden = ADDRESS.subn("…", status.advice)
+        return replace(status, advice=advice, details=status.advice) if hidden else status
+
+    def accept_newcomer(self) -> None:
+        self._attempt(self._source.accept_newcomer)
 
     def fileno(self) -> int | None:
         return self._fileno

@@ -30,7 +30,11 @@ class Status:
     `battery`, `loss` and each of `contact` (the headset's own opinion) run from 0 to 1.
     `attention` and `meditation` are NeuroSky's, from 0 to 100. `pace` is how many samples really
     arrive a second, `sender` is the host that they come from, and `ended` says that no more ever
-    will, as at the end of a file.
+    will, as at the end of a file. `newcomer` names another sender that waits while the source's own
+    is silent.
+
+    Spectators see `advice`, so it holds no address or host name. What does goes into `details`,
+    which like `sender` and `newcomer` is for the host's eyes only.
     """
 
     live: bool
@@ -44,10 +48,15 @@ class Status:
     pace: float | None = None
     sender: str = ""
     ended: bool = False
+    newcomer: str = ""
+    details: str = ""
 
 
 class Source(Closing):
-    """A headset. No method blocks, every buffer is bounded, and it reconnects by itself."""
+    """A headset. No method blocks, every buffer is bounded, and it reconnects by itself.
+
+    Once it has given samples, it gives no other sender's until `accept_newcomer` is called.
+    """
 
     simulated = False
     """Whether this is anything other than a person wearing a headset now."""
@@ -75,6 +84,9 @@ class Source(Closing):
         With None, call `read` every few milliseconds.
         """
         return None
+
+    def accept_newcomer(self) -> None:
+        """Change to the sender that `Status.newcomer` names, if any, and forget the old one."""
 
     def cue(self, label: str) -> None:
         """Say what the wearer was just asked to do, or shown. Only simulated people need this."""

@@ -17,7 +17,7 @@ SOURCES = {
     "lsl://": ("lsl.source", "LslSource"),
     "thinkgear://": ("serial.thinkgear", "ThinkGearSource"),
     "openeeg://": ("serial.openeeg", "OpenEegSource"),
-    "brainflow://": ("brainflow", "open_brainflow"),
+    "brainflow://": ("brainflow", "BrainFlowSource"),
     "file://": ("simulated.source", "ReplayedSource"),
 }
 

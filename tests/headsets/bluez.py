@@ -150,7 +150,11 @@ class BlueZ:
         self._disconnect(message.path)
 
     def _on_StartNotify(self, message):
+        muse = self._muses[message.path.partition("/service")[0]]
+        if self._objects[message.path][CHARACTERISTIC]["UUID"] in muse.cannot_notify:
+            return Message.new_error(message, "org.bluez.Error.NotSupported", "Not supported")
         self._notifying.add(message.path)
+        return None
 
     def _on_WriteValue(self, message):
         path = message.path.partition("/service")[0]

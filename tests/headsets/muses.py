@@ -50,6 +50,7 @@ class Muse:
         self.subject, self.speed = subject, speed
         self.on, self.held, self.mute, self.hangs, self.refuses = True, False, False, False, False
         self.connected, self.attempts, self.commands = False, [], []
+        self.cannot_notify = []
         self.halt()
 
     @property

@@ -53,9 +53,9 @@ def address_of(url):
 
 
 class Phone(socket.socket):
-    def __init__(self, url):
+    def __init__(self, url, host="127.0.0.1"):
         super().__init__(type=socket.SOCK_DGRAM)
-        self.bind(("127.0.0.1", 0))
+        self.bind((host, 0))
         self.target = address_of(url)
 
     def say(self, *packets):
@@ -136,19 +136,19 @@ class Cable:
         rest = bytearray(data)
 
         def send():
-            while rest and (sent := self.write(rest[:65_536])):
-                del rest[:sent]
+            del rest[: self.write(rest[:65_536])]  # no more, or a quick reader's buffer overflows
 
         return send
 
 
 def advised(source, words, meanwhile=lambda: None):
-    """Read until the source's advice holds `words`."""
+    """Read until the source's advice, or the details for the host, hold `words`."""
 
     def said():
         meanwhile()
         source.read()
-        return words in source.status().advice
+        status = source.status()
+        return words in f"{status.advice} {status.details}"
 
     wait_for(said, f"advice with {words!r}")
 

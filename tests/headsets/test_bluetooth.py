@@ -14,7 +14,7 @@ from coopbci.errors import InputError
 from coopbci.headsets.bluetooth import radio, source
 from coopbci.headsets.bluetooth.protocol import ReplyParser, framed, is_muse
 from coopbci.headsets.device_process import HelperStopped
-from tests.headsets.muses import ATHENA_STEP, CLASSIC_STEP, Muse
+from tests.headsets.muses import ATHENA_STEP, CLASSIC_STEP, Muse, uuid
 from tests.headsets.senders import advised, gather, joined
 from tests.support import has_ended, running_cli, wait_for
 
@@ -57,8 +57,8 @@ def test_four_models_stream_at_once_each_to_its_own_player(bluez, opened):
         bluez.add(Muse("MuseS-000A", "athena", mark=4, battery=40)),
     ]
     neighbour = bluez.add(Muse("Muse-0005"))
-    urls = ["muse://Muse-0001", "muse://muse-0002", "muse://0003"]
-    sources = [opened(url) for url in [*urls, "brainflow://muse_s?serial_number=MuseS-000A"]]
+    urls = ["muse://Muse-0001", "muse://muse-0002", "muse://0003", "muse://MuseS-000A"]
+    sources = [opened(url) for url in urls]
     chunks = read_all(sources, lambda chunks: min(map(rows, chunks)) >= 128)
     for muse, one, theirs in zip(muses, sources, chunks, strict=True):
         got = counts(joined(theirs), muse)
@@ -119,6 +119,7 @@ def test_where_it_is_not_clear_which_is_meant_none_is_taken(bluez, opened):
     bare, named, absent = opened("muse://"), opened("muse://Muse-AA"), opened("muse://Muse-CC")
     second = f"muse://Muse-AA?address={muses[1].address}"
     advised(named, second)
+    assert muses[1].address not in named.status().advice
     advised(absent, "In sight: Muse-AA, Muse-AA, Muse-B.")
     named.close()
     advised(bare, "Several headbands are nearby, so none was taken")
@@ -127,6 +128,13 @@ def test_where_it_is_not_clear_which_is_meant_none_is_taken(bluez, opened):
     assert counts(gather(opened(second), 1), muses[1])[0, 1] == 2049
     with pytest.raises(InputError, match="Two players would share"):
         opened("muse://muse-cc")
+
+
+def test_an_athena_streams_though_its_second_characteristic_cannot_notify(bluez, opened):
+    muse = bluez.add(Muse("MuseS-0B12", "athena"))
+    muse.cannot_notify = [uuid(0x14)]
+    gather(opened("muse://0B12"), 12)
+    assert len(muse.attempts) == 1
 
 
 def test_a_classic_that_is_stuck_in_its_bootloader_is_restarted(bluez, opened):

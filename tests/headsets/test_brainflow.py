@@ -47,15 +47,9 @@ def test_a_board_that_cannot_be_opened_says_why(opened, tmp_path):
     advised(opened(f"brainflow://cyton?serial_port={tmp_path}/none"), "UNABLE_TO_OPEN_PORT")
 
 
-@pytest.mark.parametrize("board", ["muse_2", "MUSE_S_BOARD", "muse-2016", "67"])
-def test_a_muse_opens_over_our_own_bluetooth_with_no_brainflow(opened, monkeypatch, board):
-    monkeypatch.setitem(sys.modules, "brainflow", None)
-    assert opened(f"brainflow://{board}?serial_number=Muse-1A2B").url == "muse://Muse-1A2B"
-
-
 @pytest.mark.parametrize(
     ("board", "said"),
-    [("muse2", "Did you mean 'muse_2'"), ("", "Choose from: muse"), ("emotibit", "no EEG")],
+    [("muse2", "Did you mean 'muse_2'"), ("", "Choose from: cyton"), ("emotibit", "no EEG")],
 )
 def test_a_wrong_board_is_refused(opened, board, said):
     with pytest.raises(InputError, match=said):

@@ -144,7 +144,7 @@ def test_eeg_under_another_type_is_listed_and_can_be_named(opened, kind):
     sender = outlet(f"My amp{kind}", "1", ["C3", "C4", "Counter", "Trigger"], rate=250, kind=kind)
     unnamed = opened("lsl://")
     advised(unnamed, f"My amp{kind} ({'type Data' if kind else 'no type'}, 4 channels at 250 Hz)")
-    assert "lsl://My%20amp" in unnamed.status().advice
+    assert "lsl://My%20amp" in unnamed.status().details
     got = gather(opened(f"lsl://My%20amp{kind}"), 1, pushing((sender, 7)))
     assert (got.rate, got.channels) == (250, ("C3", "C4"))
 
@@ -240,6 +240,7 @@ def test_advice_names_the_streams_that_are_there(opened):
     wait_for(lambda: (lookout.look(), "pulse" in lookout.advice())[1])
     senders.append(outlet("Yours", "7", MUSE_CHANNELS))
     advised(source, "lsl://Yours?source_id=7")
+    assert "Yours" not in source.status().advice
 
 
 def test_cues_and_decisions_reach_a_recorder(pylsl):

@@ -252,8 +252,10 @@ class Link:
                 self._tell(LinkState.STREAMING)
             self._owner.send(Notification(self._address, number, time(), sender.uuid, bytes(data)))
 
-        for uuid in (*model.eeg, *model.others):
+        for uuid in model.eeg:
             await connection.client.start_notify(uuid, pass_on)
+        for uuid in model.others:  # some Athenas offer one that cannot notify
+            await _briefly(connection.client.start_notify(uuid, pass_on))
         for command, seconds in model.start:
             await connection.send(command)
             await asyncio.sleep(seconds)
@@ -264,7 +266,7 @@ class Link:
 
 
 async def _briefly(step: Awaitable[None]) -> None:
-    """Do something whose failure changes nothing, since the link may be dead already."""
+    """Do something whose failure changes nothing, such as a goodbye on a link that is dead."""
     with contextlib.suppress(Exception):
         await asyncio.wait_for(step, GOODBYE_SECONDS)
 

@@ -28,7 +28,7 @@ _NAME = re.compile(r"Muse[A-Z0-9]?(?![A-Za-z]).{0,40}")
 class Model(NamedTuple):
     """A kind of Muse: the characteristics to hear, and the commands that start its EEG.
 
-    Each command comes with the seconds to wait after it.
+    It works without the `others`. Each command comes with the seconds to wait after it.
     """
 
     name: str
@@ -53,8 +53,8 @@ def is_muse(name: str) -> bool:
 def model_of(name: str, offered: Container[str]) -> Model | None:
     """Tell the model from the characteristics that it has: a name does not tell an Athena."""
     if ATHENA_DATA[0] in offered:
-        data = tuple(uuid for uuid in ATHENA_DATA if uuid in offered)
-        return Model("Muse S Athena", data, (), _ATHENA_START, keep_alive=False)
+        others = tuple(uuid for uuid in ATHENA_DATA[1:] if uuid in offered)
+        return Model("Muse S Athena", ATHENA_DATA[:1], others, _ATHENA_START, keep_alive=False)
     if not all(uuid in offered for uuid in CLASSIC_EEG):
         return None
     if name.startswith("MuseS"):

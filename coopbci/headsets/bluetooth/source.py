@@ -57,7 +57,8 @@ class MuseSource(Source):
     """`muse://Muse-1A2B`, by the name printed on the headband, or just `muse://1A2B`.
 
     With no name it takes a headband only if it sees no other. Once it has one, it stays with that
-    one's address, however often the link drops and whatever else comes into sight.
+    one's address, however often the link drops and whatever else comes into sight. Another that
+    fits is offered as a newcomer while its own is away.
     """
 
     def __init__(self, url: str) -> None:
@@ -66,9 +67,7 @@ class MuseSource(Source):
         self._wanted_address = options_of(url, MuseOptions).address
         self._address = ""  # of the headband that it has taken
         self._first_fit: float | None = None
-        self._stream = SampleBuffer(MUSE_CHANNELS, RATE)
-        self._parser, self._connection = MuseParser(), -1
-        self._broken, self._arrived = False, 0.0  # whether EEG broke off, and when it last came
+        self._begin()
         self._radio = Radio.join(self)
         if any(self._same_wish(other) for other in self._others()):
             self.close()
@@ -76,6 +75,11 @@ class MuseSource(Source):
                 f"Two players would share the headband {url}. Give each the name printed on "
                 "their own, as in muse://Muse-1A2B; coopbci scan lists them."
             )
+
+    def _begin(self) -> None:
+        self._stream = SampleBuffer(MUSE_CHANNELS, RATE)
+        self._parser, self._connection = MuseParser(), -1
+        self._broken, self._arrived = False, 0.0  # whether EEG broke off, and when it last came
 
     def read(self) -> Recording | None:
         return self.read_when(1)
@@ -90,12 +94,20 @@ class MuseSource(Source):
         headband = self._radio.headbands.get(self._address)
         silence = "" if self._stream.live else self._radio.advice() or self._why_silent(headband)
         if headband is None:
-            return self._stream.status(silence, "Muse")
-        battery = self._parser.battery
+            seen = self._radio.headbands.values()
+            details = ", ".join(url_of(one, seen) for one in self._fitting()[:6])
+            return replace(self._stream.status(silence, "Muse"), details=details)
+        battery, newcomer = self._parser.battery, self._newcomer()
         return replace(
             self._stream.status(silence, headband.model or "Muse"),
             battery=headband.battery if battery is None else battery,
+            newcomer=newcomer.name if newcomer else "",
         )
+
+    def accept_newcomer(self) -> None:
+        if newcomer := self._newcomer():
+            self._take(newcomer)
+            self._begin()
 
     def close(self) -> None:
         self._radio.leave(self)
@@ -157,22 +169,31 @@ class MuseSource(Source):
             self._first_fit = monotonic()
         patience = NAMED_SECONDS if self._name else UNNAMED_SECONDS
         if self._wanted_address or monotonic() - self._first_fit >= patience:
-            self._address = fitting[0].address
-            self.url = url_of(fitting[0], self._radio.headbands.values())
+            self._take(fitting[0])
+
+    def _take(self, headband: Headband) -> None:
+        self._address = headband.address
+        self.url = url_of(headband, self._radio.headbands.values())
+
+    def _newcomer(self) -> Headband | None:
+        own = self._radio.headbands.get(self._address)
+        if self._stream.live or not own or own.in_sight or own.link is not LinkState.SEARCHING:
+            return None
+        return next((one for one in self._fitting() if one.in_sight), None)
 
     def _why_silent(self, headband: Headband | None) -> str:
         if headband:
             return LINK_ADVICE[headband.link or LinkState.CONNECTING].format(name=headband.name)
         seen, fitting = list(self._radio.headbands.values()), self._fitting()
         if len(fitting) > 1:
-            urls = ", ".join(url_of(one, seen) for one in fitting[:6])
+            urls = ", ".join(url_of(one, ()) for one in fitting[:6])
             several = N_("Several headbands are nearby, so none was taken. Name yours: {urls}.")
             return several.format(urls=urls)
         if fitting:
             return LINK_ADVICE[LinkState.CONNECTING].format(name=fitting[0].name)
-        if not (wanted := self._name or self._wanted_address):
+        if not self._name:
             return NONE_IN_SIGHT
-        advice = LINK_ADVICE[LinkState.SEARCHING].format(name=wanted)
+        advice = LINK_ADVICE[LinkState.SEARCHING].format(name=self._name)
         if names := [one.name for one in seen if one.in_sight]:
             advice += " " + N_("In sight: {names}.").format(names=", ".join(names[:6]))
         return advice

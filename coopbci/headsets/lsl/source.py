@@ -23,6 +23,12 @@ LOOK_SECONDS = 0.25
 MAX_FEEDS = 32
 MAX_LISTED = 4
 
+NONE_FOUND = N_(
+    "No LSL stream is found. Start streaming in the headset's app. From another computer, it must "
+    "be on the same network, with LSL let through both firewalls."
+)
+NONE_MATCHES = N_("No LSL stream of EEG fits this source. coopbci scan lsl:// lists them all.")
+
 
 class LslOptions(msgspec.Struct):
     source_id: str | None = None
@@ -66,10 +72,7 @@ class StreamResolver:
         if self.others:
             there = _listed(self.others)
             return f"No LSL stream carries EEG; there is only {there}. Switch EEG on in the app."
-        return N_(
-            "No LSL stream is found. Start streaming in the headset's app. From another computer, "
-            "it must be on the same network, with LSL let through both firewalls."
-        )
+        return NONE_FOUND
 
     def close(self) -> None:
         self._resolver = None  # pylsl ends it when its last reference goes
@@ -90,7 +93,8 @@ class LslSource(Source):
     """`lsl://NAME?source_id=ID&rate=HZ&unit=V`; each part may be left out.
 
     It listens to every stream that matches, since a dead one may hide a live one, and keeps to the
-    name and source id of the first that sends. Time stamps may be on any clock.
+    host, name and source id of the first that sends. Time stamps may be on any clock. Apps put
+    addresses and host names into a stream's name and source id, so the advice gives neither.
     """
 
     def __init__(self, url: str, lookout: StreamResolver | None = None) -> None:
@@ -101,8 +105,11 @@ class LslSource(Source):
         self._owns_lookout = lookout is None
         self._feeds: dict[str, LslInlet] = {}
         self._seen: list[Identity] = []
-        self._identity: Identity | None = None
         self._seat: SenderSelector[LslChunk] = SenderSelector()
+        self._begin()
+
+    def _begin(self) -> None:
+        self._app = ""
         self._stream: SampleBuffer | None = None
         self._declared: float | None = None
         self._unit_note = ""
@@ -111,11 +118,11 @@ class LslSource(Source):
     def read(self) -> Recording | None:
         if self._owns_lookout and (found := self._lookout.look(self._name)):
             self.consider(found)
-        live = bool(self._stream and self._stream.live)
         for uid, feed in list(self._feeds.items()):
             piece = feed.pull() if self._wants(feed.identity) else None
-            if piece and self._seat.admit(Sender(feed.peer), piece, len(piece.samples), live=live):
-                self._identity = feed.identity
+            sender = Sender(feed.peer, feed.identity.url)
+            if piece and self._seat.admit(sender, piece, len(piece.samples)):
+                self._app = feed.identity.app
                 self._use(piece)
             if feed.lost or not self._wants(feed.identity):
                 del self._feeds[uid]
@@ -133,25 +140,31 @@ class LslSource(Source):
                 self._feeds[info.uid()] = LslInlet(info, self._lookout.pylsl, unit)
 
     def status(self) -> Status:
-        if not (self._stream and self._identity and self._seat.holder):
-            return Status(live=False, advice=self._why_silent())
-        status = self._stream.status(self._why_silent(), self._identity.app)
-        said = [status.advice]
+        if not (holder := self._seat.holder):
+            return self._status_before_any()
+        newcomer = self._seat.newcomer()
+        name = f"{unquote(place_of(newcomer.prefix))} ({newcomer.peer[0]})" if newcomer else ""
+        stream = self._stream or SampleBuffer((), None)
+        status = stream.status(self._why_silent(), self._app, name)
+        said, details = [status.advice], ""
         if self._unit_note and status.live:
             said.append(f"{self._unit_note} To settle it, add ?unit=V, mV, uV or nV to the source.")
-        if self._seat.rivals():
+        if twins := [rival for rival in self._seat.rivals() if rival.prefix == holder.prefix]:
             said.append(
-                f"Two LSL streams clash: both are {self._identity.url}, and only the first is "
-                "used. Give each its own name or source id."
+                "Two LSL streams clash, and only the first is used. Give each its own name or "
+                "source id."
             )
-        elif others := [i for i in self._seen if self._matches(i) and i != self._identity]:
-            said.append(
-                f"Several LSL streams match, and {self._identity.url} is used. To choose "
-                f"another, name it, as in {others[0].url}."
-            )
-        return replace(
-            status, advice=" ".join(filter(None, said)), sender=self._seat.holder.peer[0]
-        )
+            details = f"Both are {holder.prefix}, on {holder.peer[0]} and {twins[0].peer[0]}."
+        elif others := [i for i in self._seen if self._matches(i) and i.url != holder.prefix]:
+            said.append("Several LSL streams match. To choose another, name it in the source.")
+            details = f"{holder.prefix} is used, and {others[0].url} is not."
+        advice = " ".join(filter(None, said))
+        return replace(status, advice=advice, details=details, sender=holder.peer[0])
+
+    def accept_newcomer(self) -> None:
+        if not self._live and (newcomer := self._seat.newcomer()):
+            self._seat.accept(newcomer)
+            self._begin()
 
     def close(self) -> None:
         self._feeds.clear()
@@ -163,7 +176,14 @@ class LslSource(Source):
         return named and self._options.source_id in (None, identity.source_id)
 
     def _wants(self, identity: Identity) -> bool:
-        return self._matches(identity) and self._identity in (None, identity)
+        """While the holder is silent, any other that matches is heard, as a newcomer."""
+        holder = self._seat.holder
+        own = holder is not None and holder.prefix == identity.url
+        return self._matches(identity) and (own or not self._live)
+
+    @property
+    def _live(self) -> bool:
+        return bool(self._stream and self._stream.live)
 
     def _use(self, piece: LslChunk) -> None:
         if self._stream is None:
@@ -182,15 +202,19 @@ class LslSource(Source):
     def _why_silent(self) -> str:
         if self._reshaped:
             return "The LSL stream came back with other channels or another rate. Set them back."
-        if self._identity:
-            return N_(
-                "The LSL stream {name!r} has stopped. Check the headset, and start streaming "
-                "again in its app. It resumes by itself."
-            ).format(name=self._identity.name)
+        return N_(
+            "The LSL stream has stopped. Check the headset, and start streaming again in its app. "
+            "It resumes by itself."
+        )
+
+    def _status_before_any(self) -> Status:
         if self._feeds:
-            name = next(iter(self._feeds.values())).identity.name
-            return f"The LSL stream {name!r} is there but sends nothing. Restart it in its app."
-        if self._seen:
-            there = ", ".join(identity.url for identity in self._seen[:3])
-            return f"No EEG stream matches {self.url}. There is {there}."
-        return self._lookout.advice()
+            advice = "The LSL stream is there but sends nothing. Restart it in its app."
+            details = f"It is {next(iter(self._feeds.values())).identity.url}."
+        elif self._seen:
+            advice, details = NONE_MATCHES, f"There is {', '.join(i.url for i in self._seen[:3])}."
+        elif self._lookout.others:
+            advice, details = NONE_MATCHES, self._lookout.advice()
+        else:
+            advice, details = NONE_FOUND, ""
+        return Status(live=False, advice=advice, details=details)

@@ -207,8 +207,8 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
     if others:
         wanted = "none for this player" if prefix is None else f"none with prefix {prefix!r}"
         return (
-            f"EEG arrives on {where} with prefix {_some(others)}, but {wanted}. Use "
-            f"{with_options(port.url, prefix=min(others))}, or give each phone its own port."
+            f"EEG arrives on {where} with prefix {_some(others)}, but {wanted}. End the source "
+            f"in {with_options('', prefix=min(others))}, or give each phone its own port."
         )
     if heard:
         return (
@@ -236,20 +236,16 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
 
 def why_ignored(port: Port, holder: Sender, rivals: list[Sender]) -> str:
     """Report a clash."""
-    if twins := [rival for rival in rivals if rival.prefix == holder.prefix]:
-        return (
-            f"Two senders clash on port {port.number} with the same prefix: {_from(holder)} is "
-            f"used and {_from(twins[0])} is ignored. Give each phone its own port."
-        )
+    if any(rival.prefix == holder.prefix for rival in rivals):
+        return N_(
+            "Two senders clash on port {port}, and only the first is used. Give each phone its own "
+            "port."
+        ).format(port=port.number)
     return (
         f"Several headsets send to port {port.number}: prefix {holder.prefix!r} is used and "
-        f"{_some(rival.prefix for rival in rivals)} ignored. Choose one with "
-        f"{with_options(port.url, prefix=rivals[0].prefix)}."
+        f"{_some(rival.prefix for rival in rivals)} ignored. To choose one, end the source in "
+        f"{with_options('', prefix=rivals[0].prefix)}."
     )
-
-
-def _from(sender: Sender) -> str:
-    return f"{sender.peer[0]} (port {sender.peer[1]})"
 
 
 def _some(names: Iterable[str]) -> str:

@@ -111,16 +111,20 @@ class OscSource(Source):
         options = options_of(url, OscOptions)
         self.prefix = None if options.prefix is None else plain_prefix(options.prefix)
         self.onlooker = onlooker
-        self._stream = SampleBuffer(MUSE_CHANNELS, options.rate)
-        self._elements = Elements(self._stream)
+        self._rate = options.rate
         self._seat: SenderSelector[Run] = SenderSelector()
+        self._begin()
+        self.port = Port.join(url.partition(":")[0].lower(), *host_and_port(url, USUAL_PORT), self)
+        rate = f"{options.rate:g}" if options.rate else None
+        self.url = with_options(self.port.url, prefix=self.prefix, rate=rate)
+
+    def _begin(self) -> None:
+        self._stream = SampleBuffer(MUSE_CHANNELS, self._rate)
+        self._elements = Elements(self._stream)
         self._layout: MessageLayout | None = None  # of the EEG in use, and who sends it
         self._peer: SocketAddress | None = None
         self._sample_id: int | None = None
         self._app = ""
-        self.port = Port.join(url.partition(":")[0].lower(), *host_and_port(url, USUAL_PORT), self)
-        rate = f"{options.rate:g}" if options.rate else None
-        self.url = with_options(self.port.url, prefix=self.prefix, rate=rate)
 
     def read(self) -> Recording | None:
         return self.read_when(1)
@@ -135,19 +139,28 @@ class OscSource(Source):
     def status(self) -> Status:
         stream, seat = self._stream, self._seat
         silence = "" if stream.live else why_silent(self.port, self.prefix, started=stream.started)
-        status = stream.status(silence, self._app)
-        said = [status.advice]
+        newcomer = seat.newcomer()
+        status = stream.status(silence, self._app, self._name_of(newcomer) if newcomer else "")
+        said, details = [status.advice], ""
         if seat.holder and (rivals := seat.rivals()):
             said.append(why_ignored(self.port, seat.holder, rivals))
+            used, ignored = self._name_of(seat.holder), self._name_of(rivals[0])
+            details = f"{used} is used, and {ignored} is ignored."
         if status.live and not self._elements.worn:
             said.append(NOT_WORN)
         return replace(
             status,
             advice=" ".join(filter(None, said)),
-            sender=self._peer[0] if self._peer else "",
+            details=details,
+            sender=seat.holder.peer[0] if seat.holder else "",
             battery=self._elements.battery,
             contact=self._elements.contact if status.live else (),
         )
+
+    def accept_newcomer(self) -> None:
+        if not self._stream.live and (newcomer := self._seat.newcomer()):
+            self._seat.accept(newcomer)
+            self._begin()
 
     def fileno(self) -> int | None:
         return self.port.transport.fileno()
@@ -164,8 +177,18 @@ class OscSource(Source):
                 self._elements.hear(layout, values)
         else:
             sender = Sender(peer, layout.prefix, layout.notched)
-            if self._seat.admit(sender, run, len(run.messages), live=self._stream.live):
+            if self._seat.admit(sender, run, len(run.messages)):
                 self._follow(run)
+
+    def _name_of(self, sender: Sender) -> str:
+        """Return its host, and whatever else tells it from the others on that host."""
+        host, port = sender.peer
+        others = {self._seat.holder or sender, *self._seat.rivals()} - {sender}
+        if any(other.origin == sender.origin and other.peer != sender.peer for other in others):
+            return f"{host} (port {port})"
+        if any(other.peer[0] == host and other.prefix != sender.prefix for other in others):
+            return f"{host} ({sender.prefix[:MAX_LABEL_LETTERS]!r})"
+        return host
 
     def _follow(self, run: Run) -> None:
         if run.peer != self._peer:

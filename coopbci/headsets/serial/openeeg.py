@@ -47,16 +47,20 @@ class OpenEegSource(Source):
         self.url = url
         options = options_of(url, OpenEegOptions)
         self._step = options.microvolts / MIDDLE
-        self._stream = SampleBuffer(tuple(f"ch{n + 1}" for n in range(options.channels)), RATE)
+        self._channels = tuple(f"ch{n + 1}" for n in range(options.channels))
+        self._begin()
+        self._link = serial_link(place_of(url), options.baud)
+
+    def _begin(self) -> None:
+        self._stream = SampleBuffer(self._channels, RATE)
         self._packets = P2Parser()
         self._counter: int | None = None
         self._last_bytes = -math.inf
-        self._link = serial_link(place_of(url), options.baud)
 
     def read(self) -> Recording | None:
         if not self._stream.live:
             self._counter = None  # it wraps every second, so it cannot measure a silence
-        width = len(self._stream.channels)
+        width = len(self._channels)
         for data in self._link.take():
             self._last_bytes = monotonic()
             for counter, *counts in self._packets.feed(data):
@@ -69,7 +73,12 @@ class OpenEegSource(Source):
     def status(self) -> Status:
         garbled = monotonic() - self._last_bytes < RECENT_SECONDS and not self._stream.started
         silence = why_serial_silent(place_of(self.url), self._link, garbled=garbled)
-        return self._stream.status(silence, "OpenEEG")
+        return self._stream.status(silence, "OpenEEG", self._link.newcomer)
+
+    def accept_newcomer(self) -> None:
+        if self.status().newcomer:
+            self._link.accept_newcomer()
+            self._begin()
 
     def close(self) -> None:
         self._link.close()

@@ -20,7 +20,6 @@ from coopbci.headsets.source import (
     options_of,
     place_of,
 )
-from coopbci.hosts import address
 from coopbci.language import N_
 
 SYNC = b"\xaa\xaa"
@@ -143,16 +142,18 @@ class ThinkGearSource(Source):
         baud = options_of(url, ThinkGearOptions).baud
         self._place = place_of(url)
         self._serial = bool(re.fullmatch(r"/.+|\\.+|dev/.+|com\d+", self._place, re.IGNORECASE))
+        self._begin()
+        if self._serial:
+            self._link = serial_link(self._place, baud)
+        else:
+            self._place = "the ThinkGear Connector"
+            self._link = tcp_link(*host_and_port(url, CONNECTOR_PORT), REQUEST)
+
+    def _begin(self) -> None:
         self._stream = SampleBuffer(CHANNELS, RATE)
         self._said: dict[Code, int] = {}
         self._last_bytes = self._last_summary = -math.inf
         self._parser = PacketParser() if self._serial else ConnectorParser()
-        if self._serial:
-            self._link = serial_link(self._place, baud)
-        else:
-            host, port = host_and_port(url, CONNECTOR_PORT)
-            self._place = address(host, port)
-            self._link = tcp_link(host, port, REQUEST)
 
     def read(self) -> Recording | None:
         for data in self._link.take():
@@ -170,7 +171,8 @@ class ThinkGearSource(Source):
 
     def status(self) -> Status:
         said = self._said if monotonic() - self._last_summary < RECENT_SECONDS else {}
-        status = self._stream.status(self._why_silent(summaries=bool(said)), "NeuroSky")
+        silence = self._why_silent(summaries=bool(said))
+        status = self._stream.status(silence, "NeuroSky", self._link.newcomer)
         if (poor := said.get(Code.POOR_SIGNAL)) is not None:
             status = replace(status, contact=(1 - min(max(poor / NO_CONTACT, 0.0), 1.0),))
         if status.live and status.contact == (0,):
@@ -181,6 +183,11 @@ class ThinkGearSource(Source):
         return replace(
             status, attention=said.get(Code.ATTENTION), meditation=said.get(Code.MEDITATION)
         )
+
+    def accept_newcomer(self) -> None:
+        if self.status().newcomer:
+            self._link.accept_newcomer()
+            self._begin()
 
     def close(self) -> None:
         self._link.close()
@@ -196,8 +203,8 @@ class ThinkGearSource(Source):
             return why_serial_silent(self._place, self._link, garbled=garbled)
         if self._link.trouble:
             return (
-                f"No ThinkGear Connector answers at {self._place}: {self._link.trouble}. Start it, "
-                "or name the headset's serial port, as in thinkgear://COM5."
+                f"No ThinkGear Connector answers: {self._link.trouble}. Start it, or name the "
+                "headset's serial port, as in thinkgear://COM5."
             )
         return N_(
             "The ThinkGear Connector sends no EEG. Switch the headset on and check its battery."

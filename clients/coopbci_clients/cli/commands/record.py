@@ -13,7 +13,7 @@ import typer
 from coopbci import disk
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.headsets.source import Source
+from coopbci.headsets.source import Source, Status
 from coopbci.headsets.urls import open_source
 from coopbci.settings.session import DEFAULT_SOURCE
 from coopbci.store.appending import EegWriter
@@ -73,8 +73,8 @@ def command(
         summary = _save(_chunks(headset, seconds or MAX_SECONDS, wait), out)
         status = headset.status()
     summary.measured_rate = status.pace and round(status.pace, 1)
-    if status.live and status.advice:
-        summary.notes.append(status.advice)
+    if (status.live and status.advice) or status.newcomer:
+        summary.notes.append(_advice(status))
     for note in summary.notes:
         say(f"Note: {note}")
     if seconds and summary.samples < round(seconds * summary.rate):
@@ -84,6 +84,15 @@ def command(
     else:
         gaps = f", with {summary.missing_seconds:.1f} s missing" if summary.missing_seconds else ""
         show(f"Saved {summary.seconds:.1f} s ({summary.samples} samples{gaps}) to {out}.")
+
+
+def _advice(status: Status) -> str:
+    if status.newcomer:
+        return (
+            f"The EEG has stopped, and {status.newcomer} sends instead. It may be someone else, so "
+            "it is left out. To record it, start again with another file."
+        )
+    return f"{status.advice} {status.details}".strip()
 
 
 def _chunks(source: Source, seconds: float, wait: float) -> Iterator[Recording]:
@@ -102,9 +111,9 @@ def _chunks(source: Source, seconds: float, wait: float) -> Iterator[Recording]:
         elif status.ended or (now - first > seconds and now - last > LAST_WAIT_SECONDS):
             return
         elif now - opened > wait and first == math.inf:
-            raise InputError(f"No EEG came in {wait:g} s, so nothing was saved.\n{status.advice}")
-        if status.advice != advice and now - said_at > PATIENCE_SECONDS:
-            advice, said_at = status.advice, now
+            raise InputError(f"No EEG came in {wait:g} s, so nothing was saved.\n{_advice(status)}")
+        if _advice(status) != advice and now - said_at > PATIENCE_SECONDS:
+            advice, said_at = _advice(status), now
             say(advice or "The signal is arriving.")
         time.sleep(POLL_SECONDS)
 

@@ -173,7 +173,7 @@ def _described(headset: Headset) -> dict[str, object]:
         "headset_contact": status.contact,
         "attention": status.attention,
         "meditation": status.meditation,
-        "advice": status.advice,
+        "advice": f"{status.advice} {status.details}".strip(),
     }
 
 
@@ -185,6 +185,7 @@ def _view(scan: Scan, *, keys: bool) -> Group:
             _facts(headset),
             _contact(headset),
             plain(headset.status.advice, "yellow"),
+            plain(headset.status.details),
         ]
         parts += [Padding.indent(line, 2) for line in lines if line]
     parts += _headbands(scan.headbands(), keys=keys)
