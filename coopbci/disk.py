@@ -11,12 +11,13 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 SYNC_SECONDS = 1.0
 MAX_LISTED = 8
+RETRY_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0, 1.0)  # seconds
 
 _LOSING_ERRORS = (errno.EIO, errno.ENOSPC, errno.EDQUOT)  # others say that it cannot be synced
 
@@ -70,7 +71,7 @@ class _Syncer:
     def __init__(self) -> None:
         self._waiting: set[Path] = set()
         self._asked = threading.Event()
-        self._adding, self._syncing = threading.Lock(), threading.Lock()
+        self._adding, self.syncing = threading.Lock(), threading.Lock()
         self._thread: threading.Thread | None = None
 
     def add(self, paths: Sequence[Path]) -> None:
@@ -84,7 +85,7 @@ class _Syncer:
                 self._asked.set()
 
     def sync(self) -> None:
-        with self._syncing:
+        with self.syncing:
             with self._adding:
                 paths, self._waiting = self._waiting, set()
                 self._asked.clear()
@@ -115,3 +116,28 @@ _syncer = _Syncer()
 def sync_soon(*paths: Path) -> None:
     """Have files forced to the disk within about a second. A new name needs its folder too."""
     _syncer.add(paths)
+
+
+def replace(draft: Path, path: Path) -> None:
+    """Give `draft` the name `path`, in place of any file that has it."""
+    retry_while_held(lambda: draft.replace(path))
+
+
+def retry_while_held(change: Callable[[], object]) -> None:
+    """Rename or delete something. Windows refuses both while anything has the file open.
+
+    An antivirus or an indexer opens each new file for a moment, and so does our own syncing thread.
+    """
+    if sys.platform != "win32":
+        change()
+        return
+    with contextlib.suppress(PermissionError):
+        change()
+        return
+    with _syncer.syncing:
+        for pause in RETRY_PAUSES:
+            with contextlib.suppress(PermissionError):
+                change()
+                return
+            time.sleep(pause)
+        change()

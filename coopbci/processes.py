@@ -1,7 +1,8 @@
 """Helper processes that cannot outlive their owner.
 
 Each runs until its standard input closes. That stops it cleanly on every system, even when its
-owner is killed. A Ctrl-C at the terminal reaches only the owner, who then closes the pipe.
+owner is killed. Each has a session of its own, or on Windows a hidden console. So Ctrl-C,
+Ctrl-Break and closing the terminal reach only the owner, who then closes the pipe.
 """
 
 import contextlib
@@ -57,7 +58,7 @@ def spawn(module: str) -> subprocess.Popen[bytes]:
         stdout=subprocess.PIPE,
         env={"OMP_NUM_THREADS": "1", **os.environ},  # on small matrices, more threads only spin
         start_new_session=os.name == "posix",
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 
 

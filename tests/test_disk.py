@@ -3,6 +3,8 @@
 import errno
 import os
 import threading
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -42,6 +44,58 @@ def test_a_replacement_is_on_the_disk_before_it_takes_the_name(tmp_path, synced)
     with replacing(path) as file:
         file.write(b"newer")
     assert (path.stat().st_ino, 5, threading.current_thread()) in synced
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """Windows: a list of the files that are open. Each refusal takes one entry off it."""
+    paths, replace = [], Path.replace
+
+    def refusing(draft, path):
+        if path in paths:
+            paths.remove(path)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(draft, path)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+    monkeypatch.setattr(disk, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(disk, "RETRY_PAUSES", [0] * len(disk.RETRY_PAUSES))
+    return paths
+
+
+def test_on_windows_a_replacement_waits_for_a_reader_but_not_for_ever(tmp_path, held):
+    (path := tmp_path / "text").write_bytes(b"old")
+    held += [path] * 5
+    with replacing(path) as file:
+        file.write(b"new")
+    held += [path] * 100
+    with pytest.raises(PermissionError), replacing(path) as file:
+        file.write(b"newer")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"new"]
+
+
+def test_on_windows_a_change_outwaits_our_own_slowest_sync(tmp_path, held, monkeypatch):
+    syncing, refused = threading.Event(), threading.Event()
+
+    def slow(_descriptor):
+        syncing.set()
+        refused.wait(60)
+        syncing.clear()
+
+    def delete():
+        if syncing.is_set():
+            assert not refused.is_set(), "it was tried again during the sync"
+            refused.set()
+            raise PermissionError
+        path.unlink()
+
+    disk.take_losses()
+    (path := tmp_path / "log").touch()
+    monkeypatch.setattr(os, "fsync", slow)
+    disk.sync_soon(path)
+    assert syncing.wait(60)
+    disk.retry_while_held(delete)
+    assert not path.exists()
 
 
 def test_a_sync_that_fails_is_a_loss(tmp_path, monkeypatch):

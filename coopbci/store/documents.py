@@ -87,7 +87,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, draft)
-        draft.replace(path)
+        disk.replace(draft, path)
         disk.sync_soon(path.parent)
     finally:
         draft.unlink(missing_ok=True)

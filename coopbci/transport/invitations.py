@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 import zmq
 from zmq.utils import z85
 
+from coopbci import disk
 from coopbci.errors import InputError
 from coopbci.hosts import LOOPBACK, is_loopback
 
@@ -97,7 +98,7 @@ def stored_seed(path: Path) -> bytes:
             if path.exists():  # another process on this machine was quicker
                 draft.unlink()
             else:
-                draft.replace(path)
+                disk.replace(draft, path)
         seed = bytes.fromhex(path.read_text(encoding="ascii"))
     except OSError as error:
         raise InputError(f"Cannot keep a key in {path}: {error.strerror}.") from None

@@ -13,7 +13,7 @@ from coopbci.errors import InputError
 from coopbci_clients.cli.commands import doctor
 from coopbci_clients.cli.main import run
 from tests.headsets.muses import Muse
-from tests.support import cli_json
+from tests.support import cli_json, free_port_pair
 
 
 def test_on_a_desktop_with_bluetooth_it_names_nobody_and_connects_to_nothing(
@@ -58,6 +58,15 @@ def test_each_failure_has_its_remedy(monkeypatch, capsys, tmp_path):
     assert {name: words in failures[name] for name, words in remedies.items()} == dict.fromkeys(
         remedies, True
     )
+
+
+def test_a_taken_port_for_the_page_is_told_and_is_no_failure(monkeypatch):
+    monkeypatch.setattr(doctor, "usual_urls", list)
+    monkeypatch.setattr(doctor, "DEFAULT_PORT", free_port_pair())
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        monkeypatch.setattr(doctor, "WEB_PORT", port := other.getsockname()[1])
+        assert f"TCP {port} is taken" in doctor._ports()
+    assert f"the page's, TCP {port}" in doctor._ports()
 
 
 def test_what_needs_cvxpy_says_so(monkeypatch):

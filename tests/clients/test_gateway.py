@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 import json
 import socket
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import aiohttp
@@ -11,12 +13,13 @@ import psutil
 import pytest
 from msgspec.structs import replace
 
+from coopbci.errors import InputError
 from coopbci.settings.session import DisplaySettings
 from coopbci_clients.cli.display import open_display
 from coopbci_clients.cli.ui import Ui
-from coopbci_clients.web import gateway
+from coopbci_clients.web import gateway, launcher
 from coopbci_clients.web.cache import MatchCache
-from coopbci_clients.web.launcher import WebGateway
+from coopbci_clients.web.launcher import GatewaySpec, WebGateway
 from tests.clients.staging import broadcasting, playing
 from tests.support import wait_for
 
@@ -59,6 +62,51 @@ async def first(feed, kind, wanted=lambda _: True):
         if body and wanted(body):
             return body
     raise AssertionError(f"the feed ended with no such {kind}")
+
+
+def test_a_taken_port_gives_way_to_a_free_one_unless_it_was_named(monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        monkeypatch.setattr(launcher, "DEFAULT_PORT", usual := other.getsockname()[1])
+        with WebGateway("127.0.0.1", None) as site, connect(site.url, "GET /") as browser:
+            assert urlsplit(site.url).port != usual
+            assert b" 200 " in browser.recv(20)
+        with pytest.raises(InputError, match="in use"):
+            WebGateway(f"127.0.0.1:{usual}", None)
+
+
+def test_a_reset_during_accept_leaves_the_page_up(processes, monkeypatch):
+    class Resetting(socket.socket):
+        def accept(self):
+            if resets:
+                super().accept()[0].close()
+                raise resets.pop()
+            return super().accept()
+
+    class Proactor(asyncio.SelectorEventLoop):
+        """Windows' usual loop, as far as it differs here."""
+
+        def _accept_connection(self, factory, listener, *rest):
+            try:
+                super()._accept_connection(factory, listener, *rest)
+            except OSError:
+                self._stop_serving(listener)
+
+    resets, urls, running = [ConnectionResetError()], [], [True]
+    listener = Resetting()
+    listener.bind(("127.0.0.1", 0))
+    monkeypatch.setattr(asyncio.events, "new_event_loop", Proactor)
+    monkeypatch.setattr(gateway, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(gateway, "_listen", lambda *_: listener)
+    monkeypatch.setattr(gateway, "report_startup", urls.append)
+    invitation, host = processes[0].address.invitation, "127.0.0.1"
+    spec = GatewaySpec(invitation=invitation, host=host, ports=(0,), public_host=host)
+    with ThreadPoolExecutor() as threads, contextlib.ExitStack() as stack:
+        threads.submit(gateway._work, spec, lambda: bool(running))
+        stack.callback(running.clear)
+        wait_for(lambda: urls)
+        stack.enter_context(socket.create_connection(listener.getsockname()))
+        wait_for(lambda: not resets)
+        assert b" 200 " in stack.enter_context(connect(urls[0], "GET /")).recv(20)
 
 
 def test_the_page_listens_on_loopback_alone_unless_told(processes):

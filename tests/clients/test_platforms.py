@@ -202,6 +202,33 @@ def test_closing_a_windows_console_ends_the_loop_before_the_process(monkeypatch)
     assert (list(running), len(waits)) == ([], 1)
 
 
+CONSOLE_CLOSES = """
+import os, signal, subprocess
+from coopbci.processes import spawn
+
+subprocess.CREATE_NEW_PROCESS_GROUP, subprocess.CREATE_NO_WINDOW = 0x200, 0x8000000
+Popen = subprocess.Popen
+
+def on_windows(command, *, creationflags, start_new_session, **options):
+    own_console = bool(creationflags & subprocess.CREATE_NO_WINDOW)
+    return Popen(command, start_new_session=own_console, **options)
+
+subprocess.Popen = on_windows
+signal.signal(signal.SIGHUP, lambda *_: None)
+helper = spawn("json.tool")
+os.killpg(0, signal.SIGHUP)
+print(helper.communicate(b"42")[0].decode())
+"""
+
+
+@on_posix
+def test_what_ends_all_on_a_windows_console_spares_the_helpers():
+    """A process group stands in for the console."""
+    command = [sys.executable, "-c", CONSOLE_CLOSES]
+    done = subprocess.run(command, capture_output=True, text=True, start_new_session=True)
+    assert done.stdout.strip() == "42"
+
+
 def test_on_windows_a_helper_never_waits_in_a_read_of_its_input(monkeypatch):
     reader, writer = os.pipe()
     peeks = iter([0, 0, 1])

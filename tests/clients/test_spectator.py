@@ -103,7 +103,7 @@ def test_the_path_grows_towards_the_goal(photograph):
 
 
 def test_the_code_on_the_screen_is_that_of_the_page(photograph):
-    url = "http://192.168.1.20:7680/"
+    url = "http://192.168.1.20:7610/"
     with Window("test") as window:
         shot = photograph(window, playing(1), ProgramText(phone_url=url))
     white, modules = where(shot, (255, 255, 255)), qr_modules(url)

@@ -22,7 +22,7 @@ from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.view.calls import new_sounds
 from coopbci_clients.view.model import LOST, WAITING, ProgramText, ViewModel, view_model
 from coopbci_clients.web.host_link import HostLink
-from coopbci_clients.web.launcher import DEFAULT_PORT, WebGateway
+from coopbci_clients.web.launcher import WebGateway
 from coopbci_clients.web.qr import qr_text
 
 FRAMES_PER_SECOND = 60
@@ -95,7 +95,7 @@ class Display(Closing):
         return bool(self._site and self._site.open_to_phones)
 
     def open_to_phones(self) -> None:
-        self.open_site(f"{EVERYWHERE}:{DEFAULT_PORT}")
+        self.open_site(EVERYWHERE)
 
     def publish(self, page: Path) -> str:
         """Return the address at which a take-home page can now be fetched, if there is a site."""

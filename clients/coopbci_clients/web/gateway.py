@@ -14,7 +14,7 @@ import re
 import socket
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import cast
 from urllib.parse import urlsplit
@@ -42,7 +42,7 @@ TYPES = {".css": "text/css", ".js": "text/javascript"}
 SVG = "image/svg+xml"
 FROZEN_SECONDS = 15.0  # for which a browser may take nothing before it is dropped
 
-MAX_CONNECTIONS = 500
+MAX_CONNECTIONS = 500  # on Windows, select takes 512 sockets
 MAX_FROM_ONE_ADDRESS = 32  # of another machine
 REQUEST_SECONDS = 10.0
 """A connection that has not become a feed by then is closed, whatever it is doing."""
@@ -64,6 +64,10 @@ MAX_LINE_BYTES = 8190  # of a request, and of each of its headers
 MAX_HEADERS = 64
 BACKLOG = 256
 NICENESS = 5  # on a busy machine, players come before spectators
+REFUSALS: dict[int | None, str] = {
+    errno.EADDRINUSE: "the port is in use",
+    errno.EACCES: "it is not allowed",
+}
 
 
 async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> None:
@@ -244,21 +248,25 @@ def _our_fault(record: logging.LogRecord) -> bool:
     return error is not None and not isinstance(error, HttpProcessingError | ConnectionError)
 
 
+def _listen(host: str, ports: Sequence[int]) -> socket.socket:
+    for port in ports:
+        try:
+            return socket.create_server((host, port))
+        except OSError as error:
+            reason = REFUSALS.get(error.errno, "that is not an address of this machine")
+    remedy = "Give --web another HOST:PORT, or leave the port out to take one that is free."
+    raise InputError(f"Cannot serve the page on {host}:{ports[0]}: {reason}. {remedy}")
+
+
 def _work(spec: GatewaySpec, alive: Alive) -> None:
-    try:
-        listener = socket.create_server((spec.host, spec.port))
-    except OSError as error:
-        reason = "the port is in use" if error.errno == errno.EADDRINUSE else "it is not allowed"
-        if error.errno not in (errno.EADDRINUSE, errno.EACCES):
-            reason = "that is not an address of this machine"
-        place = f"{spec.host}:{spec.port}"
-        remedy = "Give --web another HOST:PORT; port 0 takes any that is free."
-        raise InputError(f"Cannot serve the page on {place}: {reason}. {remedy}") from None
-    for name in ("aiohttp.server", "aiohttp.websocket"):
+    listener = _listen(spec.host, spec.ports)
+    for name in ("aiohttp.server", "aiohttp.websocket", "asyncio"):
         logging.getLogger(name).addFilter(_our_fault)
     if sys.platform != "win32":
         os.nice(NICENESS)
-    asyncio.run(serve(spec, listener, alive))
+    # Windows' usual loop closes the listener for good if a browser resets while it is accepted.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(serve(spec, listener, alive))
 
 
 if __name__ == "__main__":

@@ -16,16 +16,16 @@ from coopbci.store.sessions import Store
 from coopbci.transport.invitations import Address, parse_host_port
 from coopbci_clients.web.host_link import HostLinkSpec
 
-DEFAULT_PORT = 7680
+DEFAULT_PORT = 7610  # assigned to nobody, and near those of the game server
 REPEAT_SECONDS = 0.5
 
 
 class GatewaySpec(msgspec.Struct, frozen=True, kw_only=True, tag="gateway"):
-    """The gateway listens on `host`, and others reach it as `public_host`."""
+    """The gateway listens on the first free of `ports`. Others know it as `public_host`."""
 
     invitation: str
     host: str
-    port: int
+    ports: tuple[int, ...]
     public_host: str
     store: Store | None = None  # where the sessions are, for its log
     link: HostLinkSpec | None = None  # to the program whose host gets a page
@@ -33,7 +33,10 @@ class GatewaySpec(msgspec.Struct, frozen=True, kw_only=True, tag="gateway"):
 
 
 class WebGateway(Closing):
-    """Serves the page at `listen`, a HOST:PORT. With no `server`, it shows what `follow` gets."""
+    """Serves the page at `listen`, a HOST:PORT. With no `server`, it shows what `follow` gets.
+
+    Where `listen` names no port and the usual one is taken, any free one serves.
+    """
 
     def __init__(
         self,
@@ -44,6 +47,7 @@ class WebGateway(Closing):
         link: HostLinkSpec | None = None,
     ) -> None:
         host, port = parse_host_port(listen, DEFAULT_PORT)
+        port_named = parse_host_port(listen, 0)[1] == port
         public_host = reached_as(host)[0]
         self.private = is_loopback(host)
         self.open_to_phones = not is_loopback(public_host)  # false too with no network
@@ -54,7 +58,7 @@ class WebGateway(Closing):
         spec = GatewaySpec(
             invitation=server.invitation,
             host=host,
-            port=port,
+            ports=(port,) if port_named else (port, 0),
             public_host=public_host,
             store=store,
             link=link,

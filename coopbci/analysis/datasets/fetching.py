@@ -11,6 +11,7 @@ from urllib.parse import parse_qs, quote, unquote, urlsplit
 import edfio
 import msgspec
 
+from coopbci import disk
 from coopbci.analysis.datasets.catalogue import PEOPLE, DataSet, Fingerprint, Original
 from coopbci.analysis.datasets.converting import CONVERTERS
 from coopbci.analysis.report.gathering import Progress, no_progress
@@ -71,7 +72,7 @@ def fetch(
     for name in wanted.files:
         if not (folder / name).exists():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (ready / name).replace(folder / name)
+            disk.replace(ready / name, folder / name)
     shutil.rmtree(work)
     with contextlib.suppress(OSError):  # another set's downloads may still be there
         work.parent.rmdir()

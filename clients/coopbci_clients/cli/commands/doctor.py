@@ -30,6 +30,7 @@ from coopbci_clients.desktop.sounds import Sounds
 from coopbci_clients.desktop.speller.loop import measure_refresh
 from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.desktop.window import Window
+from coopbci_clients.web.launcher import DEFAULT_PORT as WEB_PORT
 
 RADIO_SECONDS = 10.0  # for Bluetooth to start, which can wait for a question of permission
 SIGHT_SECONDS = 2.0
@@ -161,16 +162,25 @@ def _ports() -> str:
                 remark = " TCP 5000 is taken, as by a Mac's AirPlay; only muse-io needs it."
             else:
                 problems.append(str(error))
-    for port in (DEFAULT_PORT, DEFAULT_PORT + 1):
-        try:
-            socket.create_server((LOOPBACK, port)).close()
-        except OSError:
-            problems.append(
-                f"TCP port {port} is in use. Close the other coopbci serve, or give --listen."
-            )
+    for port in filter(_is_taken, (DEFAULT_PORT, DEFAULT_PORT + 1)):
+        problems.append(
+            f"TCP port {port} is in use. Close the other coopbci serve, or give --listen."
+        )
     if problems:
         raise InputError(" ".join(problems))
-    return f"Those for phones' apps and for coopbci serve are free.{remark}"
+    if _is_taken(WEB_PORT):
+        page = f"TCP {WEB_PORT} is taken, so the page gets another port, and a new one each time."
+    else:
+        page = f"So is the page's, TCP {WEB_PORT}."
+    return f"Those for phones' apps and for coopbci serve are free. {page}{remark}"
+
+
+def _is_taken(port: int) -> bool:
+    try:
+        socket.create_server((LOOPBACK, port)).close()
+    except OSError:
+        return True
+    return False
 
 
 def _address() -> str:
