@@ -12,6 +12,7 @@ from coopbci.settings.game import MAX_PLAYERS, GameSettings, Role
 
 MAX_NAME_LENGTH = 40
 
+UNNAMED_WEARER = "User"
 DEFAULT_SOURCE = "osc://127.0.0.1:5000"
 
 
@@ -90,7 +91,7 @@ class SessionSettings(Settings, frozen=True, kw_only=True):
 class ProgramSettings(Settings, frozen=True, kw_only=True):
     """`name` is the wearer's."""
 
-    name: str = "User"
+    name: str = UNNAMED_WEARER
     source: str = DEFAULT_SOURCE
     fullscreen: bool = False
     speech: bool = True

@@ -12,11 +12,15 @@ import pytest
 from PIL import ImageGrab
 
 from coopbci.assist.speller.keyboard import SIDE
+from coopbci.assist.speller.record import SpellerRecorder
 from coopbci.files.settings import load_settings_of, read_toml
+from coopbci.settings.session import RecordingSettings
 from coopbci.settings.speller import SpellerSettings
+from coopbci_clients.cli.commands.spell import _keyboard
 from coopbci_clients.desktop.speller import screens as layout
 from coopbci_clients.desktop.speller.loop import frames
 from coopbci_clients.desktop.window import Window
+from tests.clients.carers import carers
 from tests.spelling import SpellerRig
 from tests.support import cli_json, cli_refusal, run_cli, running_cli
 
@@ -46,7 +50,7 @@ def test_simulated_people_calibrate_and_type_in_real_windows_by_p300_and_by_ssve
     """Flashes cannot be hurried, so the two run side by side."""
     (tmp_path / "quick.toml").write_text(QUICK)
     windows, runs = set(), {}
-    with ThreadPoolExecutor() as carers, ExitStack() as stack:
+    with ThreadPoolExecutor() as pool, ExitStack() as stack:
         for mode, word in (("ssvep", "We"), ("p300", "The")):
             arguments = ("quick.toml", "--source", "sim://", "--mode", mode, "--copy", word)
             arguments += ("--name", mode, "--json")
@@ -56,7 +60,7 @@ def test_simulated_people_calibrate_and_type_in_real_windows_by_p300_and_by_ssve
             assert any("Y accepts" in line for line in process.stderr)
             (window,) = set(xdotool("search", "--name", "^coopbci spell$").split()) - windows
             windows.add(window)
-            runs[word] = carers.submit(attend, process, window)
+            runs[word] = pool.submit(attend, process, window)
         results = {word: run.result() for word, run in runs.items()}
     for word, (said, result) in results.items():
         assert "Calibration: good" in said or "Calibration: fair" in said
@@ -65,6 +69,58 @@ def test_simulated_people_calibrate_and_type_in_real_windows_by_p300_and_by_ssve
         assert [(tmp_path / path).exists() for path in result["profiles"]] == [True]
         (saved,) = (tmp_path / result["folder"]).rglob("text.txt")
         assert saved.read_text() == result["text"]
+
+
+def test_nothing_is_recorded_before_the_notice_and_it_can_switch_raw_eeg_off(screen, tmp_path):
+    with carers(tmp_path) as start:
+        carer = start("spell", "--source", "sim://", terminal=True)
+        carer.until("The window says what is recorded")
+        carer.press("Escape")
+        carer.press("Escape", "Nothing was recorded")
+        assert carer.result()["folder"] is None
+        assert not (tmp_path / "recordings").exists()
+
+        carer = start("spell", "--source", "sim://", terminal=True)
+        carer.until("The window says what is recorded")
+        carer.press("e")
+        carer.press("Return", "and no raw EEG")
+        carer.until("Y accepts")
+        carer.press("y", "Check the electrodes")
+        carer.press("Return", "Calibrating")
+        carer.press("Escape")
+        (journal,) = (tmp_path / carer.result()["folder"]).rglob("journal.jsonl")
+        assert "began" in journal.read_text()
+        assert not [*tmp_path.rglob("eeg.csv")]
+
+
+def offered_after_typing(root, first, second):
+    """Return the words that the `second` settings offer for "zorb", once the `first` typed."""
+    recording = RecordingSettings(folder=str(root))
+    with SpellerRecorder(SpellerSettings(recording=recording, **first), "headset") as record:
+        record.keep_text("My password is zorblat.")
+    language = _keyboard(SpellerSettings(recording=recording, **second), "headset").language
+    return language.forecast("My zorb").offers
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "offered"),
+    [
+        ({}, {}, False),
+        ({"name": "user "}, {"name": "user "}, False),
+        ({}, {"name": "Ada"}, False),
+        ({"name": "Ada"}, {}, False),
+        ({"name": "Ada"}, {"name": "Bo"}, False),
+        ({"name": "Ada"}, {"name": "Ada"}, True),
+    ],
+)
+def test_typed_words_come_back_only_to_the_same_named_person(tmp_path, first, second, offered):
+    assert ("zorblat" in offered_after_typing(tmp_path, first, second)) == offered
+
+
+def test_erasing_a_person_takes_every_text_that_would_be_offered_to_them(tmp_path):
+    assert "zorblat" in offered_after_typing(tmp_path, {"name": "STRASSE"}, {"name": "Straße"})
+    assert run_cli("erase", "Straße", tmp_path, "--yes").returncode == 0
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
 def on_screen(window):

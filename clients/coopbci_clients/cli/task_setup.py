@@ -15,6 +15,7 @@ from coopbci.settings.session import (
     DEFAULT_SOURCE,
     HeadsetSettings,
     PlayerSettings,
+    ProgramSettings,
     RecordingSettings,
 )
 from coopbci.settings.tasks import TaskProgramSettings
@@ -32,7 +33,7 @@ NOTICE_SECONDS = 5.0  # for which the notice stands where nobody may be there to
 class ProgramNotice(NoticeStep):
     """The game's notice, for one wearer, with a row on what the program itself gives away."""
 
-    def __init__(self, settings: TaskProgramSettings, own_row: DialogRow) -> None:
+    def __init__(self, settings: ProgramSettings, own_row: DialogRow) -> None:
         super().__init__(settings.recording)
         self._name, self._own_row = settings.name, own_row
 
@@ -90,6 +91,22 @@ class AutoEnter:
         return replace(dialog, advice=warning, keys={"Space": _("wait"), **dialog.keys})
 
 
+def timed(notice: ProgramNotice) -> AutoEnter:
+    """Return the notice as a step that goes on by itself if nobody is at the window."""
+    until = time.monotonic() + NOTICE_SECONDS
+
+    def warning() -> str:
+        left = max(math.ceil(until - time.monotonic()), 1)
+        words = ngettext(
+            "This goes on by itself in {count} second.",
+            "This goes on by itself in {count} seconds.",
+            left,
+        )
+        return words.format(count=left)
+
+    return AutoEnter(notice, lambda: time.monotonic() >= until, warning)
+
+
 class Setup:
     """Asks in the window, or raises Quit. `tend` is called in a loop, and paces it.
 
@@ -107,18 +124,7 @@ class Setup:
         """Return what was agreed to."""
         say(_("The window says what is recorded."))
         notice = ProgramNotice(self._settings, self._program.notice_row())
-        until = time.monotonic() + NOTICE_SECONDS
-
-        def warning() -> str:
-            left = max(math.ceil(until - time.monotonic()), 1)
-            words = ngettext(
-                "This goes on by itself in {count} second.",
-                "This goes on by itself in {count} seconds.",
-                left,
-            )
-            return words.format(count=left)
-
-        self._ask(AutoEnter(notice, lambda: time.monotonic() >= until, warning))
+        self._ask(timed(notice))
         return notice.recording
 
     def find_headset(self) -> str:

@@ -12,9 +12,11 @@ from coopbci.errors import InputError
 from coopbci.files.text import read_text
 from coopbci.language import N_
 from coopbci.messages import PlayerKind
+from coopbci.settings.session import UNNAMED_WEARER
 from coopbci.settings.speller import SpellerSettings
 from coopbci.store.documents import replacing, save_document
 from coopbci.store.player_recordings import find_player_recordings, load_header
+from coopbci.text import plain_text
 
 TEXT = "text.txt"
 SUMMARY = "summary.json"
@@ -85,11 +87,18 @@ class SpellerRecorder(ProgramRecorder):
             disk.note_loss("the session's summary", error.strerror)
 
 
+def is_named(name: str) -> bool:
+    """Say whether `name` tells one person from another, which the default does not."""
+    return plain_text(name) != plain_text(UNNAMED_WEARER)
+
+
 def typed_before(root: Path, name: str, kind: PlayerKind) -> str:
-    """Return all that this person has typed in the sessions under `root`.
+    """Return all that this person has typed in the sessions under `root`, if they have a name.
 
     These texts are the only store of a person's own words: to edit one is to edit what is learnt.
     """
+    if not is_named(name):
+        return ""
     texts = []
     for folder in find_player_recordings([root]):
         with contextlib.suppress(InputError):  # a game has no text, and a damaged recording no use

@@ -1,6 +1,7 @@
 """`coopbci spell`: type with a P300 or SSVEP speller."""
 
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from importlib import import_module
@@ -8,14 +9,20 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from coopbci.assist.record import kind_of
 from coopbci.assist.speller.calibration import load_profiles
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english, read_word_list
-from coopbci.assist.speller.record import TEXT, SpellerRecorder, TypingSummary, typed_before
+from coopbci.assist.speller.record import (
+    TEXT,
+    SpellerRecorder,
+    TypingSummary,
+    is_named,
+    typed_before,
+)
 from coopbci.assist.speller.session import Plan, Speller
 from coopbci.assist.speller.stimulus import timing_for
 from coopbci.assist.speller.typing_state import copyable
@@ -23,18 +30,26 @@ from coopbci.decoding.profile import BaseProfile
 from coopbci.files.settings import load_settings_of
 from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.simulated.synthetic import SpellingSubject
+from coopbci.headsets.source import Source
 from coopbci.headsets.urls import open_source
 from coopbci.language import N_, _, decimal, ngettext, received
 from coopbci.messages import PlayerKind
 from coopbci.online.worker import Worker
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.cli import choices, options
+from coopbci_clients.cli.hosting.asking import ask
+from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES
+from coopbci_clients.cli.hosting.steps import what_is_recorded
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
+from coopbci_clients.cli.task_program import REST_SECONDS
+from coopbci_clients.cli.task_setup import ProgramNotice, timed
+from coopbci_clients.cli.ui import Quit, Ui, scripted
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.speller.loop import TIMER_HZ, frames, measure_refresh
 from coopbci_clients.desktop.window import Window
 from coopbci_clients.view.cards import VERDICT_WORDS
+from coopbci_clients.view.dialog import DialogRow
 
 SIMULATED_TEXT = "Hello world"
 MANY_LATE = 0.02
@@ -92,6 +107,14 @@ def command(
         next(running)  # from here on: a window that is opening can lose a Ctrl-C, or crash on it
         window = Window("coopbci spell", fullscreen=settings.fullscreen, smooth=False)
         stack.enter_context(window)
+        try:
+            settings = _agreed(settings, headset, window, running)
+        except Quit:
+            say(_("Nothing was recorded."))
+            if as_json:
+                show_json({"text": "", "folder": None, "profiles": []})
+            return
+        say(what_is_recorded(settings.recording))
         announce = stack.enter_context(Announcer(sound=False, speech=settings.speech))
         for trouble in (told := announce.troubles):
             say(trouble)
@@ -118,6 +141,35 @@ def command(
         show_json({"text": text} | asdict(summary) | places)
     else:
         _report(text, summary, record.recorder.folder, record.profiles)
+
+
+def _agreed(
+    settings: SpellerSettings, headset: Source, window: Window, running: Iterator[None]
+) -> SpellerSettings:
+    """Give notice of what is recorded. Return the settings that were agreed to, or raise Quit."""
+    if settings.source.startswith(SIMULATED_SCHEMES) and scripted():
+        return settings
+
+    def tend() -> None:
+        if next(running, Quit):
+            raise Quit
+        headset.read()  # or it would keep EEG from before the wearer has agreed
+        time.sleep(REST_SECONDS)
+
+    say(_("The window says what is recorded."))
+    notice = ProgramNotice(settings, _notice_row(settings.name))
+    step = timed(notice)
+    step.attended = not scripted()
+    ask(step, Ui(window), tend)
+    return replace(settings, recording=notice.recording)
+
+
+def _notice_row(name: str) -> DialogRow:
+    if is_named(name):
+        note = _("Its words are offered again to whoever types under this name.")
+    else:
+        note = _("Its words are never offered to anybody. To have them learnt, give --name.")
+    return DialogRow(_("Everything that is typed is recorded"), note)
 
 
 def _keyboard(settings: SpellerSettings, kind: PlayerKind) -> Keyboard:
