@@ -5,7 +5,8 @@ See recordings.py for the data.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Sequence
+from itertools import cycle, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +16,20 @@ from msgspec.structs import replace
 from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.evaluation.tasks import Classes, Evaluation, cut_trials
 from coopbci.assist.driving import Driver
-from coopbci.assist.question import Answer, Question, SelfTestResult, Word, tally
+from coopbci.assist.question import OPPOSITE, Answer, Question, SelfTestResult, Word, tally
 from coopbci.decoding.tasks.fitting import fit_tasks
+from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Recording
 from coopbci.files.reading import read
-from coopbci.headsets.simulated.recorded import RecordingsByState, split
+from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState, split
 from coopbci.settings.tasks import ASK_PRESETS, AskSettings, DriveSettings, task_settings
 from recordings import has
 
 MEANING: dict[Word, str] = {"no": "relax", "yes": "focus"}
 NEEDS = {"imagery": "imagery", "go-stop": "imagery", "neurosky": "neurosky"}
+
+SWITCH_LAG_SECONDS = 1.0
+Results = list[tuple[Word, Answer]]
 
 IMAGERY_TARGET, NEUROSKY_TARGET = 0.76, 0.55  # of balanced accuracy
 
@@ -99,23 +104,50 @@ def neurosky(data: Path) -> None:
     print(*(f"  {warning}" for warning in study.warnings), sep="\n")
 
 
-def questions(person: RecordingsByState, settings: AskSettings) -> list[tuple[Word, Answer]]:
-    """Calibrate on the first 60 % of each state, and ask in disjoint stretches of the rest."""
+def ask(profile: TaskProfile, settings: AskSettings, own: Recording, other: Recording) -> Answer:
+    """Play `own`, and fade to `other` a second after the tone that calls for the switch."""
+    subject = RecordedSubject({"own": [own], "other": [other]})
+    question, rows, switching_for = Question(profile, settings), round(profile.rate / 4), 0.0
+    while not (answer := question.push(subject.emit(rows))):
+        if switching_for >= SWITCH_LAG_SECONDS:
+            subject.cue("other")
+        switching_for += 0.25 if question.switching else 0.0
+    return answer
+
+
+def ask_unchanging(profile: TaskProfile, settings: AskSettings, eeg: Recording) -> Answer | None:
+    question, rows = Question(profile, settings), round(profile.rate / 4)
+    answers = (
+        question.push(eeg.samples[at : at + rows]) for at in range(0, len(eeg.samples), rows)
+    )
+    return next(filter(None, answers), None)
+
+
+def stretches(recordings: Sequence[Recording], seconds: float, every: float) -> list[Recording]:
+    return [
+        one.between(round(start * one.rate), round((start + seconds) * one.rate))
+        for one in recordings
+        for start in np.arange(0, one.seconds - seconds, every)
+    ]
+
+
+def questions(person: RecordingsByState, settings: AskSettings) -> tuple[Results, list[Answer]]:
+    """Calibrate on the first 60 % of each state. Ask in the rest, with and without a switch."""
     early, late = split(person)
     profile = fit_tasks({word: early[state] for word, state in MEANING.items()}, settings.decoder)
-    rows = round(settings.answer_seconds * profile.rate)
-
-    def answers(recording: Recording) -> Iterator[Answer | None]:
-        for start in range(0, len(recording.samples) - rows + 1, rows):
-            yield Question(profile, settings).push(recording.samples[start : start + rows])
-
-    return [
-        (word, answer)
+    seconds = settings.answer_seconds
+    parts = {
+        word: stretches(late[state], seconds + SWITCH_LAG_SECONDS + 0.5, seconds)
         for word, state in MEANING.items()
-        for recording in late[state]
-        for answer in answers(recording)
-        if answer
+    }
+    switched = [
+        (word, ask(profile, settings, own, other))
+        for word in MEANING
+        for own, other in zip(parts[word], cycle(parts[OPPOSITE[word]]))
     ]
+    unbroken = stretches([*late["relax"], *late["focus"]], 2 * seconds + 0.5, seconds / 2)
+    unchanging = (ask_unchanging(profile, settings, eeg) for eeg in unbroken)
+    return switched, list(filter(None, unchanging))
 
 
 def describe(score: SelfTestResult) -> str:
@@ -135,9 +167,13 @@ def yes_no(data: Path) -> None:
     }
     for label, settings in recipes.items():
         results = {name: questions(person, settings) for name, person in people.items()}
-        print(f"  {label}: {describe(tally([r for each in results.values() for r in each]))}")
+        switched = [result for each, _ in results.values() for result in each]
+        unchanging = [answer for _, each in results.values() for answer in each]
+        answered = sum(answer.word is not None for answer in unchanging)
+        print(f"  {label}: {describe(tally(switched))}")
+        print(f"    with no change of state: {answered} of {len(unchanging)} answered")
         if label == "default":
-            for name, each in results.items():
+            for name, (each, _) in results.items():
                 print(f"    {name}: {describe(tally(each))}")
 
 
@@ -149,8 +185,8 @@ def control(data: Path) -> None:
             blocks = cut_into_blocks(recordings, 8)
             if len(blocks) > 8:
                 profile = fit_tasks({"no": blocks[0:8:2], "yes": blocks[1:8:2]}, settings.decoder)
-                results += [Question(profile, settings).push(b.samples) for b in blocks[8:]]
-    answered = sum(bool(answer and answer.word) for answer in results)
+                results += [ask(profile, settings, *pair) for pair in pairwise(blocks[8:])]
+    answered = sum(answer.word is not None for answer in results)
     print(f"Yes and no being the same state: {answered} of {len(results)} questions answered")
 
 

@@ -16,6 +16,7 @@ from coopbci.settings.tasks import AskSettings
 
 MAX_PHRASES = 16
 LONGEST_PHRASE = 60
+MAX_UNANSWERED = 3  # questions in a row, after which no phrase is picked
 USUAL_PHRASES = (
     N_("I am thirsty"),
     N_("I am hungry"),
@@ -53,6 +54,7 @@ class PhrasePicker:
     def __init__(self, phrases: Sequence[str]) -> None:
         self.phrases = self.remaining = tuple(phrases)
         self.chosen: str | None = None
+        self._unanswered = 0
 
     @property
     def offered(self) -> tuple[str, ...]:
@@ -67,8 +69,11 @@ class PhrasePicker:
     def done(self) -> bool:
         return not self.remaining
 
-    def hear(self, word: Word) -> None:
-        if self.confirming:
+    def hear(self, word: Word | None) -> None:
+        self._unanswered = 0 if word else self._unanswered + 1
+        if word is None:
+            self.remaining = self.remaining if self._unanswered < MAX_UNANSWERED else ()
+        elif self.confirming:
             self.chosen, self.remaining = self.remaining[0] if word == "yes" else None, ()
         else:
             self.remaining = self.offered if word == "yes" else self.remaining[len(self.offered) :]
@@ -171,7 +176,7 @@ class Conversation:
             self._results.append((truth, answer))
             del self._known[0]
             self.tally = None if self._known else tally(self._results)
-        if self.picker and answer.word:
+        if self.picker:
             self.picker.hear(answer.word)
             phrase = self.picker.chosen
             self.picker = None if self.picker.done else self.picker

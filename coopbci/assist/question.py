@@ -1,7 +1,7 @@
 """One yes/no question, and the self-test of ten whose answers are known."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +14,11 @@ from coopbci.settings.tasks import AskSettings
 
 REACTION_SECONDS = 0.5  # EEG from before the person has begun to answer says nothing
 
+SWITCH_CERTAINTY = 0.999  # a signal that stays in one state now and then reaches less
+SWITCH_WINDOWS = 7  # the least time for the switch, in lengths of the decoder's window
+
 Word = Literal["yes", "no"]
+OPPOSITE: dict[Word, Word] = {"yes": "no", "no": "yes"}
 
 EACH_WAY = 5
 MIN_RIGHT, MAX_WRONG = 8, 1  # to pass the self-test, which guessing does at most 1 time in 50
@@ -44,50 +48,112 @@ KNOWN: dict[Word, tuple[str, ...]] = {
 
 @dataclass(frozen=True, slots=True)
 class Answer:
-    """No `word` means not sure. `bad_signal` says that most of the signal was unusable."""
+    """The end of a question. No `word` means not sure.
+
+    `bad_signal` says that most of the signal was unusable, and `unchanged` that no switch came.
+    """
 
     word: Word | None
     seconds: float
     bad_signal: bool = False
+    unchanged: bool = False
 
 
-class Question:
-    """Hears the samples from the moment of asking. `profile` has the tasks `no` and `yes`."""
+class _Period:
+    """Some `seconds` of listening, from a tone on."""
 
-    def __init__(self, profile: TaskProfile, settings: AskSettings) -> None:
-        self._profile, self._settings = profile, settings
-        self._decoder = TaskDecoder(profile)
-        self._evidence = Evidence(profile, settings.answer_seconds)
+    def __init__(self, profile: TaskProfile, seconds: float) -> None:
+        self.seconds, self.evidence = seconds, Evidence(profile, seconds)
+        self._decoder, self._rate = TaskDecoder(profile), profile.rate
         self._skipped = round(REACTION_SECONDS * profile.rate)
-        self._limit = round(settings.answer_seconds * profile.rate)
+        self._limit = round(seconds * profile.rate)
         self._heard = 0
-        self._sound: list[bool] = []
+        self._usable: list[bool] = []
 
     @property
     def seconds_left(self) -> float:
-        return max(0, self._limit - self._heard) / self._profile.rate
+        return max(0, self._limit - self._heard) / self._rate
 
-    def push(self, samples: Array) -> Answer | None:
-        """Take (n, channels) in µV. Once this returns an answer, the question is over."""
+    @property
+    def bad_signal(self) -> bool:
+        return 2 * sum(self._usable) <= len(self._usable)
+
+    def hear(self, samples: Array) -> Iterator[float]:
+        """Add each new window to the `evidence`, and yield the seconds from the tone to its end."""
         wanted = samples[max(0, self._skipped - self._heard) : self._limit - self._heard]
         self._heard += len(samples)
-        early = self._settings.rule == "evidence"
         for reading in self._decoder.push(wanted):
-            self._evidence.add(reading)
-            self._sound.append(reading.evidence is not None)
-            if early and (task := self._evidence.sure_of(self._settings.certainty)) is not None:
-                return Answer(
-                    self._word(task), (self._skipped + reading.sample) / self._profile.rate
-                )
-        if self._heard < self._limit:
-            return None
-        bad_signal = 2 * sum(self._sound) <= len(self._sound)
-        task = None if early or bad_signal else self._evidence.majority()
-        word = None if task is None else self._word(task)
-        return Answer(word, self._settings.answer_seconds, bad_signal)
+            self.evidence.add(reading)
+            self._usable.append(reading.evidence is not None)
+            yield (self._skipped + reading.sample) / self._rate
 
-    def _word(self, task: int) -> Word:
-        return "yes" if self._profile.tasks[task] == "yes" else "no"
+
+class Question:
+    """One question, which hears the samples from the moment of asking.
+
+    The wearer does the task of their answer, and the other task once the question is `switching`.
+    Only that change shows that somebody is answering: a signal that stays in one state, as in
+    sleep or with a shifted headset, points to one task for ever. `profile` has `no` and `yes`.
+    """
+
+    def __init__(self, profile: TaskProfile, settings: AskSettings) -> None:
+        self._profile, self._settings = profile, settings
+        self._period = _Period(profile, settings.answer_seconds)
+        self._task: int | None = None
+        self._task_seconds = 0.0
+
+    @property
+    def switching(self) -> bool:
+        return self._task is not None
+
+    @property
+    def seconds_left(self) -> float:
+        return self._period.seconds_left
+
+    @property
+    def share_left(self) -> float:
+        return self._period.seconds_left / self._period.seconds
+
+    def push(self, samples: Array) -> Answer | None:
+        """Take (n, channels) in µV. Once this returns an answer, the question is over.
+
+        The switch is listened for from the next call on, since its tone can come no sooner.
+        """
+        if self._task is None:
+            return self._hear_task(samples)
+        return self._hear_switch(samples, self._task)
+
+    def _hear_task(self, samples: Array) -> Answer | None:
+        period, early = self._period, self._settings.rule == "evidence"
+        for seconds in period.hear(samples):
+            if early and (task := period.evidence.sure_of(self._settings.certainty)) is not None:
+                self._await_switch(task, seconds)
+                return None
+        if period.seconds_left:
+            return None
+        task = None if early or period.bad_signal else period.evidence.majority()
+        if task is None:
+            return Answer(None, period.seconds, period.bad_signal)
+        self._await_switch(task, period.seconds)
+        return None
+
+    def _await_switch(self, task: int, seconds: float) -> None:
+        least = SWITCH_WINDOWS * self._profile.settings.window_seconds
+        self._task, self._task_seconds = task, seconds
+        self._period = _Period(self._profile, max(self._settings.answer_seconds, least))
+
+    def _hear_switch(self, samples: Array, task: int) -> Answer | None:
+        period, certainty = self._period, max(self._settings.certainty, SWITCH_CERTAINTY)
+        for seconds in period.hear(samples):
+            if period.evidence.probabilities()[task] > 0.5:
+                period.evidence.clear()  # being slow to switch does not count against the wearer
+            elif period.evidence.sure_of(certainty) is not None:
+                word: Word = "yes" if self._profile.tasks[task] == "yes" else "no"
+                return Answer(word, self._task_seconds + seconds)
+        if period.seconds_left:
+            return None
+        bad_signal = period.bad_signal
+        return Answer(None, self._task_seconds + period.seconds, bad_signal, not bad_signal)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

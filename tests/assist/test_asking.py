@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from coopbci.assist.conversation import USUAL_PHRASES, Conversation, PhrasePicker, read_phrases
 from coopbci.assist.mood import Mood, MoodMeter
-from coopbci.assist.question import Answer, Question, tally
+from coopbci.assist.question import OPPOSITE, Answer, Question, tally
 from coopbci.errors import InputError
 from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.settings.tasks import ASK_PRESETS
@@ -17,17 +17,46 @@ from tests.task_support import YES_NO, doing, loose, task_profile
 DEFAULT, IRELAND = ASK_PRESETS["default"], ASK_PRESETS["ireland"]
 
 
-def answer_to(word, settings=DEFAULT, skill=1.0):
-    profile = task_profile(YES_NO, settings.preset, skill)
-    subject = TaskSubject(YES_NO, seed=1, skill=skill)
-    return Question(profile, settings).push(doing(subject, word, 9).samples)
+def answering(subject, word, question, *, lag=0):
+    """Yield half seconds of EEG from a wearer who switches `lag` of them after the second tone."""
+    for _ in range(40):
+        lag -= question.switching
+        yield doing(subject, word if lag >= 0 else OPPOSITE[word], 0.5)
+
+
+def answer_to(word, settings=DEFAULT, skill=1.0, lag=0):
+    question = Question(task_profile(YES_NO, settings.preset, skill), settings)
+    chunks = answering(TaskSubject(YES_NO, seed=1, skill=skill), word, question, lag=lag)
+    return next(filter(None, (question.push(chunk.samples) for chunk in chunks)))
 
 
 @pytest.mark.parametrize("word", YES_NO)
-def test_the_default_stops_early_and_the_majority_takes_seven_seconds(word):
-    assert answer_to(word).word == word
-    assert 2 <= answer_to(word).seconds <= 3
-    assert answer_to(word, IRELAND) == Answer(word, 7.0)
+def test_the_default_stops_early_and_the_majority_takes_seven_seconds_and_the_switch(word):
+    quick, slow, majority = answer_to(word), answer_to(word, lag=4), answer_to(word, IRELAND)
+    assert quick.word == slow.word == majority.word == word
+    assert 5 <= quick.seconds <= 7
+    assert quick.seconds < slow.seconds <= quick.seconds + 2
+    assert 9 < majority.seconds < 14
+
+
+@pytest.mark.parametrize("settings", [DEFAULT, IRELAND])
+@pytest.mark.parametrize("word", YES_NO)
+def test_a_signal_that_stays_in_one_state_gives_no_answer(word, settings):
+    answer = answer_to(word, settings, lag=1000)
+    assert (answer.word, answer.unchanged) == (None, True)
+
+
+@pytest.mark.parametrize("state", [*YES_NO, "neither"])
+def test_a_signal_that_stays_in_one_state_requests_nothing(state):
+    conversation, subject = Conversation(task_profile(), DEFAULT), TaskSubject(YES_NO, seed=1)
+    conversation.begin_phrases(USUAL_PHRASES)
+    said = []
+    while conversation.picker:
+        conversation.listen()
+        while not (reply := conversation.push(doing(subject, state, 1))):
+            pass
+        said.append(reply.text)
+    assert said == ["Not sure"] * 3
 
 
 def test_no_evidence_is_not_sure():
@@ -42,12 +71,25 @@ def test_a_bad_signal_gives_no_answer(settings):
     assert Question(profile, settings).push(samples) == Answer(None, 7.0, bad_signal=True)
 
 
+def test_a_headset_that_comes_off_is_no_switch():
+    question = Question(task_profile(), DEFAULT)
+    assert question.push(doing(TaskSubject(YES_NO, seed=1), "no", 4).samples) is None
+    answer = question.push(loose(7 * 256))
+    assert (answer.word, answer.bad_signal) == (None, True)
+
+
 @pytest.mark.parametrize("size", [1, 12, 100, 700])
 def test_an_answer_does_not_depend_on_chunks(size):
-    samples = doing(TaskSubject(YES_NO, seed=1), "no", 9).samples
-    question = Question(task_profile(), DEFAULT)
-    answers = (question.push(samples[at : at + size]) for at in range(0, len(samples), size))
-    assert next(filter(None, answers)) == Question(task_profile(), DEFAULT).push(samples[:1024])
+    subject = TaskSubject(YES_NO, seed=1)
+    first, second = (doing(subject, word, 7).samples for word in ("no", "yes"))
+    whole, question = Question(task_profile(), DEFAULT), Question(task_profile(), DEFAULT)
+    whole.push(first)
+    for at in range(0, len(first), size):
+        if not question.switching:
+            question.push(first[at : at + size])
+    answers = (question.push(second[at : at + size]) for at in range(0, len(second), size))
+    assert (answer := next(filter(None, answers))) == whole.push(second)
+    assert answer.word == "no"
 
 
 def test_ten_of_ten_in_seven_seconds_is_the_published_rate():
@@ -89,7 +131,8 @@ def test_the_carers_phrases_are_read_as_an_editor_saves_them(tmp_path):
 
 def reply_to(conversation, subject, word):
     conversation.listen()
-    return next(filter(None, (conversation.push(doing(subject, word, 0.5)) for _ in range(15))))
+    chunks = answering(subject, word, conversation.question)
+    return next(filter(None, map(conversation.push, chunks)))
 
 
 def test_a_self_test_scores_what_was_answered():

@@ -70,7 +70,7 @@ def test_ask_from_calibration_to_a_phrase(start, tmp_path):
 
     result = carer.result()
     assert result["phrases"] == [offered]
-    assert result["self_tests"][0]["bits_per_minute"] > 15
+    assert result["self_tests"][0]["bits_per_minute"] > 60 / 7  # a bit in under 7 s
     assert "Not a medical device" in carer.heard
     session = load_session(tmp_path / result["folder"])
     selections = [event for event in session.events if isinstance(event, Selection)]
@@ -99,7 +99,8 @@ def test_ask_by_majority_with_a_saved_profile_and_no_voice(start, tmp_path, monk
     carer.until("Ready")
     carer.press("space", "Yes.", "No.")
     carer.press("Escape")
-    assert [answer["seconds"] for answer in carer.result()["answers"]] == [7]
+    (answer,) = carer.result()["answers"]
+    assert 7 < answer["seconds"] <= 14  # the published 7 s, and the switch
     assert "There is no voice" in carer.heard
 
 

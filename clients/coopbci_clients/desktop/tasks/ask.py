@@ -15,7 +15,7 @@ from coopbci.assist.conversation import (
     read_phrases,
 )
 from coopbci.assist.mood import MoodMeter
-from coopbci.assist.question import SelfTestResult, Word
+from coopbci.assist.question import OPPOSITE, Question, SelfTestResult, Word
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.errors import InputError
 from coopbci.language import N_, _, decimal, ngettext
@@ -47,6 +47,8 @@ KEYS = {
     "R": N_("recalibrate"),
     "Esc": N_("quit"),
 }
+SWITCH = N_("Now do the other task")
+UNCHANGED = N_("The signal did not change, so there is no answer.")
 TRUTHS = {"yes": N_("The right answer was yes."), "no": N_("The right answer was no.")}
 STATES = {
     "asleep": N_("May be asleep"),
@@ -81,6 +83,7 @@ class AskProgram(Program):
         self._context, self.conversation = context, Conversation(profile, self._settings)
         self._problem = self._meant_phrase = self._meant_words = ""
         self._picking_seconds = 0.0
+        self._intended: Word | None = None
         context.intend(None)
 
     def press(self, key: str) -> None:
@@ -102,13 +105,18 @@ class AskProgram(Program):
 
     def step(self) -> None:
         pipeline, conversation = self._context.pipeline, self.conversation
-        picker = conversation.picker
+        picker, question = conversation.picker, conversation.question
+        was_switching = question is not None and question.switching
         if pipeline.chunk:
             reply = conversation.push(pipeline.chunk)
         else:
             reply = None if pipeline.source.status().live else conversation.lose_signal()
         if reply:
             self._give(reply, len(picker.phrases) if picker else 0)
+        elif question and question.switching and not was_switching:
+            self._context.intend(OPPOSITE[self._intended] if self._intended else None)
+            self._context.announce("stop", _("Switch"))
+            self._context.tell(_(SWITCH))
 
     def paint(self, canvas: Canvas) -> None:
         conversation = self.conversation
@@ -157,7 +165,7 @@ class AskProgram(Program):
         elif self._context.simulated:
             intended = intended or self._rng.choice(WORDS)
             self._meant_words = task_name(intended)
-        self._problem = ""
+        self._problem, self._intended = "", intended
         conversation.listen()
         self._context.intend(intended)
         self._context.announce("your turn", "")
@@ -174,7 +182,8 @@ class AskProgram(Program):
         if reply.phrase:
             self._say(self.conversation.shown(reply.phrase))
         else:
-            self._say(f"{reply.text}. {self._next_question()}".strip())
+            reason = _(UNCHANGED) if answer.unchanged else ""
+            self._say(" ".join(filter(None, [f"{reply.text}.", reason, self._next_question()])))
         if tally:
             self._tallies.append(tally)
             context.tell(" ".join(_verdict(tally)))
@@ -223,8 +232,11 @@ def _draw_conversation(canvas: Canvas, conversation: Conversation) -> None:
         _draw_phrases(canvas, conversation.picker, conversation.shown)
         _centred(canvas, _picking_status(conversation), 285, 38)
     elif conversation.question:
-        _centred(canvas, conversation.wording or _("Answer now"), 760, 52, bold=True)
-        _draw_countdown(canvas, conversation.question.seconds_left, conversation)
+        asked = conversation.wording or _("Answer now")
+        _centred(
+            canvas, _(SWITCH) if conversation.question.switching else asked, 760, 52, bold=True
+        )
+        _draw_countdown(canvas, conversation.question)
     elif conversation.tally:
         went, advice = _verdict(conversation.tally)
         _centred(canvas, went, 590, 68, bold=True)
@@ -236,6 +248,7 @@ def _draw_conversation(canvas: Canvas, conversation: Conversation) -> None:
     else:
         _centred(canvas, conversation.wording or _("Ask your question"), 570, 76, bold=True)
         _centred(canvas, _("Press Space. The answer begins at the tone."), 460, 36, style.MUTED)
+        _centred(canvas, _("At the second tone, switch to the other task."), 405, 36, style.MUTED)
 
 
 def _centred(
@@ -258,14 +271,13 @@ def _draw_tasks(canvas: Canvas, prompts: Mapping[str, str]) -> None:
         canvas.text(shown_prompt(prompts[word]), STAGE.x + 124, y, 28, fit=ROOM - 100)
 
 
-def _draw_countdown(canvas: Canvas, seconds_left: float, conversation: Conversation) -> None:
-    share = seconds_left / conversation.settings.answer_seconds
-    angles = np.linspace(0, share * math.tau, 64)
+def _draw_countdown(canvas: Canvas, question: Question) -> None:
+    angles = np.linspace(0, question.share_left * math.tau, 64)
     arc = 190 * np.column_stack([np.sin(angles), np.cos(angles)])
     canvas.circle(MIDDLE, 480, 190, style.LINE)
     canvas.polygon(np.add([(0, 0), *arc], (MIDDLE, 480)), style.TEXT)
     canvas.circle(MIDDLE, 480, 166, style.PANEL)
-    _centred(canvas, str(math.ceil(seconds_left)), 480, 190, bold=True)
+    _centred(canvas, str(math.ceil(question.seconds_left)), 480, 190, bold=True)
 
 
 def _draw_reply(canvas: Canvas, conversation: Conversation) -> None:
@@ -279,6 +291,8 @@ def _draw_reply(canvas: Canvas, conversation: Conversation) -> None:
         _centred(canvas, reply.text.upper(), 600, size, WORD_COLOURS[answer.word], bold=True)
     if answer.bad_signal:
         detail = _("The signal was bad. Check the headset.")
+    elif answer.unchanged:
+        detail = _(UNCHANGED)
     elif reply.truth:
         detail = _(TRUTHS[reply.truth])
     elif answer.word:
@@ -308,6 +322,8 @@ def _draw_phrases(canvas: Canvas, picker: PhrasePicker, shown: Callable[[str], s
 
 
 def _picking_status(conversation: Conversation) -> str:
+    if conversation.question and conversation.question.switching:
+        return _(SWITCH)
     if conversation.question:
         return _("Answer now: {seconds}").format(
             seconds=math.ceil(conversation.question.seconds_left)
