@@ -62,11 +62,12 @@ def crossing(low: Array, high: Array) -> float:
 
 def load_cvxpy() -> Any:
     try:
+        import clarabel  # noqa: F401  (cvxpy-base comes with no solver)
         import cvxpy
     except ImportError:
         raise InputError(
-            "The thesis's SVM and peeling need CVXPY, which is missing. Use the default preset, "
-            "or pip install cvxpy; on Windows on ARM, that needs the x64 build of Python."
+            "The thesis's SVM and peeling need CVXPY and Clarabel. Use the default preset, or pip "
+            "install cvxpy-base clarabel; on Windows on ARM, that needs the x64 build of Python."
         ) from None
     return cvxpy
 

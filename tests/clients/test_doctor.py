@@ -69,7 +69,8 @@ def test_a_taken_port_for_the_page_is_told_and_is_no_failure(monkeypatch):
     assert f"the page's, TCP {port}" in doctor._ports()
 
 
-def test_what_needs_cvxpy_says_so(monkeypatch):
-    monkeypatch.setitem(sys.modules, "cvxpy", None)
+@pytest.mark.parametrize("missing", ["cvxpy", "clarabel"])
+def test_what_needs_cvxpy_says_so(monkeypatch, missing):
+    monkeypatch.setitem(sys.modules, missing, None)
     with pytest.raises(InputError, match="need CVXPY"):
         fit_svm(np.zeros((4, 2)), np.ones((4, 2)), 0.1)

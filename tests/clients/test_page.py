@@ -118,6 +118,49 @@ def test_a_player_finds_their_match_and_hears_only_their_own_cues(page, processe
     assert page.evaluate("heard.words") == ["Focus", "Finished, well done"]
 
 
+IPHONE = """
+delete Navigator.prototype.wakeLock;
+navigator.audioSession = {type: "auto"};
+window.AudioContext = class extends AudioContext {
+  constructor() { super(); window.sessionAtStart = navigator.audioSession.type; }
+};
+"""
+# WebKit's own rule for a video that keeps the screen on. Chromium asks for less.
+STAYS_AWAKE = """[...document.querySelectorAll("video")].some((video) =>
+  !video.paused && !video.loop && !video.muted && video.volume > 0 && video.offsetWidth > 0 &&
+  video.videoWidth > 0 && video.webkitAudioDecodedByteCount > 0)"""
+
+
+def test_an_iphone_on_silent_plays_cues_and_stays_awake_over_plain_http(page, processes):
+    page.add_init_script(IPHONE)
+    page.goto(processes[1].url + "?match=main&player=" + "W" * 40)
+    expect(page.locator("#sound")).to_be_visible()
+    assert not page.evaluate(STAYS_AWAKE)
+    page.tap("#sound")
+    assert page.evaluate("sessionAtStart") == "playback"
+    wait_for(lambda: page.evaluate(STAYS_AWAKE))
+    page.evaluate("awake.currentTime = 2.1")
+    wait_for(lambda: page.evaluate("awake.currentTime < 2"), "it to rewind")
+    page.evaluate("awake.pause()")
+    wait_for(lambda: page.evaluate(STAYS_AWAKE), "it to go on after an interruption")
+    page.tap("#sound")
+    assert page.evaluate("awake.paused")
+
+
+OPENS_UNDER = """(content) => {
+  const policy = {httpEquiv: "Content-Security-Policy", content};
+  document.head.append(Object.assign(document.createElement("meta"), policy));
+  const socket = new WebSocket(`ws://${location.host}/page/feed`);
+  return new Promise((tell) => { socket.onopen = socket.onerror = (event) => tell(event.type); });
+}"""
+
+
+def test_safari_15_may_open_the_feed_though_self_is_no_web_socket_to_it(page, processes):
+    policy = page.goto(processes[1].url + "?match=main").headers["content-security-policy"]
+    (connections,) = [part for part in policy.split("; ") if part.startswith("connect-src")]
+    assert page.evaluate(OPENS_UNDER, connections.replace("'self'", "")) == "open"
+
+
 def test_the_page_outlives_its_gateway_and_says_so_aloud(page):
     staged = playing(10)
     with broadcasting(staged) as server:

@@ -16,7 +16,7 @@ import pytest
 from coopbci import processes
 from coopbci_clients.cli import awake, interrupts
 from coopbci_clients.cli.terminal.keys import console_text
-from coopbci_clients.desktop import platforms, voice
+from coopbci_clients.desktop import platforms, sounds, voice
 from coopbci_clients.desktop.speller.loop import CHECKED_FLIPS, FlipMonitor
 from tests.support import running_cli, wait_for
 
@@ -160,6 +160,35 @@ def test_on_windows_a_flip_waits_for_the_compositor(windll, monkeypatch, fullscr
     monkeypatch.setattr(platforms, "_system", lambda: "win32")
     platforms.wait_for_compositor(SimpleNamespace(fullscreen=fullscreen))
     assert windll.dwmapi.DwmFlush.call_count == waits
+
+
+def test_on_windows_a_sound_s_voice_is_used_again(monkeypatch):
+    from pyglet import clock
+
+    class Player:
+        """As with XAudio2: a voice goes back to the pool only from pyglet's clock."""
+
+        def queue(self, _source):
+            if not pool:
+                pool.extend([object(), object()])
+                made.extend(pool)
+            self.voice = pool.pop()
+
+        def play(self):
+            pass
+
+        def delete(self):
+            clock.schedule_once(lambda _: pool.append(self.voice), 0)
+
+    pool, made, now = [], [], SimpleNamespace(seconds=0)
+    monkeypatch.setattr(sounds, "_media", lambda: SimpleNamespace(Player=Player, load=mock.Mock()))
+    monkeypatch.setattr(sounds, "time", SimpleNamespace(monotonic=lambda: now.seconds))
+    heard = sounds.Sounds()
+    for _ in range(200):
+        now.seconds += sounds.HUM_SECONDS / 2
+        heard.hum([0.5])
+    assert not heard.trouble
+    assert 0 < len(made) <= 10
 
 
 def test_flips_that_leave_the_measured_rate_are_warned_of_once():

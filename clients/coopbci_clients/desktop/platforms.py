@@ -71,6 +71,33 @@ def wait_for_compositor(window: Any) -> None:
         vars(ctypes)["windll"].dwmapi.DwmFlush()
 
 
+def screen_of(window: Any) -> Any:
+    """Return the screen that shows most of a window. pyglet knows only where it was opened."""
+    screens = window.display.get_screens()
+    if _system() == "darwin":  # where pyglet's locations hold only on the primary screen
+        own = window._nswindow.screen().frame().origin
+        origins = ((screen, screen.get_nsscreen().frame().origin) for screen in screens)
+        return next((s for s, at in origins if (at.x, at.y) == (own.x, own.y)), window.screen)
+    (x, y), (width, height) = window.get_location(), window.get_size()
+
+    def overlap(screen: Any) -> int:
+        across: int = min(x + width, screen.x + screen.width) - max(x, screen.x)
+        down: int = min(y + height, screen.y + screen.height) - max(y, screen.y)
+        return max(across, 0) * max(down, 0)
+
+    return max(screens, key=overlap)
+
+
+def cover_screen(window: Any) -> None:
+    """On macOS, move a full-screen window onto its screen.
+
+    pyglet measures the screen's place from the top, and gives it to Cocoa, which measures from
+    the bottom. The two agree only on the primary screen.
+    """
+    if _system() == "darwin" and window.fullscreen:
+        window._nswindow.setFrameOrigin_(window.screen.get_nsscreen().frame().origin)
+
+
 def _turn_quit_into_close() -> None:
     def applicationShouldTerminate_(_delegate: object, _sender: object) -> int:
         quit_asked.set()

@@ -90,9 +90,9 @@ class Sounds(Closing):
         if self.trouble:
             return
         now = time.monotonic()
-        self._release(ended_by=now - 1)
-        self._forget_events()
         try:
+            self._release(ended_by=now - 1)
+            _run_pyglet_once()
             player = self._media.Player()
             self._playing.append((now + len(samples) / RATE, player))
             player.queue(self._media.load("cue.wav", _as_wav(samples), streaming=False))
@@ -106,15 +106,22 @@ class Sounds(Closing):
             time.sleep(max(0, max(end for end, _player in self._playing) - time.monotonic()))
         self._release(ended_by=float("inf"))
 
-    def _forget_events(self) -> None:
-        """pyglet keeps an event for each sound that ends, for a loop that is not running."""
-        pyglet_app().platform_event_loop.dispatch_posted_events()
-
     def _release(self, ended_by: float) -> None:
         for end, player in self._playing:
             if end <= ended_by:
                 player.delete()
         self._playing = [entry for entry in self._playing if entry[0] > ended_by]
+
+
+def _run_pyglet_once() -> None:
+    """Do the work of pyglet's loop, which is not running.
+
+    It keeps an event for each sound that ends, and on Windows its clock frees each sound's voice.
+    """
+    from pyglet import clock
+
+    pyglet_app().platform_event_loop.dispatch_posted_events()
+    clock.tick()
 
 
 def _media() -> Any:

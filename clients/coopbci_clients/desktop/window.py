@@ -15,6 +15,7 @@ from coopbci_clients.desktop.style import BACKGROUND, Colour
 from coopbci_clients.view.dialog import EDITING_KEYS, MAX_TYPED, PASTE
 
 SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
+FULL_SCREEN = "Cmd-F" if sys.platform == "darwin" else "F11"  # a Mac keeps F11 for itself
 
 
 class NoScreenError(InputError):
@@ -25,8 +26,11 @@ class Window(Closing):
     """A window to paint in and take keys from.
 
     Keys go by pyglet's names in lower case: "a", "1", "space", "enter", "escape", "left". A click
-    on a `Canvas.button` counts as its key. `held` is the keys that are down now. F11 switches full
-    screen. `smooth` edges cost a little time in each frame.
+    on a `Canvas.button` counts as its key. `held` is the keys that are down now. `smooth` edges
+    cost a little time in each frame.
+
+    F11 or Cmd-F fills the screen that the window is on. With `fullscreen` it opens on a second
+    screen if there is one, as a presentation does.
     """
 
     def __init__(
@@ -94,13 +98,15 @@ class Window(Closing):
         self.closed = True
         self.native.close()
 
-    def _on_key_press(self, symbol: int, modifiers: int) -> bool:
+    def _on_key_press(self, symbol: int | None, modifiers: int) -> bool:
         from pyglet.window import key
 
         if symbol == key.V and modifiers & key.MOD_ACCEL:
             self._press(PASTE.lower())
-        else:
-            self.held.add(name := _key_name(symbol))
+        elif symbol == key.F and modifiers & key.MOD_COMMAND:
+            self._press("f11")
+        elif name := _key_name(symbol):
+            self.held.add(name)
             self._press(name)
         return True  # or pyglet would close the window on Escape
 
@@ -112,8 +118,9 @@ class Window(Closing):
             self._press(key)
 
     def _press(self, key: str) -> None:
-        if key == "f11":
-            self.native.set_fullscreen(not self.native.fullscreen)
+        if key in ("f11", FULL_SCREEN.lower()):
+            self.native.set_fullscreen(not self.native.fullscreen, platforms.screen_of(self.native))
+            platforms.cover_screen(self.native)
         elif key == PASTE.lower():
             pasted = self.native.get_clipboard_text().replace("\r\n", "\n").replace("\r", "\n")
             self._type(printable(pasted, keep="\n\t"))
@@ -132,11 +139,20 @@ class Window(Closing):
         return True
 
 
-def _key_name(symbol: int) -> str:
+def _key_name(symbol: int | None) -> str:
     from pyglet.window import key
 
+    if symbol is None:  # as on a Mac for ü, ñ or ß, which still arrive as text
+        return ""
     name = key.symbol_string(symbol).lower().removeprefix("num_").lstrip("_")
     return "enter" if name == "return" else name
+
+
+def _second_screen(display: Any) -> Any:
+    """Return a screen that is neither the primary one nor its mirror, or else the primary one."""
+    primary = display.get_default_screen()
+    others = (one for one in display.get_screens() if (one.x, one.y) != (primary.x, primary.y))
+    return next(others, primary)
 
 
 def _open(title: str, size: tuple[int, int], fullscreen: bool) -> Any:
@@ -149,11 +165,12 @@ def _open(title: str, size: tuple[int, int], fullscreen: bool) -> Any:
         platforms.pyglet_app()
         from pyglet.window import Window as NativeWindow
 
-        shape: dict[str, Any] = {"fullscreen": True}
-        if not fullscreen:
-            shape = {"width": size[0], "height": size[1], "resizable": True}
+        shape: dict[str, Any] = {"width": size[0], "height": size[1]}
+        if fullscreen:
+            shape = {"fullscreen": True, "screen": _second_screen(pyglet.display.get_display())}
         make: Any = NativeWindow
-        return make(caption=title, **shape)
+        platforms.cover_screen(native := make(caption=title, resizable=True, **shape))
+        return native
     except Exception as error:  # each platform and driver has exceptions of its own
         raise NoScreenError(
             f"Cannot open a window: {error}\nIt needs a screen and OpenGL 3.3. "

@@ -5,6 +5,7 @@ the program that started the gateway.
 """
 
 import asyncio
+import base64
 import contextlib
 import errno
 import functools
@@ -33,9 +34,9 @@ from coopbci_clients.web.cache import MatchCache, Viewer
 from coopbci_clients.web.host_link import GatewayLink
 from coopbci_clients.web.host_routes import HostRoutes
 from coopbci_clients.web.launcher import GatewaySpec
-from coopbci_clients.web.pages import render
+from coopbci_clients.web.pages import TEMPLATES, render
 from coopbci_clients.web.qr import qr_svg
-from coopbci_clients.web.responses import NO_SUCH_PAGE, can_upgrade, plain, response
+from coopbci_clients.web.responses import NO_SUCH_PAGE, allow_feed, can_upgrade, plain, response
 
 PAGE = Path(__file__).parent / "page"
 TYPES = {".css": "text/css", ".js": "text/javascript"}
@@ -136,9 +137,12 @@ class Routes:
         if request.path in self._files:
             return response(200, *self._files[request.path], {})
         with language.using(_language_of(request) or self._cache.language):
-            if request.path == "/":
-                return response(200, _spectators_page(language.current()), "text/html", {})
-            return await self._host.answer(request) if self._host else plain(404, NO_SUCH_PAGE)
+            return allow_feed(await self._page(request), request.headers.get("Host", ""))
+
+    async def _page(self, request: web.BaseRequest) -> web.StreamResponse:
+        if request.path == "/":
+            return response(200, _spectators_page(language.current()), "text/html", {})
+        return await self._host.answer(request) if self._host else plain(404, NO_SUCH_PAGE)
 
     def _meant_for_us(self, request: web.BaseRequest) -> bool:
         """Keep other sites from reading a match through a spectator's browser."""
@@ -193,8 +197,10 @@ def _language_of(request: web.BaseRequest) -> str:
 @functools.cache
 def _spectators_page(code: str) -> bytes:
     names = {other: language.name_of(other) for other in language.available()}
+    # The clip is part of the page, because Safari would fetch it only in ranges.
+    clip = base64.b64encode((TEMPLATES / "silence.mp4").read_bytes()).decode()
     with language.using(code):
-        return render("index.html", languages=names).encode()
+        return render("index.html", languages=names, clip=clip).encode()
 
 
 class ConnectionLimiter:

@@ -8,7 +8,8 @@ POLICY = "Content-Security-Policy"
 HEADERS = {
     POLICY: (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        "media-src data:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+        "frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
@@ -17,6 +18,7 @@ HEADERS = {
 NO_SUCH_PAGE = "There is no such page."
 
 _HANDSHAKE = re.compile("upgrade|connection|sec-websocket", re.IGNORECASE)
+_HOST = re.compile(r"[A-Za-z0-9.-]+(:[0-9]+)?")
 
 
 def plain(status: int, text: str, **headers: str) -> web.Response:
@@ -30,6 +32,14 @@ def response(status: int, body: bytes, kind: str, headers: dict[str, str]) -> we
     )
     made.force_close()
     return made
+
+
+def allow_feed(page: web.StreamResponse, host: str) -> web.StreamResponse:
+    """Name the feed's origin in a page's policy. Safari 15 takes no WebSocket for 'self'."""
+    if page.content_type == "text/html" and _HOST.fullmatch(host):
+        own = "connect-src 'self'"
+        page.headers[POLICY] = page.headers[POLICY].replace(own, f"{own} ws://{host}")
+    return page
 
 
 def can_upgrade(request: web.BaseRequest, socket: web.WebSocketResponse) -> bool:

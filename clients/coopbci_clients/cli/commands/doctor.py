@@ -35,7 +35,7 @@ from coopbci_clients.web.launcher import DEFAULT_PORT as WEB_PORT
 RADIO_SECONDS = 10.0  # for Bluetooth to start, which can wait for a question of permission
 SIGHT_SECONDS = 2.0
 MIN_FREE_BYTES = 10**9  # about a day of two players' raw EEG
-LIBRARIES = ("numpy", "scipy", "pyglet", "bleak", "pyzmq", "pylsl", "pyttsx3", "cvxpy", "brainflow")
+LIBRARIES = "numpy scipy pyglet bleak pyzmq pylsl pyttsx3 cvxpy-base clarabel brainflow"
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,7 +105,7 @@ def _system() -> str:
 
 def _libraries() -> str:
     found = []
-    for name in LIBRARIES:
+    for name in LIBRARIES.split():
         with contextlib.suppress(PackageNotFoundError):
             found.append(f"{name} {version(name)}")
     return ", ".join(found)

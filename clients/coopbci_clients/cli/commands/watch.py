@@ -18,6 +18,7 @@ from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.host_keys import HostKeys
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.ui import QUIT_KEYS, open_ui
+from coopbci_clients.desktop.window import FULL_SCREEN
 
 REFUSAL_SECONDS = 8.0  # for which a reason stays in view
 CONNECT_SECONDS = 1.5
@@ -56,7 +57,7 @@ def command(
         controls = (
             stack.enter_context(contextlib.closing(_HostControls(address, match))) if host else None
         )
-        own_hints = ({"F11": _("full screen")} if display.window else {}) | {"Q": _("quit")}
+        own_hints = ({FULL_SCREEN: _("full screen")} if display.window else {}) | {"Q": _("quit")}
         for _turn in until_interrupted():
             display.update(feed.receive(0.008 if display.window else 0.05))
             keys = display.ui.keys()

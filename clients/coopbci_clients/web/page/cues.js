@@ -1,5 +1,6 @@
 // One player's cues, for ears and hands. Browsers allow these only after a tap.
 
+import { keepAwake } from "./awake.js";
 import { byId } from "./dom.js";
 
 const LOUDNESS = 0.4;
@@ -19,11 +20,11 @@ export function offerCues(sample) {
     byId(id).hidden = !feature;
     byId(id).onclick = () => {
       byId(id).setAttribute("aria-pressed", !isOn(id));
+      if (navigator.audioSession) navigator.audioSession.type = "playback"; // or an iPhone on silent is mute
       if (isOn(id)) sample();
-      keepAwake();
+      keepAwake(Object.keys(supported).some(isOn));
     };
   }
-  document.addEventListener("visibilitychange", keepAwake);
 }
 
 export function call(sound, playerIndex, tones) {
@@ -72,8 +73,4 @@ function play(tune, playerIndex, { pitches, timbres }) {
     tone.stop((at += seconds));
   }
   freeAt = at + GAP_SECONDS;
-}
-
-function keepAwake() {
-  if (["sound", "speech", "vibration"].some(isOn)) navigator.wakeLock?.request().catch(() => {});
 }
