@@ -1,5 +1,6 @@
 """Keys and screens, in a real window, with what other systems would tell it."""
 
+import copy
 from types import SimpleNamespace
 from unittest import mock
 
@@ -19,11 +20,13 @@ def key(screen):
 @pytest.fixture
 def screens(key, monkeypatch):
     """The virtual screen, split into a laptop's, its mirror and a projector's."""
-    from pyglet.display import get_display, xlib
+    from pyglet.display import get_display
 
     display = get_display()
     shapes = [(0, 0, 480, 300), (0, 0, 480, 300), (480, 100, 800, 600)]
-    found = [xlib.XlibScreen(display, *shape) for shape in shapes]
+    found = [copy.copy(display.get_default_screen()) for _ in shapes]
+    for one, shape in zip(found, shapes, strict=True):
+        one.x, one.y, one.width, one.height = shape
     monkeypatch.setattr(display, "get_screens", lambda: found)
     monkeypatch.setattr(display, "get_default_screen", lambda: found[0])
     return found
