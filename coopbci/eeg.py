@@ -29,6 +29,7 @@ Control = Literal["brain", Gesture]
 Verdict = Literal["good", "fair", "poor"]
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
+MUSE_AUX = "AUX"  # a fifth electrode, which is left out unless it is asked for
 MUSE_RATES = (220.0, 256.0, 500.0)
 LARGEST_MICROVOLTS = 1e9  # no amplifier gives more, and squares of more could overflow
 

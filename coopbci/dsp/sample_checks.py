@@ -11,6 +11,7 @@ PACKET_ROWS = range(4, 33)
 MAX_COPIES = 2  # of one packet. More are a test signal or a stuck amplifier
 MIN_DISTINCT = 12  # fewer values than this can repeat by chance, as clipped hum does
 MIN_PAIRED_ROWS = 16  # so many in a row show that every single sample comes twice
+LATE_SECONDS = 0.25
 CONTEXT_ROWS = (MAX_COPIES + 2) * PACKET_ROWS[-1]
 
 
@@ -53,7 +54,7 @@ class SampleChecker:
         self.copies += len(keep) - int(np.count_nonzero(keep))
         if zeros is not None:
             decided[zeros[old:end]] = np.nan
-            self.zero_filled += int((zeros[old:end].any(axis=1) & keep).sum())
+            self.zero_filled += int(keep[np.unique(zeros[old:end].nonzero()[0])].sum())
         blank_implausible(decided)
         return keep
 
@@ -63,8 +64,8 @@ class SampleChecker:
         if not self._centred:
             return None, 0
         zero = rows == 0
-        if self._rows <= FLAT_ROWS or not self._moved.all():
-            self._moved |= ~zero.all(axis=0)
+        if not self._moved.all():
+            self._moved |= [not column.all() for column in zero.T]
         if np.count_nonzero(zero) < ZERO_ROWS and not zero[-1:].any():
             return None, 0
         lost, undecided = np.zeros_like(zero), 0
@@ -78,7 +79,7 @@ class SampleChecker:
 
     def _find_copies(self, rows: Array, stamps: Array, copied: Flags) -> int:
         """Set `copied` for each row that is a copy, and return how many last rows yet may be."""
-        keys = rows.view(np.uint64) @ self._weights  # equal for equal rows, with NaN too
+        keys = rows.view(np.uint64) @ self._weights  # equal for equal rows
         ordered = np.sort(keys)
         if not (ordered[1:] == ordered[:-1]).any():
             return 0
@@ -92,23 +93,32 @@ class SampleChecker:
         undecided = 0
         for size in PACKET_ROWS:
             repeats = keys[size:] == keys[:-size]
-            for start, stop in true_runs(repeats) if repeats.any() else ():
-                count = (stop - start) // size
-                if count <= MAX_COPIES and stop == len(repeats) and not same[-1]:
-                    undecided = max(undecided, stop - start)
-                if 0 < count <= MAX_COPIES and _is_packet(rows, start, size):
+            if not repeats.any():
+                continue
+            edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False))
+            starts, stops = edges[::2], edges[1::2]
+            counts = (stops - starts) // size
+            if stops[-1] == len(repeats) and counts[-1] <= MAX_COPIES and not same[-1]:
+                undecided = max(undecided, int(stops[-1] - starts[-1]))
+            whole = (counts > 0) & (counts <= MAX_COPIES)
+            for start, count in zip(starts[whole].tolist(), counts[whole].tolist(), strict=True):
+                if _is_packet(rows, stamps, start, size):
                     copied[start + size : start + size + count * size] = True
         return undecided
 
 
-def _is_packet(rows: Array, start: int, size: int) -> bool:
+def _is_packet(rows: Array, stamps: Array, start: int, size: int) -> bool:
     """Say whether `size` rows that come again are too varied for chance, and are no steady wave."""
     packet, before = rows[start : start + size], rows[max(start - size, 0) : start]
     if len(np.unique(packet)) < MIN_DISTINCT:
         return False
+    # BlueMuse sends the pieces of an incomplete packet late, and some again. They mark a loss.
+    late = stamps[max(start - CONTEXT_ROWS // 2, 0) : start] > stamps[start] + LATE_SECONDS
+    if late.any() or np.isnan(packet).any():
+        return False
     if start and np.allclose(before, packet[size - len(before) :], rtol=1e-6, atol=1e-9):
         return False
-    return np.array_equal(packet, rows[start + size : start + 2 * size], equal_nan=True)
+    return np.array_equal(packet, rows[start + size : start + 2 * size])
 
 
 def blank_implausible(samples: Array) -> None:

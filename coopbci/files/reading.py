@@ -4,24 +4,25 @@ import gzip
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple, cast
+from typing import IO, cast
 
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.formats import foreign, limits, mne_files, xdf
+from coopbci.files.formats import foreign, limits, mne_files, xdf, xdf_chunks
 from coopbci.files.formats.edf import read_edf
 from coopbci.files.formats.edf_header import is_edf
+from coopbci.files.formats.labels import MICROVOLTS, is_aux, unit_of
 from coopbci.files.formats.limits import parsing
 from coopbci.files.formats.muse_capture import is_capture, read_capture
 from coopbci.files.formats.osc_log import is_osc_log, read_osc_log
-from coopbci.files.formats.parsed import FASTEST_RATE, ParsedFile, check_samples, finish
+from coopbci.files.formats.parsed import FASTEST_RATE, Options, ParsedFile, check_samples, finish
 from coopbci.files.formats.rows import Rows
 from coopbci.files.formats.table import read_table
 from coopbci.files.formats.wav import is_wav, read_wavs
-from coopbci.files.text import NotTextError, TextFile
+from coopbci.files.text import NOT_UNICODE, NotTextError, is_unicode, open_text
 from coopbci.text import listed
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -29,30 +30,31 @@ _GZIP = b"\x1f\x8b"
 _RECORDING_SUFFIXES = (".csv", ".tsv", ".edf", ".bdf", ".xdf")
 
 
-class _Asked(NamedTuple):
-    """What the user says of a file."""
-
-    rate: float | None
-    stream: str | None
-
-    def check_no_stream(self) -> None:
-        if self.stream is not None:
-            raise InputError("it is not an XDF file, so it has no streams. Leave out --stream.")
-
-
 def read(
-    path: str | PathLike[str], *, rate: float | None = None, stream: str | None = None
+    path: str | PathLike[str],
+    *,
+    rate: float | None = None,
+    stream: str | None = None,
+    channels: Sequence[str] = (),
+    unit: str | None = None,
 ) -> Recording:
     """Return the EEG in a file, or in a folder of one WAV file for each channel, in µV.
 
-    `rate`, in Hz, is for tables that have no times. `stream` is the name or source id of one
-    stream of an XDF file. Whatever had to be assumed or left out is in the recording's `notes`;
-    what cannot be read for certain raises InputError.
+    `rate` in Hz, `channels` and `unit` (V, mV, uV or nV) outrank whatever the file shows. `stream`
+    is the name or source id of one stream of an XDF file. Whatever had to be assumed or left out
+    is in the recording's `notes`; what cannot be read for certain raises InputError.
     """
     if rate is not None and not 0 < rate <= FASTEST_RATE:
         raise InputError(f"The rate must be above 0 and at most {FASTEST_RATE:g} Hz, not {rate:g}.")
+    if unit is not None and unit_of(unit) not in MICROVOLTS:
+        raise InputError(f"The unit must be V, mV, uV or nV, not {unit!r}.")
+    names = channels.split(",") if isinstance(channels, str) else channels
+    options = Options(rate, stream, tuple(filter(None, map(str.strip, names))), unit_of(unit or ""))
     try:
-        return finish(_open(Path(path), _Asked(rate, stream)), rate)
+        parsed = _open(Path(path), options)
+        if stream is not None and not parsed.declared:
+            raise InputError("it is not an XDF file, so it has no streams. Leave out --stream.")
+        return finish(parsed, options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
@@ -61,12 +63,10 @@ def read(
         raise InputError(f"Cannot open {path}: {error.strerror or error}.") from None
 
 
-def _open(path: Path, asked: _Asked) -> ParsedFile:
+def _open(path: Path, options: Options) -> ParsedFile:
     if path.is_dir():
-        asked.check_no_stream()
-        if kind := mne_files.kind_by_name(path.name):
-            return mne_files.read_with_mne(path, kind)
-        return _folder(path)
+        kind = mne_files.kind_by_name(path.name)
+        return mne_files.read_with_mne(path, kind, options.channels) if kind else _folder(path)
     size = path.stat().st_size
     if not path.is_file():
         raise InputError("it is a device or a pipe. Save the recording to a file first.")
@@ -74,39 +74,36 @@ def _open(path: Path, asked: _Asked) -> ParsedFile:
     with path.open("rb") as file:
         start = file.peek(4)
         if start.startswith(_ZIP):
-            return _zipped(file, size, asked)
+            return _zipped(file, size, options)
         if not start.startswith(_GZIP):
-            return _recognise(file, path.name, asked, path)
+            return _recognise(file, path.name, options, path)
         with gzip.GzipFile(fileobj=file) as unpacked:
             # The size in a gzip file's last bytes wraps at 4 GB, so it has to be measured.
             limits.check_unpacked(unpacked.seek(limits.most_unpacked(size) + 1), size)
             unpacked.rewind()
             for_mne = path if path.name.endswith(".fif.gz") else None  # MNE unpacks no other
-            return _recognise(cast("IO[bytes]", unpacked), path.stem, asked, for_mne)
+            return _recognise(cast("IO[bytes]", unpacked), path.stem, options, for_mne)
 
 
-def _recognise(file: IO[bytes], name: str, asked: _Asked, path: Path | None = None) -> ParsedFile:
+def _recognise(file: IO[bytes], name: str, options: Options, path: Path | None) -> ParsedFile:
     """`path` is where MNE could open the same file."""
     start = file.read(foreign.START_BYTES)
     file.seek(0)
-    if start.startswith(xdf.MAGIC):
-        return xdf.read_xdf(file.read(), asked.stream)
-    asked.check_no_stream()
+    if start.startswith(xdf_chunks.MAGIC):
+        return xdf.read_xdf(file.read(), options)
     if is_edf(start):
-        return read_edf(file.read())
+        return read_edf(file.read(), options.channels)
     if is_wav(start):
         return read_wavs([(name, file.read())])
-    if is_capture(start):
-        return read_capture(TextFile(file))
     if for_mne := mne_files.kind_by_content(start, name):
-        return mne_files.read_with_mne(path, for_mne)
+        return mne_files.read_with_mne(path, for_mne, options.channels)
     if kind := foreign.known_kind(start):
         raise InputError(f"it is {kind}.")
     try:
-        return _read_text(TextFile(file), asked.rate)
+        return _read_text(file, start, options)
     except InputError as error:
         if for_mne := mne_files.kind_by_name(name):
-            return mne_files.read_with_mne(path, for_mne)
+            return mne_files.read_with_mne(path, for_mne, options.channels)
         if kind := foreign.likely_kind(start, name):
             raise InputError(f"it is {kind}.") from None
         if isinstance(error, NotTextError):
@@ -114,13 +111,17 @@ def _recognise(file: IO[bytes], name: str, asked: _Asked, path: Path | None = No
         raise
 
 
-def _read_text(text: TextFile, rate: float | None) -> ParsedFile:
-    rows = Rows(text)
-    parsed = read_osc_log(rows) if is_osc_log(rows.layout) else read_table(rows, rate)
+def _read_text(file: IO[bytes], start: bytes, options: Options) -> ParsedFile:
+    aux = any(map(is_aux, options.channels))
+    with open_text(file) as text:
+        if is_capture(start):
+            return read_capture(text, aux=aux)
+        rows = Rows(text)
+        parsed = read_osc_log(rows, aux=aux) if is_osc_log(rows.head) else read_table(rows, options)
     check_samples(parsed)
     texts = [*parsed.labels, *(m.label for m in parsed.markers), *(run[1] for run in parsed.held)]
-    if text.guessed and not "".join(texts).replace("µ", "").isascii():
-        parsed.notes.append("The file is not UTF-8; its labels were read as Windows-1252.")
+    if not is_unicode(text) and not "".join(texts).replace("µ", "").isascii():
+        parsed.notes.append(NOT_UNICODE)
     return parsed
 
 
@@ -143,7 +144,7 @@ def _folder(path: Path) -> ParsedFile:
     return read_wavs((wave.name, wave.read_bytes()) for wave in waves)
 
 
-def _zipped(file: IO[bytes], size: int, asked: _Asked) -> ParsedFile:
+def _zipped(file: IO[bytes], size: int, options: Options) -> ParsedFile:
     with parsing("zip"):
         archive = zipfile.ZipFile(file)
     members = {member.filename: member for member in archive.infolist()}
@@ -167,7 +168,6 @@ def _zipped(file: IO[bytes], size: int, asked: _Asked) -> ParsedFile:
             return archive.open(members[name])
 
     if names == waves:
-        asked.check_no_stream()
         return read_wavs((name, opened(name).read(members[name].file_size)) for name in names)
     with opened(names[0]) as member:
-        return _recognise(member, names[0], asked)
+        return _recognise(member, names[0], options, None)

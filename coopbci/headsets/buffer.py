@@ -7,8 +7,8 @@ from time import monotonic
 
 import numpy as np
 
+from coopbci.dsp.timing import USUAL_RATES
 from coopbci.eeg import LARGEST_MICROVOLTS, MUSE_RATES, Array, Gap, Marker, Recording
-from coopbci.files.formats.timing import USUAL_RATES
 from coopbci.headsets.rates import (
     LONGEST_SEARCH_SECONDS,
     SETTLED_SECONDS,

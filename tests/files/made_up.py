@@ -71,9 +71,14 @@ def osc_log(samples, address="/muse/eeg", extra=None):
 
 def xdf(*streams):
     """Return an XDF file of streams, each from `xdf_stream`."""
+    return xdf_in_order((n, chunk) for n, stream in enumerate(streams) for chunk in stream)
+
+
+def xdf_in_order(written):
+    """Return an XDF file of chunks, each after the number of its stream, or None."""
     chunks = [(1, b"<info><version>1.0</version></info>")]
-    for number, stream in enumerate(streams):
-        chunks += [(tag, struct.pack("<I", number) + body) for tag, body in stream]
+    for number, (tag, body) in written:
+        chunks.append((tag, body if number is None else struct.pack("<I", number) + body))
     return b"XDF:" + b"".join(struct.pack("<BIH", 4, len(b) + 2, tag) + b for tag, b in chunks)
 
 

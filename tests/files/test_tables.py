@@ -5,6 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from coopbci import read
@@ -273,10 +275,11 @@ def test_a_label_held_over_rows_is_one_marker_with_a_length(tmp_path):
     ]
 
 
-def test_a_rate_that_the_file_contradicts_is_refused_or_noted(tmp_path):
+def test_a_rate_that_the_file_contradicts_is_taken_with_a_note(tmp_path):
     stated = "# Sampling rate: 250 Hz\n" + table(["C3", "C4"], *SAMPLES.T[:2])
     assert read_back(tmp_path, stated).rate == 250
-    assert "states a rate of 250 Hz, not 256" in refusal(tmp_path, stated, rate=256)
+    overruled = read_back(tmp_path, stated, rate=256)
+    assert (overruled.rate, "states 250 Hz" in overruled.notes[0]) == (256, True)
     assert "its times show 256 rows a second" in read_back(tmp_path, CLEAN, rate=220).notes[0]
 
 
@@ -327,3 +330,23 @@ def test_an_osc_log_under_any_prefix_keeps_markers_and_dropped_samples(tmp_path,
     assert (recording.channels, recording.rate) == (MUSE, 220)
     assert labelled(recording) == [(0, "/Marker/1"), (50, "eyes closed")]
     assert [(gap.sample, gap.seconds) for gap in recording.gaps] == [(300, 0.05)]
+
+
+@given(
+    st.integers(2, 60),
+    st.integers(0, 6),
+    st.sampled_from(["", " 7 ", "nan", "inf", "1_0", "1e3", "−2", "0x10", '"3"', "4,5", "Sum"]),
+)
+def test_lines_that_are_all_alike_are_read_as_any_others_are(tmp_path_factory, line, column, cell):
+    def changed(text):
+        cells = text.split(",")
+        return ",".join([*cells[:column], cell, *cells[column + 1 :]])
+
+    alike, folder = (
+        with_line(muselsl(SAMPLES[:60]), line, changed),
+        tmp_path_factory.mktemp("alike"),
+    )
+    quick, careful = read_back(folder, alike), read_back(folder, alike + "\n\n")
+    assert_array_equal(quick.samples, careful.samples)
+    assert_array_equal(quick.times, careful.times)
+    assert (quick.markers, quick.notes) == (careful.markers, careful.notes)

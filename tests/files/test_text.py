@@ -1,6 +1,5 @@
 """Users' text files, and what is said of mistakes in settings."""
 
-import io
 from enum import StrEnum
 from typing import Annotated, Literal
 
@@ -10,7 +9,7 @@ from msgspec import Meta
 from coopbci import InputError
 from coopbci.files import text
 from coopbci.files.settings import load_settings, read_toml
-from coopbci.files.text import TextFile, read_text
+from coopbci.files.text import read_text
 from coopbci.settings.base import Settings, check
 
 
@@ -50,27 +49,21 @@ def test_text_is_the_same_in_any_encoding_and_line_ending(tmp_path, encoding):
     assert read_text(path) == "Größe\nJosé “sí”\nl’été €\nend\n"
 
 
-@pytest.mark.parametrize(
-    ("word", "encoding"),
-    [("Привет", "cp1251"), ("你好", "gbk"), ("こんにちは", "cp932"), ("Wałęsa", "cp1250")],
-)
-def test_a_code_page_that_would_give_wrong_letters_is_refused(tmp_path, word, encoding):
-    (path := tmp_path / "words.txt").write_bytes(f"yes\n{word}\n".encode(encoding))
-    with pytest.raises(InputError, match=r"words\.txt, line 2: .*UTF-8"):
-        read_text(path)
+def test_an_old_code_page_is_said_to_be_taken_as_western(tmp_path, caplog):
+    (path := tmp_path / "words.txt").write_bytes("yes\nIñigo\n".encode("cp1252"))
+    assert read_text(path) == "yes\nIñigo\n"
+    assert "save as UTF-8" in caplog.text
 
 
-@pytest.mark.parametrize("size", range(4, 12))
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_lines_are_the_same_wherever_a_block_ends(monkeypatch, size, encoding):
-    monkeypatch.setattr(text, "BLOCK_BYTES", size)
-    file = TextFile(io.BytesIO("µV 脑\r\n\r\nab\rcd\n🙂\r\nlast".encode(encoding)))
-    lines = [line for block in file.blocks() for line in block]
-    assert (lines, file.ended) == (["µV 脑", "", "ab", "cd", "🙂", "last"], False)
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_only_accent_may_come_after_any_amount_of_plain_text(tmp_path, encoding):
+    words = "a long word\n" * (text.BLOCK_BYTES // 4) + "Tür\n"
+    (path := tmp_path / "words.txt").write_bytes(words.encode(encoding) + bytes(3000))
+    assert read_text(path) == words
 
 
 def test_a_huge_text_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "MAX_TEXT_BYTES", text.BLOCK_BYTES)
+    monkeypatch.setattr(text, "MAX_TEXT_BYTES", 2**20)
     (path := tmp_path / "words.txt").write_text("a long word\n" * 100_000)
     with pytest.raises(InputError, match="larger than 1 MB"):
         read_text(path)

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coopbci.files.formats.timing import measure_timing, nominal_rate
+from coopbci.dsp.timing import measure_timing, nominal_rate
+from coopbci.files.formats.layouts import MUSE
 from tests.files.made_up import muselsl, noise, read_back, stamps, table
 
 
@@ -18,7 +19,7 @@ def in_packets(times, size, jitter, seed=0):
 
 def found(times):
     timing = measure_timing(times)
-    return nominal_rate(timing, muse=True), [(g.sample, round(g.seconds, 1)) for g in timing.gaps]
+    return nominal_rate(timing, MUSE.rates), [(g.sample, round(g.seconds, 1)) for g in timing.gaps]
 
 
 @pytest.mark.parametrize("true_rate", [255.9, 256.1])
@@ -76,13 +77,13 @@ def test_a_gap_inside_a_second_does_not_change_the_rate_of_whole_second_stamps()
 def test_bursts_of_half_a_second_as_from_a_cytons_dongle():
     times = np.round(in_packets(stamps(2400, 250), 120, 0.003) + np.arange(2400) % 120 * 4e-5, 3)
     timing = measure_timing(times)
-    assert (nominal_rate(timing, muse=False), timing.gaps) == (250, ())
+    assert (nominal_rate(timing), timing.gaps) == (250, ())
 
 
 def test_every_lost_packet_of_even_stamps_is_a_gap():
     kept = np.arange(9000) % 240 < 228
     timing = measure_timing(np.round(stamps(9000)[kept], 3))
-    assert nominal_rate(timing, muse=True) == 256
+    assert nominal_rate(timing, MUSE.rates) == 256
     assert [gap.sample for gap in timing.gaps] == list(range(228, kept.sum(), 228))
 
 
@@ -100,7 +101,7 @@ def test_stamps_in_whole_seconds_or_minutes(step):
 
 @pytest.mark.parametrize("rate", [128, 250, 257, 173.6, 2000])
 def test_even_stamps_of_another_headset_keep_their_rate(rate):
-    assert nominal_rate(measure_timing(stamps(5000, rate)), muse=False) == rate
+    assert nominal_rate(measure_timing(stamps(5000, rate))) == rate
 
 
 @given(
@@ -115,7 +116,7 @@ def test_a_gap_is_found_once_under_any_jitter(rate, size, jitter, packet, second
     times = in_packets(stamps(9600, rate) + seconds * (np.arange(9600) >= row), size, jitter)
     timing = measure_timing(times)
     (gap,) = timing.gaps
-    assert (nominal_rate(timing, muse=True), gap.sample) == (rate, row)
+    assert (nominal_rate(timing, MUSE.rates), gap.sample) == (rate, row)
     assert gap.seconds == pytest.approx(seconds, abs=0.1)
 
 

@@ -1,10 +1,25 @@
 """XDF files with several streams, and with clocks that jump."""
 
+import contextlib
+import io
+
 import numpy as np
 import pytest
+import pyxdf
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.files.made_up import MUSE, muselsl, noise, read_back, refusal, stamps, xdf, xdf_stream
+from tests.files.made_up import (
+    MUSE,
+    labelled,
+    muselsl,
+    noise,
+    read_back,
+    refusal,
+    stamps,
+    xdf,
+    xdf_in_order,
+    xdf_stream,
+)
 
 RATE, SECONDS = 100, 60
 EEG = noise(RATE * SECONDS, 2)
@@ -99,3 +114,71 @@ def test_a_stream_that_delivered_another_rate_than_it_declares(tmp_path):
     assert recording.rate == RATE
     assert "declares 200 Hz but steadily delivered 100" in recording.notes[0]
     assert [read_back(tmp_path, content, rate=rate).rate for rate in (100, 200)] == [100, 200]
+
+
+@pytest.mark.parametrize("start", [1.7e9, 5000.0])
+def test_stamps_in_milliseconds_lose_nothing(tmp_path, start):
+    times = stamps(len(EEG), RATE, start) * 1000
+    recording = recorded(tmp_path, times, times[MARKED])
+    assert (recording.rate, recording.gaps, recording.notes) == (RATE, (), ())
+    assert rows(recording) == MARKED.tolist()
+
+
+@pytest.mark.parametrize("declared", [10, 0])
+def test_a_flag_that_is_sent_all_the_time_is_one_marker_under_its_streams_name(tmp_path, declared):
+    blinks = xdf_stream("Blink", "Markers", TIMES[MARKED[:5]], np.ones((5, 1)), rate=0)
+    worn = xdf_stream("Worn", "Markers", TIMES[::10], np.ones((600, 1)), rate=declared)
+    eeg = xdf_stream("Amp", "EEG", TIMES, EEG, ["C3", "C4"], rate=RATE)
+    found = labelled(read_back(tmp_path, xdf(eeg, blinks, worn)))
+    assert found == [(0, "Worn/1"), *((row, "Blink/1") for row in MARKED[:5])]
+    assert labelled(read_back(tmp_path, xdf(eeg, blinks))) == [(row, "1") for row in MARKED[:5]]
+
+
+def test_markers_on_another_clock_are_placed_by_the_order_of_the_chunks(tmp_path):
+    header, _, *chunks = xdf_stream("Amp", "EEG", TIMES + 1.7e9, EEG, ["C3", "C4"], rate=RATE)
+    cues = [xdf_stream("Cues", "Markers", [moment], ["go"]) for moment in TIMES[MARKED]]
+    written = [(0, header), (1, cues[0][0])]
+    for second, chunk in enumerate(chunks):
+        written += [(0, chunk)] if second % 2 else [(0, chunk), (1, cues[second // 2][-1])]
+    recording = read_back(tmp_path, xdf_in_order(written))
+    assert_allclose(rows(recording), MARKED, atol=RATE / 2)
+    assert "order in which they were written" in recording.notes[0]
+
+
+BOUNDARY = (5, bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4"))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_damaged_stretch_costs_no_more_than_it_costs_pyxdf(tmp_path, seed):
+    chunks = xdf_stream("Amp", "EEG", TIMES, EEG, ["C3", "C4"], rate=RATE)
+    written = [pair for chunk in chunks for pair in ((0, chunk), (None, BOUNDARY))]
+    whole, random = xdf_in_order(written), np.random.default_rng(seed)
+    start, size = int(random.integers(9000, 90_000)), int(random.integers(2600, 9000))
+    content = (
+        whole[:start] + [bytes(size), random.bytes(size), b""][seed % 3] + whole[start + size :]
+    )
+    recording = read_back(tmp_path, content)
+    recovered = 5000
+    with contextlib.suppress(OverflowError):  # at some damage, pyxdf gives up
+        (stream,), _ = pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=False)
+        recovered = max(recovered, len(stream["time_stamps"]))
+    assert len(recording.samples) >= recovered
+    assert_array_equal(recording.samples[-2000:], EEG[-2000:])
+    assert "damaged" in recording.notes[0]
+
+
+@pytest.mark.parametrize("damage", [(4, bytes(16)), (3, b"\4\xff\xff\xff\x7f\0\1\1a")])
+def test_damage_that_pyxdf_cannot_bear_is_left_out(tmp_path, damage):
+    *chunks, last = xdf_stream("Amp", "EEG", TIMES, EEG, ["C3", "C4"], rate=RATE)
+    cues = xdf_stream("Cues", "Markers", TIMES[:1], ["go"])
+    written = [*((1, chunk) for chunk in cues), *((0, chunk) for chunk in chunks)]
+    written += [(9 if damage[0] == 4 else 1, damage), (None, BOUNDARY), (0, last)]
+    recording = read_back(tmp_path, xdf_in_order(written))
+    assert_array_equal(recording.samples, EEG)
+    assert "damaged" in recording.notes[0]
+
+
+def test_eeg_under_another_sensors_type_can_be_named(tmp_path):
+    content = xdf(xdf_stream("Mindwave", "Gaze", TIMES, EEG, ["Fp1", "attention"], rate=0))
+    assert "--stream" in refusal(tmp_path, content)
+    assert read_back(tmp_path, content, stream="Mindwave").channels == ("Fp1",)

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from coopbci.files.formats.timing import USUAL_RATES
+from coopbci.dsp.timing import USUAL_RATES
 from coopbci.headsets.buffer import SampleBuffer
 from tests.headsets.senders import counter, joined
 

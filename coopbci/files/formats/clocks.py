@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coopbci.dsp.timing import RESTART_SECONDS, measure_timing, steadied
 from coopbci.eeg import Array, Flags
-from coopbci.files.formats.timing import RESTART_SECONDS, measure_timing, steadied
 
 MARGIN_SECONDS = 1.0  # a marker this near to the EEG takes the nearest row
 RESET_SECONDS = 1.0  # offsets that differ by more were measured on two different clocks
@@ -14,6 +14,7 @@ MIN_JUMP_SECONDS = 10.0  # a shorter step forwards is always a pause
 MIN_JUMPED_MARKERS = 3
 MAX_JUMPS = 1000
 TIME_ZONE_STEP_SECONDS = 1800
+MAX_ZONES_SECONDS = 26 * 3600
 
 
 def with_offsets(stamps: Array, moments: Array, offsets: Array) -> Array:
@@ -48,7 +49,7 @@ def _before_reset(stamps: Array, earlier: Array, later: float, went_back: bool) 
 def smoothed(times: Array) -> Array:
     """Return (n,) times with a straight line through each stretch in place of its jitter."""
     timing = measure_timing(times)
-    times = steadied(times)
+    times = steadied(times).copy()
     edges = [0, *(gap.sample for gap in (timing.gaps if timing else ())), len(times)]
     for start, stop in pairwise(edges):
         if stop - start > 2:
@@ -89,6 +90,26 @@ def place(stamps: Array, times: Array) -> Placed:
     estimated = _close_own_jump(stamps, times)
     rows = np.interp(stamps, times, np.arange(len(times))).round()
     return Placed(np.where(covered(stamps, times), rows, np.nan), jumps, estimated)
+
+
+def time_zone_apart(stamps: Array, times: Array) -> float:
+    """Return the hours that put all `stamps` among Unix `times`, or 0. BlueMuse's may be local."""
+    apart = (times[0] + times[-1]) / 2 - np.median(stamps)
+    shift = float(np.round(apart / TIME_ZONE_STEP_SECONDS)) * TIME_ZONE_STEP_SECONDS
+    only_one_fits = np.ptp(times) < TIME_ZONE_STEP_SECONDS and abs(shift) <= MAX_ZONES_SECONDS
+    return shift / 3600 if only_one_fits and covered(stamps + shift, times).all() else 0.0
+
+
+def apart_in_file(stamps: Array, chunks: Array, times: Array, eeg_chunks: Array) -> float:
+    """Return the seconds from the clock of `stamps` to that of `times`, or 0 if nothing shows it.
+
+    A recorder writes each stream twice a second, so a chunk follows the EEG of its own moment.
+    """
+    before = np.searchsorted(eeg_chunks[0], chunks[0])
+    among = (before > 0) & (before < eeg_chunks.shape[1]) & (chunks[1] > 0)
+    apart = times[eeg_chunks[1, before[among] - 1] - 1] - stamps[chunks[1, among] - 1]
+    agree = len(apart) and np.median(np.abs(apart - np.median(apart))) < MARGIN_SECONDS
+    return float(np.median(apart)) if agree else 0.0
 
 
 def covered(stamps: Array, times: Array) -> Flags:

@@ -1,182 +1,138 @@
-"""Decide what each column of a table is for, from its header or else from its values."""
+"""Decide what each column of a table is for: by its name, which a known layout may supply."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from coopbci.eeg import Array
+from coopbci.eeg import MUSE_AUX
 from coopbci.errors import InputError
+from coopbci.files.formats import layouts
 from coopbci.files.formats.foreign import READ
-from coopbci.files.formats.labels import (
-    ColumnKind,
-    are_unnamed,
-    eeg_among,
-    kind_of,
-    split_unit,
-)
-from coopbci.files.formats.layout import TableLayout, is_own_header, is_value
+from coopbci.files.formats.head import Head, is_own_header, is_value
+from coopbci.files.formats.labels import ColumnKind, are_unnamed, eeg_among, kind_of, split_unit
+from coopbci.files.formats.layouts import Layout
 from coopbci.files.formats.limits import check_shape
-from coopbci.files.formats.numbers import numbers_in
-from coopbci.files.formats.stamps import clock_in
-from coopbci.files.formats.unnamed import is_codes, is_counter
+from coopbci.files.formats.unnamed import is_codes, is_counter, is_unix_time
 from coopbci.files.tables import unguarded
 from coopbci.text import listed
 
-# BrainFlow writes a counter, the EEG, other sensors, the Unix time and a marker, with no header.
-# This is the number of EEG channels for each width of file that has other sensors.
-_BRAINFLOW_CHANNELS = {
-    **dict.fromkeys((8, 15), 4),
-    **dict.fromkeys((12, 13, 14, 17, 19, 22, 24), 8),
-    **{27: 23, 32: 16, 34: 24},
-    **dict.fromkeys((36, 38, 62), 32),
-    **dict.fromkeys((70, 94), 64),
-}
-_BRAINFLOW_BRAINBIT_WIDTH = 12  # it has four resistances where others have more EEG
-_BRAINFLOW_UNICORN_WIDTH = 19  # its counter comes after the EEG
-_BRAINFLOW_MUSE_WIDTHS = (7, 8, 11)
 _OPENBCI_CHANNELS = (16, 8, 4)
+_BRAINBIT_WIDTH = 12  # it has four resistances where others of this width have more EEG
 _SENSOR_WITH_OWN_ROWS = re.compile(r"(?:acc|gyro|ppg|drlref)[ _]?\d", re.IGNORECASE)
+_NO_TABLE = f"it holds no table of EEG.\n{READ}"
 
 
 @dataclass(kw_only=True)
 class Columns:
-    """Places in a row of `width` cells. `labels` and `units` go with `eeg`.
+    """Places in a row of `width` cells, the first `named` of which have names.
 
-    `sparse` says that each sensor has rows of its own, and `unsure` that neither names nor a known
-    layout vouch for `eeg`. `sender_time` is set in our own files only.
+    `labels` and `units` go with `eeg`. `time` has at most one place, and in our own files the
+    sender's after it. `sparse` says that each sensor has rows of its own, and `unsure` that
+    neither names nor a known layout vouch for `eeg`.
     """
 
     width: int
+    named: int
     eeg: list[int]
     labels: list[str]
+    layout: Layout
+    time: list[int]
+    markers: list[int]
     units: list[str] = field(default_factory=list)
-    time: int | None = None
-    time_unit: str = ""
-    markers: list[int] = field(default_factory=list)
-    sender_time: int | None = None
+    time_unit: str = "s"
     sparse: bool = False
     unsure: bool = False
-    from_muse: bool = False
     notes: list[str] = field(default_factory=list)
 
 
-def find_columns(layout: TableLayout) -> Columns:
-    cells = [cell for row in layout.rows[:50] for cell in row if cell.strip()]
-    if sum(map(is_value, cells)) < len(cells) / 4:
-        raise _no_table()
-    if layout.header is None:
-        columns = _by_values(layout)
-    elif _only_numbers(layout.header) and (board := _of_brainflow(layout, len(layout.header))):
-        columns = board
-    elif is_own_header(layout.header):
-        width = len(layout.header)
-        columns = Columns(
+def find_columns(head: Head, wanted: Sequence[str]) -> Columns:
+    """The user's `wanted` channels count as EEG. With no header, they may be columns' numbers."""
+    cells = [cell for row in head.rows[:50] for cell in row if cell.strip()]
+    if sum(map(is_value, cells)) < len(cells) / 4 or not (cells or head.header):
+        raise InputError(_NO_TABLE)
+    header, width = head.header or [], head.width
+    check_shape(0, width // 4 if header else width - 8)  # other sensors may outnumber the EEG
+    if is_own_header(header):
+        return Columns(
             width=width,
+            named=width,
             eeg=list(range(1, width - 2)),
-            labels=[unguarded(cell) for cell in layout.header[1:-2]],
-            time=0,
-            time_unit="s",
-            sender_time=width - 2,
+            labels=[unguarded(cell) for cell in header[1:-2]],
+            layout=layouts.OWN,
+            time=[0, width - 2],
             markers=[width - 1],
         )
-    else:
-        columns = _by_header(layout, layout.header)
-    check_shape(0, len(columns.eeg))
+    layout = layouts.layout_of_header(f"{head.above}\n{','.join(map(str.strip, header))}")
+    numbers = header or [str(place + 1) for place in range(width)]
+    if header and not (width > 3 and all(cell.strip().isdigit() for cell in header[1:-1])):
+        return _by_names(head, header, layout, wanted)
+    known = _openbci(head) if layout is layouts.OPENBCI else _enobio(head) or _brainflow(head)
+    if not known:
+        return _by_names(head, numbers, layout, wanted)
+    layout, eeg, others = known
+    names = others | dict(zip(eeg, numbered(len(eeg)), strict=True))
+    names |= {place: number for place, number in enumerate(numbers) if number in wanted}
+    columns = _by_names(head, [names.get(place, "") for place in range(width)], layout, wanted)
+    columns.named, columns.unsure = width, not layout.channels
+    if layout.channels and layout.name != layouts.OPENBCI.name:
+        places = f"columns {eeg[0] + 1} to {eeg[-1] + 1}"
+        columns.notes.append(f"Read as a file from {layout.name}, with EEG in {places}.")
     return columns
 
 
-def holds_clock(cells: list[str]) -> bool:
-    return sum(clock_in(cell) is not None for cell in cells) > len(cells) / 2
-
-
-def holds_values(cells: list[str]) -> bool:
-    return sum(map(is_value, cells)) > len(cells) / 2
-
-
-def _by_header(layout: TableLayout, header: list[str]) -> Columns:
-    check_shape(0, len(header) // 4)  # other sensors and band powers may outnumber the EEG
+def _by_names(head: Head, header: list[str], layout: Layout, wanted: Sequence[str]) -> Columns:
     kinds = [kind_of(label) for label in header]
+    if not head.rows and set(kinds) <= {ColumnKind.UNKNOWN, ColumnKind.OTHER}:
+        raise InputError(_NO_TABLE)
     times = [i for i, kind in enumerate(kinds) if kind is ColumnKind.TIME]
-    if not layout.rows and set(kinds) <= {ColumnKind.UNKNOWN, ColumnKind.OTHER}:
-        raise _no_table()
-    labels = list(header)
-    for i in (i for i, kind in enumerate(kinds) if kind is ColumnKind.UNKNOWN):
-        cells = layout.column(i)
-        if not holds_values(cells):
-            labels[i] = ""
-        elif holds_clock(cells) or (not times and _is_time(layout, i)):
-            labels[i] = ""
-            times.append(i)
-    eeg, notes = eeg_among(labels)
+    unnamed = [i for i, x in enumerate(header) if are_unnamed([x]) and x not in wanted]
+    times += [i for i in unnamed if head.holds_clock(i) or (not times and _is_time(head, i))]
+    unfit = {i for i in unnamed if i in times or not head.holds_values(i)}
+    eeg, notes = eeg_among(["" if i in unfit else x for i, x in enumerate(header)], wanted)
     if not eeg:
         bands = any(label.strip().casefold().startswith("alpha") for label in header)
         raise InputError(
             f"it has {'band powers but ' if bands else ''}no column of raw EEG, "
             f"only {listed([label for label in header if label.strip()])}.\n"
-            "Export the raw EEG, with columns named like TP9, C3 or ch1."
+            "Export the raw EEG, or name its columns with --channels."
+            if head.header
+            else _NO_TABLE
         )
-    stated = [*layout.units, *[""] * len(header)]
+    check_shape(0, len(eeg))
+    stated = [*head.units, *[""] * len(header)]
     units = [split_unit(label)[1] or stated[i] for i, label in enumerate(header)]
-    unit = _unit_of(layout)
-    time = _finest(layout, times)
-    sparse = any(_SENSOR_WITH_OWN_ROWS.fullmatch(label.strip()) for label in header)
+    # An offset, such as DSI's between two devices, counts only where there is no other time.
+    time = sorted(times, key=lambda i: ("offset" in header[i].casefold(), *_coarseness(head, i)))
     return Columns(
         width=len(header),
+        named=max(i for i, label in enumerate(header) if label.strip()) + 1,
         eeg=eeg,
         labels=[header[i] for i in eeg],
-        units=[units[i] or unit for i in eeg],
-        time=time,
-        time_unit="" if time is None else units[time],
-        markers=[i for i, kind in enumerate(kinds) if kind is ColumnKind.MARKER],
-        sparse=sparse,
+        layout=layout,
+        units=[units[i] or unit for unit in [head.unit] for i in eeg],
+        time=time[:1],
+        time_unit=units[time[0]] if time else "",
+        markers=[i for i, kind in enumerate(kinds) if kind is ColumnKind.MARKER and i not in eeg],
+        sparse=any(_SENSOR_WITH_OWN_ROWS.fullmatch(label.strip()) for label in header),
         unsure=are_unnamed([header[i] for i in eeg]),
-        from_muse="muse" in layout.above.casefold()
-        or (
-            any("drlref" in label.casefold() or "aux" in label.casefold() for label in header)
-            and all(re.match(r"eeg[ _]\d", header[i].strip(), re.IGNORECASE) for i in eeg)
-        ),
         notes=notes,
     )
 
 
-def _finest(layout: TableLayout, times: list[int]) -> int | None:
-    """Return the column of times that has the most distinct values and is not a count of rows.
-
-    An offset, such as DSI's between two devices, counts only where there is no other.
-    """
-    names = [name.casefold() for name in layout.header or ()]
-    times = [i for i in times if names and "offset" not in names[i]] or times
-    usable = [i for i in times if holds_values(layout.column(i)) or not layout.rows]
-    return max(
-        usable or times,
-        key=lambda i: (not _counts_rows(layout, i), len(set(layout.column(i)))),
-        default=None,
-    )
+def _coarseness(head: Head, index: int) -> tuple[bool, bool, int]:
+    """Rank a column of times: worst if it holds none, then if it counts rows, then by repeats."""
+    steps = np.diff(head.values(index))
+    counts_rows = len(steps) > 2 and bool(np.mean(steps == 1) > 0.9)
+    return not head.holds_values(index), counts_rows, -len(set(head.column(index)))
 
 
-def _values(layout: TableLayout, index: int) -> Array:
-    values = numbers_in(layout.column(index), comma=layout.comma_in(index))[0]
-    return values[np.abs(values) < 1e20]
-
-
-def _counts_rows(layout: TableLayout, index: int) -> bool:
-    steps = np.diff(_values(layout, index))
-    return len(steps) > 2 and bool(np.mean(steps == 1) > 0.9)
-
-
-def _is_unix_time(layout: TableLayout, index: int) -> bool:
-    values = _values(layout, index)
-    if not len(values) or (middle := float(np.sort(values)[len(values) // 2])) < 1e9:
-        return False
-    return bool(np.mean(np.abs(values / middle - 1) < 1e-4) > 0.9)
-
-
-def _is_time(layout: TableLayout, index: int) -> bool:
-    """Say whether a column holds Unix times, or rises steadily and is no counter of packets."""
-    if _is_unix_time(layout, index):
+def _is_time(head: Head, index: int) -> bool:
+    """Say whether a column holds times, or rises steadily and is no counter of packets."""
+    values = head.values(index)
+    if head.holds_clock(index) or is_unix_time(values):
         return True
-    values = _values(layout, index)
     steps = np.diff(values)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     if is_counter(values) and (index or falls or rises < len(steps) / 2):
@@ -186,97 +142,61 @@ def _is_time(layout: TableLayout, index: int) -> bool:
     return rises > 8 and falls < rises / 10
 
 
-def _only_numbers(header: list[str]) -> bool:
-    """Say whether a header is the one that pandas gives a table with no names."""
-    return all(cell.strip().isdigit() for cell in header[1:-1]) and len(header) > 3
+Known = tuple[Layout, Sequence[int], dict[int, str]]
+"""The layout of a table with no header, the places of its EEG, and names for other places."""
 
 
-def _unit_of(layout: TableLayout) -> str:
-    return layout.unit or ("uv" if _is_openbci(layout) else "")
+def _openbci(head: Head) -> Known:
+    times = {i: "time" for i in range(head.width) if _is_time(head, i)}
+    after = range(max(_first_signal(head), 1), head.width)
+    eeg = [i for i in after if i not in times and head.holds_values(i)]
+    # Three axes follow the EEG, or in the oldest files nothing does.
+    count = head.channels or next((n for n in _OPENBCI_CHANNELS if len(eeg) in (n, n + 3)), 0)
+    most = count or next((n for n in _OPENBCI_CHANNELS if n + 3 < len(eeg)), None)
+    return layouts.OPENBCI._replace(channels=count), eeg[:most], times
 
 
-def _is_openbci(layout: TableLayout) -> bool:
-    return "openbci" in layout.above.casefold()
+def _enobio(head: Head) -> Known | None:
+    layout, last = layouts.layout_of_width(layouts.ENOBIO, head.width), head.width - 1
+    times, first = head.values(last), head.values(0)
+    if not (layout.channels and len(times) > 1 and is_unix_time(times)) or (first % 1).any():
+        return None
+    if np.median(np.diff(times)) != 1000 / layout.rates[0] or is_counter(first):
+        return None
+    return layout, range(layout.channels), {last - 1: "trigger", last: "time"}
 
 
-def _by_values(layout: TableLayout) -> Columns:
-    if not layout.rows:
-        raise _no_table()
-    lengths = sorted(len(row) for row in layout.rows)
-    width = lengths[len(lengths) // 2]
-    check_shape(0, width - 8)
-    if not _is_openbci(layout) and (board := _of_brainflow(layout, width)):
-        return board
-    filled = [i for i in range(width) if holds_values(layout.column(i))]
-    times = [i for i in filled if holds_clock(layout.column(i)) or _is_time(layout, i)]
-    eeg, count = [i for i in filled if i not in times], layout.channels
-    if _is_openbci(layout):
-        eeg = [i for i in eeg if i >= max(_first_signal(layout, width), 1)] or eeg
-        if not count:  # three axes follow the EEG, or in the oldest files nothing does
-            count = next((n for n in _OPENBCI_CHANNELS if len(eeg) in (n, n + 3)), None)
-        eeg = eeg[: count or next((n for n in _OPENBCI_CHANNELS if n + 3 < len(eeg)), None)]
-    if not eeg:
-        raise _no_table()
-    return Columns(
-        width=width,
-        eeg=eeg,
-        labels=numbered(len(eeg)),
-        units=[_unit_of(layout)] * len(eeg),
-        time=_finest(layout, times),
-        unsure=not (_is_openbci(layout) and count),
-    )
+def _brainflow(head: Head) -> Known | None:
+    """BrainFlow's file is known by its end. A user may have added columns on either side."""
+    time = next((i for i in range(2, head.width - 1) if is_unix_time(head.values(i))), None)
+    if time is None or not head.holds_values(time + 1):
+        return None
+    if np.count_nonzero(np.diff(head.values(time + 1))) > max(len(head.rows) / 2, 2):
+        return None
+    first, others = _first_signal(head) % time, {time: "time", time + 1: "marker"}
+    if time + 2 - first in layouts.UNICORN.widths and is_counter(head.values(time - 2)):
+        return layouts.UNICORN, range(first, first + layouts.UNICORN.channels), others
+    if not first and len(set(head.column(0))) > max(len(head.rows) / 2, 3):
+        return None
+    first = max(first, 1)
+    layout = layouts.layout_of_width(layouts.BRAINFLOW, time + 3 - first)
+    eeg = range(first, first + layout.channels if layout.channels else time)
+    if layout.muse and eeg.stop < time:
+        others[eeg.stop] = MUSE_AUX
+    return layouts.UNKNOWN if time + 3 - first == _BRAINBIT_WIDTH else layout, eeg, others
 
 
-def _first_signal(layout: TableLayout, width: int) -> int:
+def _first_signal(head: Head) -> int:
     """Return the first column that holds no count, code, time or text. Users add such columns."""
-    for index in range(width):
-        cells, values = layout.column(index), _values(layout, index)
-        if not holds_values(cells) or holds_clock(cells) or _is_time(layout, index):
-            continue
-        if is_counter(values) or is_codes(values):
+    for index in range(head.width):
+        values = head.values(index)
+        if not len(values) or _is_time(head, index) or is_counter(values) or is_codes(values):
             continue
         # A constant is a flat electrode, unless the board's own counter is still to come.
-        if len(set(cells)) > 1 or not is_counter(_values(layout, index + 1)):
+        if np.ptp(values) or not is_counter(head.values(index + 1)):
             return index
     return 0
 
 
-def _of_brainflow(layout: TableLayout, width: int) -> Columns | None:
-    """Return the columns of a BrainFlow file, which a user may have added to at either end."""
-    check_shape(0, width - 8)
-    time = next((i for i in range(2, width - 1) if _is_unix_time(layout, i)), None)
-    if time is None or not holds_values(layout.column(time + 1)):
-        return None
-    codes = _values(layout, time + 1)
-    if np.count_nonzero(np.diff(codes)) > max(len(codes) / 2, 2):
-        return None
-    first = _first_signal(layout, time)
-    if time + 2 - first == _BRAINFLOW_UNICORN_WIDTH and is_counter(_values(layout, time - 2)):
-        own_width = _BRAINFLOW_UNICORN_WIDTH
-    elif first or len(set(layout.column(0))) <= max(len(layout.rows) / 2, 3):
-        first = max(first, 1)
-        own_width = time + 3 - first
-    else:
-        return None
-    eeg = list(range(first, first + _BRAINFLOW_CHANNELS.get(own_width, own_width - 3)))
-    known = own_width in (*_BRAINFLOW_CHANNELS, *_BRAINFLOW_MUSE_WIDTHS)
-    unsure = not known or own_width == _BRAINFLOW_BRAINBIT_WIDTH
-    places = "" if unsure else f", with EEG in columns {first + 1} to {eeg[-1] + 1}"
-    return Columns(
-        width=width,
-        eeg=eeg,
-        labels=numbered(len(eeg)),
-        time=time,
-        markers=[time + 1],
-        unsure=unsure,
-        from_muse=own_width in _BRAINFLOW_MUSE_WIDTHS,
-        notes=[f"Read as a BrainFlow file{places}."],
-    )
-
-
 def numbered(count: int) -> list[str]:
     return [f"ch{number}" for number in range(1, count + 1)]
-
-
-def _no_table() -> InputError:
-    return InputError(f"it holds no table of EEG.\n{READ}")

@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import edfio
 import numpy as np
 
 from coopbci.eeg import Array, Gap, Marker
 from coopbci.errors import InputError
+from coopbci.files.formats import layouts
 from coopbci.files.formats.edf_header import BDF, mended
 from coopbci.files.formats.labels import (
     MICROVOLTS,
     ColumnKind,
     are_unnamed,
     eeg_among,
+    is_among,
     kind_of,
     unit_of,
 )
@@ -30,7 +33,7 @@ _OTHER_UNIT = re.compile(r"m?g|m/s.*|%|bpm|deg.*|°.*|k?ohms?|mmhg", re.IGNORECA
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above
 
 
-def read_edf(data: bytes) -> ParsedFile:
+def read_edf(data: bytes, wanted: Sequence[str]) -> ParsedFile:
     is_bdf = data.startswith(BDF)
     check_shape(len(data) // (3 if is_bdf else 2), 1)
     with parsing("BDF" if is_bdf else "EDF") as warned:
@@ -40,20 +43,21 @@ def read_edf(data: bytes) -> ParsedFile:
         cut_off = any("truncated" in str(warning.message) for warning in warned) or (
             int(data[236:244]) > document.num_data_records
         )
-        signals, notes = _eeg_signals(document)
+        signals, notes = _eeg_signals(document, wanted)
         notes += assumed
         scaled = _has_scale(signals[0])
         rate = float(f"{signals[0].sampling_frequency:.12g}")
+        samples = np.empty((len(signals[0].digital), len(signals)))
+        for place, signal in enumerate(signals):
+            samples[:, place] = signal.data if scaled else signal.digital
         parsed = ParsedFile(
-            samples=np.column_stack(
-                [s.data if scaled else s.digital.astype(float) for s in signals]
-            ),
+            samples=samples,
             labels=[signal.label for signal in signals],
             units=[unit_of(signal.physical_dimension) for signal in signals if scaled],
             counts=not scaled,
             rate=rate,
             notes=notes,
-            from_muse=b"muse" in data[:256].lower(),
+            layout=layouts.MUSE if b"muse" in data[:256].lower() else layouts.UNKNOWN,
         )
         if cut_off:
             notes.append("The file is cut off, and was read as far as it goes.")
@@ -63,19 +67,21 @@ def read_edf(data: bytes) -> ParsedFile:
             _add_annotations(parsed, document, _record_starts(document, data))
             _add_triggers(parsed, document, rate, is_bdf=is_bdf)
         if are_unnamed(parsed.labels):
-            keep_eeg(parsed, parsed.labels)
+            keep_eeg(parsed, wanted)
     return parsed
 
 
-def _eeg_signals(document: Document) -> tuple[list[Signal], list[str]]:
+def _eeg_signals(document: Document, wanted: Sequence[str]) -> tuple[list[Signal], list[str]]:
     """Return the EEG signals that have the commonest rate, and notes on those left out."""
     everything: list[Signal] = list(document.signals)
-    places, notes = eeg_among(
-        ["" if _OTHER_UNIT.fullmatch(s.physical_dimension) else s.label or "ch" for s in everything]
-    )
+    labels = [s.label or "ch" for s in everything]
+    for place, signal in enumerate(everything):
+        if _OTHER_UNIT.fullmatch(signal.physical_dimension) and not is_among(signal.label, wanted):
+            labels[place] = ""
+    places, notes = eeg_among(labels, wanted)
     if not places:
         names = listed([signal.label for signal in everything]) or "annotations"
-        raise InputError(f"it has no EEG signal, only {names}. Check that it is the right file.")
+        raise InputError(f"it has no EEG signal, only {names}. Name one with --channels.")
     eeg = [everything[i] for i in places]
     rate = Counter(signal.sampling_frequency for signal in eeg).most_common(1)[0][0]
     if others := [signal.label for signal in eeg if signal.sampling_frequency != rate]:

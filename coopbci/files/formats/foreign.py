@@ -1,4 +1,4 @@
-"""Name the kinds of file that are not read, so that a sound one is not called damaged."""
+"""Name the kinds of file that are not read, so that an intact one is not called damaged."""
 
 import re
 from pathlib import PurePath

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from enum import Enum, auto
+from itertools import chain, count
 
 import numpy as np
 
-from coopbci.eeg import MUSE_CHANNELS, Array
+from coopbci.eeg import MUSE_AUX, MUSE_CHANNELS, Array
 from coopbci.text import listed
 
 # The 2014 model's software gave the same electrodes other names.
@@ -18,20 +19,30 @@ MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 SECONDS = {"min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
-def muse_columns(names: Sequence[str]) -> list[int] | None:
-    """Return where TP9, AF7, AF8 and TP10 are, if tidy `names` hold just those electrodes."""
-    electrodes = sorted(name for name in names if kind_of(name) is ColumnKind.ELECTRODE)
-    for spelling in _NAMES:
-        if electrodes == sorted(spelling):
-            return [names.index(name) for name in spelling]
-    return None
+def muse_channels(names: Sequence[str], *, numbered: bool = False) -> dict[int, str]:
+    """Return a Muse's electrodes and then its AUX inputs, by their places among tidy `names`.
+
+    With `numbered`, they may be only numbers. The result is empty if these are not a Muse's.
+    """
+    electrodes = sorted(filter(is_electrode, names))
+    places = [i for i, name in enumerate(names) if kind_of(name) is ColumnKind.NUMBERED]
+    places.sort(key=lambda i: (len(names[i]), names[i].casefold()))
+    if spelling := next((four for four in _NAMES if electrodes == sorted(four)), None):
+        places = [names.index(name) for name in spelling] + places
+    elif not numbered or electrodes or not 4 <= len(places) <= 8:
+        return {}
+    places += [i for i, name in enumerate(names) if is_aux(name) and i not in places]
+    further = (f"{MUSE_AUX}{number}" for number in count(2))
+    return dict(zip(places, chain(MUSE_CHANNELS, [MUSE_AUX], further), strict=False))
 
 
-def numbered_columns(names: Sequence[str]) -> list[int] | None:
-    """Return the first four by number, if `names` could be a Muse's with its AUX inputs."""
-    if not 4 <= len(names) <= 8 or any(kind_of(name) is not ColumnKind.NUMBERED for name in names):
-        return None
-    return sorted(range(len(names)), key=lambda i: (len(names[i]), names[i].casefold()))[:4]
+def is_muse(names: Sequence[str]) -> bool:
+    """Say whether tidy `names` are a Muse's four, with at most one more on its AUX input."""
+    return set(MUSE_CHANNELS) <= set(names) and len(names) <= len(MUSE_CHANNELS) + 1
+
+
+def is_aux(label: str) -> bool:
+    return bool(re.fullmatch(r"(?:\w+ )?aux ?(?:\d|right|left|r|l)?", _words(label)))
 
 
 def has_muse_values(samples: Array) -> bool:
@@ -141,6 +152,10 @@ def kind_of(label: str) -> ColumnKind:
     return ColumnKind.UNKNOWN
 
 
+def is_electrode(label: str) -> bool:
+    return kind_of(label) is ColumnKind.ELECTRODE
+
+
 def tidy(label: str) -> str:
     """Spell an electrode as the 10-5 system does: `Fc5.` is FC5, and `RAW_FP1` is Fp1."""
     if not (match := _ELECTRODE.fullmatch(_words(label))):
@@ -149,17 +164,33 @@ def tidy(label: str) -> str:
     return sites.replace("FP", "Fp").replace("Z", "z").replace("H", "h")
 
 
-def eeg_among(labels: Sequence[str]) -> tuple[list[int], list[str]]:
-    """Return the places of the EEG among `labels`, and a note on any doubtful ones left out.
+def is_among(label: str, wanted: Sequence[str]) -> bool:
+    """Say whether the user asks for this column. To ask for any AUX input brings in them all."""
+    spellings = (label.strip().casefold(), tidy(label).casefold())
+    return any(name.casefold() in spellings or (is_aux(name) and is_aux(label)) for name in wanted)
+
+
+def eeg_among(labels: Sequence[str], wanted: Sequence[str] = ()) -> tuple[list[int], list[str]]:
+    """Return the places of the EEG and of the `wanted` labels, and a note on doubtful ones.
 
     Labels that say nothing count as EEG only where no other label does.
     """
     kinds = [kind_of(label) for label in labels]
     eeg = [i for i, kind in enumerate(kinds) if kind in (ColumnKind.ELECTRODE, ColumnKind.NUMBERED)]
     unknown = [i for i, kind in enumerate(kinds) if kind is ColumnKind.UNKNOWN]
-    if not eeg or not unknown:
-        return eeg or unknown, []
-    return eeg, [f"Left out, as not named like EEG: {listed([labels[i] for i in unknown])}."]
+    places = sorted({*(eeg or unknown), *(i for i, x in enumerate(labels) if is_among(x, wanted))})
+    if wanted or not eeg or not unknown:
+        return places, []
+    return places, [f"Left out, as not named like EEG: {listed([labels[i] for i in unknown])}."]
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Number the names that repeat."""
+    taken: list[str] = []
+    for name in names:
+        spellings = (name if n == 1 else f"{name} ({n})" for n in count(1))
+        taken.append(next(spelling for spelling in spellings if spelling not in taken))
+    return taken
 
 
 def are_unnamed(labels: Sequence[str]) -> bool:

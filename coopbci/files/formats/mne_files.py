@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,7 +64,7 @@ def kind_by_name(name: str) -> Kind | None:
     return next((kind for kind in unsigned if name.casefold().endswith(kind.suffixes)), None)
 
 
-def read_with_mne(path: Path | None, kind: Kind) -> ParsedFile:
+def read_with_mne(path: Path | None, kind: Kind, wanted: Sequence[str]) -> ParsedFile:
     """`path` is None for a file inside an archive, where MNE cannot reach it."""
     try:
         mne = import_mne()
@@ -89,7 +90,7 @@ def read_with_mne(path: Path | None, kind: Kind) -> ParsedFile:
             raise InputError(f"it is {kind.what}, {_why_not(error)}") from None
     places, notes = list(range(len(eeg.channels))), list[str]()
     if kind is not _FIF:  # which alone states the type of every channel
-        places, notes = eeg_among(eeg.channels)
+        places, notes = eeg_among(eeg.channels, wanted)
     if not places:
         raise InputError(
             f"it has no EEG, only {listed(eeg.channels)}. Check that it is the right file."

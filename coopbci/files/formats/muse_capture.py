@@ -6,16 +6,19 @@ Each line is one notification: its time of arrival, the characteristic's UUID, a
 import math
 import re
 from array import array
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import chain
+from typing import IO
 
 import numpy as np
 
-from coopbci.eeg import MUSE_CHANNELS, Gap
+from coopbci.eeg import Gap
 from coopbci.files.formats.limits import check_shape
-from coopbci.files.formats.muse_packets import CHANNELS, RATE, MuseParser, Samples
+from coopbci.files.formats.muse_packets import RATE, MuseParser, Samples
 from coopbci.files.formats.parsed import ParsedFile
-from coopbci.files.text import TextFile
+from coopbci.files.formats.rows import line_blocks
 
 MAX_NAN_SECONDS = 2.0  # a longer loss is a gap, as from a live source
 
@@ -26,38 +29,38 @@ def is_capture(start: bytes) -> bool:
     return bool(_START.search(start.replace(b"\0", b"")))  # in UTF-16 too
 
 
-class _Table:
-    """The rows and gaps that have been read so far."""
-
-    def __init__(self) -> None:
-        self.values = array("d")
-        self.gaps: dict[int, float] = {}
-        self.restarts = 0
-        self._arrived = math.nan
-
-    def add(self, found: list[Samples], arrived: float) -> None:
+def read_capture(text: IO[str], *, aux: bool) -> ParsedFile:
+    parser, values, gaps = MuseParser(aux=aux), array("d"), defaultdict[int, float](float)
+    width, notes, before = len(parser.channels), list[str](), math.nan
+    for found, arrived in _parsed_lines(text, parser, notes):
         for lost, rows in found:
             if lost is None:
-                self.restarts += 1
                 explained = sum(len(samples.rows) for samples in found) / RATE
-                self._gap(max(0.0, arrived - self._arrived - explained))
+                gaps[len(values) // width] += max(0.0, arrived - before - explained)
+                notes.append("Where the stream began again, the gap is timed by the arrivals.")
             elif lost > MAX_NAN_SECONDS * RATE:
-                self._gap(lost / RATE)
+                gaps[len(values) // width] += lost / RATE
             else:
-                self.values.extend([math.nan] * (lost * CHANNELS))
-            self.values.extend(chain.from_iterable(rows))
-            check_shape(len(self.values) // CHANNELS, CHANNELS)
-        if found:
-            self._arrived = arrived
+                values.extend([math.nan] * (lost * width))
+            values.extend(chain.from_iterable(rows))
+            check_shape(len(values) // width, width)
+        before = arrived if found else before
+    return ParsedFile(
+        samples=np.frombuffer(values).reshape(-1, width),
+        labels=list(parser.channels),
+        units=["uv"] * width,
+        rate=RATE,
+        gaps=[Gap(row, seconds) for row, seconds in gaps.items()],
+        notes=list(dict.fromkeys(notes)),
+    )
 
-    def _gap(self, seconds: float) -> None:
-        row = len(self.values) // CHANNELS
-        self.gaps[row] = self.gaps.get(row, 0.0) + seconds
 
-
-def read_capture(text: TextFile) -> ParsedFile:
-    parser, table, damaged, arrived = MuseParser(), _Table(), 0, 0.0
-    for line in filter(str.strip, chain.from_iterable(text.blocks())):
+def _parsed_lines(
+    text: IO[str], parser: MuseParser, notes: list[str]
+) -> Iterator[tuple[list[Samples], float]]:
+    """Yield the EEG that each line completes, with its time of arrival."""
+    damaged, arrived = 0, 0.0
+    for line in filter(str.strip, chain.from_iterable(line_blocks(text))):
         try:
             stamp, uuid, digits = line.strip().split("\t")
             moment, data = datetime.fromisoformat(stamp), bytes.fromhex(digits)
@@ -65,18 +68,7 @@ def read_capture(text: TextFile) -> ParsedFile:
             damaged += 1
             continue
         arrived = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-        table.add(parser.feed(uuid.lower(), data), arrived)
-    table.add(parser.flush(), arrived)
-    notes = []
+        yield parser.feed(uuid.lower(), data), arrived
+    yield parser.flush(), arrived
     if damaged:
         notes.append(f"Lines that are not packets were left out: {damaged:,}.")
-    if table.restarts:
-        notes.append("The stream began again; each such place is a gap, timed by the arrivals.")
-    return ParsedFile(
-        samples=np.array(table.values).reshape(-1, CHANNELS),
-        labels=list(MUSE_CHANNELS),
-        units=["uv"] * CHANNELS,
-        rate=RATE,
-        gaps=[Gap(row, seconds) for row, seconds in table.gaps.items()],
-        notes=notes,
-    )

@@ -9,17 +9,19 @@ import math
 from abc import ABC, abstractmethod
 from typing import Generic, NamedTuple, TypeVar
 
+from coopbci.eeg import MUSE_AUX, MUSE_CHANNELS
+
 
 def characteristic(number: int) -> str:
     return f"273e{number:04x}-4c4d-454d-96be-f03bac821358"
 
 
 CLASSIC_EEG = tuple(map(characteristic, (0x03, 0x04, 0x05, 0x06)))  # TP9, AF7, AF8, TP10
+CLASSIC_AUX = characteristic(0x07)
 CLASSIC_BATTERY = characteristic(0x0B)
 ATHENA_DATA = (characteristic(0x13), characteristic(0x14))
 
 RATE = 256.0
-CHANNELS = len(CLASSIC_EEG)
 
 CLASSIC_BYTES, CLASSIC_ROWS = 20, 12
 CLASSIC_MICROVOLTS, CLASSIC_MIDDLE = 125 / 256, 2048
@@ -45,7 +47,7 @@ Payload = TypeVar("Payload")
 
 
 class Samples(NamedTuple):
-    """Rows of TP9, AF7, AF8 and TP10 in µV, and how many rows were `lost` just before them.
+    """Rows of the parser's channels in µV, and how many rows were `lost` just before them.
 
     `lost` is None where the stream began again, so that the counters cannot tell.
     """
@@ -86,17 +88,19 @@ def athena_packets(data: bytes) -> list[tuple[int, list[Block]]]:
     return packets
 
 
-def athena_rows(block: Block) -> list[Row]:
-    """Return the rows of an EEG block without their AUX inputs. They rest near 725 µV."""
+def athena_rows(block: Block, channels: int) -> list[Row]:
+    """Return the first `channels` of each row of an EEG block. They rest near 725 µV."""
     bits = int.from_bytes(block.payload, "little")
     values = [(bits >> shift & 0x3FFF) * ATHENA_MICROVOLTS for shift in range(0, 14 * 16, 14)]
-    return [tuple(values[at : at + CHANNELS]) for at in range(0, 16, EEG_WIDTHS[block.tag])]
+    width = EEG_WIDTHS[block.tag]
+    return [(*values[at : at + width], math.nan)[:channels] for at in range(0, 16, width)]
 
 
 class _NumberedStream(ABC, Generic[Payload]):
     """Turns a 16-bit packet counter into a position that never wraps, and notices a restart."""
 
-    def __init__(self) -> None:
+    def __init__(self, channels: int) -> None:
+        self._channels = channels
         self._newest: int | None = None
         self._strays: list[tuple[int, Payload]] = []
 
@@ -131,10 +135,10 @@ class _NumberedStream(ABC, Generic[Payload]):
 
 
 class _ClassicStream(_NumberedStream[tuple[int, list[float]]]):
-    """Joins the packets of the four channels, which share a counter and come in any order."""
+    """Joins the packets of the channels, which share a counter and come in any order."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, channels: int) -> None:
+        super().__init__(channels)
         self._next = 0
         self._waiting: dict[int, dict[int, list[float]]] = {}  # by position, then by channel
 
@@ -151,7 +155,7 @@ class _ClassicStream(_NumberedStream[tuple[int, list[float]]]):
         self._waiting.setdefault(position, {})[channel] = values
         found, newest = [], max(self._waiting)
         for oldest in sorted(self._waiting):
-            whole = oldest == self._next and len(self._waiting[oldest]) == CHANNELS
+            whole = oldest == self._next and len(self._waiting[oldest]) == self._channels
             if not whole and newest - oldest < WAIT_PACKETS:
                 break
             found.append(self._release(oldest))
@@ -159,7 +163,7 @@ class _ClassicStream(_NumberedStream[tuple[int, list[float]]]):
 
     def _release(self, position: int) -> Samples:
         channels = self._waiting.pop(position)
-        columns = [channels.get(index, [math.nan] * CLASSIC_ROWS) for index in range(CHANNELS)]
+        columns = [channels.get(i, [math.nan] * CLASSIC_ROWS) for i in range(self._channels)]
         lost, self._next = (position - self._next) * CLASSIC_ROWS, position + 1
         return Samples(lost, list(zip(*columns, strict=True)))
 
@@ -185,7 +189,7 @@ class _AthenaStream(_NumberedStream[list[Block]]):
             lost = 0 if self._next_number is None else (block.number - self._next_number) % 256
             lost += 256 * round((likely - lost) / 256)
             if lost >= 0:  # or else it repeats one that has its place already
-                rows = athena_rows(block)
+                rows = athena_rows(block, self._channels)
                 found.append(Samples(lost * len(rows), rows))
                 self._blocks += lost + 1
                 self._next_number = block.number + 1
@@ -199,9 +203,14 @@ class MuseParser:
     `battery` is the latest charge that they gave, from 0 to 1.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, aux: bool = False) -> None:
         self.battery: float | None = None
-        self._classic, self._athena = _ClassicStream(), _AthenaStream()
+        self.channels = (*MUSE_CHANNELS, MUSE_AUX) if aux else MUSE_CHANNELS
+        self._uuids = (*CLASSIC_EEG, CLASSIC_AUX)[: len(self.channels)]
+        self._classic, self._athena = (
+            _ClassicStream(len(self._uuids)),
+            _AthenaStream(len(self._uuids)),
+        )
 
     def feed(self, uuid: str, data: bytes) -> list[Samples]:
         """Return the EEG that a notification completes. What cannot be read counts as lost."""
@@ -213,8 +222,8 @@ class MuseParser:
                         self._charge(int.from_bytes(block.payload[:2], "little") / 256)
                 if eeg := [block for block in blocks if block.tag in EEG_WIDTHS]:
                     found += self._athena.feed(counter, eeg)
-        elif uuid in CLASSIC_EEG and len(data) == CLASSIC_BYTES:
-            payload = CLASSIC_EEG.index(uuid), classic_values(data[2:])
+        elif uuid in self._uuids and len(data) == CLASSIC_BYTES:
+            payload = self._uuids.index(uuid), classic_values(data[2:])
             found = self._classic.feed(int.from_bytes(data[:2], "big"), payload)
         elif uuid == CLASSIC_BATTERY and len(data) >= 4:
             self._charge(int.from_bytes(data[2:4], "big") / 512)

@@ -1,13 +1,20 @@
 """Numbers as people and spreadsheets write them."""
 
+import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coopbci.eeg import Array
+
+Cells = NDArray[Any]
+"""The (n,) texts of one column, or its numbers if it has nothing else."""
 
 _MISSING = re.compile(r"|[-–—?]|-?nan(?:\(ind\))?|n/?a|null|none|#[\w/]+[!?]?", re.IGNORECASE)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234 can each be read two ways
@@ -64,22 +71,20 @@ def number_in(cell: str, *, comma: bool) -> float | None:
         return None
 
 
-def numbers_in(cells: list[str], *, comma: bool) -> tuple[Array, list[int]]:
+def numbers_in(cells: Cells, *, comma: bool) -> tuple[Array, list[int]]:
     """Return the (n,) numbers, NaN where there is none, and the places of unreadable cells."""
-    joined = "\n".join(cells)
-    if "_" in joined or (comma and "." in joined):
-        quick = ["?"] * len(cells)
-    else:
-        quick = joined.replace(",", ".").split("\n") if comma and cells else cells
-    values: list[float] = []
-    unreadable = []
-    remaining = map(float, quick)
-    while len(values) < len(cells):
-        try:
-            values.extend(remaining)  # keeps what it took before a cell that `float` refuses
-        except ValueError:
-            cell = cells[len(values)]
-            if (value := number_in(cell, comma=comma) if cell else math.nan) is None:
-                unreadable.append(len(values))
-            values.append(math.nan if value is None else value)
-    return np.array(values, dtype=np.float64), unreadable
+    if cells.dtype != object:
+        return cells.astype(np.float64), []
+    joined = "\n".join(cells.tolist())
+    if "_" not in joined and not (comma and "." in joined):
+        plain = [x.replace(",", ".") for x in cells] if comma else cells.tolist()
+        with contextlib.suppress(ValueError):
+            return np.array([float(x) if x else math.nan for x in plain]), []
+    return each_in(cells, partial(number_in, comma=comma))
+
+
+def each_in(cells: Cells, value_in: Callable[[str], float | None]) -> tuple[Array, list[int]]:
+    """As `numbers_in`, by a slow function for one cell that gives None for an unreadable one."""
+    known = {cell: value_in(cell) if cell.strip() else math.nan for cell in set(cells)}
+    values = [known[cell] for cell in cells]
+    return np.array(values, dtype=np.float64), [i for i, x in enumerate(values) if x is None]

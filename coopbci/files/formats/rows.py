@@ -1,18 +1,23 @@
-"""What the readers of text share: lines in numbered blocks, and a tally of damaged ones."""
+"""What the readers of text share: lines in numbered blocks, their cells, and a tally of damage."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
+from typing import IO
+
+import numpy as np
 
 from coopbci.errors import InputError
-from coopbci.files.formats.layout import SAMPLE_LINES, TableLayout, find_layout, split_lines
-from coopbci.files.text import TextFile
+from coopbci.files.formats.head import SAMPLE_LINES, find_head, split_lines
+from coopbci.files.formats.numbers import Cells
 
-Row = list[str]
-
-BLOCK_ROWS = 400  # few enough for their cells to stay in the processor's cache
+BLOCK_CHARACTERS = 2**18
+MAX_LINE_CHARACTERS = 2**20
 TOLERATED_SHARE = 0.01
 TOLERATED_COUNT = 3
+
+PLAIN_NUMBERS = "Use the app's own file, or save it with plain numbers and no thousands marks."
 
 
 @dataclass
@@ -24,9 +29,9 @@ class Damage:
     count: int = 0
     first: str = ""
 
-    def add(self, line: int, fault: str) -> None:
+    def add(self, line: int, fault: str, cell: str = "") -> None:
         self.count += 1
-        self.first = self.first or f"line {line} {fault}"
+        self.first = self.first or f"line {line} {fault.format(repr(cell.strip()[:40]))}"
 
     def notes(self, rows: int) -> list[str]:
         more = f", and {self.count - 1:,} more are like it" if self.count > 1 else ""
@@ -35,66 +40,88 @@ class Damage:
         return [f"L{self.first[1:]}{more}: {self.outcome}."] if self.count else []
 
 
-def unreadable_values() -> Damage:
-    return Damage(
-        "taken as lost",
-        "Use the app's own file, or save it with plain numbers and no thousands marks.",
-    )
-
-
-def quoted(cell: str) -> str:
-    return repr(cell.strip()[:40])
+def line_blocks(text: IO[str]) -> Iterator[list[str]]:
+    """Yield the lines without their endings. The very last is empty, unless it had no ending."""
+    rest = ""
+    while block := text.read(BLOCK_CHARACTERS):
+        *lines, rest = (rest + block.replace("\ufeff", "")).split("\n")
+        if len(rest := rest.rstrip("\0\x1a")) > MAX_LINE_CHARACTERS:  # a power cut leaves zeros
+            raise InputError(
+                f"it has a line of over {MAX_LINE_CHARACTERS:,} characters. "
+                "Check that it is the right file."
+            )
+        yield lines
+    yield [rest]
 
 
 class Rows:
-    """The rows of a text file below its header. `notes` is complete once they are used up."""
+    """The rows of a text file. `notes` is complete once they are used up."""
 
-    def __init__(self, text: TextFile) -> None:
-        self._text = text
+    def __init__(self, text: IO[str]) -> None:
         self.notes: list[str] = []
-        self._lines = chain.from_iterable(text.blocks())
-        self._first = list(islice(self._lines, SAMPLE_LINES))
-        self.layout: TableLayout = find_layout(self._first)
+        self._blocks, self._first = line_blocks(text), list[str]()
+        while len(self._first) < SAMPLE_LINES and (block := next(self._blocks, None)) is not None:
+            self._first += block
+        self.head = find_head(self._first[:SAMPLE_LINES])
 
-    def blocks(self, needed: list[int], kind: int | None = None) -> Iterator[tuple[int, list[str]]]:
-        """Yield blocks of lines, each with its first line's number.
+    def blocks(self, start: int, needed: list[int]) -> Iterator[tuple[int, list[str]]]:
+        """Yield the lines after the first `start` in blocks, each with its first line's number.
 
-        `needed` lists the columns in use. If rows are of several kinds, column `kind` says which,
-        and there is no header.
+        A last line is left out if it is cut off before the end of the columns `needed`.
         """
-        start = self.layout.start if kind is None else 0
         number, block = start + 1, list[str]()
-        source = chain(self._first[start:], self._lines)
-        while lines := list(islice(source, BLOCK_ROWS)):
-            if block and len(lines) == BLOCK_ROWS:  # the last block keeps some rows to compare with
+        for lines in chain([self._first[start:]], self._blocks):
+            if block and len(lines) > 1:  # the last line keeps some others to compare with
                 yield number, block
                 number, block = number + len(block), []
             block += lines
-        rows = self.split(block[-50:])
-        before = rows[:-1]
-        if kind is not None:
-            before = [
-                r for r in before if r[kind : kind + 1] == rows[-1][kind : kind + 1]
-            ] or before
-        if not self._text.ended and before and _is_cut(rows[-1], before, needed):
+        if block and _is_cut(self.split(block[-50:]), needed):
             block.pop()
             self.notes.append(f"The last line, {number + len(block)}, is cut off and was left out.")
-        yield number, block
+        elif block[-1:] == [""]:
+            block.pop()
+        if block:
+            yield number, block
 
-    def split(self, lines: list[str]) -> list[Row]:
-        return split_lines(lines, self.layout.separator)
+    def split(self, lines: list[str]) -> list[list[str]]:
+        return split_lines(lines, self.head.separator)
+
+    def cells(self, lines: list[str], columns: set[int], numeric: list[int]) -> dict[int, Cells]:
+        """Return the cell of each line in each of `columns`, or "" where the line is too short.
+
+        If all lines are alike, the `numeric` columns come as numbers, which is far quicker, and
+        columns that no line has are left out.
+        """
+        separator = self.head.separator
+        if " " in separator or '"' in "".join(lines):
+            lines, separator = ["\x1f".join(row) for row in self.split(lines)], "\x1f"
+        places = range(lines[0].count(separator) + 1)
+        if max(numeric, default=len(places)) < len(places) and all(lines):
+            kinds = [
+                (str(i), "f8" if i in numeric else "O" if i in columns else "U1") for i in places
+            ]
+            with contextlib.suppress(ValueError):
+                table = np.loadtxt(lines, kinds, None, separator, ndmin=1)
+                return {i: table[str(i)] for i in places if i in columns}
+        padding, used = separator * (max(columns) + 1), sorted(columns)
+        table = np.loadtxt(
+            [x + padding for x in lines], object, None, separator, usecols=used, ndmin=2
+        )
+        return dict(zip(used, table.T, strict=True))
 
 
-def _is_cut(last: Row, before: list[Row], needed: list[int]) -> bool:
-    """Say whether a last line with no ending has fewer cells, or digits, than those before it."""
+def _is_cut(rows: list[list[str]], needed: list[int]) -> bool:
+    """Say whether the last of `rows` has fewer cells, or digits, than those like it."""
+    *before, last = rows
     before = [row for row in before if len(row) > 1] or before
-    if not any(map(str.strip, last)) or len(last) < min(map(len, before)):
-        return any(map(str.strip, last))
-    end = len(last) - 1
-    if end not in needed:
+    if "/" in "".join(last[1:2]):  # in a log, each address has its own number of values
+        before = [row for row in before if row[1:2] == last[1:2]] or before
+    if not before or not any(map(str.strip, last)):
         return False
+    end, cell = len(last) - 1, last[-1].strip()
+    if len(last) < min(map(len, before)) or end not in needed:
+        return len(last) < min(map(len, before))
     others = [row[end].strip() for row in before if len(row) > end and row[end].strip()]
-    cell = last[end].strip()
     if not cell:
         return len(others) == len(before)
     sizes = [_decimals(other) for other in others if other[-1].isdigit()]

@@ -1,5 +1,6 @@
 """Time stamps in any usual spelling or unit, as seconds."""
 
+import contextlib
 import math
 import re
 from datetime import date
@@ -7,9 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from coopbci.dsp.timing import USUAL_RATES
 from coopbci.eeg import Array
 from coopbci.files.formats.labels import SECONDS
-from coopbci.files.formats.timing import USUAL_RATES
+from coopbci.files.formats.numbers import Cells, each_in
 
 DAY = 86_400
 HOUR = 3_600
@@ -57,16 +59,12 @@ def _midnight(text: str) -> int:
         return 0
 
 
-def clocks_in(cells: list[str]) -> tuple[Array, list[int]]:
+def clocks_in(cells: Cells) -> tuple[Array, list[int]]:
     """Return the (n,) seconds, NaN where there are none, and the places of unreadable cells."""
-    if _ISO_LINES.fullmatch("\n".join(cells) + "\n"):
-        try:
-            return np.array(cells, dtype="datetime64[us]").astype(np.int64) / 1e6, []
-        except ValueError:
-            pass  # a month or an hour out of range: the slow way finds which
-    known = {cell: clock_in(cell) for cell in set(cells)}
-    seconds = np.array([known[cell] for cell in cells], dtype=np.float64)
-    return seconds, [i for i in np.flatnonzero(np.isnan(seconds)).tolist() if cells[i].strip()]
+    if _ISO_LINES.fullmatch("\n".join(cells.tolist()) + "\n"):
+        with contextlib.suppress(ValueError):  # a month out of range: the slow way finds which
+            return cells.astype("datetime64[us]").astype(np.int64) / 1e6, []
+    return each_in(cells, clock_in)
 
 
 def unwrapped(times: Array) -> Array:

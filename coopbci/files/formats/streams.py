@@ -4,14 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from coopbci.files.formats.labels import ColumnKind, eeg_among, kind_of, unit_of
+from coopbci.files.formats.labels import ColumnKind, eeg_among, is_among, kind_of, unit_of
+from coopbci.files.formats.layouts import layout_of_stream
 
 MIN_RATE = 32.0
 
 _POWERS_OF_TEN = {"0": "v", "-3": "mv", "-6": "uv", "-9": "nv"}  # how MNE-LSL writes units
 _OTHER_TYPES = re.compile(r"audio|video.*|gaze|mocap|nirs|telemetry|control|misc|bio|imu", re.I)
-_UNICORN = re.compile(r"un-|unicorn", re.IGNORECASE)
-_UNICORN_WIDTH, _UNICORN_CHANNELS = 17, 8  # then motion, battery, a counter and a flag
 
 
 class StreamChannel(NamedTuple):
@@ -51,13 +50,17 @@ def labels_of(channels: Sequence[StreamChannel]) -> list[str]:
     return [channel.label or f"ch{number}" for number, channel in enumerate(channels, 1)]
 
 
-def eeg_places(name: str, channels: Sequence[StreamChannel]) -> tuple[list[int], list[str]]:
+def eeg_places(
+    name: str, channels: Sequence[StreamChannel], wanted: Sequence[str] = ()
+) -> tuple[list[int], list[str]]:
     """Return the places of the EEG in the stream `name`, and a note on doubtful channels."""
-    unlabelled = not any(channel.label for channel in channels)
-    if unlabelled and len(channels) == _UNICORN_WIDTH and _UNICORN.match(name):
-        return list(range(_UNICORN_CHANNELS)), []
     labels = labels_of(channels)
-    # Some senders give every channel one meaningless type.
-    if not all(is_other_type(channel.type) for channel in channels):
-        labels = ["" if is_other_type(c.type) else x for c, x in zip(channels, labels, strict=True)]
-    return eeg_among(labels)
+    others: Sequence[int]
+    if (count := layout_of_stream(name).channels) and not any(c.label for c in channels):
+        others = range(count, len(labels))
+    elif all(is_other_type(channel.type) for channel in channels):
+        others = range(0)  # some senders give every channel one meaningless type
+    else:
+        others = [place for place, channel in enumerate(channels) if is_other_type(channel.type)]
+    ruled_out = {place for place in others if not is_among(labels[place], wanted)}
+    return eeg_among(["" if i in ruled_out else x for i, x in enumerate(labels)], wanted)

@@ -8,7 +8,7 @@ from pathlib import PurePath
 import numpy as np
 
 from coopbci.errors import InputError
-from coopbci.files.formats.labels import ColumnKind, kind_of, tidy
+from coopbci.files.formats.labels import is_electrode, tidy
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import ParsedFile
 from coopbci.text import listed
@@ -62,6 +62,4 @@ def _check_encoding(data: bytes) -> None:
 def _channel_in(stem: str) -> str:
     """Return the last electrode in a name such as `p1_rest_C3`, or else the whole name."""
     words = re.findall(r"[^\W_]+", stem)
-    return next(
-        (tidy(word) for word in reversed(words) if kind_of(word) is ColumnKind.ELECTRODE), stem
-    )
+    return next((tidy(word) for word in reversed(words) if is_electrode(word)), stem)

@@ -1,252 +1,197 @@
 """XDF, as LabRecorder writes it: any number of LSL streams, each with its own clock."""
 
-import io
-import logging
 import re
-from typing import Any
+from collections import Counter
+from itertools import groupby
 
 import numpy as np
 
-from coopbci.eeg import Array, Gap, Marker
+from coopbci.eeg import Array, Gap
 from coopbci.errors import InputError
-from coopbci.files.formats import clocks, streams
-from coopbci.files.formats.clocks import TIME_ZONE_STEP_SECONDS
-from coopbci.files.formats.labels import ColumnKind, kind_of
+from coopbci.files.formats import clocks, layouts, streams
+from coopbci.files.formats.labels import is_electrode
 from coopbci.files.formats.limits import check_shape, parsing
-from coopbci.files.formats.parsed import ParsedFile
-from coopbci.files.formats.streams import StreamChannel
+from coopbci.files.formats.parsed import Options, ParsedFile
 from coopbci.files.formats.unnamed import keep_eeg
+from coopbci.files.formats.xdf_chunks import XdfStream, load_streams
 
-XdfStream = dict[str, Any]
-
-MAGIC = b"XDF:"
 UNIX_TIME = 1e9
 MAX_LISTED = 6
+FLAG_SECONDS, FLAG_REPEATS = 0.15, 50  # a value sent this quickly and this often is only held
 
-_HEADER, _SAMPLES = 2, 3
-_CHANNEL_COUNT = re.compile(rb"<channel_count>\s*(\d{1,9})\s*<")
-
-# What pyxdf would print about damage is said in a note instead.
-logging.getLogger("pyxdf").addHandler(logging.NullHandler())
+Streams = dict[str, XdfStream]
+"""Each stream under what --stream takes for it: its name, its source id or its number."""
 
 
-def read_xdf(data: bytes, wanted: str | None = None) -> ParsedFile:
-    """Return the stream that has the name or source id `wanted`, or else the longest of EEG."""
-    import pyxdf
-
-    end = _sound_length(data)
+def read_xdf(data: bytes, options: Options) -> ParsedFile:
+    """Return the stream that the user names, or else the longest of EEG."""
     with parsing("XDF"):
-        found: list[XdfStream] = pyxdf.load_xdf(
-            io.BytesIO(data[:end]), synchronize_clocks=False, dejitter_timestamps=False
-        )[0]
-        eeg, notes = _eeg_stream(found) if wanted is None else (_named(found, wanted), [])
-        if end < len(data):
-            notes.append("The file is cut off or damaged, and was read as far as it is sound.")
-        name, channels = _field(eeg, "name"), _channels(eeg)
-        places, doubts = streams.eeg_places(name, channels)
+        loaded, damaged = load_streams(data)
+        names, ids = Counter(s.name for s in loaded), Counter(s.source_id for s in loaded)
+        found = Streams()
+        for number, stream in enumerate(loaded, 1):
+            by_id = stream.source_id if ids[stream.source_id] == 1 else ""
+            found[(stream.name if names[stream.name] == 1 else "") or by_id or str(number)] = stream
+        eeg, notes = _eeg_stream(found) if options.stream is None else _named(found, options.stream)
+        places, doubts = streams.eeg_places(eeg.name, eeg.channels, options.channels)
         if not places:
-            raise InputError(f"its stream {name[:60]!r} has no channel of EEG.")
-        check_shape(len(eeg["time_stamps"]), len(places))
-        labels, times = streams.labels_of(channels), _on_shared_clock(eeg)
-        was_reset = np.ptp(eeg["clock_values"] or [0]) > clocks.RESET_SECONDS
+            raise InputError(f"its stream {eeg.name[:60]!r} shows no EEG. Name it with --channels.")
+        check_shape(len(eeg.stamps), len(places))
+        samples, labels = eeg.values[:, places].astype(np.float64), streams.labels_of(eeg.channels)
+        if damaged:
+            notes.append("The file is cut off or damaged. All that could be recovered was read.")
+            noise = ~((np.abs(eeg.stamps) > 1e-6) & (np.abs(eeg.stamps) < 1e13))
+            samples[noise] = eeg.stamps[noise] = np.nan
+        stamps, times = _seconds(eeg, eeg)
+        was_reset = eeg.offsets.size and np.ptp(eeg.offsets[1]) > clocks.RESET_SECONDS
         parsed = ParsedFile(
-            samples=eeg["time_series"][:, places].astype(np.float64),
+            samples=samples,
             labels=[labels[i] for i in places],
-            units=[channels[i].known_unit for i in places],
-            rate=_rate(eeg) or None,
+            units=[eeg.channels[i].known_unit for i in places],
+            rate=eeg.rate or None,
             declared=True,
-            times=times if was_reset else _stamps(eeg),
+            times=times if was_reset else stamps,
             notes=notes + doubts,
-            from_muse=bool(re.search("muse|petal", name, re.IGNORECASE)),
+            layout=layouts.layout_of_stream(eeg.name),
         )
-        if not (parsed.from_muse or any(channel.label for channel in channels)):
-            keep_eeg(parsed, parsed.labels)
-        smooth = clocks.smoothed(times)
-        for stream in found:
-            if stream is not eeg and _holds_markers(stream):
-                _add_markers(parsed, stream, smooth)
+        if not (parsed.layout.rates or any(channel.label for channel in eeg.channels)):
+            keep_eeg(parsed, options.channels)
+        if others := [stream for stream in loaded if stream is not eeg and _holds_markers(stream)]:
+            _add_markers(parsed, others, eeg, clocks.smoothed(times))
     return parsed
 
 
-def _sound_length(data: bytes) -> int:
-    """Return where the whole chunks end. pyxdf would take the memory that a false count asks."""
-    position, widths = len(MAGIC), {}
-    while position < len(data):
-        length, start = _counted(data, position)
-        if length < 2 or start + length > len(data):
-            break
-        tag, stream = int.from_bytes(data[start : start + 2], "little"), data[start + 2 : start + 6]
-        if tag == _HEADER and (match := _CHANNEL_COUNT.search(data, start, start + length)):
-            widths[stream] = int(match[1])
-        elif tag == _SAMPLES:
-            count = _counted(data, start + 6)[0]
-            if stream not in widths or not 0 <= count * (widths[stream] + 1) <= length:
-                break
-        position = start + length
-    return position
-
-
-def _counted(data: bytes, position: int) -> tuple[int, int]:
-    """Return a number that starts with its own size, or -1, and the position after it."""
-    size = data[position] if position < len(data) else 0
-    end = position + 1 + size
-    return int.from_bytes(data[position + 1 : end], "little") if size in (1, 4, 8) else -1, end
-
-
-def _field(stream: XdfStream, name: str) -> str:
-    return _text(stream["info"], name)
-
-
-def _text(element: Any, name: str) -> str:
-    return str((element.get(name) or [""])[0] or "").strip()
-
-
-def _rate(stream: XdfStream) -> float:
-    return float(_field(stream, "nominal_srate"))
-
-
-def _has_numbers(stream: XdfStream) -> bool:
-    return _field(stream, "channel_format") != "string" and bool(len(stream["time_stamps"]))
-
-
-def _names(found: list[XdfStream]) -> list[str]:
-    """Return what tells each stream from the others: its name, its source id or its number."""
-    names = [_field(stream, "name") for stream in found]
-    ids = [_field(stream, "source_id") for stream in found]
-    return [
-        name if name and names.count(name) == 1 else id_ if id_ and ids.count(id_) == 1 else str(n)
-        for n, (name, id_) in enumerate(zip(names, ids, strict=True), 1)
+def _listing(some: Streams) -> str:
+    lines = [
+        streams.describe(
+            key if key == s.name else f"{key}, named {s.name}", s.kind, len(s.channels), s.rate
+        )
+        for key, s in some.items()
     ]
-
-
-def _listing(found: list[XdfStream], some: list[XdfStream]) -> str:
-    """Describe `some` of the streams `found`, each under what --stream takes for it."""
-    lines = []
-    for key, stream in zip(_names(found), found, strict=True):
-        if any(stream is one for one in some):
-            name, width = _field(stream, "name"), int(_field(stream, "channel_count"))
-            shown = key if key == name else f"{key}, named {name}"
-            lines.append(streams.describe(shown, _field(stream, "type"), width, _rate(stream)))
     more = f" and {len(lines) - MAX_LISTED} more" if len(lines) > MAX_LISTED else ""
     return " ".join(("; ".join(lines[:MAX_LISTED]) + more).split()) or "none"
 
 
-def _candidates(found: list[XdfStream]) -> tuple[list[XdfStream], list[XdfStream]]:
-    """Return the streams that say that they are EEG, and those that only could be."""
-    numeric = list(filter(_has_numbers, found))
-    if typed := [s for s in numeric if streams.is_eeg_type(_field(s, "type"))]:
-        return typed, []
-    possible = [s for s in numeric if streams.may_be_eeg(_field(s, "type"), _rate(s))]
-    named = [
-        stream
-        for stream in possible
-        if "eeg" in _field(stream, "name").casefold()
-        or any(kind_of(channel.label) is ColumnKind.ELECTRODE for channel in _channels(stream))
-    ]
-    return named, possible
+def _numeric(found: Streams) -> Streams:
+    return {key: s for key, s in found.items() if len(s.stamps) and not s.is_text}
 
 
-def _eeg_stream(found: list[XdfStream]) -> tuple[XdfStream, list[str]]:
+def _surely_eeg(found: Streams) -> Streams:
+    """Return the streams whose type says that they are EEG, or else whose name or labels do."""
+    return {key: s for key, s in found.items() if streams.is_eeg_type(s.kind)} or {
+        key: s
+        for key, s in found.items()
+        if streams.may_be_eeg(s.kind, s.rate)
+        and ("eeg" in s.name.casefold() or any(is_electrode(c.label) for c in s.channels))
+    }
+
+
+def _eeg_stream(found: Streams) -> tuple[XdfStream, list[str]]:
     """Return the EEG stream with the most samples, and a note on any doubt."""
-    sure, possible = _candidates(found)
-    if not sure:
-        regular = [s for s in possible if _rate(s) and not streams.is_other_type(_field(s, "name"))]
-        if len(regular) == 1:
-            return regular[0], [f"No stream has the type EEG. Read {_listing(found, regular)}."]
-        remedy = "Tick the headset's EEG stream in LabRecorder, and record again."
-        raise InputError(
-            f"it has no stream of the type EEG (its streams: {_listing(found, found)}).\n"
-            + ("If one is EEG, name it with --stream." if possible else remedy)
-        )
-    chosen, *others = sorted(sure, key=lambda stream: -len(stream["time_stamps"]))
-    if not others:
-        return chosen, []
-    return chosen, [
-        f"Read the EEG stream {_listing(found, [chosen])}, and left out "
-        f"{_listing(found, others)}. Choose another with --stream NAME."
-    ]
+    numeric = _numeric(found)
+    if others := _surely_eeg(numeric):
+        key = max(others, key=lambda key: len(others[key].stamps))
+        note = f"Read the EEG stream {_listing({key: others.pop(key)})}, and left out "
+        note += f"{_listing(others)}. Choose another with --stream NAME."
+        return found[key], [note] if others else []
+    possible = {
+        key: s
+        for key, s in numeric.items()
+        if s.rate and streams.may_be_eeg(s.kind, s.rate) and not streams.is_other_type(s.name)
+    }
+    if len(possible) == 1:
+        return found[min(possible)], [f"No stream has the type EEG. Read {_listing(possible)}."]
+    remedy = "Tick the headset's EEG stream in LabRecorder, and record again."
+    raise InputError(
+        f"it has no stream of the type EEG (its streams: {_listing(found)}).\n"
+        + ("If one is EEG, name it with --stream." if numeric else remedy)
+    )
 
 
-def _named(found: list[XdfStream], wanted: str) -> XdfStream:
-    def answers(stream: XdfStream, key: str) -> bool:
-        names = (key, _field(stream, "name"), _field(stream, "source_id"))
-        return wanted.strip().casefold() in (name.casefold() for name in names if name)
-
-    keys = _names(found)
-    matches = [s for s, key in zip(found, keys, strict=True) if answers(s, key) and _has_numbers(s)]
-    exact = [stream for stream in matches if _field(stream, "name") == wanted]
-    matches = _candidates(exact or matches)[0] or exact or matches  # muselsl's sensors share a name
-    if len(matches) == 1:
-        return matches[0]
+def _named(found: Streams, wanted: str) -> tuple[XdfStream, list[str]]:
+    matches = {
+        key: s
+        for key, s in _numeric(found).items()
+        if wanted.strip().casefold() in (x.casefold() for x in (key, s.name, s.source_id) if x)
+    }
+    matches = {key: stream for key, stream in matches.items() if stream.name == wanted} or matches
+    if len(matches := _surely_eeg(matches) or matches) == 1:  # muselsl's sensors share a name
+        return found[min(matches)], []
     fault = "several streams" if matches else "no stream of samples"
     raise InputError(
         f"it has {fault} named {wanted[:60]!r}.\n"
-        f"Give --stream one of: {_listing(found, matches or list(filter(_has_numbers, found)))}."
+        f"Give --stream one of: {_listing(matches or _numeric(found))}."
     )
-
-
-def _channels(stream: XdfStream) -> list[StreamChannel]:
-    count = stream["time_series"].shape[1]
-    try:
-        described = stream["info"]["desc"][0]["channels"][0]["channel"]
-    except (IndexError, KeyError, TypeError):
-        described = []
-    if len(described) != count:
-        described = [None] * count
-    return [
-        StreamChannel(*(_text(channel or {}, field) for field in StreamChannel._fields))
-        for channel in described
-    ]
 
 
 def _holds_markers(stream: XdfStream) -> bool:
-    typed = re.match("marker|event|trigger", _field(stream, "type"), re.IGNORECASE)
-    return bool(len(stream["time_stamps"])) and bool(
-        typed or _field(stream, "channel_format") == "string"
-    )
+    typed = re.match("marker|event|trigger", stream.kind, re.IGNORECASE)
+    return bool(len(stream.stamps) and (typed or stream.is_text))
 
 
-def _stamps(stream: XdfStream) -> Array:
-    return np.where(np.abs(stream["time_stamps"]) < 1e15, stream["time_stamps"], np.nan)
-
-
-def _on_shared_clock(stream: XdfStream) -> Array:
-    """Return a stream's stamps on the recorder's clock.
+def _seconds(stream: XdfStream, eeg: XdfStream) -> tuple[Array, Array]:
+    """Return a stream's stamps in seconds, on its own clock and on the recorder's.
 
     LSL measures offsets between the computers' uptimes. They say nothing of stamps in Unix time,
     which muselsl and BlueMuse send, and would only push those apart.
     """
-    stamps = _stamps(stream)
-    measured = np.array([stream["clock_times"], stream["clock_values"]])
-    measured = measured[:, (np.abs(measured) < 1e15).all(axis=0)]
-    if measured.size and np.nanmedian(stamps) < UNIX_TIME:
-        return clocks.with_offsets(stamps, *measured)
-    return stamps
+    middle, span = np.nanmedian(stream.stamps), len(eeg.stamps) // 8 + 1
+    step = np.nanmedian(eeg.stamps[span:] - eeg.stamps[:-span]) / span
+    like_eeg = np.nanmin(eeg.stamps) <= middle <= np.nanmax(eeg.stamps)
+    too_long = middle > 100 * UNIX_TIME or (like_eeg and 800 < eeg.rate * step < 1250)
+    stamps = stream.stamps / 1000 if too_long else stream.stamps  # some send milliseconds
+    if stream.offsets.size and np.nanmedian(stamps) < UNIX_TIME:
+        return stamps, clocks.with_offsets(stamps, *stream.offsets)
+    return stamps, stamps
 
 
-def _add_markers(parsed: ParsedFile, stream: XdfStream, times: Array) -> None:
-    name, stamps = _field(stream, "name")[:60], _on_shared_clock(stream)
+def _add_markers(parsed: ParsedFile, others: list[XdfStream], eeg: XdfStream, times: Array) -> None:
+    found = [_markers(stream, _rows(parsed, stream, eeg, times)) for stream in others]
+    labels = [{label for _, label, _ in markers if label.isdigit()} for markers in found]
+    for stream, markers, own in zip(others, found, labels, strict=True):
+        # The same number means something else in each stream.
+        prefix = f"{stream.name[:60]}/" if sum(bool(own & other) for other in labels) > 1 else ""
+        parsed.held += [(row, prefix + label, rows) for row, label, rows in markers]
+
+
+def _rows(parsed: ParsedFile, stream: XdfStream, eeg: XdfStream, times: Array) -> Array:
+    """Return the row of each marker among the EEG's smoothed `times`, or NaN, and note doubts."""
+    name, stamps = repr(stream.name[:60]), _seconds(stream, eeg)[1]
     placed = clocks.place(stamps, times)
-    if np.isnan(placed.rows).all() and np.ptp(times) < TIME_ZONE_STEP_SECONDS:
-        # BlueMuse can stamp in local time. Only one shift fits a recording as short as this.
-        apart = (times[0] + times[-1]) / 2 - np.median(stamps)
-        shift = float(np.round(apart / TIME_ZONE_STEP_SECONDS)) * TIME_ZONE_STEP_SECONDS
-        moved = clocks.place(stamps + shift, times)
-        if times[0] > UNIX_TIME and np.isfinite(moved.rows).all():
-            placed = moved
-            parsed.notes.append(f"The markers of {name!r} were moved by {shift / 3600:g} hours.")
+    if np.isnan(placed.rows).all():
+        if hours := clocks.time_zone_apart(stamps, times):
+            placed = clocks.place(stamps + hours * 3600, times)
+            parsed.notes.append(f"The markers of {name} were moved by {hours:g} hours.")
+        elif shift := clocks.apart_in_file(stamps, stream.chunks, times, eeg.chunks):
+            placed = clocks.place(stamps + shift, times)
+            parsed.notes.append(
+                f"The markers of {name} are on another clock than the EEG. They were placed by "
+                "the order in which they were written, to within about 0.5 s."
+            )
     parsed.gaps += [Gap(row, 0.0) for row in placed.jumps]
     if placed.estimated:
         parsed.notes.append(
-            f"The clock of {name!r} jumps, so the places of its last {placed.estimated} markers "
+            f"The clock of {name} jumps, so the places of its last {placed.estimated} markers "
             "are estimates."
         )
-    kept = np.flatnonzero(np.isfinite(placed.rows))
-    if outside := len(stamps) - len(kept):
-        cause = "fall outside the EEG" if len(kept) else "are on another clock than the EEG"
-        parsed.notes.append(f"Markers of {name!r} that {cause} were left out: {outside}.")
-    for row, index in zip(placed.rows[kept], kept, strict=True):
-        values = stream["time_series"][index]
-        texts = [value if isinstance(value, str) else f"{value:.10g}" for value in values]
-        if (label := " ".join(texts).strip()) and (isinstance(values[0], str) or any(values)):
-            parsed.markers.append(Marker(int(row), label))
+    if outside := int(np.isnan(placed.rows).sum()):
+        cause = "fall outside the" if outside < len(stamps) else "are on another clock than the"
+        parsed.notes.append(f"Markers of {name} that {cause} EEG were left out: {outside}.")
+    return placed.rows
+
+
+def _markers(stream: XdfStream, rows: Array) -> list[tuple[int, str, int]]:
+    """Return each marker's row, label and length. A flag that is sent all the time counts once."""
+    kept = np.flatnonzero(np.isfinite(rows))
+    texts = (
+        [x if stream.is_text else f"{x:.10g}" for x in values] if any(values) else []
+        for values in (stream.values[index] for index in kept)
+    )
+    labels = [" ".join(words).strip() for words in texts]
+    pairs = list(zip(labels, rows[kept].astype(int).tolist(), strict=True))
+    runs = [(label, [row for _, row in run]) for label, run in groupby(pairs, lambda x: x[0])]
+    step = float(np.median(np.diff(stream.stamps))) if len(rows) > 1 else np.inf
+    steady = 0.5 < step * stream.rate < 2
+    if steady or (step < FLAG_SECONDS and len(pairs) > FLAG_REPEATS * len(runs)):
+        return [(run[0], label, run[-1] - run[0] + 1) for label, run in runs if label]
+    return [(row, label, 1) for label, row in pairs if label]

@@ -8,12 +8,12 @@ from urllib.parse import quote
 
 import numpy as np
 
+from coopbci.dsp.units import MIN_DECLARED_SIZE, Scale, scale_of
 from coopbci.eeg import MUSE_CHANNELS, Array
 from coopbci.files.formats import streams
-from coopbci.files.formats.labels import MICROVOLTS, eeg_among, muse_columns, numbered_columns, tidy
+from coopbci.files.formats.labels import MICROVOLTS, eeg_among, muse_channels, tidy
 from coopbci.files.formats.limits import MAX_CHANNELS
 from coopbci.files.formats.streams import StreamChannel
-from coopbci.files.formats.units import MIN_DECLARED_SIZE, Scale, scale_of
 from coopbci.headsets.rates import USUAL_RATE
 from coopbci.headsets.source import with_options
 
@@ -202,8 +202,8 @@ def choose_channels(
     """
     places = list(places or eeg_among(labels)[0] or range(len(labels)))
     names = [tidy(labels[place]) for place in places]
-    if order := muse_columns(names) or (numbered_columns(names) if muse else None):
-        return [places[index] for index in order], MUSE_CHANNELS
+    if order := muse_channels(names, numbered=muse):
+        return [places[index] for index in order][:4], MUSE_CHANNELS
     if len(set(names)) < len(names):
         names = [f"ch{place + 1}" for place in places]
     return places, tuple(names)

@@ -8,10 +8,10 @@ from urllib.parse import quote, unquote
 
 import msgspec
 
+from coopbci.dsp.timing import USUAL_RATES
 from coopbci.eeg import MUSE_CHANNELS, MUSE_RATES, Recording
 from coopbci.files.formats.labels import unit_of
 from coopbci.files.formats.streams import describe
-from coopbci.files.formats.timing import USUAL_RATES
 from coopbci.headsets.buffer import SampleBuffer
 from coopbci.headsets.lsl.inlet import Identity, LslChunk, LslInlet, identity_of, is_eeg, may_be_eeg
 from coopbci.headsets.lsl.library import load_pylsl

@@ -9,9 +9,8 @@ import typer
 
 from coopbci.analysis.signal_plots import overview
 from coopbci.eeg import Recording
-from coopbci.errors import InputError, suggest
+from coopbci.errors import InputError
 from coopbci.files.reading import read
-from coopbci_clients.cli import options
 from coopbci_clients.cli.named_files import check_picture_path, save_picture
 from coopbci_clients.cli.output import JsonFlag, messages, say, show, show_json
 
@@ -25,13 +24,24 @@ def command(
         typer.Argument(metavar="FILE", help="A recording, or a folder of one WAV per channel."),
     ],
     rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="The sample rate of a table with no times.")
+        float | None, typer.Option(metavar="HZ", help="The sample rate, whatever the file shows.")
     ] = None,
     stream: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Which stream of an XDF file: its name or source id."),
     ] = None,
-    channels: options.Channels = "",
+    channels: Annotated[
+        str,
+        typer.Option(
+            metavar="A,B",
+            help="Take these columns as the EEG: by name, or by number if there is no header. "
+            "A Muse's fifth electrode is AUX.",
+            show_default=False,
+        ),
+    ] = "",
+    unit: Annotated[
+        str | None, typer.Option(metavar="U", help="The unit of the values: V, mV, uV or nV.")
+    ] = None,
     plot: Annotated[
         Path | None,
         typer.Option(
@@ -50,9 +60,7 @@ def command(
     if not 0.1 <= window_seconds <= 30:
         raise InputError(f"--window-seconds must be from 0.1 to 30, not {window_seconds:g}.")
     with messages.status("Reading..."):
-        recording = read(file, rate=rate, stream=stream)
-    if channels:
-        recording = recording.pick(_chosen(channels, recording.channels))
+        recording = read(file, rate=rate, stream=stream, channels=channels, unit=unit)
     if plot:
         _draw(recording, file.name, window_seconds, plot)
     if as_json:
@@ -62,15 +70,6 @@ def command(
         show(" ".join(line.splitlines()))
     if not plot:
         say("To see its traces, spectra and spectrograms, add: --plot FILE.png")
-
-
-def _chosen(asked: str, present: tuple[str, ...]) -> tuple[str, ...]:
-    by_spelling = {name.casefold(): name for name in present}
-    names = [name.strip() for name in asked.split(",")]
-    for name in names:
-        if name.casefold() not in by_spelling:
-            raise InputError(f"There is no channel {name!r}. {suggest(name, present)}")
-    return tuple(dict.fromkeys(by_spelling[name.casefold()] for name in names))
 
 
 def _incomplete(recording: Recording) -> int:

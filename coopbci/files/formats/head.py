@@ -4,11 +4,14 @@ import csv
 import re
 from dataclasses import dataclass
 from itertools import takewhile
-from statistics import median
+from statistics import median, median_high
 
+import numpy as np
+
+from coopbci.eeg import Array
 from coopbci.errors import InputError
 from coopbci.files.formats.labels import MICROVOLTS, ColumnKind, kind_of, unit_of
-from coopbci.files.formats.numbers import number_in, uses_decimal_comma
+from coopbci.files.formats.numbers import number_in, numbers_in, uses_decimal_comma
 from coopbci.files.formats.stamps import clock_in
 
 SAMPLE_LINES = 400
@@ -35,8 +38,8 @@ _CHANNELS = re.compile(r"number[ _]of[ _]channels\W{1,8}(\d{1,3})\b", re.IGNOREC
 
 
 @dataclass(frozen=True, slots=True)
-class TableLayout:
-    """`start` is the index of the first line below the header, and `rows` a sample from there."""
+class Head:
+    """The top of a table. Line `start` is the first below the header, and `rows` are a sample."""
 
     separator: str
     comma: bool
@@ -45,6 +48,10 @@ class TableLayout:
     units: list[str]
     start: int
     rows: list[list[str]]
+
+    @property
+    def width(self) -> int:
+        return len(self.header) if self.header else median_high(map(len, self.rows))
 
     @property
     def rate(self) -> float | None:
@@ -74,6 +81,19 @@ class TableLayout:
     def column(self, index: int) -> list[str]:
         """Return the sample's cells in a column, without the empty ones."""
         return [cell for row in self.rows if index < len(row) and (cell := row[index].strip())]
+
+    def values(self, index: int) -> Array:
+        """Return the sample's numbers in a column."""
+        values = numbers_in(np.array(self.column(index), object), comma=self.comma_in(index))[0]
+        return values[np.abs(values) < 1e20]
+
+    def holds_values(self, index: int) -> bool:
+        cells = self.column(index)
+        return sum(map(is_value, cells)) > len(cells) / 2
+
+    def holds_clock(self, index: int) -> bool:
+        cells = self.column(index)
+        return sum(":" in cell and clock_in(cell) is not None for cell in cells) > len(cells) / 2
 
     def comma_in(self, index: int) -> bool:
         """Say whether a column has decimal commas. A spreadsheet may convert only some columns."""
@@ -111,17 +131,14 @@ def is_own_header(cells: list[str]) -> bool:
     return len(names) > 3 and [names[0], *names[-2:]] == ["timestamps", "sender_time", "marker"]
 
 
-def find_layout(lines: list[str]) -> TableLayout:
-    """Return the layout of a file that starts with `lines`."""
+def find_head(lines: list[str]) -> Head:
+    """Return the head of a file that starts with `lines`."""
     if not any(line.strip() for line in lines):
         raise InputError("it is empty. Record or export it again.")
     own = is_own_header(split_lines(lines[:1], ",")[0])
     separator = "," if own else _separator(lines)
-    rows, cells = [], 0
-    for row in split_lines(lines, separator):
-        rows.append(row)
-        if (cells := cells + len(row)) > SAMPLE_CELLS and len(rows) > 50:
-            break
+    most = max(SAMPLE_CELLS // (lines[len(lines) // 2].count(separator) + 1), 50)
+    rows = split_lines(lines[:most], separator)
     counts = [0 if _is_comment(row) else sum(map(is_value, row[:64])) for row in rows]
     usual = median([count for count in counts if count] or [0])
     body = next(
@@ -135,7 +152,7 @@ def find_layout(lines: list[str]) -> TableLayout:
     if any(units):
         start += 1
     sample = [row for row in rows[max(start, body) :] if _filled(row)]
-    return TableLayout(
+    return Head(
         separator=separator,
         comma=bool(uses_decimal_comma(cell for row in sample[:100] for cell in row[:64])),
         above="\n".join(line[:500] for i, line in enumerate(lines[:body]) if i != at),

@@ -23,10 +23,11 @@ _NAMES = {1e6: "volts", 1e3: "mV", 1e-3: "nV"}
 
 
 class Scale(NamedTuple):
-    """What to multiply values by to have µV, and the sentence that tells the user, if any."""
+    """What to multiply values by to have µV, what to tell the user, and whether it is in doubt."""
 
     factor: float = 1.0
     note: str = ""
+    doubtful: bool = False
 
 
 def scale_of(samples: Array, rate: float, *, declared: bool) -> Scale | None:
@@ -34,29 +35,21 @@ def scale_of(samples: Array, rate: float, *, declared: bool) -> Scale | None:
 
     If `declared`, they have been converted to µV from the unit that their source states.
     """
-    sizes = _sizes(samples)
-    if not sizes:
-        values = np.abs(samples[np.isfinite(samples)])
-        if declared or not 0 < values.max(initial=0) < MIN_SIZE_IN_MILLIVOLTS:
+    sizes = sizes_of(samples)
+    if not len(sizes := sizes[np.isfinite(sizes)]):
+        sizes = np.array([np.abs(samples[np.isfinite(samples)]).max(initial=0)])
+        if declared or not 0 < sizes[0] < MIN_SIZE_IN_MILLIVOLTS:
             return None
-        sizes = [float(values.max())]
     size = float(np.median(sizes))
     # Electrodes that touch nothing give large values too, but as hum, and seldom all of them.
-    too_large = min(sizes) > MAX_SIZE and not _is_hum(samples, rate)
-    if declared:
-        return _declared_scale(size, too_large=too_large)
-    if size >= MIN_SIZE and not too_large:
-        return Scale()
-    factor = 1e-3 if too_large else 1e3 if size >= MIN_SIZE_IN_MILLIVOLTS else 1e6
-    fault = "large" if too_large else "small"
-    return Scale(
-        factor, f"The values have no unit and are too {fault} for µV: taken as {_NAMES[factor]}."
-    )
-
-
-def _declared_scale(size: float, *, too_large: bool) -> Scale:
-    if size >= MIN_SIZE and not too_large:
-        return Scale()
+    large = size > MAX_SIZE and not _is_hum(samples, rate)
+    if size >= MIN_SIZE and not (large and sizes.min() > MAX_SIZE):
+        said = "Most channels are too large for µV, but not all, so the unit is in doubt."
+        return Scale(1.0, said, doubtful=True) if large and not declared else Scale()
+    if not declared:
+        factor = 1e-3 if large else 1e3 if size >= MIN_SIZE_IN_MILLIVOLTS else 1e6
+        fault = f"too {'large' if large else 'small'} for µV"
+        return Scale(factor, f"The values have no unit and are {fault}: taken as {_NAMES[factor]}.")
     said = f"In the unit that they state, the values change by about {size:.2g} µV"
     if MIN_DECLARED_SIZE <= size <= MAX_DECLARED_SIZE:
         return Scale(note=f"{said}, which is unlike EEG. Check the unit and the electrodes.")
@@ -64,13 +57,12 @@ def _declared_scale(size: float, *, too_large: bool) -> Scale:
     return Scale(factor, f"{said}, which EEG cannot, so they were multiplied by {factor:g}.")
 
 
-def _sizes(samples: Array) -> list[float]:
-    """Return the usual change of each channel that changes."""
+def sizes_of(samples: Array) -> Array:
+    """Return the usual change of each channel, or NaN for one that hardly ever changes."""
     lag = LAG_ROWS if len(samples) > 4 * LAG_ROWS else 1
     every = len(samples) // MAX_ROWS + 1
-    changes = np.abs(samples[lag::every] - samples[:-lag:every])
-    moving = (column[column > 0] for column in changes.T)
-    return [float(np.median(column)) for column in moving if len(column) > MIN_CHANGES]
+    moving = (x[x > 0] for x in np.abs(samples[lag::every] - samples[:-lag:every]).T)
+    return np.array([np.median(x) if len(x) > MIN_CHANGES else np.nan for x in moving])
 
 
 def _is_hum(samples: Array, rate: float) -> bool:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from coopbci.eeg import MUSE_RATES, Array, Gap
+from coopbci.eeg import Array, Gap
 from coopbci.errors import InputError
 
 USUAL_RATES = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
@@ -14,6 +13,7 @@ USUAL_RATES = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 1000,
 CATCH_UP_SECONDS = 10.0
 """Samples that come late but make up for it within this time were delayed, not lost."""
 
+OTHER_RATE_SHARE = 0.18  # times this far from a stated rate are more than jitter or a poor link
 BRIEF_SPAN_SECONDS = 1.0
 LONG_SPAN_SECONDS = 60.0
 SHORTEST_GAP_SECONDS = 0.02
@@ -37,9 +37,9 @@ class Timing:
     gaps: tuple[Gap, ...]
 
 
-def measure_timing(times: Array) -> Timing | None:
+def measure_timing(times: Array | None) -> Timing | None:
     """Return the timing of (n,) seconds, or None if they are too few or too coarse to tell."""
-    if np.isfinite(times).sum() < max(2, len(times) / 2000):
+    if times is None or np.isfinite(times).sum() < max(2, len(times) / 2000):
         return None
     times = steadied(times)
     steps = np.diff(times)
@@ -65,12 +65,15 @@ def _are_alike(steps: Array, rate: float) -> bool:
 
 def steadied(times: Array) -> Array:
     """Return (n,) times with the missing ones interpolated and the lone strays replaced."""
-    rows = np.arange(len(times))
-    known = np.isfinite(times)
-    times = np.interp(rows, rows[known], times[known])
-    if len(times) < 5:
+    if not (known := np.isfinite(times)).all():
+        times = np.interp(np.arange(len(times)), np.flatnonzero(known), times[known])
+    if len(times) < 5 or np.abs(np.diff(times)).max() < STRAY_SECONDS / 4:
         return times
-    middle = np.sort(sliding_window_view(times, 5), axis=1)[:, 2]
+    first, second, third, fourth = times[:-4], times[1:-3], times[3:-1], times[4:]
+    # The median of five, without the memory that sorting each five would take.
+    low = np.maximum(np.minimum(first, second), np.minimum(third, fourth))
+    high = np.minimum(np.maximum(first, second), np.maximum(third, fourth))
+    middle = np.clip(times[2:-2], np.minimum(low, high), np.maximum(low, high, out=high), out=low)
     step = float(np.median(np.diff(middle))) if len(middle) > 1 else 0.0
     middle = np.concatenate([middle[0] - [2 * step, step], middle, middle[-1] + [step, 2 * step]])
     return np.where(np.abs(times - middle) > STRAY_SECONDS, middle, times)
@@ -134,16 +137,29 @@ def _rate_between(times: Array, breaks: list[int], span_seconds: float) -> float
     return float(np.median(found)) if len(found) else None
 
 
-def nominal_rate(timing: Timing, *, muse: bool) -> float:
-    """Return the rate that the headset was built for: no crystal or phone keeps it exactly."""
-    if muse and (rate := _near(timing.rate, MUSE_RATES, 0.015 + min(timing.doubt, 0.06))):
-        return rate
+def nominal_rate(timing: Timing, rates: tuple[float, ...] = ()) -> float:
+    """Return the rate that the headset was built for: no crystal or phone keeps it exactly.
+
+    A device that has only `rates`, the usual one first, has one of them whatever its times say.
+    """
     tolerance = (0.003 if timing.even else 0.01) + min(timing.doubt, 0.03)
     usual = _near(timing.rate, USUAL_RATES, tolerance)
-    if muse and not (usual and timing.even) and 150 < timing.rate < 450:
-        # Not resampled, so a poor link that loses samples or delivers them in floods.
-        return 220.0 if 200 < timing.rate < 220 else 256.0
+    if rates:
+        if rate := _near(timing.rate, rates, 0.015 + min(timing.doubt, 0.06)):
+            return rate
+        if lossy := [rate for rate in rates if rates[0] < timing.rate < rate < 1.25 * timing.rate]:
+            return float(lossy[0])
+        resampled = usual and timing.even and timing.rate < 0.55 * rates[0]
+        if not resampled and timing.rate < 1.75 * rates[0]:  # or else no poor link explains it
+            return float(rates[0])
     return usual or float(f"{timing.rate:.4g}")
+
+
+def delivered_rate(timing: Timing | None, declared: float) -> float | None:
+    """Return another usual rate that a sender steadily kept to, in place of the `declared` one."""
+    if timing and timing.doubt < 0.02 and (rate := nominal_rate(timing)) in USUAL_RATES:
+        return rate if abs(rate / declared - 1) > OTHER_RATE_SHARE else None
+    return None
 
 
 def _near(measured: float, rates: tuple[float, ...], tolerance: float) -> float | None:
