@@ -64,7 +64,7 @@ def find_columns(head: Head, wanted: Sequence[str]) -> Columns:
             time=[0, width - 2],
             markers=[width - 1],
         )
-    layout = layouts.layout_of_header(f"{head.above}\n{','.join(map(str.strip, header))}")
+    layout = layouts.layout_of_header(f"{head.above}\n{','.join(header)[:4000]}")
     numbers = header or [str(place + 1) for place in range(width)]
     if header and not (width > 3 and all(cell.strip().isdigit() for cell in header[1:-1])):
         return _by_names(head, header, layout, wanted)
@@ -157,7 +157,8 @@ def _openbci(head: Head) -> Known:
 
 
 def _enobio(head: Head) -> Known | None:
-    layout, last = layouts.layout_of_width(layouts.ENOBIO, head.width), head.width - 1
+    last = head.width - (1 if head.column(head.width - 1) else 2)  # a separator may end each line
+    layout = layouts.layout_of_width(layouts.ENOBIO, last + 1)
     times, first = head.values(last), head.values(0)
     if not (layout.channels and len(times) > 1 and is_unix_time(times)) or (first % 1).any():
         return None
@@ -168,10 +169,11 @@ def _enobio(head: Head) -> Known | None:
 
 def _brainflow(head: Head) -> Known | None:
     """BrainFlow's file is known by its end. A user may have added columns on either side."""
-    time = next((i for i in range(2, head.width - 1) if is_unix_time(head.values(i))), None)
-    if time is None or not head.holds_values(time + 1):
+    time = next((i for i in range(2, head.width - 1) if is_unix_time(head.values(i))), 0)
+    codes = head.values(time + 1)
+    if not time or len(codes) < len(head.column(time + 1)) / 2:
         return None
-    if np.count_nonzero(np.diff(head.values(time + 1))) > max(len(head.rows) / 2, 2):
+    if np.count_nonzero(np.diff(codes)) > max(len(codes) / 2, 2):
         return None
     first, others = _first_signal(head) % time, {time: "time", time + 1: "marker"}
     if time + 2 - first in layouts.UNICORN.widths and is_counter(head.values(time - 2)):

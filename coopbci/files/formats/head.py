@@ -18,6 +18,8 @@ SAMPLE_LINES = 400
 SAMPLE_CELLS = 20_000
 COMMENT_MARKS = ("#", "%", "//")
 
+OSC_ADDRESS = re.compile(r"[\w -]{0,60}(?:/[\w-]{1,60}){0,8}/[\w-]{1,60}[a-zA-Z]")
+
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMAS_FOR_BOTH = re.compile(r", -?\d+,\d+, -?\d+,\d")  # OpenBCI's, in much of Europe
 _ONE_OR_TWO = re.compile(r"\s*[-+]?\d+(?:,\d+)?\s*")
@@ -175,7 +177,8 @@ def _separator(lines: list[str]) -> str:
         if sum(len(row) > 1 for row in rows) > len(rows) / 2:
             cells = [cell for row in rows for cell in row if cell.strip()]
             share = sum(map(is_value, cells)) / max(len(cells), 1)
-            scores[separator] = share - 0.2 * (separator == " ")
+            logged = sum(bool(row[1:] and OSC_ADDRESS.fullmatch(row[1].strip())) for row in rows)
+            scores[separator] = share + logged / len(rows) - 0.2 * (separator == " ")
     best = max(scores, key=scores.__getitem__, default="\t")
     return "\t" if best == "," and _is_one_column(content) else best
 

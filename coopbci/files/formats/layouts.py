@@ -36,7 +36,7 @@ UNICORN = Layout(
     (250,),
     "uv",
     channels=8,
-    header=r"eeg ?8,(accelerometer x|gyroscope x|battery level|counter|validation ind)",
+    header=r"^(?=.*\beeg ?8\b)(?!.*eeg ?9).*(battery level|validation ind|gyroscope x)",
     stream="^un-|unicorn",
     widths=(19,),
 )
@@ -64,7 +64,7 @@ ENOBIO = tuple(
 
 
 def layout_of_header(text: str) -> Layout:
-    return next((x for x in NAMED if x.header and re.search(x.header, text, re.I)), UNKNOWN)
+    return next((x for x in NAMED if x.header and re.search(x.header, text, re.I | re.M)), UNKNOWN)
 
 
 def layout_of_stream(name: str) -> Layout:

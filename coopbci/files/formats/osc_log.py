@@ -9,7 +9,7 @@ from coopbci.dsp.timing import measure_timing, nominal_rate
 from coopbci.eeg import MUSE_AUX, MUSE_CHANNELS, Gap, Marker
 from coopbci.errors import InputError
 from coopbci.files.formats import layouts
-from coopbci.files.formats.head import Head
+from coopbci.files.formats.head import OSC_ADDRESS, Head
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
 from coopbci.files.formats.parsed import ParsedFile
@@ -17,15 +17,12 @@ from coopbci.files.formats.rows import PLAIN_NUMBERS, Damage, Rows
 from coopbci.files.formats.stamps import as_seconds
 from coopbci.text import listed
 
-_ADDRESS = re.compile(r"[\w -]*(?:/[\w-]+)+")
 _TYPE_TAGS = re.compile(r",?[dfhis]+")
 _RATE = re.compile(r"eeg_output_frequency_hz\W{1,8}(\d{2,5})")
 
 
 def is_osc_log(head: Head) -> bool:
-    cells = head.column(1)
-    addresses = [c for c in cells if len(c) < 200 and _ADDRESS.fullmatch(c) and c[-1].isalpha()]
-    return len(addresses) > len(head.rows) / 2 and any(len(cell) > 3 for cell in addresses)
+    return sum(bool(OSC_ADDRESS.fullmatch(cell)) for cell in head.column(1)) > len(head.rows) / 2
 
 
 def read_osc_log(rows: Rows, *, aux: bool) -> ParsedFile:
@@ -41,12 +38,12 @@ def read_osc_log(rows: Rows, *, aux: bool) -> ParsedFile:
         numbers.frombytes(values.tobytes())
         for line, i in zip(np.repeat([*eeg], width)[unreadable], unreadable, strict=True):
             damage.add(line, "has {} for a number", cells[i])
-    if not log.count:
-        raise InputError("it logs OSC messages, but no raw EEG. Record /muse/eeg as well.")
+    table, rate = np.frombuffer(numbers).reshape(-1, width), log.rate
     notes = [*rows.notes, *damage.notes(log.count)]
+    if np.isnan(table[:, 1:]).all():
+        raise InputError("it logs OSC messages, but no raw EEG. Record /muse/eeg as well.")
     if log.others:
         notes.append(f"Read {listed([log.address])}, and left out {listed(sorted(log.others))}.")
-    table, rate = np.frombuffer(numbers).reshape(-1, width), log.rate
     times, assumed = as_seconds(table[:, 0].copy(), "", rate)
     layout = layouts.MUSE if rows.head.header else layouts.MUSE_2014
     if rate is None and log.dropped and (timing := measure_timing(times)):
@@ -83,7 +80,8 @@ class _Log:
             if address == self.address:
                 self.count += 1
                 # MuseLab puts all the values into one cell.
-                return [row[0], *(values if any(values[1:]) else values[0].strip("[ ]").split(","))]
+                packed = values[0].strip("[ ]").split(",")
+                return [row[0], *(packed if len(packed) > 3 else values)]
             self.others.add(address)
         elif address == f"{self.address}/dropped_samples":
             if 0 < (lost := number_in(values[0], comma=self._comma) or 0) < 2**16:
