@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 from functools import cache
+from itertools import cycle
 
 import coopbci
 from coopbci.analysis.records import find_records, load_record
@@ -45,8 +46,8 @@ def scripted_match(root, players, kind="key", **game):
     def apply(event):
         writer.write(event, *match.apply(event))
 
-    for index, name in enumerate(players):
-        apply(ev.Joined(t=0, player=name, role=roles_of(settings)[index % 2], kind=kind))
+    for name, role in zip(players, cycle(roles_of(settings))):
+        apply(ev.Joined(t=0, player=name, role=role, kind=kind))
     apply(ev.Commanded(t=0, action="start"))
     while not match.result:
         for name, player in players.items():

@@ -37,6 +37,7 @@ class PlayerHeader(msgspec.Struct, frozen=True, kw_only=True):
     session: str
     player: str
     kind: PlayerKind
+    played_back: bool = False  # a simulated player's EEG is a real person's recording
 
 
 class Entry(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):

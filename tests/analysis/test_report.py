@@ -1,10 +1,12 @@
 """The numbers of a report, from whole, damaged and scattered records."""
 
+import re
 import shutil
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from coopbci.analysis.records import find_records
 from coopbci.analysis.report import words
@@ -12,11 +14,14 @@ from coopbci.analysis.report.gathering import gather
 from coopbci.analysis.report.page import render
 from coopbci.errors import InputError
 from coopbci.game.events import Selection
+from coopbci.store.documents import replace_document
 from coopbci.store.player_recordings import (
     EEG,
+    HEADER,
     PlayerHeader,
     PlayerRecorder,
     find_player_recordings,
+    load_header,
 )
 from coopbci.store.sessions import EVENTS, MANIFEST, SessionWriter, load_session, new_manifest
 from tests.report_support import (
@@ -28,6 +33,7 @@ from tests.report_support import (
     scripted_match,
     simulated_profile,
 )
+from tests.sessions import write_session
 
 
 @pytest.fixture
@@ -187,6 +193,40 @@ def test_a_study_keeps_modes_apart_and_survives_a_bad_session(tmp_path):
     page = render(found)
     assert page.count("Matrix of pairs") == page.count("6 of 21") == 2
     assert "1 of 2 pairs finished at least once" in page
+
+
+def test_a_studys_mean_itr_counts_the_matches_that_were_lost_at_once(tmp_path):
+    good = summary_of(scripted_match(tmp_path, {"A": obedient, "B": obedient}, game="trail"))
+    scripted_match(tmp_path, {"A": lambda _: "relax", "B": restless}, game="trail")
+    study = summary_of(tmp_path)
+    assert [p.itr for p in study.players] == pytest.approx([p.itr / 2 for p in good.players])
+    assert study.teams[0].team_itr == pytest.approx(good.team_itr / 2)
+    assert "That counts 0 bit/s for 1 match lost" in " ".join(words.happened(study))
+
+
+def test_a_study_gives_the_svms_own_itr_and_keeps_recorded_people_apart(tmp_path):
+    profile = simulated_profile(preset="thesis", classifier="lda")
+    profile = replace(profile, itr=1.38, svm=replace(profile.svm, error=0.14, itr=0.78))
+    for _ in range(2):
+        folder = write_session(
+            tmp_path, ["A"], profiles=[profile], raw_eeg=False, game={"game": "together"}
+        )
+    (recording,) = find_player_recordings([folder])
+    replace_document(recording / HEADER, replace(load_header(recording), played_back=True))
+    found = gathered(tmp_path)
+    assert [(p.matches, "real recordings" in p.mode) for p in found.summary.players] == [
+        (1, False),
+        (1, True),
+    ]
+    assert re.findall(r"Mean SVM ITR.*?<td>([\d.]+)", render(found)) == ["0.78", "0.78"]
+
+
+def test_a_match_that_was_won_on_points_is_not_called_finished(tmp_path):
+    for _ in range(2):
+        folder = scripted_match(tmp_path, {"A": obedient, "B": obedient}, game="gates")
+    for found in (gathered(folder), gathered(tmp_path)):
+        text = re.sub(r"<[^>]*>", " ", render(found)).lower()
+        assert ("won" in text, "finished" in text) == (True, False)
 
 
 def test_an_assistive_session_reports_its_selections(tmp_path):

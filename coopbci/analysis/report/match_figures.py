@@ -19,7 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-ENDINGS = {"finished": (d.GREEN, "o"), "left the trail": (d.RED, "X"), "out of time": (d.BLUE, "s")}
+ENDINGS = {
+    "finished": (d.GREEN, "o"),
+    "won": (d.GREEN, "o"),
+    "left the trail": (d.RED, "X"),
+    "out of time": (d.BLUE, "s"),
+}
 INKS = {"edge": d.GREY, "floor": d.PALE, "goal": "#bfe6da", "prize": d.ORANGE, "alarm": d.RED}
 OTHER_ENDING = (d.GREY, "D")
 
@@ -99,7 +104,7 @@ def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> "Figure":
     return figure
 
 
-def success_against_itr(teams: Sequence[Team]) -> "Figure":
+def success_against_itr(teams: Sequence[Team], success: str) -> "Figure":
     figure, (axes,) = d.panels([2.2], left=1.2, right=1.2)
     known = [team for team in teams if team.itr is not None]
     shares = [100 * team.finished / team.matches for team in known]
@@ -108,7 +113,7 @@ def success_against_itr(teams: Sequence[Team]) -> "Figure":
         rates, shares, "o", color=d.BLUE, alpha=0.6, label="One team", clip_on=False
     )
     mark = axes.axvline(THESIS_ITR, color=d.GREY, linestyle="--", label="The thesis’s mean ITR")
-    axes.set(xlim=(0, 2), ylim=(-5, 105), ylabel="Matches finished (%)")
+    axes.set(xlim=(0, 2), ylim=(-5, 105), ylabel=f"Matches {success} (%)")
     axes.set_xlabel("Mean of the players’ ITR in play (bit/s)")
     d.key(figure, {}, [dots, mark])
     return figure

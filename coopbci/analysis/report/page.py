@@ -79,7 +79,7 @@ def _session(session: SummarisedSession, progress: Progress) -> dict[str, Any]:
     record, players = load_record(session.found), session.summary.players
     pictures = {}
     if session.playfield and (steps := record.steps):
-        paths = [(session.summary.outcome, session.path)]
+        paths = [(session.summary.outcome_in_words, session.path)]
         pictures["trajectory"] = picture(match_figures.trajectories, session.playfield, paths)
         pictures["turns"] = picture(match_figures.turns, steps, players)
     drawn = (
@@ -127,14 +127,14 @@ def _mode(name: str, study: StudySummary, sessions: Sequence[SummarisedSession])
                 match_figures.trajectories,
                 playfield,
                 [
-                    (session.summary.outcome, session.path)
+                    (session.summary.outcome_in_words, session.path)
                     for session in sessions
                     if session.playfield == playfield
                 ],
             )
             for playfield in playfields[:MAX_LAYOUTS]
         ],
-        success=picture(match_figures.success_against_itr, teams),
+        success=picture(match_figures.success_against_itr, teams, sessions[0].summary.success),
     )
 
 

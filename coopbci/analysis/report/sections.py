@@ -13,13 +13,12 @@ from coopbci.analysis.report import player_figures as figures
 from coopbci.analysis.report.drawing import picture, stretches
 from coopbci.analysis.report.gathering import calibration_plan
 from coopbci.analysis.report.summary import PlayerSummary
+from coopbci.analysis.trouble import played_steps
 from coopbci.decoding.decoders import GameProfile
 from coopbci.decoding.focus.profile import Profile, square
 from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
-from coopbci.game.events import DecisionEvent, Step
 from coopbci.itr import GRID_SECONDS
-from coopbci.messages import is_cued
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.store.player_recordings import PlayerRecording, ProfileEntry
 
@@ -150,15 +149,9 @@ def _weights(profile: Profile) -> list[Weights]:
 
 def _scores(record: SessionRecord, player: PlayerSummary) -> figures.Scores | None:
     """Return the decision that the server held at each step, which is known without a recording."""
-    latest, rows = None, []
-    for event in record.session.events:
-        if isinstance(event, DecisionEvent) and event.player == player.name:
-            latest = event
-        elif isinstance(event, Step) and latest:
-            known = event.states.get(player.name) != "unknown"
-            score = latest.score if known else np.nan
-            rows.append((event.seconds, score, latest.threshold, is_cued(player.role, event.cued)))
-    if not rows:
+    seconds, scores, thresholds, cued, _ = played_steps(
+        record.session.events, player.name, player.role
+    )
+    if not np.isfinite(scores).any():
         return None
-    seconds, scores, thresholds, cued = np.array(rows).T
     return figures.Scores(seconds, scores, thresholds, stretches(cued, seconds, GRID_SECONDS))

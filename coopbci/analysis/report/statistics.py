@@ -15,6 +15,7 @@ from coopbci.analysis.rates import Performance, Rate, performance, team_rate, wo
 from coopbci.analysis.records import SessionRecord
 from coopbci.analysis.report.summary import (
     CUT_OFF,
+    LOST,
     MIXED,
     RECORDED,
     Alternative,
@@ -28,6 +29,7 @@ from coopbci.analysis.report.summary import (
 from coopbci.analysis.selections import score_selections
 from coopbci.analysis.simulation import coin_flips
 from coopbci.analysis.stored_match import StoredMatch, is_revised
+from coopbci.analysis.trouble import played_steps, trouble_of
 from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.profile import BaseProfile
@@ -38,7 +40,7 @@ from coopbci.game.rules import Ball, roles_of
 from coopbci.game.team import Member
 from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Calibration, is_cued
-from coopbci.settings.game import Point, Role
+from coopbci.settings.game import BUILT_IN_GAMES, GameSettings, Point, Role
 from coopbci.store.documents import load_document
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
@@ -85,7 +87,9 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
     if stored.as_recorded and not revised:
         notes.append("The events do not give the recorded path, which is reported as it stands.")
     score, progress = _score_and_progress(stored, result)
-    mode = result.mode if result else match.mode
+    mode = [result.mode if result else match.mode, *_played_back(record)]
+    if revised:
+        mode.append(f"by revision {setup.revision} of the rules")
     path = path_of(record, match.ball)
     rolled = sum(math.dist(a, b) for a, b in pairwise(path))
     return SessionSummary(
@@ -96,7 +100,7 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         game=setup.game.game,
         score=score,
         winning_score=next(iter(stars), None),
-        mode=f"{mode}, by revision {setup.revision} of the rules" if revised else mode,
+        mode=", ".join(mode),
         simulated=any(member.kind == "simulated" for member in members),
         seconds=result.seconds if result else steps[-1].seconds if steps else 0.0,
         progress=progress,
@@ -107,9 +111,20 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         team_itr_high=team.high if team else None,
         team_itr_chance=team.chance if team else None,
         coin_flips=coin_flips(setup.course, setup.game) if steps and not revised else None,
+        easier_settings=[] if revised or not result else _easier_settings(setup.game, result),
         players=[_player(record, member) for member in members],
         notes=notes,
     )
+
+
+def _played_back(record: SessionRecord) -> list[str]:
+    """Return the part of a mode that keeps real people's EEG apart from synthetic EEG."""
+    origins = {
+        one.header.played_back for one in record.recordings if one.header.kind == "simulated"
+    }
+    if True not in origins:
+        return []
+    return ["partly from real recordings" if False in origins else "from real recordings"]
 
 
 def _score_and_progress(
@@ -120,6 +135,20 @@ def _score_and_progress(
     if stored.as_recorded:
         return result.score if result else None, 1.0 if arrived else None
     return rules.score, 1.0 if arrived else rules.progress
+
+
+def _easier_settings(game: GameSettings, result: ev.Ended) -> list[str]:
+    """Return those that forgive the way in which the match was lost, and were not in use."""
+    helps = {}
+    if game.game == "trail":
+        fell = result.outcome == "left the trail"
+        helps['rules = "turns"'] = fell and game.rules == "free"
+        helps['rules = "rails"'] = fell
+        helps['course = "sprint"'] = result.outcome == "out of time" and game.course != "sprint"
+    elif game.game in BUILT_IN_GAMES and result.outcome in LOST:
+        helps['level = "easy"'] = game.level != "easy"
+        helps["coach = true"] = game.game == "gates" and not game.coach
+    return [setting for setting, would in helps.items() if would]
 
 
 def _team_rate(steps: Sequence[ev.Step], members: Sequence[Member]) -> Rate | None:
@@ -149,6 +178,9 @@ def _player(record: SessionRecord, member: Member) -> PlayerSummary:
         player,
         itr=play.thesis.value if play.thesis else None,
         no_signal=sum(step.states.get(name) == "unknown" for step in steps) / len(steps),
+        trouble=None
+        if member.kind == "key"
+        else trouble_of(played_steps(record.session.events, name, member.role), recordings),
         play=play,
     )
 
@@ -207,7 +239,9 @@ def _assistive_summary(record: SessionRecord) -> SessionSummary:
         session=manifest.id,
         program=manifest.program,
         created=manifest.created,
-        mode=manifest.program + ", simulated" * simulated,
+        mode=", ".join(
+            [manifest.program, *(["simulated"] if simulated else []), *_played_back(record)]
+        ),
         simulated=simulated,
         seconds=sum(selection.seconds for selection in selections),
         selections=score_selections(selections),
@@ -265,11 +299,14 @@ def _person(mode: str, name: str, seats: Sequence[Participation]) -> PersonSumma
         mode=mode,
         matches=len(seats),
         finished=finishes(match for match, _ in seats),
-        itr=mean(player.itr for _, player in seats),
+        itr=mean(match.counted_itr(player.itr, player.control) for match, player in seats),
         error=mean(player.play.error for _, player in seats if player.play),
         calibration_itr=mean(test.itr for test in tests),
         lda_error=mean(test.lda_error for test in tests),
         svm_error=mean(test.svm_error for test in tests),
+        calibration_error=mean(test.error for test in tests),
+        lda_itr=mean(test.lda_itr for test in tests),
+        svm_itr=mean(test.svm_itr for test in tests),
     )
 
 
@@ -279,8 +316,12 @@ def _team(mode: str, names: tuple[str, ...], matches: Sequence[SessionSummary]) 
         mode=mode,
         matches=len(matches),
         finished=finishes(matches),
-        itr=mean(player.itr for match in matches for player in match.players),
-        team_itr=mean(match.team_itr for match in matches),
+        itr=mean(match.counted_itr(p.itr, p.control) for match in matches for p in match.players),
+        team_itr=mean(
+            match.counted_itr(match.team_itr)
+            for match in matches
+            if all(player.control == "brain" for player in match.players)
+        ),
     )
 
 

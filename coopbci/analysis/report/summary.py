@@ -8,6 +8,7 @@ from coopbci.analysis.rates import Performance
 from coopbci.analysis.redecoding import WhatIf
 from coopbci.analysis.selections import SelectionScore
 from coopbci.analysis.simulation import CoinFlips
+from coopbci.analysis.trouble import Trouble
 from coopbci.eeg import Control, Verdict
 from coopbci.messages import PlayerKind
 from coopbci.settings.game import Role
@@ -15,6 +16,7 @@ from coopbci.settings.game import Role
 CUT_OFF = "cut off"
 RECORDED = "recorded"  # an assistive session has no result
 MIXED = "mixed"
+LOST = ("left the trail", "out of time", "too few points")
 
 
 class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
@@ -52,6 +54,7 @@ class PlayerSummary(msgspec.Struct, frozen=True, kw_only=True):
     control: Control = "brain"
     itr: float | None = None
     no_signal: float | None = None
+    trouble: Trouble | None = None
     play: Performance | None = None
     calibration: CalibrationTest | None = None
     what_if: list[WhatIf] = []
@@ -79,12 +82,29 @@ class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
     team_itr_chance: float | None = None
     coin_flips: CoinFlips | None = None
     selections: SelectionScore | None = None
+    easier_settings: list[str] = []
     players: list[PlayerSummary]
     notes: list[str]
 
     @property
     def played(self) -> bool:
         return self.program == "game" and self.seconds > 0
+
+    @property
+    def success(self) -> str:
+        """The word for the outcome "finished": a game with points can be won short of its end."""
+        by_points = self.winning_score is not None or (
+            self.progress is None and self.score is not None
+        )
+        return "won" if by_points else "finished"
+
+    @property
+    def outcome_in_words(self) -> str:
+        return self.success if self.outcome == "finished" else self.outcome
+
+    def counted_itr(self, itr: float | None, control: Control = "brain") -> float | None:
+        """Return an ITR of this match for a mean. One that was lost before it had any gives 0."""
+        return 0.0 if itr is None and self.outcome in LOST and control == "brain" else itr
 
 
 class PersonSummary(msgspec.Struct, frozen=True, kw_only=True):
@@ -99,6 +119,9 @@ class PersonSummary(msgspec.Struct, frozen=True, kw_only=True):
     calibration_itr: float | None
     lda_error: float | None
     svm_error: float | None
+    calibration_error: float | None
+    lda_itr: float | None
+    svm_itr: float | None
 
 
 class Team(msgspec.Struct, frozen=True, kw_only=True):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from coopbci.analysis.report.statistics import finishes, mean
 from coopbci.analysis.report.summary import (
     CUT_OFF,
+    LOST,
     CalibrationTest,
     PlayerSummary,
     SessionSummary,
@@ -13,8 +14,7 @@ from coopbci.analysis.report.summary import (
     Summary,
 )
 from coopbci.analysis.selections import MIN_SCORED, SelectionScore
-from coopbci.itr import GRID_SECONDS
-from coopbci.settings.game import BUILT_IN_GAMES
+from coopbci.analysis.trouble import Trouble
 
 UNKNOWN = "cannot be computed"
 SIMULATED = (
@@ -24,14 +24,17 @@ SIMULATED = (
 # Kim (2018): the SVM's mean test error, the mean ITR in bit/s, and the pairs that finished.
 THESIS_ERROR, THESIS_ITR, THESIS_FINISHED, THESIS_PAIRS = 0.14, 0.8, 6, 21
 
-NOTED_NO_SIGNAL, NOTED_FALSE_MOVES, NOTED_MISSES = 0.1, 0.1, 0.3
-REMEDIES = {
-    "no signal": "The signal of {} was often unusable: clean the electrodes and reseat the band.",
-    "both": "The two states of {} were hard to tell apart: check the contact and calibrate again.",
-    "slips": "Relaxing was often taken for focus in {}: keep the eyes closed and the jaw loose, "
-    "or raise their threshold.",
-    "misses": "The focus of {} was often missed: keep the eyes open and the sums going, or lower "
-    "their threshold.",
+REMEDIES: dict[Trouble, str] = {
+    "contact": "The electrodes of {} often lost contact: clean them, and reseat the band.",
+    "no signal": "The signal of {} was often missing or unusable.",
+    "threshold low": "Relaxing was often taken for focus in {}, and their scores show that a "
+    "higher threshold would have stopped most of that.",
+    "threshold high": "The focus of {} was often missed, and their scores show that a lower "
+    "threshold would have caught most of it.",
+    "slips": "Relaxing was often taken for focus in {}. The record does not show why.",
+    "misses": "The focus of {} was often missed. The record does not show why.",
+    "both": "The decoded states of {} often went against the cues. The record does not show why.",
+    "late": "{} followed the cues well, but late: practise switching as soon as the cue changes.",
 }
 
 
@@ -80,44 +83,44 @@ def happened(summary: Summary) -> list[str]:
 
 
 def to_try(summary: Summary) -> list[str]:
-    """Say what to try next."""
+    """Say what to try next, where the record shows a cause."""
     if isinstance(summary, StudySummary):
-        return list(_study_advice(summary))
+        return _study_advice(summary)
     if score := summary.selections:
-        unproven = (score.accuracy_low or 0) <= (score.chance or 0)
-        return [
-            "Make more selections whose right answer is known, to show that it works."
-        ] * unproven
-    if not summary.played:
-        return []
-    advice = [
-        REMEDIES[trouble].format(listed(names))
-        for trouble in REMEDIES
-        if (names := [player.name for player in summary.players if _trouble(player) == trouble])
-    ]
-    if summary.progress is None:
-        return advice  # the rules may have been others
-    if summary.game not in BUILT_IN_GAMES and summary.outcome != "finished":
-        return advice  # only its author knows what makes a plug-in easier
-    if summary.outcome == "left the trail":
-        advice.append('Practise with rules = "turns" or "rails", which forgive a false move.')
-    elif summary.winning_score is not None and summary.outcome in ("out of time", "too few points"):
-        advice.append('Practise with level = "easy", or keep the coach on with coach = true.')
-    elif summary.outcome == "out of time":
-        advice.append('Practise on the shorter course = "sprint".')
-    elif summary.outcome == "finished" and not advice:
-        advice.append("Swap roles, or see how the thesis’s decoder compares: --what-if thesis.")
+        if (score.accuracy_low or 0) > (score.chance or 0):
+            return []
+        return ["Make more selections whose right answer is known, to show that it works."]
+    advice = _remedies([(player.name, player.trouble) for player in summary.players])
+    if summary.easier_settings:
+        advice.append(f"Practise with {' or '.join(summary.easier_settings)}.")
     return advice
 
 
 def caveats(summary: Summary) -> list[str]:
     """Say what was simulated, and what could not be read."""
     if not isinstance(summary, StudySummary):
-        return [SIMULATED.format("")] * summary.simulated + summary.notes
-    simulated = sum(session.simulated for session in summary.sessions)
-    lines = [SIMULATED.format(f" in {simulated} of the sessions")] * (simulated > 0) + summary.notes
+        return [SIMULATED.format(""), *summary.notes] if summary.simulated else summary.notes
+    lines = list(summary.notes)
+    if simulated := sum(session.simulated for session in summary.sessions):
+        lines.insert(0, SIMULATED.format(f" in {simulated} of the sessions"))
     if noted := sum(bool(session.notes) for session in summary.sessions):
         lines.append(f"The record of {counted(noted, 'session')} is incomplete; see its notes.")
+    return lines
+
+
+def unrated(matches: Sequence[SessionSummary]) -> list[str]:
+    """Say how a mean treats the matches in which a player's ITR cannot be computed."""
+    short = [m for m in matches if any(p.itr is None and p.control == "brain" for p in m.players)]
+    lines = []
+    if lost := sum(match.outcome in LOST for match in short):
+        lines.append(
+            f"That counts 0 bit/s for {counted(lost, 'match', 'matches')} lost before an ITR "
+            "could be computed."
+        )
+    if others := len(short) - lost:
+        lines.append(
+            f"It leaves out {counted(others, 'match', 'matches')} with too little of one cue."
+        )
     return lines
 
 
@@ -156,8 +159,7 @@ def _match(match: SessionSummary) -> Iterator[str]:
 
 def _recorded_result(match: SessionSummary, who: str, when: str) -> str:
     points = "" if match.score is None else f", with {match.score:.0f} of 100 points"
-    outcome = "won" if match.outcome == "finished" else match.outcome
-    return f"The match of {who} is recorded as “{outcome}” after {when}{points}."
+    return f"The match of {who} is recorded as “{match.outcome_in_words}” after {when}{points}."
 
 
 def _scored_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:
@@ -212,22 +214,16 @@ def _beyond_chance(player: PlayerSummary) -> bool:
     return rate is not None and rate.chance is not None and rate.value > rate.chance
 
 
-def _trouble(player: PlayerSummary) -> str | None:
-    """Return the key of the one remedy that this player needs most."""
-    if (play := player.play) is None or player.kind == "key":
-        return None
-    if (player.no_signal or 0) > NOTED_NO_SIGNAL:
-        return "no signal"
-    # Being late to stop fills much of a short rest, and is no fault of the signal.
-    late = play.switches_followed * (play.delay_seconds or 0) / 2 / GRID_SECONDS
-    slips = play.confusion[0][1] - late > NOTED_FALSE_MOVES * sum(play.confusion[0])
-    if (play.missed_in_focus or 0) > NOTED_MISSES:
-        return "both" if slips else "misses"
-    return "slips" if slips else None
+def _remedies(troubles: Sequence[tuple[str, Trouble | None]]) -> list[str]:
+    return [
+        remedy.format(listed(names))
+        for trouble, remedy in REMEDIES.items()
+        if (names := [name for name, theirs in troubles if theirs == trouble])
+    ]
 
 
 def _selections(score: SelectionScore) -> Iterator[str]:
-    abstained = f", and abstained in {score.abstained} of them" * (score.abstained > 0)
+    abstained = f", and abstained in {score.abstained} of them" if score.abstained else ""
     yield f"The decoder ran {counted(score.count, 'selection')}{abstained}."
     if not score.scored:
         yield f"No choice had a known right answer, so accuracy and ITR {UNKNOWN}."
@@ -252,27 +248,25 @@ def _study(study: StudySummary) -> Iterator[str]:
         teams = [team for team in study.teams if team.mode == mode]
         people = [person for person in study.players if person.mode == mode]
         kind = "pair" if all(len(team.names) == 2 for team in teams) else "team"
-        itr = mean(person.itr for person in people)
+        itr, success = mean(person.itr for person in people), matches[0].success
+        rate = UNKNOWN if itr is None else f"was {number(itr, 2, 'bit/s')}"
         yield (
-            f"In the mode “{mode}”, {counted(len(people), 'person', 'people')} finished "
+            f"In the mode “{mode}”, {counted(len(people), 'person', 'people')} {success} "
             f"{finishes(matches)} of {counted(count, 'match', 'matches')}, and "
-            f"{sum(team.finished > 0 for team in teams)} of {counted(len(teams), kind)} finished "
-            f"at least once. Their mean ITR in play {'was ' * (itr is not None)}"
-            f"{number(itr, 2, 'bit/s')}."
+            f"{sum(team.finished > 0 for team in teams)} of {counted(len(teams), kind)} {success} "
+            f"at least once. Their mean ITR in play {rate}."
         )
+        yield from unrated(matches)
     if assistive := sum(session.selections is not None for session in study.sessions):
         yield f"The assistive programs made {assistive} of them."
     if unplayed := len(study.sessions) - modes.total() - assistive:
         yield f"Play never began in {unplayed} of them."
 
 
-def _study_advice(study: StudySummary) -> Iterator[str]:
-    seats = [player for session in study.sessions for player in session.players]
-    troubled = Counter(player.name for player in seats if _trouble(player))
-    matches = Counter(player.name for player in seats if player.play)
-    if names := sorted(name for name in troubled if 2 * troubled[name] > matches[name]):
-        yield (
-            f"Check the contact of {listed(names)}, and calibrate again: in most of their matches "
-            "the signal was lost, or the ball often moved or stood at the wrong time."
-        )
-    yield "For one session in full, report its folder alone."
+def _study_advice(study: StudySummary) -> list[str]:
+    """Name only a trouble that a person had in most of their matches."""
+    seats = [player for session in study.sessions for player in session.players if player.play]
+    matches = Counter(player.name for player in seats)
+    troubles = Counter((player.name, player.trouble) for player in seats)
+    usual = [(name, trouble) for (name, trouble), n in troubles.items() if 2 * n > matches[name]]
+    return [*_remedies(usual), "For one session in full, report its folder alone."]

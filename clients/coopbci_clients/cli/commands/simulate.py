@@ -111,15 +111,16 @@ def _tell(results: list[Ended], coins: CoinFlips, game: GameSettings, *, as_json
         )
         return
     show(f"{matches} matches: {results[0].mode}\n{'':16}{'these people':>14}{'coin flips':>14}")
+    success = "won" if scores else "finished"  # points can win a match short of its finish
     for outcome in outcomes:
         show(
-            f"{outcome:16}{theirs[outcome] / matches:14.0%}"
+            f"{success if outcome == 'finished' else outcome:16}{theirs[outcome] / matches:14.0%}"
             f"{coins.outcomes[outcome] / matches:14.0%}"
         )
     if scores:
         show(f"{'median score':16}{median(scores):14.0f}{coins.median_score:14.0f}")
     if times:
-        show(f"A finished match took a median of {median(times):.0f} s.")
+        show(f"A match that was {success} took a median of {median(times):.0f} s.")
 
 
 def _person(
