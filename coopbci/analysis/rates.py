@@ -23,6 +23,7 @@ Codes = NDArray[np.int64]
 RESAMPLES = 1000
 BLOCK_SECONDS = 10.0
 MIN_BLOCKS = 3
+UNLUCKY_RUNS = 2
 MIN_SHIFTS = 20  # fewer have no 95th percentile
 
 
@@ -42,9 +43,14 @@ class Rate(msgspec.Struct, frozen=True):
 
 
 class Resamples(NamedTuple):
-    """Confusion tables from a bootstrap, and the share of them to cut off at each end."""
+    """Confusion tables from a bootstrap, and the share of them to cut off at each end.
+
+    The lower limit comes from `unlucky`: the same tables, each with more runs of mistakes. A
+    match that had few runs by luck would otherwise seem both better and surer than it is.
+    """
 
     tables: Tables
+    unlucky: Tables
     tail: float
 
 
@@ -166,13 +172,18 @@ def _resampled(cued: Codes, decoded: Codes, size: int, span_seconds: float) -> R
     steps = len(cued)
     length = round(max(BLOCK_SECONDS, 2 * span_seconds) / GRID_SECONDS)
     if steps < MIN_BLOCKS * length:
-        return Resamples([], 0.0)
+        return Resamples([], [], 0.0)
     cells = np.eye(size**2, dtype=np.int64)[size * cued + decoded]
     running = np.cumsum(np.vstack([0 * cells[:1], cells, cells[:length]]), axis=0)
     blocks = running[length:][:steps] - running[:steps]
     count = round(steps / length)
     starts = np.random.default_rng(0).integers(steps, size=(RESAMPLES, count))
-    return Resamples(blocks[starts].sum(axis=1).reshape(-1, size, size).tolist(), _tail(count))
+    tables, given = blocks[starts].sum(axis=1).reshape(-1, size, size), np.unique(cued)
+    roles, wrong = size.bit_length() - 1, np.zeros((size, size))
+    for role in range(roles):  # a mistake is one role's, and flips its bit
+        wrong[given, given ^ (1 << role)] = UNLUCKY_RUNS * span_seconds / GRID_SECONDS
+    mistakes = np.ceil(wrong / len(given) / roles).astype(np.int64)
+    return Resamples(tables.tolist(), (tables + mistakes).tolist(), _tail(count))
 
 
 def _tail(blocks: int) -> float:
@@ -208,5 +219,6 @@ def _rate(
         rates = [formula(table) or 0.0 for table in tables]
         return [float(np.quantile(rates, share)) if rates else None for share in shares]
 
-    low, high = quantiles(resampled.tables, resampled.tail, 1 - resampled.tail)
+    (low,) = quantiles(resampled.unlucky, resampled.tail)
+    (high,) = quantiles(resampled.tables, 1 - resampled.tail)
     return Rate(formula(seen) or 0.0, low, high, *quantiles(shifted, 0.95))

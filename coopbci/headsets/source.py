@@ -60,6 +60,8 @@ class Source(Closing):
 
     simulated = False
     """Whether this is anything other than a person wearing a headset now."""
+    played_back = False
+    """Whether a simulated source plays a real person's recording, and not synthetic EEG."""
     url = ""
     """What opens this source again. Where port 0 was asked for, it names the real one."""
 

@@ -85,14 +85,14 @@ def test_the_interval_covers_the_true_rate_when_mistakes_come_in_runs():
     rates = [
         performance(BLOCKS, BLOCKS ^ runs(rng, len(BLOCKS), 4, 0.15), 0.5).thesis for _ in range(80)
     ]
-    assert 0.85 <= np.mean([rate.low <= true <= rate.high for rate in rates]) < 1
+    assert 0.9 <= np.mean([rate.low <= true <= rate.high for rate in rates]) < 1
 
 
 def test_the_interval_of_a_one_minute_match_allows_for_its_few_blocks():
     rng, cued = np.random.default_rng(3), BLOCKS[:120]
     true = thesis_itr([[75, 25], [25, 75]])
     rates = [performance(cued, cued ^ runs(rng, 120, 4, 0.25), 0.5).thesis for _ in range(80)]
-    assert np.mean([rate.low <= true <= rate.high for rate in rates]) >= 0.85
+    assert np.mean([rate.low <= true <= rate.high for rate in rates]) >= 0.93
 
 
 def test_a_team_of_one_role_has_that_roles_rate():

@@ -90,7 +90,7 @@ class ReplayOptions(msgspec.Struct):
 class ReplayedSource(Source):
     """`file://PATH?speed=1&rate=HZ`. It starts at the first read, and does not wait out gaps."""
 
-    simulated = True
+    simulated = played_back = True
 
     def __init__(self, url: str) -> None:
         self.url = url

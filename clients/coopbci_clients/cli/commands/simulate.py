@@ -112,7 +112,7 @@ def _tell(results: list[Ended], coins: CoinFlips, game: GameSettings, *, as_json
         return
     show(f"{matches} matches: {results[0].mode}\n{'':16}{'these people':>14}{'coin flips':>14}")
     success = "won" if scores else "finished"  # points can win a match short of its finish
-    for outcome in outcomes:
+    for outcome in (one for one in outcomes if theirs[one] or coins.outcomes[one]):
         show(
             f"{success if outcome == 'finished' else outcome:16}{theirs[outcome] / matches:14.0%}"
             f"{coins.outcomes[outcome] / matches:14.0%}"
