@@ -169,7 +169,12 @@ class HeadsetPlayer(Player):
     def hear(self, cue: msg.Cue) -> None:
         if self.cue is None or cue.session != self.cue.session:
             folder = self._store.folder(cue.session)
-            header = PlayerHeader(session=cue.session, player=self.name, kind=self.kind)
+            header = PlayerHeader(
+                session=cue.session,
+                player=self.name,
+                kind=self.kind,
+                played_back=self.pipeline.source.played_back,
+            )
             if self.pipeline.profile is None and (saved := latest_profile(folder, header)):
                 with contextlib.suppress(InputError):  # a restarted node need not calibrate again
                     self.pipeline.paradigm, profile = load_for_game(saved)

@@ -239,9 +239,7 @@ def _assistive_summary(record: SessionRecord) -> SessionSummary:
         session=manifest.id,
         program=manifest.program,
         created=manifest.created,
-        mode=", ".join(
-            [manifest.program, *(["simulated"] if simulated else []), *_played_back(record)]
-        ),
+        mode=f"{manifest.program}, simulated" if simulated else manifest.program,
         simulated=simulated,
         seconds=sum(selection.seconds for selection in selections),
         selections=score_selections(selections),

@@ -15,6 +15,7 @@ from coopbci.eeg import Array, Gap, Recording
 from coopbci.errors import InputError
 from coopbci.files.reading import read
 from coopbci.headsets.buffer import KEPT_SECONDS
+from coopbci.headsets.simulated.recorded import RecordedSubject
 from coopbci.headsets.source import STALL_SECONDS, SampleRate, Source, Status, options_of, place_of
 
 BURST = 12  # a Muse delivers this many samples at a time
@@ -56,6 +57,7 @@ class SimulatedSource(Source):
         self.subject = subject
         self._rate = subject.rate * speed
         self._sent_until = time.monotonic()
+        self.played_back = isinstance(subject, RecordedSubject)
 
     def read(self) -> Recording | None:
         now = time.monotonic()
