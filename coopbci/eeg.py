@@ -30,6 +30,7 @@ Verdict = Literal["good", "fair", "poor"]
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 MUSE_AUX = "AUX"  # a fifth electrode, which is left out unless it is asked for
+MUSE_WITH_AUX = (*MUSE_CHANNELS, MUSE_AUX)
 MUSE_RATES = (220.0, 256.0, 500.0)
 LARGEST_MICROVOLTS = 1e9  # no amplifier gives more, and squares of more could overflow
 
@@ -127,9 +128,9 @@ class Recording:
         if channels == self.channels:
             return self
         if missing := [name for name in channels if name not in self.channels]:
-            raise InputError(
-                f"The EEG has no channel {', '.join(missing)}; it has {', '.join(self.channels)}."
-            )
+            hint = " For a Muse's AUX, end the source in ?aux=1." if MUSE_AUX in missing else ""
+            there = ", ".join(self.channels)
+            raise InputError(f"The EEG has no channel {', '.join(missing)}; it has {there}.{hint}")
         columns = [self.channels.index(name) for name in channels]
         return replace(self, samples=self.samples[:, columns], channels=channels)
 

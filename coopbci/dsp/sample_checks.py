@@ -12,6 +12,7 @@ MAX_COPIES = 2  # of one packet. More are a test signal or a stuck amplifier
 MIN_DISTINCT = 12  # fewer values than this can repeat by chance, as clipped hum does
 MIN_PAIRED_ROWS = 16  # so many in a row show that every single sample comes twice
 LATE_SECONDS = 0.25
+ODD_FACTOR = 0x9E3779B97F4A7C15  # whose powers mix the bits of a row into one key
 CONTEXT_ROWS = (MAX_COPIES + 2) * PACKET_ROWS[-1]
 
 
@@ -20,14 +21,17 @@ class SampleChecker:
 
     `copies` counts the rows that came twice, and `zero_filled` those in which zeros stood for a
     loss. Only a `muse` that is centred on zero has such zeros: in other apps, zero is its rail.
+    `complete` says that the last piece has no NaN.
     """
 
     def __init__(self, channels: int, *, muse: bool) -> None:
         self.copies = 0
         self.zero_filled = 0
+        self.complete = True
         self._muse, self._centred = muse, False
-        self._weights = np.random.default_rng(0).integers(2**62, size=channels, dtype=np.uint64)
-        self._weights |= np.uint64(1)
+        self._weights = np.array(
+            [pow(ODD_FACTOR, n + 1, 2**64) for n in range(channels)], np.uint64
+        )
         self._before, self._stamps_before = np.empty((0, channels)), np.empty(0)
         self._rows = 0
         self._moved = np.zeros(channels, dtype=bool)
@@ -55,7 +59,7 @@ class SampleChecker:
         if zeros is not None:
             decided[zeros[old:end]] = np.nan
             self.zero_filled += int(keep[np.unique(zeros[old:end].nonzero()[0])].sum())
-        blank_implausible(decided)
+        self.complete = not blank_implausible(decided)
         return keep
 
     def _zero_runs(self, rows: Array) -> tuple[Flags | None, int]:
@@ -81,8 +85,8 @@ class SampleChecker:
         """Set `copied` for each row that is a copy, and return how many last rows yet may be."""
         keys = rows.view(np.uint64) @ self._weights  # equal for equal rows
         ordered = np.sort(keys)
-        if not (ordered[1:] == ordered[:-1]).any():
-            return 0
+        if np.count_nonzero(ordered[1:] == ordered[:-1]) in (0, len(keys) - 1):
+            return 0  # no two rows are alike, or all are
         same = keys[1:] == keys[:-1]
         # Another device may hold each value for two rows of a faster clock, which then goes on.
         twice = same if self._muse else same & (stamps[1:] == stamps[:-1])
@@ -121,7 +125,9 @@ def _is_packet(rows: Array, stamps: Array, start: int, size: int) -> bool:
     return np.array_equal(packet, rows[start + size : start + 2 * size])
 
 
-def blank_implausible(samples: Array) -> None:
-    """Put NaN in place of each value in µV that no amplifier gives."""
-    if not max(samples.max(initial=0), -samples.min(initial=0)) < LARGEST_MICROVOLTS:
-        samples[(samples >= LARGEST_MICROVOLTS) | (samples <= -LARGEST_MICROVOLTS)] = np.nan
+def blank_implausible(samples: Array) -> bool:
+    """Put NaN in place of each value in µV that no amplifier gives. Say whether any is NaN now."""
+    if max(samples.max(initial=0), -samples.min(initial=0)) < LARGEST_MICROVOLTS:
+        return False
+    samples[(samples >= LARGEST_MICROVOLTS) | (samples <= -LARGEST_MICROVOLTS)] = np.nan
+    return True

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from coopbci.eeg import Recording
+from coopbci.eeg import MUSE_AUX, Recording
 from coopbci.errors import InputError, suggest
 from coopbci.headsets.buffer import MAX_ROWS, SampleBuffer
 from coopbci.headsets.connections import POLL_SECONDS, RETRY_SECONDS, Device, DeviceConnection
@@ -21,15 +21,17 @@ from coopbci.headsets.device_process import Owner, helper_session
 from coopbci.headsets.source import Source, Status, options_of, place_of
 
 USUAL_BOARDS = ("cyton", "ganglion", "synthetic")
+AUX_PRESET = "p50"  # an Athena sends its AUX unasked
 SILENT_SECONDS = 20.0  # more than a search for a board takes
 
 
 class BrainFlowOptions(msgspec.Struct, frozen=True):
-    """BrainFlow's own names, for telling it which device is meant."""
+    """BrainFlow's own names, for telling it which device is meant; and a Muse's `aux`."""
 
     serial_number: str = ""
     serial_port: str = ""
     mac_address: str = ""
+    aux: bool = False
 
 
 class Board(msgspec.Struct, frozen=True):
@@ -85,6 +87,10 @@ class BrainFlowSource(Source):
         names = about.get("eeg_names", "").split(",")
         if len(set(names)) != len(rows) or not all(names):
             names = [f"ch{n + 1}" for n in range(len(rows))]
+        if options.aux:
+            if not (about["name"].startswith("Muse") and about.get("other_channels")):
+                raise InputError(f"BrainFlow has no AUX for the {self._name} board. Leave out aux.")
+            names.append(MUSE_AUX)
         self._stream = SampleBuffer(tuple(names), float(about["sampling_rate"]))
         self._link = DeviceConnection(self._session, SILENT_SECONDS)
 
@@ -153,17 +159,24 @@ def _board_named(name: str, ids: Any) -> int:
 
 def _read_board(owner: Owner[Board], wanted: Board, board_shim: Any) -> None:
     settings = board_shim.BrainFlowInputParams()
-    vars(settings).update(msgspec.structs.asdict(wanted.options))
+    options = msgspec.structs.asdict(wanted.options)
+    aux = options.pop("aux")
+    vars(settings).update(options)
     about = board_shim.BoardShim.get_board_descr(wanted.number)
     board = board_shim.BoardShim(wanted.number, settings)
     with contextlib.ExitStack() as session:
         board.prepare_session()
         session.callback(board.release_session)
+        channels = about["eeg_channels"]
+        if aux:
+            if "Athena" not in about["name"]:
+                board.config_board(AUX_PRESET)
+            channels += about["other_channels"][:1]
         board.start_stream(MAX_ROWS)
         first = True
         while not owner.gone.wait(POLL_SECONDS):
             if len(table := board.get_board_data().T):
-                rows, stamps = table[:, about["eeg_channels"]], table[:, about["timestamp_channel"]]
+                rows, stamps = table[:, channels], table[:, about["timestamp_channel"]]
                 owner.send(Reading(rows.tolist(), stamps.tolist(), first=first))
                 first = False
 

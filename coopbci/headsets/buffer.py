@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, compress
 from time import monotonic
 
 import numpy as np
 
+from coopbci.dsp.sample_checks import SampleChecker
 from coopbci.dsp.timing import USUAL_RATES
-from coopbci.eeg import LARGEST_MICROVOLTS, MUSE_RATES, Array, Gap, Marker, Recording
+from coopbci.eeg import MUSE_AUX, MUSE_CHANNELS, MUSE_RATES, Array, Flags, Gap, Marker, Recording
 from coopbci.headsets.rates import (
     LONGEST_SEARCH_SECONDS,
     SETTLED_SECONDS,
     USUAL_RATE,
+    DeclaredRate,
     RateFinder,
     RateMeter,
     matching_rate,
@@ -22,6 +24,7 @@ from coopbci.language import N_
 
 KEPT_SECONDS = 2.0  # of the backlog after a stall
 LONGEST_LOSS_SECONDS = 2.0  # a longer known loss is a gap, not rows of NaN
+UNDECIDED_SECONDS = 0.2  # the longest that rows wait to show whether they are zeros or copies
 NOTABLE_LOSS = 0.1
 STEADY_SHARE = 0.03  # a pace that changes by more is on its way to another
 MAX_ROWS = 2**16
@@ -30,6 +33,7 @@ MAX_MARKERS = 1024
 COME_CLOSER = N_(
     "Bring the headset closer to its phone or receiver, and the phone closer to the Wi-Fi router."
 )
+NO_AUX = "No values come for AUX. Switch that input on in the app, or leave out ?aux=1."
 ANOTHER_SENDER = N_(
     "The EEG has stopped. A headset that may be someone else's is waiting, and is not used unless "
     "the host agrees."
@@ -37,26 +41,38 @@ ANOTHER_SENDER = N_(
 
 
 class SampleBuffer:
-    """Gathers one headset's samples, and accounts for time: silence, stalls, rate and loss.
+    """Gathers one headset's samples, checks them, and accounts for silence, stalls, rate and loss.
 
     `rate` is the user's or the hardware's. With none, it holds the first samples back until it has
     found one of `rates`. If later ones prove that wrong, the chunks change to the right rate.
+    `copies` says that packets may come twice, as they can from an app but not over a wire.
     """
 
     def __init__(
-        self, channels: tuple[str, ...], rate: float | None, rates: Sequence[float] = MUSE_RATES
+        self,
+        channels: tuple[str, ...],
+        rate: float | None,
+        rates: Sequence[float] = MUSE_RATES,
+        *,
+        copies: bool = False,
     ) -> None:
         self.channels = channels
         self.rate = rate
         self._rate_given = rate is not None
-        self._values: list[float] = []  # row after row
-        self._stamps: list[float] = []  # one for each row
+        self._muse = channels[: len(MUSE_CHANNELS)] == MUSE_CHANNELS
+        self._lacks_aux = self._muse and MUSE_AUX in channels
+        self._copies = copies
+        self._checker = SampleChecker(len(channels), muse=self._muse)
+        self._checked: list[Array] = []
+        self._values: list[float] = []  # of the rows after those, one after another
+        self._stamps: list[float] = []  # one for each row of either kind
+        self._undecided, self._undecided_since = 0, 0.0
         self._markers: list[Marker] = []
         self._gaps: dict[int, float] = {}
         self._meter = RateMeter()
         self._finder = None if rate else RateFinder(rates, self._meter)
-        self._counted = 0  # rows that the meter knows of
-        self._lost = 0  # rows of NaN among the others
+        self._declared: DeclaredRate | None = None
+        self._counted = 0  # rows that are checked, and that the meter knows of
         self._explained = 0.0  # seconds of gap that the sender has owned up to since then
         self._first: float | None = None
         self._heard = -math.inf
@@ -71,9 +87,10 @@ class SampleBuffer:
         return self._first is not None
 
     def declare(self, rate: float) -> None:
-        """Take the sender's word for the rate, which outranks a guess but not the user."""
-        if not self._rate_given:
+        """Take the sender's word for the rate. It outranks a guess, but not the user or stamps."""
+        if not self._rate_given and not (self._declared and self._declared.declared == rate):
             self.rate, self._finder = rate, None
+            self._declared = DeclaredRate(rate, muse=self._muse)
 
     def add(self, row: Sequence[float], stamp: float = math.nan) -> None:
         """Take one sample in µV, and the sender's time for it in seconds."""
@@ -97,7 +114,6 @@ class SampleBuffer:
             self._explained += count / rate
         elif count > 0:
             self.extend([(math.nan,) * len(self.channels)] * count, [math.nan] * count)
-            self._lost += count
 
     def mark(self, label: str) -> None:
         """Put a marker on the next sample."""
@@ -107,13 +123,24 @@ class SampleBuffer:
     def take(self, least: int = 1) -> Recording | None:
         """Return what has gathered, given `least` rows or a gap. Call it with or without news."""
         now = monotonic()
-        if len(self._stamps) > self._counted:
-            self._note_arrival(now)
+        if waiting := len(self._stamps) - self._counted:
+            if waiting > self._undecided:
+                self._undecided, self._undecided_since = waiting, now
+                # A check costs the same for few rows as for many, so it waits for the reader.
+                if len(self._stamps) >= least or now - self._heard > UNDECIDED_SECONDS:
+                    self._check(now, final=False)
+            elif now - self._undecided_since > UNDECIDED_SECONDS:
+                self._check(self._undecided_since, final=True)
         self._taken = now
-        if not self._stamps or (len(self._stamps) < least and not self._gaps):
+        if not self._counted or (self._counted < least and not self._gaps):
             return None
+        waited = now - (self._first or now)
+        if self._declared and not self._declared.settled:
+            if not self._declared.ready(waited) and self.live:
+                return None
+            self.rate = self._declared.rate
         if self._finder:
-            self.rate = self._found_rate(self._finder, now)
+            self.rate = self._found_rate(self._finder, waited)
         return self._hand_over(self.rate) if self.rate else None
 
     def status(self, silence: str, app: str, newcomer: str = "") -> Status:
@@ -124,6 +151,13 @@ class SampleBuffer:
         pace = self._meter.pace()
         loss = self._meter.loss(self.rate) if self.rate else None
         advice = self._advice(self.rate, pace, loss or 0.0) if self.rate and pace else ""
+        if self._declared and self._declared.rate != (declared := self._declared.declared):
+            advice = advice or (
+                f"The stream declares {declared:g} Hz, but its times steadily show {self.rate:g}, "
+                f"which is taken. If samples are lost instead, use ?rate={declared:g}."
+            )
+        if pace and self._lacks_aux:
+            advice = advice or NO_AUX
         return Status(live=True, advice=advice, app=app, loss=loss, pace=pace)
 
     def _advice(self, rate: float, pace: float, loss: float) -> str:
@@ -144,32 +178,67 @@ class SampleBuffer:
             f"rate, add ?rate={shown} to the source, or every band is misplaced."
         ) + (f" If not, {missing} {COME_CLOSER}" if pace < rate else "")
 
-    def _note_arrival(self, now: float) -> None:
-        rate = self.rate or USUAL_RATE
-        fresh = len(self._stamps) - self._counted
+    def _check(self, now: float, *, final: bool) -> None:
+        """Pass the new rows through the checks for lost, copied and implausible samples."""
+        width, first = len(self.channels), self._counted
+        rows = np.fromiter(self._values, np.float64, len(self._values)).reshape(-1, width)
+        stamps = self._stamps[first:]
+        keep = self._checker.check(rows, np.array(stamps) if self._copies else None, final=final)
+        self._undecided, rows = len(rows) - len(keep), rows[: len(keep)]
+        del self._values[: len(keep) * width]
+        if np.count_nonzero(keep) < len(keep):
+            rows = rows[keep]
+            self._leave_out(first, keep)
+        if len(rows):
+            lost = 0
+            if not self._checker.complete:  # an AUX with nothing on it is no loss
+                lost = int(np.isnan(rows[:, :4] if self._muse else rows).any(axis=1).sum())
+            self._lacks_aux = self._lacks_aux and not np.nan_to_num(rows[:, -1]).any()
+            self._checked.append(rows)
+            self._counted += len(rows)
+            self._note_arrival(now, len(rows), lost)
+
+    def _leave_out(self, first: int, keep: Flags) -> None:
+        """Forget the stamps of the copies among the rows from `first`, and move what follows."""
+
+        def moved(row: int) -> int:
+            return row - int(np.count_nonzero(~keep[: max(row - first, 0)]))
+
+        stop = first + len(keep)
+        self._stamps[first:stop] = compress(self._stamps[first:stop], keep)
+        self._markers = [Marker(moved(m.sample), m.label) for m in self._markers]
+        gaps, self._gaps = self._gaps, {}
+        for row, seconds in gaps.items():
+            self._gap(moved(row), seconds)
+
+    def _note_arrival(self, now: float, fresh: int, lost: int) -> None:
+        rate, first = self.rate or USUAL_RATE, self._counted - fresh
         stalled = now - self._taken > STALL_SECONDS
         missing = now - self._heard - fresh / rate - self._explained if self.started else 0.0
         if missing > SILENT_SECONDS:
-            self._gap(self._counted, missing)
-        if stalled or missing > SILENT_SECONDS:
+            self._gap(first, missing)
+            self._meter.skip(missing + self._explained)
+        if stalled:
             self._meter.restart()
-        self._meter.note(now, fresh, min(self._lost, fresh))
+        self._meter.note(now, fresh, lost)
         if self._finder:
-            self._finder.note(fresh, self._stamps[-1])
+            self._finder.note(fresh, self._stamps[self._counted - 1])
+        if self._declared and not self._declared.settled:
+            self._declared.note(self._stamps[first : self._counted])
         if stalled:
             # A full socket or serial port keeps the oldest data, so then none of it is current.
             overflowed = missing > SILENT_SECONDS and self._taken - self._heard < SILENT_SECONDS
-            self._drop(len(self._stamps) - (0 if overflowed else round(KEPT_SECONDS * rate)))
+            self._drop(self._counted - (0 if overflowed else round(KEPT_SECONDS * rate)))
         if self._first is None or stalled:
             self._first = now
-        self._heard, self._counted, self._lost, self._explained = now, len(self._stamps), 0, 0.0
+        self._heard, self._explained = now, 0.0
 
-    def _found_rate(self, finder: RateFinder, now: float) -> float | None:
+    def _found_rate(self, finder: RateFinder, waited: float) -> float | None:
         if self.rate:
             return finder.checked(self.rate)
-        waited = now - (self._first or now)
         searching = waited < LONGEST_SEARCH_SECONDS and len(self._stamps) < MAX_ROWS // 8
-        return finder.guess(self._stamps, final=not (searching and self.live))
+        hopeful = self.live or finder.is_too_brief()
+        return finder.guess(self._stamps[: self._counted], final=not (searching and hopeful))
 
     def _gap(self, row: int, seconds: float) -> None:
         self._gaps[row] = self._gaps.get(row, 0.0) + seconds
@@ -182,8 +251,11 @@ class SampleBuffer:
             self._gap(0, before + count / (self.rate or USUAL_RATE))
 
     def _forget(self, count: int) -> None:
-        del self._values[: count * len(self.channels)], self._stamps[:count]
+        unchecked = max(0, count - self._counted)
+        del self._values[: unchecked * len(self.channels)], self._stamps[:count]
+        self._checked = [np.concatenate(self._checked)[count:]] if count < self._counted else []
         self._counted = max(0, self._counted - count)
+        self._undecided = max(0, self._undecided - unchecked)
         if self._markers or self._gaps:
             self._gaps = {row - count: s for row, s in self._gaps.items() if row >= count}
             self._markers = [
@@ -191,16 +263,12 @@ class SampleBuffer:
             ]
 
     def _hand_over(self, rate: float) -> Recording:
-        count = len(self._stamps)
-        samples: Array = np.fromiter(self._values, np.float64, len(self._values)).reshape(count, -1)
-        if not np.maximum.reduce(np.abs(samples), axis=None) < LARGEST_MICROVOLTS:
-            samples[np.abs(samples) > LARGEST_MICROVOLTS] = np.nan
-        stamped = any(map(math.isfinite, self._stamps))
+        count, stamps = self._counted, self._stamps[: self._counted]
         chunk = Recording(
-            samples,
+            np.concatenate(self._checked),
             rate,
             self.channels,
-            times=np.array(self._stamps) if stamped else None,
+            times=np.array(stamps) if any(map(math.isfinite, stamps)) else None,
             markers=tuple(m for m in self._markers if m.sample < count) if self._markers else (),
             gaps=tuple(Gap(*gap) for gap in sorted(self._gaps.items()) if gap[0] < count)
             if self._gaps

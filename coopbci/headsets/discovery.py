@@ -14,7 +14,7 @@ from coopbci.headsets.lsl.source import LslSource, StreamResolver
 from coopbci.headsets.osc.packets import MessageKind
 from coopbci.headsets.osc.port import Port, Run, why_silent
 from coopbci.headsets.osc.source import USUAL_PORT, OscOptions, OscSource
-from coopbci.headsets.source import Source, Status, host_and_port, options_of, with_options
+from coopbci.headsets.source import Source, Status, flag, host_and_port, options_of, with_options
 from coopbci.headsets.urls import open_source
 from coopbci.hosts import LOOPBACK, address, is_loopback
 from coopbci.language import N_
@@ -57,9 +57,9 @@ class OscFinder(Finder):
     prefix: str | None = None
     onlooker = True
 
-    def __init__(self, url: str, rate: float | None) -> None:
+    def __init__(self, url: str, options: OscOptions) -> None:
         self._port = Port.join(url.partition(":")[0].lower(), *host_and_port(url, USUAL_PORT), self)
-        self._rate = f"{rate:g}" if rate else None
+        self._rate, self._aux = f"{options.rate:g}" if options.rate else None, flag(options.aux)
         self._opened: dict[str, OscSource] = {}
         super().__init__(self._port.url)
 
@@ -72,7 +72,7 @@ class OscFinder(Finder):
             and layout.kind is not MessageKind.MARKER
             and len(self._opened) < MAX_HEADSETS
         ):
-            url = with_options(self.url, prefix=layout.prefix, rate=self._rate)
+            url = with_options(self.url, prefix=layout.prefix, rate=self._rate, aux=self._aux)
             source = self._opened[layout.prefix] = OscSource(url, onlooker=True)
             source.hear(run)
         if source and layout.kind is MessageKind.EEG and source not in self.sources:
@@ -128,7 +128,7 @@ def finder_for(url: str) -> Finder:
     if url.lower().startswith(("osc://", "osc+tcp://")):
         options = options_of(url, OscOptions)
         if options.prefix is None:
-            return OscFinder(url, options.rate)
+            return OscFinder(url, options)
         source = OscSource(url, onlooker=True)
     else:
         source = open_source(url)

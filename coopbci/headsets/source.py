@@ -134,6 +134,11 @@ def host_and_port(url: str, usual_port: int) -> tuple[str, int]:
     return host, usual_port if port is None else port
 
 
+def flag(given: bool) -> str | None:
+    """Return an option that is on or off, for `with_options`."""
+    return "1" if given else None
+
+
 def with_options(url: str, **options: str | None) -> str:
     """Return `url` with those of `options` that are not None."""
     pairs = [f"{key}={quote(value, '/:')}" for key, value in options.items() if value is not None]

@@ -100,3 +100,13 @@ def test_a_rate_that_is_corrected_holds_for_the_whole_file(out, clock, monkeypat
     got = coopbci.read(out)
     assert (summary["rate"], got.rate, got.gaps, counter(got)) == (256, 256, (), list(range(3072)))
     assert "256 Hz, not 220" in summary["notes"][0]
+
+
+def test_lost_values_are_counted_and_told(out):
+    url, running = recording_osc(out, "--seconds", 0.5, "--json")
+    with running as process, Phone(url) as phone:
+        process.stderr.readline()
+        for n in range(128):
+            phone.say(message("/muse/eeg", *row(n)[:3], float("nan") if n % 4 == 0 else 850.0))
+        summary = json.loads(process.communicate()[0])
+    assert (summary["incomplete_samples"], "25.0%" in summary["notes"][0]) == (32, True)

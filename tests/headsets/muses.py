@@ -13,6 +13,7 @@ def uuid(number):
 CONTROL, BATTERY, ATHENA = uuid(1), uuid(0x0B), uuid(0x13)
 EEG = [uuid(number) for number in (3, 4, 5, 6)]
 CLASSIC_STEP, ATHENA_STEP = 0.48828125, 1450 / 16383
+AUX_COUNT = 1234
 OFFERED = {
     "2016": [1, 3, 4, 5, 6, 7, 9, 0x0A, 0x0B],
     "2": [1, 3, 4, 5, 6, 7, 9, 0x0A, 0x0B, 0x0F, 0x10, 0x11],
@@ -99,8 +100,13 @@ class Muse:
             counts = np.full((12, 4), 2048 + self.mark)
             counts[:, 0] = (12 * counter + np.arange(12)) % 4096
         counts = counts.astype(int)
+        aux = ("p1041" if athena else "p20") in self.commands
+        if aux:
+            counts = np.column_stack([counts, np.full((12, 4), AUX_COUNT)])
         if athena:
-            blocks = [athena_eeg(3 * counter + n, counts[4 * n : 4 * n + 4].flat) for n in range(3)]
+            parts, tag = counts.reshape(-1, 16), 0x12 if aux else 0x11
+            blocks = [athena_eeg(len(parts) * counter + n, x, tag) for n, x in enumerate(parts)]
             charge = athena_block(0x98, 0, struct.pack("<H18x", self.battery * 256))
             return [(ATHENA, athena_packet(counter, charge, *blocks))]
-        return [(EEG[n], classic_packet(counter, counts[:, n])) for n in (3, 2, 0, 1)]
+        order = (4, 3, 2, 0, 1) if aux else (3, 2, 0, 1)
+        return [(uuid(3 + n), classic_packet(counter, counts[:, n])) for n in order]

@@ -14,7 +14,7 @@ from coopbci.errors import InputError
 from coopbci.headsets.bluetooth import radio, source
 from coopbci.headsets.bluetooth.protocol import ReplyParser, framed, is_muse
 from coopbci.headsets.device_process import HelperStopped
-from tests.headsets.muses import ATHENA_STEP, CLASSIC_STEP, Muse, uuid
+from tests.headsets.muses import ATHENA_STEP, AUX_COUNT, CLASSIC_STEP, Muse, uuid
 from tests.headsets.senders import advised, gather, joined
 from tests.support import has_ended, running_cli, wait_for
 
@@ -207,3 +207,11 @@ def test_answers_are_joined_however_they_are_cut(size, noise):
     pieces = [text[at : at + size] for at in range(0, len(text), size)]
     replies = [r for p in pieces for r in parser.feed(bytes([len(p)]) + p.ljust(19, b"}"))]
     assert [(r.program, r.percent) for r in replies] == [("headset", None), ("", 82.5)]
+
+
+@pytest.mark.parametrize("model", ["2016", "athena"])
+def test_aux_is_switched_on_and_read_on_request(bluez, opened, model):
+    muse = bluez.add(Muse("Muse-0001", model, mark=5))
+    got = gather(one := opened("muse://0001?aux=1"), 48)
+    assert (got.channels[4:], one.url) == (("AUX",), "muse://Muse-0001?aux=1")
+    assert counts(got, muse)[:48].tolist() == [[n, *[2053] * 3, AUX_COUNT] for n in range(48)]

@@ -10,6 +10,8 @@ import pytest
 
 from coopbci.eeg import MUSE_CHANNELS
 from coopbci.errors import InputError
+from coopbci.files.formats.layouts import UNKNOWN
+from coopbci.files.formats.streams import StreamChannel
 from coopbci.headsets import buffer
 from coopbci.headsets import senders as selection
 from coopbci.headsets.discovery import Discovery
@@ -90,7 +92,7 @@ def test_every_app_gives_the_same_samples_on_any_time_base(opened, app):
     ],
 )
 def test_channels_are_chosen_by_label(labels, places, names):
-    assert choose_channels(labels, muse=False) == (places, names)
+    assert choose_channels(list(map(StreamChannel, labels)), UNKNOWN) == (places, names)
 
 
 def test_any_eeg_stream_comes_out_in_microvolts(opened):
@@ -288,3 +290,34 @@ def test_a_users_settings_are_never_replaced_or_silently_missed(monkeypatch, tmp
     monkeypatch.setenv("LSLAPICFG", str(tmp_path / "absent.cfg"))
     with pytest.raises(InputError, match=r"absent\.cfg"):
         library.load_pylsl()
+
+
+def test_muselsls_zeros_and_copies_never_come_out_as_signal(opened):
+    sent, right = noise(240, 5), noise(240, 5)[:, :4].copy()
+    sent[24:36, 1], right[24:36, 1] = 0, np.nan
+    sender, source = outlet("Muse", "zeros", MUSELSL), opened("lsl://Muse?source_id=zeros")
+    connect(source, sender)
+    twice = np.repeat(np.arange(240).reshape(-1, 12), 2, axis=0).ravel()
+    sender.push_chunk(sent[twice].tolist(), (5000 + twice / 256).tolist())
+    np.testing.assert_array_equal(gather(source, 240).samples, right)
+
+
+@pytest.mark.parametrize("labels", [MUSELSL, ("",) * 5, MUSE_CHANNELS])
+def test_aux_is_there_on_request_and_empty_if_the_app_sends_none(opened, labels):
+    sender = outlet("Muse", source_id := f"aux{labels[-1]}", labels)
+    source = opened(f"lsl://Muse?source_id={source_id}&aux=1")
+    connect(source, sender)
+    sender.push_sample([*row(1), 7.0][: len(labels)])
+    got = gather(source, 1)
+    assert got.channels == (*MUSE_CHANNELS, "AUX")
+    np.testing.assert_array_equal(got.samples, [[*row(1), 7 if labels[4:] else np.nan]])
+
+
+@pytest.mark.parametrize(("name", "upwards"), [("UN-2021.05.36", 0), ("my cap", 0.98)])
+@pytest.mark.parametrize("width", [17, 18])
+def test_an_unlabelled_unicorn_has_eight_channels(opened, name, upwards, width):
+    sender = outlet(f"{name}{width}", "1", [""] * width, rate=250, unit="")
+    source = opened(f"lsl://{name}{width}")
+    connect(source, sender)
+    sender.push_sample([*range(10, 18), 0.1, upwards, 0, 1, 2, 3, 93, 500, 1, 0][:width])
+    assert gather(source, 1).samples.tolist() == [list(range(10, 18))]

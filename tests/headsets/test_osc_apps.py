@@ -16,6 +16,7 @@ from coopbci.eeg import MUSE_CHANNELS, Gap, Marker
 from tests.headsets.senders import (
     EPOCH,
     address_of,
+    advised,
     arrived,
     bundle,
     counter,
@@ -276,3 +277,37 @@ def test_a_burst_gives_its_first_four_values_whatever_their_types(opened, phone,
     rows = np.arange(20 * len(tags)).reshape(20, -1)
     phone(source).say(*(message("/muse/eeg", *values, tags=tags) for values in rows.tolist()))
     assert np.array_equal(gather(source, len(rows)).samples, rows[:, :4])
+
+
+@pytest.mark.parametrize(
+    ("sent", "aux"),
+    [
+        (message("/muse/eeg", *row(3), 7.0, 9.0), 7),
+        (message("/muse/eeg", *row(3)), np.nan),
+        (message("/muse/eeg", *row(3), 1_700_000_000, 5), np.nan),
+        (petal(3), 0),
+    ],
+)
+def test_aux_is_there_on_request(opened, phone, sent, aux):
+    source = opened("osc://127.0.0.1:0?rate=256&aux=1")
+    phone(source).say(sent)
+    got = gather(source, 1)
+    np.testing.assert_array_equal(got.samples, [[*row(3), aux]])
+    assert (got.channels[4], source.url.endswith("aux=1")) == ("AUX", True)
+
+
+@pytest.mark.parametrize(
+    ("addresses", "values", "remedy"),
+    [
+        (["/openbci"], 8, "Networking widget"),
+        (["/openbci/time-series-raw/ch0", "/openbci/time-series-raw/ch1"], 1, "Networking widget"),
+        (["/eeg/tp9", "/eeg/af7"], 1, "address of its own"),
+        (["/muse/eeg/0", "/muse/eeg/1"], 1, "address of its own"),
+        (["/crown/raw"], 8, "change its address"),
+        (["/muse/optics"], 8, "Switch it on"),
+    ],
+)
+def test_advice_fits_the_sender(opened, phone, addresses, values, remedy):
+    source = opened("osc://127.0.0.1:0")
+    sender, messages = phone(source), [message(one, *[1.5] * values) for one in addresses]
+    advised(source, remedy, lambda: sender.say(*messages))

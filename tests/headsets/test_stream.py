@@ -4,9 +4,11 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 from coopbci.dsp.timing import USUAL_RATES
 from coopbci.headsets.buffer import SampleBuffer
+from tests.files.made_up import MUSE, noise, stamps
 from tests.headsets.senders import counter, joined
 
 
@@ -167,3 +169,73 @@ def test_a_declared_rate_that_is_not_delivered_is_told(clock, delivered):
     advice = status(stream).advice
     assert f"{delivered} samples arrive a second, but the stream declares 250 Hz" in advice
     assert f"?rate={delivered}" in advice
+
+
+def holed(rate, first, size):
+    """Return arrivals that stop for 2 s after `first` seconds, and again after every 2 s more."""
+    arrivals = bursts(rate, 14, size)
+    return arrivals + 2 * np.ceil((arrivals - first) / 2).clip(min=0)
+
+
+@pytest.mark.parametrize("rate", [220, 256, 500])
+@pytest.mark.parametrize("size", [1, 12])
+@pytest.mark.parametrize("first", [0.2, 0.4, 0.7, 1.2])
+def test_long_holes_do_not_decide_the_rate_however_early_they_come(clock, rate, size, first):
+    arrivals = holed(rate, first, size)
+    chunks = list(filter(None, deliver(SampleBuffer(("Cz",), None), clock, arrivals)))
+    assert {chunk.rate for chunk in chunks} == {rate}
+    assert [n for chunk in chunks for n in counter(chunk)] == list(range(len(arrivals)))
+
+
+def stream_in_packets(stream, clock, samples, times, seconds=12 / 256):
+    chunks = []
+    for start in range(0, len(samples), 12):
+        stream.extend(samples[start : start + 12].tolist(), times[start : start + 12].tolist())
+        clock.now += seconds
+        chunks.append(stream.take())
+    clock.now += 0.3
+    return joined([*chunks, stream.take()])
+
+
+@pytest.mark.parametrize("written", [0.0, np.nan])
+def test_packets_that_one_channel_lost_count_as_loss(clock, written):
+    sent, right, lost = noise(1200), noise(1200), np.arange(1200) // 12 % 5 == 0
+    sent[lost, 0], right[lost, 0] = written, np.nan
+    stream = SampleBuffer(MUSE, 256)
+    assert_array_equal(stream_in_packets(stream, clock, sent, stamps(1200)).samples, right)
+    assert status(stream).loss == pytest.approx(0.2, abs=0.02)
+    assert "missing" in status(stream).advice
+
+
+@pytest.mark.parametrize("declared", [None, 256])
+def test_packets_that_come_twice_are_no_other_rate_and_move_no_marker(clock, declared):
+    twice = np.repeat(np.arange(1200).reshape(-1, 12), 2, axis=0).ravel()
+    stream = SampleBuffer(MUSE, None, copies=True)
+    if declared:
+        stream.declare(declared)
+    stream.extend(noise(1200)[twice[:48]].tolist(), stamps(1200)[twice[:48]].tolist())
+    stream.mark("go")
+    rest = twice[48:]
+    got = stream_in_packets(stream, clock, noise(1200)[rest], stamps(1200)[rest], 6 / 256)
+    assert_array_equal(got.samples, noise(1200))
+    assert_array_equal(got.times, stamps(1200))
+    assert (got.rate, got.markers[0].sample) == (256, 24)
+    assert (status(stream).loss, status(stream).advice) == (0, "")
+
+
+@pytest.mark.parametrize("channels", [MUSE, ("C3", "C4", "P3", "P4")])
+@pytest.mark.parametrize(("stamped", "taken"), [(200, 200), (125, 125), (250, 256), (256, 256)])
+def test_stamps_outrank_a_declared_rate_that_they_steadily_belie(clock, channels, stamped, taken):
+    stream = SampleBuffer(channels, None)
+    stream.declare(256)
+    got = stream_in_packets(
+        stream, clock, noise(1200), stamps(1200, stamped), 12 / min(stamped, 200)
+    )
+    assert (got.rate, len(got.samples)) == (taken, 1200)
+    assert ("its times steadily show" in status(stream).advice) == (taken != 256)
+
+
+def test_a_muse_that_loses_a_fifth_of_its_packets_keeps_its_declared_rate(clock):
+    stream, arrivals = SampleBuffer(MUSE, None), np.repeat(stamps(150, 200 / 12), 12)
+    stream.declare(256)
+    assert stream_in_packets(stream, clock, noise(1800), arrivals, 12 / 200).rate == 256

@@ -1,6 +1,8 @@
 """The programs and devices that are known, and what each says of a file or a stream of its own."""
 
+import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -67,7 +69,10 @@ def layout_of_header(text: str) -> Layout:
     return next((x for x in NAMED if x.header and re.search(x.header, text, re.I | re.M)), UNKNOWN)
 
 
-def layout_of_stream(name: str) -> Layout:
+def layout_of_stream(name: str, first: Sequence[float]) -> Layout:
+    """`first` is one sample. A Unicorn's user may rename it, but gravity still follows its EEG."""
+    if len(first) in (17, 18) and abs(math.hypot(*first[8:11]) - 1) < 0.2 and first[16] in (0, 1):
+        return UNICORN
     return next((x for x in NAMED if x.stream and re.search(x.stream, name, re.I)), UNKNOWN)
 
 

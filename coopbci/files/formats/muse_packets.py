@@ -9,7 +9,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import Generic, NamedTuple, TypeVar
 
-from coopbci.eeg import MUSE_AUX, MUSE_CHANNELS
+from coopbci.eeg import MUSE_CHANNELS, MUSE_WITH_AUX
 
 
 def characteristic(number: int) -> str:
@@ -205,7 +205,7 @@ class MuseParser:
 
     def __init__(self, *, aux: bool = False) -> None:
         self.battery: float | None = None
-        self.channels = (*MUSE_CHANNELS, MUSE_AUX) if aux else MUSE_CHANNELS
+        self.channels = MUSE_WITH_AUX if aux else MUSE_CHANNELS
         self._uuids = (*CLASSIC_EEG, CLASSIC_AUX)[: len(self.channels)]
         self._classic, self._athena = (
             _ClassicStream(len(self._uuids)),

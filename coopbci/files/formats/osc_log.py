@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 
 from coopbci.dsp.timing import measure_timing, nominal_rate
-from coopbci.eeg import MUSE_AUX, MUSE_CHANNELS, Gap, Marker
+from coopbci.eeg import MUSE_CHANNELS, MUSE_WITH_AUX, Gap, Marker
 from coopbci.errors import InputError
 from coopbci.files.formats import layouts
 from coopbci.files.formats.head import OSC_ADDRESS, Head
@@ -27,7 +27,7 @@ def is_osc_log(head: Head) -> bool:
 
 def read_osc_log(rows: Rows, *, aux: bool) -> ParsedFile:
     """The first address that carries EEG is the one that counts."""
-    labels, comma = [*MUSE_CHANNELS, MUSE_AUX] if aux else list(MUSE_CHANNELS), rows.head.comma
+    labels, comma = list(MUSE_WITH_AUX if aux else MUSE_CHANNELS), rows.head.comma
     log, damage = _Log(comma), Damage("taken as lost", PLAIN_NUMBERS)
     numbers, width = array("d"), 1 + len(labels)
     for number, text in rows.blocks(0, list(range(2, 2 + len(labels)))):

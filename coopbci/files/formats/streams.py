@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from coopbci.files.formats.labels import ColumnKind, eeg_among, is_among, kind_of, unit_of
-from coopbci.files.formats.layouts import layout_of_stream
+from coopbci.files.formats.layouts import Layout
 
 MIN_RATE = 32.0
 
@@ -51,12 +51,12 @@ def labels_of(channels: Sequence[StreamChannel]) -> list[str]:
 
 
 def eeg_places(
-    name: str, channels: Sequence[StreamChannel], wanted: Sequence[str] = ()
+    layout: Layout, channels: Sequence[StreamChannel], wanted: Sequence[str] = ()
 ) -> tuple[list[int], list[str]]:
-    """Return the places of the EEG in the stream `name`, and a note on doubtful channels."""
+    """Return the places of the EEG in a stream, and a note on doubtful channels."""
     labels = labels_of(channels)
     others: Sequence[int]
-    if (count := layout_of_stream(name).channels) and not any(c.label for c in channels):
+    if (count := layout.channels) and not any(c.label for c in channels):
         others = range(count, len(labels))
     elif all(is_other_type(channel.type) for channel in channels):
         others = range(0)  # some senders give every channel one meaningless type

@@ -33,7 +33,8 @@ def read_xdf(data: bytes, options: Options) -> ParsedFile:
             by_id = stream.source_id if ids[stream.source_id] == 1 else ""
             found[(stream.name if names[stream.name] == 1 else "") or by_id or str(number)] = stream
         eeg, notes = _eeg_stream(found) if options.stream is None else _named(found, options.stream)
-        places, doubts = streams.eeg_places(eeg.name, eeg.channels, options.channels)
+        layout = layouts.layout_of_stream(eeg.name, eeg.values[0])
+        places, doubts = streams.eeg_places(layout, eeg.channels, options.channels)
         if not places:
             raise InputError(f"its stream {eeg.name[:60]!r} shows no EEG. Name it with --channels.")
         check_shape(len(eeg.stamps), len(places))
@@ -52,9 +53,9 @@ def read_xdf(data: bytes, options: Options) -> ParsedFile:
             declared=True,
             times=times if was_reset else stamps,
             notes=notes + doubts,
-            layout=layouts.layout_of_stream(eeg.name),
+            layout=layout,
         )
-        if not (parsed.layout.rates or any(channel.label for channel in eeg.channels)):
+        if not (layout.rates or any(channel.label for channel in eeg.channels)):
             keep_eeg(parsed, options.channels)
         if others := [stream for stream in loaded if stream is not eeg and _holds_markers(stream)]:
             _add_markers(parsed, others, eeg, clocks.smoothed(times))

@@ -148,10 +148,10 @@ class Adapter:
 class Connection:
     """One connection to a headband, over which commands go and answers come."""
 
-    def __init__(self, client: BleakClient, headband: Headband) -> None:
+    def __init__(self, client: BleakClient, headband: Headband, *, aux: bool) -> None:
         self.client, self._headband = client, headband
         offered = {one.uuid for service in client.services for one in service.characteristics}
-        self.model = protocol.model_of(headband.name, offered)
+        self.model = protocol.model_of(headband.name, offered, aux=aux)
         self._parser = protocol.ReplyParser()
         self._replies: list[Reply] = []
 
@@ -213,7 +213,8 @@ class Link:
         try:
             async with self._adapter.turn(), asyncio.timeout(CONNECT_SECONDS + GOODBYE_SECONDS):
                 await client.connect()
-            connection = Connection(client, headband)
+            aux = self._address in (self._owner.request or Request()).aux
+            connection = Connection(client, headband, aux=aux)
             headband.model = connection.model.name if connection.model else ""
             async with asyncio.timeout(COMMAND_SECONDS):
                 await client.start_notify(CONTROL, connection.hear)

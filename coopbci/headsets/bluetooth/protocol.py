@@ -9,6 +9,7 @@ import msgspec
 
 from coopbci.files.formats.muse_packets import (
     ATHENA_DATA,
+    CLASSIC_AUX,
     CLASSIC_BATTERY,
     CLASSIC_EEG,
     characteristic,
@@ -19,6 +20,8 @@ CLASSIC_PULSE = characteristic(0x0F)  # which a Muse 2016 lacks
 
 HALT, STATUS, VERSION, KEEP_ALIVE, REBOOT = "h", "s", "v1", "k", "*1"
 PRESET = "p21"  # on every model, four EEG channels and no optics, which spares radio and battery
+CLASSIC_AUX_PRESET = "p20"
+ATHENA_AUX_PRESET = "p1041"  # also lights the optics, which empties the battery in about an hour
 
 MAX_REPLY_BYTES = 2048
 
@@ -38,11 +41,15 @@ class Model(NamedTuple):
     keep_alive: bool
 
 
-_CLASSIC_START = ((HALT, 0.0), (PRESET, 0.0), (STATUS, 0.0), ("d", 0.0))
-_ATHENA_START = (
-    *((command, 0.2) for command in ("v6", STATUS, HALT, PRESET, STATUS)),
-    *(("dc001", 0.05), ("dc001", 0.1), ("L1", 0.3), (STATUS, 0.0)),  # it needs dc001 twice
-)
+def _classic_start(preset: str) -> tuple[tuple[str, float], ...]:
+    return (HALT, 0.0), (preset, 0.0), (STATUS, 0.0), ("d", 0.0)
+
+
+def _athena_start(preset: str) -> tuple[tuple[str, float], ...]:
+    return (
+        *((command, 0.2) for command in ("v6", STATUS, HALT, preset, STATUS)),
+        *(("dc001", 0.05), ("dc001", 0.1), ("L1", 0.3), (STATUS, 0.0)),  # it needs dc001 twice
+    )
 
 
 def is_muse(name: str) -> bool:
@@ -50,19 +57,22 @@ def is_muse(name: str) -> bool:
     return bool(_NAME.fullmatch(name)) and name.isprintable()
 
 
-def model_of(name: str, offered: Container[str]) -> Model | None:
+def model_of(name: str, offered: Container[str], *, aux: bool = False) -> Model | None:
     """Tell the model from the characteristics that it has: a name does not tell an Athena."""
     if ATHENA_DATA[0] in offered:
         others = tuple(uuid for uuid in ATHENA_DATA[1:] if uuid in offered)
-        return Model("Muse S Athena", ATHENA_DATA[:1], others, _ATHENA_START, keep_alive=False)
+        start = _athena_start(ATHENA_AUX_PRESET if aux else PRESET)
+        return Model("Muse S Athena", ATHENA_DATA[:1], others, start, keep_alive=False)
     if not all(uuid in offered for uuid in CLASSIC_EEG):
         return None
     if name.startswith("MuseS"):
         model = "Muse S"
     else:
         model = "Muse 2" if CLASSIC_PULSE in offered else "Muse 2016"
-    others = (CLASSIC_BATTERY,) if CLASSIC_BATTERY in offered else ()
-    return Model(model, CLASSIC_EEG, others, _CLASSIC_START, keep_alive=True)
+    wanted = (CLASSIC_BATTERY, CLASSIC_AUX) if aux else (CLASSIC_BATTERY,)
+    others = tuple(uuid for uuid in wanted if uuid in offered)
+    start = _classic_start(CLASSIC_AUX_PRESET if aux else PRESET)
+    return Model(model, CLASSIC_EEG, others, start, keep_alive=True)
 
 
 def framed(command: str) -> bytes:
@@ -115,11 +125,15 @@ class LinkState(StrEnum):
 
 
 class Request(msgspec.Struct, frozen=True):
-    """What the owner wants: to `scan`, and the addresses to `stream` and to ask for `batteries`."""
+    """What the owner wants: to `scan`, and the addresses to `stream` and to ask for `batteries`.
+
+    `aux` holds those of the streams that are to include the fifth electrode.
+    """
 
     scan: bool = False
     stream: frozenset[str] = frozenset()
     batteries: frozenset[str] = frozenset()
+    aux: frozenset[str] = frozenset()
 
 
 class Headband(msgspec.Struct):

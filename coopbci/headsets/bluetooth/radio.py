@@ -108,6 +108,7 @@ class Radio:
             scan=any(wish.scan for wish in wishes),
             stream=frozenset().union(*(wish.stream for wish in wishes)),
             batteries=frozenset().union(*(wish.batteries for wish in wishes)),
+            aux=frozenset().union(*(wish.aux for wish in wishes)),
         )
 
     def _session(self) -> Generator[list[Report | Notification], None, None]:

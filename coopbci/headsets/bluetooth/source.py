@@ -7,13 +7,13 @@ from urllib.parse import quote, unquote
 
 import msgspec
 
-from coopbci.eeg import MUSE_CHANNELS, Recording
+from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.formats.muse_packets import RATE, MuseParser
 from coopbci.headsets.bluetooth.protocol import Headband, LinkState, Notification, Request
 from coopbci.headsets.bluetooth.radio import Radio
 from coopbci.headsets.buffer import SampleBuffer
-from coopbci.headsets.source import Source, Status, options_of, place_of, with_options
+from coopbci.headsets.source import Source, Status, flag, options_of, place_of, with_options
 from coopbci.language import N_
 
 MUSE = "muse://"
@@ -45,12 +45,14 @@ LINK_ADVICE = {
 
 class MuseOptions(msgspec.Struct):
     address: str = ""
+    aux: bool = False
 
 
-def url_of(headband: Headband, others: Iterable[Headband]) -> str:
+def url_of(headband: Headband, others: Iterable[Headband], *, aux: bool = False) -> str:
     """Return the source of just this headband: its name, and its address if others share that."""
     twins = [one for one in others if one.name == headband.name and one.address != headband.address]
-    return with_options(MUSE + quote(headband.name), address=headband.address if twins else None)
+    address = headband.address if twins else None
+    return with_options(MUSE + quote(headband.name), address=address, aux=flag(aux))
 
 
 class MuseSource(Source):
@@ -64,7 +66,8 @@ class MuseSource(Source):
     def __init__(self, url: str) -> None:
         self.url = url
         self._name = unquote(place_of(url)).strip("/ ")
-        self._wanted_address = options_of(url, MuseOptions).address
+        options = options_of(url, MuseOptions)
+        self._wanted_address, self._aux = options.address, options.aux
         self._address = ""  # of the headband that it has taken
         self._first_fit: float | None = None
         self._begin()
@@ -77,8 +80,8 @@ class MuseSource(Source):
             )
 
     def _begin(self) -> None:
-        self._stream = SampleBuffer(MUSE_CHANNELS, RATE)
-        self._parser, self._connection = MuseParser(), -1
+        self._parser, self._connection = MuseParser(aux=self._aux), -1
+        self._stream = SampleBuffer(self._parser.channels, RATE)
         self._broken, self._arrived = False, 0.0  # whether EEG broke off, and when it last came
 
     def read(self) -> Recording | None:
@@ -113,13 +116,16 @@ class MuseSource(Source):
         self._radio.leave(self)
 
     def wants(self) -> Request:
-        return Request(stream=frozenset([self._address])) if self._address else Request(scan=True)
+        if not self._address:
+            return Request(scan=True)
+        own = frozenset([self._address])
+        return Request(stream=own, aux=own if self._aux else frozenset())
 
     def hear(self, notification: Notification) -> None:
         if notification.address != self._address:
             return
         if notification.connection != self._connection:
-            self._parser, self._connection = MuseParser(), notification.connection
+            self._parser, self._connection = MuseParser(aux=self._aux), notification.connection
             self._broken = True
         found = self._parser.feed(notification.uuid, notification.data)
         for lost, rows in found:
@@ -173,7 +179,7 @@ class MuseSource(Source):
 
     def _take(self, headband: Headband) -> None:
         self._address = headband.address
-        self.url = url_of(headband, self._radio.headbands.values())
+        self.url = url_of(headband, self._radio.headbands.values(), aux=self._aux)
 
     def _newcomer(self) -> Headband | None:
         own = self._radio.headbands.get(self._address)

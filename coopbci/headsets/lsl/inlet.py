@@ -9,9 +9,10 @@ from urllib.parse import quote
 import numpy as np
 
 from coopbci.dsp.units import MIN_DECLARED_SIZE, Scale, scale_of
-from coopbci.eeg import MUSE_CHANNELS, Array
+from coopbci.eeg import MUSE_AUX, MUSE_CHANNELS, MUSE_WITH_AUX, Array
 from coopbci.files.formats import streams
-from coopbci.files.formats.labels import MICROVOLTS, eeg_among, muse_channels, tidy
+from coopbci.files.formats.labels import MICROVOLTS, muse_channels, tidy
+from coopbci.files.formats.layouts import Layout, layout_of_stream
 from coopbci.files.formats.limits import MAX_CHANNELS
 from coopbci.files.formats.streams import StreamChannel
 from coopbci.headsets.rates import USUAL_RATE
@@ -133,9 +134,10 @@ class LslInlet:
     """One connection to an outlet, which never waits. Once `lost`, it is of no further use.
 
     `unit` is a key of MICROVOLTS that overrules whatever the stream says and its values show.
+    `aux` takes a Muse's fifth electrode too.
     """
 
-    def __init__(self, info: Any, pylsl: Any, unit: str | None = None) -> None:
+    def __init__(self, info: Any, pylsl: Any, unit: str | None, *, aux: bool) -> None:
         self.identity = identity_of(info)
         self.peer: tuple[str, str] = (info.hostname(), info.uid())
         self.lost = False
@@ -147,13 +149,14 @@ class LslInlet:
         self._columns: list[int] = []
         self._channels: tuple[str, ...] = ()
         self._scales = np.ones(0)
-        self._unit = unit
+        self._unit, self._aux = unit, aux
+        self._described: list[StreamChannel] = []
         self._units: UnitFinder | None = None
 
     def pull(self) -> LslChunk | None:
         rows, stamps = [], []
         try:
-            if not self._channels:
+            if not self._described:
                 self._describe(self._inlet.info(timeout=0.0))
             for _ in range(MAX_PULLS):
                 more, more_stamps = self._inlet.pull_chunk(0.0, SAMPLES_AT_ONCE)
@@ -167,26 +170,30 @@ class LslInlet:
             self.lost = True
         if not rows and not (self._units and self._units.holding):
             return None
+        if not self._channels:
+            self._choose(rows[0])
         times = np.array(stamps)
         times[times > EPOCH_MILLISECONDS] /= 1000
         with np.errstate(over="ignore", invalid="ignore"):
             table = np.array(rows, dtype=np.float64).reshape(-1, self._width)
             samples = table[:, self._columns] * self._scales
+            if len(self._channels) > len(self._columns):  # the stream has no AUX
+                samples = np.column_stack([samples, np.full(len(samples), np.nan)])
             if self._units:
                 samples, times = self._units.push(samples, times)
         note = self._units.scale.note if self._units else ""
         return LslChunk(samples, times, self._channels, self._rate, note) if len(times) else None
 
     def _describe(self, info: Any) -> None:
-        channels, channel = [], info.desc().child("channels").child("channel")
+        channel = info.desc().child("channels").child("channel")
         for _ in range(self._width):
-            channels.append(StreamChannel(*map(channel.child_value, StreamChannel._fields)))
+            self._described.append(StreamChannel(*map(channel.child_value, StreamChannel._fields)))
             channel = channel.next_sibling()
-        places = streams.eeg_places(self.identity.name, channels)[0]
-        self._columns, self._channels = choose_channels(
-            streams.labels_of(channels), muse=self.identity.app != "LSL", places=places
-        )
-        units = [self._unit or channels[column].known_unit for column in self._columns]
+
+    def _choose(self, first: list[float]) -> None:
+        channels, layout = self._described, layout_of_stream(self.identity.name, first)
+        self._columns, self._channels = choose_channels(channels, layout, aux=self._aux)
+        units = [self._unit or channels[i].known_unit or layout.unit for i in self._columns]
         self._scales = np.array([MICROVOLTS.get(unit, 1.0) for unit in units])
         if not self._unit:
             declared = any(unit in MICROVOLTS for unit in units)
@@ -194,16 +201,15 @@ class LslInlet:
 
 
 def choose_channels(
-    labels: list[str], *, muse: bool, places: Sequence[int] = ()
+    channels: Sequence[StreamChannel], layout: Layout, *, aux: bool = False
 ) -> tuple[list[int], tuple[str, ...]]:
-    """Return the places and names of the EEG. `muse` says that unnamed channels are a Muse's.
-
-    `places` are those of the EEG, where more than the labels tells.
-    """
-    places = list(places or eeg_among(labels)[0] or range(len(labels)))
+    """Return the places and names of the EEG. An AUX that a Muse does not send has no place."""
+    labels, wanted = streams.labels_of(channels), [MUSE_AUX] if aux else []
+    places = streams.eeg_places(layout, channels, wanted)[0] or list(range(len(labels)))
     names = [tidy(labels[place]) for place in places]
-    if order := muse_channels(names, numbered=muse):
-        return [places[index] for index in order][:4], MUSE_CHANNELS
+    if muse := muse_channels(names, numbered=layout.muse):
+        taken = MUSE_WITH_AUX if aux else MUSE_CHANNELS
+        return [places[index] for index in muse][: len(taken)], taken
     if len(set(names)) < len(names):
         names = [f"ch{place + 1}" for place in places]
     return places, tuple(names)

@@ -34,6 +34,7 @@ class LslOptions(msgspec.Struct):
     source_id: str | None = None
     rate: SampleRate | None = None  # for a stream that declares none, or the wrong one
     unit: Literal["V", "mV", "uV", "µV", "nV"] | None = None  # likewise
+    aux: bool = False
 
 
 class StreamResolver:
@@ -90,7 +91,7 @@ def _listed(infos: list[Any]) -> str:
 
 
 class LslSource(Source):
-    """`lsl://NAME?source_id=ID&rate=HZ&unit=V`; each part may be left out.
+    """`lsl://NAME?source_id=ID&rate=HZ&unit=V&aux=1`; each part may be left out.
 
     It listens to every stream that matches, since a dead one may hide a live one, and keeps to the
     host, name and source id of the first that sends. Time stamps may be on any clock. Apps put
@@ -137,7 +138,8 @@ class LslSource(Source):
             new = info.uid() not in self._feeds and len(self._feeds) < MAX_FEEDS
             if new and self._wants(identity_of(info)):
                 unit = unit_of(self._options.unit or "") or None
-                self._feeds[info.uid()] = LslInlet(info, self._lookout.pylsl, unit)
+                inlet = LslInlet(info, self._lookout.pylsl, unit, aux=self._options.aux)
+                self._feeds[info.uid()] = inlet
 
     def status(self) -> Status:
         if not (holder := self._seat.holder):
@@ -187,8 +189,8 @@ class LslSource(Source):
 
     def _use(self, piece: LslChunk) -> None:
         if self._stream is None:
-            rates = MUSE_RATES if piece.channels == MUSE_CHANNELS else USUAL_RATES
-            self._stream = SampleBuffer(piece.channels, self._options.rate, rates)
+            rates = MUSE_RATES if piece.channels[:4] == MUSE_CHANNELS else USUAL_RATES
+            self._stream = SampleBuffer(piece.channels, self._options.rate, rates, copies=True)
             self._declared = piece.rate
             if piece.rate:
                 self._stream.declare(piece.rate)

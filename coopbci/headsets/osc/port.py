@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from coopbci.errors import InputError, PeerError
+from coopbci.files.formats.labels import ColumnKind, kind_of
 from coopbci.headsets.osc.packets import (
     BUNDLE,
     MessageKind,
@@ -212,8 +213,8 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
         )
     if heard:
         return (
-            f"OSC arrives on {where}, but no EEG: only {_some(r.layout.address for r in heard)}. "
-            "EEG is four or more numbers at an address that ends in /eeg. Switch it on in the app."
+            f"OSC arrives on {where}, but no EEG: only "
+            f"{_some(r.layout.address for r in heard)}. {_remedy([r.layout for r in heard])}"
         )
     if port.garbled:
         return N_(
@@ -232,6 +233,29 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
         "Nothing arrives on {transport} port {port}. Start the app's OSC stream to this computer's "
         "address (coopbci scan lists it), on the same Wi-Fi, and let the port through the firewall."
     ).format(transport=port.transport.name, port=port.number)
+
+
+def _remedy(layouts: list[MessageLayout]) -> str:
+    """Say what suits a sender of such messages, none of which is EEG as a Muse's apps send it."""
+    if any("openbci" in layout.address.casefold() for layout in layouts):
+        return (
+            "For OpenBCI, choose LSL in the GUI's Networking widget and use the source lsl://, or "
+            "close the GUI and use brainflow://cyton."
+        )
+    form = "four or more numbers in one message, at an address that ends in /eeg"
+    unknown = [
+        (len(layout.tags), kind_of(layout.address.rstrip("/").rpartition("/")[2]))
+        for layout in layouts
+        if layout.kind is MessageKind.OTHER and set(layout.tags) <= set("ihfd")
+    ]
+    if sum(kind in (ColumnKind.ELECTRODE, ColumnKind.NUMBERED) for _, kind in unknown) > 1:
+        return (
+            "Each electrode has an address of its own there. Set the sender to LSL and use the "
+            f"source lsl://, or make it send all together: {form}."
+        )
+    if any(width >= 4 and kind is not ColumnKind.OTHER for width, kind in unknown):
+        return f"If one of those is raw EEG, change its address in the sender: EEG is {form}."
+    return f"EEG is {form}. Switch it on in the app."
 
 
 def why_ignored(port: Port, holder: Sender, rivals: list[Sender]) -> str:

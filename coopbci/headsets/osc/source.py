@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from coopbci.eeg import MUSE_CHANNELS, MUSE_RATES, Recording
+from coopbci.eeg import MUSE_CHANNELS, MUSE_RATES, MUSE_WITH_AUX, Recording
 from coopbci.headsets.buffer import SampleBuffer
 from coopbci.headsets.osc.packets import MessageKind, MessageLayout, app_of, plain_prefix
 from coopbci.headsets.osc.port import NOT_WORN, Port, Run, why_ignored, why_silent
@@ -16,6 +16,7 @@ from coopbci.headsets.source import (
     SampleRate,
     Source,
     Status,
+    flag,
     host_and_port,
     options_of,
     with_options,
@@ -97,29 +98,31 @@ class Elements:
 class OscOptions(msgspec.Struct):
     prefix: str | None = None
     rate: SampleRate | None = None
+    aux: bool = False
 
 
 class OscSource(Source):
-    """`osc://HOST:PORT?prefix=P&rate=HZ`, or `osc+tcp://`. Port 0 takes any free one.
+    """`osc://HOST:PORT?prefix=P&rate=HZ&aux=1`, or `osc+tcp://`. Port 0 takes any free one.
 
     With no prefix it follows the first headset that no other source has claimed. Values past the
-    fourth are AUX inputs, which float when nothing is plugged in, and are left out. An `onlooker`
-    hears a headset without taking it from a player.
+    fourth are AUX inputs, which float when nothing is plugged in, and only `aux` takes the first.
+    An `onlooker` hears a headset without taking it from a player.
     """
 
     def __init__(self, url: str, *, onlooker: bool = False) -> None:
         options = options_of(url, OscOptions)
         self.prefix = None if options.prefix is None else plain_prefix(options.prefix)
         self.onlooker = onlooker
-        self._rate = options.rate
+        self._rate, self._aux = options.rate, options.aux
         self._seat: SenderSelector[Run] = SenderSelector()
         self._begin()
         self.port = Port.join(url.partition(":")[0].lower(), *host_and_port(url, USUAL_PORT), self)
         rate = f"{options.rate:g}" if options.rate else None
-        self.url = with_options(self.port.url, prefix=self.prefix, rate=rate)
+        self.url = with_options(self.port.url, prefix=self.prefix, rate=rate, aux=flag(self._aux))
 
     def _begin(self) -> None:
-        self._stream = SampleBuffer(MUSE_CHANNELS, self._rate)
+        channels = MUSE_WITH_AUX if self._aux else MUSE_CHANNELS
+        self._stream = SampleBuffer(channels, self._rate, copies=True)
         self._elements = Elements(self._stream)
         self._layout: MessageLayout | None = None  # of the EEG in use, and who sends it
         self._peer: SocketAddress | None = None
@@ -199,12 +202,19 @@ class OscSource(Source):
         self._use(run)
 
     def _use(self, run: Run) -> None:
-        if run.layout.petal:
+        layout, width = run.layout, len(self._stream.channels)
+        if layout.petal:
             for values in run.values:
-                self._use_numbered(values[0], values[5:9], values[1] + values[2])
+                self._use_numbered(
+                    values[0], (*values[5:], math.nan)[:width], values[1] + values[2]
+                )
+            return
+        stamps = [v[-2] + v[-1] / 1e6 for v in run.values] if layout.stamped else run.tags
+        if self._aux:
+            end = -2 if layout.stamped else None
+            self._stream.extend([(*v[:end], math.nan)[:width] for v in run.values], stamps)
         else:
-            stamps = [v[-2] + v[-1] / 1e6 for v in run.values] if run.layout.stamped else run.tags
-            self._stream.extend_flat(run.layout.channels(run.messages), stamps)
+            self._stream.extend_flat(layout.channels(run.messages), stamps)
 
     def _use_numbered(self, sample_id: int, row: tuple[float, ...], stamp: float) -> None:
         step = 1 if self._sample_id is None else sample_id - self._sample_id

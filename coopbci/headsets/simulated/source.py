@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 import msgspec
 
-from coopbci.eeg import Array, Gap, Recording
+from coopbci.eeg import MUSE_WITH_AUX, Array, Gap, Recording
 from coopbci.errors import InputError
 from coopbci.files.reading import read
 from coopbci.headsets.buffer import KEPT_SECONDS
@@ -87,6 +87,7 @@ def open_simulated(url: str, person: MakeSubject) -> SimulatedSource:
 class ReplayOptions(msgspec.Struct):
     speed: Annotated[float, msgspec.Meta(gt=0, le=1000)] = 1.0
     rate: SampleRate | None = None  # for a file that does not say
+    aux: bool = False
 
 
 class ReplayedSource(Source):
@@ -98,7 +99,8 @@ class ReplayedSource(Source):
         self.url = url
         options = options_of(url, ReplayOptions)
         self._path = _path_of(url)
-        self._recording = read(self._path, rate=options.rate)
+        channels = MUSE_WITH_AUX if options.aux else ()
+        self._recording = read(self._path, rate=options.rate, channels=channels)
         self._pace = self._recording.rate * options.speed
         self._began: float | None = None
         self._last_read = 0.0

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from coopbci import disk
@@ -33,13 +34,15 @@ OTHER_FORMATS = (".edf", ".bdf", ".xdf", ".wav", ".zip", ".gz", ".xlsx")
 class RecordSummary:
     """What was saved. `seconds` counts signal, and `missing_seconds` the gaps in it.
 
-    `measured_rate` is how many samples really came a second. `notes` says what is in doubt.
+    `incomplete_samples` counts the samples that lack a value. `measured_rate` is how many really
+    came a second, and `notes` says what is in doubt.
     """
 
     file: str
     rate: float = 0.0
     channels: tuple[str, ...] = ()
     samples: int = 0
+    incomplete_samples: int = 0
     seconds: float = 0.0
     missing_seconds: float = 0.0
     markers: int = 0
@@ -72,6 +75,9 @@ def command(
     with open_source(source) as headset:
         summary = _save(_chunks(headset, seconds or MAX_SECONDS, wait), out)
         status = headset.status()
+    if lacking := summary.incomplete_samples:
+        share = lacking / summary.samples
+        summary.notes.append(f"{lacking:,} samples ({share:.1%}) lack a value that was lost.")
     summary.measured_rate = status.pace and round(status.pace, 1)
     if (status.live and status.advice) or status.newcomer:
         summary.notes.append(_advice(status))
@@ -142,6 +148,7 @@ def _save(chunks: Iterator[Recording], out: Path) -> RecordSummary:
             if writer.file.trouble:
                 break
             summary.samples += len(chunk.samples)
+            summary.incomplete_samples += int(np.isnan(chunk.samples).any(axis=1).sum())
             summary.seconds = summary.samples / chunk.rate
             summary.missing_seconds += sum(gap.seconds for gap in chunk.gaps)
             summary.markers += len(chunk.markers)
