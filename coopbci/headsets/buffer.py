@@ -66,7 +66,8 @@ class SampleBuffer:
         self._checked: list[Array] = []
         self._values: list[float] = []  # of the rows after those, one after another
         self._stamps: list[float] = []  # one for each row of either kind
-        self._undecided, self._undecided_since = 0, 0.0
+        self._undecided = 0  # rows that the last check left for the next
+        self._added, self._arrived = False, 0.0  # whether rows came since `take`, and when any did
         self._markers: list[Marker] = []
         self._gaps: dict[int, float] = {}
         self._meter = RateMeter()
@@ -103,6 +104,7 @@ class SampleBuffer:
         """Take the values of one row after another, and a stamp for each row."""
         self._values += values
         self._stamps += stamps
+        self._added = True
         if len(self._stamps) > MAX_ROWS:
             self._drop(len(self._stamps) - MAX_ROWS // 2)
 
@@ -123,14 +125,14 @@ class SampleBuffer:
     def take(self, least: int = 1) -> Recording | None:
         """Return what has gathered, given `least` rows or a gap. Call it with or without news."""
         now = monotonic()
+        if self._added:
+            self._added, self._arrived = False, now
         if waiting := len(self._stamps) - self._counted:
-            if waiting > self._undecided:
-                self._undecided, self._undecided_since = waiting, now
-                # A check costs the same for few rows as for many, so it waits for the reader.
-                if len(self._stamps) >= least or now - self._heard > UNDECIDED_SECONDS:
-                    self._check(now, final=False)
-            elif now - self._undecided_since > UNDECIDED_SECONDS:
-                self._check(self._undecided_since, final=True)
+            final = now - self._arrived > UNDECIDED_SECONDS
+            # A check costs as much for few rows as for many, so it waits until they are wanted.
+            due = len(self._stamps) >= least or now - self._heard > UNDECIDED_SECONDS
+            if final or (due and waiting > self._undecided):
+                self._check(self._arrived, final=final)
         self._taken = now
         if not self._counted or (self._counted < least and not self._gaps):
             return None
