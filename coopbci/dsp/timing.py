@@ -20,6 +20,7 @@ SHORTEST_GAP_SECONDS = 0.02
 CLOCK_RESET_SECONDS = 5.0
 RESTART_SECONDS = 0.75  # even stamps that step back this far start again, as trials do
 STRAY_SECONDS = 0.25
+LARGEST_SECONDS = 1e20
 ROUNDING_SECONDS = 1.1e-3  # what rounding to milliseconds can do to one step
 EVEN_SECONDS = 2.5e-6  # what rounding a Unix time to microseconds can do to one step
 
@@ -39,7 +40,7 @@ class Timing:
 
 def measure_timing(times: Array | None) -> Timing | None:
     """Return the timing of (n,) seconds, or None if they are too few or too coarse to tell."""
-    if times is None or np.isfinite(times).sum() < max(2, len(times) / 2000):
+    if times is None or (np.abs(times) < LARGEST_SECONDS).sum() < max(2, len(times) / 2000):
         return None
     times = steadied(times)
     steps = np.diff(times)
@@ -65,7 +66,7 @@ def _are_alike(steps: Array, rate: float) -> bool:
 
 def steadied(times: Array) -> Array:
     """Return (n,) times with the missing ones interpolated and the lone strays replaced."""
-    if not (known := np.isfinite(times)).all():
+    if not (known := np.abs(times) < LARGEST_SECONDS).all():
         times = np.interp(np.arange(len(times)), np.flatnonzero(known), times[known])
     if len(times) < 5 or np.abs(np.diff(times)).max() < STRAY_SECONDS / 4:
         return times

@@ -9,17 +9,9 @@ import numpy as np
 
 from coopbci.eeg import Array, Gap, Marker
 from coopbci.errors import InputError
-from coopbci.files.formats import layouts
+from coopbci.files.formats import labels, layouts
 from coopbci.files.formats.edf_header import BDF, mended
-from coopbci.files.formats.labels import (
-    MICROVOLTS,
-    ColumnKind,
-    are_unnamed,
-    eeg_among,
-    is_among,
-    kind_of,
-    unit_of,
-)
+from coopbci.files.formats.labels import MICROVOLTS, ColumnKind
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.unnamed import keep_eeg, runs_of
@@ -53,7 +45,7 @@ def read_edf(data: bytes, wanted: Sequence[str]) -> ParsedFile:
         parsed = ParsedFile(
             samples=samples,
             labels=[signal.label for signal in signals],
-            units=[unit_of(signal.physical_dimension) for signal in signals if scaled],
+            units=[labels.unit_of(signal.physical_dimension) for signal in signals if scaled],
             counts=not scaled,
             rate=rate,
             notes=notes,
@@ -66,7 +58,7 @@ def read_edf(data: bytes, wanted: Sequence[str]) -> ParsedFile:
         if len(parsed.samples):
             _add_annotations(parsed, document, _record_starts(document, data))
             _add_triggers(parsed, document, rate, is_bdf=is_bdf)
-        if are_unnamed(parsed.labels):
+        if labels.are_unnamed(parsed.labels):
             keep_eeg(parsed, wanted)
     return parsed
 
@@ -74,14 +66,14 @@ def read_edf(data: bytes, wanted: Sequence[str]) -> ParsedFile:
 def _eeg_signals(document: Document, wanted: Sequence[str]) -> tuple[list[Signal], list[str]]:
     """Return the EEG signals that have the commonest rate, and notes on those left out."""
     everything: list[Signal] = list(document.signals)
-    labels = [s.label or "ch" for s in everything]
+    names = [s.label or "ch" for s in everything]
     for place, signal in enumerate(everything):
-        if _OTHER_UNIT.fullmatch(signal.physical_dimension) and not is_among(signal.label, wanted):
-            labels[place] = ""
-    places, notes = eeg_among(labels, wanted)
+        if _OTHER_UNIT.fullmatch(signal.physical_dimension) and signal.label not in wanted:
+            names[place] = ""
+    places, notes = labels.eeg_among(names, wanted)
     if not places:
-        names = listed([signal.label for signal in everything]) or "annotations"
-        raise InputError(f"it has no EEG signal, only {names}. Name one with --channels.")
+        there = listed([signal.label for signal in everything]) or "annotations"
+        raise InputError(f"it has no EEG signal, only {there}. Name one with --channels.")
     eeg = [everything[i] for i in places]
     rate = Counter(signal.sampling_frequency for signal in eeg).most_common(1)[0][0]
     if others := [signal.label for signal in eeg if signal.sampling_frequency != rate]:
@@ -107,11 +99,11 @@ def _record_starts(document: Document, data: bytes) -> Array:
         return np.arange(count, dtype=np.float64) * document.data_record_duration
     # edfio keeps these to itself. Each stands at the head of its record's annotation signal.
     signals = int(data[252:256])
-    labels = [data[256 + 16 * i : 272 + 16 * i] for i in range(signals)]
+    names = [data[256 + 16 * i : 272 + 16 * i] for i in range(signals)]
     sizes_at = 256 + 216 * signals
     width = 3 if data.startswith(BDF) else 2
     sizes = [width * int(data[sizes_at + 8 * i : sizes_at + 8 * i + 8]) for i in range(signals)]
-    first = next(i for i, label in enumerate(labels) if b"DF Annotations" in label)
+    first = next(i for i, label in enumerate(names) if b"DF Annotations" in label)
     offset, record = document.bytes_in_header_record + sum(sizes[:first]), sum(sizes)
     matches = [_RECORD_START.match(data, offset + i * record) for i in range(count)]
     starts = np.array([float(match[1]) for match in matches if match])
@@ -145,7 +137,7 @@ def _add_annotations(parsed: ParsedFile, document: Document, starts: Array) -> N
 def _add_triggers(parsed: ParsedFile, document: Document, rate: float, *, is_bdf: bool) -> None:
     """Add a marker wherever a trigger signal changes to a code other than zero."""
     for signal in document.signals:
-        if kind_of(signal.label) is not ColumnKind.MARKER or not signal.sampling_frequency:
+        if labels.kind_of(signal.label) is not ColumnKind.MARKER or not signal.sampling_frequency:
             continue
         status = is_bdf and signal.label == "Status"
         codes = signal.digital & _TRIGGER_BITS if status else signal.data.round()

@@ -208,9 +208,7 @@ def _is_comment(row: list[str]) -> bool:
 
 
 def _uncommented(row: list[str]) -> list[str]:
-    if not row or not row[0].lstrip().startswith(COMMENT_MARKS):
-        return row
-    return [row[0].lstrip("#%/ "), *row[1:]]
+    return [row[0].lstrip("#%/ "), *row[1:]] if _is_comment(row) else row
 
 
 def _names(row: list[str], separator: str, width: float) -> list[str]:

@@ -101,18 +101,7 @@ _OTHER = re.compile(
 _UNIT_AFTER = re.compile(
     r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]{1,20})[)\]]|(.+?)(?: in |[ _/,]+)([^\W\d_]{1,12})"
 )
-_UNIT_WORDS = (
-    ("micro", "u"),
-    ("milli", "m"),
-    ("nano", "n"),
-    ("volts", "v"),
-    ("volt", "v"),
-    ("seconds", "s"),
-    ("second", "s"),
-    ("secs", "s"),
-    ("sec", "s"),
-    ("minutes", "min"),
-)
+_UNIT_WORDS = {"micro": "u", "milli": "m", "nano": "n", "volts?": "v", "sec(ond)?s?": "s"}
 _LONGEST_LABEL = 200
 
 
@@ -120,8 +109,8 @@ def unit_of(text: str) -> str:
     """Return a key of MICROVOLTS or SECONDS, or "" if `text` names neither kind of unit."""
     unit = text.strip(" ()[]").casefold()
     unit = re.sub(r"^[^\x00-\x7f]{1,3}(?=[vs])", "u", unit)  # µ, in whatever code page
-    for word, short in _UNIT_WORDS:
-        unit = unit.replace(word, short)
+    for word, short in _UNIT_WORDS.items():
+        unit = re.sub(word, short, unit.replace("minutes", "min"))
     return unit if unit in MICROVOLTS or unit in SECONDS else ""
 
 

@@ -19,13 +19,12 @@ MAX_PACKING = 200
 
 FREE_PACKING_BYTES = 16 * 2**20
 
+_SPLIT = "Split the recording into parts."
+
 
 def check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise InputError(
-            f"it holds more than the limit of {MAX_FILE_BYTES / 2**30:g} GB. "
-            "Split the recording into parts."
-        )
+        raise InputError(f"it holds more than the limit of {MAX_FILE_BYTES / 2**30:g} GB. {_SPLIT}")
 
 
 def most_unpacked(packed: int) -> int:
@@ -49,10 +48,7 @@ def check_shape(rows: int, channels: int) -> None:
             "A table needs a column for each channel and a row for each sample."
         )
     if rows * channels > MAX_VALUES:
-        raise InputError(
-            f"it holds more than the limit of {MAX_VALUES:,} values. "
-            "Split the recording into parts."
-        )
+        raise InputError(f"it holds more than the limit of {MAX_VALUES:,} values. {_SPLIT}")
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What a reader found in a file, and the last steps that make a Recording of it."""
 
+import contextlib
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -105,7 +106,7 @@ def finish(parsed: ParsedFile, options: Options) -> Recording:
         if _check(parsed):
             timing = measure_timing(parsed.times)
     _choose(parsed, names, options.channels)
-    rate = _rate(parsed, options.rate, timing)
+    rate = _rate(parsed, options.rate, timing or _senders_timing(parsed))
 
     gaps = {gap.sample: gap for gap in parsed.gaps if 0 < gap.sample < len(parsed.samples)}
     stated = np.array([-np.inf, *sorted(gaps), np.inf])
@@ -114,9 +115,7 @@ def finish(parsed: ParsedFile, options: Options) -> Recording:
             gaps[gap.sample] = gap
     if any(gap.seconds == 0 for gap in gaps.values()):
         parsed.notes.append("The clock jumps; each such place is a gap of unknown length.")
-    held = (
-        Marker(row, label, rows / rate if rows > 1 else 0.0) for row, label, rows in parsed.held
-    )
+    held = (Marker(row, x, rows / rate if rows > 1 else 0.0) for row, x, rows in parsed.held)
     last = len(parsed.samples) - 1
     markers = [replace(m, sample=last) if m.sample > last else m for m in (*parsed.markers, *held)]
     return Recording(
@@ -157,14 +156,15 @@ def _names(parsed: ParsedFile, rate: float | None, timing: Timing | None) -> dic
             rate = next((r for r in USUAL_RATES if abs(timing.rate / r - 1) < 0.005), None)
         fits = rate is None or any(abs(rate / known - 1) < 0.01 for known in layouts.MUSE.rates)
         four = list(numbered)[: len(MUSE_CHANNELS)]
-        if fits + hinted + labels.has_muse_values(parsed.samples[:, four]) >= 2:
+        like_muse = labels.has_muse_values(parsed.samples[:, four])
+        if (fits and hinted) or ((fits or hinted) and like_muse):
             muse = numbered
             parsed.notes.append(
                 f"This looks like a Muse, so {', '.join(names[i] for i in four)} were taken "
                 f"as {', '.join(MUSE_CHANNELS)}."
             )
     if muse and "Fp1" in names:
-        parsed.layout = parsed.layout._replace(rates=layouts.MUSE_2014.rates, muse=True)
+        parsed.layout = layouts.MUSE_2014._replace(name=parsed.layout.name or "a Muse")
     elif muse or labels.is_muse(names):
         parsed.layout = parsed.layout if hinted and parsed.layout.rates else layouts.MUSE
     elif hinted:
@@ -200,6 +200,15 @@ def _check(parsed: ParsedFile) -> bool:
             "Those values count as lost."
         )
     return bool(checker.copies)
+
+
+def _senders_timing(parsed: ParsedFile) -> Timing | None:
+    """Return what the sender's times in one of our own files show, if it is another usual rate."""
+    with contextlib.suppress(InputError):
+        timing = measure_timing(parsed.sender_times)
+        if parsed.rate and delivered_rate(timing, parsed.rate):
+            return timing
+    return None
 
 
 def _rate(parsed: ParsedFile, given: float | None, timing: Timing | None) -> float:

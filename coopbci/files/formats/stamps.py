@@ -3,8 +3,7 @@
 import contextlib
 import math
 import re
-from datetime import date
-from functools import lru_cache
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -17,13 +16,11 @@ DAY = 86_400
 HOUR = 3_600
 
 _CLOCK = re.compile(
-    r"(?:(?P<date>[\w ,./-]{6,30}?)[ T_]+)?"
+    r"(?P<date>[\w ,./-]{6,30}?[ T_]+)?"
     r"(?P<a>\d\d?):(?P<b>\d\d)(?::(?P<c>\d\d))?(?:[.,:](?P<fraction>\d{1,9}))?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:z|utc|gmt)?"
-    r"(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:z|utc|gmt)?(?:[-+]\d\d:?(?:\d\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?\n)*+", re.ASCII)
 _UNIX_SECONDS = (9e8, 4e9)
 _SPREADSHEET_DAYS = (30_000, 70_000)
@@ -33,30 +30,21 @@ _SPREADSHEET_DAYS_IN_1970 = 25_569
 def clock_in(cell: str) -> float | None:
     """Return the seconds of a date and time, a time of day, or a spreadsheet's `mm:ss.0`.
 
-    A date that does not start with its year is left aside, so 01/02 is never guessed at: a
+    A date that is not written as ISO 8601 is left aside, so 01/02 is never guessed at: a
     recording needs only the time of day.
     """
     if len(cell) > 80 or not (match := _CLOCK.fullmatch(" ".join(cell.split()))):
         return None
+    with contextlib.suppress(ValueError):
+        moment = datetime.fromisoformat(match[0])
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     parts = [int(part) for part in match.group("a", "b", "c") if part]
     if len(parts) == 2:
         parts = [*parts, 0] if (match["date"] or match["half"]) else [0, *parts]
     hours, minutes, seconds = parts
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"] in "pP")
-    zone = int(match["hours"] or 0) * HOUR + int(match["minutes"] or 0) * 60
-    whole = _midnight(match["date"] or "") + hours * HOUR + minutes * 60 + seconds
-    return whole - (-zone if match["sign"] == "-" else zone) + float(f"0.{match['fraction'] or 0}")
-
-
-@lru_cache(maxsize=16)
-def _midnight(text: str) -> int:
-    if not (match := _YEAR_FIRST.fullmatch(text)):
-        return 0
-    try:
-        return (date(*map(int, match.groups())) - date(1970, 1, 1)).days * DAY
-    except ValueError:
-        return 0
+    return hours * HOUR + minutes * 60 + seconds + float(f"0.{match['fraction'] or 0}")
 
 
 def clocks_in(cells: Cells) -> tuple[Array, list[int]]:

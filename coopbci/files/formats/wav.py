@@ -28,7 +28,8 @@ def read_wavs(files: Iterable[tuple[str, bytes]]) -> ParsedFile:
     notes = ["A WAV file has no unit, so its values may not be µV."]
     for name, data in files:
         with parsing("WAV") as warned:
-            _check_encoding(data)
+            if data[12:16] == b"fmt " and data[20:22] in _COMPRESSED:
+                raise InputError("it is a compressed WAV file. Export it as plain PCM.")
             rate, stored = wavfile.read(io.BytesIO(data))
             values = stored[:, None] if stored.ndim == 1 else stored
             check_shape(len(values), len(labels) + values.shape[1])
@@ -52,11 +53,6 @@ def read_wavs(files: Iterable[tuple[str, bytes]]) -> ParsedFile:
         notes=notes,
         counts=stored.dtype.kind != "f",
     )
-
-
-def _check_encoding(data: bytes) -> None:
-    if data[12:16] == b"fmt " and data[20:22] in _COMPRESSED:
-        raise InputError("it is a compressed WAV file. Export it as plain PCM.")
 
 
 def _channel_in(stem: str) -> str:
