@@ -151,7 +151,9 @@ BOUNDARY = (5, bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4"))
 @pytest.mark.parametrize("seed", range(24))
 def test_a_damaged_stretch_costs_no_more_than_it_costs_pyxdf(tmp_path, seed):
     chunks = xdf_stream("Amp", "EEG", TIMES, EEG, ["C3", "C4"], rate=RATE)
-    written = [pair for chunk in chunks for pair in ((0, chunk), (None, BOUNDARY))]
+    cues = xdf_stream("Cues", "Markers", TIMES[MARKED], ["go"] * len(MARKED))
+    written = [(1, chunk) for chunk in cues]
+    written += [pair for chunk in chunks for pair in ((0, chunk), (None, BOUNDARY))]
     whole, random = xdf_in_order(written), np.random.default_rng(seed)
     start, size = int(random.integers(9000, 90_000)), int(random.integers(2600, 9000))
     content = (
@@ -160,10 +162,11 @@ def test_a_damaged_stretch_costs_no_more_than_it_costs_pyxdf(tmp_path, seed):
     recording = read_back(tmp_path, content)
     recovered = 5000
     with contextlib.suppress(OverflowError):  # at some damage, pyxdf gives up
-        (stream,), _ = pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=False)
+        (_, stream), _ = pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=False)
         recovered = max(recovered, len(stream["time_stamps"]))
     assert len(recording.samples) >= recovered
     assert_array_equal(recording.samples[-2000:], EEG[-2000:])
+    assert_array_equal(recording.samples[rows(recording)[-9:]], EEG[MARKED[-9:]])
     assert "damaged" in recording.notes[0]
 
 
@@ -176,6 +179,13 @@ def test_damage_that_pyxdf_cannot_bear_is_left_out(tmp_path, damage):
     recording = read_back(tmp_path, xdf_in_order(written))
     assert_array_equal(recording.samples, EEG)
     assert "damaged" in recording.notes[0]
+
+
+def test_chunks_of_a_stream_whose_header_is_lost_cost_no_eeg(tmp_path):
+    chunks = xdf_stream("Amp", "EEG", TIMES, EEG, ["C3", "C4"], rate=RATE)
+    orphan = xdf_stream("Cues", "Markers", TIMES[:1], ["go"])[-1]
+    written = [pair for chunk in chunks for pair in ((0, chunk), (1, orphan))]
+    assert_array_equal(read_back(tmp_path, xdf_in_order(written)).samples, EEG)
 
 
 def test_eeg_under_another_sensors_type_can_be_named(tmp_path):

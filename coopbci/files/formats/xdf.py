@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from coopbci.dsp.timing import steadied
 from coopbci.eeg import Array, Gap
 from coopbci.errors import InputError
 from coopbci.files.formats import clocks, layouts, streams
@@ -13,7 +14,7 @@ from coopbci.files.formats.labels import is_electrode
 from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import Options, ParsedFile
 from coopbci.files.formats.unnamed import keep_eeg
-from coopbci.files.formats.xdf_chunks import XdfStream, load_streams
+from coopbci.files.formats.xdf_chunks import XdfStream, is_noise, load_streams
 
 UNIX_TIME = 1e9
 MAX_LISTED = 6
@@ -41,7 +42,7 @@ def read_xdf(data: bytes, options: Options) -> ParsedFile:
         samples, labels = eeg.values[:, places].astype(np.float64), streams.labels_of(eeg.channels)
         if damaged:
             notes.append("The file is cut off or damaged. All that could be recovered was read.")
-            noise = ~((np.abs(eeg.stamps) > 1e-6) & (np.abs(eeg.stamps) < 1e13))
+            noise = is_noise(eeg)
             samples[noise] = eeg.stamps[noise] = np.nan
         stamps, times = _seconds(eeg, eeg)
         was_reset = eeg.offsets.size and np.ptp(eeg.offsets[1]) > clocks.RESET_SECONDS
@@ -142,7 +143,8 @@ def _seconds(stream: XdfStream, eeg: XdfStream) -> tuple[Array, Array]:
     too_long = middle > 100 * UNIX_TIME or (like_eeg and 800 < eeg.rate * step < 1250)
     stamps = stream.stamps / 1000 if too_long else stream.stamps  # some send milliseconds
     if stream.offsets.size and np.nanmedian(stamps) < UNIX_TIME:
-        return stamps, clocks.with_offsets(stamps, *stream.offsets)
+        steady = steadied(stamps) if stream is eeg else stamps
+        return stamps, clocks.with_offsets(steady, *stream.offsets)
     return stamps, stamps
 
 

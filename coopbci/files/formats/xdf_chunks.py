@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coopbci.eeg import Array
+from coopbci.dsp.timing import steadied
+from coopbci.eeg import Array, Flags
 from coopbci.files.formats.limits import check_shape
 from coopbci.files.formats.streams import StreamChannel
 
 MAGIC = b"XDF:"
 MAX_DAMAGED_PLACES = 8  # at which pyxdf gives up, and has to start again
+MAX_SKIPPED_BYTES = 1024  # of a chunk of no known kind
+NOISE_SECONDS = 5.0
 
-_HEADER, _SAMPLES = 2, 3
+_TAGS, _OF_A_STREAM, _HEADER, _SAMPLES = range(1, 7), (3, 4, 6), 2, 3
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")  # recorders write one every 10 s
 _CHANNEL_COUNT = re.compile(rb"<channel_count>\s*(\d{1,9})\s*<")
 
@@ -45,53 +48,67 @@ def load_streams(data: bytes) -> tuple[list[XdfStream], bool]:
     """Return the streams, and whether the file is damaged."""
     import pyxdf
 
-    data, counted = _without_false_counts(data)
+    data, counted = _without_traps(data)
     file, ends = io.BytesIO(data), list[tuple[int, int, int]]()
 
     def note_chunk(values: Any, stamps: Array, header: Any, number: int) -> tuple[Any, Array, Any]:
         ends.append((number, file.tell(), len(stamps)))
         return values, stamps, header
 
-    for attempt in range(MAX_DAMAGED_PLACES + 1):
+    for attempt in range(MAX_DAMAGED_PLACES, -1, -1):
         try:
             loaded, _ = pyxdf.load_xdf(
                 file, on_chunk=note_chunk, synchronize_clocks=False, dejitter_timestamps=False
             )
             break
         except Exception:  # it gives up at some damage, which is then cut out
-            if not ends or attempt == MAX_DAMAGED_PLACES:
+            if not (attempt and ends):
                 raise
-            end = ends[-1][1]
-            data = data[:end] + data[_after_boundary(data, end) :]
-            file, counted = io.BytesIO(data), -1
-            ends.clear()
+        data = data[: ends[-1][1]] + data[_after_boundary(data, ends[-1][1]) :]
+        file, counted = io.BytesIO(data), -1
+        ends.clear()
     table = np.array(ends).reshape(-1, 3)
     streams = [_stream(one, table[table[:, 0] == one["info"]["stream_id"]]) for one in loaded]
     return streams, counted != table[:, 2].sum()
 
 
-def _without_false_counts(data: bytes) -> tuple[bytes, int]:
-    """Spoil each count that pyxdf would fill memory for. Count the samples, or -1 if damaged."""
-    position, widths, total, damaged = len(MAGIC), {}, 0, False
-    false_counts = []
+def is_noise(stream: XdfStream) -> Flags:
+    """Say which rows were made of damaged bytes: their stamps are far from their chunk's."""
+    sizes = np.diff(stream.chunks[1], prepend=0)
+    usual = steadied(stream.stamps[(stream.chunks[1] - sizes)[sizes > 0]])
+    reach = NOISE_SECONDS + 2 * np.median(np.abs(np.diff(usual))) if len(usual) > 1 else np.inf
+    return np.asarray(~(np.abs(stream.stamps - np.repeat(usual, sizes[sizes > 0])) < reach))
+
+
+def _without_traps(data: bytes) -> tuple[bytes, int]:
+    """Blank the bytes at which pyxdf would fill the memory, or skip good chunks.
+
+    Also return how many samples the chunks count, or -1 if the file is damaged.
+    """
+    position, widths, total, traps, damaged = len(MAGIC), {}, 0, [], False
     while position < len(data):
         length, start = _counted(data, position)
         tag, stream = int.from_bytes(data[start : start + 2], "little"), data[start + 2 : start + 6]
+        most = len(data) - start if tag in _TAGS else min(len(data) - start, MAX_SKIPPED_BYTES)
+        whole = 2 <= length <= most
         if tag == _HEADER and (match := _CHANNEL_COUNT.search(data, start, start + length)):
             widths[stream] = int(match[1])
             check_shape(0, widths[stream] // 200)  # other sensors may be far wider than any EEG
         elif tag == _SAMPLES and stream in widths:
             total += (count := _counted(data, start + 6)[0])
             if count * (widths[stream] + 1) > len(data) - start > 6:
-                false_counts.append(start + 6)
-        whole = length >= 2 and start + length <= len(data)
+                traps.append(start + 6)
+        elif not whole:
+            traps.append(position)
+        elif tag in _OF_A_STREAM and stream not in widths:  # its header was lost
+            traps.append(start)
         position = start + length if whole else _after_boundary(data, position)
         damaged |= not whole
-    if false_counts:
-        spoilt = np.frombuffer(data, np.uint8).copy()
-        spoilt[false_counts] = 0
-        data = spoilt.tobytes()
-    return data, -1 if damaged else total
+    if traps:
+        blanked = np.frombuffer(data, np.uint8).copy()
+        blanked[traps] = 0
+        data = blanked.tobytes()
+    return data, -1 if damaged or traps else total
 
 
 def _after_boundary(data: bytes, position: int) -> int:
