@@ -29,7 +29,7 @@ MAX_MEGABYTES = 1500
 
 
 class Target(NamedTuple):
-    """A parser to call with any bytes, and sound inputs to start from.
+    """A parser to call with any bytes, and usable inputs to start from.
 
     Each imports the product only when called, since Atheris traces a module as it is imported.
     """

@@ -1,4 +1,4 @@
-"""One small, sound file of each kind, for the tests and the fuzzer to damage."""
+"""One small, usable file of each kind, for the tests and the fuzzer to damage."""
 
 import gzip
 

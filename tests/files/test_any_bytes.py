@@ -1,4 +1,4 @@
-"""No bytes crash or hang a reader: the outcome is a sound recording or a short message."""
+"""No bytes crash or hang a reader: the outcome is a usable recording or a short message."""
 
 import contextlib
 

@@ -75,9 +75,9 @@ def test_numbers_are_read_as_python_osc_reads_them(built):
 
 @pytest.mark.parametrize("size", [-4, -20, 2, 4096])
 def test_an_impossible_element_size_is_refused(size):
-    sound = bundle(0, eeg(0)).dgram
+    usable = bundle(0, eeg(0)).dgram
     with pytest.raises(PeerError):
-        unbundle(sound[:16] + struct.pack(">i", size) + sound[20:])
+        unbundle(usable[:16] + struct.pack(">i", size) + usable[20:])
 
 
 def test_nesting_is_bounded():

@@ -64,10 +64,10 @@ NOISE = st.lists(
 
 @given(NOISE, st.integers(1, 40))
 def test_after_any_bytes_however_split_both_parsers_recover(noise, size):
-    for parser, sound in ((PacketParser, raw(-3) * 30), (ConnectorParser, b'\r{"rawEeg":-3}\r')):
-        whole = parser().feed(noise + sound)
+    for parser, usable in ((PacketParser, raw(-3) * 30), (ConnectorParser, b'\r{"rawEeg":-3}\r')):
+        whole = parser().feed(noise + usable)
         assert whole[-1] == (Code.RAW, -3)
-        assert fed_in_pieces(parser(), noise + sound, size) == whole
+        assert fed_in_pieces(parser(), noise + usable, size) == whole
 
 
 def test_each_serial_fault_has_its_advice_and_the_headset_comes_back(cable, opened):

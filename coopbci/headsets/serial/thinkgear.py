@@ -60,7 +60,7 @@ class PacketParser:
         while (start := waiting.find(SYNC, position)) >= 0 and start + 2 < len(waiting):
             length = waiting[start + 2]
             end = start + 3 + length
-            position = start + 1  # unless this packet proves sound, another may begin inside it
+            position = start + 1  # unless this packet proves usable, another may begin inside it
             if length > MAX_PAYLOAD_BYTES:
                 continue
             if end >= len(waiting):
