@@ -95,7 +95,7 @@ def faults(data: Path) -> None:
 
 def matches(data: Path) -> None:
     """Pairs on the classic course under free rules, each following the coach's cues."""
-    game = GameSettings()
+    game = GameSettings(game="trail")
     parts = [split(person) for person in read_people(data).values()]
     for preset in PRESETS:
         pool = [CalibratedPerson(fitted(known, preset=preset), unseen) for known, unseen in parts]

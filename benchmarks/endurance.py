@@ -12,8 +12,9 @@ from load import newest_child, rss_mib, save_simulated_profile
 
 from coopbci.files.settings import load_settings
 from coopbci.launch.group import ProcessGroup
-from coopbci.messages import DEFAULT_MATCH, Command, Snapshot
-from coopbci.node.node import NodeSpec
+from coopbci.messages import Command, Snapshot
+from coopbci.node.directed import NodeSpec
+from coopbci.node.orders import Entrant
 from coopbci.server.server import ServerSpec
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import Store, find_sessions
@@ -23,19 +24,16 @@ from coopbci_clients.web.launcher import WebGateway
 
 def run(hours: float, speed: float, folder: Path) -> None:
     save_simulated_profile(path := folder / "profile.json")
-    settings, store = load_settings(None), Store(str(folder))
+    settings, store = load_settings(None, game={"game": "trail"}), Store(str(folder))
     seats = tuple(
-        (
-            DEFAULT_MATCH,
-            PlayerSettings(name=name, source=f"sim://?speed={speed}", profile=str(path)),
-        )
+        Entrant(PlayerSettings(name=name, source=f"sim://?speed={speed}", profile=str(path)))
         for name in "AB"
     )
     with ProcessGroup() as processes:
         address = processes.serve(ServerSpec(settings=settings, store=store, speed=speed))
         parts = {"server": newest_child()}
         processes.start(
-            NodeSpec(invitation=address.invitation, players=seats, settings=settings, store=store)
+            NodeSpec(invitation=address.invitation, entrants=seats, settings=settings, store=store)
         )
         parts["node"] = newest_child()
         with WebGateway("127.0.0.1:0", address), Feed(address) as feed:

@@ -37,7 +37,8 @@ from coopbci.files.settings import load_settings
 from coopbci.game.events import DecisionEvent
 from coopbci.launch.group import ProcessGroup
 from coopbci.messages import Snapshot
-from coopbci.node.node import NodeSpec
+from coopbci.node.directed import NodeSpec
+from coopbci.node.orders import Entrant
 from coopbci.server.server import ServerSpec
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import Store, find_sessions, load_session
@@ -120,9 +121,9 @@ def measure(players: int, browsers: int, seconds: float, folder: Path) -> dict[s
     headsets = [Headset(seed, seconds, scores_of(profile)) for seed in range(players)]
     settings, store = load_settings(None, game={"rules": "rails"}), Store(str(folder))
     seats = tuple(
-        (
-            f"m{n // 2}",
+        Entrant(
             PlayerSettings(name=str(n), source="osc://127.0.0.1:0?rate=256", profile=str(path)),
+            f"m{n // 2}",
         )
         for n in range(players)
     )
@@ -131,7 +132,7 @@ def measure(players: int, browsers: int, seconds: float, folder: Path) -> dict[s
         address = processes.serve(ServerSpec(settings=settings, store=store))
         parts["server"] = newest_child()
         urls = processes.start(
-            NodeSpec(invitation=address.invitation, players=seats, settings=settings, store=store)
+            NodeSpec(invitation=address.invitation, entrants=seats, settings=settings, store=store)
         )
         parts["node"] = newest_child()
         site = stack.enter_context(WebGateway("127.0.0.1:0", address))

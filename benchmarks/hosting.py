@@ -15,6 +15,7 @@ import json
 import os
 import re
 import socket
+import struct
 import subprocess
 import sys
 import tempfile
@@ -25,9 +26,9 @@ from typing import Any
 
 import aiohttp
 import numpy as np
+from load import HEADER
 
 from coopbci.headsets.simulated.synthetic import RATE, SyntheticSubject
-from coopbci.launch.demo_senders import send_eeg
 
 DELAYS = {"tap": 2.0, "name": 4.0, "notice": 8.0, "practice": 5.0, "briefing": 8.0}
 """The seconds that people take. Each of the others includes its tap."""
@@ -38,7 +39,7 @@ ACTS = {"Blink": ("one blink", 0.9), "Clench": ("clench", 1.9)}  # and the secon
 SCREEN = (1280, 720)
 PATIENCE_SECONDS = 600
 
-Dialog = dict[str, Any]
+Screen = dict[str, Any]
 
 
 @contextlib.contextmanager
@@ -89,17 +90,17 @@ class Room:
 
     def __init__(self, page: aiohttp.ClientWebSocketResponse, seed: int) -> None:
         self._page, self._news = page, asyncio.Event()
-        self._dialog: Dialog = {"name": "", "title": "", "text": "", "rows": [], "keys": {}}
+        self._screen: Screen = {"name": "", "title": "", "text": "", "rows": [], "buttons": []}
         self.people = [SyntheticSubject(2 * seed), SyntheticSubject(2 * seed + 1)]
         self.delays = 0.0
 
     async def watch(self) -> None:
         busy_until = [0.0, 0.0]
         async for message in self._page:
-            self._dialog = message.json()["screen"]["dialog"]
+            self._screen = message.json()["host"]["screen"]
             self._news.set()
-            for index, row in enumerate(self._dialog["rows"][:2]):
-                word = row["label"].partition(": ")[2].partition(" ")[0]
+            for index, row in enumerate(self._screen["rows"][:2]):
+                word = row["headline"].partition(" ")[0]
                 if word.lower() in ("relax", "focus"):
                     self.people[index].cue(word.lower())
                 elif word in ACTS and time.monotonic() > busy_until[index]:
@@ -112,23 +113,25 @@ class Room:
             due = time.monotonic()
             while True:
                 for person, port in zip(self.people, PORTS, strict=True):
-                    send_eeg(phones, ("127.0.0.1", port), person.emit(BURST))
+                    for row in person.emit(BURST):
+                        phones.sendto(HEADER + struct.pack(">4f", *row), ("127.0.0.1", port))
                 due += BURST / RATE
                 await asyncio.sleep(due - time.monotonic())
 
-    async def see(self, shown: Callable[[Dialog], object]) -> float:
-        while not shown(self._dialog):
+    async def see(self, shown: Callable[[Screen], object]) -> float:
+        while not shown(self._screen):
             self._news.clear()
             await self._news.wait()
         return time.monotonic()
 
     async def answer(self, words: str, delay: str, key: str = "enter", text: str = "") -> float:
         """Wait for a screen with these words, delay, and tap. Return the time that it came."""
-        came = await self.see(lambda dialog: words in str(dialog))
+        came = await self.see(lambda screen: words in str(screen))
         await asyncio.sleep(DELAYS[delay])
         self.delays += DELAYS[delay]
+        action = next(one["action"] for one in self._screen["buttons"] if one["key"] == key)
         await self._page.send_json(
-            {"dialog": self._dialog["name"], "key": key, "text": text or None}
+            {"screen": self._screen["name"], "action": action, "text": text or None}
         )
         return came
 
@@ -141,17 +144,18 @@ class Room:
         await self.answer("What is recorded", "notice")
         await self.answer("2 players: go on", "tap")
         await self.name("Ana", "Ben")
-        checking = await self.see(lambda dialog: dialog["title"] == "Calibration")
-        checked = await self.answer("Ben: Press Enter to calibrate", "tap")
-        judged = await self.see(lambda dialog: sum(bool(r["details"]) for r in dialog["rows"]) == 2)
+        checking = await self.see(lambda screen: screen["title"] == "Calibration")
+        checked = await self.see(lambda screen: str(screen).count("Ready to calibrate") == 2)
+        await self.answer("Ready to calibrate", "tap")
+        judged = await self.see(lambda screen: sum(bool(r["details"]) for r in screen["rows"]) == 2)
         await self.answer("accept", "practice")
-        await self.answer("Press Enter to start", "briefing")
-        gate = await self.see(lambda dialog: re.match(r"[1-9]\d* points", dialog["text"]))
+        await self.answer("hear the tones", "briefing")
+        gate = await self.see(lambda screen: re.match(r"[1-9]\d* points", screen["text"]))
         first, self.delays = self.delays, 0.0
         result = await self.answer("rematch", "tap", "n")
         await self.answer("What is recorded", "notice")
         await self.name("Cem", "Dora")
-        check = await self.see(lambda dialog: "Cem: Blink hard" in str(dialog))
+        check = await self.see(lambda screen: "Blink hard" in str(screen))
         return {
             "first_gate": gate - began,
             "first_gate_people": first,

@@ -7,7 +7,6 @@ script stands in for the server. CPU (100 is one core) and memory are the node's
 """
 
 import argparse
-import contextlib
 import json
 import tempfile
 import time
@@ -19,7 +18,8 @@ from load import Headset, newest_child, rss_mib, save_simulated_profile, scores_
 from coopbci import messages as msg
 from coopbci.files.settings import load_settings
 from coopbci.launch import group
-from coopbci.node.node import NodeSpec
+from coopbci.node.directed import NodeSpec
+from coopbci.node.orders import Entrant
 from coopbci.processes import ChildProcess
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import Store
@@ -69,12 +69,12 @@ def measure(
     )
     spec = NodeSpec(
         invitation=f"127.0.0.1:{server.port}",
-        players=tuple((msg.DEFAULT_MATCH, seat) for seat in seats),
+        entrants=tuple(map(Entrant, seats)),
         settings=load_settings(None),
         store=Store(str(folder)),
     )
-    with contextlib.closing(ChildProcess(module, spec)) as child, server.socket:
-        urls, node = child.listening, newest_child()
+    with ChildProcess(module, "node") as child, server.socket:
+        urls, node = child.ask(spec), newest_child()
         while len(server.seated) < players:
             child.check()
             server.listen_until(time.perf_counter() + 0.5)

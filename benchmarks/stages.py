@@ -23,11 +23,11 @@ import latency
 from coopbci.decoding.focus.adaptive import AdaptiveScorer
 from coopbci.decoding.focus.features import FrameExtractor
 from coopbci.headsets.osc.sockets import Udp
-from coopbci.node.node import Node, NodeSpec, open_node
-from coopbci.node.players import HeadsetPlayer
+from coopbci.node.directed import DirectedNode
+from coopbci.node.node import Node
 from coopbci.node.polling import SourcePoller
 from coopbci.online.calibration import MonitoredSource
-from coopbci.processes import Alive, report_startup, run_as_child
+from coopbci.processes import Pipes, run_as_child
 from coopbci.store.player_recordings import PlayerRecorder
 
 RESULT = "stages.json"
@@ -74,18 +74,17 @@ class Timers:
         self._since = now
 
 
-def timed_node(spec: NodeSpec, alive: Alive) -> None:
+def timed_node(specs: list[Any], owner: Pipes) -> None:
     """Run a node, and write down the µs of each stage but for its first and last seconds."""
-    timers = Timers()
-    for stage, (owner, names) in STAGES.items():
+    (spec,), timers = specs, Timers()
+    for stage, (part, names) in STAGES.items():
         for name in names.split():
-            setattr(owner, name, timers.around(stage, getattr(owner, name)))
+            setattr(part, name, timers.around(stage, getattr(part, name)))
     readings: dict[int, dict[str, float]] = {}  # by the number of decisions so far
-    with contextlib.closing(open_node(spec)) as node:
-        headsets = [player for player in node.players if isinstance(player, HeadsetPlayer)]
-        report_startup(*(player.pipeline.source.url for player in headsets))
-        due = step = 4 * len(headsets)  # about a second of decisions
-        while alive():
+    with contextlib.closing(DirectedNode(spec, owner)) as node:
+        owner.send(node.urls)
+        due = step = 4 * len(node.urls)  # about a second of decisions
+        while owner.open:
             node.step()
             if (sent := timers.calls[SENDING]) >= due:
                 readings[sent], due = timers.totals(), sent + step
@@ -114,6 +113,6 @@ def main() -> None:
 
 if __name__ == "__main__":
     if __spec__:  # started with -m, as the node
-        run_as_child(NodeSpec, timed_node)
+        run_as_child(timed_node)
     else:
         main()

@@ -21,8 +21,10 @@ from load import HEADER
 from coopbci.files.settings import load_settings
 from coopbci.headsets.simulated.synthetic import RATE, SyntheticSubject
 from coopbci.launch.group import ProcessGroup
-from coopbci.messages import DEFAULT_MATCH, Snapshot
-from coopbci.node.node import NodeSpec
+from coopbci.messages import Snapshot
+from coopbci.node.directed import NodeSpec
+from coopbci.node.orders import Entrant, Order
+from coopbci.processes import ChildProcess
 from coopbci.server.server import ServerSpec
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.player_recordings import CueEntry, find_player_recordings, load_player_recording
@@ -32,7 +34,7 @@ from coopbci.transport.links import Feed
 BURST = 12
 
 
-def play(feed: Feed, urls: list[str]) -> tuple[list[float], dict[str, float]]:
+def play(feed: Feed, node: ChildProcess, urls: list[str]) -> tuple[list[float], dict[str, float]]:
     """Return when each burst was sent, and when each player's verdict was first shown."""
     subjects = [SyntheticSubject(seed) for seed in range(len(urls))]
     began, sent_at, shown_at = time.perf_counter(), list[float](), dict[str, float]()
@@ -45,6 +47,8 @@ def play(feed: Feed, urls: list[str]) -> tuple[list[float], dict[str, float]]:
                         shown_at.setdefault(player.name, time.perf_counter())
                     elif player.condition.cue:
                         subjects[int(player.name)].cue(player.condition.cue)
+                    elif any(contact.usable for contact in player.condition.contact):
+                        node.send(Order(int(player.name), "begin"))
             if len(shown_at) == len(urls):
                 break
             sent_at.append(time.perf_counter())
@@ -58,20 +62,20 @@ def play(feed: Feed, urls: list[str]) -> tuple[list[float], dict[str, float]]:
 def measure(players: int, folder: Path) -> list[float]:
     settings, store = load_settings(None, calibration={"seconds": 30}), Store(str(folder))
     seats = tuple(
-        (DEFAULT_MATCH, PlayerSettings(name=str(n), source="osc://127.0.0.1:0?rate=256"))
+        Entrant(PlayerSettings(name=str(n), source="osc://127.0.0.1:0?rate=256"))
         for n in range(players)
     )
     with ProcessGroup() as processes:
         address = processes.serve(ServerSpec(settings=settings, store=store))
         urls = processes.start(
-            NodeSpec(invitation=address.invitation, players=seats, settings=settings, store=store)
+            NodeSpec(invitation=address.invitation, entrants=seats, settings=settings, store=store)
         )
         with Feed(address) as feed:
             seated = 0
             while seated < players:  # so that each recording begins with the first sample
                 seated = max((len(getattr(m, "players", ())) for m in feed.receive(1)), default=0)
             time.sleep(1)
-            sent_at, shown_at = play(feed, list(urls))
+            sent_at, shown_at = play(feed, processes.children[-1], list(urls))
     delays = []
     for recording in map(load_player_recording, find_player_recordings([folder])):
         cues = (entry for entry in recording.journal if isinstance(entry, CueEntry))

@@ -4,6 +4,7 @@ Each CODE starts a catalogue for a new language. docs/languages.md says what to 
 """
 
 import ast
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
@@ -18,7 +19,14 @@ from coopbci.errors import InputError
 from coopbci.language import CATALOGUES, ENGLISH, available
 
 PACKAGES = ("coopbci", "coopbci_clients")
-MARKS = {"_": 1, "N_": 1, "ngettext": 2}  # and how many of their arguments are messages
+MARKS = {
+    "_": 1,
+    "N_": 1,
+    "Text": 1,
+    "ngettext": 2,
+    "with_count": 2,
+}
+"""The functions that mark a message, and how many of their arguments are its forms."""
 
 MessageId = str | tuple[str, ...]
 
@@ -43,7 +51,8 @@ def _in_python(path: Path) -> Iterator[MessageId]:
     for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
         if isinstance(call.func, ast.Name) and call.func.id in MARKS:
             given = call.args[: MARKS[call.func.id]]
-            if forms := tuple(str(one.value) for one in given if isinstance(one, ast.Constant)):
+            forms = tuple(str(one.value) for one in given if isinstance(one, ast.Constant))
+            if forms and re.search(r"[^\W\d]", re.sub(r"\{.*?\}", "", forms[0])):  # it has words
                 yield forms if len(forms) > 1 else forms[0]
 
 

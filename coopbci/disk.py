@@ -34,7 +34,7 @@ _losses: dict[Hashable, Loss] = {}
 
 def note_loss(what: str, reason: str | None, path: Path | None = None) -> None:
     """Note what is missing. With a `path`, this replaces what was last noted of that file."""
-    _losses[path or what] = Loss(what, reason or "The disk failed")
+    _losses[path or what] = Loss(str(what), reason or "The disk failed")
 
 
 def forget_loss(path: Path) -> None:

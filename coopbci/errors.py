@@ -7,6 +7,11 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """A user's file, setting or device is wrong. The message names the cause and the remedy."""
 
+    @property
+    def message(self) -> str:
+        """As it was given, so that a display can still translate it."""
+        return self.args[0] if self.args else ""
+
 
 class PeerError(Exception):
     """Another program sent something that the protocol does not allow."""

@@ -1,8 +1,7 @@
 """The language of what players see and hear: gettext, with a catalogue for each in `locale/`.
 
-What a display writes itself goes through `_`. What crosses the network or is stored stays English,
-so that every display can show it in its own language: the writer marks it with `N_`, and the
-display passes it through `received`.
+A message's code is its English template. It travels with its values as a `Text`, and `_` puts it
+into words where it is shown, so that every display can use its own language.
 """
 
 import contextlib
@@ -10,19 +9,74 @@ import functools
 import gettext
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
+from numbers import Integral, Real
 from pathlib import Path
 from string import Formatter
+from typing import Any, Self
+
+import msgspec
 
 from coopbci.errors import InputError
 
 ENGLISH = "en"
 CATALOGUES = Path(__file__).parent / "locale"
-MIN_LETTERS = 5  # of its own, for a message with placeholders to be told from other text
-PLACEHOLDER = r"(?:(?!\. ).){1,80}?"  # never more than a part of one sentence
+MAX_LETTERS = 4000  # of a message that another machine has sent
 
 _current = ContextVar("language", default=ENGLISH)
+
+
+class Coded(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A message as plain data. With a `plural`, the value `count` chooses between the forms."""
+
+    code: str
+    values: "dict[str, int | float | str | Coded]" = {}
+    plural: str = ""
+
+
+class Text(str):
+    """A message that keeps its code and values in `coded`. As a string, it is the English.
+
+    A value that is a Text is translated along with it. Any other, such as a name, is left alone.
+    """
+
+    coded: Coded
+
+    def __new__(cls, code: str, /, **values: object) -> Self:
+        if isinstance(code, cls) and not values:
+            return code
+        return cls.of(Coded(str(code), {name: _as_data(one) for name, one in values.items()}))
+
+    @classmethod
+    def of(cls, coded: Coded, english: str = "") -> Self:
+        text = super().__new__(cls, english or _worded(coded, ENGLISH))
+        text.coded = coded
+        return text
+
+    def format(self, *_unnamed: object, **values: object) -> "Text":
+        return Text(self.coded.code, **values)
+
+
+def _as_data(value: object) -> int | float | str | Coded:
+    if isinstance(value, Text):
+        return value.coded
+    if isinstance(value, Real):  # NumPy's too
+        return int(value) if isinstance(value, Integral) else float(value)
+    return str(value)
+
+
+def with_count(singular: str, plural: str, count: int, **values: object) -> Text:
+    """Return a message whose form depends on its `count`."""
+    return Text.of(Coded(singular, Text("", count=count, **values).coded.values, plural))
+
+
+def combined(messages: Iterable[str], between: str = " ") -> Text:
+    """Return one message made of those that are not empty. Each is translated by itself."""
+    parts = {f"part{n}": Text(part) for n, part in enumerate(messages) if part}
+    if len(parts) == 1:
+        return parts.popitem()[1]
+    return Text(between.join(f"{{{name}}}" for name in parts), **parts)
 
 
 @functools.cache
@@ -61,8 +115,17 @@ def name_of(code: str) -> str:
 
 
 def _(message: str) -> str:
-    # gettext answers an empty message with the catalogue's header.
-    return message and _translations(current()).gettext(message)
+    """Return a Text, or a code with no values, in the current language. What is unknown is kept."""
+    coded = message.coded if isinstance(message, Text) else Coded(message)
+    try:
+        return _worded(coded, current()) if current() != ENGLISH else str(message)
+    except (KeyError, ValueError, TypeError, OverflowError):  # from a faulty peer
+        return str(message)
+
+
+def in_language(message: str, code: str) -> str:
+    with using(code):
+        return _(message)
 
 
 def ngettext(singular: str, plural: str, count: int) -> str:
@@ -70,8 +133,8 @@ def ngettext(singular: str, plural: str, count: int) -> str:
 
 
 def N_(message: str) -> str:
-    """Mark a message for the catalogues, and leave it in English for now."""
-    return message
+    """Mark a constant for the catalogues. Filling its placeholders with `format` gives a Text."""
+    return Text(message) if "{" in message else message
 
 
 def decimal(value: float, digits: int) -> str:
@@ -79,76 +142,48 @@ def decimal(value: float, digits: int) -> str:
     return f"{value:.{digits}f}".replace(".", _decimal_sign(current()))
 
 
-def received(text: str) -> str:
-    """Translate English that was put together elsewhere, from messages marked with `N_`.
-
-    What stands for a placeholder, such as a name, is kept. So is any sentence that is unknown.
-    """
-    return text if current() == ENGLISH else _received(text, current())
-
-
-@functools.lru_cache(maxsize=1024)
-def _received(text: str, code: str) -> str:
-    ends = [space.start() for space in re.finditer(r"(?<=[.?!]) ", text)]
-    for end in [len(text), *reversed(ends)]:
-        if known := _recognised(text[:end], code):
-            break
-    rest = text[end + 1 :]
-    return (known or text[:end]) + (rest and f" {_received(rest, code)}")
+def _worded(coded: Coded, language: str) -> str:
+    catalogue = _translations(language)
+    if coded.plural:
+        template = catalogue.ngettext(coded.code, coded.plural, int(str(coded.values["count"])))
+    else:  # gettext answers an empty message with the catalogue's header
+        template = coded.code and catalogue.gettext(coded.code)
+    if not coded.values:
+        return template
+    values = {
+        name: _worded(value, language) if isinstance(value, Coded) else value
+        for name, value in coded.values.items()
+    }
+    return _Filler(_decimal_sign(language)).vformat(template, (), values)[:MAX_LETTERS]
 
 
-def _recognised(text: str, code: str) -> str:
-    if text and (whole := _translations(code).gettext(text)) != text:
-        return whole
-    for pattern, translation in _templates(code):
-        if found := pattern.fullmatch(text):
-            parts = Formatter().parse(translation)
-            return "".join(words + (found[name] if name else "") for words, name, *_ in parts)
-    return ""
+class _Filler(Formatter):
+    """Fills plain placeholders only, since a code can come from another machine."""
+
+    def __init__(self, decimal_sign: str) -> None:
+        self._decimal_sign = decimal_sign
+
+    def get_field(self, field_name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
+        return kwargs[field_name], field_name
+
+    def format_field(self, value: object, format_spec: str) -> str:
+        if not re.fullmatch(r"[+,]?(\.\d)?[dfg%]?", format_spec):
+            raise ValueError(format_spec)
+        words = format(value, format_spec)
+        return words.replace(".", self._decimal_sign) if isinstance(value, float) else words
 
 
 @functools.cache
-def _templates(code: str) -> list[tuple[re.Pattern[str], str]]:
-    """Return a pattern for each message with placeholders, the most telling first."""
-    ranked = []
-    for message, translation in _catalogue(code)[1].items():
-        parts = [(words, name) for words, name, *_ in Formatter().parse(message)]
-        letters = sum(letter.isalpha() for words, _ in parts for letter in words)
-        if any(name for _, name in parts) and letters >= MIN_LETTERS:
-            ranked.append((-letters, _pattern(parts), translation))
-    return [(re.compile(pattern), translation) for _, pattern, translation in sorted(ranked)]
-
-
-def _pattern(parts: list[tuple[str, str | None]]) -> str:
-    pattern = ""
-    for words, name in parts:
-        pattern += re.escape(words)
-        if name:
-            pattern += f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>{PLACEHOLDER})"
-    return pattern
-
-
 def _translations(code: str) -> gettext.NullTranslations:
-    return _catalogue(code)[0]
-
-
-@functools.cache
-def _catalogue(code: str) -> tuple[gettext.NullTranslations, dict[str, str]]:
     """Compile a catalogue as it is loaded, so that no binary file can be out of date."""
     if code == ENGLISH:
-        return gettext.NullTranslations(), {}
+        return gettext.NullTranslations()
     from babel.messages.mofile import write_mo
     from babel.messages.pofile import read_po
 
     with (CATALOGUES / f"{code}.po").open("rb") as file:
-        messages = read_po(file)
-    write_mo(compiled := io.BytesIO(), messages)
-    singular = {
-        m.id: m.string
-        for m in messages
-        if m.id and m.string and not m.fuzzy and isinstance(m.id, str) and isinstance(m.string, str)
-    }
-    return gettext.GNUTranslations(io.BytesIO(compiled.getvalue())), singular
+        write_mo(compiled := io.BytesIO(), read_po(file))
+    return gettext.GNUTranslations(io.BytesIO(compiled.getvalue()))
 
 
 @functools.cache

@@ -2,13 +2,15 @@
 
 import math
 import re
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import asdict, replace
 
 from coopbci.eeg import Contact, Control, State, Verdict
 from coopbci.errors import InputError, PeerError
+from coopbci.language import Coded, Text
 from coopbci.settings.game import (
     BUILT_IN_GAMES,
     Course,
@@ -23,11 +25,14 @@ from coopbci.settings.session import check_name
 VERSION = 1
 DEFAULT_MATCH = "main"
 PATH_POINTS_ACROSS = 300
+MAX_SENTENCE = 400
+VERBATIM = ("match", "player", "name", "names", "id", "secret", "session", "points", "path")
 MATCH_PATTERN = r"^[A-Za-z0-9_-]{1,32}\Z"
 
 MatchName = Annotated[str, Meta(pattern=MATCH_PATTERN)]
+PersonId = Annotated[str, Meta(pattern=r"^[A-Za-z0-9]{0,32}\Z")]
 Label = Annotated[str, Meta(max_length=64)]
-Sentence = Annotated[str, Meta(max_length=400)]
+Sentence = Annotated[str, Meta(max_length=MAX_SENTENCE)]
 Share = Annotated[float, Meta(ge=0, le=1)]
 Score = Annotated[float, Meta(ge=-1e6, le=1e6)]
 
@@ -50,6 +55,15 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
 
     version: int = VERSION
     match: MatchName = DEFAULT_MATCH
+
+
+class Worded(Message, frozen=True, kw_only=True):
+    """A message with sentences in it, in English. `codes` has the data of those that hold values.
+
+    `encode` fills it from each Text in the message, and `decode` puts those back.
+    """
+
+    codes: dict[str, Coded] = {}
 
 
 class Calibration(msgspec.Struct, frozen=True, kw_only=True):
@@ -75,15 +89,22 @@ class Condition(msgspec.Struct, frozen=True, kw_only=True):
     progress: Share = 0.0
     calibration: Calibration | None = None
     control_lost: bool = False  # a top-up is due before the next match
+    newcomer: bool = False  # another sender waits for the host's `accept`
 
 
 # From a player or the host to the server
 
 
-class Hello(Message, frozen=True, kw_only=True, tag="hello"):
-    """Takes a seat or keeps it. Sent twice a second, so that either side may start first."""
+class Hello(Worded, frozen=True, kw_only=True, tag="hello"):
+    """Takes a seat or keeps it. Sent twice a second, so that either side may start first.
+
+    `id` tells a person from others of their name, in records. A simulated player in a hurried
+    match says with `t` how far their signal has got, and the match waits for them.
+    """
 
     player: str
+    id: PersonId = ""
+    t: float | None = None
     secret: Label = ""
     role: Role | None = None
     kind: PlayerKind = "headset"
@@ -122,6 +143,7 @@ class Command(Message, frozen=True, kw_only=True, tag="command"):
     action: Literal[MatchAction, PlayerAction]
     player: str = ""
     game: GameChoice | None = None  # with `next`: what to play from now on
+    raw_eeg: bool | None = None  # with `next`: whether nodes may record it from now on
 
 
 # From the server to one peer
@@ -137,6 +159,7 @@ class Cue(Message, frozen=True, kw_only=True, tag="cue"):
     cue: Intent | None
     t: float
     stamp: float
+    raw_eeg: bool = True  # whether the host lets it be recorded
 
 
 class Order(Message, frozen=True, kw_only=True, tag="order"):
@@ -144,7 +167,7 @@ class Order(Message, frozen=True, kw_only=True, tag="order"):
     action: PlayerAction
 
 
-class Refused(Message, frozen=True, kw_only=True, tag="refused"):
+class Refused(Worded, frozen=True, kw_only=True, tag="refused"):
     """`final` means that asking again will not help."""
 
     reason: str
@@ -180,7 +203,7 @@ class Effect(msgspec.Struct, frozen=True):
     text: str = ""
 
 
-class Snapshot(Message, frozen=True, kw_only=True, tag="state"):
+class Snapshot(Worded, frozen=True, kw_only=True, tag="state"):
     """A match at one moment. `seconds` is time played; `t` counts from the session's start.
 
     `heading` is in degrees anticlockwise from the x axis. `directions` is +1 or -1 for each role:
@@ -264,7 +287,7 @@ class Leader(msgspec.Struct, frozen=True, kw_only=True):
     score: float | None = None
 
 
-class Scene(Message, frozen=True, kw_only=True, tag="scene"):
+class Scene(Worded, frozen=True, kw_only=True, tag="scene"):
     """What seldom changes, and the path so far. `leaders` ranks today's matches of this `mode`."""
 
     session: str
@@ -273,12 +296,8 @@ class Scene(Message, frozen=True, kw_only=True, tag="scene"):
     mode: str
     path: tuple[tuple[float, float], ...]
     leaders: tuple[Leader, ...] = ()
-    playfield: Playfield | None = None
+    playfield: Playfield
     chance_score: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.playfield is None and self.game.game not in BUILT_IN_GAMES:
-            raise ValueError("a game that is not built in has to send its playfield")
 
 
 M = TypeVar("M", bound=Message)
@@ -289,7 +308,21 @@ TO_SERVER = msgspec.json.Decoder[Hello | DecisionMessage | Command](
 TO_PEER = msgspec.json.Decoder[Cue | Order | Refused](Cue | Order | Refused)
 TO_DISPLAY = msgspec.json.Decoder[Snapshot | Scene](Snapshot | Scene)
 
-encode = msgspec.json.Encoder().encode
+
+def encode(message: object) -> bytes:
+    codes: dict[str, Coded] = {}
+
+    def english(text: object) -> str:
+        if not isinstance(text, Text):
+            raise TypeError(f"a {type(text).__name__} cannot be sent")
+        if text.coded.values:
+            codes[str(text)] = text.coded
+        return str(text)
+
+    data = msgspec.json.encode(message, enc_hook=english)
+    if codes and isinstance(message, Worded):
+        return msgspec.json.encode(replace(message, codes=codes), enc_hook=str)
+    return data
 
 
 class VersionError(PeerError):
@@ -304,7 +337,20 @@ def decode(data: bytes, expected: msgspec.json.Decoder[M]) -> M:
         raise PeerError(f"Malformed message: {error}"[:200]) from None
     if message.version != VERSION:
         raise VersionError(f"This side speaks version {VERSION}. Use the same coopbci on both.")
+    if isinstance(message, Worded) and message.codes:
+        message = _with_texts(replace(message, codes={}), message.codes)
     return message
+
+
+def _with_texts(part: Any, codes: dict[str, Coded]) -> Any:
+    if type(part) is str and part in codes:
+        return Text.of(codes[part], part)
+    if isinstance(part, tuple):
+        return tuple(_with_texts(one, codes) for one in part)
+    if isinstance(part, msgspec.Struct) and not isinstance(part, Course | GameSettings):
+        fields = asdict(part).items()
+        return replace(part, **{k: _with_texts(v, codes) for k, v in fields if k not in VERBATIM})
+    return part
 
 
 def is_cued(role: Role | None, cued: Cued) -> bool:

@@ -175,7 +175,9 @@ def serve(tmp_path):
     """Starts a server process, and returns the host's address."""
 
     def start(game=None, **spec):
-        settings = load_settings(None, game={"countdown_seconds": 0.25, **(game or {})})
+        settings = load_settings(
+            None, game={"game": "trail", "countdown_seconds": 0.25, **(game or {})}
+        )
         return processes.serve(ServerSpec(settings=settings, store=Store(str(tmp_path)), **spec))
 
     with ProcessGroup() as processes:

@@ -38,7 +38,7 @@ def simulated_profile(**settings):
 
 def scripted_match(root, players, kind="key", **game):
     """Write a sprint with no EEG. Each of `players` turns the cue into that player's state."""
-    settings = GameSettings(course="sprint", **game)
+    settings = GameSettings(**{"game": "trail", "course": "sprint", **game})
     setup = Setup(match="main", game=settings, course=load_course(settings))
     manifest, match = new_manifest("game", {}, setup), Match(setup.course, settings)
     writer = SessionWriter(root / manifest.id, manifest)

@@ -29,6 +29,14 @@ def wait_for(condition, what="the condition", seconds=90):
     return result
 
 
+def send_eeg(udp, address, samples):
+    """Send (n, 4) in µV as a phone does, in OSC bundles of `/muse/eeg` messages."""
+    element = (36).to_bytes(4) + b"/muse/eeg\0\0\0,ffff\0\0\0"
+    rows = [element + row.tobytes() for row in samples.astype(">f4")]
+    for start in range(0, len(rows), 32):
+        udp.sendto(b"#bundle\0" + (1).to_bytes(8) + b"".join(rows[start : start + 32]), address)
+
+
 def free_port(kind=socket.SOCK_DGRAM):
     for port in random.sample(PORTS, 100):
         with contextlib.suppress(OSError), socket.socket(type=kind) as probe:

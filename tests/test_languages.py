@@ -1,11 +1,13 @@
 """The catalogues, and whether all that a player sees and hears comes from them."""
 
 import errno
+import pickle
 import re
 import shutil
 from functools import cache, partial
 from string import Formatter
 
+import numpy as np
 import pytest
 import rich
 from babel.messages.pofile import read_po
@@ -13,17 +15,17 @@ from playwright.sync_api import sync_playwright
 
 import coopbci
 from coopbci import catalogues, language
+from coopbci import messages as msg
 from coopbci.eeg import MUSE_CHANNELS, Recording
 from coopbci.errors import InputError
 from coopbci.headsets.discovery import phone_instructions
-from coopbci.language import ngettext, received
+from coopbci.hosting.effects import Announce
+from coopbci.hosting.events import Do
+from coopbci.language import Coded, Text, _, combined, ngettext
 from coopbci.messages import Condition, Leader
 from coopbci.server.room import UNREACHABLE
 from coopbci.store.appending import cannot_write
-from coopbci_clients.cli.calibrating import guide_lines
 from coopbci_clients.cli.terminal.view import render
-from coopbci_clients.desktop.calibration import guide as guide_module
-from coopbci_clients.desktop.calibration.guide import CalibrationGuide
 from coopbci_clients.desktop.calibration.panel import Panels
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
@@ -31,9 +33,10 @@ from coopbci_clients.desktop.speller import screens as speller_screens
 from coopbci_clients.desktop.window import Window
 from coopbci_clients.view.calls import new_sounds
 from coopbci_clients.view.model import ProgramText, shown_playfield
+from coopbci_clients.view.screens import in_words
 from coopbci_clients.web.launcher import WebGateway
 from tests.clients.staging import Staged, broadcasting, playing
-from tests.sessions import BEAT, stepped_pipeline
+from tests.hosting.hosts import Calibrating
 from tests.spelling import SpellerRig
 from tests.support import run_cli, simulated_blocks
 
@@ -139,12 +142,22 @@ def test_an_update_keeps_the_translations_and_starts_a_new_language(tmp_path, ca
             catalogues.update([wrong], tmp_path)
 
 
-def test_every_message_is_recognised_with_its_placeholders_filled(code):
-    """One message must not be taken for another that also fits."""
-    for message in messages_of(code):
-        if any(name.startswith("coopbci/") for name, _line in message.locations):
-            fill = partial(re.sub, r"\{(\w+).*?\}", r"<\1>")
-            assert received(fill(message.id)) == fill(message.string)
+def sent(advice):
+    """Return a sentence as it reaches a display from a node."""
+    hello = msg.Hello(player="A", condition=Condition(advice=advice))
+    return msg.decode(msg.encode(hello), msg.TO_SERVER).condition.advice
+
+
+def test_a_message_crosses_the_network_in_english_with_its_code_and_values(code):
+    text = Text("Waiting for {name}", name="J. Kim")
+    assert sent(text) == "Waiting for J. Kim"
+    assert sent(text).coded == text.coded == pickle.loads(pickle.dumps(text)).coded
+    assert _(sent(text)) == _("Waiting for {name}").format(name="J. Kim") != text
+
+
+@pytest.mark.parametrize("template", ["{a.__class__}", "{a:>999999999}", "{b}", "{", "{a:d}"])
+def test_a_faulty_code_from_a_peer_is_shown_in_english(code, template):
+    assert _(sent(Text.of(Coded(template, {"a": "x"}), "English"))) == "English"
 
 
 @pytest.mark.parametrize("game", GAMES, ids=str)
@@ -167,12 +180,12 @@ def test_a_whole_match_is_translated_and_names_are_left_alone(code, game):
     assert any(f"{NAMES[0]}. " in text for text in said), "the voice calls a player by name"
 
 
-@pytest.mark.parametrize("name", [*NAMES, "Focus", "goal", r"\1 %s", "Zoë 李"])
+@pytest.mark.parametrize("name", [*NAMES, "Focus", "goal", "J. Kim", "{name}", r"\1 %s", "Zoë 李"])
 def test_a_name_inside_a_sentence_is_kept(name):
     language.use("de")
-    full = cannot_write(f"the EEG of {name}", OSError(errno.ENOSPC, "No space"))
-    assert received(full) == (
-        f"Das EEG von {name} lässt sich nicht speichern: No space. Schaff Speicherplatz."
+    full = cannot_write(Text("the EEG of {name}", name=name), OSError(errno.ENOSPC, "No space"))
+    assert _(sent(full)) == (
+        f"Nicht gespeichert wird das EEG von {name}: No space. Schaff Speicherplatz."
     )
     staged = Staged((name, "Ben"), game="gates")
     assert staged.model().briefing[0].caption == f"{name} zielt auf das Tor"
@@ -180,7 +193,8 @@ def test_a_name_inside_a_sentence_is_kept(name):
 
 def test_an_unknown_sentence_stays_among_those_that_are_translated():
     language.use("es")
-    said = received("Eyes open. Think of a tune. Count down in threes from 300.")
+    sum_to_do = Text("Count down in threes from {number}.", number=300)
+    said = _(sent(combined(["Eyes open.", "Think of a tune.", sum_to_do])))
     assert said == "Ojos abiertos. Think of a tune. Resta de tres en tres desde 300."
 
 
@@ -203,13 +217,13 @@ def test_advice_is_stored_in_english_and_shown_translated(code):
     for ports in ([5000], [5000, 7000], [5000, 7000, 9000]):
         urls = [f"osc://0.0.0.0:{port}" for port in ports]
         said += [phone_instructions(urls, ["192.0.2.1", "192.0.2.2"][:n]) for n in range(3)]
-    assert untranslated(map(received, said)) == set()
+    assert untranslated(map(_, said)) == set()
 
 
 def staged_matches():
     paused = playing(9, NAMES, course="sprint").command("pause").play(2, silent=NAMES[1:])
     paused.conditions[NAMES[1]] = UNREACHABLE
-    paused.warning = cannot_write("the event log", OSError(errno.ENOSPC, "28"))
+    paused.warning = cannot_write(Text("the event log"), OSError(errno.ENOSPC, "28"))
     calibrating = Staged(NAMES, game="together")
     calibrating.conditions = {
         NAMES[0]: Condition(stage="calibrating", cue="focus", progress=0.4),
@@ -231,46 +245,26 @@ def test_the_match_screens_show_no_english(code, draw, capsys):
         assert untranslated([capsys.readouterr().out]) == set()
 
 
-def test_a_calibration_shows_and_says_no_english(code, draw, monkeypatch):
-    class Clock:
-        now = 0.0
+def test_a_calibration_shows_and_says_no_english(code, draw):
+    host, said, seen = Calibrating(), [], set()
 
-        def monotonic(self):
-            return self.now
+    def look():
+        if (words := (host.row.headline, host.row.note)) not in seen:
+            seen.add(words)
+            screen, signals = in_words(host.screen), {0: host.wearers[0].signal()}
+            said.extend(
+                [*draw(lambda c: Panels().paint(c, screen, signals, {})), screen.rows[0].details]
+            )
+        return host.offers(Do.ACCEPT)
 
-    monkeypatch.setattr(guide_module, "time", clock := Clock())
-    pipeline, said, seen = stepped_pipeline(), [], set()
-    guide = CalibrationGuide(
-        pipeline, lambda _sound, words: said.append(words), name=NAMES[0], brain=pipeline.paradigm
-    )
-    panels = Panels([guide])
-
-    def wait(seconds, stage=None):
-        for _ in range(round(seconds / BEAT)):
-            if (words := guide.words()) not in seen:
-                seen.add(words)
-                said.extend([*draw(panels.paint), guide.details()])
-                said.extend(line.plain for line in guide_lines(guide))
-            if pipeline.stage == stage:
-                return
-            clock.now += BEAT
-            pipeline.step()
-            panels.update()
-        assert stage is None
-
-    wait(12)
-    pipeline.source.spoil = lambda samples: samples * [0, 1, 1, 1]
-    wait(4)
-    pipeline.source.spoil = lambda samples: samples
-    wait(4)
-    guide.press("enter")
-    wait(125, "review")
-    guide.press("j")
-    wait(4)
-    guide.press("enter")
-    wait(60, "review")
+    for gains, seconds in ([1, 1, 1, 1], 12), ([0, 1, 1, 1], 4), ([1, 1, 1, 1], 4):
+        host.pipeline.source.spoil = partial(np.multiply, gains)
+        for _second in range(seconds):
+            host.wait(1)
+            look()
+    host.do(Do.CALIBRATE).wait(125, look).do(Do.CONTROL, "jaw").wait(1).wait(60, look)
     assert len(seen) > 10
-    assert untranslated(said) == set()
+    assert untranslated([*said, *(_(one.words) for one in host.done(Announce))], "Zoë") == set()
 
 
 @pytest.mark.parametrize("mode", ["p300", "ssvep"])

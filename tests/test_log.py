@@ -18,7 +18,7 @@ def test_every_process_of_a_demo_logs_into_the_session_and_names_nobody(tmp_path
     arguments = ["--headless", "--speed", 50, "--web", 0, "--names", ",".join(NAMES)]
     done = run_cli("demo", *arguments, "--out", tmp_path / "s", "--log-level", "info")
     logs = {path.stem: path.read_text("utf-8") for path in tmp_path.glob("s/*.log")}
-    assert logs.keys() == {"demo", "server", "node", "worker", "senders", "gateway"}
+    assert logs.keys() == {"demo", "server", "node", "worker", "gateway"}
     assert "The phase playing" in logs["server"]
     assert "The phase playing" in done.stderr
     assert "calibrating, at 256 Hz" in logs["node"]

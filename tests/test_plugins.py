@@ -232,10 +232,10 @@ def test_no_setting_profile_or_peer_can_name_a_module(name, tmp_path):
         with pytest.raises(InputError):
             attempt()
     command = {"type": "command", "action": "next", "game": {"game": name}}
-    scene = msgspec.to_builtins(playing(0).scene())
+    scene = json.loads(msg.encode(playing(0).scene()))
     scene |= {"game": {"game": name}, "playfield": None}
     for message, decoder in ((command, msg.TO_SERVER), (scene, msg.TO_DISPLAY)):
-        with pytest.raises(PeerError, match="game"):
+        with pytest.raises(PeerError, match=r"game|playfield"):
             msg.decode(json.dumps(message).encode(), decoder)
     assert "lab" not in sys.modules
 

@@ -5,16 +5,20 @@ import csv
 import html
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from coopbci.analysis.export import TABLES
 from coopbci.analysis.report.saving import is_report
 from coopbci.files.tables import unguarded
 from coopbci.log import SUFFIX as LOG_SUFFIX
+from coopbci.store.classes import CLASS_FILE
 from coopbci.store.documents import replacing
+from coopbci.store.erasing import Trace
 from coopbci.store.player_recordings import HEADER, PLAYERS_FOLDER, slug
+from coopbci.store.remembered import HEADER as REMEMBERED
 from coopbci.store.sessions import EVENTS, MANIFEST
 from coopbci.text import plain_text
 
@@ -33,10 +37,12 @@ class Copies:
 
     `eeg` and `reports` are files to delete, and `tables` those of an export that have rows to lose.
     `solo_sessions` had no other player. `mentions` are files that hold the name but are not ours,
-    or are not certainly theirs.
+    or are not certainly theirs. `owners` says, of each session and name that the store knows,
+    whether that is them; any other row is theirs if it has their name.
     """
 
     name: str
+    owners: dict[tuple[str, str], bool]
     eeg: list[Path] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
     reports: list[Path] = field(default_factory=list)
@@ -51,7 +57,8 @@ class Copies:
         if _is_anonymous(row):
             return False
         if "player" in row:
-            return plain_text(row["player"]) == plain_text(self.name)
+            name = plain_text(row["player"])
+            return self.owners.get((row["session"], name), name == plain_text(self.name))
         return row["session"] in self.solo_sessions
 
 
@@ -60,35 +67,44 @@ def _is_anonymous(row: Row) -> bool:
     return bool(_ANONYMOUS_SESSION.fullmatch(row["session"]))
 
 
-def find_copies(name: str, roots: Iterable[Path], others: Collection[str]) -> Copies:
-    """Search at and below `roots`, and change nothing. `others` are the other people known."""
-    copies, files = Copies(name), sorted({path for root in roots for path in _files(root)})
+def find_copies(
+    name: str, roots: Iterable[Path], theirs: Collection[Trace], everybody: Iterable[Trace]
+) -> Copies:
+    """Search at and below `roots`, and change nothing."""
+    own = set(theirs)
+    owners = {(one.session, plain_text(one.name)): one in own for one in everybody}
+    copies, files = Copies(name, owners), sorted({path for root in roots for path in _files(root)})
     tables = [path for path in files if _is_exported_table(path)]
-    players: dict[str, set[str]] = {}  # of each session
-    owners: dict[str, str] = {}  # of each EDF file, by its stem
+    sessions: dict[str, set[bool]] = {}  # whether each of its rows is theirs
+    takes: dict[str, bool] = {}  # whether each EDF file is, by its stem
+    rivals = {player for (_, player), is_them in owners.items() if not is_them}
     for row in (row for table in tables for row in _rows(table)):
         if row.get("player") and not _is_anonymous(row):
-            players.setdefault(row["session"], set()).add(plain_text(row["player"]))
-            owners[row.get("take", "")] = plain_text(row["player"])
-    copies.solo_sessions = {s for s, names in players.items() if names == {plain_text(name)}}
+            takes[row.get("take", "")] = is_them = copies.is_theirs(row)
+            sessions.setdefault(row["session"], set()).add(is_them)
+            rivals |= set() if is_them else {row["player"]}
+    copies.solo_sessions = {session for session, rows in sessions.items() if rows == {True}}
     copies.tables = [table for table in tables if any(map(copies.is_theirs, _rows(table)))]
-    rivals = {*map(plain_text, others)}.union(*players.values()) - {plain_text(name)}
     # Names in other scripts all have one code, and so have Zoë and Zoe.
     code = slug(name)[:40]
     shared = code == slug("") or code in (slug(rival)[:40] for rival in rivals)
+    above = {place for one in own if one.session_folder for place in one.path.resolve().parents}
     for path in sorted(set(files) - set(tables)):
         with contextlib.suppress(OSError):
-            _sort_file(copies, path, owners.get(path.stem), code, shared=shared)
+            if path.parent in above and is_report(path):
+                copies.reports.append(path)
+            else:
+                _sort_file(copies, path, takes.get(path.stem), code, shared=shared)
     return copies
 
 
-def _sort_file(copies: Copies, path: Path, owner: str | None, code: str, *, shared: bool) -> None:
+def _sort_file(copies: Copies, path: Path, take: bool | None, code: str, *, shared: bool) -> None:
     with path.open("rb") as file:
         start = file.read(SEARCHED_BYTES)
     if ours := _OUR_EDF.match(start):
-        if owner == plain_text(copies.name):
+        if take:
             copies.eeg.append(path)
-        elif owner is None and ours[1] == code.encode() and ours[2] != b"X":  # else anonymous
+        elif take is None and ours[1] == code.encode() and ours[2] != b"X":  # else anonymous
             (copies.mentions if shared else copies.eeg).append(path)
     elif is_report(path):
         table = path.with_suffix(".csv")
@@ -102,28 +118,33 @@ def _sort_file(copies: Copies, path: Path, owner: str | None, code: str, *, shar
         copies.mentions.append(path)
 
 
-def remove_copies(copies: Copies) -> None:
-    """The tables go last: they are what a second attempt would know the EDF files by."""
+def removals(copies: Copies) -> Iterator[tuple[Path, Callable[[], object]]]:
+    """Yield each file and what clears it. Tables go last: a second try knows the rest by them."""
     for path in [*copies.eeg, *sorted(copies.reports, key=lambda path: path.suffix == ".csv")]:
-        path.unlink(missing_ok=True)
+        yield path, partial(path.unlink, missing_ok=True)
     for table in sorted(copies.tables, key=lambda path: "player" in TABLES[path.stem]):
-        with replacing(table) as new, table.open("rb") as old:
-            new.write(header := old.readline())
-            columns = _cells(header)
-            new.writelines(line for line in old if not copies.is_theirs(_row(columns, line)))
+        if not any(path.parent == table.parent and path.exists() for path in copies.eeg):
+            yield table, partial(_remove_rows, table, copies)
+
+
+def _remove_rows(table: Path, copies: Copies) -> None:
+    with replacing(table) as new, table.open("rb") as old:
+        new.write(header := old.readline())
+        columns = _cells(header)
+        new.writelines(line for line in old if not copies.is_theirs(_row(columns, line)))
 
 
 def _files(root: Path) -> Iterator[Path]:
     """Yield the files that are no part of a session's own record."""
     for folder, subfolders, names in os.walk(root.resolve()):
         subfolders[:] = [name for name in subfolders if not name.startswith(".")]
-        if HEADER in names and Path(folder).parent.name == PLAYERS_FOLDER:
+        if REMEMBERED in names or (HEADER in names and Path(folder).parent.name == PLAYERS_FOLDER):
             continue
         for path in (Path(folder, name) for name in names):
             own = MANIFEST in names and (
                 path.name in (MANIFEST, EVENTS) or path.suffix == LOG_SUFFIX
             )
-            if not own and path.is_file() and not path.is_symlink():
+            if not own and path.name != CLASS_FILE and path.is_file() and not path.is_symlink():
                 yield path
 
 

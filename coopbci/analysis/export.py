@@ -27,6 +27,7 @@ from coopbci.eeg import LOST, PADDING, Recording, bridged, true_runs
 from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
 from coopbci.messages import is_cued
+from coopbci.store.documents import make_private_folder
 from coopbci.store.player_recordings import EEG, PlayerRecording, slug
 from coopbci.text import printable
 
@@ -148,7 +149,7 @@ def all_or_nothing(folder: Path, done: Exported) -> Iterator[None]:
 
     Part of an export would pass for all of it, and block the next try.
     """
-    folder.mkdir(parents=True, exist_ok=True)
+    make_private_folder(folder)
     try:
         yield
     except BaseException:

@@ -1,6 +1,5 @@
 """What `ask`, `drive` and `spell` leave behind: a session with one player recording."""
 
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -41,11 +40,6 @@ class ProgramRecorder(Closing):
     @property
     def trouble(self) -> str:
         return self.session.trouble or self.recorder.trouble
-
-    @property
-    def newest_profile(self) -> Path | None:
-        files = self.recorder.folder.glob("profile-*.json")
-        return max(files, key=lambda path: (len(path.name), path.name), default=None)
 
     def log_calibration(self, profile: BaseProfile, t: float) -> None:
         calibration = calibration_of(profile)

@@ -7,7 +7,7 @@ import numpy as np
 
 from coopbci.eeg import MUSE_CHANNELS, Recording, Verdict
 from coopbci.errors import InputError
-from coopbci.language import N_
+from coopbci.language import N_, combined
 
 FLASH = "flash/"
 """`flash/GHIJKL` names the keys that lit, with one character for each."""
@@ -59,4 +59,5 @@ def site_advice(
     poor = verdict == "poor"
     outlook = N_("It will not do as it is.") if poor else N_("Expect little better from it.")
     remedy = N_("Use one with electrodes at {first}, {second} or {third}.")
-    return f"{lack} {outlook} {remedy.format(first=strong[0], second=strong[1], third=strong[2])}"
+    remedy = remedy.format(first=strong[0], second=strong[1], third=strong[2])
+    return combined([lack, outlook, remedy])

@@ -16,7 +16,7 @@ from coopbci.dsp.contact import CONTEXT_SECONDS, examine, tallest_blinks
 from coopbci.dsp.spectra import Windows
 from coopbci.eeg import Array, Contact, Decision, Gesture, Recording, State, Verdict, as_samples
 from coopbci.errors import InputError
-from coopbci.language import N_
+from coopbci.language import N_, combined
 
 HOP_SECONDS = 0.125
 RECENT_SECONDS = 0.25
@@ -109,7 +109,7 @@ def fit_gesture(blocks: Mapping[str, Sequence[Recording]], gesture: Gesture) -> 
     ratios = np.nan_to_num(act / rest)
     used = ratios >= min(max(MIN_RATIO, ratios.max() / 2), ratios.max())
     verdict: Verdict = "good" if ratios.max() >= GOOD_RATIO else "fair"
-    advice = f"{CHOSEN[gesture]} {PROMPTS[gesture]}"
+    advice = combined([CHOSEN[gesture], PROMPTS[gesture]])
     if ratios.max() < MIN_RATIO:
         verdict, advice = (
             "poor",

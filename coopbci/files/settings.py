@@ -12,7 +12,7 @@ from coopbci.files.text import read_text
 from coopbci.game.rules import check_game, roles_of
 from coopbci.settings import calibration, decoder, tasks
 from coopbci.settings.base import S, Settings, check, not_finite, over_preset, shown, spelt_as
-from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, game_names
+from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, game_names, with_game_named
 from coopbci.settings.session import SessionSettings
 from coopbci.settings.tasks import ASK_PRESETS, DRIVE_PRESETS, AskSettings, DriveSettings
 
@@ -60,7 +60,7 @@ def load_settings(path: Path | None, **changes: Mapping[str, Any]) -> SessionSet
     for player in settings.players:
         if player.role not in (None, *roles_of(settings.game)):
             raise InputError(
-                f"{path or 'settings'}: {settings.game.control} control has no role "
+                f"{path or 'settings'}: this game has no role "
                 f"{player.role!r}. Choose from: {', '.join(roles_of(settings.game))}."
             )
     return settings
@@ -90,6 +90,7 @@ def load_settings_of(kind: type[S], path: Path | None, **changes: object) -> S:
             plan.setdefault("block_seconds", calibration.LONG_BLOCKS.block_seconds)
     if kind is SessionSettings and isinstance(game := values.get("game"), dict):
         _look_up_names(game, where)
+        values["game"] = with_game_named(game)
     defaults = kind()
     for key, table in values.items():
         if isinstance(table, dict) and "preset" in table:
@@ -132,6 +133,8 @@ def _find_beside(folder: Path, values: dict[str, Any]) -> None:
 
 def load_course(game: GameSettings) -> Course:
     """Return the course that `game` names, if it can be finished with that control."""
+    if game.game in ("gates", "together"):  # they lay out their own field
+        game = GameSettings()
     one_way_axes = (game.control, game.direction) == ("cartesian", "one-way")
     folders = (COURSES, COURSES / "cartesian") if one_way_axes else (COURSES,)
     built_in = {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}

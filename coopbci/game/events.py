@@ -18,12 +18,16 @@ class Event(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
 
 
 class Joined(Event, frozen=True, kw_only=True, tag="joined"):
-    """`claim` is a digest of the secret with which this player can take the seat again."""
+    """`claim` is a digest of the secret with which this player can take the seat again.
+
+    `id` is the person's. Without one, all of one name are taken for one person.
+    """
 
     player: str
     role: Role
     kind: PlayerKind = "headset"
     claim: str = ""
+    id: str = ""
 
 
 class Left(Event, frozen=True, kw_only=True, tag="left"):

@@ -3,26 +3,16 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from coopbci.eeg import Gesture
 from coopbci.game import events as ev
+from coopbci.game.ranking import Mode
 from coopbci.game.rules import Controls, rules_for
 from coopbci.game.team import Member, TeamTally, share_focusing, votes_focus
 from coopbci.itr import GRID_SECONDS
-from coopbci.language import N_
-from coopbci.messages import Cued, Intent, Outcome, Phase, PlayerKind, is_cued
+from coopbci.messages import Cued, Intent, Outcome, Phase, is_cued
 from coopbci.settings.game import Course, GameSettings, Role
 
 TICK_SECONDS = 0.125
 """Time moves in whole ticks, exact in binary, so that a replay gives the very same path."""
-
-NAMED_KINDS: dict[PlayerKind, str] = {
-    "simulated": N_("simulated players"),
-    "key": N_("keyboard player"),
-}
-NAMED_GESTURES: dict[Gesture, str] = {
-    "jaw": N_("jaw control (not brain)"),
-    "blink": N_("blink control (not brain)"),
-}
 
 TRANSITIONS: dict[tuple[Phase, str], Phase] = {
     ("lobby", "start"): "countdown",
@@ -66,16 +56,13 @@ class Match:
         self._teams: dict[Role, list[Member]] = {}
 
     @property
-    def mode(self) -> str:
-        """Name all that makes a result comparable, assistance above all."""
-        kinds = {member.kind for member in self.members.values()}
-        parts = self.rules.mode
-        if self._teams and set(self.roles) - set(self._teams):
-            parts.append(N_("computer partner"))
-        parts += [words for kind, words in NAMED_KINDS.items() if kind in kinds]
-        controls = {member.control for member in self.members.values()}
-        parts += [words for gesture, words in NAMED_GESTURES.items() if gesture in controls]
-        return ", ".join(parts)
+    def mode(self) -> Mode:
+        return Mode(
+            rules=tuple(self.rules.mode),
+            computer_partner=bool(self._teams and set(self.roles) - set(self._teams)),
+            kinds=frozenset(member.kind for member in self.members.values()),
+            controls=frozenset(member.control for member in self.members.values()),
+        )
 
     @property
     def team_itr(self) -> float | None:
@@ -106,12 +93,12 @@ class Match:
             case ev.Calibrated() if event.player in self.members:
                 self.members[event.player].calibrate(event.calibration, playing=self.seconds > 0)
             case ev.Joined() if self.phase == "lobby":
-                member = Member(event.player, event.role, event.kind, event.claim)
+                member = Member(event.player, event.role, event.kind, event.claim, id=event.id)
                 self.members[event.player] = member
             case ev.Left() if self.phase == "lobby":
                 self.members.pop(event.player, None)
             case ev.Commanded():
-                happened += self._obey(event)
+                happened += self._command(event)
         return happened
 
     def advance(self, t: float) -> list[ev.Output]:
@@ -126,7 +113,7 @@ class Match:
                 happened += self._tick()
         return happened
 
-    def _obey(self, command: ev.Commanded) -> list[ev.Output]:
+    def _command(self, command: ev.Commanded) -> list[ev.Output]:
         if command.action == "abort":
             return self._end("aborted")
         if command.action == "start" and self.phase == "lobby" and self.members:
@@ -219,7 +206,7 @@ class Match:
         self.result = ev.Ended(
             t=self.t,
             outcome=outcome,
-            mode=self.mode,
+            mode=str(self.mode.text),
             seconds=self.seconds,
             x=self.ball.x,
             y=self.ball.y,

@@ -27,6 +27,7 @@ class Member:
     latest: DecisionEvent | None = None
     control: Control = "brain"  # unless they have played any part of this match by a gesture
     confusion: list[list[int]] = field(default_factory=lambda: [[0, 0], [0, 0]])
+    id: str = ""
 
     def present(self, t: float) -> bool:
         return self.latest is not None and t - self.latest.t <= FRESH_SECONDS

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from msgspec.structs import replace
+
 from coopbci.game.match import Match
-from coopbci.game.rules import rules_for
-from coopbci.messages import Condition, Leader, PlayerView, Playfield, Scene, Snapshot
+from coopbci.messages import Condition, Leader, PlayerView, Scene, Snapshot
 
 
 def scene_of(
@@ -20,7 +21,7 @@ def scene_of(
         session=session,
         course=match.course,
         game=match.game,
-        mode=match.mode,
+        mode=match.mode.text,
         path=tuple(match.ball.path),
         leaders=leaders,
         chance_score=chance_score,
@@ -77,6 +78,12 @@ def snapshot_of(
     )
 
 
+def relabelled(snapshot: Snapshot, labels: Mapping[str, str]) -> Snapshot:
+    """Return `snapshot` with other names for those in `labels`."""
+    players = (replace(one, name=labels.get(one.name, one.name)) for one in snapshot.players)
+    return replace(snapshot, players=tuple(players))
+
+
 def _notice(match: Match, players: tuple[PlayerView, ...]) -> str:
     if match.phase == "lobby":
         if absent := max(0, match.game.wait_for_players - len(players)):
@@ -87,18 +94,13 @@ def _notice(match: Match, players: tuple[PlayerView, ...]) -> str:
         return "No match is under way"
     if match.phase != "paused":
         return ""
-    reasons = ["Paused by the host"] * match.held_by_host
+    reasons = ["Paused by the host"] if match.held_by_host else []
     for player in players:
         if player.missing:
             ready = player.condition.stage == "ready"
             why = player.condition.advice if ready else "calibrating"
             reasons.append(f"Waiting for {player.name}" + (f": {why.rstrip('.')}" if why else ""))
     return ". ".join(reasons)
-
-
-def playfield_of(scene: Scene) -> Playfield:
-    """A server of release 1.0 sends none, and its course says all that there is to draw."""
-    return scene.playfield or rules_for(scene.game)(scene.game, scene.course).playfield
 
 
 class MatchView:
@@ -116,7 +118,7 @@ class MatchView:
     def take(self, message: Scene | Snapshot) -> None:
         if isinstance(message, Scene):
             self.scene, self.path = message, list(message.path)
-            self._spacing = playfield_of(message).path_spacing
+            self._spacing = message.playfield.path_spacing
             if self.snapshot and self.snapshot.session != message.session:
                 self.snapshot = None
             return

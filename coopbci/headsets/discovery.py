@@ -17,7 +17,7 @@ from coopbci.headsets.osc.source import USUAL_PORT, OscOptions, OscSource
 from coopbci.headsets.source import Source, Status, flag, host_and_port, options_of, with_options
 from coopbci.headsets.urls import open_source
 from coopbci.hosts import LOOPBACK, address, is_loopback
-from coopbci.language import N_
+from coopbci.language import N_, combined
 from coopbci.processes import Closing
 
 MAX_HEADSETS = 128  # in one place
@@ -170,7 +170,7 @@ def phone_instructions(urls: Sequence[str], addresses: Sequence[str]) -> str:
             )
         else:
             more = N_("A second phone takes port {port}: each needs its own.")
-        said += " " + more.format(port=ports[1], later=", ".join(map(str, ports[2:])))
+        said = combined([said, more.format(port=ports[1], later=", ".join(map(str, ports[2:])))])
     return said
 
 
@@ -225,11 +225,14 @@ class Discovery(Closing):
         """Return those heard so far, in that order. One that has fallen silent stays listed."""
         return [watch.headset() for watch in self._watches.values()]
 
-    def advice(self) -> list[str]:
+    def advice(self, *, of_silence: bool = True) -> list[str]:
         """Say why nothing is heard. Once something is, a port that is merely unused is no news."""
         quiet = [finder for finder in self._finders if not finder.sources]
         telling = [finder for finder in quiet if finder.busy()]
-        said = [finder.advice() for finder in telling or ([] if self._watches else quiet[:1])]
+        said = [
+            finder.advice()
+            for finder in telling or (quiet[:1] if of_silence and not self._watches else [])
+        ]
         return list(dict.fromkeys(self._problems + said))
 
     def close(self) -> None:

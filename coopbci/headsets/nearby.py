@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from coopbci.headsets.bluetooth.protocol import Notification, RadioState, Request
+from coopbci.headsets.bluetooth.protocol import LinkState, Notification, RadioState, Request
 from coopbci.headsets.bluetooth.radio import Radio
 from coopbci.headsets.bluetooth.source import NONE_IN_SIGHT, MuseSource, url_of
 from coopbci.headsets.discovery import Headset, SourceMonitor
@@ -23,6 +23,7 @@ class NearbyHeadband:
     address: str
     url: str
     in_sight: bool
+    connecting: bool
     model: str
     battery: float | None
     headset: Headset | None
@@ -60,6 +61,7 @@ class NearbyHeadbands(Closing):
                     address=one.address,
                     url=url_of(one, seen),
                     in_sight=one.in_sight or one.link is not None,
+                    connecting=one.link in (None, LinkState.CONNECTING) and one.in_sight,
                     model=one.model,
                     battery=headset.status.battery if headset else one.battery,
                     headset=headset,

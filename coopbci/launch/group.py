@@ -1,79 +1,72 @@
-"""A server, and whatever goes with it, as processes on this machine."""
+"""A server and a node, as processes on this machine."""
 
 import contextlib
 from collections.abc import Sequence
+from typing import Any
 
+from coopbci import log
 from coopbci.hosts import EVERYWHERE, LOOPBACK
-from coopbci.launch.demo_senders import DemoSenders, DemoSendersSpec
-from coopbci.node.node import Node, NodeSpec, open_node
-from coopbci.node.players import HeadsetPlayer
-from coopbci.processes import (
-    Alive,
-    ChildProcess,
-    Closing,
-    kill,
-    report_startup,
-    run_as_child,
-    spawn,
-)
+from coopbci.node.directed import DirectedNode, NodeSpec
+from coopbci.processes import ChildProcess, Closing, Pipes, run_as_child
 from coopbci.server.server import Server, ServerSpec
 from coopbci.transport.invitations import Address, parse_invitation
-
-Spec = ServerSpec | NodeSpec | DemoSendersSpec
 
 
 class ProcessGroup(Closing):
     """Leaving the `with` block stops every process, and each finishes its record first.
 
-    With `head_start`, the first process loads its modules while the owner does other work.
+    Those named in `head_start` load their modules while the owner does other work.
     """
 
-    def __init__(self, *, head_start: bool = False) -> None:
-        self._children: list[ChildProcess] = []
-        self._spawned = spawn(__name__) if head_start else None
+    def __init__(self, *head_start: str) -> None:
+        self.children: list[ChildProcess] = []
+        self._ahead = {name: ChildProcess(__name__, name) for name in head_start}
 
     def serve(self, spec: ServerSpec) -> Address:
         """Start a server, and return the host's address of it."""
-        return parse_invitation(self.start(spec)[0])
+        return parse_invitation(self._new("server").ask(spec))
 
-    def start(self, spec: Spec) -> Sequence[str]:
-        """Start a process. Return a server's invitation, or the URL of each source of a node."""
-        spawned, self._spawned = self._spawned, None
-        self._children.append(ChildProcess(__name__, spec, spawned))
-        return self._children[-1].listening
+    def start(self, spec: NodeSpec) -> Sequence[str]:
+        """Start a node, and return the URL of each of its sources."""
+        urls: Sequence[str] = self._new("node").ask(spec)
+        return urls
 
     def check(self) -> None:
         """Raise InputError if a process has stopped."""
-        for child in self._children:
+        for child in self.children:
             child.check()
 
+    def remove(self, child: ChildProcess) -> None:
+        self.children.remove(child)
+        child.close()
+
     def close(self) -> None:
-        if self._spawned:
-            kill(self._spawned)
-        for child in self._children:
+        for child in self._ahead.values():
+            child.close(0)
+        for child in self.children:
             child.ask_to_stop()
-        for child in self._children:
+        for child in self.children:
             child.close()
 
+    def _new(self, name: str) -> ChildProcess:
+        ahead = name in self._ahead
+        self.children.append(self._ahead.pop(name) if ahead else ChildProcess(__name__, name))
+        return self.children[-1]
 
-def _work(spec: Spec, alive: Alive) -> None:
-    part: Server | Node | DemoSenders
-    if isinstance(spec, ServerSpec):
-        part = Server(spec)
-        host = LOOPBACK if spec.host == EVERYWHERE else spec.host
-        report_startup(part.sockets.address(host, "host").invitation)
-    elif isinstance(spec, NodeSpec):
-        part = open_node(spec)
-        report_startup(
-            *(p.pipeline.source.url for p in part.players if isinstance(p, HeadsetPlayer))
-        )
-    else:
-        part = DemoSenders(spec)
-        report_startup()
+
+def _work(first: list[Any], owner: Pipes) -> None:
+    (spec,) = first
+    log.start("server" if isinstance(spec, ServerSpec) else "node")
+    part = Server(spec) if isinstance(spec, ServerSpec) else DirectedNode(spec, owner)
     with contextlib.closing(part):
-        while alive():
+        if isinstance(part, Server):
+            host = LOOPBACK if spec.host == EVERYWHERE else spec.host
+            owner.send(part.sockets.address(host, "host").invitation)
+        else:
+            owner.send(part.urls)
+        while owner.open:
             part.step()
 
 
 if __name__ == "__main__":
-    run_as_child(Spec, _work)
+    run_as_child(_work)

@@ -1,24 +1,19 @@
 """The player node: any number of headsets on one line to the server."""
 
-import contextlib
 import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
-
-import msgspec
 
 from coopbci import messages as msg
 from coopbci.eeg import Decision
 from coopbci.errors import InputError
-from coopbci.node.players import HeadsetPlayer, Player, step_players
+from coopbci.node.players import Player, step_players
 from coopbci.node.polling import SourcePoller
-from coopbci.online.worker import Worker
-from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.sessions import Store
-from coopbci.transport.invitations import Address, derive, parse_invitation, stored_seed
+from coopbci.transport.invitations import Address, derive, stored_seed
 from coopbci.transport.links import ControlLink
 
 KEY_FILE = ".player-key"
@@ -34,35 +29,18 @@ SLOW_CLOCK = 0.99  # a stamp must never run ahead of the server's clock
 logger = logging.getLogger(__name__)
 
 
-class NodeSpec(msgspec.Struct, frozen=True, kw_only=True, tag="node"):
-    """Unattended headset players, as pairs of a match's name and a player's settings.
-
-    `simulated` marks players whose source cannot know that they are.
-    """
-
-    invitation: str
-    players: tuple[tuple[str, PlayerSettings], ...]
-    settings: SessionSettings
-    store: Store
-    simulated: bool = False
-
-
 @dataclass(eq=False)
 class _PlayerLink:
     player: Player
     secret: str
     hello_due: float
     cued_at: float = 0.0
-    gone: bool = False
     decided: bool = False  # since the last hello
     news: object = NotImplemented  # unlike any, so that the first hello goes at once
 
 
 class Node:
-    """Call `step` in a loop, until no `players` are left.
-
-    `refusal` is why one has no seat yet, and `turned_away` says by name why some will get none.
-    """
+    """Keeps its players' seats and sends their decisions. Call `step` in a loop."""
 
     def __init__(self, address: Address, players: Sequence[Player], store: Store) -> None:
         seed = b""  # a session's own folder is handed around, and must not carry a key
@@ -70,8 +48,6 @@ class Node:
             store.prepare()
             seed = stored_seed(Path(store.root, KEY_FILE))
         self.link = ControlLink(address)
-        self.refusal = ""
-        self.turned_away: dict[str, str] = {}
         self._seated: dict[tuple[str, str], _PlayerLink] = {}
         for index, player in enumerate(players):
             secret = derive(seed, f"{address.server_key.hex()} {player.match} {player.name}").hex()
@@ -93,15 +69,14 @@ class Node:
         self._stepped = time.monotonic()
         for start in range(0, len(ready), PLAYERS_AT_ONCE):
             batch = ready[start : start + PLAYERS_AT_ONCE]
-            self._run([seated for seated in batch if not seated.gone], patient=True)
+            self._run([seated for seated in batch if not seated.player.gone], patient=True)
             self._housekeeping()
         if not ready:
             self._housekeeping()
 
     def close(self) -> None:
+        """Close the line, and leave the players' headsets open."""
         self._poller.close()
-        for player in self.players:
-            player.close()
         self.link.close()
 
     def _new_poller(self) -> SourcePoller[_PlayerLink]:
@@ -141,7 +116,10 @@ class Node:
     def _housekeeping(self) -> None:
         if (now := time.monotonic()) < self._housekeeping_due:
             return
-        self._housekeeping_due = now + HOUSEKEEPING_SECONDS
+        hurried = any(
+            one.player.signal_t is not None for one in islice(self._seated.values(), CROWD)
+        )
+        self._housekeeping_due = now if hurried else now + HOUSEKEEPING_SECONDS
         for message in self.link.receive():
             self._take(message)
         due = [
@@ -156,6 +134,8 @@ class Node:
             hello = msg.Hello(
                 match=player.match,
                 player=player.name,
+                id=player.entrant.id,
+                t=player.signal_t,
                 secret=seated.secret,
                 role=player.role,
                 kind=player.kind,
@@ -169,51 +149,32 @@ class Node:
     def _take(self, message: msg.Cue | msg.Order | msg.Refused) -> None:
         seated = self._seated.get((message.match, message.player))
         if isinstance(message, msg.Refused):
-            if message.reason != self.refusal:
-                logger.warning("The server refused a player (final: %s)", message.final)
-            if not message.final:
-                self.refusal = message.reason
-            elif seated and len(self._seated) > 1:
-                self.turned_away[message.player] = message.reason
-                self._let_go(seated)
-            elif message.player not in self.turned_away:
-                raise InputError(f"The server refused: {message.reason}")
+            self._take_refusal(message, seated)
         elif seated and isinstance(message, msg.Cue):
-            self.refusal = ""
-            if seated.player.cue and message.cue != seated.player.cue.cue:
+            seated.player.refusal = ""
+            if seated.player.catch_up(message):
                 self._run([seated])  # what has come so far belongs to the cue before
             seated.player.hear(message)
             seated.cued_at = time.monotonic()
         elif seated and isinstance(message, msg.Order):
             if message.action == "leave":
                 self._let_go(seated)
-            else:
-                seated.player.obey(message.action)
+                return
+            if message.action == "accept":
+                seated.player.apply("take newcomer")
+            seated.player.apply(message.action)
+
+    def _take_refusal(self, refused: msg.Refused, seated: _PlayerLink | None) -> None:
+        if refused.final and (len(self._seated) == 1 if seated else not refused.player):
+            raise InputError(f"The server refused: {refused.reason}")
+        if seated and refused.reason != seated.player.refusal:
+            logger.warning("The server refused a player (final: %s)", refused.final)
+            seated.player.refusal = refused.reason
+        if seated and refused.final:
+            self._let_go(seated)
 
     def _let_go(self, seated: _PlayerLink) -> None:
         del self._seated[seated.player.match, seated.player.name]
-        seated.gone = True
         self._poller.close()
         self._poller = self._new_poller()
         seated.player.close()
-
-
-def open_node(spec: NodeSpec) -> Node:
-    address, worker = parse_invitation(spec.invitation), Worker()
-    with contextlib.ExitStack() as opened:
-        players = []
-        for match, settings in spec.players:
-            player = HeadsetPlayer(
-                settings,
-                match,
-                spec.settings,
-                spec.store,
-                unattended=True,
-                simulated=spec.simulated,
-                worker=worker,
-            )
-            opened.callback(player.close)
-            players.append(player)
-        node = Node(address, players, spec.store)
-        opened.pop_all()
-    return node

@@ -5,35 +5,47 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from coopbci import messages as msg
 from coopbci.eeg import Decision
 from coopbci.errors import InputError
+from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.urls import open_source
+from coopbci.node.orders import Entrant
 from coopbci.node.polling import DecisionForecast
 from coopbci.online.paradigms import focus_paradigm, load_for_game
 from coopbci.online.pipeline import OnlinePipeline, step_all
+from coopbci.online.wearer import Wearer, WearerOrder, WearerState
 from coopbci.online.worker import Worker
-from coopbci.settings.session import PlayerSettings, SessionSettings
+from coopbci.settings.session import SessionSettings
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder, latest_profile
 from coopbci.store.sessions import Store
 
 if TYPE_CHECKING:
     from coopbci.headsets.lsl.library import MarkerOutlets
 
-KEY_SOURCE = "key://"
-
 
 class Player(ABC):
-    """`cue` is the server's latest word to this player."""
+    """One entrant at a node. `cue` is the server's latest word to them.
+
+    `refusal` is why they have no seat, and `gone` says that they were sent away for good.
+    """
 
     kind: msg.PlayerKind
     seconds_to_next = 0.0
     """How long after the step that gave a decision there can be no other."""
+    signal_t: float | None = None
+    """How far the signal of a simulated person in a hurried match has got."""
 
-    def __init__(self, settings: PlayerSettings, match: str) -> None:
-        self.name, self.role, self.match = settings.name, settings.role, match
+    def __init__(self, entrant: Entrant) -> None:
+        self.gone = False
+        self.reseat(entrant, raw_eeg=True)
+
+    def reseat(self, entrant: Entrant, *, raw_eeg: bool) -> None:
+        """Get ready for another seat, perhaps under a corrected name or in another role."""
+        self.entrant, self._raw_eeg, self.refusal = entrant, raw_eeg, ""
+        self.name, self.role, self.match = entrant.player.name, entrant.player.role, entrant.match
         self.cue: msg.Cue | None = None
 
     @abstractmethod
@@ -41,7 +53,17 @@ class Player(ABC):
         """Return the new decisions for the server. If `patient`, other work may be put off."""
 
     @abstractmethod
-    def condition(self) -> msg.Condition: ...
+    def apply(self, order: WearerOrder | Literal["press", "release"]) -> None: ...
+
+    def condition(self) -> msg.Condition:
+        return msg.Condition()
+
+    def state(self) -> WearerState:
+        return WearerState()
+
+    @property
+    def stage(self) -> msg.Stage:
+        return "ready"
 
     @property
     def threshold(self) -> float:
@@ -55,17 +77,18 @@ class Player(ABC):
     def fileno(self) -> int | None:
         return None
 
+    def catch_up(self, cue: msg.Cue) -> bool:
+        """Say whether the signal so far has to be stepped through before `cue` is heard."""
+        return self.cue is not None and cue.cue != self.cue.cue
+
     def hear(self, cue: msg.Cue) -> None:
         self.cue = cue
 
     def store(self) -> None:  # noqa: B027
         """Write down the decisions that have been sent."""
 
-    def obey(self, action: msg.PlayerAction) -> None:  # noqa: B027
-        pass
-
-    def close(self) -> None:  # noqa: B027
-        pass
+    def close(self) -> None:
+        self.gone = True
 
 
 class KeyPlayer(Player):
@@ -74,8 +97,8 @@ class KeyPlayer(Player):
     kind = "key"
     REPEAT_SECONDS = 0.25
 
-    def __init__(self, settings: PlayerSettings, match: str, speed: float = 1.0) -> None:
-        super().__init__(settings, match)
+    def __init__(self, entrant: Entrant, speed: float = 1.0) -> None:
+        super().__init__(entrant)
         self.pressed = self._said = False
         self._every, self._due = self.REPEAT_SECONDS / speed, 0.0
 
@@ -88,30 +111,32 @@ class KeyPlayer(Player):
             return [Decision(state="focus", score=3.0, sample=0)]
         return [Decision(state="relax", score=-3.0, sample=0)]
 
-    def condition(self) -> msg.Condition:
-        return msg.Condition()
+    def apply(self, order: WearerOrder | Literal["press", "release"]) -> None:
+        if order in ("press", "release"):
+            self.pressed = order == "press"
+
+    def reseat(self, entrant: Entrant, *, raw_eeg: bool) -> None:
+        super().reseat(entrant, raw_eeg=raw_eeg)
+        self.pressed = False
 
 
 class HeadsetPlayer(Player):
-    """If `unattended`, it calibrates once it has a seat and a signal, and accepts the result."""
+    """A person in a headset, who is recorded from their seat in a lobby until its result."""
 
     def __init__(
         self,
-        player: PlayerSettings,
-        match: str,
+        entrant: Entrant,
         settings: SessionSettings,
         store: Store,
-        *,
-        unattended: bool,
-        simulated: bool = False,
         worker: Worker | None = None,
     ) -> None:
-        super().__init__(player, match)
-        paradigm, profile = (
-            load_for_game(Path(player.profile))
-            if player.profile
-            else (focus_paradigm(settings.decoder), None)
-        )
+        super().__init__(entrant)
+        player, brain, earlier = entrant.player, focus_paradigm(settings.decoder), None
+        paradigm, profile = load_for_game(Path(player.profile)) if player.profile else (brain, None)
+        with contextlib.suppress(InputError):  # then they calibrate like anybody else
+            earlier = (
+                load_for_game(Path(entrant.earlier)) if entrant.earlier and not profile else None
+            )
         self._outlets: MarkerOutlets | None = None
         if settings.recording.lsl_markers:
             from coopbci.headsets.lsl import library
@@ -121,9 +146,8 @@ class HeadsetPlayer(Player):
         self.pipeline: OnlinePipeline[Any] = OnlinePipeline(
             source, paradigm, settings.calibration, profile, worker
         )
-        self.kind = "simulated" if simulated or source.simulated else "headset"
-        self._store, self._raw_eeg = store, settings.recording.raw_eeg
-        self._unattended = unattended
+        self.wearer, self._store = Wearer(self.pipeline, brain, earlier), store
+        self.kind = "simulated" if source.simulated else "headset"
         self._marked: str | None = None
         self._off_the_head = False
         self._forecast = DecisionForecast()
@@ -134,7 +158,11 @@ class HeadsetPlayer(Player):
 
     @property
     def news(self) -> object:
-        return self.pipeline.stage, self.pipeline.cue
+        return self.pipeline.stage, self.pipeline.cue, self.signal_t
+
+    @property
+    def stage(self) -> msg.Stage:
+        return self.pipeline.stage
 
     def fileno(self) -> int | None:
         return self.pipeline.source.fileno()
@@ -157,48 +185,64 @@ class HeadsetPlayer(Player):
                     time.monotonic(), decided, heard
                 )
             return list(filter(self._worth_sending, decisions))
-        if self._unattended:
-            pipeline.accept()
-            if pipeline.stage == "checking" and self.cue and pipeline.usable:
-                pipeline.calibrate()
         return []
 
     def condition(self) -> msg.Condition:
         return self.pipeline.condition()
 
+    def state(self) -> WearerState:
+        return self.wearer.state()
+
+    def catch_up(self, cue: msg.Cue) -> bool:
+        source = self.pipeline.source
+        if not (isinstance(source, SimulatedSource) and source.hurried):
+            return super().catch_up(cue)
+        under_way = cue.phase in ("countdown", "playing") and self.stage == "ready"
+        self.signal_t = cue.t if under_way else None
+        source.follow(self.signal_t)
+        return True
+
     def hear(self, cue: msg.Cue) -> None:
-        if self.cue is None or cue.session != self.cue.session:
-            folder = self._store.folder(cue.session)
-            header = PlayerHeader(
-                session=cue.session,
-                player=self.name,
-                kind=self.kind,
-                played_back=self.pipeline.source.played_back,
-            )
-            if self.pipeline.profile is None and (saved := latest_profile(folder, header)):
-                with contextlib.suppress(InputError):  # a restarted node need not calibrate again
-                    self.pipeline.paradigm, profile = load_for_game(saved)
-                    self.pipeline.use(profile)
-            slipped = self.pipeline.needs_top_up
-            self.pipeline.record_into(PlayerRecorder(folder, header, raw_eeg=self._raw_eeg))
-            if slipped:  # in the last round, and is mended before this one
-                self.pipeline.calibrate(top_up=True)
+        if cue.phase == "result":
+            self.pipeline.stop_recording()
+        elif self.cue is None or cue.session != self.cue.session:
+            self._begin_recording(cue)
         super().hear(cue)
         self.pipeline.cue_in_play(cue.cue, cue.t)
 
     def store(self) -> None:
         self.pipeline.store()
 
-    def obey(self, action: msg.PlayerAction) -> None:
-        if action == "accept":
-            self.pipeline.accept()
-        else:
-            self.pipeline.calibrate(top_up=action == "top-up")
+    def apply(self, order: WearerOrder | Literal["press", "release"]) -> None:
+        if order != "press" and order != "release" and not self.gone:
+            self.wearer.apply(order)
+
+    def _begin_recording(self, cue: msg.Cue) -> None:
+        pipeline, folder = self.pipeline, self._store.folder(cue.session)
+        header = PlayerHeader(
+            session=cue.session,
+            player=self.name,
+            kind=self.kind,
+            played_back=pipeline.source.played_back,
+            id=self.entrant.id,
+        )
+        if pipeline.profile is None and (saved := latest_profile(folder, header)):
+            with contextlib.suppress(InputError):  # a restarted node need not calibrate again
+                paradigm, profile = load_for_game(saved)
+                if profile.verdict != "poor" or cue.phase != "lobby":  # or nobody has accepted it
+                    pipeline.paradigm = paradigm
+                    pipeline.use(profile)
+        slipped = pipeline.needs_top_up
+        pipeline.record_into(PlayerRecorder(folder, header, raw_eeg=self._raw_eeg and cue.raw_eeg))
+        if slipped:  # in the last round, and is mended before this one
+            pipeline.calibrate(top_up=True)
 
     def close(self) -> None:
-        self.pipeline.close()
-        if self._outlets:
-            self._outlets.close()
+        if not self.gone:
+            self.pipeline.close()
+            if self._outlets:
+                self._outlets.close()
+        super().close()
 
     def _worth_sending(self, decision: Decision) -> bool:
         """Say once that the headband is off, and then fall silent, which pauses the match."""

@@ -13,12 +13,13 @@ from coopbci.dsp.contact import ContactMonitor
 from coopbci.eeg import Array, Contact, Gap, Recording, Verdict
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source
-from coopbci.language import N_
+from coopbci.language import N_, Text, combined
 from coopbci.online.worker import Worker
 from coopbci.settings.calibration import CalibrationSettings
 
 PROMPTS = {"relax": N_("Close your eyes and let your mind go quiet.")}
 EYES_OPEN = N_("Eyes open.")
+PRODUCT = N_("Work out {a} × {b}.")
 SUM_SECONDS = 5.0
 OTHER_HEADSET = N_("Another kind of headset is sending now. Start again to use it.")
 OTHER_RATE = N_(
@@ -33,7 +34,7 @@ Blocks = dict[str, list[Recording]]
 def arithmetic(rng: random.Random) -> str:
     if rng.random() < 0.5:
         return N_("Count down in threes from {number}.").format(number=rng.randint(2, 9) * 100)
-    return N_("Work out {a} × {b}.").format(a=rng.randint(13, 49), b=rng.randint(3, 9))
+    return PRODUCT.format(a=rng.randint(13, 49), b=rng.randint(3, 9))
 
 
 class CueSchedule:
@@ -87,6 +88,11 @@ class CueSchedule:
         least = math.ceil(self._plan.least_seconds / self._plan.block_seconds / len(self._tasks))
         return min(max(least, self.rounds + 1) * len(self._tasks), len(self._order))
 
+    @property
+    def seconds_left(self) -> float:
+        """Of this block."""
+        return self._plan.block_seconds - self._elapsed
+
     def whole_rounds(self) -> Blocks:
         return {task: blocks[: self.rounds] for task, blocks in self.blocks.items()}
 
@@ -118,7 +124,7 @@ class CueSchedule:
             self.blocks[self.cue].append(block)
             self._index += 1
             self._begin_block()
-        elif self._elapsed // SUM_SECONDS > sums_before and "×" in self.prompt:
+        elif self._elapsed // SUM_SECONDS > sums_before and self._soon_done:
             self._new_prompt()  # a product is soon worked out; counting down goes on
 
     def _begin_block(self) -> None:
@@ -128,9 +134,10 @@ class CueSchedule:
         self._new_prompt()
 
     def _new_prompt(self) -> None:
-        usual = PROMPTS.get(self.cue, self.cue)
+        usual, self._soon_done = PROMPTS.get(self.cue, self.cue), False
         if self.cue == "focus":
-            usual = f"{EYES_OPEN} {arithmetic(self._rng)}"
+            usual = combined([EYES_OPEN, task := arithmetic(self._rng)])
+            self._soon_done = Text(task).coded.code == PRODUCT
         self.prompt: str = self._tasks.get(self.cue) or usual
 
 
@@ -225,6 +232,10 @@ class LiveCalibration(Generic[ScheduleT, ResultT]):
         self._fit, self._worker = fit, worker
         self._fitting: Future[ResultT] | None = None
         self._rounds_fitted = 0
+
+    @property
+    def fitting(self) -> bool:
+        return self._fitting is not None
 
     def push(self, chunk: Recording, signal: MonitoredSource, *, wait: bool = False) -> None:
         """The schedule waits while no electrode is usable, or the caller has a reason to `wait`."""

@@ -4,6 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, Generic
 
 import msgspec
@@ -14,9 +15,10 @@ from coopbci.decoding.focus.decoder import Decoder, push_all
 from coopbci.decoding.profile import P, mismatch
 from coopbci.eeg import Array, Contact, Decision, Recording, joined
 from coopbci.errors import InputError
+from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.source import Source
 from coopbci.language import N_
-from coopbci.messages import Condition, Intent, Stage
+from coopbci.messages import MAX_SENTENCE, Condition, Intent, Stage
 from coopbci.online.calibration import Blocks, CueSchedule, LiveCalibration, MonitoredSource
 from coopbci.online.control import ControlMonitor
 from coopbci.online.paradigms import Paradigm
@@ -56,6 +58,7 @@ class OnlinePipeline(Generic[P]):
         self.signal = MonitoredSource(source)
         self.calibrating: LiveCalibration[CueSchedule, P] | None = None
         self.recorder: PlayerRecorder | None = None
+        self.profile_file: Path | None = None  # where the latest recording has stored the profile
         self.chunk: Recording | None = None
         self.decision: Decision | None = None
         self.blocks: Blocks = {}
@@ -116,15 +119,16 @@ class OnlinePipeline(Generic[P]):
         return Condition(
             stage=self.stage,
             live=status.live,
-            advice=next(filter(None, reasons), "")[:400],
+            advice=_fitted(next(filter(None, reasons), "")),
             channels=tuple(name[:64] for name in contact)[:64],
             contact=tuple(contact.values())[:64],
             battery=status.battery,
             cue=schedule.cue[:64] if schedule else "",
-            prompt=schedule.prompt[:400] if schedule else "",
+            prompt=_fitted(schedule.prompt) if schedule else "",
             progress=schedule.progress if schedule else 0.0,
             calibration=calibration_of(profile) if profile else None,
             control_lost=self.needs_top_up,
+            newcomer=bool(status.newcomer),
         )
 
     def step(self, *, patient: bool = False) -> list[Decision]:
@@ -182,11 +186,24 @@ class OnlinePipeline(Generic[P]):
 
     def record_into(self, recorder: PlayerRecorder) -> None:
         """Begin a recording, with a fresh decoder so that it can be decoded again on its own."""
-        if self.recorder:
-            self.recorder.close()
+        self.stop_recording()
         self.recorder, self._cued = recorder, CueEntry(sample=0, label=None)
         self.control = ControlMonitor()
         self._start_decoder()
+
+    def stop_recording(self) -> None:
+        """Whoever wears the headset next must not be stored under this wearer's name."""
+        if self.recorder:
+            self.recorder.close()
+        self.recorder = None
+
+    def accept_newcomer(self) -> None:
+        """Take the sender that waits, as the same person's, in a recording of its own."""
+        if self.source.status().newcomer:
+            self.source.accept_newcomer()
+            if self.stage != "ready":
+                self.profile = None  # nobody has accepted it
+            self._start_over()
 
     def cue_in_play(self, intent: Intent | None, t: float) -> None:
         """Pass on the coach's cue, given at the session's time `t`."""
@@ -201,8 +218,7 @@ class OnlinePipeline(Generic[P]):
     def close(self) -> None:
         self._stop_calibrating()
         self.source.close()
-        if self.recorder:
-            self.recorder.close()
+        self.stop_recording()
 
     @property
     def _label(self) -> str:
@@ -223,9 +239,19 @@ class OnlinePipeline(Generic[P]):
             f"{profile.verdict} (error {profile.error})" if profile else "none",
         )
 
+    @property
+    def _seconds_wanted(self) -> float | None:
+        """How much signal a calibration can take before its next cue or result."""
+        if not self.calibrating:
+            return None
+        return 0.0 if self.calibrating.fitting else self.calibrating.schedule.seconds_left
+
     def _read(self, rows: int) -> Recording | None:
+        if isinstance(self.source, SimulatedSource):
+            self.source.calibrate_for(self._seconds_wanted)
         if (chunk := self.signal.read(rows)) is None:
             if self.signal.rate_corrected:
+                logger.warning("%s: the rate is not %g Hz after all", self._label, self.signal.rate)
                 self._start_over()
             return None
         if self.stage == "waiting":
@@ -238,8 +264,7 @@ class OnlinePipeline(Generic[P]):
         return chunk
 
     def _start_over(self) -> None:
-        """Drop whatever was made of samples at a wrong rate, as if the headset had just come."""
-        logger.warning("%s: the rate is not %g Hz after all", self._label, self.signal.rate)
+        """Drop whatever was made of the samples so far, as if the headset had just come."""
         self._stop_calibrating()
         self.signal = MonitoredSource(self.source)
         self.stage, self._decoder, self.decision = "waiting", None, None
@@ -299,7 +324,7 @@ class OnlinePipeline(Generic[P]):
             profile = calibrating.result()
         except InputError as error:
             self._stop_calibrating()
-            self.stage, self.problem = "checking", str(error)
+            self.stage, self.problem = "checking", error.message
             return
         if profile:
             self._stop_calibrating()
@@ -326,12 +351,12 @@ class OnlinePipeline(Generic[P]):
             self._decoder = self.paradigm.decoder(profile) if self.paradigm.decoder else None
         except InputError as error:  # a plug-in's failure too, which must not stop other players
             self.stage, self.profile, self._decoder = "checking", None, None
-            self.problem = str(error)
+            self.problem = error.message
             return
         self.heard = self._next_decision = 0
         if self.recorder:
             self._decoder_began = self.recorder.samples
-            self.recorder.start_decoder(profile)
+            self.profile_file = self.recorder.start_decoder(profile)
         if self._cued.t is not None:
             self._note_cue(None, None)  # the fresh decoder has to hear the coach's cue anew
 
@@ -345,6 +370,11 @@ class OnlinePipeline(Generic[P]):
         if self.recorder:
             self.recorder.write(self._cued)
         return True
+
+
+def _fitted(sentence: str) -> str:
+    """Cut it only if the protocol demands that, since a part of a Text cannot be translated."""
+    return sentence if len(sentence) <= MAX_SENTENCE else sentence[:MAX_SENTENCE]
 
 
 def step_all(steps: Sequence[tuple[OnlinePipeline[Any], bool]]) -> list[list[Decision]]:

@@ -1,21 +1,18 @@
 """Fits models in another process, so that the node goes on reading its headsets.
 
 A thread would hold the interpreter's lock, and datagrams would be lost. The process also takes the
-solver's memory away with it. Pickle goes only down its private pipe, as in `multiprocessing`.
+solver's memory away with it.
 """
 
-import contextlib
-import pickle
-import subprocess
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from coopbci import log
 from coopbci.errors import InputError
 from coopbci.language import N_
-from coopbci.processes import kill, spawn
+from coopbci.processes import ChildProcess, Pipes, run_as_child
 
 T = TypeVar("T")
 
@@ -25,17 +22,17 @@ class Worker:
 
     def __init__(self) -> None:
         self._users: set[object] = set()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child: ChildProcess | None = None
         self._queue: ThreadPoolExecutor | None = None
 
     def submit(self, user: object, job: Callable[[], T]) -> Future[T]:
         """Run `job`, a module-level function or a partial of one."""
         self._users.add(user)
-        if self._process and self._process.poll() is not None:
+        if self._child and self._child.stopped:
             self._stop()
-        if self._process is None or self._queue is None:
-            self._process, self._queue = spawn(__name__), ThreadPoolExecutor(1)
-        return self._queue.submit(_ask, self._process, job)
+        if self._child is None or self._queue is None:
+            self._child, self._queue = ChildProcess(__name__, "worker"), ThreadPoolExecutor(1)
+        return self._queue.submit(_ask, self._child, job)
 
     def release(self, user: object) -> None:
         self._users.discard(user)
@@ -43,46 +40,33 @@ class Worker:
             self._stop()
 
     def _stop(self) -> None:
-        if self._process and self._queue:
-            self._process.kill()
+        if self._child and self._queue:
+            self._child.process.kill()
             self._queue.shutdown()
-            kill(self._process)
-            self._process = self._queue = None
+            self._child.close()
+            self._child = self._queue = None
 
 
-def _ask(process: subprocess.Popen[bytes], job: Callable[[], T]) -> T:
-    assert process.stdin
-    assert process.stdout
-    try:
-        pickle.dump((job, log.sessions()), process.stdin)
-        process.stdin.flush()
-        answer: T | InputError = pickle.load(process.stdout)
-    except (OSError, EOFError, pickle.UnpicklingError):
-        process.kill()
-        process.wait()  # so that the next job finds it gone, and starts another
-        raise InputError(N_("The process that fits the model stopped. Calibrate again.")) from None
-    if isinstance(answer, InputError):
-        raise answer
+def _ask(child: ChildProcess, job: Callable[[], T]) -> T:
+    child.send((job, log.sessions()))
+    if not (answers := child.receive(None)):
+        raise InputError(N_("The process that fits the model stopped. Calibrate again."))
+    answer: T = answers[0]
     return answer
 
 
-def _serve() -> None:
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+def _serve(jobs: list[Any], owner: Pipes) -> None:
+    sys.stdout = sys.stderr  # a plug-in's author may want to print
     log.start("worker")
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        while True:
-            job, sessions = pickle.load(sys.stdin.buffer)
-            log.follow_sessions(sessions)
-            try:
-                answer = job()
-            except InputError as error:
-                answer = error
-            except Exception as error:
-                log.report_bug(error)
-                return
-            pickle.dump(answer, answers)
-            answers.flush()
+    while jobs:
+        job, sessions = jobs.pop(0)
+        log.follow_sessions(sessions)
+        try:
+            owner.send(job())
+        except InputError as error:
+            owner.send(error)
+        jobs = jobs or owner.receive(None)
 
 
 if __name__ == "__main__":
-    _serve()
+    run_as_child(_serve)

@@ -8,6 +8,8 @@ from coopbci.game.match import play_again
 from coopbci.game.team import FRESH_SECONDS
 from coopbci.store.sessions import Manifest, Session, SessionWriter, Setup, Store
 
+STRIDE_SECONDS = 0.25
+
 
 class LiveSession:
     """One session on the server: a match, its clock and its record.
@@ -27,9 +29,7 @@ class LiveSession:
         self.match = setup.new_match(log)
         self._speed, self._store = setup.speed, store
         self.opened = self._origin = self._now = now
-        self._votes: dict[
-            str, tuple[ev.DecisionEvent, float]
-        ] = {}  # each player's last, and when it came
+        self._votes: dict[str, tuple[ev.DecisionEvent, float]] = {}  # the last, and when it came
         self._writer: SessionWriter | None = None
 
     @classmethod
@@ -50,7 +50,8 @@ class LiveSession:
     def trouble(self) -> str:
         return self._writer.trouble if self._writer else ""
 
-    def advance(self, now: float) -> None:
+    def advance(self, now: float, signals_until: float | None = None) -> None:
+        """Play on. A hurried match stays within a stride of its simulated players' signals."""
         t = (now - self._origin) * self._speed
         if self._speed > 1:
             # A busy machine is not a missing player. Sped-up time waits for the next decision,
@@ -60,6 +61,7 @@ class LiveSession:
                 for vote, at in self._votes.values()
                 if now - at < FRESH_SECONDS
             ]
+            due += [] if signals_until is None else [signals_until + STRIDE_SECONDS]
             if due and min(due) < t:
                 t = max(min(due), self.match.t)
                 self._origin = now - t / self._speed

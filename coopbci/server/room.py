@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from coopbci import messages as msg
 from coopbci.game import events as ev
 from coopbci.game.match import Match
+from coopbci.game.team import Member
 from coopbci.language import N_
 from coopbci.messages import Condition, DecisionMessage
 from coopbci.server.live_session import LiveSession
@@ -35,14 +36,15 @@ def claim_of(secret: str) -> str:
 
 
 @dataclass
-class Seat:
-    """Times are on the server's monotonic clock. No other clock is ever read or compared."""
+class Connection:
+    """The line to one seated player. Times are on the server's monotonic clock, and no other."""
 
     any_role: bool = False
     peer: Peer | None = None
     heard: float = float("-inf")
     reported: Condition = UNREACHABLE
     sequence: int = -1
+    signal_t: float | None = None  # how far a simulated player has got, in a hurried match
     told: object = None  # what the last cue said
 
     def vacant(self, now: float) -> bool:
@@ -67,7 +69,11 @@ class Seat:
 
 
 class Room:
-    """`changed` says that there is news to publish at once. The ball's rolling on is not."""
+    """One named match and its players' connections, through session after session.
+
+    `changed` says that there is news to publish at once; the ball's rolling on is not. `labels`
+    has each name that was corrected or erased in the record after the result, and what it is now.
+    """
 
     def __init__(
         self,
@@ -76,12 +82,14 @@ class Room:
         new_session: Callable[[], LiveSession],
         *,
         auto_start: bool,
+        raw_eeg: bool = True,
         resumed: LiveSession | None = None,
     ) -> None:
         self.name = name
         self.session = resumed or new_session()
-        self.seats = {player: Seat() for player in self.match.members}
-        self.changed = True
+        self.seats = {player: Connection() for player in self.match.members}
+        self.changed, self.raw_eeg = True, raw_eeg
+        self.labels: dict[str, str] = {}
         self._sockets, self._new_session, self._auto_start = sockets, new_session, auto_start
         self._dismissed: deque[tuple[str, Peer | None]] = deque(maxlen=2 * MAX_PLAYERS)
 
@@ -92,15 +100,23 @@ class Room:
     def tick(self, now: float) -> None:
         match = self.match
         before = match.phase, match.cued, match.countdown
-        self.session.advance(now)
+        self.session.advance(now, self._signals_until(now))
         if match.phase == "lobby":
-            self._tend_lobby(now)
+            self._run_lobby(now)
         elif match.phase == "paused":
             heard = max(self.session.opened, *(seat.heard for seat in self.seats.values()))
             if now - heard > DESERTED_SECONDS:
                 self.abort(now)
         if before != (match.phase, match.cued, match.countdown):
             self._cue_everyone(now)
+        for name, seat in self.seats.items():
+            if seat.signal_t is not None:
+                self._cue(name, now)
+
+    def _signals_until(self, now: float) -> float | None:
+        """Return how far the signal of the slowest simulated player has got, if any is paced."""
+        paced = (seat.signal_t for seat in self.seats.values() if not seat.vacant(now))
+        return min((t for t in paced if t is not None), default=None)
 
     def hello(self, peer: Peer, hello: msg.Hello, now: float) -> None:
         name = hello.player
@@ -116,6 +132,7 @@ class Room:
             return
         self.changed |= hello.condition != self.seats[name].reported
         self.seats[name].occupy(peer, hello.condition, now)
+        self.seats[name].signal_t = hello.t
         calibration = hello.condition.calibration
         if calibration and calibration != self.match.members[name].calibration:
             self.session.apply(ev.Calibrated(t=self.match.t, player=name, calibration=calibration))
@@ -142,7 +159,8 @@ class Room:
                 self._rematch(now)
             case "next":
                 self._order("leave", [*self.seats])
-                self._begin_anew(now)
+                self.raw_eeg = self.raw_eeg if command.raw_eeg is None else command.raw_eeg
+                self.begin_anew(now)
             case _ if self.seats:
                 self.session.apply(ev.Commanded(t=self.match.t, action=command.action))
         self._cue_everyone(now)
@@ -157,7 +175,7 @@ class Room:
         if hello.role not in (None, *roles):
             return f"This match has no role {hello.role!r}. Choose from: {', '.join(roles)}."
         if self.match.phase == "result" and all(seat.vacant(now) for seat in self.seats.values()):
-            self._begin_anew(now)
+            self.begin_anew(now)
         if name in self.seats:
             theirs = self.match.members[name].claim == claim_of(hello.secret)
             if theirs and self.seats[name].vacant(now):
@@ -169,10 +187,9 @@ class Room:
             return N_("This match has begun. Waiting for the host to call the next players.")
         if len(self.seats) >= MAX_PLAYERS:
             return N_("This match is full, with {count} players.").format(count=MAX_PLAYERS)
-        seat = Seat(any_role=hello.role is None)
-        self._join(
-            name, hello.role or self._needed_role(), hello.kind, claim_of(hello.secret), seat
-        )
+        seat = Connection(any_role=hello.role is None)
+        role = hello.role or self._needed_role()
+        self._join(Member(name, role, hello.kind, claim_of(hello.secret), id=hello.id), role, seat)
         self._balance()
         return ""
 
@@ -186,13 +203,20 @@ class Room:
             needed, seat = self._needed_role(without=member.name), self.seats[member.name]
             empty = all(other.role != needed for other in self.match.members.values())
             if seat.any_role and empty and len(self.seats) > 1:
-                self._join(member.name, needed, member.kind, member.claim, seat)
+                self._join(member, needed, seat)
 
-    def _join(self, name: str, role: Role, kind: msg.PlayerKind, claim: str, seat: Seat) -> None:
+    def _join(self, who: Member, role: Role, seat: Connection) -> None:
         self.session.apply(
-            ev.Joined(t=self.match.t, player=name, role=role, kind=kind, claim=claim)
+            ev.Joined(
+                t=self.match.t,
+                player=who.name,
+                role=role,
+                kind=who.kind,
+                claim=who.claim,
+                id=who.id,
+            )
         )
-        self.seats[name] = seat
+        self.seats[who.name] = seat
         self.changed = True
 
     def _leave_lobby(self, name: str) -> None:
@@ -212,22 +236,23 @@ class Room:
             if action == "leave":
                 self._leave_lobby(name)
 
-    def _begin_anew(self, now: float) -> None:
+    def begin_anew(self, now: float) -> None:
         self.abort(now)
-        self.session, self.seats = self._new_session(), {}
+        self.session, self.seats, self.labels = self._new_session(), {}, {}
 
     def _rematch(self, now: float) -> None:
         """Seat the same players again, with the roles swapped."""
         if self.match.phase != "result":
             return
+        self._order("leave", [*self.labels])  # or an erased name would be recorded again
         members, seats, roles = self.match.members, self.seats, self.match.roles
-        self._begin_anew(now)
+        self.begin_anew(now)
         for name, member in members.items():
             if (name, seats[name].peer) not in self._dismissed:
                 swapped = roles[roles.index(member.role) - 1]
-                self._join(name, swapped, member.kind, member.claim, seats[name])
+                self._join(member, swapped, seats[name])
 
-    def _tend_lobby(self, now: float) -> None:
+    def _run_lobby(self, now: float) -> None:
         for name, seat in list(self.seats.items()):
             if now - seat.heard > LOBBY_PATIENCE_SECONDS:
                 self._leave_lobby(name)
@@ -247,7 +272,7 @@ class Room:
 
     def _cue(self, name: str, now: float, *, always: bool = False) -> None:
         seat, match, session = self.seats[name], self.match, self.session.manifest.id
-        news = session, match.phase, match.cue_for(name)
+        news = session, match.phase, match.cue_for(name), seat.signal_t is None or match.t
         if seat.peer and (always or news != seat.told):
             seat.told = news
             cue = msg.Cue(
@@ -259,5 +284,6 @@ class Room:
                 cue=match.cue_for(name),
                 t=match.t,
                 stamp=now,
+                raw_eeg=self.raw_eeg,
             )
             self._sockets.send(seat.peer, cue)

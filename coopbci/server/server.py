@@ -3,7 +3,7 @@
 import secrets
 import time
 from concurrent.futures import Future
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -14,33 +14,30 @@ from coopbci import messages as msg
 from coopbci.analysis.simulation import CoinFlips, coin_flips
 from coopbci.errors import InputError
 from coopbci.files.settings import load_course
-from coopbci.game.events import Commanded, Ended
+from coopbci.game.events import Commanded
 from coopbci.game.match import Match
 from coopbci.game.rules import check_game
-from coopbci.game.views import scene_of, snapshot_of
+from coopbci.game.views import relabelled, scene_of, snapshot_of
 from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.language import N_
 from coopbci.messages import Leader, topic
 from coopbci.online.worker import Worker
+from coopbci.server.leaderboard import Leaderboard
 from coopbci.server.live_session import LiveSession
 from coopbci.server.room import Room
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import SessionSettings
 from coopbci.store.sessions import (
-    EVENTS,
-    Manifest,
     Session,
     Setup,
     Store,
-    load_session,
     new_manifest,
     sessions_since,
 )
 from coopbci.transport.invitations import stored_seed
 from coopbci.transport.server_sockets import Peer, ServerSockets
 
-PLACES = 8
-
+LOOK_SECONDS = 1.0  # between looks at the records, in which a name may be corrected or erased
 LATEST_SECONDS = 0.25  # decisions come oftener, and displays glide between snapshots
 SOONEST_SCENE_SECONDS = 0.2  # however often a peer subscribes
 LATEST_SCENE_SECONDS = 5.0  # mends the path of a display that dropped snapshots
@@ -49,54 +46,6 @@ MAX_MATCHES = 64
 KEY_FILE = ".server-key"
 RESUME_WITHIN = timedelta(hours=24)
 SWEEP_SECONDS, HURRIED_SWEEP_SECONDS = 0.02, 0.005
-
-
-class Leaderboard:
-    """The day's best matches, by score and then by time. Each mode and course is ranked apart."""
-
-    def __init__(self) -> None:
-        self._tables: dict[tuple[date, Course, str], tuple[Leader, ...]] = {}
-        self._read: dict[str, int] = {}  # each log's time of change, as it was last read
-
-    def add(self, manifest: Manifest, result: Ended) -> None:
-        ranked_anyway = result.score is not None and result.outcome != "aborted"
-        if not (result.outcome == "finished" or ranked_anyway) or manifest.setup is None:
-            return
-        key = (manifest.created.date(), manifest.setup.course, result.mode)
-        names = tuple(player.name for player in result.players)
-        entry = Leader(
-            session=manifest.id,
-            names=names,
-            seconds=result.seconds,
-            bumps=result.bumps,
-            score=result.score,
-        )
-        ranked = sorted(
-            (*self._tables.get(key, ()), entry), key=lambda e: (-(e.score or 0), e.seconds, e.bumps)
-        )
-        self._tables[key] = tuple(ranked[:PLACES])
-
-    def today(self, course: Course, mode: str) -> tuple[Leader, ...]:
-        return self._tables.get((date.today(), course, mode), ())
-
-    def reread(self, store: Store) -> None:
-        """Follow the logs in which a name has been corrected or erased since."""
-        for key, table in self._tables.items():
-            self._tables[key] = tuple(filter(None, (self._as_stored(one, store) for one in table)))
-
-    def _as_stored(self, leader: Leader, store: Store) -> Leader | None:
-        folder = store.folder(leader.session)
-        try:
-            changed = (folder / EVENTS).stat().st_mtime_ns
-            if self._read.get(leader.session) == changed:
-                return leader
-            result = load_session(folder).result
-        except FileNotFoundError:
-            return None
-        except (OSError, InputError):
-            return leader
-        self._read[leader.session] = changed
-        return replace(leader, names=tuple(p.name for p in result.players)) if result else leader
 
 
 class ChanceScores:
@@ -136,6 +85,8 @@ class Publisher:
         self._scene_of: object = None
         self._scene_wanted = False
         self._ranked = ""
+        self._leaders: tuple[Leader, ...] = ()
+        self._looked_at, self._looked_for = float("-inf"), ("", False)
 
     def greet(self, topics: set[bytes]) -> None:
         """Note that displays have subscribed, and need the whole picture."""
@@ -144,8 +95,16 @@ class Publisher:
     def publish(self, now: float) -> None:
         room, match, manifest = self.room, self.room.match, self.room.session.manifest
         if match.result and self._ranked != manifest.id:
-            self._ranked = manifest.id
+            self._ranked, self._looked_at = manifest.id, float("-inf")
             self._leaderboard.add(manifest, match.result)
+        if now - self._looked_at >= LOOK_SECONDS or self._looked_for != (
+            manifest.id,
+            match.started,
+        ):
+            self._looked_at, self._looked_for = now, (manifest.id, match.started)
+            self._leaders = self._leaderboard.today(match.course, match.mode.text)
+            if match.result and not self._follow_record(now):
+                return
         chance = self._chances.of(match)
         subject = (
             manifest.id,
@@ -154,22 +113,33 @@ class Publisher:
             match.result,
             match.rules.playfield,
             chance,
+            self._leaders,
         )
         scene_wait = SOONEST_SCENE_SECONDS if self._scene_wanted else LATEST_SCENE_SECONDS
         if subject != self._scene_of or now - self._scene_at >= scene_wait:
-            leaders = self._leaderboard.today(match.course, match.mode)
-            self._sockets.publish(scene_of(match, room.name, manifest.id, leaders, chance))
+            self._sockets.publish(scene_of(match, room.name, manifest.id, self._leaders, chance))
             self._scene_of, self._scene_at, self._scene_wanted = subject, now, False
         elif not room.changed and now - self._snapshot_at < LATEST_SECONDS:
             return
         conditions = {name: seat.condition(now) for name, seat in room.seats.items()}
         warning = room.session.trouble
-        self._sockets.publish(snapshot_of(match, room.name, manifest.id, conditions, warning))
+        snapshot = snapshot_of(match, room.name, manifest.id, conditions, warning)
+        self._sockets.publish(relabelled(snapshot, room.labels) if room.labels else snapshot)
         self._snapshot_at, room.changed = now, False
 
+    def _follow_record(self, now: float) -> bool:
+        """Show the result under the names that its record has now. Say whether it has one."""
+        room = self.room
+        if (stored := self._leaderboard.names(room.session.manifest.id)) is None:
+            room.command(msg.Command(action="next"), now)
+            return False
+        pairs = zip(room.match.members, stored, strict=False)
+        room.labels = {name: label for name, label in pairs if name != label}
+        return True
 
-class ServerSpec(msgspec.Struct, frozen=True, kw_only=True, tag="server"):
-    """Port 0 takes any free pair. Without `auto_start`, a match waits for the host's word."""
+
+class ServerSpec(msgspec.Struct, frozen=True, kw_only=True):
+    """How to run a server. Port 0 takes any free pair. Without `auto_start`, the host starts."""
 
     settings: SessionSettings
     store: Store
@@ -181,7 +151,7 @@ class ServerSpec(msgspec.Struct, frozen=True, kw_only=True, tag="server"):
 
 
 class Server:
-    """Call `step` in a loop. `resumed` names the matches that a crash had cut off."""
+    """The game server. Call `step` in a loop. `resumed` names the matches that a crash cut off."""
 
     def __init__(self, spec: ServerSpec) -> None:
         self._spec = spec
@@ -190,7 +160,7 @@ class Server:
         guarded = spec.invite_only or not is_loopback(spec.host)
         seed = stored_seed(Path(spec.store.root, KEY_FILE)) if guarded else None
         self.sockets = ServerSockets(spec.host, spec.port, seed, spec.speed)
-        self._leaderboard, self._chances = Leaderboard(), ChanceScores()
+        self._leaderboard, self._chances = Leaderboard(spec.store), ChanceScores()
         self._rooms: dict[str, Publisher] = {}
         self._swept = 0.0
         self._chosen: dict[str, GameSettings] = {}  # by the host, for a match
@@ -266,8 +236,6 @@ class Server:
             room.decide(peer, message, now)
         elif isinstance(message, msg.Command):
             self._rooms[message.match].publish(now)  # a result is ranked before it is cleared away
-            if message.action == "next":
-                self._leaderboard.reread(self._spec.store)
             if message.action == "next" and message.game:
                 self._chosen[room.name] = replace(self._spec.settings.game, **asdict(message.game))
             room.command(message, now)
@@ -281,7 +249,12 @@ class Server:
     def _open(self, name: str, resumed: LiveSession | None = None) -> None:
         new_session = partial(self._new_session, name)
         room = Room(
-            name, self.sockets, new_session, auto_start=self._spec.auto_start, resumed=resumed
+            name,
+            self.sockets,
+            new_session,
+            auto_start=self._spec.auto_start,
+            raw_eeg=self._spec.settings.recording.raw_eeg,
+            resumed=resumed,
         )
         self._rooms[name] = Publisher(room, self.sockets, self._leaderboard, self._chances)
 
@@ -293,7 +266,7 @@ class Server:
             game=settings.game,
             course=self._course,
             speed=self._spec.speed,
-            port=self._spec.port,
+            port=self.sockets.port,
             study=settings.study.name if settings.study else "",
             seed=secrets.randbelow(2**31),
         )
@@ -325,7 +298,7 @@ class Server:
             setup, result = session.manifest.setup, session.result
             if result:
                 self._leaderboard.add(session.manifest, result)
-            if setup and setup.port == self.sockets.port:
+            if setup and self._spec.port and setup.port == self._spec.port:
                 cut_off.pop(setup.match, None)
                 if not result and any(_starts(event) for event in session.events):
                     cut_off[setup.match] = session

@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from msgspec import Meta
 
@@ -17,6 +17,8 @@ GameName = Literal["gates", "together", "trail"]
 BUILT_IN_GAMES: tuple[str, ...] = get_args(GameName)
 AnyGameName = Annotated[str, Meta(pattern=plugins.NAME_PATTERN)]
 """A built-in game or a plug-in, which need not be installed here for its record to be read."""
+
+TRAIL_KEYS = ("course", "control", "direction", "rules", "units_per_second", "seconds_per_circle")
 
 Level = Literal["easy", "normal", "hard"]
 Role = Literal["turn", "move", "x", "y"]
@@ -52,13 +54,13 @@ class Course(Settings, frozen=True, kw_only=True):
 
 
 class GameSettings(Settings, frozen=True, kw_only=True):
-    """Which game is played, and how. The defaults are the thesis's game, `trail`.
+    """Which game is played, and how.
 
-    `level`, `seed` and `coach` are for the other games; with a `seed` of 0 each match has a new
-    layout. The keys from `course` to `seconds_per_circle` are for `trail`.
+    The TRAIL_KEYS are for `trail`, and their defaults are the thesis's. `level`, `seed` and
+    `coach` are for the other games; with a `seed` of 0 each match has a new layout.
     """
 
-    game: AnyGameName = "trail"
+    game: AnyGameName = "gates"
     level: Level = "normal"
     seed: Annotated[int, Meta(ge=0, le=2**31)] = 0
     coach: bool = False
@@ -70,6 +72,11 @@ class GameSettings(Settings, frozen=True, kw_only=True):
     seconds_per_circle: Annotated[float, Meta(ge=12, le=3600)] = 144.0
     countdown_seconds: Seconds = 3.0
     wait_for_players: Annotated[int, Meta(ge=1, le=MAX_PLAYERS)] = 2
+
+
+def with_game_named(table: dict[str, Any]) -> dict[str, Any]:
+    """Return a [game] table that says `trail` if it names no game but sets a key of that one."""
+    return {"game": "trail"} | table if table.keys() & TRAIL_KEYS else table
 
 
 def game_names() -> list[str]:

@@ -13,8 +13,8 @@ import numpy as np
 from coopbci import disk
 from coopbci.eeg import Array, Marker, Recording
 from coopbci.files.tables import text_cell
-from coopbci.language import N_
-from coopbci.store.documents import replacing
+from coopbci.language import Text
+from coopbci.store.documents import open_private, replacing
 
 MAX_WAITING_BYTES = 8 * 2**20
 
@@ -25,19 +25,9 @@ logger = logging.getLogger(__name__)
 DECIMALS = 3
 """Samples are stored to this many decimals of a µV, far below any headset's resolution."""
 
-FREE_SPACE = N_("Free some space.")
-DURING_PLAY = (
-    N_("Cannot write the event log: {reason}."),
-    N_("Cannot write the EEG of {name}: {reason}."),
-    N_("Cannot write the journal of {name}: {reason}."),
-    N_("Cannot write the EEG and journal of {name}: {reason}."),
-    N_("Cannot write the profile of {name}: {reason}."),
-)
-"""Each sentence of `cannot_write` that can reach a display, whole, for the catalogues."""
-
 
 def cannot_write(what: str, error: OSError) -> str:
-    return f"Cannot write {what}: {error.strerror}. {FREE_SPACE}"
+    return Text("Cannot write {what}: {reason}. Free some space.", what=what, reason=error.strerror)
 
 
 class AppendOnlyFile:
@@ -53,7 +43,7 @@ class AppendOnlyFile:
         self._path, self._what = path, what or path.name
         self._reason: str | None = None
         self._dropped = 0  # bytes
-        self._file = path.open("a+b" if resume else "xb", buffering=0)
+        self._file = open(path, "a+b" if resume else "xb", 0, opener=open_private)  # noqa: SIM115
         if sys.platform != "win32":  # where an open file is protected anyway
             import fcntl
 

@@ -1,23 +1,27 @@
 """Remove one person from the stored sessions, or correct their name there.
 
-Their partners' records stay whole.
+Their partners' records stay whole. A person is an id; all of one name who have none count as one.
 """
 
 import contextlib
 import json
+import os
 import secrets
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
+from coopbci import disk
 from coopbci.errors import InputError
 from coopbci.log import SUFFIX as LOG_SUFFIX
-from coopbci.store.documents import replace_document, replacing
+from coopbci.store.classes import CLASS_FILE, load_class
+from coopbci.store.documents import folders_with, replace_document, replacing
 from coopbci.store.player_recordings import (
     HEADER,
     JOURNAL,
@@ -25,131 +29,164 @@ from coopbci.store.player_recordings import (
     find_player_recordings,
     load_header,
 )
-from coopbci.store.remembered import Remembered, find_remembered, remove
-from coopbci.store.sessions import EVENTS, MANIFEST, find_sessions
+from coopbci.store.remembered import HEADER as REMEMBERED
+from coopbci.store.remembered import find_remembered, forget
+from coopbci.store.sessions import EVENTS, MANIFEST, find_sessions, load_manifest
 from coopbci.text import plain_text
 
 
-@dataclass
-class PersonalData:
-    """What one session's folder holds of a person. If they were `alone`, all of it is theirs.
-
-    `foreign_files` are those that coopbci did not put there. They are never touched.
-    """
-
-    folder: Path
-    recordings: list[Path] = field(default_factory=list)
-    in_log: bool = False
-    alone: bool = True
-    foreign_files: list[Path] = field(default_factory=list)
+class StillRecording(InputError):
+    """A program is writing a session that would have to change."""
 
 
-@dataclass(frozen=True)
-class Search:
-    """`others` is everyone else who was found, and `unreadable` the recordings that name nobody.
+class Trace(NamedTuple):
+    """One place that holds a person: an event log, a class, or the header of a folder of theirs."""
 
-    `reports` are those of their sessions and of the folders above, which can be written again.
-    """
-
+    path: Path
+    id: str
     name: str
-    found: list[PersonalData]
-    others: set[str]
-    unreadable: list[Path]
-    reports: list[Path]
-    remembered: list[Remembered]
+    session: str = ""
+
+    @property
+    def session_folder(self) -> Path | None:
+        if self.path.name == HEADER:
+            return self.path.parents[2]
+        return self.path.parent if self.path.name == EVENTS else None
 
 
-def search(name: str, roots: Iterable[Path], is_report: Callable[[Path], bool]) -> Search:
-    """Find `name`, in any spelling that looks alike, at or below `roots`. Nothing is changed."""
-    roots = [root.resolve() for root in roots]
-    remembered = [one for one in find_remembered(roots) if _same(one.name, name)]
-    result = Search(name, [], set(), [], [], remembered)
-    folders = {folder: PersonalData(folder) for folder in find_sessions(roots)}
-    for recording in find_player_recordings(roots):
-        if recording.parent.name != PLAYERS_FOLDER:
-            continue  # some other program's player.json
-        data = folders.setdefault(recording.parent.parent, PersonalData(recording.parent.parent))
+@dataclass
+class Survey:
+    """Everybody's `traces`, and the places that could not be read."""
+
+    traces: list[Trace] = field(default_factory=list)
+    unreadable: list[Path] = field(default_factory=list)
+
+    def called(self, name: str) -> dict[str, list[Trace]]:
+        """Return all the traces of each person who has had this name, or one that looks alike."""
+        alike = [one for one in self.traces if plain_text(one.name) == plain_text(name)]
+        return {
+            person: [one for one in (self.traces if person else alike) if one.id == person]
+            for person in dict.fromkeys(one.id for one in alike)
+        }
+
+
+def survey(roots: Collection[Path]) -> Survey:
+    """Find everybody at or below `roots`. Nothing is changed."""
+    found = Survey()
+    for root in roots:
+        for _ in os.walk(root, onerror=lambda e: found.unreadable.append(Path(e.filename))):
+            pass
+    readers = [partial(_in_log, folder) for folder in find_sessions(roots)]
+    readers += [partial(_in_recording, folder) for folder in find_player_recordings(roots)]
+    readers += [partial(_in_class, folder) for folder in folders_with(CLASS_FILE, roots)]
+    for reader in readers:
         try:
-            player = load_header(recording).player
-        except InputError:
-            result.unreadable.append(recording)
-            continue
-        if _same(player, name):
-            data.recordings.append(recording)
-        else:
-            result.others.add(player)
-    for data in folders.values():
-        named = _named_in(data.folder / EVENTS)
-        others = {player for player in named if not _same(player, name)}
-        result.others.update(others)
-        data.in_log = others != named
-        if data.recordings or data.in_log:
-            data.alone = not others and set(data.folder.glob(f"{PLAYERS_FOLDER}/*")) <= {
-                *data.recordings
-            }
-            rest = [
-                p for p in data.folder.iterdir() if p.name not in (MANIFEST, EVENTS, PLAYERS_FOLDER)
-            ]
-            data.foreign_files = sorted(
-                path for path in rest if not (is_report(path) or path.suffix == LOG_SUFFIX)
-            )
-            result.found.append(data)
-    places = {place for data in result.found for place in (data.folder, *data.folder.parents)}
-    for place in sorted(places):
-        if any(place.is_relative_to(root) for root in roots):
-            result.reports.extend(filter(is_report, sorted(place.iterdir())))
-    return result
+            found.traces += reader()
+        except (InputError, OSError):
+            found.unreadable.append(reader.args[0])
+    for one in find_remembered(roots):
+        found.traces.append(Trace(one.profile.with_name(REMEMBERED), one.id, one.name))
+    return found
 
 
-def check_idle(found: Iterable[PersonalData]) -> None:
-    """Raise InputError if a program is still writing something that would have to change."""
-    for data in found:
-        logs = [data.folder / EVENTS, *(recording / JOURNAL for recording in data.recordings)]
+def _in_log(folder: Path) -> list[Trace]:
+    session, ids = folder.name, dict[str, str]()
+    with contextlib.suppress(InputError):  # the log is worth erasing even so
+        session = load_manifest(folder).id
+    for _, event in _events(folder / EVENTS):
+        for name in _names_of(event or {}):
+            ids[name] = ids.get(name) or str((event or {}).get("id", ""))
+    return [Trace(folder / EVENTS, person, name, session) for name, person in ids.items()]
+
+
+def _in_recording(folder: Path) -> list[Trace]:
+    if folder.parent.name != PLAYERS_FOLDER:
+        return []  # some other program's player.json
+    header = load_header(folder)
+    return [Trace(folder / HEADER, header.id, header.player, header.session)]
+
+
+def _in_class(folder: Path) -> list[Trace]:
+    with contextlib.suppress(InputError):  # some other program's
+        pupils = load_class(folder / CLASS_FILE).pupils
+        return [Trace(folder / CLASS_FILE, one.id, one.name) for one in pupils]
+    return []
+
+
+def names_in_session(folder: Path) -> set[str]:
+    """Return everyone whom a session's log names now."""
+    return {name for _, event in _events(folder / EVENTS) if event for name in _names_of(event)}
+
+
+def sessions_alone(theirs: Collection[Trace], everybody: Survey) -> set[Path]:
+    """Return the folders of the sessions that hold nobody else."""
+    others = {one.session_folder for one in set(everybody.traces) - set(theirs)}
+    others |= {place for path in everybody.unreadable for place in (path, *path.parents)}
+    return {folder for one in theirs if (folder := one.session_folder) and folder not in others}
+
+
+def check_idle(traces: Iterable[Trace]) -> None:
+    """Raise StillRecording if a program is still writing something that would have to change."""
+    for one in traces:
+        logs = (
+            [one.session_folder / EVENTS, one.path.with_name(JOURNAL)] if one.session_folder else []
+        )
         if any(map(_is_being_written, logs)):
-            raise InputError(
-                f"{data.folder} is still being recorded, so nothing was erased.\n"
-                "Call the next pair or quit that program, and then erase again."
+            raise StillRecording(
+                f"{one.session_folder} is still being recorded, so nothing was changed.\n"
+                "Finish the match, call the next pair or quit that program, and try again."
             )
 
 
-def erase(found: Search) -> str:
-    """Return the label that now stands for the person. If this is cut off, it can be run again."""
-    check_idle(found.found)
-    label = f"Anonymous {secrets.token_hex(3)}"
-    for report in found.reports:
-        report.unlink(missing_ok=True)
-    for one in found.remembered:
-        remove(one)
-    for data in found.found:
-        if data.alone:
-            (data.folder / EVENTS).unlink(missing_ok=True)
-            for path in [data.folder / MANIFEST, *data.folder.glob(f"*{LOG_SUFFIX}")]:
-                path.unlink(missing_ok=True)
-        elif data.in_log:
-            log = data.folder / EVENTS
-            spellings = sorted(player for player in _named_in(log) if _same(player, found.name))
-            _rewrite(log, {player: label + "+" * n for n, player in enumerate(spellings)})
-        for recording in data.recordings:
-            _remove_recording(recording)
-        for folder in (data.folder / PLAYERS_FOLDER, data.folder):
-            with contextlib.suppress(OSError):  # it is not empty
-                folder.rmdir()
-    return label
+def new_label() -> str:
+    """Return what stands for an erased person in their partners' records."""
+    return f"Anonymous {secrets.token_hex(3)}"
 
 
-def rename(folder: Path, names: dict[str, str]) -> None:
-    """Replace names in a session that has ended, so that `search` finds people by the new ones."""
-    recordings = find_player_recordings([folder])
-    check_idle([PersonalData(folder, recordings)])
-    if (folder / EVENTS).exists():
-        _rewrite(folder / EVENTS, names)
-    for recording in recordings:
-        if (header := load_header(recording)).player in names:
-            replace_document(recording / HEADER, replace(header, player=names[header.player]))
+def erasures(
+    theirs: Collection[Trace], alone: Collection[Path], label: str
+) -> Iterator[tuple[Path, Callable[[], object]]]:
+    """Yield each place and what clears it. If any fails or is cut off, all can be run again."""
+    for path in dict.fromkeys(one.path for one in theirs):
+        here = [one for one in theirs if one.path == path]
+        if path.name == HEADER:
+            yield path.parent, partial(_remove_recording, path.parent)
+        elif path.name == REMEMBERED:
+            yield path.parent, partial(forget, path.parent)
+        elif path.name == CLASS_FILE:
+            yield path, partial(_leave_class, path, {one.id for one in here})
+        elif path.parent not in alone:
+            labels = {one.name: label + "+" * n for n, one in enumerate(here)}
+            yield path, partial(_rewrite, path, labels, erasing=True)
+    for folder in sorted(alone):
+        yield folder, partial(_remove_session, folder)
 
 
-def _same(one: str, other: str) -> bool:
-    return plain_text(one) == plain_text(other)
+def rename(folder: Path, old: str, new: str) -> None:
+    """Correct one player's name in a session that has ended. Raises InputError or OSError."""
+    recordings = [one for path in find_player_recordings([folder]) for one in _in_recording(path)]
+    traces = [*_in_log(folder), *recordings]
+    check_idle(traces)
+    if any(one.name == new for one in traces):
+        raise InputError(f"{folder} has another player called {new}, so it was not changed.")
+    for one in traces:
+        if one.name == old and one.path.name == EVENTS:
+            _rewrite(one.path, {old: new}, erasing=False)
+        elif one.name == old:
+            replace_document(one.path, replace(load_header(one.path.parent), player=new))
+
+
+def _leave_class(path: Path, ids: set[str]) -> None:
+    group = load_class(path)
+    replace_document(path, replace(group, pupils=tuple(p for p in group.pupils if p.id not in ids)))
+
+
+def _remove_session(folder: Path) -> None:
+    for path in [folder / EVENTS, folder / MANIFEST, *folder.glob(f"*{LOG_SUFFIX}")]:
+        path.unlink(missing_ok=True)
+    for place in (folder / PLAYERS_FOLDER, folder):
+        with contextlib.suppress(OSError):  # something else is in it
+            place.rmdir()
 
 
 def _remove_recording(recording: Path) -> None:
@@ -181,17 +218,15 @@ def _names_of(event: dict[str, Any]) -> set[str]:
     return {name for name in names if isinstance(name, str)}
 
 
-def _named_in(log: Path) -> set[str]:
-    return {name for _, event in _events(log) if event for name in _names_of(event)}
-
-
-def _rewrite(log: Path, labels: dict[str, str]) -> None:
+def _rewrite(log: Path, labels: dict[str, str], *, erasing: bool) -> None:
     """Replace the log in one step. A damaged line, where a name could hide, loses its content."""
     with replacing(log) as file:
         for line, event in _events(log):
             if event is None:
                 line = b"damaged\n" if line.strip() else line
             elif _names_of(event) & labels.keys():
+                if erasing and event.get("player") in labels:
+                    event.pop("id", None)  # it would join this session to their others
                 line = json.dumps(_renamed(event, labels), separators=(",", ":")).encode() + b"\n"
             file.write(line)
 
@@ -213,7 +248,7 @@ def _is_being_written(log: Path) -> bool:
     """A writer holds a lock on its log. On Windows an open file cannot be renamed."""
     try:
         if sys.platform == "win32":
-            log.rename(log)
+            disk.retry_while_held(partial(log.rename, log))
         else:
             import fcntl
 

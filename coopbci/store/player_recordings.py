@@ -20,24 +20,28 @@ from coopbci.decoding.decoders import revision_of
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact, Decision, Recording, State, joined
 from coopbci.errors import InputError
+from coopbci.language import N_
 from coopbci.messages import PlayerKind
 from coopbci.store.appending import EegWriter, JsonLinesWriter, cannot_write, read_json_lines
-from coopbci.store.documents import folders_with, load_document, save_document
+from coopbci.store.documents import folders_with, load_document, make_private_folder, save_document
 
 PLAYERS_FOLDER = "players"
 HEADER = "player.json"
 JOURNAL = "journal.jsonl"
 EEG = "eeg.csv"
 OVERDUE_SECONDS = 0.9  # unless the owner flushes sooner; a crash takes under a second
+EEG_OF, JOURNAL_OF = N_("the EEG of {name}"), N_("the journal of {name}")
+BOTH_OF, PROFILE_OF = N_("the EEG and journal of {name}"), N_("the profile of {name}")
 
 
 class PlayerHeader(msgspec.Struct, frozen=True, kw_only=True):
-    """`session` is the id by which a report joins this recording to the server's folder."""
+    """Whose recording this is. By `session`, a report joins it to the server's folder."""
 
     session: str
     player: str
     kind: PlayerKind
     played_back: bool = False  # a simulated player's EEG is a real person's recording
+    id: str = ""
 
 
 class Entry(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
@@ -121,13 +125,13 @@ class PlayerRecorder:
         try:
             self.folder = _new_folder(self.folder / PLAYERS_FOLDER, slug(self.header.player))
             save_document(self.folder / HEADER, self.header)
-            self._journal = JsonLinesWriter(self.folder / JOURNAL, self._their("journal"))
+            self._journal = JsonLinesWriter(self.folder / JOURNAL, self._their(JOURNAL_OF))
             log.join_session(self._session_folder)
         except OSError as error:
-            self._fail("EEG and journal" if self._raw_eeg else "journal", error)
+            self._fail(BOTH_OF if self._raw_eeg else JOURNAL_OF, error)
 
     def begin_again(self) -> None:
-        """End this recording and begin another, since one recording has one rate."""
+        """End this recording and begin another, since one recording has one rate and one sender."""
         self.close()
         self._begin()
 
@@ -149,10 +153,10 @@ class PlayerRecorder:
             )
             if self._raw_eeg and self._journal:
                 try:
-                    what = self._their("EEG")
+                    what = self._their(EEG_OF)
                     self._eeg = EegWriter(self.folder / EEG, chunk.rate, chunk.channels, what)
                 except OSError as error:
-                    self._fail("EEG", error)
+                    self._fail(EEG_OF, error)
         self.samples += len(chunk.samples)
         self._chunks.append(chunk)
         self.flush(after_seconds=OVERDUE_SECONDS)
@@ -167,18 +171,20 @@ class PlayerRecorder:
             self._journal.write(*self._entries)
         self._entries, self._chunks, self._flushed = [], [], now
 
-    def start_decoder(self, profile: BaseProfile) -> None:
-        """Store `profile`, and note that it decodes the samples from here on."""
+    def start_decoder(self, profile: BaseProfile) -> Path | None:
+        """Store `profile`, and note that it decodes the samples from here on. Return its file."""
         if getattr(profile, "training", None) and not self._raw_eeg:
-            return  # a plug-in decoder's profile holds EEG
+            return None  # a plug-in decoder's profile holds EEG
         name = f"profile-{next(self._profiles)}.json"
         try:
             if self._journal:
                 save_document(self.folder / name, profile)
                 revision = revision_of(profile)
                 self.write(ProfileEntry(sample=self.samples, profile=name, revision=revision))
+                return self.folder / name
         except OSError as error:
-            self._fail("profile", error)
+            self._fail(PROFILE_OF, error)
+        return None
 
     def close(self) -> None:
         self.flush()
@@ -189,7 +195,7 @@ class PlayerRecorder:
                 writer.file.close()
 
     def _their(self, part: str) -> str:
-        return f"the {part} of {self.header.player}"
+        return part.format(name=self.header.player)
 
     def _fail(self, part: str, error: OSError) -> None:
         self._failure = cannot_write(self._their(part), error)
@@ -198,10 +204,10 @@ class PlayerRecorder:
 
 def _new_folder(parent: Path, stem: str) -> Path:
     number = 1
-    parent.mkdir(parents=True, exist_ok=True)
+    make_private_folder(parent)
     while True:
         try:
-            (folder := parent / f"{stem}-{number}").mkdir()
+            (folder := parent / f"{stem}-{number}").mkdir(0o700)
         except FileExistsError:
             number += 1
         else:

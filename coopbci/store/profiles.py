@@ -10,7 +10,7 @@ from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.focus.training import UnnamedTraining
 from coopbci.decoding.profile import BaseProfile, P
 from coopbci.errors import InputError
-from coopbci.store.documents import load_document, save_document
+from coopbci.store.documents import load_document, make_private_folder, save_document
 
 
 def save_profile(profile: BaseProfile, path: str | PathLike[str]) -> None:
@@ -22,7 +22,7 @@ def save_profile(profile: BaseProfile, path: str | PathLike[str]) -> None:
             "package, and calibrate with preset= that name. See docs/extending.md."
         )
     try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        make_private_folder(Path(path).parent)
         save_document(Path(path), profile)
     except FileExistsError:
         raise InputError(f"{path} exists and is never overwritten. Choose another name.") from None

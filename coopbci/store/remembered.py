@@ -1,8 +1,6 @@
-"""The players who agreed to be remembered: a folder for each, with their name and last profile."""
+"""The players who agreed to be remembered: a folder for each id, with a name and a profile."""
 
 import contextlib
-import secrets
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -10,10 +8,14 @@ from typing import NamedTuple
 import msgspec
 
 from coopbci import disk
-from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
-from coopbci.store.documents import folders_with, load_document, save_document
-from coopbci.text import plain_text
+from coopbci.store.documents import (
+    folders_with,
+    load_document,
+    make_private_folder,
+    replace_document,
+    replacing,
+)
 
 FOLDER = "remembered"
 HEADER = "remembered.json"
@@ -25,6 +27,7 @@ class _Header(msgspec.Struct, frozen=True):
 
 
 class Remembered(NamedTuple):
+    id: str
     name: str
     profile: Path
 
@@ -42,35 +45,26 @@ def find_remembered(roots: Iterable[Path]) -> list[Remembered]:
             header: _Header = load_document(folder / HEADER, _Header, "remembered player")
             if folder.parent.name == FOLDER:
                 saved = (folder / HEADER).stat().st_mtime_ns
-                found.append((saved, Remembered(header.name, folder / PROFILE)))
+                found.append((saved, Remembered(folder.name, header.name, folder / PROFILE)))
     return [one for _, one in sorted(found, reverse=True)]
 
 
-def remember(root: Path, name: str, profile: BaseProfile) -> None:
-    """Keep `profile` in place of any earlier one. A failure is noted, and play goes on."""
-    earlier, folder = _called(name, root), root / FOLDER / secrets.token_hex(6)
+def remember(root: Path, person: str, name: str, profile: Path | None) -> None:
+    """Keep a person's name, and a copy of `profile` if there is a new one. A failure is noted."""
+    folder = root / FOLDER / person
     try:
-        folder.mkdir(parents=True)
-        save_document(folder / HEADER, _Header(name))  # first, so that `erase` finds all there is
-        save_document(folder / PROFILE, profile)
-        for one in earlier:
-            remove(one)
+        if profile or folder.exists():
+            make_private_folder(folder)
+            replace_document(folder / HEADER, _Header(name))  # first, so that `erase` finds all
+        if profile:
+            with replacing(folder / PROFILE) as copy:
+                copy.write(profile.read_bytes())
     except OSError as error:
-        shutil.rmtree(folder, ignore_errors=True)
         disk.note_loss(f"the remembered calibration of {name}", error.strerror)
 
 
-def forget(root: Path, name: str) -> None:
-    for one in _called(name, root):
-        remove(one)
-
-
-def remove(one: Remembered) -> None:
-    one.profile.unlink(missing_ok=True)
-    (one.profile.parent / HEADER).unlink(missing_ok=True)
+def forget(folder: Path) -> None:
+    for name in (PROFILE, HEADER):
+        (folder / name).unlink(missing_ok=True)
     with contextlib.suppress(OSError):  # something else was put there
-        one.profile.parent.rmdir()
-
-
-def _called(name: str, root: Path) -> list[Remembered]:
-    return [one for one in remembered_in(root) if plain_text(one.name) == plain_text(name)]
+        folder.rmdir()

@@ -20,11 +20,11 @@ from coopbci.errors import InputError
 from coopbci.game.events import Commanded, Ended, Joined, Logged, PhaseChanged
 from coopbci.game.match import Match
 from coopbci.game.rules import rules_for
-from coopbci.language import N_
+from coopbci.language import N_, Text
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import StudySettings
 from coopbci.store.appending import JsonLinesWriter, read_json_lines
-from coopbci.store.documents import folders_with, load_document, save_document
+from coopbci.store.documents import folders_with, load_document, make_private_folder, save_document
 
 MANIFEST = "session.json"
 EVENTS = "events.jsonl"
@@ -95,7 +95,7 @@ class Store(msgspec.Struct, frozen=True):
         if self.single and (root / MANIFEST).exists():
             raise InputError(f"{root} holds a session, which is never overwritten. Choose another.")
         try:
-            root.mkdir(parents=True, exist_ok=True)
+            make_private_folder(root)
             tempfile.TemporaryFile(dir=root).close()
         except OSError as error:
             why = "it is a file" if root.is_file() else error.strerror
@@ -113,9 +113,9 @@ class SessionWriter:
         self._failure = ""
         try:
             if not resume:
-                folder.mkdir(parents=True, exist_ok=True)
+                make_private_folder(folder)
                 save_document(folder / MANIFEST, manifest)
-            self._log = JsonLinesWriter(folder / EVENTS, "the event log", resume=resume)
+            self._log = JsonLinesWriter(folder / EVENTS, Text("the event log"), resume=resume)
             log.join_session(folder)
         except OSError as error:
             logger.error("The session cannot be recorded: %s", error.strerror)
@@ -169,8 +169,14 @@ class Session:
 
 
 def load_manifest(folder: Path) -> Manifest:
-    manifest: Manifest = load_document(folder / MANIFEST, Manifest, "session")
+    manifest: Manifest = load_document(folder / MANIFEST, Manifest, "session", _name_the_game)
     return manifest
+
+
+def _name_the_game(fields: dict[str, Any]) -> None:
+    """The first sessions name no game, since there was only `trail`."""
+    if isinstance(setup := fields.get("setup"), dict) and isinstance(setup.get("game"), dict):
+        setup["game"].setdefault("game", "trail")
 
 
 def load_session(folder: Path) -> Session:

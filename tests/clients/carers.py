@@ -6,10 +6,12 @@ import json
 import os
 import shutil
 import subprocess
+import time
 
 import pytest
 from PIL import ImageGrab
 
+from coopbci.hosting.machine import SEEING_SECONDS
 from coopbci_clients.desktop import style
 from tests.support import running_cli, wait_for
 
@@ -21,7 +23,7 @@ class Carer:
     """Presses keys in the window, and reads what the program says in the terminal."""
 
     def __init__(self, process):
-        self.process, self.heard = process, ""
+        self.process, self.heard, self._last_key = process, "", ""
 
     def until(self, *starts):
         for line in self.process.stderr:
@@ -31,6 +33,9 @@ class Carer:
         pytest.fail(f"the program ended before it said {starts}:\n{self.heard}")
 
     def press(self, key, *starts):
+        if key == self._last_key:
+            time.sleep(SEEING_SECONDS)  # or it would be taken for a slip
+        self._last_key = key
         subprocess.run(["xdotool", "mousemove", "300", "300", "key", key], check=True)
         return self.until(*starts) if starts else ""
 
@@ -59,11 +64,13 @@ class Carer:
         return self.until(*starts) if starts else ""
 
     def click_at(self, x, y):
+        time.sleep(SEEING_SECONDS)  # as long as it takes a person to see what they click on
         subprocess.run(["xdotool", "mousemove", str(x), str(y), "click", "1"], check=True)
 
     def calibrate(self):
-        self.until("press Enter")
-        assert "is good" in self.press("Return", "The calibration is")
+        self.until("Enter calibrate")
+        assert "It works well" in self.press("Return", "It works", "It does not work")
+        self.until("Enter accept")
         self.press("Return", "Ready")
 
     def result(self):

@@ -22,7 +22,7 @@ WORN = Condition(channels=MUSE_CHANNELS, contact=(Contact.GOOD,) * 4)
 
 class Staged:
     def __init__(self, names=("Ada", "Ben"), *, name="main", session="s1", kinds=(), **game):
-        game = GameSettings(**game)
+        game = GameSettings(**{"game": "trail", **game})
         self.match = Match(load_course(game), game)
         self.name, self.session = name, session
         self.conditions = dict.fromkeys(names, WORN)

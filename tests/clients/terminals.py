@@ -4,9 +4,11 @@ import contextlib
 import os
 import select
 import subprocess
+import time
 
 import pytest
 
+from coopbci.hosting.machine import SEEING_SECONDS
 from tests.support import running_cli, wait_for
 
 pty = pytest.importorskip("pty", reason="this system has no pseudo-terminals")
@@ -16,8 +18,12 @@ class Terminal:
     def __init__(self, process, leader):
         self.process, self._leader = process, leader
         self.everything = self._unread = b""
+        self._typed = ""
 
     def type(self, text):
+        if text and self._typed.endswith(text[0]):
+            time.sleep(SEEING_SECONDS)  # or the same key again would be taken for a slip
+        self._typed += text
         os.write(self._leader, text.encode())
 
     def see(self, text):

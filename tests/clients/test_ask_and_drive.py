@@ -65,7 +65,7 @@ def test_ask_from_calibration_to_a_phrase(start, tmp_path):
     carer.press("p", "Is it this? Tea")
     offered = carer.press("space", "Shall I say").partition(": ")[2].removesuffix("?")
     carer.press("space", offered)
-    carer.press("Escape", "Press Esc again")
+    carer.press("Escape", "Quit the program?")
     carer.press("Escape")
 
     result = carer.result()
@@ -82,9 +82,9 @@ def test_ask_from_calibration_to_a_phrase(start, tmp_path):
 
 def test_leaving_in_mid_calibration_keeps_the_record(start, tmp_path):
     carer = start("ask", "--source", "sim://?speed=4")
-    carer.until("press Enter")
-    carer.press("Return", "Calibrating")
-    carer.press("Escape", "Press Esc again")
+    carer.until("Enter calibrate")
+    carer.press("Return", "R repeat")
+    carer.press("Escape", "Quit the program?")
     carer.press("Escape")
     result = carer.result()
     assert result["profile"] is None

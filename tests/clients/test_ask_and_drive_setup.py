@@ -2,15 +2,10 @@
 
 import gettext
 import itertools
-import shutil
 import signal
 import socket
 import subprocess
-import threading
-import time
 from collections import deque
-from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 
 import psutil
 import pytest
@@ -20,30 +15,25 @@ from coopbci import language
 from coopbci.assist.conversation import Conversation
 from coopbci.assist.outputs import Transmitter
 from coopbci.headsets.discovery import usual_urls
-from coopbci.headsets.simulated.synthetic import TaskSubject
-from coopbci.online.paradigms import Paradigm
-from coopbci.online.pipeline import OnlinePipeline
+from coopbci.hosting.state import At, Plan
 from coopbci.settings.session import HeadsetSettings
 from coopbci.settings.tasks import AskSettings, DriveSettings
 from coopbci.store.profiles import save_profile
 from coopbci.store.sessions import load_session
-from coopbci_clients.cli import task_setup
-from coopbci_clients.cli.ui import Ui
+from coopbci_clients.cli.hosting.one_wearer import session_of
+from coopbci_clients.cli.task_program import places_to_search
 from coopbci_clients.desktop import style
-from coopbci_clients.desktop.dialog import paint_dialog
-from coopbci_clients.desktop.tasks.ask import AskProgram
 from coopbci_clients.desktop.tasks.drive import DriveProgram
-from coopbci_clients.desktop.tasks.guide import TaskGuide
-from coopbci_clients.desktop.window import Window
-from tests.clients.carers import Carer, carers
+from tests.clients.carers import carers
+from tests.clients.searching import free_urls, streaming
 from tests.headsets.senders import Phone, message
-from tests.sessions import SteppedSource
+from tests.hosting.hosts import Host
 from tests.support import cli_refusal, free_port, wait_for
 from tests.task_support import task_profile
 
 FAST = ("--source", "sim://?speed=30")
 ANSWERS = ("Yes.", "No.", "Not sure.")
-NOTICE, LOOKING, AGAIN = "says what is recorded", "Looking for a headset", "Press Esc again"
+NOTICE, LOOKING, AGAIN = "What is recorded", "Put the headband on", "Quit the program?"
 
 
 @pytest.fixture
@@ -64,34 +54,9 @@ def searching(tmp_path, url):
     return file
 
 
-@contextmanager
-def streaming(url):
-    """A phone that sends a person's EEG at a headset's pace."""
-    subject, stopped = TaskSubject(("no", "yes"), seed=1), threading.Event()
-
-    def send():
-        while not stopped.wait(1 / 16):
-            phone.say(*(message("/muse/eeg", *row) for row in subject.emit(16).tolist()))
-
-    with Phone(url) as phone:
-        (thread := threading.Thread(target=send)).start()
-        try:
-            yield
-        finally:
-            stopped.set()
-            thread.join()
-
-
-def free_ports(count):
-    ports = set()
-    while len(ports) < count:
-        ports.add(free_port())
-    return list(ports)
-
-
 @pytest.fixture
 def two_urls():
-    return [f"osc://127.0.0.1:{port}" for port in free_ports(2)]
+    return free_urls(2)
 
 
 def rows_on(picture):
@@ -117,7 +82,7 @@ def test_a_headset_is_found_by_mouse_and_raw_eeg_is_left_out(start, searching, u
         carer.sees(5)
         assert not (tmp_path / "recordings").exists()
         assert "no raw EEG" in carer.click(1, 5, "Recording")
-        carer.until("press Enter")
+        carer.until("Enter calibrate")
         carer.click(2, 2)  # once, since there is no calibration to lose
         folder = tmp_path / carer.result()["folder"]
     assert list(folder.rglob("journal.jsonl"))
@@ -141,53 +106,6 @@ def test_a_carer_picks_the_second_of_two_streaming_headsets_by_its_key(start, tw
     assert {f"osc://127.0.0.1:{one.laddr.port}" for one in sockets} & {*two_urls} == {wearer}
 
 
-def test_a_click_picks_a_headset_which_keeps_its_seat_when_it_falls_silent(screen, two_urls):
-    if not shutil.which("xdotool"):
-        pytest.skip("xdotool is not installed")
-    neighbour, wearer = two_urls
-    step, carer = task_setup.OneHeadset(HeadsetSettings(search=tuple(two_urls))), Carer(None)
-
-    def shows(words):
-        wait_for(lambda: step.take([], "") or words in str(step.dialog()), words)
-
-    with closing(step), Window("choose") as window, streaming(neighbour):
-        shows("if this is the right headset")
-        assert len(step.dialog().rows) == 1, "with no choice, there is no list"
-        with streaming(wearer):
-            shows("press 2 to take it")
-            assert step.source.startswith(f"{neighbour}?")
-            dialog = step.dialog()  # advice that came later would move the rows
-
-            def painted():
-                window.show(lambda canvas: paint_dialog(canvas, dialog))
-                return rows_on(carer.screenshot())[2:]
-
-            carer.click_at(600, *wait_for(painted, "the list"))
-            step.take(wait_for(window.keys), "")
-        shows("The EEG has stopped")
-        assert step.source.startswith(f"{wearer}?")
-        step.take(["2", "enter"], "")
-        assert (step.source, step.done) == ("", False)
-
-
-def test_left_alone_it_passes_over_a_neighbour_who_was_heard_first(two_urls, monkeypatch):
-    neighbour, usual = two_urls
-    monkeypatch.setattr(task_setup, "DEFAULT_SOURCE", usual)
-    settings = AskSettings(profile="saved.json", headsets=HeadsetSettings(search=tuple(two_urls)))
-    started, deadline = [], time.monotonic() + 90
-
-    class Watched(Ui):
-        def show_dialog(self, dialog):
-            assert time.monotonic() < deadline
-            if dialog().offers("enter") and not started:
-                started.append(phones.enter_context(streaming(usual)))
-
-    with streaming(neighbour), ExitStack() as phones:
-        pace = partial(time.sleep, 0.005)
-        setup = task_setup.Setup(settings, AskProgram(settings), Watched(None), pace)
-        assert setup.find_headset().startswith(f"{usual}?")
-
-
 def test_what_a_headset_sent_before_the_agreement_is_not_recorded(start, url, tmp_path):
     carer = start("ask", "--source", url, terminal=True)
     carer.until(NOTICE)
@@ -197,7 +115,7 @@ def test_what_a_headset_sent_before_the_agreement_is_not_recorded(start, url, tm
     switch_raw_eeg(carer)
     carer.press("Return", "Recording")
     with streaming(url):
-        carer.until("press Enter")
+        carer.until("Enter calibrate")
         carer.press("Escape")
         (eeg,) = (tmp_path / carer.result()["folder"]).rglob("eeg.csv")
     assert len(eeg.read_text().splitlines()) > 100
@@ -207,7 +125,6 @@ def test_what_a_headset_sent_before_the_agreement_is_not_recorded(start, url, tm
 def test_declining_records_nothing(start, tmp_path):
     carer = start("drive", *FAST, terminal=True)
     carer.until(NOTICE)
-    carer.click(3, 3)
     carer.click(3, 3, "Nothing was recorded")
     nothing = {"commands": {}, "goals": 0, "goal_seconds": [], "folder": None, "profile": None}
     assert carer.result() == nothing
@@ -251,37 +168,16 @@ def test_a_script_with_a_headset_needs_nobody_at_the_window(start, url, tmp_path
     assert carer.heard.index(NOTICE) < carer.heard.index("Recording")
 
 
-@pytest.mark.parametrize("usual", [True, False])
-def test_left_alone_it_takes_only_a_headset_at_the_usual_place(screen, url, monkeypatch, usual):
-    if usual:
-        monkeypatch.setattr(task_setup, "DEFAULT_SOURCE", url)
-    settings = AskSettings(profile="saved.json", headsets=HeadsetSettings(search=(url,)))
-    offers = []
-
-    class Watched(Ui):
-        def show_dialog(self, dialog):
-            super().show_dialog(dialog)
-            offers.append(dialog().offers("enter"))
-
-        def keys(self):
-            return ["enter"] if sum(offers) == 20 else super().keys()
-
-    with Window("test") as window, streaming(url):
-        setup = task_setup.Setup(settings, AskProgram(settings), Watched(window), lambda: None)
-        assert setup.find_headset().startswith(url)
-    assert sum(offers) == (1 if usual else 20)
-
-
 def test_no_headset_is_looked_for_where_commands_go():
-    places = task_setup.places_to_search(HeadsetSettings(), {9000}).search
+    places = places_to_search(HeadsetSettings(), {9000}).search
     assert set(usual_urls()) ^ set(places) == {"osc://127.0.0.1:9000", "muse://"}
-    assert task_setup.places_to_search(HeadsetSettings(), {9001}) == HeadsetSettings()
+    assert places_to_search(HeadsetSettings(), {9001}) == HeadsetSettings()
 
 
 def test_every_action_of_ask_is_a_button(start):
     carer = start("ask", *FAST)
-    carer.until("press Enter")
-    carer.click(1, 2, "The calibration is good")
+    carer.until("Enter calibrate")
+    carer.click(1, 2, "It works well")
     carer.click(1, 4, "Ready")
     carer.click(1, 7, *ANSWERS)
     carer.click(2, 7, "Is it one of these? I am thirsty")
@@ -297,10 +193,10 @@ def test_every_action_of_ask_is_a_button(start):
     wait_for(baseline_shown, "a new baseline")
     carer.click(3, 7, "?")
     carer.click(1, 7, *ANSWERS)
-    carer.click(6, 7, "Calibrating")
-    carer.until("The calibration is")
+    carer.click(6, 7, "Calibrate again?")
+    carer.click(1, 2, "Enter accept")
     carer.click(4, 4, AGAIN)
-    carer.click(4, 4)
+    carer.click(1, 2)
     assert [bool(one["truth"]) for one in carer.result()["answers"]] == [False, False, True]
 
 
@@ -340,10 +236,11 @@ def test_one_click_stops_the_car_and_only_a_second_on_esc_quits(start, tmp_path)
             carer.click(button, 3)
             assert stays_stopped()
         carer.until(AGAIN)
-        carer.click(1, 3)  # any other key withdraws the question
+        carer.click(2, 2)
+        carer.click(1, 3)
         wait_for(lambda: command() == "forward", "the car to move")
         carer.click(3, 3, AGAIN)
-        carer.click(3, 3)
+        carer.click(1, 2)
         assert carer.result()["profile"]
 
 
@@ -361,7 +258,7 @@ def test_the_notice_says_where_commands_go(send, words):
     settings = DriveSettings(send=send)
     with Transmitter([]) as unconnected:
         row = DriveProgram(settings, unconnected).notice_row()
-    assert row in task_setup.ProgramNotice(settings, row).dialog().rows
+    assert row in Host(Plan(steps=(At.NOTICE,), notice=row), session_of(settings)).screen.rows
     assert words in row.label
     assert all(url in row.note for url in send)
 
@@ -375,6 +272,7 @@ def marked(monkeypatch):
             return f"<{message}>"
 
     monkeypatch.setattr(language, "_translations", lambda _code: Brackets())
+    language.use("de")
 
 
 @pytest.mark.parametrize(("file", "shown"), [("", "<Thank you>"), ("mine.txt", "Thank you")])
@@ -382,25 +280,6 @@ def test_only_the_usual_phrases_are_translated(marked, file, shown):
     conversation = Conversation(task_profile(), AskSettings(phrases=file))
     conversation.begin_phrases(["Thank you"])
     assert conversation.wording == f"<Shall I say: {shown}?>"
-
-
-def test_a_users_own_task_is_shown_and_spoken_as_typed(marked):
-    settings, spoken, shown = AskSettings(no="Close your fist."), set(), set()
-    source = SteppedSource(TaskSubject(("no", "yes"), seed=1))
-    paradigm = Paradigm(tasks=settings.prompts, fit=None)
-    with closing(OnlinePipeline(source, paradigm, settings.calibration)) as pipeline:
-        guide = TaskGuide(pipeline, lambda _sound, words: spoken.add(words), "Ana")
-
-        def both_were_cued():
-            pipeline.step()
-            guide.advance()
-            guide.update()
-            if guide.cue:
-                shown.add(guide.words().detail)
-            return len(shown) == 2
-
-        wait_for(both_were_cued)
-    assert shown == spoken == {"Close your fist.", f"<{settings.yes}>"}
 
 
 @pytest.mark.parametrize("command", ["ask", "drive"])

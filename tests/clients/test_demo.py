@@ -17,7 +17,8 @@ def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports
     names = ["[red]Zoë", "=A1 <b>"]
     out = tmp_path / "a session"
     done = run_cli(
-        "demo", "--headless", "--speed", 20, "--json", "--out", out, "--names", ",".join(names)
+        *("demo", "--game", "trail", "--headless", "--speed", 20, "--json"),
+        *("--out", out, "--names", ",".join(names)),
     )
     result = json.loads(done.stdout)
     assert (done.returncode, result["outcome"]) == (0, "finished")
@@ -75,7 +76,7 @@ def test_however_it_is_stopped_no_process_is_left_and_the_record_is_kept(tmp_pat
         children = psutil.Process(demo.pid).children(recursive=True)
         demo.send_signal(ending)
         assert "Traceback" not in demo.communicate()[1]  # ends when the last child has
-    assert len(children) >= 4
+    assert len(children) >= 2, "the server and the node"
     wait_for(lambda: all(map(has_ended, children)), "the children to end")
     assert load_session(tmp_path).result.outcome == "aborted"
 

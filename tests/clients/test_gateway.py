@@ -259,7 +259,7 @@ def test_a_replay_reaches_the_page_with_no_server():
 
     async def replay(display):
         display.update(staged.messages())
-        looking = asyncio.create_task(look(display.web_url))
+        looking = asyncio.create_task(look(display.site.url))
         await asyncio.to_thread(wait_for, lambda: display.update([]) or looking.done(), "the page")
         return looking.result()
 

@@ -3,7 +3,6 @@
 import json
 import shutil
 import subprocess
-from contextlib import closing
 
 import numpy as np
 import pytest
@@ -11,14 +10,14 @@ import pytest
 import coopbci
 from coopbci.game import events as ev
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
-from coopbci.settings.session import HeadsetSettings, PlayerSettings
+from coopbci.hosting.events import Do
 from coopbci.store.player_recordings import find_player_recordings
 from coopbci.store.sessions import find_sessions, load_session
 from coopbci_clients.cli.commands.scan import Scan
-from coopbci_clients.cli.hosting import headsets
-from coopbci_clients.cli.hosting.headsets import HeadsetsStep
+from coopbci_clients.cli.hosting import search
 from coopbci_clients.desktop.dialog import paint_dialog
 from coopbci_clients.desktop.window import Window
+from tests.clients.searching import searching
 from tests.clients.terminals import in_terminal
 from tests.headsets.muses import Muse
 from tests.support import wait_for
@@ -47,9 +46,9 @@ def test_play_takes_two_of_three_headbands_and_goes_on_after_one_drops(
     with in_terminal("play", file, "--headless", "--out", out, "--json") as host:
         for shown, typed in [
             ("What is recorded", "\r"),
-            ("press 3 to take it", "13"),
+            ("3  MuseS-3C4D", "13"),
             ("Muse-1A2B, battery 64%", "\r"),
-            ("Press Enter to start", ""),
+            ("Enter start", ""),
         ]:
             host.see(shown)
             host.type(typed)
@@ -58,7 +57,7 @@ def test_play_takes_two_of_three_headbands_and_goes_on_after_one_drops(
         wait_for(lambda: phases()[-1] == "paused", "the pause")
         first.on = True
         wait_for(lambda: phases()[-1] == "playing", "play to resume")
-        host.type("aq")
+        host.type("q")
         status, printed = host.finish()
     assert status == 0
     assert [player["kind"] for player in json.loads(printed)["players"]] == ["headset"] * 2
@@ -84,19 +83,19 @@ def test_scan_asks_each_for_its_battery_only_when_told_to_and_streams_only_what_
 
 
 def test_with_no_bluetooth_at_all_nothing_is_said_of_it(capfd):
-    with closing(HeadsetsStep(HeadsetSettings(), [])) as step:
-        wait_for(lambda: step.take(["1", "b", "tab"], "") or step._nearby.state == "absent")
-        assert "Bluetooth" not in str(step.dialog())
+    with searching() as host:
+        wait_for(lambda: host.poll() or host.search._nearby.state == "absent")
+        assert "Bluetooth" not in str(host.poll() or host.screen)
     assert capfd.readouterr().err == ""
 
 
 def test_headbands_are_still_listed_after_a_look_for_lsl(bluez, monkeypatch):
-    monkeypatch.setattr(headsets, "search_urls", lambda _settings: [])  # LSL would multicast
+    monkeypatch.setattr(search, "search_urls", lambda _settings: [])  # LSL would multicast
     bluez.add(Muse("Muse-1A2B"))
-    with closing(HeadsetsStep(HeadsetSettings(), [])) as step:
-        step.take(["l"], "")
-    with closing(HeadsetsStep(step.settings, [])) as later:
-        wait_for(lambda: later.take([], "") or "Muse-1A2B" in str(later.dialog()))
+    with searching() as host:
+        host.do(Do.LOOK_FOR_LSL)
+    with searching(search=host.state.settings.headsets.search) as later:
+        later.sees("Muse-1A2B")
 
 
 def test_a_click_takes_a_headband_on_any_page_and_no_more_than_there_are_seats(bluez, screen):
@@ -104,19 +103,17 @@ def test_a_click_takes_a_headband_on_any_page_and_no_more_than_there_are_seats(b
         pytest.skip("xdotool is not installed")
     for number in range(10):
         bluez.add(Muse(f"Muse-000{number}"))
-    step = HeadsetsStep(HeadsetSettings(search=("muse://",)), [PlayerSettings()])
-    with closing(step), Window("choose") as window:
-        wait_for(lambda: step.take([], "") or "Tab" in step.dialog().keys)
-        step.take(["tab"], "")
-        wait_for(lambda: step.take([], "") or len(step.dialog().rows) == 3)
-        window.show(lambda canvas: paint_dialog(canvas, step.dialog()))
+    with searching([""], search=("muse://",)) as host, Window("choose") as window:
+        wait_for(lambda: host.poll() or len(host.state.draft.listed) == 10)
+        host.press("tab")
+        window.show(lambda canvas: paint_dialog(canvas, host.screen))
         x, y = window.native.get_location()
         subprocess.run(["xdotool", "mousemove", str(x + 600), str(y + 410), "click", "1"])
-        step.take(wait_for(window.keys), "")
-        assert [player.source for player in step.players] == ["muse://Muse-0009"]
-        assert step.dialog().rows[0].label == "1  Muse-0009"
-        step.take(["1"], "")
-        assert [player.source for player in step.players] == ["muse://Muse-0008"]
-        assert [one.url for one in step._nearby.headsets()] == ["muse://Muse-0008"]
-        step.take(["1"], "")
-        assert [player.source for player in step.players] == [""]
+        host.stroke(*wait_for(window.strokes))
+        assert host.sources == ["muse://Muse-0009"]
+        assert host.screen.rows[0].label == "1  Muse-0009"
+        host.press("1")
+        assert host.sources == ["muse://Muse-0008"]
+        assert [one.url for one in host.search._nearby.headsets()] == ["muse://Muse-0008"]
+        host.press("1")
+        assert host.sources == [""]

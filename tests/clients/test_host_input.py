@@ -1,4 +1,4 @@
-"""Bad input to the host's page, through a real gateway to the questions of a real `Ui`."""
+"""Bad input to the host's page, through a real gateway to the flow."""
 
 import asyncio
 import contextlib
@@ -13,34 +13,33 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from coopbci.settings.session import PlayerSettings, RecordingSettings, check_name
-from coopbci_clients.cli.hosting.classes import ClassListStep
-from coopbci_clients.cli.hosting.names import NamesStep, Seat
-from coopbci_clients.cli.hosting.steps import NoticeStep
-from coopbci_clients.cli.ui import Ui
-from coopbci_clients.view.dialog import MAX_TYPED
-from coopbci_clients.web.host_link import MAX_TAP_BYTES, HostLink
+from coopbci.hosting.events import Do
+from coopbci.hosting.screen import MAX_TYPED
+from coopbci.settings.session import PlayerSettings, SessionSettings, check_name
+from coopbci_clients.view.screens import in_words
+from coopbci_clients.web.host_routes import MAX_ANSWER_BYTES
 from coopbci_clients.web.launcher import WebGateway
 from tests.clients.test_gateway import UPGRADE, connect
+from tests.hosting.hosts import Host
 from tests.support import wait_for
 
-HERE = "name 1"
-GOOD = {"dialog": HERE, "key": "enter", "text": "Eve"}
-LAST = {"dialog": HERE, "key": "remember False"}  # it is on offer, and is the answer already
+HERE = "names 1 True"
+GOOD = {"screen": HERE, "action": {"do": "go_on"}, "text": "Eve"}
+LAST = {"screen": HERE, "action": {"do": "wait", "value": "the last"}}  # which is not on offer
 
 
 class Site:
-    """The host's page of a program that asks one `step`."""
+    """The host's page of a flow that asks for three names."""
 
-    def __init__(self, link, gateway):
-        self.link, self.url, self.secret = link, gateway.url, link.spec.secret
-        self.ui = Ui(None)
-        self.ui.remote = link
+    def __init__(self, gateway):
+        self.gateway, self.url = gateway, gateway.url
+        self.secret = gateway.host_url.rpartition("/")[2]
 
-    def ask(self, step=None):
-        self.step = step or NamesStep([Seat(PlayerSettings())] * 3)
-        self.ui.mirror(self.step.dialog)
-        return self.step.dialog()
+    def ask(self):
+        three = SessionSettings(players=(PlayerSettings(source="sim://"),) * 3)
+        self.host = Host(settings=three).do(Do.GO_ON).wait(1)
+        self.gateway.show(in_words(self.host.screen))
+        return self.host.screen
 
     def send(self, *frames):
         """Send over one WebSocket, and return when the gateway has dealt with all of it."""
@@ -60,23 +59,18 @@ class Site:
 
         asyncio.run(asyncio.wait_for(visit(), 90))
 
-    def keys_until(self, last):
-        """Run the step as `play` does until this key comes, and return all that came."""
-        came = []
-
-        def turn():
-            self.ui.mirror(self.step.dialog)
-            came.extend(keys := self.ui.keys())
-            self.step.take(keys, self.ui.typed())
-            return last in keys
-
-        wait_for(turn, f"the key {last}")
-        return came
-
-    def is_as_it_was(self, before):
-        """A good tap still works, and it is the first that has counted."""
+    def settle(self):
+        """Give the flow all that has been sent, and return its screen."""
         self.send(LAST)
-        return self.keys_until(LAST["key"]) == [LAST["key"]] and self.step.dialog() == before
+
+        def came():
+            answers = self.gateway.answers()
+            for answer in answers:
+                self.host.take(answer)
+            return any(one.action and one.action.value == "the last" for one in answers)
+
+        wait_for(came, "the last answer")
+        return self.host.screen
 
 
 def as_text(frame):
@@ -87,12 +81,12 @@ def as_text(frame):
 def site(tmp_path, monkeypatch):
     """An error in the gateway fails the test. `capfd` loses a process that a fixture starts."""
     said = tmp_path / "gateway.txt"
-    with said.open("w") as errors, HostLink() as link:
+    with said.open("w") as errors:
         with monkeypatch.context() as patch:
             patch.setattr(subprocess, "Popen", partial(subprocess.Popen, stderr=errors))
-            gateway = WebGateway("0", None, link=link.spec)
+            gateway = WebGateway("0", None, hosted=True)
         with gateway:
-            yield Site(link, gateway)
+            yield Site(gateway)
     assert said.read_text() == ""
 
 
@@ -107,43 +101,34 @@ malformed = st.one_of(
 )
 wrongly_typed = st.builds(lambda k, v: GOOD | {k: v}, st.sampled_from([*GOOD]), not_text)
 stale = st.builds(
-    lambda name: GOOD | {"dialog": name},
-    st.sampled_from(["name 2", "name 1?", "Name 1", "notice"]) | st.text().filter(HERE.__ne__),
+    lambda name: GOOD | {"screen": name},
+    st.sampled_from(["names 2 True", f"{HERE} quit?", HERE.upper(), "notice "])
+    | st.text().filter(HERE.__ne__),
 )
 not_offered = st.builds(
-    lambda key: GOOD | {"key": key},
-    st.sampled_from(["q", "up", "Enter", "remember maybe", "known Eve", "backspace"])
-    | st.text(string.punctuation + "\0\n é", min_size=1),
+    lambda do, value: GOOD | {"action": {"do": do, "value": value}},
+    st.sampled_from(["quit", "back", "Go_on", "remember", "pick", "confirm", "rematch"]),
+    st.text(string.punctuation + "\0\n é", min_size=1),
 )
 oversized = st.builds(
     lambda field, letter, size: GOOD | {field: letter * size},
     st.sampled_from([*GOOD]),
     st.sampled_from("a\0😀"),
-    st.sampled_from([MAX_TYPED + 1, MAX_TAP_BYTES, 4 * MAX_TAP_BYTES]),
+    st.sampled_from([MAX_ANSWER_BYTES, 4 * MAX_ANSWER_BYTES]),
 )
 
 
 def test_bad_taps_change_nothing_and_stop_nothing(site):
     @given(st.lists(malformed | wrongly_typed | stale | not_offered | oversized, max_size=8))
-    @example([(as_text(GOOD).encode(), aiohttp.WSMsgType.BINARY), {"key": "enter"}])
-    @example([GOOD | {"text": "\ud800"}, GOOD | {"key": None}, GOOD | {"dialog": None}])
-    @example(["[" * 50_000, '{"dialog": "x", "more": ' + "[" * 50_000])
+    @example([(as_text(GOOD).encode(), aiohttp.WSMsgType.BINARY), {"action": GOOD["action"]}])
+    @example([GOOD | {"text": "\ud800"}, GOOD | {"screen": None}])
+    @example(["[" * 50_000, '{"screen": "x", "more": ' + "[" * 50_000])
     def check(frames):
         before = site.ask()
         site.send(*frames)
-        assert site.is_as_it_was(before)
+        assert site.settle() == before
 
     check()
-
-
-def test_a_tap_that_only_just_fits_does_not_cut_the_line_to_the_program(site):
-    before, tap = site.ask(), {"dialog": "\0" * 400, "text": "\0" * MAX_TYPED}
-    tight = json.dumps(tap, separators=(",", ":"))
-    while len(tight) >= MAX_TAP_BYTES:
-        tight = tight.replace(r"\u0000", "", 1)
-    site.send(tight, LAST)
-    assert site.keys_until(LAST["key"]) == [LAST["key"]]
-    assert site.step.dialog() == before
 
 
 def test_whatever_is_in_the_field_names_one_player_and_no_more(site):
@@ -154,38 +139,23 @@ def test_whatever_is_in_the_field_names_one_player_and_no_more(site):
     def check(text):
         site.ask()
         site.send(GOOD | {"text": text})
-        assert site.keys_until("enter") == ["enter"]
-        first, *others = (seat.player.name for seat in site.step.seats)
-        check_name(first)
-        assert (others, site.step.dialog().name) == (["", ""], "name 2")
+        assert site.settle().name == "names 2 True"
+        first, *others = (seat.person for seat in site.host.state.seats)
+        check_name(first.name)
+        assert others == [None, None]
 
     check()
 
 
-def test_text_counts_only_in_a_field_and_a_list_keeps_its_lines(site):
-    site.ask(NoticeStep(RecordingSettings()))
-    site.send({"dialog": "notice", "key": "e", "text": "Eve\n"})
-    assert wait_for(site.ui.keys) == ["e"]
-    assert site.ui.typed() == ""
-    site.ask(ClassListStep())
-    site.send({"dialog": "class list", "key": "turns 2", "text": "Ana\t7b\nBen\t7b"})
-    site.keys_until("turns 2")
-    assert [row.label for row in site.step.dialog().rows] == ["Ana", "Ben"]
-
-
-def test_the_second_of_a_double_tap_does_not_answer_the_next_screen(site):
-    """The screens of calibration and play read their keys before they show themselves."""
-    site.ask(NoticeStep(RecordingSettings()))
-    site.send(*[{"dialog": "notice", "key": "enter"}] * 2)
-    assert wait_for(site.ui.keys) == ["enter"]
-    assert site.ui.keys() == []
-    site.ui.typed()
-    assert site.is_as_it_was(site.ask())
+def test_a_page_cannot_pass_a_double_tap_off_as_two_keys(site):
+    site.ask()
+    site.send(GOOD | {"key": "a"}, GOOD | {"screen": "names 2 True", "key": "b", "text": "Fay"})
+    assert site.settle().name == "names 2 True"
 
 
 def test_without_the_secret_every_address_looks_the_same(site, tmp_path):
     (file := tmp_path / "page.html").write_text("For Ana")
-    take_home = site.link.publish(file)
+    take_home = site.gateway.publish(file).removeprefix(site.url)
     before, secret = site.ask(), site.secret
 
     def answer(path, headers=""):
@@ -220,4 +190,4 @@ def test_without_the_secret_every_address_looks_the_same(site, tmp_path):
             assert answer(start + wrong + end, headers) == nothing
 
     check()
-    assert site.is_as_it_was(before)
+    assert site.settle() == before

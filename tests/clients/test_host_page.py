@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +12,7 @@ from playwright.sync_api import expect
 
 from coopbci.store.remembered import remembered_in
 from coopbci_clients.cli.choices import load_choices
-from tests.clients.test_ask_and_drive_setup import free_ports, streaming
+from tests.clients.searching import free_urls, streaming
 from tests.clients.test_play import roles, sessions
 from tests.support import run_cli, running_cli, wait_for
 
@@ -57,7 +58,9 @@ class Tablet:
         return self
 
     def calibrate(self, begin="calibrate"):
-        checking = self.page.locator(".row", has_text=re.compile("Blink|Keep still|Clench|Enter"))
+        checking = self.page.locator(
+            ".row", has_text=re.compile("Blink|Keep still|Clench|to calibrate|Welcome")
+        )
         rows = self.page.locator(".row")
         expect(checking.first).to_be_visible()
         for row in rows.all():
@@ -75,36 +78,39 @@ class Tablet:
                 break
             self.page.locator(f"[data-key='{poor[0].split()[0]}']").tap()
             expect(rows.filter(has_text=re.compile("Relax|Focus")).first).to_be_visible()
-        self.see("Try it").tap("accept")
+        expect(self.see("Try it").page.locator(".threshold").first).to_be_visible()
+        self.tap("accept")
 
     def quit(self, process):
         self.tap("quit")
         expect(self.page.locator("main")).to_contain_text("Quit the program?")
-        self.tap("quit")  # with no check in between, since the question stands for only seconds
+        self.tap("yes")  # with no check in between, since the question stands for only seconds
         assert process.wait() == 0
+        expect(self.page.locator("body")).to_have_class("stale")
+        assert self.page.inner_text("main").strip() == "The program has ended"
 
 
 def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access, tmp_path):
     out = tmp_path / "out"
     with hosting(out, *SIMULATED, "--speed", 8) as (process, address):
         host = Tablet(page, address, check_access)
-        host.see("▶ Gates").tap("Easy", "go on")
+        host.see("Choose a game").tap("Easy", "go on")
         host.see("What is recorded").tap("go on")
         host.see("Who is player 1?").enter("Anx").tap("Yes, keep", "go on")
         host.see("Who is player 2?").enter(MARKUP).tap("go on")
         host.calibrate()
 
-        host.see("to start").tap("quit")
-        host.see("Quit the program?")
-        expect(page.locator("main")).not_to_contain_text("Quit the program?")
-        host.tap("change players")
-        host.see("What is recorded").tap("go on")
-        host.see("Still Anx").enter("Ana").tap("go on")
-        host.see(f"Still {MARKUP}").tap("go on")
-        host.see("to start").tap("start")
+        host.see("At your rising tone").tap("quit")
+        host.see("Quit the program?").tap("no")
+        host.see("At your rising tone").tap("start")
         host.tap("pause")
         host.see("Paused").tap("resume")
-        host.see("rematch").tap("take-home page")
+        host.see("roles are swapped").tap("take-home page")
+        host.see("Your page to take home").tap("back", "change players")
+        host.see("Who is player 1?").enter("Ana").tap("go on")
+        host.see("Is Ana the same person as Anx?").tap("2 Yes")
+        host.see("Who is player 2?").tap("go on")
+        host.see("1  Ana: DONE").tap("take-home page")
         host.see("Your page to take home")
         with page.context.expect_page() as opened:
             page.locator("#link").tap()
@@ -120,13 +126,13 @@ def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access
         host.see("Who is player 1?").tap("Ana")
         host.see("Who is player 2?").tap("nobody wears")
         host.see("Welcome back").calibrate("quick check")
-        host.see("to start").tap("start")
-        host.see("rematch").tap("take-home page")
+        host.see("At your rising tone").tap("start")
+        host.see("roles are swapped").see("computer partner").tap("take-home page")
         second = page.request.get(host.see("to take home").page.inner_text("#address")).text()
         assert "Ana" in second
         assert "Ben" not in second
         host.tap("back")
-        host.see("rematch").quit(process)
+        host.see("roles are swapped").quit(process)
 
     pair, alone = (one for one in sessions(out) if one.result and one.result.outcome != "aborted")
     assert (list(roles(pair)), list(roles(alone))) == (["Ana", MARKUP], ["Ana"])
@@ -145,23 +151,29 @@ def test_a_class_is_pasted_called_in_turn_and_ranked(page, check_access, tmp_pat
     with hosting(tmp_path / "out", file, *SIMULATED, "--speed", 20) as (process, address):
         host = Tablet(page, address, check_access)
         host.see("What is recorded").tap("a class")
-        host.see("Who is in the class?").enter("Name\tClass\nAna\t7b\nBen\t7b\nCem\t7b\nDora\t7b\n")
+        host.see("Who is in the class?").enter(
+            "Name\tClass\nAna\t7b\nBen\t7b\nCem\t7b\nDora\t7b\nMs Lee"
+        )
+        host.tap("go on")
+        host.see("A class of 5 people").tap("Ms Lee")
         host.see("A class of 4 people").tap("make the rota")
         host.see("Next: Ana & Ben").tap("2 Ben")
         for called in ("Ana & Cem", "Dora & Ana"):
             host.see(f"Next: {called}").tap("go on")
             host.calibrate()
-            host.see("to start").tap("start")
-            host.see("rematch").tap("next pair")
+            host.see("At your rising tone").tap("start")
+            host.see("roles are swapped").tap("next pair")
         host.see("The class table")
-        expect(page.locator(".row")).to_contain_text([re.compile(r"Ana.*\d+ points")] * 2)
+        expect(page.locator(".row")).to_contain_text(
+            ["gates, normal", *[re.compile(r"Ana.*\d+ points")] * 2]
+        )
         host.quit(process)
 
 
 def test_headsets_are_found_and_chosen_and_a_pair_leaves_before_its_match(
     page, check_access, tmp_path
 ):
-    first, neighbour, second = urls = [f"osc://127.0.0.1:{port}" for port in free_ports(3)]
+    first, neighbour, second = urls = free_urls(3)
     (file := tmp_path / "search.toml").write_text(f"[headsets]\nsearch = {urls}\n")
 
     def places():
@@ -213,7 +225,7 @@ def address(tmp_path):
 
 def test_without_the_secret_or_from_another_site_nothing_changes(address):
     site, _, secret = address.partition("/host/")
-    tap = {"dialog": "game", "key": "enter"}
+    tap = {"screen": "game ", "action": {"do": "go_on"}}
 
     async def visit():
         async with aiohttp.ClientSession() as client:
@@ -229,12 +241,15 @@ def test_without_the_secret_or_from_another_site_nothing_changes(address):
                 await spectator.send_json(tap)
                 assert not [1 async for message in spectator if secret in str(message.data)]
             async with client.ws_connect(f"{address}/feed", origin=site) as host:
-                for ignored in ("[", '{"dialog": 1}', '{"dialog": "notice", "key": "enter"}'):
+                for ignored in ("[", '{"screen": 1}', json.dumps(tap | {"screen": "notice "})):
                     await host.send_str(ignored)
-                for key in ("q", "level impossible", "language ../x", "2"):
-                    await host.send_json({"dialog": "game", "key": key})
-                while "▶ Together" not in str(screen := (await host.receive_json())["screen"]):
-                    assert screen["dialog"]["name"] == "game"
+                for do, value in ("level", "impossible"), ("language", "../x"):
+                    await host.send_json(tap | {"action": {"do": do, "value": value}})
+                while not (screen := (await host.receive_json())["host"]["screen"])["rows"][1][
+                    "current"
+                ]:
+                    assert screen["name"] == "game "
+                    await host.send_json(tap | {"action": {"do": "game", "value": "together"}})
 
     with ThreadPoolExecutor(1) as thread:  # Playwright keeps a loop running in this one
         thread.submit(asyncio.run, asyncio.wait_for(visit(), 90)).result()

@@ -9,6 +9,7 @@ import pytest
 
 import coopbci
 from coopbci.game import events as ev
+from coopbci.hosting.machine import SEEING_SECONDS
 from coopbci.store.player_recordings import (
     CueEntry,
     ProfileEntry,
@@ -71,22 +72,25 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
     with in_terminal("play", settings_file(tmp_path), "--headless", "--out", out, "--json") as host:
         for shown, typed in [
             ("Raw EEG: recorded", "\r"),
-            ("Waiting for a headset", "kk"),
+            ("Waiting for a headset", "k"),
+            ("1 player: go on", "k"),
             ("2 players: go on", "\r"),
             ("Who is player 1?", "Quinnn\x7f\rquinn\r"),
             ("The name quinn is taken", "a\r"),
-            ("Press Enter to start", "\r "),
+            ("Enter start", "\r"),
+            ("P pause", " "),
             ("Reads as focus", "p"),
             ("P resume", "p"),
             ("P pause", "a"),
-            ("Press R for the rematch", "r"),
-            ("Press Enter to start", "n"),
+            ("Abort the match?", "a"),
+            ("R rematch", "r"),
+            ("Enter start", "n"),
             ("What is recorded", "\r"),
             ("Who is player 1?", "\t\r"),
-            ("Press Enter to start", "\r"),
+            ("Enter start", "\r"),
             ("computer partner", ""),
             ("P pause", "\x1b"),
-            ("Press Esc again", "\x1b"),
+            ("Quit the program?", "\x1b"),
         ]:
             host.see(shown)
             if typed == "p" and shown == "Reads as focus":
@@ -111,11 +115,11 @@ def test_a_host_in_a_terminal_goes_from_the_notice_to_the_next_pair(tmp_path):
 def test_the_host_chooses_the_game_and_its_level(tmp_path):
     with in_terminal("play", "--source", "key://", "--headless", "--out", tmp_path) as host:
         for shown, typed in [
-            ("▶ Gates", "\x1b[B\x1b[D"),
+            ("Choose a game", "\x1b[B\x1b[D"),
             ("[Easy]", "\r"),
             ("What is recorded", "\r"),
             ("Who is player 1?", "\r"),
-            ("Press Enter to start", "\r"),
+            ("Enter start", "\r"),
             ("lift the balloon", "q"),
         ]:
             host.see(shown)
@@ -127,7 +131,7 @@ def test_the_host_chooses_the_game_and_its_level(tmp_path):
 def test_with_raw_eeg_switched_off_at_the_notice_a_top_up_leaves_none(tmp_path, seat):
     file, out = settings_file(tmp_path, seat), tmp_path / "out"
     with in_terminal("play", file, "--name", "A", "--headless", "--out", out) as host:
-        for shown, typed in [("Raw EEG: recorded", "e\r"), ("Ready to play", "t")]:
+        for shown, typed in [("Raw EEG: recorded", "e\r"), ("T quick check", "t")]:
             host.see(shown)
             host.type(typed)
         host.see("D details")
@@ -146,9 +150,9 @@ def test_a_study_goes_on_where_it_stopped(tmp_path):
     study = '[game]\ncourse = "brief.toml"\n[study]\nname = "s"\npeople = ["A", "B"]\ntrials = 2\n'
     out, keys = tmp_path / "out", ["--source", "key://"] * 2
     command = ["play", settings_file(tmp_path, study), *keys, "--out", out, "--headless"]
-    for trial, ending in ((1, "Press R for the next trial"), (2, "The study is complete")):
+    for trial, ending in ((1, "R next trial"), (2, "The study is complete")):
         with in_terminal(*command, "--speed", 4) as host:
-            for shown in ("What is recorded", f"Their trial {trial} of 2", "Press Enter to start"):
+            for shown in ("What is recorded", f"Their trial {trial} of 2", "Enter start"):
                 host.see(shown)
                 host.type("\r")
             host.see(ending)
@@ -168,7 +172,7 @@ def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(
         def pressed():
             assert process.poll() is None, process.stderr.read()
             subprocess.run(["xdotool", "mousemove", "600", "300", "key", key], check=True)
-            time.sleep(0.3)  # a pace for the keys: only `until` ends the wait
+            time.sleep(SEEING_SECONDS)  # a pace for the keys: only `until` ends the wait
             return until()
 
         wait_for(pressed, f"{key} to work")
@@ -189,7 +193,6 @@ def test_keys_in_the_window_recalibrate_one_player_and_ctrl_c_keeps_the_record(
         process.send_signal(signal.SIGINT)
         printed, said = process.communicate()
     assert process.returncode == 130, said
-    assert len(children) == 2, "the server, and the process that fits"
     assert not any(child.is_running() for child in children)
     assert json.loads(printed)["outcome"] == sessions(out)[0].result.outcome == "aborted"
     for recording in find_player_recordings([out]):

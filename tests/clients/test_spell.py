@@ -74,14 +74,13 @@ def test_simulated_people_calibrate_and_type_in_real_windows_by_p300_and_by_ssve
 def test_nothing_is_recorded_before_the_notice_and_it_can_switch_raw_eeg_off(screen, tmp_path):
     with carers(tmp_path) as start:
         carer = start("spell", "--source", "sim://", terminal=True)
-        carer.until("The window says what is recorded")
-        carer.press("Escape")
+        carer.until("What is recorded")
         carer.press("Escape", "Nothing was recorded")
         assert carer.result()["folder"] is None
         assert not (tmp_path / "recordings").exists()
 
         carer = start("spell", "--source", "sim://", terminal=True)
-        carer.until("The window says what is recorded")
+        carer.until("What is recorded")
         carer.press("e")
         carer.press("Return", "and no raw EEG")
         carer.until("Y accepts")

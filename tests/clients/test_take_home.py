@@ -15,7 +15,7 @@ WAVE = np.sin(np.arange(512) / 4)
 def test_each_game_has_a_page_with_its_own_players_and_nobody_else(page, check_access, game):
     staged = playing(600, ("Ada", "<i>Ben"), game=game)
     staged.leaders = (Leader(session="s0", names=("Stranger",), seconds=1.0, bumps=0, score=99),)
-    alpha = {"Ada": Alpha(3 * WAVE, WAVE), "<i>Ben": Alpha(WAVE, 2 * WAVE)}
+    alpha = [Alpha(3 * WAVE, WAVE), Alpha(WAVE, 2 * WAVE)]
     page.set_content(html := take_home_page(staged.view(), alpha))
     check_access(page)
     assert "Stranger" not in html

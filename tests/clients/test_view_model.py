@@ -9,7 +9,6 @@ from msgspec.structs import replace
 from coopbci.eeg import Contact
 from coopbci.game.views import MatchView
 from coopbci.messages import Leader
-from coopbci_clients.cli.host_keys import HostKeys
 from coopbci_clients.desktop.spectator.screen import Interpolator
 from coopbci_clients.view.calls import new_sounds
 from coopbci_clients.view.model import view_model
@@ -144,31 +143,3 @@ def test_motion_is_spread_over_the_time_between_updates():
     assert glide.at(10.55, [2], "a") == pytest.approx([1.5])
     assert not glide.resting
     assert glide.at(10.56, [7, 7], "b").tolist() == [7, 7]
-
-
-@pytest.mark.parametrize(
-    ("staged", "offered"),
-    [
-        (Staged(()), {}),
-        (Staged(), {"s": "start", "n": "next"}),
-        (playing(1), {"p": "pause", "a": "abort"}),
-        (playing(1).command("pause"), {"p": "resume", "a": "abort"}),
-        (playing(1).command("abort"), {"r": "rematch", "n": "next"}),
-    ],
-)
-def test_the_host_has_one_key_for_each_thing_that_can_be_done(staged, offered):
-    keys, snapshot = HostKeys("hall"), staged.snapshot()
-    commands = {key: keys.command(key, snapshot) for key in [*"sparnx", "enter"]}
-    assert {key: command.action for key, command in commands.items() if command} == offered
-    assert all(command.match == "hall" for command in commands.values() if command)
-    assert all(action in keys.hints(snapshot)[key.upper()] for key, action in offered.items())
-
-
-def test_the_host_can_recalibrate_any_one_of_twenty():
-    keys, snapshot = HostKeys(), playing(1, [f"P{n}" for n in range(1, 21)]).snapshot()
-    assert keys.command("2", snapshot).player == "P2"
-    assert keys.command("up", snapshot) is None
-    assert "player 20" in keys.hints(snapshot)["C"]
-    command = keys.command("c", snapshot)
-    assert (command.action, command.player) == ("calibrate", "P20")
-    assert keys.command("3", playing(1).snapshot()) is None

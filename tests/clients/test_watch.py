@@ -11,6 +11,7 @@ import time
 import psutil
 import pytest
 
+from coopbci.hosting.machine import SEEING_SECONDS
 from tests.clients.staging import broadcasting, playing
 from tests.support import cli_refusal, running_cli, wait_for
 
@@ -72,6 +73,12 @@ def test_with_no_screen_it_says_so_and_logs_the_match_and_the_lost_server():
 def test_the_hosts_keys_work_in_a_terminal_which_is_then_restored(terminal):
     import termios
 
+    def confirm(key, question):
+        terminal.press(key)
+        wait_for(lambda: terminal.shows(question), "the question")
+        time.sleep(SEEING_SECONDS)
+        terminal.press(key)
+
     before = termios.tcgetattr(terminal.theirs)
     with (
         broadcasting(playing(5, ("[red]Ada", "Ben"))) as server,
@@ -81,12 +88,12 @@ def test_the_hosts_keys_work_in_a_terminal_which_is_then_restored(terminal):
         assert terminal.shows("[red]Ada")
         terminal.press("\x1b[AP")  # an arrow must not be read as Escape, [ and A for abort
         wait_for(lambda: terminal.shows("") and server.commands, "the pause")
-        terminal.press("2")
+        confirm("2", "Calibrate Ben again?")
         wait_for(lambda: terminal.shows("") and len(server.commands) == 2, "the recalibration")
         sent = [(command.action, command.player) for command in server.commands]
         assert sent == [("pause", ""), ("calibrate", "Ben")]
         server.refusal = "Only the host's invitation controls a match."
-        terminal.press("a")
+        confirm("a", "Abort the match?")
         wait_for(lambda: terminal.shows(server.refusal), "the reason")
         terminal.press("q")
         wait_for(lambda: terminal.shows("") and watch.poll() is not None, "the end")
@@ -98,7 +105,7 @@ def test_the_hosts_keys_work_in_a_terminal_which_is_then_restored(terminal):
 def test_the_window_takes_the_hosts_keys(screen):
     def press(key):
         """A key that is sent to a named window stays down for good if that window closes on it."""
-        time.sleep(0.2)  # between tries
+        time.sleep(SEEING_SECONDS)  # between tries
         subprocess.run(["xdotool", "mousemove", "300", "300", "key", key], check=True)
 
     with (

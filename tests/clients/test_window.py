@@ -8,6 +8,7 @@ import pytest
 
 from coopbci_clients.desktop import platforms
 from coopbci_clients.desktop.window import Window
+from coopbci_clients.view.screens import Stroke
 
 
 @pytest.fixture
@@ -35,7 +36,7 @@ def screens(key, monkeypatch):
 def pressed(window, *events):
     for event in events:
         window.native.dispatch_event(*event)
-    return window.keys()
+    return window.strokes()
 
 
 def place(window):
@@ -46,7 +47,7 @@ def place(window):
 def test_a_letter_for_which_a_mac_has_no_symbol_is_typed(screen):
     with Window("test") as window:
         events = ("on_key_press", None, 0), ("on_text", "ü"), ("on_key_release", None, 0)
-        assert (pressed(window, *events), window.typed(), window.held) == ([], "ü", set())
+        assert (pressed(window, *events), window.held) == ([Stroke("", "ü")], set())
 
 
 @pytest.mark.parametrize(("left", "filled"), [(100, (0, 0, 480, 300)), (450, (480, 100, 800, 600))])
@@ -58,7 +59,7 @@ def test_f11_fills_the_screen_that_has_most_of_the_window(key, screens, left, fi
         assert place(window) == filled
         assert pressed(window, ("on_key_press", key.F, key.MOD_COMMAND | key.MOD_CTRL)) == []
         assert place(window) == (left, 110, 320, 180)
-        assert pressed(window, ("on_key_press", key.F, 0)) == ["f"]
+        assert pressed(window, ("on_key_press", key.F, 0)) == [Stroke("f")]
 
 
 def test_full_screen_from_the_start_is_on_the_projector_if_there_is_one(screens):

@@ -14,12 +14,15 @@ from coopbci.settings.game import GameSettings
 from tests.clients.staging import playing
 
 MODES = [
-    GameSettings(course=course, control=control, direction=direction)
+    GameSettings(game="trail", course=course, control=control, direction=direction)
     for course in ("classic", "sprint", "hook")
     for control in ("polar", "cartesian")
     for direction in ("one-way", "reversing")
     if (course, control, direction) != ("hook", "cartesian", "one-way")
-] + [GameSettings(rules="turns"), GameSettings(rules="turns", direction="reversing")]
+] + [
+    GameSettings(game="trail", rules="turns"),
+    GameSettings(game="trail", rules="turns", direction="reversing"),
+]
 
 
 class Obedient:
@@ -44,14 +47,14 @@ def test_players_who_follow_the_cues_finish(game, late_steps):
 
 @pytest.mark.parametrize("course", ["classic", "sprint", "hook"])
 def test_players_who_flip_coins_do_not_finish(course):
-    game = GameSettings(course=course)
+    game = GameSettings(game="trail", course=course)
     flips = coin_flips(load_course(game), game, 30)
     assert (sum(flips.outcomes.values()), flips.finished) == (30, 0)
 
 
 @pytest.mark.parametrize("course", ["classic", "sprint"])
 def test_guessing_does_not_drift_into_the_goal_under_cartesian_control(course):
-    game = GameSettings(course=course, control="cartesian")
+    game = GameSettings(game="trail", course=course, control="cartesian")
     assert coin_flips(load_course(game), game, 30).finished == 0
 
 

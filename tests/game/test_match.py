@@ -13,7 +13,7 @@ from coopbci.settings.game import GameSettings
 
 
 def new_match(**settings):
-    game = GameSettings(**settings)
+    game = GameSettings(game="trail", **settings)
     return Match(load_course(game), game)
 
 
@@ -74,7 +74,7 @@ def test_rails_stop_the_ball_and_count_each_bump_once():
     hold(match, 40, a="relax", b="focus")
     assert (match.phase, match.ball.bumps) == ("playing", 1)
     assert match.ball.y >= -25
-    assert "assisted" in match.mode
+    assert "assisted" in match.mode.text
 
 
 def test_under_turns_only_the_cued_player_acts():
@@ -133,7 +133,7 @@ def test_a_lone_player_gets_a_computer_partner_and_the_mode_says_so():
     match = started({"b": "move"})
     hold(match, 10, b="relax")
     assert match.ball.heading == -65
-    assert "computer partner" in match.mode
+    assert "computer partner" in match.mode.text
 
 
 def test_itr_is_the_information_in_the_cues_for_players_who_follow_them():

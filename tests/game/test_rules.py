@@ -4,7 +4,6 @@ import io
 import random
 from typing import get_args
 
-import msgspec
 import pytest
 from rich.console import Console
 
@@ -13,7 +12,6 @@ from coopbci.analysis.report.drawing import picture
 from coopbci.analysis.report.match_figures import trajectories
 from coopbci.files.settings import load_course
 from coopbci.game.rules import Controls, roles_of, rules_for
-from coopbci.game.views import playfield_of
 from coopbci.settings.game import GameName, GameSettings
 from coopbci_clients.cli.terminal.view import render
 from coopbci_clients.view.model import ProgramText
@@ -64,11 +62,3 @@ def test_its_messages_cross_the_wire_and_are_drawn(game):
     console.print(render(staged.view(), staged.model(), ProgramText(), 100, 30))
     assert {"●", "▓"} <= set(console.file.getvalue())
     assert picture(trajectories, playfield, [("finished", ball.path)]).startswith("data:image/svg")
-
-
-def test_a_scene_without_a_playfield_is_drawn_from_its_settings(game):
-    staged = playing(0, game=game)
-    bare = msgspec.structs.replace(staged.scene(), playfield=None)
-    view = staged.view()
-    view.take(bare)
-    assert playfield_of(view.scene).aim == staged.scene().playfield.aim

@@ -9,14 +9,14 @@ import zmq
 import coopbci
 from coopbci import messages as msg
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
-from coopbci.launch.demo_senders import send_eeg
 from coopbci.node.node import CROWD, Node
+from coopbci.node.orders import Entrant
 from coopbci.node.players import HeadsetPlayer, KeyPlayer
 from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import Address, parse_invitation
 from tests.sessions import stepped_pipeline
-from tests.support import wait_for
+from tests.support import send_eeg, wait_for
 
 
 def test_a_stamp_follows_the_time_since_its_cue_for_half_a_second_and_never_leads(
@@ -24,7 +24,7 @@ def test_a_stamp_follows_the_time_since_its_cue_for_half_a_second_and_never_lead
 ):
     with context.socket(zmq.ROUTER) as server:
         address = Address(port=server.bind_to_random_port("tcp://127.0.0.1"))
-        player = KeyPlayer(PlayerSettings(name="a"), "main", speed=10)
+        player = KeyPlayer(Entrant(PlayerSettings(name="a")), speed=10)
         cued, leads = [], []
 
         def reached_the_cap():
@@ -49,21 +49,19 @@ def test_a_stamp_follows_the_time_since_its_cue_for_half_a_second_and_never_lead
 
 def test_a_refused_player_leaves_the_others_seated(serve, tmp_path):
     players = [
-        KeyPlayer(PlayerSettings(name=name, role=role), "main")
+        KeyPlayer(Entrant(PlayerSettings(name=name, role=role)))
         for name, role in (("a", "x"), ("b", "turn"))
     ]
     address = parse_invitation(serve().invitation)
     with contextlib.closing(Node(address, players, Store(str(tmp_path / "node")))) as node:
-        wait_for(lambda: node.step() or (players[1].cue and node.turned_away))
-        assert (list(node.turned_away), node.players) == (["a"], players[1:])
+        wait_for(lambda: node.step() or (players[1].cue and players[0].gone))
+        assert ("no role 'x'" in players[0].refusal, node.players) == (True, players[1:])
 
 
 def test_a_headband_that_is_off_falls_silent_says_why_and_returns(profile_file, tmp_path):
     settings = PlayerSettings(name="a", source="sim://")
-    player = HeadsetPlayer(
-        settings, "main", SessionSettings(), Store(str(tmp_path)), unattended=False
-    )
-    player.close()
+    player = HeadsetPlayer(Entrant(settings), SessionSettings(), Store(str(tmp_path)))
+    player.pipeline.close()
     player.pipeline = pipeline = stepped_pipeline(profile=coopbci.load_profile(profile_file))
 
     def sent(spoil):
@@ -84,7 +82,7 @@ def test_each_of_a_crowd_gets_the_decisions_of_their_own_signal(context, profile
     alone = [coopbci.Decoder(profile).push(x.astype(float).round(3)) for x in signals]
     seat = partial(PlayerSettings, source="osc://127.0.0.1:0?rate=256", profile=str(profile_file))
     players = [
-        HeadsetPlayer(seat(name=str(n)), "main", SessionSettings(), store, unattended=True)
+        HeadsetPlayer(Entrant(seat(name=str(n))), SessionSettings(), store)
         for n in range(len(signals))
     ]
     scores = [[] for _ in players]
@@ -107,4 +105,6 @@ def test_each_of_a_crowd_gets_the_decisions_of_their_own_signal(context, profile
             for player, samples in zip(players, signals, strict=True):
                 send_eeg(udp, ("127.0.0.1", player.pipeline.source.port.number), samples)
             wait_for(lambda: serve() or sum(map(len, scores)) == sum(map(len, alone)))
+    for player in players:
+        player.close()
     assert scores == [[made.score for made in decisions] for decisions in alone]

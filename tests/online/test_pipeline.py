@@ -11,7 +11,6 @@ from msgspec.structs import replace
 import coopbci
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.urls import open_source
-from coopbci.launch.demo_senders import send_eeg
 from coopbci.online.paradigms import focus_paradigm
 from coopbci.online.pipeline import OnlinePipeline
 from coopbci.online.worker import Worker
@@ -28,6 +27,7 @@ from coopbci.store.player_recordings import (
 )
 from coopbci.transport.invitations import Address, parse_invitation
 from tests.sessions import BEAT, stepped_pipeline
+from tests.support import send_eeg
 
 
 def calibrate(pipeline, **how):
@@ -113,8 +113,9 @@ def test_a_take_holds_cues_decisions_and_the_eeg_that_gave_them(tmp_path, profil
     pipeline.record_into(PlayerRecorder(tmp_path, header, raw_eeg=raw_eeg))
     live = [made for _ in range(40) for made in pipeline.step()]
     pipeline.cue_in_play("focus", t=12.0)
+    folder = pipeline.recorder.folder
     pipeline.close()
-    recorder = load_player_recording(pipeline.recorder.folder)
+    recorder = load_player_recording(folder)
     assert [e.score for e in recorder.journal if isinstance(e, DecisionEntry)] == [
         d.score for d in live
     ]

@@ -3,10 +3,8 @@
 import contextlib
 import time
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from coopbci.game.views import MatchView
-from coopbci.hosts import EVERYWHERE
 from coopbci.language import _
 from coopbci.messages import DEFAULT_MATCH, Scene, Snapshot
 from coopbci.processes import Closing
@@ -21,7 +19,6 @@ from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.view.calls import new_sounds
 from coopbci_clients.view.model import LOST, WAITING, ProgramText, ViewModel, view_model
-from coopbci_clients.web.host_link import HostLink
 from coopbci_clients.web.launcher import WebGateway
 from coopbci_clients.web.qr import qr_text
 
@@ -52,12 +49,9 @@ class Display(Closing):
         self.ui, self.window, self.view = ui, ui.window, MatchView()
         self.hints: dict[str, str] = {}
         self.banner = ""
-        self.open_to_network = False
         self.sound_calibration = self.meter_sound = True
-        self.web_url = ""
         self._match, self._server, self._store, self._hosted = match, server, store, hosted
-        self._site: WebGateway | None = None
-        self._opened = contextlib.ExitStack()
+        self.site: WebGateway | None = None
         self.announce = announce
         self._screen, self._terminal = SpectatorScreen(), TerminalView(ui.show_text)
         self.model: ViewModel | None = None
@@ -67,51 +61,34 @@ class Display(Closing):
 
     def open_site(self, listen: str) -> None:
         """Serve the page at a HOST:PORT, and say where it is."""
-        with contextlib.ExitStack() as opened:
-            link = opened.enter_context(HostLink()) if self._hosted else None
-            site = opened.enter_context(
-                WebGateway(
-                    listen, self._server, self._match, self._store, link.spec if link else None
-                )
-            )
-            self._opened = opened.pop_all()
-        self._site, self.ui.remote = site, link
-        self.web_url, self.open_to_network = site.url, not site.private
+        self.site = site = WebGateway(
+            listen, self._server, self._match, self._store, hosted=self._hosted
+        )
         if site.private:
             say(_("In a browser: {url} (open to this machine only)").format(url=site.url))
         else:
             say(_("In a browser: {url} (open to anyone on this network)").format(url=site.url))
         if not (site.private or site.open_to_phones):
             say(_("This machine is on no network. For phones, join one and start again."))
-        if link:
-            address = f"{site.url}host/{link.spec.secret}"
+        if site.host_url:
             words = _("The host's page, whose address you keep to yourself: {url}")
-            say(words.format(url=address))
+            say(words.format(url=site.host_url))
             if site.open_to_phones and messages.is_terminal:
-                messages.print(qr_text(address), style="black on bright_white", soft_wrap=True)
-
-    @property
-    def reaches_phones(self) -> bool:
-        return bool(self._site and self._site.open_to_phones)
-
-    def open_to_phones(self) -> None:
-        self.open_site(EVERYWHERE)
-
-    def publish(self, page: Path) -> str:
-        """Return the address at which a take-home page can now be fetched, if there is a site."""
-        return self.web_url + self.ui.remote.publish(page) if self.ui.remote else ""
+                messages.print(
+                    qr_text(site.host_url), style="black on bright_white", soft_wrap=True
+                )
 
     def close(self) -> None:
-        self.ui.remote = None
-        self._opened.close()
+        if self.site:
+            self.site.close()
 
     def update(self, arrived: Iterable[Scene | Snapshot]) -> None:
         """Take in what has arrived. Call it when nothing has, too: silence is news."""
         ours = [message for message in arrived if message.match == self._match]
         for message in ours:
             self.view.take(message)
-        if self._site:
-            self._site.follow(self.view, changed=bool(ours))
+            if self.site and not self._server:
+                self.site.child.send(message)
         if ours:
             self._heard, self._lost = time.monotonic(), False
         elif self._server and not self._lost and time.monotonic() - self._heard > QUIET_SECONDS:
@@ -151,7 +128,7 @@ class Display(Closing):
             trouble=_(LOST) if self._lost and self.model else "",
             awaited=awaited,
             replay=self._server is None,
-            phone_url=self.web_url if self.reaches_phones else "",
+            phone_url=self.site.url if self.site and self.site.open_to_phones else "",
         )
 
 

@@ -215,6 +215,7 @@ def _run_until_interrupted(arguments: list[str]) -> int:
 def main() -> None:
     # The matrices are small: more threads only spin, and take the cores from other players.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    os.umask(0o077)  # all that we and our libraries write is personal data, or made from it
     _allow_open_files()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -75,7 +75,7 @@ Game = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="gates, together, trail or a plug-in. [default: trail]",
+        help="gates, together, trail or a plug-in. [default: gates]",
         show_default=False,
     ),
 ]

@@ -49,7 +49,7 @@ def show(text: str) -> None:
 
 def show_json(value: object) -> None:
     """Print structs, dataclasses and plain values as JSON, with null for NaN."""
-    print(json.dumps(msgspec.json.decode(msgspec.json.encode(value))), flush=True)
+    print(json.dumps(msgspec.json.decode(msgspec.json.encode(value, enc_hook=str))), flush=True)
 
 
 def with_progress(items: Iterable[T], total: int, doing: str) -> Iterator[T]:

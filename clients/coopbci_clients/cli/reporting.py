@@ -1,7 +1,9 @@
 """Write reports and tell the user of them: for `report`, and after each match that is hosted."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -17,9 +19,9 @@ from coopbci.analysis.report.page import render
 from coopbci.analysis.report.saving import REPORT, check_destination, save_report
 from coopbci.analysis.report.summary import CUT_OFF, Summary
 from coopbci.errors import InputError
-from coopbci.language import _
+from coopbci.language import Text
 from coopbci.online.worker import Worker
-from coopbci.store.sessions import MANIFEST
+from coopbci.store.sessions import MANIFEST, Store, load_session
 from coopbci_clients.cli.output import messages, say, show, show_json, with_progress
 
 Folders = Annotated[
@@ -96,13 +98,17 @@ def tell(reported: Reported, *, as_json: bool = False) -> None:
 
 
 class ReportQueue:
-    """`played` is the folder of each match that began, and `joined` that of the latest lobby."""
+    """Writes reports in the background, while play goes on.
+
+    `played` is the folder of each match that began, and `joined` that of the latest lobby.
+    """
 
     def __init__(self) -> None:
         self.played: list[Path] = []
         self.joined: Path | None = None
         self._reports: dict[Path, Future[Reported]] = {}
         self._worker = Worker()
+        self._missing: Future[None] | None = None
 
     def note(self, folder: Path, *, begun: bool) -> None:
         self.joined = folder
@@ -112,18 +118,25 @@ class ReportQueue:
     def begin_report(self, folder: Path) -> None:
         self._reports[folder] = self._worker.submit(self, partial(_report_quietly, folder))
 
+    def begin_missing(self, store: Store) -> None:
+        """Write the reports that a program which was cut off in the last day still owes."""
+        first = f"{datetime.now() - timedelta(days=1):%Y-%m-%d-%H%M%S}"  # as a session's id begins
+        recent = (one for one in Path(store.root).glob("[0-9]*") if one.name > first)
+        if owed := sorted(one for one in recent if not (one / REPORT).exists()):
+            self._missing = self._worker.submit(self, partial(_report_finished, owed))
+
     def news(self, folder: Path) -> str:
         report = self._reports.get(folder)
         if not (report and report.done()):
-            return _("Writing the report.") if report else ""
+            return Text("Writing the report.") if report else ""
         if report.exception():
-            return _("No report was written. To see why: coopbci report {folder}").format(
-                folder=folder
-            )
-        return _("Report: {page}").format(page=report.result().page)
+            return Text("No report was written. To see why: coopbci report {folder}", folder=folder)
+        return Text("Report: {page}", page=report.result().page)
 
     def conclude(self, *, as_json: bool, hurried: bool) -> None:
         """Tell of the last match. Unless `hurried`, first finish every report."""
+        if self._missing and not hurried:
+            self._missing.exception()  # waits
         kept = [folder for folder in self.played if (folder / MANIFEST).exists()]  # not erased
         reports = [self._finish(folder, hurried) for folder in kept]
         if reports:
@@ -132,7 +145,10 @@ class ReportQueue:
                 say(f"That was the last of {len(reports)} matches. Each folder has its report.")
             return
         joined = self.joined if self.joined and (self.joined / MANIFEST).exists() else None
-        say("There is no match to report." + f" What was recorded is in {joined}." * bool(joined))
+        say(
+            "There is no match to report."
+            + (f" What was recorded is in {joined}." if joined else "")
+        )
         if as_json:
             show_json(summarise(joined) if joined else {"outcome": None, "players": []})
 
@@ -148,6 +164,13 @@ class ReportQueue:
             return report_session(folder)
         say(f"The record is kept. For its report: coopbci report {folder}")
         return Reported(summarise(folder), None)
+
+
+def _report_finished(folders: Sequence[Path]) -> None:
+    for folder in folders:
+        with contextlib.suppress(InputError):
+            if (result := load_session(folder).result) and result.seconds:
+                _report_quietly(folder)
 
 
 def _report_quietly(folder: Path) -> Reported:

@@ -1,109 +1,92 @@
 """Where screens go and keys come from: a window if there is one, and otherwise the terminal."""
 
 import contextlib
-import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple, Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from coopbci_clients.cli.output import live_view, messages, plain, say
+from coopbci.hosting.screen import Row, Screen
+from coopbci.language import _
+from coopbci.online.wearer import Signal
+from coopbci_clients.cli.output import contact_style, live_view, messages, plain, say
 from coopbci_clients.cli.terminal.keys import TerminalKeys
-from coopbci_clients.desktop.canvas import Canvas
+from coopbci_clients.desktop.calibration.panel import Panels
 from coopbci_clients.desktop.dialog import paint_dialog
+from coopbci_clients.desktop.style import Colour
 from coopbci_clients.desktop.window import NoScreenError, Window
-from coopbci_clients.view.dialog import CLEAR, EDITING_KEYS, Dialog, DialogRow, legend
-from coopbci_clients.web.host_link import HostLink
+from coopbci_clients.view.cards import CONTACT_WORDS
+from coopbci_clients.view.screens import Stroke, heading, hints_of, legend
 
 QUIT_KEYS = frozenset({"escape", "q"})
 WINDOW_SECONDS = 1 / 20
 TERMINAL_SECONDS = 1 / 5
-REMOTE_SECONDS = 1 / 10
 IDLE_OVER_DRAWING = 2  # so that a slow screen leaves most of the time to the headsets
 MAX_IDLE_SECONDS = 0.3  # the first frame loads fonts, and the next should not pay for that
-
-
-class Quit(Exception):
-    """The user has had enough, or there is nothing left to do."""
-
-
-class Page(NamedTuple):
-    """A screen as text. Where no terminal can redraw it, only new lines of `news` are printed."""
-
-    lines: Sequence[Text]
-    keys: Mapping[str, str]
-    news: Sequence[str]
-
-
-def scripted() -> bool:
-    """Say whether a script, and not somebody at a terminal, started this program."""
-    return not (sys.stdin and sys.stdin.isatty())
+MAX_WITH_BARS = 4  # rows, in a terminal of 24 lines
+BAR = 40
+STYLES = {"plain": "bold", "good": "bold green", "warning": "bold yellow"}
 
 
 class Ui:
     """A window, or else the terminal. Use it in a `with` block.
 
-    With a `remote`, the host's page shows the same dialogs, and its taps count as keys.
+    With `echo`, the terminal also says what is new in the window. `signals` is the EEG to draw for
+    each wearer, and `colours` fills their panel while a task is cued.
     """
 
-    def __init__(self, window: Window | None) -> None:
-        self.window = window
-        self._terminal = TerminalKeys()
-        self._live = live_view()
+    def __init__(self, window: Window | None, *, echo: bool = False) -> None:
+        self.window, self._echo = window, echo
+        self.signals: dict[int, Signal] = {}
+        self.colours: Mapping[str, Colour] = {}
+        self._terminal, self._live, self._panels = TerminalKeys(), live_view(), Panels()
         self._opened = contextlib.ExitStack()
-        self.remote: HostLink | None = None
-        self._due = self._remote_due = 0.0
-        self._mirrored = False  # whether the host's page has been updated since the last key
-        self._entered = ""
+        self._due = 0.0
         self._told: Sequence[str] = ()
 
     @property
     def has_keyboard(self) -> bool:
         return self.window is not None or self._terminal.active
 
+    @property
+    def closed(self) -> bool:
+        return self.window is not None and self.window.closed
+
+    def strokes(self) -> list[Stroke]:
+        return (self.window or self._terminal).strokes()
+
     def keys(self) -> list[str]:
         """Closing the window counts as Escape."""
-        if self.window:
-            pressed = self.window.keys() + ["escape"] * self.window.closed
-        else:
-            pressed = self._terminal.keys()
-        if self.remote and self._mirrored and not pressed and (tap := self.remote.tap()):
-            text = "" if tap.text is None else CLEAR + tap.text
-            self._entered = text + EDITING_KEYS.get(tap.key, "")
-            pressed = [tap.key] if tap.key else []
-        if pressed:
-            self._mirrored = False  # the next tap waits, to be judged by what this has led to
-        return pressed
+        return [stroke.key for stroke in self.strokes()] + (["escape"] if self.closed else [])
 
-    def typed(self) -> str:
-        """Return the text that was typed up to the last call of `keys`, with its editing keys."""
-        entered, self._entered = self._entered, ""
-        return (self.window or self._terminal).typed() + entered
-
-    def show_dialog(self, dialog: Callable[[], Dialog]) -> None:
-        self.mirror(dialog)
-        self.show(lambda canvas: paint_dialog(canvas, dialog()), lambda: _page(dialog()))
-
-    def mirror(self, dialog: Callable[[], Dialog]) -> None:
-        """Update the host's page, if there is one and it is time to."""
-        now = time.monotonic()
-        if self.remote and (now >= self._remote_due or not self._mirrored):
-            self._remote_due, self._mirrored = now + REMOTE_SECONDS, True
-            self.remote.show(dialog())
-
-    def show(self, paint: Callable[[Canvas], None], page: Callable[[], Page]) -> None:
-        """Draw, if it is time to."""
+    def show(self, screen: Screen) -> None:
+        """Draw a screen that is in words, if it is time to."""
         if (began := time.monotonic()) < self._due:
             return
-        if self.window:
-            self.window.show(paint)
-        else:
-            self._print(page())
+        if self.window and screen.view == "panels":
+            self.window.show(lambda c: self._panels.paint(c, screen, self.signals, self.colours))
+        elif self.window:
+            self.window.show(lambda canvas: paint_dialog(canvas, screen))
+        elif messages.is_interactive:
+            keys = legend(hints_of(screen)) if self.has_keyboard else ""
+            self.show_text(Group(*_lines(screen), Text(), plain(keys, "bold")))
+        if self._echo or not (self.window or messages.is_interactive):
+            self.tell(screen)
         least = WINDOW_SECONDS if self.window else TERMINAL_SECONDS
         took = time.monotonic() - began
         self._due = began + max(least, took + min(IDLE_OVER_DRAWING * took, MAX_IDLE_SECONDS))
+
+    def tell(self, screen: Screen) -> None:
+        """Print the lines of a screen that were not on the last, as a log would have them."""
+        rows = (f"  {heading(row)}  {row.note}" for row in screen.rows)
+        keys = legend(hints_of(screen)) if self.has_keyboard else ""
+        news = [screen.title, screen.text, screen.advice, *rows, screen.link, keys]
+        for line in news:
+            if line and line not in self._told:
+                say(line)
+        self._told = news
 
     def show_text(self, screen: RenderableType) -> None:
         """Redraw an interactive terminal in place."""
@@ -119,33 +102,36 @@ class Ui:
     def __exit__(self, *_: object) -> None:
         self._opened.close()
 
-    def _print(self, page: Page) -> None:
-        keys = legend(page.keys) if self.has_keyboard else ""
-        if messages.is_interactive:
-            self.show_text(Group(*page.lines, Text(), plain(keys, "bold")))
-            return
-        news = [*page.news, keys]
-        for line in news:
-            if line and line not in self._told:
-                say(line)
-        self._told = news
+
+def _lines(screen: Screen) -> Iterator[Text]:
+    yield from (plain(screen.title, "bold"), plain(screen.text), plain(screen.advice, "yellow"))
+    for row in screen.rows:
+        label = plain(heading(row), "reverse" if row.current else STYLES[row.emphasis])
+        marks = "" if row.panel else " ".join(_(CONTACT_WORDS[one]) for one in row.contact)
+        yield Text.assemble("  ", label, "  ", plain(f"{row.note}  {marks}"))
+        if row.panel and len(screen.rows) <= MAX_WITH_BARS:
+            yield plain(f"    {row.details if screen.details else _bar(row)}")
+            contact = row.panel.contact.items()
+            cells = (
+                plain(f"{name} {_(CONTACT_WORDS[one])}", contact_style(one))
+                for name, one in contact
+            )
+            yield Text.assemble("    ", Text("  ").join(cells))
+    for choice in screen.choices:
+        options = (f"[{one.label}]" if one.current else one.label for one in choice.options)
+        yield plain(f"{choice.label}: {'  '.join(options)}")
+    yield plain(screen.link)
 
 
-def _page(dialog: Dialog) -> Page:
-    lines = [plain(dialog.title, "bold"), plain(dialog.text), plain(dialog.advice, "yellow")]
-    for row in dialog.rows:
-        label = plain(row.label, "reverse" if row.current else "bold")
-        contact = " ".join(state.value for state in row.contact)
-        lines.append(Text.assemble("  ", label, "  ", plain(f"{row.note}  {contact}")))
-    for choice in dialog.choices:
-        lines.append(plain(f"{choice.label}: {'  '.join(map(_option, choice.options))}"))
-    lines += [plain(dialog.link)] if dialog.link else []
-    rows = (f"  {row.label}  {row.note}" for row in dialog.rows)
-    return Page(lines, dialog.keys, [dialog.title, dialog.text, dialog.advice, *rows, dialog.link])
-
-
-def _option(option: DialogRow) -> str:
-    return f"[{option.label}]" if option.current else option.label
+def _bar(row: Row) -> str:
+    if row.level is None:
+        checks = row.panel.checks if row.panel else ()
+        return "   ".join(f"[{'x' if passed else ' '}] {name}" for name, passed in checks)
+    bar = ("█" * round(BAR * row.level)).ljust(BAR, "░")
+    if row.threshold is None or not row.panel:
+        return f"{bar} {row.level:.0%}"
+    (rest, act), line = row.panel.tasks, round(BAR * row.threshold)
+    return f"{_(rest)} {bar[:line]}|{bar[line:]} {_(act)}"
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from coopbci.eeg import Array
 from coopbci_clients.desktop.style import LINE, MUTED, TEXT, YELLOW, Colour
-from coopbci_clients.view.dialog import key_groups
+from coopbci_clients.view.screens import key_groups
 
 ARC_POINTS = 12
 FAR_CORNERS = [1, 4, 5]  # of the six of a band: those on its outer edge

@@ -1,16 +1,17 @@
-"""A dialog in the window."""
+"""A screen of words, rows and choices in the window."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from coopbci.hosting.screen import Choice, Row, Screen
 from coopbci.language import _
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.calibration.electrodes import draw_mark
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Area
-from coopbci_clients.view.dialog import PASTE, Choice, Dialog, DialogRow
+from coopbci_clients.view.screens import PASTE, heading, hints_of, name_of
 from coopbci_clients.web.qr import qr_modules
 
 LEFT, WIDTH, BOTTOM = 110, 1380, 100
@@ -20,21 +21,21 @@ MAX_MARKS = 8
 ROW_HEIGHT, CHOICE_HEIGHT, CHOICE_LABEL = 118, 72, 330
 
 
-def paint_dialog(canvas: Canvas, dialog: Dialog) -> None:
-    canvas.text(dialog.title, LEFT, 810, 64, bold=True, fit=WIDTH)
-    top = 750 - canvas.text(dialog.text, LEFT, 750, 31, wrap=WIDTH)[1] - 28
-    if dialog.advice:
-        top -= canvas.text(dialog.advice, LEFT, top, 26, style.YELLOW, wrap=WIDTH)[1] + 24
-    if dialog.link:
+def paint_dialog(canvas: Canvas, screen: Screen) -> None:
+    canvas.text(screen.title, LEFT, 810, 64, bold=True, fit=WIDTH)
+    top = 750 - canvas.text(screen.text, LEFT, 750, 31, wrap=WIDTH)[1] - 28
+    if screen.advice:
+        top -= canvas.text(screen.advice, LEFT, top, 26, style.YELLOW, wrap=WIDTH)[1] + 24
+    if screen.link:
         side = top - BOTTOM - 40
-        paint_code(canvas, dialog.link, Area(800 - side / 2, BOTTOM + 40, side, side))
-        canvas.text(dialog.link, 800, BOTTOM + 16, 22, style.MUTED, align="center", fit=WIDTH)
-    bottom = BOTTOM + CHOICE_HEIGHT * len(dialog.choices)
-    top = _paint_rows(canvas, dialog.rows, Area(LEFT, bottom, WIDTH, top - bottom))
-    for place, choice in enumerate(dialog.choices, 1):
+        paint_code(canvas, screen.link, Area(800 - side / 2, BOTTOM + 40, side, side))
+        canvas.text(screen.link, 800, BOTTOM + 16, 22, style.MUTED, align="center", fit=WIDTH)
+    bottom = BOTTOM + CHOICE_HEIGHT * len(screen.choices)
+    top = _paint_rows(canvas, screen.rows, Area(LEFT, bottom, WIDTH, top - bottom))
+    for place, choice in enumerate(screen.choices, 1):
         _paint_choice(canvas, choice, top - place * CHOICE_HEIGHT)
-    paste = {PASTE: _("paste")} if dialog.entry and dialog.entry.multiline else {}
-    canvas.footer({**paste, **dialog.keys})
+    paste = {PASTE: _("paste")} if screen.entry and screen.entry.multiline else {}
+    canvas.footer({**paste, **hints_of(screen)})
 
 
 def paint_code(canvas: Canvas, url: str, area: Area) -> None:
@@ -46,7 +47,7 @@ def paint_code(canvas: Canvas, url: str, area: Area) -> None:
         canvas.box(area.x + column * side, area.top - (row + 1) * side, side, side, (0, 0, 0))
 
 
-def _paint_rows(canvas: Canvas, rows: Sequence[DialogRow], area: Area) -> float:
+def _paint_rows(canvas: Canvas, rows: Sequence[Row], area: Area) -> float:
     """Return the lower edge of the last."""
     if not rows:
         return area.top
@@ -60,17 +61,17 @@ def _paint_rows(canvas: Canvas, rows: Sequence[DialogRow], area: Area) -> float:
     return area.top - lines * h
 
 
-def _paint_row(canvas: Canvas, row: DialogRow, box: Area) -> None:
+def _paint_row(canvas: Canvas, row: Row, box: Area) -> None:
     canvas.box(*box, style.LINE if row.current else style.PANEL, 10)
-    canvas.button(*box, row.key)
+    canvas.button(*box, name_of(row.action))
     marks, radius = row.contact[:MAX_MARKS], min(box.h / 5.5, box.w / 50)
     for place, contact in enumerate(reversed(marks)):
         draw_mark(canvas, box.right - 34 - 2.4 * radius * place, box.centre[1], radius, contact)
     left, room = box.x + 24, box.w - 60 - 2.4 * radius * len(marks)
     if not row.note:
-        canvas.text(row.label, left, box.centre[1], min(36, 0.55 * box.h), bold=True, fit=room)
+        canvas.text(heading(row), left, box.centre[1], min(36, 0.55 * box.h), bold=True, fit=room)
         return
-    canvas.text(row.label, left, box.y + 0.68 * box.h, 0.34 * box.h, bold=True, fit=room)
+    canvas.text(heading(row), left, box.y + 0.68 * box.h, 0.34 * box.h, bold=True, fit=room)
     ink = style.TEXT if row.current else style.MUTED
     canvas.text(row.note, left, box.y + 0.26 * box.h, 0.24 * box.h, ink, fit=room)
 
@@ -83,5 +84,5 @@ def _paint_choice(canvas: Canvas, choice: Choice, y: float) -> None:
         box = Area(LEFT + CHOICE_LABEL + place * each, y, each - 10, height)
         fill, ink = (style.TEXT, style.BACKGROUND) if option.current else (style.PANEL, style.TEXT)
         canvas.box(*box, fill, 10)
-        canvas.button(*box, option.key)
+        canvas.button(*box, name_of(option.action))
         canvas.text(option.label, *box.centre, 27, ink, align="center", fit=box.w - 24)

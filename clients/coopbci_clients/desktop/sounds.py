@@ -10,7 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from coopbci.eeg import Array
-from coopbci.language import N_, received
+from coopbci.language import N_, _
 from coopbci.messages import EffectKind
 from coopbci.processes import Closing
 from coopbci_clients.desktop.platforms import pyglet_app
@@ -158,7 +158,7 @@ class Announcer(Closing):
     @property
     def troubles(self) -> list[str]:
         """Why the voice or the tones cannot be heard, if they were asked for, or sound foreign."""
-        said = [received(way.trouble) for way in (self._voice, self._sounds) if way and way.trouble]
+        said = [_(way.trouble) for way in (self._voice, self._sounds) if way and way.trouble]
         if self._voice and self._voice.foreign:
             said.append(self._voice.foreign)
         return said

@@ -12,7 +12,7 @@ from coopbci.text import printable
 from coopbci_clients.desktop import platforms
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import BACKGROUND, Colour
-from coopbci_clients.view.dialog import EDITING_KEYS, MAX_TYPED, PASTE
+from coopbci_clients.view.screens import PASTE, Stroke
 
 SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 FULL_SCREEN = "Cmd-F" if sys.platform == "darwin" else "F11"  # a Mac keeps F11 for itself
@@ -45,8 +45,7 @@ class Window(Closing):
         self.closed = False
         self.held: set[str] = set()
         self._canvas = Canvas(smooth)
-        self._pressed: list[str] = []
-        self._typed = ""
+        self._strokes: list[Stroke] = []
         self._shown = 0.0
         self.native.push_handlers(
             on_key_press=self._on_key_press,
@@ -63,17 +62,15 @@ class Window(Closing):
         renderer = self.native.context.get_info().get_renderer().lower()
         return not any(word in renderer for word in SOFTWARE_RENDERERS)
 
-    def keys(self) -> list[str]:
-        """Return the keys that were pressed since the last call."""
+    def strokes(self) -> list[Stroke]:
+        """Return what was pressed, typed, pasted or clicked since the last call."""
         platforms.dispatch_events(self.native)
         self.closed |= platforms.quit_asked.is_set()
-        pressed, self._pressed = self._pressed, []
-        return pressed
+        strokes, self._strokes = self._strokes, []
+        return strokes
 
-    def typed(self) -> str:
-        """Return the text that was typed or pasted up to the last call of `keys`."""
-        typed, self._typed = self._typed, ""
-        return typed
+    def keys(self) -> list[str]:
+        return [stroke.key for stroke in self.strokes() if stroke.key]
 
     def due(self, frames_per_second: float = 60) -> bool:
         """Say whether it is time for a frame. Not every screen makes `show` wait for it."""
@@ -115,24 +112,27 @@ class Window(Closing):
 
         width, height = self.native.get_size()  # not in pixels, on some screens of high density
         if button == mouse.LEFT and (key := self._canvas.button_at(x / width, y / height)):
-            self._press(key)
+            self._press(key, click=True)
 
-    def _press(self, key: str) -> None:
+    def _press(self, key: str, *, click: bool = False) -> None:
         if key in ("f11", FULL_SCREEN.lower()):
             self.native.set_fullscreen(not self.native.fullscreen, platforms.screen_of(self.native))
             platforms.cover_screen(self.native)
         elif key == PASTE.lower():
             pasted = self.native.get_clipboard_text().replace("\r\n", "\n").replace("\r", "\n")
-            self._type(printable(pasted, keep="\n\t"))
+            self._strokes.append(Stroke("", printable(pasted, keep="\n\t")))
         else:
-            self._pressed.append(key)
-            self._type(EDITING_KEYS.get(key, ""))
+            self._strokes.append(Stroke(key, click=click))
 
     def _on_text(self, text: str) -> None:
-        self._type("".join(filter(str.isprintable, text)))
-
-    def _type(self, text: str) -> None:
-        self._typed = (self._typed + text)[-MAX_TYPED:]
+        """A key's letter follows it. They are one stroke, or a shortcut would also be typed."""
+        if not (text := "".join(filter(str.isprintable, text))):
+            return
+        last = self._strokes[-1] if self._strokes else Stroke("")
+        if (len(last.key) == 1 or last.key == "space") and not (last.text or last.click):
+            self._strokes[-1] = Stroke(last.key, text)
+        else:
+            self._strokes.append(Stroke("", text))
 
     def _on_close(self) -> bool:
         self.closed = True

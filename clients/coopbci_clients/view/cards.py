@@ -7,7 +7,9 @@ from typing import Literal
 import msgspec
 
 from coopbci.eeg import Contact, Control, Verdict
-from coopbci.language import N_, _, decimal, received
+from coopbci.hosting.guidance import VERDICTS
+from coopbci.hosting.steps.preparing import ROLES
+from coopbci.language import N_, _, decimal
 from coopbci.messages import PlayerKind, PlayerView, Snapshot, Stage
 from coopbci.online.calibration import arithmetic
 from coopbci.settings.game import Role
@@ -18,12 +20,6 @@ Grade = Literal["good", "fair", "bad"]
 
 MARKS = "◆★■♥♣"  # with four colours, twenty players differ
 SUM_SECONDS = 6
-ROLES: dict[Role, str] = {
-    "turn": N_("turns"),
-    "move": N_("moves"),
-    "x": N_("across"),
-    "y": N_("up and down"),
-}
 KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": N_("simulated"), "key": N_("keyboard")}
 CONTROLS: dict[Control, str] = {"brain": "", "jaw": N_("jaw control"), "blink": N_("blink control")}
 STAGES: dict[Stage, tuple[str, str]] = {
@@ -33,11 +29,6 @@ STAGES: dict[Stage, tuple[str, str]] = {
     "fitting": (N_("WAIT"), N_("Working out the result")),
     "review": (N_("REVIEW"), N_("Accept the calibration, or repeat it")),
     "ready": (N_("READY"), ""),
-}
-VERDICTS: dict[Verdict, str] = {
-    "good": N_("It works well."),
-    "fair": N_("It works, with some slips."),
-    "poor": N_("It does not work yet."),
 }
 VERDICT_WORDS: dict[Verdict, str] = {"good": N_("good"), "fair": N_("fair"), "poor": N_("poor")}
 CONTACT_WORDS = {
@@ -170,13 +161,13 @@ def _sum_to_do(player: PlayerView, snapshot: Snapshot) -> str:
     if player.kind == "key" or control_of(player) != "brain":
         return ""
     turn = f"{snapshot.session} {player.name} {snapshot.seconds // SUM_SECONDS}"
-    task = received(arithmetic(random.Random(turn)))
+    task = _(arithmetic(random.Random(turn)))
     return _("For later: {task}").format(task=task) if _cue(player, snapshot) == "relax" else task
 
 
 def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emphasis, str]:
     condition, cue = player.condition, _cue(player, snapshot)
-    advice = received(condition.advice)
+    advice = _(condition.advice)
     advice = advice[:1].upper() + advice[1:]
     if lost:
         return _("NO SIGNAL"), "bad", advice or _("Nothing is arriving")
@@ -189,7 +180,7 @@ def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emp
         if condition.control_lost:
             status = _("Control had slipped. A quick check comes first next time.")
         return _("DONE"), "plain", status if condition.calibration or condition.control_lost else ""
-    status = advice or received(condition.prompt) or _sum_to_do(player, snapshot) or status
+    status = advice or _(condition.prompt) or _sum_to_do(player, snapshot) or status
     if cue in CUES:
         return _(CUES[cue]), "focus" if cue == "focus" else "relax", status
     if snapshot.phase == "playing" and condition.stage == "ready":

@@ -5,13 +5,12 @@ import math
 import msgspec
 from msgspec.structs import replace
 
-from coopbci.game.views import playfield_of
+from coopbci.hosting.screen import Row, Screen
 from coopbci.itr import GRID_SECONDS
-from coopbci.language import N_, _, decimal, ngettext, received
+from coopbci.language import N_, _, decimal, ngettext
 from coopbci.messages import Effect, Leader, Outcome, Phase, Playfield, Scene, Snapshot, is_cued
 from coopbci.settings.game import Role
 from coopbci_clients.view.cards import Emphasis, PlayerCard, card_of, format_itr, mark_of
-from coopbci_clients.view.dialog import Dialog, DialogRow
 
 READY = N_("Ready to play")
 MAX_BRIEFED = 2
@@ -115,9 +114,9 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         emphasis: Emphasis = "plain"
     else:
         headline, emphasis, detail = _news(scene, snapshot)
-    playfield = playfield_of(scene)
+    playfield = scene.playfield
     bumps = "" if playfield.stars or not snapshot.bumps else _bumps(snapshot.bumps)
-    mode = ", ".join(map(received, scene.mode.split(", ")))
+    mode = _(scene.mode)
     return ViewModel(
         session=snapshot.session,
         t=snapshot.t,
@@ -130,7 +129,7 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         limit=_("of {clock}").format(clock=format_clock(playfield.time_limit_seconds)),
         team_itr=format_itr(snapshot.team_itr),
         mode=mode[:1].upper() + mode[1:],
-        warning=received(snapshot.warning),
+        warning=_(snapshot.warning),
         x=round(snapshot.x, 3),
         y=round(snapshot.y, 3),
         near_edge=snapshot.near_edge and snapshot.phase == "playing",
@@ -146,7 +145,7 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         ),
         score=_score(scene, snapshot) if playfield.stars else None,
         charge=snapshot.charge,
-        effect=snapshot.effect and replace(snapshot.effect, text=received(snapshot.effect.text)),
+        effect=snapshot.effect and replace(snapshot.effect, text=_(snapshot.effect.text)),
         briefing=_briefing(playfield, snapshot) if headline == _(READY) else (),
     )
 
@@ -159,7 +158,7 @@ def _result_of(leader: Leader, *, rails: bool) -> str:
 
 
 def _score(scene: Scene, snapshot: Snapshot) -> Score:
-    marks, points = playfield_of(scene).stars, round(snapshot.score)
+    marks, points = scene.playfield.stars, round(snapshot.score)
     ahead = [mark for mark in marks if points < mark]
     target = _("next star at {points}").format(points=ahead[0]) if ahead else _("all stars")
     beside = []
@@ -233,7 +232,7 @@ def _arrow(role: Role, snapshot: Snapshot) -> Arrow:
 
 
 def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
-    if snapshot.outcome not in (None, "aborted") and playfield_of(scene).stars:
+    if snapshot.outcome not in (None, "aborted") and scene.playfield.stars:
         won = snapshot.outcome == "finished"
         return (
             (_("You win!"), "good", _placing(scene, snapshot))
@@ -257,7 +256,7 @@ def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
         return _("Calibrating"), "plain", _("The computer learns how each player focuses and rests")
     if snapshot.notice:
         return _("Welcome"), "plain", _who_is_awaited(scene, snapshot)
-    return _(READY), "good", received(playfield_of(scene).aim)
+    return _(READY), "good", _(scene.playfield.aim)
 
 
 def _who_is_awaited(scene: Scene, snapshot: Snapshot) -> str:
@@ -278,7 +277,7 @@ def _why_paused(snapshot: Snapshot) -> str:
     reasons = [_("Paused by the host")] if snapshot.held_by_host else []
     for player in (player for player in snapshot.players if player.missing):
         ready = player.condition.stage == "ready"
-        why = received(player.condition.advice).rstrip(".") if ready else _("calibrating")
+        why = _(player.condition.advice).rstrip(".") if ready else _("calibrating")
         waiting = _("Waiting for {name}").format(name=player.name)
         reasons.append(f"{waiting}: {why}" if why else waiting)
     return ". ".join(reasons)
@@ -286,7 +285,7 @@ def _why_paused(snapshot: Snapshot) -> str:
 
 def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
     if not snapshot.coaching:
-        return _("Over to you"), "plain", received(snapshot.hint)
+        return _("Over to you"), "plain", _(snapshot.hint)
     task, detail = _("Everyone relaxes"), ""
     if snapshot.cued:
         way = snapshot.cued == "both" or snapshot.directions.get(snapshot.cued, 1) > 0
@@ -303,7 +302,7 @@ def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
             if names
             else _("The computer's turn")
         )
-    detail = received(snapshot.hint) or detail
+    detail = _(snapshot.hint) or detail
     if snapshot.near_edge:
         return _("Near the edge!"), "bad", f"{task} · {detail}"
     return task, "plain", detail
@@ -314,7 +313,7 @@ def _placing(scene: Scene, snapshot: Snapshot) -> str:
     place = sessions.index(snapshot.session) + 1 if snapshot.session in sessions else 0
     if place != 1:
         words = _("In {clock}, number {place} today") if place else _("In {clock}")
-    elif playfield_of(scene).stars:
+    elif scene.playfield.stars:
         words = _("In {clock}, the best score today")
     else:
         words = _("In {clock}, the best time today")
@@ -332,32 +331,32 @@ def _verdict(scene: Scene, snapshot: Snapshot) -> str:
 
 def shown_playfield(scene: Scene) -> Playfield:
     """Return the scene's playfield, with its words in the display's language."""
-    playfield = playfield_of(scene)
-    shapes = (replace(s, text=received(s.text)) if s.text else s for s in playfield.shapes)
+    playfield = scene.playfield
+    shapes = (replace(s, text=_(s.text)) if s.text else s for s in playfield.shapes)
     return replace(playfield, shapes=tuple(shapes))
 
 
-def match_dialog(model: ViewModel | None, text: ProgramText) -> Dialog:
-    """Return a match in words, with its keys, for the host's page."""
+def match_screen(screen: Screen, model: ViewModel | None, text: ProgramText) -> Screen:
+    """Return the host's screen of a match with the match in words on it, for their page."""
     if model is None:
-        return Dialog(name="waiting", title=text.awaited, keys=text.hints)
+        return replace(screen, title=text.awaited)
     rows = [
-        DialogRow(
-            f"{card.number}  {card.name}: {card.word}",
+        Row(
+            f"{card.number}  {card.name}",
             " · ".join(filter(None, [card.about, card.status])),
             current=card.emphasis == "focus",
+            headline=card.word,
             level=round(card.level, 2),
+            threshold=card.threshold,
         )
         for card in model.cards
     ]
     score = format_points(model.score.points) if model.score else ""
     facts = [] if model.phase == "lobby" else [score, f"{model.clock} {model.limit}"]
-    stage = model.phase if model.phase in ("lobby", "result") else "under way"
-    return Dialog(
-        name=f"match {model.session} {stage}",
+    return replace(
+        screen,
         title=model.headline,
-        text=" · ".join(filter(None, [*facts, model.detail])),
-        advice=text.trouble or model.warning or text.banner,
+        text=" · ".join(filter(None, [*facts, model.detail, model.mode])),
+        advice=screen.advice or text.trouble or model.warning or screen.text,
         rows=tuple(rows),
-        keys=text.hints,
     )

@@ -102,9 +102,9 @@ class MatchCache:
             for viewer in self._viewers.get(message.match, ()):
                 viewer.woken.set()
 
-    def beat(self, now: float, *, connected: bool) -> None:
+    def beat(self, now: float, *, connected: bool, forget: bool = True) -> None:
         """Tell every viewer how the server is. A page that hears nothing reconnects."""
-        if connected:
+        if connected and forget:  # a replay that is paused sends nothing
             self._matches = {
                 name: shown
                 for name, shown in self._matches.items()

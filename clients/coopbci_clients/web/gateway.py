@@ -17,7 +17,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 from urllib.parse import urlsplit
 
 from aiohttp import WSMsgType, web
@@ -27,13 +27,12 @@ from coopbci import language, log
 from coopbci.errors import InputError
 from coopbci.hosts import is_loopback
 from coopbci.messages import MATCH_PATTERN
-from coopbci.processes import Alive, report_startup, run_as_child
+from coopbci.processes import Pipes, run_as_child
 from coopbci.transport.invitations import parse_invitation
 from coopbci.transport.links import Feed
 from coopbci_clients.web.cache import MatchCache, Viewer
-from coopbci_clients.web.host_link import GatewayLink
 from coopbci_clients.web.host_routes import HostRoutes
-from coopbci_clients.web.launcher import GatewaySpec
+from coopbci_clients.web.launcher import GatewaySpec, HostPages
 from coopbci_clients.web.pages import TEMPLATES, render
 from coopbci_clients.web.qr import qr_svg
 from coopbci_clients.web.responses import NO_SUCH_PAGE, allow_feed, can_upgrade, plain, response
@@ -57,7 +56,7 @@ FULL = (
 )
 
 BEAT_SECONDS = 1.0
-POLL_SECONDS = 0.1
+POLL_SECONDS, HOSTED_POLL_SECONDS = 0.1, 0.03
 BUSY_SECONDS = 0.01
 """The loop itself waits this long for the next message. Only a quiet feed is waited for in a
 thread, since handing over to one costs more than a message does."""
@@ -71,15 +70,11 @@ REFUSALS: dict[int | None, str] = {
 }
 
 
-async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> None:
+async def serve(spec: GatewaySpec, listener: socket.socket, owner: Pipes) -> None:
     url, private = f"http://{spec.public_host}:{listener.getsockname()[1]}/", is_loopback(spec.host)
     cache = MatchCache("" if is_loopback(spec.public_host) else url, spec.language)
     limiter = ConnectionLimiter(lambda: http())
-    opened, host = contextlib.ExitStack(), None
-    if spec.link:
-        link = opened.enter_context(GatewayLink(spec.link))
-        host = HostRoutes(link, spec.link.secret, limiter.let_stay)
-        opened.callback(asyncio.create_task(host.follow(cache.speak)).cancel)
+    host = HostRoutes(spec.secret, owner.send, limiter.let_stay) if spec.secret else None
     http = web.Server(
         Routes(cache, url, private, limiter.let_stay, host).answer,
         access_log=None,
@@ -89,21 +84,35 @@ async def serve(spec: GatewaySpec, listener: socket.socket, alive: Alive) -> Non
         max_headers=MAX_HEADERS,
     )
     server = await asyncio.get_running_loop().create_server(limiter, sock=listener, backlog=BACKLOG)
-    with opened, contextlib.closing(server), Feed(parse_invitation(spec.invitation), None) as feed:
-        report_startup(url)
+    feed = Feed(parse_invitation(spec.invitation), None) if spec.invitation else None
+
+    async def take_news(seconds: float) -> None:
+        """Wait for the server's feed, or where there is none, for the owner."""
+        source = feed or owner
+        news = source.receive(min(seconds, BUSY_SECONDS)) or await asyncio.to_thread(
+            source.receive, seconds
+        )
+        for one in [*news, *owner.receive()]:
+            if host and isinstance(one, HostPages):
+                cache.speak(one.language)
+                host.show(one)
+            else:
+                cache.take([one], time.monotonic())
+
+    with contextlib.closing(server), feed or contextlib.nullcontext():
+        owner.send(url)
         beaten, connected = 0.0, False
-        while alive():
-            if not (messages := feed.receive(BUSY_SECONDS)):
-                messages = await asyncio.to_thread(feed.receive, POLL_SECONDS)
-            now = time.monotonic()
-            cache.take(messages, now)
-            if now - beaten >= BEAT_SECONDS or connected != feed.connected:
-                beaten, connected = now, feed.connected
-                cache.beat(now, connected=connected)
+        while owner.open:
+            await take_news(HOSTED_POLL_SECONDS if host else POLL_SECONDS)
+            if (now := time.monotonic()) - beaten >= BEAT_SECONDS or connected != (
+                not feed or feed.connected
+            ):
+                beaten, connected = now, not feed or feed.connected
+                cache.beat(now, connected=connected, forget=feed is not None)
                 if spec.store:
                     log.follow_sessions(map(spec.store.folder, cache.sessions()))
             await asyncio.sleep(0)  # the viewers that were woken send now
-        cache.take(feed.receive(), time.monotonic())
+        await take_news(0)
         await asyncio.sleep(POLL_SECONDS)  # for a last result to get out
 
 
@@ -264,7 +273,9 @@ def _listen(host: str, ports: Sequence[int]) -> socket.socket:
     raise InputError(f"Cannot serve the page on {host}:{ports[0]}: {reason}. {remedy}")
 
 
-def _work(spec: GatewaySpec, alive: Alive) -> None:
+def _work(first: list[Any], owner: Pipes) -> None:
+    (spec,) = first
+    log.start("gateway")
     listener = _listen(spec.host, spec.ports)
     for name in ("aiohttp.server", "aiohttp.websocket", "asyncio"):
         logging.getLogger(name).addFilter(_our_fault)
@@ -272,8 +283,8 @@ def _work(spec: GatewaySpec, alive: Alive) -> None:
         os.nice(NICENESS)
     # Windows' usual loop closes the listener for good if a browser resets while it is accepted.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        runner.run(serve(spec, listener, alive))
+        runner.run(serve(spec, listener, owner))
 
 
 if __name__ == "__main__":
-    run_as_child(GatewaySpec, _work)
+    run_as_child(_work)

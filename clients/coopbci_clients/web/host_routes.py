@@ -11,12 +11,16 @@ from pathlib import Path
 import msgspec
 from aiohttp import WSMsgType, web
 
-from coopbci_clients.web.host_link import MAX_TAP_BYTES, GatewayLink, Tap
+from coopbci.hosting.events import Answer
+from coopbci.hosting.machine import SEEING_SECONDS
+from coopbci.hosting.screen import MAX_TYPED
+from coopbci_clients.web.launcher import HostPages
 from coopbci_clients.web.pages import PRINT_SCRIPT, page_words, render
 from coopbci_clients.web.qr import qr_svg
 from coopbci_clients.web.responses import NO_SUCH_PAGE, POLICY, can_upgrade, plain, response
 
-BUSY_SECONDS, IDLE_SECONDS = 0.015, 0.2  # between looks at the link, with a host's page and without
+MAX_ANSWER_BYTES = 6 * MAX_TYPED + 4000  # JSON can take six bytes for a letter
+BEAT_SECONDS = 1.0
 PRIVATE = {"Cache-Control": "no-store"}
 
 _SCRIPT_HASH = base64.b64encode(hashlib.sha256(PRINT_SCRIPT.encode()).digest()).decode()
@@ -29,26 +33,26 @@ TAKE_HOME_POLICY = (
 class HostRoutes:
     """Answers below /host/ and /take-home/. A wrong secret looks like any page that is not there.
 
-    `let_stay` is told of each connection that becomes a feed.
+    `pass_on` gets the host's answers, and `let_stay` is told of each new feed.
     """
 
     def __init__(
-        self, link: GatewayLink, secret: str, let_stay: Callable[[asyncio.Transport], None]
+        self,
+        secret: str,
+        pass_on: Callable[[Answer], None],
+        let_stay: Callable[[asyncio.Transport], None],
     ) -> None:
-        self._link, self._secret, self._let_stay = link, secret.encode(), let_stay
+        self._secret, self._pass_on, self._let_stay = secret.encode(), pass_on, let_stay
+        self._latest: HostPages | None = None
         self._pages: set[asyncio.Event] = set()
 
-    async def follow(self, speak: Callable[[str], None]) -> None:
-        """Wake the host's pages whenever the program has news, and tell `speak` its language."""
-        while True:
-            if self._link.receive() and self._link.state:
-                speak(self._link.state.screen.language)
-                for woken in self._pages:
-                    woken.set()
-            await asyncio.sleep(BUSY_SECONDS if self._pages else IDLE_SECONDS)
+    def show(self, latest: HostPages) -> None:
+        self._latest = latest
+        for woken in self._pages:
+            woken.set()
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
-        state = self._link.state
+        state = self._latest
         match request.path.split("/")[1:]:
             case ["take-home", secret] if state and secret in state.take_home:
                 with contextlib.suppress(OSError):  # it may have been erased
@@ -59,14 +63,14 @@ class HostRoutes:
             case ["host", secret, "feed"] if self._opens(secret):
                 return await self._feed(request)
             case ["host", secret, "qr.svg"] if self._opens(secret) and state:
-                return response(200, qr_svg(state.screen.dialog.link), "image/svg+xml", PRIVATE)
+                return response(200, qr_svg(state.screen.link), "image/svg+xml", PRIVATE)
         return plain(404, NO_SUCH_PAGE)
 
     def _opens(self, secret: str) -> bool:
         return secrets.compare_digest(secret.lower().encode(errors="replace"), self._secret)
 
     async def _feed(self, request: web.BaseRequest) -> web.StreamResponse:
-        socket = web.WebSocketResponse(compress=False, max_msg_size=MAX_TAP_BYTES, timeout=1)
+        socket = web.WebSocketResponse(compress=False, max_msg_size=MAX_ANSWER_BYTES, timeout=1)
         if request.transport is None or not can_upgrade(request, socket):
             return plain(400, "The feed is a WebSocket.")
         await socket.prepare(request)
@@ -77,7 +81,8 @@ class HostRoutes:
             async for message in socket:
                 with contextlib.suppress(msgspec.DecodeError, RecursionError):
                     if message.type is WSMsgType.TEXT:
-                        self._link.send(msgspec.json.decode(message.data, type=Tap))
+                        answer = msgspec.json.decode(message.data, type=Answer)
+                        self._pass_on(msgspec.structs.replace(answer, key=""))
         finally:
             sending.cancel()
             self._pages.discard(woken)
@@ -86,10 +91,16 @@ class HostRoutes:
     async def _send(self, socket: web.WebSocketResponse, woken: asyncio.Event) -> None:
         with contextlib.suppress(ConnectionError):
             while True:
-                if state := self._link.state:
-                    screen = msgspec.structs.asdict(state.screen)
-                    screen["words"] = page_words(state.screen.language)
-                    message = {"type": "screen", "screen": screen}
-                    await socket.send_str(msgspec.json.encode(message).decode())
-                await woken.wait()
+                if latest := self._latest:
+                    host = {
+                        "screen": latest.screen,
+                        "language": latest.language,
+                        "words": page_words(latest.language),
+                        "seeing_ms": 1000 * SEEING_SECONDS,
+                    }
+                    await socket.send_str(
+                        msgspec.json.encode({"type": "host", "host": host}).decode()
+                    )
+                with contextlib.suppress(TimeoutError):  # a page that hears nothing reconnects
+                    await asyncio.wait_for(woken.wait(), BEAT_SECONDS)
                 woken.clear()

@@ -1,39 +1,56 @@
 """Starts the browser gateway. It has a process of its own, so no browser can slow its owner."""
 
-import contextlib
-import time
+import base64
+import secrets
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import msgspec
-import zmq
 from msgspec.structs import replace
 
 from coopbci import messages as msg
-from coopbci.game.views import MatchView
-from coopbci.hosts import LOOPBACK, is_loopback, reached_as
+from coopbci.hosting.events import Answer
+from coopbci.hosting.screen import Screen
+from coopbci.hosts import is_loopback, reached_as
 from coopbci.language import ENGLISH, current
 from coopbci.processes import ChildProcess, Closing
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import Address, parse_host_port
-from coopbci_clients.web.host_link import HostLinkSpec
 
 DEFAULT_PORT = 7610  # assigned to nobody, and near those of the game server
-REPEAT_SECONDS = 0.5
+SECRET_BYTES = 10  # 16 letters, which a host can still type into a tablet
+MAX_TAKE_HOME_PAGES = 500
 
 
-class GatewaySpec(msgspec.Struct, frozen=True, kw_only=True, tag="gateway"):
-    """The gateway listens on the first free of `ports`. Others know it as `public_host`."""
+class GatewaySpec(msgspec.Struct, frozen=True, kw_only=True):
+    """The gateway listens on the first free of `ports`. Others know it as `public_host`.
+
+    With no `invitation`, it shows the match that its owner sends. `secret` opens the host's page.
+    """
 
     invitation: str
     host: str
     ports: tuple[int, ...]
     public_host: str
     store: Store | None = None  # where the sessions are, for its log
-    link: HostLinkSpec | None = None  # to the program whose host gets a page
+    secret: str = ""
     language: str = ENGLISH
 
 
+class HostPages(msgspec.Struct, frozen=True):
+    """The host's screen in words, and the file of each page to take home by its secret."""
+
+    screen: Screen
+    language: str
+    take_home: dict[str, str]
+
+
+def new_secret() -> str:
+    return base64.b32encode(secrets.token_bytes(SECRET_BYTES)).decode().lower()
+
+
 class WebGateway(Closing):
-    """Serves the page at `listen`, a HOST:PORT. With no `server`, it shows what `follow` gets.
+    """Serves the page at `listen`, a HOST:PORT, and if `hosted` the host's page at `host_url`.
 
     Where `listen` names no port and the usual one is taken, any free one serves.
     """
@@ -44,65 +61,60 @@ class WebGateway(Closing):
         server: Address | None,
         match: str = msg.DEFAULT_MATCH,
         store: Store | None = None,
-        link: HostLinkSpec | None = None,
+        *,
+        hosted: bool = False,
     ) -> None:
         host, port = parse_host_port(listen, DEFAULT_PORT)
         port_named = parse_host_port(listen, 0)[1] == port
-        public_host = reached_as(host)[0]
-        self.private = is_loopback(host)
-        self.open_to_phones = not is_loopback(public_host)  # false too with no network
-        self._relay: _Relay | None = None
-        if server is None:
-            self._relay = _Relay()
-            server = self._relay.address
-        spec = GatewaySpec(
-            invitation=server.invitation,
+        self._spec = GatewaySpec(
+            invitation=server.invitation if server else "",
             host=host,
             ports=(port,) if port_named else (port, 0),
-            public_host=public_host,
+            public_host=reached_as(host)[0],
             store=store,
-            link=link,
+            secret=new_secret() if hosted else "",
             language=current(),
         )
-        with contextlib.ExitStack() as opened:
-            if self._relay:
-                opened.callback(self._relay.close)
-            gateway = ChildProcess(f"{__package__}.gateway", spec)
-            opened.callback(gateway.close)
-            self._opened = opened.pop_all()
-        self.url = gateway.listening[0] + f"?match={match}" * (match != msg.DEFAULT_MATCH)
+        self.private = is_loopback(host)
+        self.open_to_phones = not is_loopback(self._spec.public_host)  # false too with no network
+        self._take_home: dict[str, str] = {}
+        self._sent: HostPages | None = None
+        self._site = self._start()
+        self.url = self._site if match == msg.DEFAULT_MATCH else f"{self._site}?match={match}"
+        self.host_url = f"{self._site}host/{self._spec.secret}" if hosted else ""
+
+    def restart(self) -> None:
+        """Serve at the same addresses again, after the process has stopped."""
+        self.close()
+        self._spec = replace(self._spec, ports=(urlsplit(self._site).port or 0,))
+        self._start()
+
+    def show(self, screen: Screen) -> None:
+        pages = HostPages(screen, current(), dict(self._take_home))
+        if self.host_url and pages != self._sent:
+            self._sent = pages
+            self.child.send(pages)
+
+    def answers(self) -> list[Answer]:
+        return self.child.receive()
+
+    def publish(self, page: Path) -> str:
+        """Let a take-home page be fetched, and return its address."""
+        known = {file: secret for secret, file in self._take_home.items()}
+        secret = known.get(str(page.absolute())) or new_secret()
+        self._take_home[secret] = str(page.absolute())
+        if len(self._take_home) > MAX_TAKE_HOME_PAGES:
+            del self._take_home[next(iter(self._take_home))]
+        return f"{self._site}take-home/{secret}"
 
     def close(self) -> None:
-        self._opened.close()
+        self.child.close()
 
-    def follow(self, view: MatchView, *, changed: bool) -> None:
-        if self._relay:
-            self._relay.publish(view, changed)
-
-
-class _Relay:
-    """Stands in for a server's feed, on loopback."""
-
-    def __init__(self) -> None:
-        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PUB)
-        self._socket.bind(f"tcp://{LOOPBACK}:0")
-        feed_port = int(self._socket.getsockopt_string(zmq.LAST_ENDPOINT).rpartition(":")[2])
-        self.address = Address(LOOPBACK, feed_port - 1)
-        self._scene: msg.Scene | None = None
-        self._scene_at = 0.0
-
-    def publish(self, view: MatchView, changed: bool) -> None:
-        if not (view.scene and view.snapshot):
-            return
-        now = time.monotonic()
-        if view.scene is not self._scene or now - self._scene_at >= REPEAT_SECONDS:
-            self._scene, self._scene_at, changed = view.scene, now, True
-            self._send(replace(view.scene, path=tuple(view.path)))
-        if changed:
-            self._send(view.snapshot)
-
-    def close(self) -> None:
-        self._socket.close(linger=0)
-
-    def _send(self, message: msg.Scene | msg.Snapshot) -> None:
-        self._socket.send_multipart([msg.topic(message.match), msg.encode(message)])
+    def _start(self) -> str:
+        self.child = ChildProcess(f"{__package__}.gateway", "gateway")
+        self._sent = None
+        try:
+            return str(self.child.ask(self._spec))
+        except BaseException:
+            self.close()
+            raise

@@ -1,6 +1,6 @@
 """The page that a pair takes home: one file, with their path, their score and their own alpha."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 
 from coopbci.analysis.alpha import Alpha
 from coopbci.eeg import Array
-from coopbci.game.views import MatchView, playfield_of
+from coopbci.game.views import MatchView
 from coopbci.language import _, decimal, ngettext
 from coopbci.messages import PlayerView
 from coopbci.store.documents import replacing
@@ -30,14 +30,17 @@ class PlayerSection(NamedTuple):
     waves: tuple[tuple[str, str], ...] = ()
 
 
-def write_take_home(folder: Path, view: MatchView, alpha: Mapping[str, Alpha]) -> Path:
-    """Write the page of a match that has ended into its session's folder. Raises OSError."""
+def write_take_home(folder: Path, view: MatchView, alpha: Sequence[Alpha | None]) -> Path:
+    """Write the page of a match that has ended into its session's folder. Raises OSError.
+
+    `alpha` has each player's, in their order.
+    """
     with replacing(page := folder / TAKE_HOME) as file:
         file.write(take_home_page(view, alpha).encode())
     return page
 
 
-def take_home_page(view: MatchView, alpha: Mapping[str, Alpha]) -> str:
+def take_home_page(view: MatchView, alpha: Sequence[Alpha | None]) -> str:
     """It is built from the match and its own players alone, so no leaderboard comes with it."""
     from coopbci.analysis.report.saving import GENERATOR
 
@@ -51,9 +54,9 @@ def take_home_page(view: MatchView, alpha: Mapping[str, Alpha]) -> str:
         day=date.today().isoformat(),
         model=model,
         result=_result(view, model.clock),
-        playfield=playfield_of(view.scene),
+        playfield=view.scene.playfield,
         path=view.path,
-        players=[_section(player, alpha.get(player.name)) for player in players],
+        players=list(map(_section, players, alpha)),
         wave_size=(WAVE_WIDTH, WAVE_HEIGHT),
         script=PRINT_SCRIPT,
     )
@@ -62,7 +65,7 @@ def take_home_page(view: MatchView, alpha: Mapping[str, Alpha]) -> str:
 def _result(view: MatchView, clock: str) -> str:
     assert view.scene
     assert view.snapshot
-    if not playfield_of(view.scene).stars:
+    if not view.scene.playfield.stars:
         return _("You played for {clock}.").format(clock=clock)
     points = round(view.snapshot.score)
     said = ngettext(

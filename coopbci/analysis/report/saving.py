@@ -13,7 +13,7 @@ from coopbci.analysis.selections import SelectionScore
 from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
-from coopbci.store.documents import replacing
+from coopbci.store.documents import make_private_folder, replacing
 
 _RATES = ("thesis", "wolpaw", "no_overlap", "independent")
 _CONFUSION = ("relax_as_relax", "relax_as_focus", "focus_as_relax", "focus_as_focus")
@@ -110,7 +110,7 @@ def save_report(page: Path, html: str, summary: Summary) -> None:
         ".csv": csv_header(COLUMNS) + "".join(lines),
     }
     try:
-        page.parent.mkdir(parents=True, exist_ok=True)
+        make_private_folder(page.parent)
         for kind, path in _paths(page).items():
             with replacing(path) as file:
                 file.write(texts[kind].encode(errors="replace"))

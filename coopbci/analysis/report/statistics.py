@@ -87,7 +87,7 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
     if stored.as_recorded and not revised:
         notes.append("The events do not give the recorded path, which is reported as it stands.")
     score, progress = _score_and_progress(stored, result)
-    mode = [result.mode if result else match.mode, *_played_back(record)]
+    mode = [result.mode if result else str(match.mode.text), *_played_back(record)]
     if revised:
         mode.append(f"by revision {setup.revision} of the rules")
     path = path_of(record, match.ball)

@@ -57,9 +57,7 @@ class SpellerRecorder(ProgramRecorder):
         return self._failure or super().trouble
 
     def keep_profile(self, profile: BaseProfile, t: float) -> None:
-        earlier = self.newest_profile
-        self.recorder.start_decoder(profile)
-        if (path := self.newest_profile) and path != earlier:
+        if path := self.recorder.start_decoder(profile):
             self._profiles[type(profile)] = path
         self.log_calibration(profile, t)
 

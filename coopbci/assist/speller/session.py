@@ -220,7 +220,7 @@ class Speller:
             if profiles := calibrating.result():
                 self._review(profiles, "")
         except InputError as error:
-            self._review(self.profiles, str(error))
+            self._review(self.profiles, error.message)
 
     def _review(self, profiles: Profiles, failure: str) -> None:
         self.close()

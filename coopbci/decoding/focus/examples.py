@@ -12,7 +12,7 @@ from coopbci.decoding.profile import RATE_TOLERANCE
 from coopbci.dsp.contact import clench_limit
 from coopbci.eeg import Contact, Recording
 from coopbci.errors import InputError
-from coopbci.language import N_
+from coopbci.language import N_, combined
 
 Block = list[Frame]
 BlocksByState = tuple[list[Block], list[Block]]
@@ -58,7 +58,7 @@ class Fault(NamedTuple):
 
     def note(self, name: str, openings: dict[Contact, str], remedy: str) -> str:
         extent = EXTENTS[self.state].format(share=self.share)
-        return f"{openings[self.contact].format(name=name)} {extent} {remedy}"
+        return combined([openings[self.contact].format(name=name), extent, remedy])
 
 
 class Electrodes(NamedTuple):

@@ -16,7 +16,7 @@ from coopbci.decoding.focus.profile import Carrier, Profile
 from coopbci.dsp.contact import CONTEXT_SECONDS
 from coopbci.eeg import Array, Verdict
 from coopbci.itr import GRID_SECONDS, MIN_STEPS
-from coopbci.language import N_
+from coopbci.language import N_, combined
 from coopbci.settings.decoder import Classifier
 
 MAX_FOLDS = 4
@@ -213,16 +213,22 @@ def _verdict(result: HeldOutResult, fewest_blocks: int) -> tuple[Verdict, list[s
     ).format(moved=result.mistakes[0], missed=result.mistakes[1])
     relax, focus = ([float(block.mean()) for block in state] for state in result)
     if result.error > FAIR_ERROR:
-        return "poor", [found + " " + N_("That is too close to guessing to play with."), REMEDY]
+        return "poor", [
+            combined([found, N_("That is too close to guessing to play with.")]),
+            REMEDY,
+        ]
     if not _beyond_luck(relax, focus):
-        return "poor", [found + " " + N_("The blocks disagree too much to rule out luck."), REMEDY]
+        return "poor", [
+            combined([found, N_("The blocks disagree too much to rule out luck.")]),
+            REMEDY,
+        ]
     if result.error > GOOD_ERROR or max(relax) >= 0.5 or min(focus) <= 0.5:
-        return "fair", [found + " " + N_("You can play, but expect slips."), REMEDY]
+        return "fair", [combined([found, N_("You can play, but expect slips.")]), REMEDY]
     if fewest_blocks < GOOD_BLOCKS or min(len(relax), len(focus)) < 2:
         return "fair", [
-            found + " " + N_("That looks good, but there are too few blocks to be sure.")
+            combined([found, N_("That looks good, but there are too few blocks to be sure.")])
         ]
-    return "good", [found + " " + N_("You are ready to play.")]
+    return "good", [combined([found, N_("You are ready to play.")])]
 
 
 def _verdict_by_margin(

@@ -1,5 +1,6 @@
 """`sim://` and `file://`: a simulated person, or any recording, as a live source."""
 
+import math
 import re
 import time
 from collections.abc import Callable
@@ -15,7 +16,8 @@ from coopbci.eeg import MUSE_WITH_AUX, Array, Gap, Recording
 from coopbci.errors import InputError
 from coopbci.files.reading import read
 from coopbci.headsets.buffer import KEPT_SECONDS
-from coopbci.headsets.simulated.recorded import RecordedSubject
+from coopbci.headsets.simulated.recorded import RecordedSubject, read_person, split
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.source import STALL_SECONDS, SampleRate, Source, Status, options_of, place_of
 
 BURST = 12  # a Muse delivers this many samples at a time
@@ -46,40 +48,83 @@ class SimulationOptions(msgspec.Struct, forbid_unknown_fields=True):
     seed: Annotated[int, msgspec.Meta(ge=0)] = 0
     skill: Annotated[float, msgspec.Meta(ge=0, le=1)] = 1.0
     speed: Annotated[float, msgspec.Meta(gt=0, le=1000)] = 1.0
+    lapse: Annotated[float, msgspec.Meta(ge=0)] = 0.0  # seconds between lapses of attention
+    recorded: str = ""
 
 
 class SimulatedSource(Source):
-    """Paces a subject by the clock, at `speed` times real time. It waits for a slow reader."""
+    """Paces a subject by the clock, at `speed` times real time. It waits for a slow reader.
+
+    If it is `hurried`, it also waits for its cues, so that a busy machine changes no result. A
+    subject `in_calibration` stands in for the other while there is a calibration.
+    """
 
     simulated = True
 
-    def __init__(self, subject: SimulatedSubject, speed: float = 1.0) -> None:
-        self.subject = subject
+    def __init__(
+        self,
+        subject: SimulatedSubject,
+        speed: float = 1.0,
+        in_calibration: SimulatedSubject | None = None,
+    ) -> None:
+        self.subject, self.hurried, self._in_calibration = subject, speed > 1, in_calibration
         self._rate = subject.rate * speed
         self._sent_until = time.monotonic()
         self.played_back = isinstance(subject, RecordedSubject)
+        self._wanted: float | None = None  # seconds, by a calibration
+        self._match_t: float | None = None
+        self._owed = 0.0  # samples, to the match
+
+    def calibrate_for(self, seconds: float | None) -> None:
+        """Say how much a calibration can take before its next cue, or that there is none."""
+        self._wanted = seconds
+
+    def follow(self, t: float | None) -> None:
+        """Have the signal keep to a match's time `t` from now on, or with None to the clock."""
+        if t is None or self._match_t is None:
+            self._owed = 0.0
+        else:
+            self._owed += (t - self._match_t) * self.subject.rate
+        self._match_t = t
 
     def read(self) -> Recording | None:
         now = time.monotonic()
         longest = max(LONGEST_BACKLOG_SECONDS * self.subject.rate, BURST) / self._rate
         self._sent_until = max(self._sent_until, now - longest)
         count = int((now - self._sent_until) * self._rate) // BURST * BURST
-        if not count:
+        if self._match_t is not None:
+            count, self._owed, self._sent_until = int(self._owed), self._owed % 1, now
+        elif self.hurried and self._wanted is not None:
+            count = min(count, math.ceil(self._wanted * self.subject.rate))
+        if count <= 0:
             return None
-        self._sent_until += count / self._rate
-        return Recording(self.subject.emit(count), self.subject.rate, self.subject.channels)
+        self._sent_until = min(self._sent_until + count / self._rate, now)
+        subject = (
+            self._in_calibration
+            if self._in_calibration and self._wanted is not None
+            else self.subject
+        )
+        return Recording(subject.emit(count), subject.rate, subject.channels)
 
     def status(self) -> Status:
         return Status(live=True, app="simulation")
 
     def cue(self, label: str) -> None:
-        self.subject.cue(label)
+        for subject in filter(None, (self.subject, self._in_calibration)):
+            subject.cue(label)
 
 
 def open_simulated(url: str, person: MakeSubject) -> SimulatedSource:
-    """Open `sim://?seed=0&skill=1&speed=1`."""
+    """Open `sim://?seed=0&skill=1&speed=1`, or `sim://?recorded=DIR` for a real person's EEG."""
     options = options_of(url, SimulationOptions)
-    source = SimulatedSource(person(options.seed, options.skill), options.speed)
+    if options.recorded:
+        early, late = split(read_person(Path(options.recorded)))
+        source = SimulatedSource(RecordedSubject(late), options.speed, RecordedSubject(early))
+    elif options.lapse:
+        steady = SyntheticSubject(options.seed, options.skill, lapse_every_seconds=options.lapse)
+        source = SimulatedSource(steady, options.speed)
+    else:
+        source = SimulatedSource(person(options.seed, options.skill), options.speed)
     source.url = url
     return source
 

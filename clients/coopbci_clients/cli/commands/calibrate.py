@@ -1,8 +1,6 @@
 """`coopbci calibrate`"""
 
 import contextlib
-import time
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,24 +13,25 @@ from coopbci.decoding.focus.profile import Profile
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
 from coopbci.headsets.urls import open_source
-from coopbci.language import _, decimal, received
+from coopbci.hosting.guidance import figures
+from coopbci.hosting.seating import first_state
+from coopbci.hosting.state import At, Plan
+from coopbci.language import _, decimal
 from coopbci.online.paradigms import Paradigm, focus_paradigm
 from coopbci.online.pipeline import OnlinePipeline
 from coopbci.settings.calibration import CalibrationSettings
-from coopbci.settings.session import DisplaySettings
+from coopbci.settings.session import DisplaySettings, PlayerSettings, SessionSettings
 from coopbci.store.profiles import load_profile, save_profile
 from coopbci_clients.cli import options
-from coopbci_clients.cli.calibrating import run_calibration
 from coopbci_clients.cli.choices import Language, use_language
+from coopbci_clients.cli.hosting.loop import Flow
+from coopbci_clients.cli.hosting.one_wearer import OneWearer
 from coopbci_clients.cli.named_files import check_new, read_apart
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
-from coopbci_clients.cli.ui import QUIT_KEYS, open_ui, scripted
-from coopbci_clients.desktop.calibration.guide import CalibrationGuide, figures
-from coopbci_clients.desktop.calibration.panel import Panels
+from coopbci_clients.cli.terminal.keys import scripted
+from coopbci_clients.cli.ui import open_ui
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.view.cards import VERDICT_WORDS
-
-POLL_SECONDS = 0.005
 
 Files = list[Path] | None
 
@@ -111,17 +110,16 @@ def _live(
         for trouble in announce.troubles:
             say(trouble)
 
-        def tend(keys: Sequence[str]) -> bool:
-            if QUIT_KEYS.intersection(keys):
-                raise InputError("Stopped before a calibration was accepted, so nothing was saved.")
-            time.sleep(POLL_SECONDS)
-            pipeline.step()
-            return True
-
-        panels = Panels([CalibrationGuide(pipeline, announce)], next(iter(announce.troubles), ""))
         unattended = not ui.has_keyboard or (pipeline.source.simulated and scripted())
-        run_calibration(panels, ui, tend, unattended=unattended)
-        assert pipeline.profile
+        steps = (At.CALIBRATION,)
+        state = first_state(
+            Plan(steps=steps, hostless=steps if unattended else ()),
+            SessionSettings(players=(PlayerSettings(source=url),)),
+            footnote=next(iter(announce.troubles), ""),
+        )
+        Flow(state, ui, announce, [OneWearer(ui, lambda *_: pipeline)]).run()
+        if not (pipeline.stage == "ready" and pipeline.profile):
+            raise InputError("Stopped before a calibration was accepted, so nothing was saved.")
         return pipeline.profile
 
 
@@ -146,10 +144,10 @@ def _summary(profile: Profile, out: Path) -> dict[str, object]:
 def _show(profile: Profile, out: Path) -> None:
     show(_("Verdict: {verdict}").format(verdict=_(VERDICT_WORDS[profile.verdict])))
     for line in profile.advice:
-        show(received(line))
+        show(_(line))
     if profile.training:
         words = _("{decoder} of {package}: {figures}")
-        tested = figures(profile.error, profile.itr)
+        tested = _(figures(profile.error, profile.itr))
         show(
             words.format(
                 decoder=profile.settings.preset, package=profile.training.package, figures=tested
@@ -157,7 +155,7 @@ def _show(profile: Profile, out: Path) -> None:
         )
     else:
         for name, model in (("LDA", profile.lda), ("SVM", profile.svm)):
-            line = f"{name}: {figures(model.error, model.itr)}"
+            line = f"{name}: {_(figures(model.error, model.itr))}"
             show(f"{line} {_('(this one plays)')}" if model is profile.classifier else line)
     if profile.itr_low is not None and profile.itr_high is not None:
         words = _(
@@ -166,7 +164,7 @@ def _show(profile: Profile, out: Path) -> None:
         rates = {"itr_low": decimal(profile.itr_low, 2), "itr_high": decimal(profile.itr_high, 2)}
         show(words.format(low=profile.error_low, high=profile.error_high, **rates))
     if profile.error_chance is not None:
-        chance = figures(profile.error_chance, profile.itr_chance)
+        chance = _(figures(profile.error_chance, profile.itr_chance))
         show(_("Chance level: {figures}").format(figures=chance))
     show(_("Electrodes used: {electrodes}").format(electrodes=", ".join(profile.used)))
     show(_("Saved to {path}.").format(path=out))

@@ -1,32 +1,34 @@
 """`coopbci demo`"""
 
-import math
-import time
+import contextlib
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from msgspec.structs import replace
 
-from coopbci import disk, log
+from coopbci import disk
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
+from coopbci.headsets.simulated.recorded import read_person, split
+from coopbci.headsets.source import with_options
+from coopbci.hosting.state import Plan
 from coopbci.language import N_, _
-from coopbci.launch.demo import start_demo
 from coopbci.launch.group import ProcessGroup
+from coopbci.settings.calibration import CalibrationSettings
+from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import MANIFEST, Store
-from coopbci.transport.links import Feed
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language
-from coopbci_clients.cli.display import Display, open_display
-from coopbci_clients.cli.interrupts import until_interrupted
-from coopbci_clients.cli.output import JsonFlag, messages, say
-from coopbci_clients.cli.reporting import Reported, report_session, summarise, tell
-from coopbci_clients.cli.ui import QUIT_KEYS, open_ui
-from coopbci_clients.web.launcher import WebGateway
+from coopbci_clients.cli.hosting.session import ONE_MATCH, run_game
+from coopbci_clients.cli.output import JsonFlag, say
+from coopbci_clients.cli.reporting import Reported, ReportQueue, report_session, summarise, tell
+from coopbci_clients.cli.ui import open_ui
 
 SIMULATED = N_("The EEG is simulated: it shows how the game works, not how well it decodes.")
 RECORDED = N_("The players are simulated from real recordings, spliced to follow the cues.")
 RESULT_SECONDS = 5.0  # for which a window or a page shows the result
+STEADY = "sim://?lapse=180"  # with more lapses, the slips of a turning player cost whole circles
 
 
 def command(
@@ -78,28 +80,29 @@ def command(
     settings = load_settings(None, game={"game": game}, decoder={"preset": preset}, display=display)
     speed = speed or (5.0 if settings.game.game == "trail" else 2.0)
     store = Store(str(out), single=True) if out else Store(settings.recording.folder)
-    if web:  # a refusal must come before the session takes up --out
-        WebGateway(web, None).close()
-    with ProcessGroup() as processes:
-        address = start_demo(processes, settings, store, players, recorded, speed)
-        with (
-            open_ui(headless=headless) as ui,
-            open_display(settings.display, ui, server=address, store=store) as shown,
-            Feed(address) as feed,
-        ):
-            pace = _("{speed:g} × real time.").format(speed=speed)
-            shown.banner = f"{_(RECORDED if recorded else SIMULATED)} {pace}"
-            shown.hints = {"Q": _("quit")}
-            if shown.window or messages.is_interactive:  # a log gets the banner anyway
-                say(shown.banner)
-            interrupted = _watch(shown, feed, processes, store)
-    snapshot = shown.view.snapshot
-    folder = store.folder(snapshot.session) if snapshot else None
-    if folder and (folder / MANIFEST).exists():
-        tell(
-            Reported(summarise(folder), None) if interrupted else report_session(folder),
-            as_json=as_json,
-        )
+    sources = [with_options("sim://", recorded=str(folder)) for folder in recorded] or [STEADY] * 2
+    settings = replace(
+        settings,
+        players=tuple(
+            PlayerSettings(name=n, source=s) for n, s in zip(players, sources, strict=True)
+        ),
+        calibration=_within(settings.calibration, recorded),
+    )
+    pace = _("{speed:g} × real time.").format(speed=speed)
+    say(banner := f"{_(RECORDED if recorded else SIMULATED)} {pace}")
+    reports, interrupted = ReportQueue(), True
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        ProcessGroup("server", "node") as processes,
+        open_ui(headless=headless) as ui,
+    ):
+        linger = RESULT_SECONDS if ui.window or web else 0.0
+        plan = Plan(steps=ONE_MATCH, hostless=ONE_MATCH, linger_seconds=linger, speed=speed)
+        run_game(plan, settings, store, ui, processes, reports, banner)
+        interrupted = False
+    if (folder := reports.joined) and (folder / MANIFEST).exists():
+        reported = Reported(summarise(folder), None) if interrupted else report_session(folder)
+        tell(reported, as_json=as_json)
         say(f"{'What was saved' if disk.has_losses() else 'The record'} is in {folder}")
     elif not interrupted:
         raise InputError("Nothing was recorded, so there is no report. Check that --out has room.")
@@ -107,18 +110,14 @@ def command(
         raise KeyboardInterrupt
 
 
-def _watch(display: Display, feed: Feed, processes: ProcessGroup, store: Store) -> bool:
-    """Show the match until it is over, or the user has had enough. Say whether that was Ctrl-C."""
-    leave_at = math.inf
-    for _turn in until_interrupted():
-        processes.check()
-        display.update(feed.receive(0.008 if display.window else 0.05))
-        display.draw()
-        now, snapshot, keys = time.monotonic(), display.view.snapshot, display.ui.keys()
-        if snapshot:
-            log.follow_sessions([store.folder(snapshot.session)])
-        if snapshot and snapshot.outcome:
-            leave_at = min(leave_at, now + RESULT_SECONDS * bool(display.window or display.web_url))
-        if now >= leave_at or QUIT_KEYS.intersection(keys):
-            return False
-    return True
+def _within(plan: CalibrationSettings, recorded: list[Path]) -> CalibrationSettings:
+    """Return a calibration that plays no stretch of these people's EEG twice."""
+    for folder in recorded:
+        early, _late = split(read_person(folder))
+        seconds = min(sum(recording.seconds for recording in state) for state in early.values())
+        if (rounds := seconds // (plan.block_seconds + 0.5)) < 2:  # each cue takes a moment more
+            raise InputError(f"{folder} is too short. The demo needs 40 s or more of each state.")
+        seconds = min(plan.seconds, 2 * rounds * plan.block_seconds)
+        # Each state is one unbroken block, so an early verdict would flatter them.
+        plan = replace(plan, seconds=seconds, least_seconds=seconds)
+    return plan

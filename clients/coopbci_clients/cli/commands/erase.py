@@ -1,20 +1,34 @@
 """`coopbci erase`"""
 
+from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from coopbci.analysis.copies import Copies, find_copies, remove_copies
-from coopbci.analysis.report.saving import is_report
+from coopbci import disk
+from coopbci.analysis.copies import Copies, find_copies, removals
 from coopbci.errors import InputError
+from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.settings.session import RecordingSettings
-from coopbci.store.erasing import PersonalData, Search, check_idle, erase, search
-from coopbci_clients.cli.options import checked_names
+from coopbci.store import erasing
+from coopbci.store.classes import CLASS_FILE
+from coopbci.store.erasing import Survey, Trace
+from coopbci.store.player_recordings import HEADER, PLAYERS_FOLDER
+from coopbci.store.remembered import HEADER as REMEMBERED
+from coopbci.store.sessions import EVENTS, MANIFEST
+from coopbci_clients.cli.options import Each, checked_names
 from coopbci_clients.cli.output import say, show
-from coopbci_clients.cli.ui import scripted
+from coopbci_clients.cli.terminal.keys import scripted
 
+NO_ID = "none"
+WHAT = {
+    HEADER: "their EEG, profiles and journal",
+    EVENTS: "their name in the event log",
+    REMEMBERED: "their remembered name and calibration",
+    CLASS_FILE: "their name in the class",
+}
 OUT_OF_REACH = (
     "Out of reach: anonymous exports, whatever was saved outside these folders, backups, and "
     "other computers. Run this on each laptop that a headset streamed to."
@@ -27,6 +41,10 @@ def command(
         list[Path] | None,
         typer.Argument(metavar="[DIR]...", help="Where to look. [default: recordings]"),
     ] = None,
+    ids: Annotated[
+        Each, typer.Option("--id", metavar="ID", help="Which of several people of that name.")
+    ] = None,
+    everyone: Annotated[bool, typer.Option("--all", help="Everyone of that name.")] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
     """Remove one person's EEG, profiles and name from recordings, exports and reports.
@@ -38,40 +56,66 @@ def command(
     for folder in folders:
         if not folder.is_dir():
             raise InputError(f"There is no folder {folder}. Name the one that holds the sessions.")
-    found = search(name, folders, is_report)
-    copies = find_copies(name, folders, found.others)
-    if not (found.found or found.remembered or copies.removable):
-        if copies.mentions:
-            _show_what_is_left(found, copies)
-            raise InputError(f"No recording of {name!r} is left, but those files hold the name.")
-        near = get_close_matches(name, sorted(found.others), n=1)
-        hint = f"Did you mean {near[0]!r}?" if near else "Check the name and the folder."
-        raise InputError(f"Nothing of {name!r} is in {', '.join(map(str, folders))}. {hint}")
-    check_idle(found.found)
-    show(f"To be removed, for everyone who played as {name}:")
-    for data in found.found:
-        show(f"  {data.folder}: {_listed(data)}")
-    for one in found.remembered:
-        show(f"  {one.profile.parent}: their remembered name and calibration")
-    for path in copies.eeg:
-        show(f"  {path}: their exported EEG")
-    for path in copies.tables:
-        show(f"  {path}: their rows")
-    for path in sorted({*found.reports, *copies.reports}):
-        show(f"  {path}: a report, which can be written again")
+    found = erasing.survey(folders)
+    theirs = _chosen(name, found, ids or [], everyone=everyone)
+    copies = find_copies(name, folders, theirs, found.traces)
+    if not (theirs or copies.removable):
+        raise _nothing_found(name, folders, found, copies)
+    erasing.check_idle(theirs)
+    alone = erasing.sessions_alone(theirs, found)
+    _show_plan(name, theirs, alone, copies)
     if not (yes or _confirmed()):
         raise InputError("Nothing was erased. To erase without being asked, add --yes.")
-    remove_copies(copies)
-    label = erase(found)
-    shared = any(data.in_log and not data.alone for data in found.found)
-    show(f"Erased {name}." + f" Partners' records now say {label}." * shared)
-    _show_what_is_left(found, copies)
+    erasing.check_idle(theirs)
+    label = erasing.new_label()
+    failed = _attempt(removals(copies)) | _attempt(erasing.erasures(theirs, alone, label))
+    copies = find_copies(name, folders, theirs, found.traces)  # a report may have been finished
+    failed |= _attempt(removals(copies))
+    for path, reason in failed.items():
+        show(f"Still there: {path} ({reason})")
+    _show_what_is_left(theirs, found, copies)
+    if failed:
+        raise InputError(
+            f"Some of {name}'s data remains, in the places that are listed as still there.\n"
+            "Make them writable, and erase again."
+        )
+    show(f"Erased {name}.")
+    if any(one.path.name == EVENTS and one.session_folder not in alone for one in theirs):
+        show(f"Partners' records now say {label}. For their reports: coopbci report DIR")
 
 
-def _listed(data: PersonalData) -> str:
-    recordings = ["their EEG, profiles and journal"] * bool(data.recordings)
-    log = ["their name in the event log"] * data.in_log
-    return "the whole session, which is theirs alone" if data.alone else "; ".join(recordings + log)
+def _chosen(name: str, found: Survey, ids: list[str], *, everyone: bool) -> list[Trace]:
+    """Return the traces of whoever is meant. A namesake is never erased unasked."""
+    people = {person or NO_ID: traces for person, traces in found.called(name).items()}
+    if (len(people) > 1 and not (ids or everyone)) or not people.keys() >= set(ids):
+        for person, traces in people.items():
+            places = dict.fromkeys(one.session or WHAT[one.path.name] for one in traces)
+            show(f"--id {person}: {', '.join(places)}")
+        raise InputError(
+            f"Nothing was erased. The people called {name} are listed above, with their sessions.\n"
+            "Choose with --id, or take all of them with --all."
+        )
+    return [one for person in ids or people for one in people[person]]
+
+
+def _nothing_found(name: str, folders: Sequence[Path], found: Survey, copies: Copies) -> InputError:
+    if copies.mentions or found.unreadable:
+        _show_what_is_left([], found, copies)
+        return InputError(f"No recording of {name!r} was found, but those files may hold the name.")
+    near = get_close_matches(name, sorted({one.name for one in found.traces}), n=1)
+    hint = f"Did you mean {near[0]!r}?" if near else "Check the name and the folder."
+    return InputError(f"Nothing of {name!r} is in {', '.join(map(str, folders))}. {hint}")
+
+
+def _show_plan(name: str, theirs: Sequence[Trace], alone: set[Path], copies: Copies) -> None:
+    show(f"To be removed, of {name}:")
+    plan = dict.fromkeys(sorted(alone), "the whole session, which is theirs alone")
+    plan |= {t.path.parent: WHAT[t.path.name] for t in theirs if t.session_folder not in alone}
+    plan |= dict.fromkeys(copies.eeg, "their exported EEG")
+    plan |= dict.fromkeys(copies.tables, "their rows")
+    plan |= dict.fromkeys(copies.reports, "a report, which can be written again")
+    for path, what in plan.items():
+        show(f"  {path}: {what}")
 
 
 def _confirmed() -> bool:
@@ -84,11 +128,26 @@ def _confirmed() -> bool:
         return False
 
 
-def _show_what_is_left(found: Search, copies: Copies) -> None:
-    foreign_files = [path for data in found.found for path in data.foreign_files]
+def _attempt(work: Iterable[tuple[Path, Callable[[], object]]]) -> dict[Path, str]:
+    """Do all that can be done, and return the rest with the reasons."""
+    failed = {}
+    for path, clear in work:
+        try:
+            disk.retry_while_held(clear)
+        except (OSError, InputError) as error:
+            failed[path] = getattr(error, "strerror", None) or str(error)
+    return failed
+
+
+def _show_what_is_left(theirs: Sequence[Trace], found: Survey, copies: Copies) -> None:
+    sessions = {one.session_folder for one in theirs}
+    foreign_files = [
+        path.resolve()
+        for folder in sorted(filter(None, sessions))
+        for path in sorted(folder.glob("*"))
+        if path.name not in (MANIFEST, EVENTS, PLAYERS_FOLDER) and path.suffix != LOG_SUFFIX
+    ]
     for path in dict.fromkeys([*foreign_files, *found.unreadable, *copies.mentions]):
-        if path.exists() and not any(gone.is_relative_to(path) for gone in copies.removable):
+        if path.exists() and path not in copies.removable:
             show(f"Not touched, so check it yourself: {path}")
-    if found.reports and not all(data.alone for data in found.found):
-        show("To write a partner's report again: coopbci report DIR")
     show(OUT_OF_REACH)

@@ -5,29 +5,29 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from coopbci.errors import InputError
 from coopbci.files.settings import load_course, load_settings
+from coopbci.hosting.seating import PLAYER_KEYS, SIMULATED_SCHEMES
+from coopbci.hosting.state import Plan
+from coopbci.hosting.steps.preparing import what_is_recorded
+from coopbci.language import _
 from coopbci.launch.group import ProcessGroup
-from coopbci.node.players import KEY_SOURCE
+from coopbci.node.orders import KEY_SOURCE
 from coopbci.online.paradigms import load_for_game
-from coopbci.server.server import ServerSpec
 from coopbci.settings.game import MAX_PLAYERS
 from coopbci.settings.session import PlayerSettings, SessionSettings
 from coopbci.store.sessions import Store, trial_count, trials_left
-from coopbci.transport.links import Feed
 from coopbci_clients.cli import options
-from coopbci_clients.cli.choices import Language, use_language
-from coopbci_clients.cli.display import open_display
-from coopbci_clients.cli.hosting.headsets import PLAYER_KEYS, try_source
-from coopbci_clients.cli.hosting.host import Host
-from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES, check_speed
-from coopbci_clients.cli.hosting.preparation import first_step
+from coopbci_clients.cli.choices import Language, load_choices, use_language
+from coopbci_clients.cli.hosting.search import try_source
+from coopbci_clients.cli.hosting.session import ONE_MATCH, hosted_plan, run_game
 from coopbci_clients.cli.options import Each
 from coopbci_clients.cli.output import JsonFlag, say
 from coopbci_clients.cli.reporting import ReportQueue
-from coopbci_clients.cli.ui import Ui, open_ui, scripted
+from coopbci_clients.cli.terminal.keys import scripted
+from coopbci_clients.cli.ui import Ui, open_ui
 
 
 def command(
@@ -44,7 +44,7 @@ def command(
     game: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="gates, together or trail. [default: asked for; trail in a script]"
+            metavar="NAME", help="gates, together or trail. [default: asked for; gates in a script]"
         ),
     ] = None,
     course: options.Course = None,
@@ -125,7 +125,9 @@ def _check(settings: SessionSettings, speed: float) -> None:
                 load_for_game(Path(player.profile))
             if player.source != KEY_SOURCE:
                 opened.enter_context(try_source(player.source))
-    check_speed(players, speed)
+    real = (one for one in players if not one.source.startswith((*SIMULATED_SCHEMES, KEY_SOURCE)))
+    if speed != 1 and any(player.source for player in real):
+        raise InputError("A real headset cannot be hurried. Leave out --speed, or use sim://.")
 
 
 def _complete(settings: SessionSettings) -> bool:
@@ -158,19 +160,14 @@ def _host(
     choose: bool,
 ) -> None:
     """With `choose`, the host picks the game on the screen."""
-    with contextlib.ExitStack() as stack:
-        processes = stack.enter_context(ProcessGroup(head_start=True))
-        ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.display.fullscreen))
-        unattended, store = _unattended(settings, ui), Store(settings.recording.folder)
-        choose = choose and not unattended
-        if choose and ui.window:  # the host can read it while the rest starts
-            ui.show_dialog(first_step(settings.game).dialog)
-        server = processes.serve(
-            ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
-        )
-        display = stack.enter_context(
-            open_display(settings.display, ui, server=server, store=store, hosted=True)
-        )
-        feed = stack.enter_context(Feed(server))
-        host = Host(settings, processes, feed, display, report_queue, unattended=unattended)
-        host.run(server, speed, choose=choose)
+    with (
+        ProcessGroup("server", "node") as processes,
+        open_ui(headless=headless, fullscreen=settings.display.fullscreen) as ui,
+    ):
+        plan = hosted_plan(ui, speed, choose_game=choose)
+        if _unattended(settings, ui):
+            plan = Plan(steps=ONE_MATCH, hostless=ONE_MATCH, speed=speed)
+            say(_(what_is_recorded(settings.recording)))
+        elif choose and (last := load_choices().game).game in plan.games:
+            settings = replace(settings, game=replace(settings.game, **asdict(last)))
+        run_game(plan, settings, Store(settings.recording.folder), ui, processes, report_queue)

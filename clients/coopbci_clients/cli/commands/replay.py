@@ -85,7 +85,7 @@ def _as_recorded(result: Ended | None) -> str:
 
 
 def _play(playback: Playback, display: Display, speed: float) -> None:
-    linger = LINGER_SECONDS if display.window or display.web_url else 0.0
+    linger = LINGER_SECONDS if display.window or display.site else 0.0
     display.update(playback.seek(playback.start))
     paused, before = False, time.monotonic()
     moved = before

@@ -1,67 +1,43 @@
 """`coopbci spell`: type with a P300 or SSVEP speller."""
 
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing
-from functools import partial
-from importlib import import_module
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
 from coopbci.assist.record import kind_of
 from coopbci.assist.speller.calibration import load_profiles
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english, read_word_list
-from coopbci.assist.speller.record import (
-    TEXT,
-    SpellerRecorder,
-    TypingSummary,
-    is_named,
-    typed_before,
-)
-from coopbci.assist.speller.session import Plan, Speller
-from coopbci.assist.speller.stimulus import timing_for
+from coopbci.assist.speller.record import TEXT, TypingSummary, is_named, typed_before
+from coopbci.assist.speller.session import Plan
 from coopbci.assist.speller.typing_state import copyable
-from coopbci.decoding.profile import BaseProfile
 from coopbci.files.settings import load_settings_of
 from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.simulated.synthetic import SpellingSubject
-from coopbci.headsets.source import Source
 from coopbci.headsets.urls import open_source
-from coopbci.language import N_, _, decimal, ngettext, received
+from coopbci.hosting.screen import Row
+from coopbci.hosting.seating import first_state
+from coopbci.hosting.state import At
+from coopbci.language import _, decimal, ngettext
 from coopbci.messages import PlayerKind
-from coopbci.online.worker import Worker
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.cli import choices, options
-from coopbci_clients.cli.hosting.asking import ask
-from coopbci_clients.cli.hosting.local_players import SIMULATED_SCHEMES
-from coopbci_clients.cli.hosting.steps import what_is_recorded
+from coopbci_clients.cli.hosting.loop import Flow
+from coopbci_clients.cli.hosting.one_wearer import assistive_plan, session_of
+from coopbci_clients.cli.hosting.spelling import Spelling
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json
-from coopbci_clients.cli.task_program import REST_SECONDS
-from coopbci_clients.cli.task_setup import ProgramNotice, timed
-from coopbci_clients.cli.ui import Quit, Ui, scripted
+from coopbci_clients.cli.ui import Ui
 from coopbci_clients.desktop.sounds import Announcer
-from coopbci_clients.desktop.speller.loop import TIMER_HZ, frames, measure_refresh
 from coopbci_clients.desktop.window import Window
-from coopbci_clients.view.cards import VERDICT_WORDS
-from coopbci_clients.view.dialog import DialogRow
 
 SIMULATED_TEXT = "Hello world"
 MANY_LATE = 0.02
-PROMPTS = {
-    "warning": N_("Flashing can trigger seizures. Read the warning in the window; Y accepts it."),
-    "checking": N_("Check the electrodes, then press Enter in the window."),
-    "calibrating": N_("Calibrating."),
-    "fitting": N_("Learning."),
-    "review": N_("Press Enter in the window to type, or R to calibrate again."),
-    "typing": N_("Typing. Esc ends the session."),
-    "done": N_("The text is copied."),
-}
 
 
 def command(
@@ -99,41 +75,31 @@ def command(
         recording={"folder": out},
     )
     profiles = load_profiles(profile or [], settings.mode)
-    with ExitStack() as stack:
+    flow = assistive_plan(settings, (At.PROGRAM,), _notice_row(settings.name), has_profile=False)
+    spelling = None
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
         headset = stack.enter_context(open_source(settings.source, SpellingSubject))
         keyboard = _keyboard(settings, kind_of(headset))
-        copy = copyable(copy or SIMULATED_TEXT * isinstance(headset, SimulatedSource), keyboard)
-        running = stack.enter_context(closing(until_interrupted()))
-        next(running)  # from here on: a window that is opening can lose a Ctrl-C, or crash on it
-        window = Window("coopbci spell", fullscreen=settings.fullscreen, smooth=False)
-        stack.enter_context(window)
-        try:
-            settings = _agreed(settings, headset, window, running)
-        except Quit:
-            say(_("Nothing was recorded."))
-            if as_json:
-                show_json({"text": "", "folder": None, "profiles": []})
-            return
-        say(what_is_recorded(settings.recording))
+        if not copy and isinstance(headset, SimulatedSource):
+            copy = SIMULATED_TEXT
+        plan = Plan(settings, keyboard, profiles, copyable(copy, keyboard))
+        turns = stack.enter_context(closing(until_interrupted()))
+        next(turns)  # from here on: a window that is opening can lose a Ctrl-C, or crash on it
+        window = stack.enter_context(
+            Window("coopbci spell", fullscreen=settings.fullscreen, smooth=False)
+        )
         announce = stack.enter_context(Announcer(sound=False, speech=settings.speech))
-        for trouble in (told := announce.troubles):
-            say(trouble)
-        if settings.mode != "ssvep":
-            import_module("scipy.signal")  # takes a second, which the flashes could not spare
-        refresh = measure_refresh(window, settings.background)
-        if not (locked := refresh is not None):
-            say(_("The window is not locked to the screen's refresh, so its timing is only rough."))
-        timing = timing_for(settings, refresh or TIMER_HZ)
-        plan = Plan(settings, keyboard, profiles.tuned_to(timing.hertz), copy)
-        record = stack.enter_context(SpellerRecorder(settings, kind_of(headset)))
-        speller = Speller(plan, timing, headset, record, partial(announce, None), Worker())
-        stack.callback(speller.close)
-        shown = frames(window, speller, locked=locked, warn=say)
-        _run(zip(running, shown, strict=False), speller)
-        summary = speller.summary(locked=locked)
-        record.keep_summary(summary)
-        for trouble in {record.trouble, *announce.troubles} - {*told, ""}:
-            say(received(trouble))
+        spelling = stack.enter_context(Spelling(plan, headset, window, announce))
+        Flow(
+            first_state(flow, session_of(settings)), Ui(window, echo=True), announce, [spelling]
+        ).run(turns)
+    if not (spelling and spelling.running):
+        say(_("Nothing was recorded."))
+        if as_json:
+            show_json({"text": "", "folder": None, "profiles": []})
+        return
+    speller, record, locked = spelling.running
+    summary = speller.summary(locked=locked)
     text = speller.writing.scene.keyboard.text
     say(_("The session is in {folder}").format(folder=record.session.folder))
     if as_json:
@@ -143,56 +109,18 @@ def command(
         _report(text, summary, record.recorder.folder, record.profiles)
 
 
-def _agreed(
-    settings: SpellerSettings, headset: Source, window: Window, running: Iterator[None]
-) -> SpellerSettings:
-    """Give notice of what is recorded. Return the settings that were agreed to, or raise Quit."""
-    if settings.source.startswith(SIMULATED_SCHEMES) and scripted():
-        return settings
-
-    def tend() -> None:
-        if next(running, Quit):
-            raise Quit
-        headset.read()  # or it would keep EEG from before the wearer has agreed
-        time.sleep(REST_SECONDS)
-
-    say(_("The window says what is recorded."))
-    notice = ProgramNotice(settings, _notice_row(settings.name))
-    step = timed(notice)
-    step.attended = not scripted()
-    ask(step, Ui(window), tend)
-    return replace(settings, recording=notice.recording)
-
-
-def _notice_row(name: str) -> DialogRow:
+def _notice_row(name: str) -> Row:
     if is_named(name):
         note = _("Its words are offered again to whoever types under this name.")
     else:
         note = _("Its words are never offered to anybody. To have them learnt, give --name.")
-    return DialogRow(_("Everything that is typed is recorded"), note)
+    return Row(_("Everything that is typed is recorded"), note)
 
 
 def _keyboard(settings: SpellerSettings, kind: PlayerKind) -> Keyboard:
     listed = read_word_list(Path(settings.words)) if settings.words else english()
     own = typed_before(Path(settings.recording.folder), settings.name, kind)
     return Keyboard(Language(listed, own))
-
-
-def _run(steps: Iterable[object], speller: Speller) -> None:
-    told = ""
-    for _step in steps:
-        if speller.stage != told:
-            told = speller.stage
-            if told == "review":
-                verdicts = map(_verdict, speller.profiles.present)
-                say(received(speller.failure) or "\n".join(verdicts))
-            failed = told == "review" and not speller.profiles.present
-            say(_("Press R in the window to calibrate again.") if failed else _(PROMPTS[told]))
-
-
-def _verdict(profile: BaseProfile) -> str:
-    verdict = _("Calibration: {verdict}.").format(verdict=_(VERDICT_WORDS[profile.verdict]))
-    return " ".join([verdict, *map(received, profile.advice)])
 
 
 def _report(text: str, summary: TypingSummary, recorder: Path, profiles: Sequence[Path]) -> None:

@@ -8,7 +8,7 @@ import struct
 import sys
 from typing import Any, Self
 
-from coopbci_clients.view.dialog import EDITING_KEYS, MAX_TYPED
+from coopbci_clients.view.screens import Stroke
 
 NAMES = {
     " ": "space",
@@ -42,24 +42,20 @@ class TerminalKeys:
     def __init__(self) -> None:
         self.active = False
         self._before: Any = None
-        self._typed = ""
 
-    def keys(self) -> list[str]:
+    def strokes(self) -> list[Stroke]:
         """Return the keys that were pressed since the last call: "a", "1", "space", "left"..."""
         pressed = []
-        for stroke in KEYSTROKE.finditer(_read() if self.active else ""):
-            if stroke[1]:
-                pressed += [ARROWS[stroke[1]]] if stroke[1] in ARROWS else []
-            else:
-                pressed.append(NAMES.get(stroke[0], stroke[0].lower()))
-                letter = EDITING_KEYS.get(pressed[-1], stroke[0] * stroke[0].isprintable())
-                self._typed = (self._typed + letter)[-MAX_TYPED:]
+        for found in KEYSTROKE.finditer(_read() if self.active else ""):
+            if not found[1]:
+                text = found[0] if found[0].isprintable() else ""
+                pressed.append(Stroke(NAMES.get(found[0], found[0].lower()), text))
+            elif found[1] in ARROWS:
+                pressed.append(Stroke(ARROWS[found[1]]))
         return pressed
 
-    def typed(self) -> str:
-        """Return the text that was typed up to the last call of `keys`."""
-        typed, self._typed = self._typed, ""
-        return typed
+    def keys(self) -> list[str]:
+        return [stroke.key for stroke in self.strokes()]
 
     def __enter__(self) -> Self:
         self.active = _ours()
@@ -78,6 +74,11 @@ class TerminalKeys:
             if _ours():  # it may have hung up
                 termios.tcsetattr(sys.stdin, termios.TCSAFLUSH, self._before)
         self.active = False
+
+
+def scripted() -> bool:
+    """Say whether a script, and not somebody at a terminal, started this program."""
+    return not (sys.stdin and sys.stdin.isatty())
 
 
 def _ours() -> bool:

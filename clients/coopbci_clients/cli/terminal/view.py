@@ -17,7 +17,6 @@ from coopbci.settings.game import Point
 from coopbci.text import printable
 from coopbci_clients.cli.output import messages, plain, say
 from coopbci_clients.view.cards import Emphasis, Grade, PlayerCard
-from coopbci_clients.view.dialog import legend
 from coopbci_clients.view.model import (
     ProgramText,
     Score,
@@ -26,6 +25,7 @@ from coopbci_clients.view.model import (
     itr_note,
     shown_playfield,
 )
+from coopbci_clients.view.screens import legend
 
 ARROWS = "→↗↑↖←↙↓↘"
 MARKS = {"floor": "░", "goal": "▓", "prize": "$", "edge": "█", "alarm": "×"}

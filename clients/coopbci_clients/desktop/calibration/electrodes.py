@@ -1,4 +1,4 @@
-"""Where each electrode is on the head, its picture, and what to do when its contact is bad."""
+"""Where each electrode is on the head, and its picture."""
 
 import math
 import re
@@ -7,28 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from coopbci.eeg import Contact
-from coopbci.language import N_, _
+from coopbci.language import _
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
-
-REMEDIES = {
-    Contact.LOOSE: N_("{where}: loose. Move hair aside and press it onto the skin."),
-    Contact.OFF: N_("{where}: not on the skin. Put the headband on, and tighten it."),
-    Contact.FLAT: N_("{where}: no signal. Wipe it with a damp cloth, and check any lead."),
-    Contact.RAILED: N_("{where}: overloaded. Dampen the skin under it, and keep still."),
-    Contact.REPEATING: N_(
-        "{where}: stuck, or a copy of another. Dry it, and restart the headset and its app."
-    ),
-    Contact.MAINS: N_("{where}: mains hum. Move away from cables, or unplug the charger."),
-}
-PLACES = {
-    "tp9": N_("behind the left ear"),
-    "tp10": N_("behind the right ear"),
-    "af7": N_("left forehead"),
-    "af8": N_("right forehead"),
-    "fp1": N_("left forehead"),
-    "fp2": N_("right forehead"),
-}
 
 RING = 0.8  # of the head's radius: the circle through Fpz, T7, Oz and T8
 _ROWS = {"fp": 4, "af": 3, "f": 2, "fc": 1, "ft": 1, "c": 0, "t": 0}
@@ -54,17 +35,6 @@ def position(name: str) -> tuple[float, float] | None:
     if abs(y) >= RING:
         return side * outwards, 0.95 * y
     return side * outwards * math.sqrt(RING**2 - y**2), y
-
-
-def remedy(contact: Mapping[str, Contact]) -> str:
-    """Say what to do about the worst fault, or nothing if there is none."""
-    for fault, advice in REMEDIES.items():
-        if names := [name for name, state in contact.items() if state is fault]:
-            if len(names) == len(contact) > 1:
-                return _(advice).format(where=_("Every electrode"))
-            placed = [f"{n} ({_(PLACES[n.lower()])})" if n.lower() in PLACES else n for n in names]
-            return _(advice).format(where=", ".join([*placed[:3], *["…"] * (len(names) > 3)]))
-    return ""
 
 
 def draw_mark(canvas: Canvas, x: float, y: float, radius: float, contact: Contact) -> None:

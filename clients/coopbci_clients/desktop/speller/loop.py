@@ -1,4 +1,4 @@
-"""The speller's window: keeps time with the screen, and passes on the carer's keys."""
+"""The speller's window: keeps time with the screen."""
 
 import logging
 import math
@@ -92,10 +92,6 @@ def frames(
     last = speller.clock()
     count = 1
     while not window.closed and speller.stage != "done":
-        if "escape" in (pressed := window.keys()):
-            return
-        for key in filter(ACTIONS.__contains__, pressed):
-            speller.act(ACTIONS[key])
         if not locked:
             count = max(1, math.floor((speller.clock() - last) / period))
             last += count * period

@@ -10,7 +10,7 @@ from coopbci.decoding.evoked import NONE
 from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.model import SsvepProfile
-from coopbci.language import N_, _, decimal, ngettext, received
+from coopbci.language import N_, _, decimal, ngettext
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import GREEN, ORANGE, RED, SKY, Colour, colour_of
@@ -165,7 +165,7 @@ def paint(canvas: Canvas, speller: Speller, *, locked: bool) -> None:
     cannot_type = speller.stage == "review" and not speller.profiles.present
     keys = KEYS.get("failed" if cannot_type else speller.stage, "")
     canvas.text(_(keys), LEFT, 28, 22, ink, fit=780)
-    if notice := received(speller.notice):
+    if notice := _(speller.notice):
         canvas.text(notice, MIDDLE, 876, 28, ORANGE, align="center", fit=RIGHT - LEFT)
     if not speller.presenter.lights:  # a count that changed would be one more flashing thing
         colour = ink if locked else ORANGE
@@ -230,7 +230,7 @@ def _paint_contact(canvas: Canvas, speller: Speller, ink: Colour) -> None:
 def _paint_review(canvas: Canvas, speller: Speller, ink: Colour) -> None:
     if speller.failure:
         canvas.text(_("Calibration failed"), MIDDLE, 770, 60, RED, align="center", bold=True)
-        canvas.text(received(speller.failure), 200, 650, 36, ink, wrap=1200)
+        canvas.text(_(speller.failure), 200, 650, 36, ink, wrap=1200)
         return
     profiles = speller.profiles.present
     width = (RIGHT - LEFT) / len(profiles)
@@ -247,7 +247,7 @@ def _paint_review(canvas: Canvas, speller: Speller, ink: Colour) -> None:
         colour = VERDICT_COLOURS[profile.verdict]
         canvas.text(f"{title}: {_(VERDICT_WORDS[profile.verdict])}", x, 815, 56, colour, bold=True)
         canvas.text(figure, x, 750, 30, ink, fit=width - 40)
-        canvas.text(" ".join(map(received, profile.advice)), x, 715, 28, ink, wrap=width - 40)
+        canvas.text(" ".join(map(_, profile.advice)), x, 715, 28, ink, wrap=width - 40)
 
 
 def _paint_legend(canvas: Canvas, left: float, attended: str, other: str) -> float:

@@ -18,20 +18,21 @@ from coopbci.assist.mood import MoodMeter
 from coopbci.assist.question import OPPOSITE, Question, SelfTestResult, Word
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.errors import InputError
+from coopbci.hosting.screen import Row
 from coopbci.language import N_, _, decimal, ngettext
 from coopbci.settings.tasks import AskSettings
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
-from coopbci_clients.desktop.tasks.guide import shown_prompt, task_name
 from coopbci_clients.desktop.tasks.program import (
     SIDE,
     STAGE,
     Program,
     ProgramContext,
     draw_frame,
+    shown_prompt,
+    task_name,
     what_is_meant,
 )
-from coopbci_clients.view.dialog import DialogRow
 
 WORDS: tuple[Word, Word] = ("no", "yes")
 
@@ -73,8 +74,8 @@ class AskProgram(Program):
         self._replies: list[Reply] = []
         self._tallies: list[SelfTestResult] = []
 
-    def notice_row(self) -> DialogRow:
-        return DialogRow(
+    def notice_row(self) -> Row:
+        return Row(
             _("Every answer and chosen phrase is recorded"),
             _("The questions that you ask aloud are not. No microphone is used."),
         )

@@ -12,21 +12,22 @@ from coopbci.assist.goals import GOAL_RADIUS, NEAREST, Field
 from coopbci.assist.outputs import Transmitter, leaves_computer, local_osc_ports
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.headsets.source import Status
-from coopbci.language import N_, _, decimal, ngettext, received
+from coopbci.hosting.screen import Row
+from coopbci.language import N_, _, decimal, ngettext
 from coopbci.settings.tasks import DriveCommand, DriveSettings
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Colour
-from coopbci_clients.desktop.tasks.guide import shown_prompt, task_name
 from coopbci_clients.desktop.tasks.program import (
     SIDE,
     STAGE,
     Program,
     ProgramContext,
     draw_frame,
+    shown_prompt,
+    task_name,
     what_is_meant,
 )
-from coopbci_clients.view.dialog import DialogRow
 
 SILENT_SECONDS = 0.5  # a source takes longer than this to call itself silent
 DOUBLE_PRESS_SECONDS = 0.5  # stopping twice in a fright must not start the car again
@@ -61,16 +62,16 @@ class DriveProgram(Program):
     def ports_sent_to(self) -> set[int]:
         return local_osc_ports(self._settings.send)
 
-    def notice_row(self) -> DialogRow:
+    def notice_row(self) -> Row:
         urls = self._settings.send
         if not urls:
-            return DialogRow(_("Commands move only the car on the screen"), _("Nothing is sent."))
+            return Row(_("Commands move only the car on the screen"), _("Nothing is sent."))
         places = ", ".join(urls)
         if any(map(leaves_computer, urls)):
             note = _("They go unencrypted, with no name or EEG, to: {places}").format(places=places)
-            return DialogRow(_("Commands leave this computer"), note, current=True)
+            return Row(_("Commands leave this computer"), note, current=True)
         note = _("They go, with no name or EEG, to: {places}").format(places=places)
-        return DialogRow(_("Other programs on this computer get the commands"), note)
+        return Row(_("Other programs on this computer get the commands"), note)
 
     def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
         self._context, self._profile = context, profile
@@ -117,7 +118,7 @@ class DriveProgram(Program):
             context,
             title=_("Drive to the goal") if self.field.rolls else _("Point the car at the goal"),
             remark=what_is_meant(task_name(self._intent)) or caveat,
-            notice=received(self._transmitter.trouble) or context.notice(),
+            notice=_(self._transmitter.trouble) or context.notice(),
             keys={
                 "Space": _("stop") if self._enabled else _("drive"),
                 "R": _("recalibrate"),
@@ -125,7 +126,7 @@ class DriveProgram(Program):
             },
         )
         colour = style.RED if driver.command == "stop" else style.GREEN
-        command, reason = task_name(driver.command).upper(), received(driver.reason)
+        command, reason = task_name(driver.command).upper(), _(driver.reason)
         width = canvas.text(command, CORNER[0], 772, 64, colour, bold=True)[0]
         canvas.text(reason, CORNER[0] + width + 28, 768, 30, fit=STAGE.w - width - 70)
         _draw_field(canvas, self.field, colour)
@@ -154,7 +155,7 @@ class DriveProgram(Program):
             return
         context, choices = self._context, len(self._profile.tasks)
         context.select(None if reason else command, None, context.t - self._changed_at, choices)
-        context.tell(f"{task_name(command)}. {received(reason)}".strip())
+        context.tell(f"{task_name(command)}. {_(reason)}".strip())
         self.command, self._changed_at = command, context.t
         self._counts[command] += 1
 

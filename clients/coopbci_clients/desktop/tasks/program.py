@@ -11,20 +11,23 @@ from coopbci.eeg import Contact
 from coopbci.game.events import Selection
 from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.source import Status
-from coopbci.language import N_, _, received
+from coopbci.hosting.screen import Row
+from coopbci.language import N_, _
 from coopbci.online.pipeline import OnlinePipeline
+from coopbci.settings.tasks import BUILT_IN_PROMPTS
 from coopbci.store.player_recordings import CueEntry
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.calibration.electrodes import draw_head
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.style import Area, Colour
-from coopbci_clients.view.dialog import DialogRow
 
 CAUTION = N_(
     "Not a medical device. Do not rely on it for decisions about care, or to move a person."
 )
 POOR = N_("The calibration is poor. Press R to repeat it.")
+TASKS = (N_("no"), N_("yes"), N_("forward"), N_("reverse"), N_("left"), N_("right"), N_("stop"))
+"""For the catalogues."""
 
 STAGE = Area(24, 128, 1180, 692)
 SIDE = Area(1220, 128, 356, 392)
@@ -35,20 +38,28 @@ HEAD = Area(1220, 536, 356, 284)
 class ProgramContext:
     """What a program works with. `announce` sounds and speaks, and `tell` writes to the terminal.
 
-    `question` is what a second press of a key would answer.
+    While the host is asked a `question`, its `keys` take the place of the program's.
     """
 
     pipeline: OnlinePipeline[TaskProfile]
     record: ProgramRecorder
     announce: Announcer
     tell: Callable[[str], None]
-    contact: Mapping[str, Contact] = field(default_factory=dict)
+    keys: Mapping[str, str] = field(default_factory=dict)
     question: str = ""
     began: float = field(default_factory=time.monotonic)
 
     @property
     def t(self) -> float:
         return time.monotonic() - self.began
+
+    @property
+    def contact(self) -> dict[str, Contact]:
+        """A silent headset has none, however good its last samples were."""
+        contact = self.pipeline.contact
+        return (
+            contact if self.pipeline.source.status().live else dict.fromkeys(contact, Contact.OFF)
+        )
 
     @property
     def simulated(self) -> bool:
@@ -60,7 +71,7 @@ class ProgramContext:
         poor = self.pipeline.profile and self.pipeline.profile.verdict == "poor"
         advice = self.pipeline.condition().advice
         notices = (advice, self.record.trouble, POOR if poor else "", *self.announce.troubles)
-        return received(next(filter(None, notices), ""))
+        return _(next(filter(None, notices), ""))
 
     def intend(self, task: str | None) -> None:
         """Note the task that the wearer is known to be doing from now on."""
@@ -89,7 +100,7 @@ class Program(ABC):
         return set()
 
     @abstractmethod
-    def notice_row(self) -> DialogRow:
+    def notice_row(self) -> Row:
         """Say what the notice has to add for this program."""
 
     @abstractmethod
@@ -133,7 +144,18 @@ def draw_frame(
         canvas.box(*box, style.PANEL, 14)
     draw_head(canvas, HEAD.x + HEAD.w / 2, HEAD.y + 132, 112, context.contact)
     canvas.text(notice, 800, 106, 24, style.YELLOW, align="center", fit=1552)
-    canvas.footer(keys, context.question or _(CAUTION), urgent=bool(context.question))
+    canvas.footer(
+        context.keys or keys, context.question or _(CAUTION), urgent=bool(context.question)
+    )
+
+
+def task_name(task: str) -> str:
+    return _(task).capitalize()
+
+
+def shown_prompt(prompt: str) -> str:
+    """Translate one of our own prompts. The user's stay as they were typed."""
+    return _(prompt) if prompt in BUILT_IN_PROMPTS else prompt
 
 
 def what_is_meant(intent: str) -> str:

@@ -1,18 +1,29 @@
-// The host's page. It draws the dialog that the program sends, and answers with taps.
+// The host's page. It draws the screen that the program sends, and answers with its actions.
 
 import { byId, drawContact, repeat, write } from "./dom.js";
 import { follow } from "./feed.js";
 
 const GRADES = { good: "good", mains: "fair" };
 
-let screen = null;
+let host = null;
 let send = () => {};
+let offered = new Map(); // when each action of this screen was first drawn
+let waking = 0;
 
-const field = () => screen?.dialog.entry && byId(screen.dialog.entry.multiline ? "lines" : "line");
+const field = () => host?.screen.entry && byId(host.screen.entry.multiline ? "lines" : "line");
 
-// The field's text goes with every tap, so that a key can never overtake it.
-function tap(key = "") {
-  if (screen) send({ dialog: screen.dialog.name, key, text: field()?.value ?? null });
+// The field's text goes with every tap, so that an action can never overtake it.
+function answer(action = null) {
+  if (host) send({ screen: host.screen.name, action, text: field()?.value ?? null });
+}
+
+// A new button is off until a person could have seen it, so the second of a double tap hits nothing.
+function offer(button, action, seen) {
+  const name = JSON.stringify([host.screen.name, action]);
+  offered.set(name, seen.get(name) ?? performance.now());
+  button.disabled = performance.now() - offered.get(name) < host.seeing_ms;
+  button.dataset.action = action.do;
+  return () => button.disabled || answer(action);
 }
 
 function drawEntry({ entry, name }, before) {
@@ -26,51 +37,50 @@ function drawEntry({ entry, name }, before) {
   if (name !== before?.name || !echo) field().value = entry.text;
 }
 
-function drawRow(element, row, part) {
-  const [shown, other] = row.key ? [part("pressable"), part("still")] : [part("still"), part("pressable")];
+function drawRow(element, row, part, seen) {
+  const [shown, other] = (row.action ? ["pressable", "still"] : ["still", "pressable"]).map(part);
   shown.hidden = false;
   other.hidden = true;
+  const words = { label: [row.label, row.headline].filter(Boolean).join(": "), note: row.note };
   for (const name of ["label", "note"]) {
-    write(shown.querySelector(`.${name}`), row[name]);
+    write(shown.querySelector(`.${name}`), words[name]);
     write(other.querySelector(`.${name}`), "");
   }
-  element.dataset.pressable = Boolean(row.key);
-  element.onclick = row.key ? () => tap(row.key) : null; // a finger on the contact's marks counts too
+  element.dataset.pressable = Boolean(row.action);
+  element.onclick = row.action && offer(shown, row.action, seen); // a finger on the marks counts too
   part("pressable").ariaPressed = element.dataset.current = String(row.current);
   const contact = row.contact.map((state, index) => [String(index + 1), GRADES[state] ?? "bad"]);
-  drawContact(part("contact"), contact, screen.words);
+  drawContact(part("contact"), contact, host.words);
   part("meter").hidden = row.level === null;
   part("level").style.width = `${100 * row.level}%`;
+  part("threshold").hidden = row.threshold === null;
+  part("threshold").style.left = `${100 * row.threshold}%`;
   part("more").hidden = !row.details;
-  write(part("summary"), screen.words.details);
+  write(part("summary"), host.words.details);
   write(part("details"), row.details);
 }
 
-function drawChoice(element, choice, part) {
+function drawChoice(element, choice, part, seen) {
   element.ariaLabel = choice.label;
   write(part("label"), choice.label);
   repeat(part("options"), "option", choice.options, (button, option) => {
     write(button, option.label);
     button.ariaPressed = String(option.current);
-    button.onclick = () => tap(option.key);
+    button.onclick = offer(button, option.action, seen);
   });
 }
 
-// Several keys that share their words get a small button each.
-function drawGroup(_, { words, keys }, part) {
-  write(part("label"), keys.length === 1 ? "" : words);
-  repeat(part("keys"), "key", keys, (button, [cap, key], within) => {
-    write(within("words"), keys.length === 1 ? words : "");
-    write(within("cap"), cap);
-    button.ariaLabel = `${words} ${cap}`;
-    button.dataset.key = key;
-    button.onclick = () => tap(key);
-  });
+// Buttons that share their words, one for each player, are told apart by their keys.
+function drawButton(button, { key, label, action }, buttons, seen) {
+  const shared = buttons.filter((other) => other.label === label).length > 1;
+  write(button, shared || /^\d$/.test(key) ? `${label} ${key}` : label);
+  button.dataset.key = key;
+  button.onclick = offer(button, action, seen);
 }
 
 function drawLink(link) {
   byId("link").hidden = !link;
-  byId("code").alt = screen.words.code;
+  byId("code").alt = host.words.code;
   if (!link || byId("address").textContent === link) return;
   write(byId("address"), link);
   byId("link").href = `..${new URL(link).pathname}`;
@@ -78,31 +88,36 @@ function drawLink(link) {
 }
 
 function draw(latest) {
-  const before = screen?.dialog;
-  const { dialog } = (screen = latest);
-  document.documentElement.lang = screen.language;
+  const [before, seen] = [host?.screen, offered];
+  const { screen } = (host = latest);
+  offered = new Map();
+  document.documentElement.lang = host.language;
   document.body.classList.remove("stale");
-  document.body.dataset.dialog = dialog.name;
-  for (const id of ["title", "text", "advice"]) write(byId(id), dialog[id]);
-  drawEntry(dialog, before);
-  drawLink(dialog.link);
-  byId("rows").dataset.many = dialog.rows.length > 5;
-  repeat(byId("rows"), "row", dialog.rows, drawRow);
-  repeat(byId("choices"), "choice", dialog.choices, drawChoice);
-  repeat(byId("buttons"), "group", screen.buttons, drawGroup);
+  document.body.dataset.screen = screen.name;
+  for (const id of ["title", "text", "advice"]) write(byId(id), screen[id]);
+  drawEntry(screen, before);
+  drawLink(screen.link);
+  byId("rows").dataset.many = screen.rows.length > 5;
+  repeat(byId("rows"), "row", screen.rows, (...parts) => drawRow(...parts, seen));
+  repeat(byId("choices"), "choice", screen.choices, (...parts) => drawChoice(...parts, seen));
+  const buttons = screen.buttons.filter(({ label, action }) => label && action.do !== "details");
+  repeat(byId("buttons"), "option", buttons, (button, one) => drawButton(button, one, buttons, seen));
+  clearTimeout(waking);
+  if (document.querySelector("button:disabled:not([hidden])")) waking = setTimeout(() => draw(host), 50);
 }
 
-for (const id of ["line", "lines"]) byId(id).oninput = () => tap();
+for (const id of ["line", "lines"]) byId(id).oninput = () => answer();
 byId("line").onkeydown = (event) => {
-  if (event.key === "Enter" && !event.isComposing) tap("enter");
+  if (event.key === "Enter" && !event.isComposing) document.querySelector("[data-key=enter]")?.click();
 };
 
 follow(`${location.pathname}/feed`, {
   opened: (sender) => (send = sender),
-  screen: draw,
+  host: draw,
   lost() {
     send = () => {};
+    clearTimeout(waking);
     document.body.classList.add("stale");
-    if (screen) write(byId("advice"), screen.words.disconnected);
+    if (host && host.screen.name !== "ended") write(byId("advice"), host.words.disconnected);
   },
 });

@@ -1,0 +1,74 @@
+"""A flow's match on the display, and its screens on the host's page."""
+
+from collections.abc import Iterator
+
+from coopbci.errors import InputError
+from coopbci.hosting.effects import Effect, OpenSite, Restart
+from coopbci.hosting.events import Event, Fact, MatchNews, Note, Site
+from coopbci.hosting.screen import Screen
+from coopbci.hosting.state import At, State
+from coopbci.hosts import EVERYWHERE
+from coopbci.language import Text, _
+from coopbci.processes import Closing
+from coopbci.transport.links import Feed
+from coopbci_clients.cli.display import Display
+from coopbci_clients.cli.hosting.helpers import Watch
+from coopbci_clients.cli.hosting.loop import Part
+from coopbci_clients.view.model import match_screen
+from coopbci_clients.view.screens import hints_of
+
+
+class Showing(Part, Closing):
+    """Follows the server's `feed`. `banner` is said of every match, where nothing else is."""
+
+    def __init__(self, display: Display, feed: Feed, banner: str = "") -> None:
+        self._display, self._feed, self._banner = display, feed, banner
+        self.hints: dict[str, str] = {}  # beside the screen's own
+        self._screen, self._watch = Screen(title=""), Watch("gateway")
+
+    def poll(self, state: State) -> Iterator[Event]:
+        display, view = self._display, self._display.view
+        display.sound_calibration = state.at is At.WATCH
+        if (
+            view.scene
+            and view.snapshot
+            and not (state.match and state.match.snapshot is view.snapshot)
+        ):
+            yield MatchNews(view.scene, view.snapshot)
+        if site := display.site:
+            if (facts := Site(not site.private, site.open_to_phones)) != state.site:
+                yield facts
+            matches = self._screen.view == "match"
+            site.show(
+                match_screen(self._screen, display.model, display.text())
+                if matches
+                else self._screen
+            )
+            yield from site.answers()
+            yield from self._watch.stopped(site.child)
+
+    def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
+        if effect == Restart("gateway") and self._display.site:
+            self._display.site.restart()
+        elif isinstance(effect, OpenSite):
+            try:
+                self._display.open_site(EVERYWHERE)
+                yield Note(Text("The address for the host's tablet is in the terminal."))
+            except InputError as error:
+                yield Note(Text(error.message))
+
+    def frame(self, screen: Screen) -> bool:
+        display, self._screen = self._display, screen
+        display.update(self._feed.receive())
+        if screen.view == "match":
+            display.hints, display.banner = (
+                self.hints | hints_of(screen),
+                screen.advice or self._banner or screen.text,
+            )
+            display.draw()
+        return screen.view == "match"
+
+    def close(self) -> None:
+        if self._display.site:
+            self._display.site.show(Screen(name="ended", title=_("The program has ended")))
+        self._feed.close()

@@ -1,0 +1,1 @@
+"""A module for each step of a session, or for a few that belong together."""

@@ -1,0 +1,219 @@
+"""The steps that choose the game, say what is recorded, and call a study's pairs."""
+
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from coopbci import language
+from coopbci.game.rules import roles_of
+from coopbci.hosting.effects import OpenSite, SaveChoices, Say
+from coopbci.hosting.events import Action, Do
+from coopbci.hosting.screen import Button, Row, Screen, beside, button, choice
+from coopbci.hosting.seating import described, unseat
+from coopbci.hosting.state import At, Change, Exit, Person, Seat, State, Step
+from coopbci.language import Text
+from coopbci.settings.game import Level, Role
+from coopbci.settings.session import RecordingSettings
+from coopbci.store.sessions import ScheduledMatch, trial_count
+
+GAME_NAMES = {"gates": Text("Gates"), "together": Text("Together"), "trail": Text("Trail")}
+LEVELS: dict[Level, str] = {"easy": Text("Easy"), "normal": Text("Normal"), "hard": Text("Hard")}
+ROLES: dict[Role, str] = {
+    "turn": Text("turns"),
+    "move": Text("moves"),
+    "x": Text("across"),
+    "y": Text("up and down"),
+}
+GO_ON = button("enter", Text("go on"), Do.GO_ON)
+CHANGE_GAME = button("g", Text("game and language"), Do.CHANGE_GAME)
+CHANGE_HEADSETS = button("h", Text("headsets"), Do.CHANGE_HEADSETS)
+DETOURS = {Do.CHANGE_GAME: Exit.GAME, Do.CHANGE_HEADSETS: Exit.HEADSETS, Do.BEGIN_CLASS: Exit.CLASS}
+
+
+def _game_screen(state: State) -> Screen:
+    game, names, codes = state.game, [*state.plan.games], language.available()
+    rows = (
+        Row(GAME_NAMES.get(name, name), Text(about), Action(Do.GAME, name), name == game.game)
+        for name, about in state.plan.games.items()
+    )
+    choices = [
+        choice(
+            Text("Language"), Do.LANGUAGE, {c: language.name_of(c) for c in codes}, state.language
+        ),
+        choice(Text("Level"), Do.LEVEL, LEVELS, game.level),
+    ]
+    keys = [
+        button("up", "", Do.GAME, beside(game.game, names, -1)),
+        button("down", "", Do.GAME, beside(game.game, names, 1)),
+        button("l", "", Do.LANGUAGE, beside(state.language, codes, 1)),
+        button("left", "", Do.LEVEL, beside(game.level, [*LEVELS], -1)),
+        button("right", "", Do.LEVEL, beside(game.level, [*LEVELS], 1)),
+    ]
+    if game.game == "gates":
+        coaching = {False: Text("For the first gates"), True: Text("Throughout, ranked apart")}
+        choices.append(choice(Text("The coach helps"), Do.COACH, coaching, game.coach))
+        keys.append(button("c", "", Do.COACH, not game.coach))
+    return Screen(
+        title=Text("Choose a game"),
+        text=Text("Your choice is kept for next time."),
+        rows=tuple(rows),
+        choices=tuple(choices),
+        buttons=(GO_ON, *keys),
+    )
+
+
+def _choose_game(state: State, action: Action) -> Change:
+    if action.do is Do.GO_ON:
+        return Change(state, [SaveChoices(state.game, state.language)], Exit.DONE)
+    if action.do is Do.LANGUAGE:
+        return Change(state.but(language=action.value))
+    return Change(state.with_settings("game", **{action.do.value: action.value}))
+
+
+GAME = Step(_game_screen, _choose_game, unseat)
+
+
+def what_is_recorded(recording: RecordingSettings) -> str:
+    if recording.raw_eeg:
+        words = Text("Recording names, calibrations, decisions and raw EEG in {folder}.")
+    else:
+        words = Text("Recording names, calibrations, decisions and no raw EEG in {folder}.")
+    return words.format(folder=recording.folder)
+
+
+def _notice_screen(state: State) -> Screen:
+    recording, own_row = state.settings.recording, state.plan.notice
+    switch = Action(Do.RAW_EEG, not recording.raw_eeg)
+    if recording.raw_eeg:
+        eeg = Row(Text("Raw EEG: recorded"), Text("It is personal data."), switch, True)
+    else:
+        eeg = Row(
+            Text("Raw EEG: not recorded"), Text("It is used, and then forgotten."), switch, True
+        )
+    kept = Text("A nickname will do.")
+    if At.NAMES not in state.plan.steps:
+        kept = Text("They are kept under this name: {name}", name=state.players[0][2].name)
+    rows = [Row(Text("Names, calibrations, decisions and results"), kept), eeg]
+    rows += [own_row] if own_row else []
+    rows.append(
+        Row(Text("The recordings stay on this computer"), str(Path(recording.folder).absolute()))
+    )
+    if state.site and state.site.public:
+        seen = Text("They see names, meters and results in a browser, but no EEG.")
+        rows.append(Row(Text("Anyone on this network can watch"), seen, current=True))
+    rows.append(Row(Text("Anyone can have theirs removed"), "coopbci erase NAME"))
+    words = Text("raw EEG off") if recording.raw_eeg else Text("raw EEG on")
+    return Screen(
+        title=Text("What is recorded"),
+        text=Text(
+            "Tell whoever takes part, and go on if they agree. This is not a medical device."
+        ),
+        rows=tuple(rows),
+        buttons=(GO_ON, Button("e", words, switch), *_notice_detours(state)),
+    )
+
+
+def _notice_detours(state: State) -> list[Button]:
+    if At.NAMES not in state.plan.steps:
+        return []
+    detours = [] if state.settings.study else [CHANGE_GAME, CHANGE_HEADSETS]
+    if not (state.settings.study or state.school_class or state.rosters):
+        detours.append(button("c", Text("a class"), Do.BEGIN_CLASS))
+    return detours + ([] if state.site else [button("w", Text("tablet and phones"), Do.OPEN_SITE)])
+
+
+def _enter_notice(state: State) -> Change:
+    """A class has had the notice. Somebody who takes a pupil's place has not."""
+    state, effects, _ = unseat(state)
+    if state.settings.study and not state.trials_left:
+        return Change(state, effects, Exit.BACK)
+    pupils = {pupil.id for pupil in state.school_class.pupils} if state.school_class else set()
+    told = pupils and all(person.id in pupils for _, _, person in state.players)
+    return Change(state, effects, Exit.DONE if told else None)
+
+
+def _answer_notice(state: State, action: Action) -> Change:
+    if action.do is Do.RAW_EEG:
+        return Change(state.with_settings("recording", raw_eeg=action.value))
+    if action.do is Do.OPEN_SITE:
+        return Change(state, [OpenSite()])
+    if action.do is Do.GO_ON:
+        return Change(state, [Say(what_is_recorded(state.settings.recording))], Exit.DONE)
+    return Change(state, exit=DETOURS[action.do])
+
+
+NOTICE = Step(_notice_screen, _answer_notice, _enter_notice)
+
+
+def _next_trials(state: State) -> list[ScheduledMatch]:
+    """Return each pair's next trial, from the one that the host has skipped to."""
+    first_of_each = {frozenset(trial.names): trial for trial in reversed(state.trials_left)}
+    trials = [*reversed(first_of_each.values())]
+    skipped = (state.draft or 0) % len(trials)
+    return trials[skipped:] + trials[:skipped]
+
+
+def _study_seats(state: State) -> list[tuple[str, Seat]]:
+    """A person keeps their headset from trial to trial, while the roles swap."""
+    assert state.settings.study
+    names, roles = _next_trials(state)[0].names, roles_of(state.settings.game)
+    return [
+        (name, Seat(seat.source, roles[names.index(name) % len(roles)], settled=True))
+        for name, seat in zip(
+            sorted(names, key=state.settings.study.people.index), state.seats, strict=True
+        )
+    ]
+
+
+def _study_screen(state: State) -> Screen:
+    assert state.settings.study
+    study, trials, seats = state.settings.study, _next_trials(state), _study_seats(state)
+    rows = (
+        Row(
+            Text(
+                "{number}  {name} ({role})",
+                number=number,
+                name=name,
+                role=ROLES[seat.role or "turn"],
+            ),
+            described(seat.source),
+        )
+        for number, (name, seat) in enumerate(seats, 1)
+    )
+    later = [button("tab", Text("another pair"), Do.LATER)] if trials[1:] else []
+    return Screen(
+        name=" ".join(trials[0].names),
+        title=Text("Next: {names}", names=" & ".join(name for name, _ in seats)),
+        text=Text(
+            "Their trial {number} of {trials}. Matches played in the study {study}: {played} of "
+            "{total}. Hand out the headsets and go on.",
+            number=trials[0].number,
+            trials=study.trials,
+            study=study.name,
+            played=trial_count(study) - len(state.trials_left),
+            total=trial_count(study),
+        ),
+        rows=tuple(rows),
+        buttons=(GO_ON, *later),
+    )
+
+
+def _call_pair(state: State, action: Action) -> Change:
+    if action.do is Do.LATER:
+        return Change(state.but(draft=(state.draft or 0) + 1))
+    called, (state, ids) = _study_seats(state), state.with_new_ids(len(state.seats))
+    seats = (
+        replace(seat, person=Person(id, name, given=True))
+        for (name, seat), id in zip(called, ids, strict=True)
+    )
+    told = Say(_study_screen(state).title)
+    return Change(state.but(seats=tuple(seats), swaps=0, rosters={}), [told], Exit.DONE)
+
+
+def _enter_study(state: State) -> Change:
+    if not state.settings.study:
+        return Change(state, exit=Exit.DONE)
+    return Change(state, exit=None if state.trials_left else Exit.BACK)
+
+
+STUDY = Step(_study_screen, _call_pair, _enter_study)

@@ -1,0 +1,123 @@
+"""A node in a process of its own, which the program that started it directs and watches."""
+
+import time
+
+import msgspec
+from msgspec.structs import replace
+
+from coopbci.messages import Command
+from coopbci.node.node import Node
+from coopbci.node.orders import KEY_SOURCE, Entrant, NodeReport, Order, Seating
+from coopbci.node.players import HeadsetPlayer, KeyPlayer, Player
+from coopbci.online.wearer import Signal, WearerState
+from coopbci.online.worker import Worker
+from coopbci.processes import Pipes
+from coopbci.settings.session import SessionSettings
+from coopbci.store.sessions import Store
+from coopbci.transport.invitations import parse_invitation
+
+CONNECT_SECONDS = 20.0
+BUSY_SECONDS, CALM_SECONDS = 0.05, 0.25  # between reports, in calibration and in play
+SECONDS_FOR_EACH = 0.02  # in a hall, reports must not take time from decisions
+MAX_DRAWN = 4
+
+
+class NodeSpec(msgspec.Struct, frozen=True, kw_only=True):
+    """How to run a node, and whom to seat at first. If it is `drawn`, its reports carry signals."""
+
+    invitation: str
+    settings: SessionSettings
+    store: Store
+    entrants: tuple[Entrant, ...] = ()
+    speed: float = 1.0
+    drawn: bool = False
+
+
+class DirectedNode:
+    """Call `step` in a loop. It takes each Seating and Order from its `owner`, and reports back."""
+
+    def __init__(self, spec: NodeSpec, owner: Pipes) -> None:
+        self._spec, self._owner, self._worker = spec, owner, Worker()
+        self._players: list[Player] = []
+        self._orders, self._reported, self._told = 0, 0.0, object()
+        self._blocks: dict[int, object] = {}  # those of each player that were sent last
+        self.node = Node(parse_invitation(spec.invitation), [], spec.store)
+        self._seat(Seating(spec.entrants, spec.settings.recording.raw_eeg))
+
+    @property
+    def urls(self) -> list[str]:
+        return [one.pipeline.source.url for one in self._players if isinstance(one, HeadsetPlayer)]
+
+    def step(self) -> None:
+        self.node.step()
+        for order in self._owner.receive():
+            self._orders, self._reported = self._orders + 1, 0.0
+            if isinstance(order, Order):
+                self._players[order.index].apply(order.order)
+            else:
+                self._seat(order)
+        since = time.monotonic() - self._reported
+        if since >= max(BUSY_SECONDS, SECONDS_FOR_EACH / 4 * len(self._players)):
+            stages = [(one.stage, one.cue and one.cue.phase) for one in self._players]
+            calm = stages == self._told and all(stage == "ready" for stage, _ in stages)
+            if not calm or since >= max(CALM_SECONDS, SECONDS_FOR_EACH * len(stages)):
+                self._reported, self._told = time.monotonic(), stages
+                self._owner.send(self._report())
+
+    def close(self) -> None:
+        self.node.close()
+        for player in self._players:
+            player.close()
+
+    def _seat(self, seating: Seating) -> None:
+        """The line to the server is new, since that has sent the last one's players away."""
+        wanted = {(one.key, one.player.source) for one in seating.entrants if one.key}
+        staying = {}
+        for player in self._players:
+            if (
+                who := (player.entrant.key, player.entrant.player.source)
+            ) in wanted and not player.gone:
+                staying[who] = player
+            else:
+                player.close()
+        self._players, self._blocks = [], {}
+        for entrant in seating.entrants:
+            player = staying.get((entrant.key, entrant.player.source)) or self._new(entrant)
+            player.reseat(entrant, raw_eeg=seating.raw_eeg)
+            self._players.append(player)
+        self.node.close()
+        self.node = Node(self.node.link.address, self._players, self._spec.store)
+        if seating.game:
+            anew = Command(action="next", game=seating.game, raw_eeg=seating.raw_eeg)
+            self.node.link.send(anew, CONNECT_SECONDS)
+
+    def _new(self, entrant: Entrant) -> Player:
+        if entrant.player.source == KEY_SOURCE:
+            return KeyPlayer(entrant, self._spec.speed)
+        return HeadsetPlayer(entrant, self._spec.settings, self._spec.store, self._worker)
+
+    def _report(self) -> NodeReport:
+        return NodeReport(
+            wearers=tuple(self._state(player) for player in self._players),
+            connected=self.node.link.connected,
+            orders=self._orders,
+            signals=self._signals(),
+        )
+
+    def _state(self, player: Player) -> WearerState:
+        if player.gone:
+            return WearerState(gone=True, refusal=player.refusal)
+        return replace(player.state(), cue=player.cue, refusal=player.refusal)
+
+    def _signals(self) -> dict[int, Signal]:
+        """The blocks of a calibration are sent once, and the last seconds only to be drawn."""
+        signals = {}
+        for index, player in enumerate(self._players):
+            if not isinstance(player, HeadsetPlayer) or player.gone:
+                continue
+            if player.stage not in ("review", "ready"):
+                if self._spec.drawn and len(self._players) <= MAX_DRAWN:
+                    signals[index] = player.wearer.signal()
+            elif player.pipeline.blocks is not self._blocks.get(index):
+                signals[index], self._blocks[index] = player.wearer.signal(), player.pipeline.blocks
+        return signals
