@@ -29,7 +29,7 @@ from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.model import SsvepProfile
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.files.settings import load_course, load_settings, load_settings_of
-from coopbci.game import gates
+from coopbci.game.gates import rules as gates
 from coopbci.game.rules import rules_for
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.settings.speller import SpellerSettings

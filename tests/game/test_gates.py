@@ -9,7 +9,8 @@ from coopbci.analysis.simulation import CoinFlipper, play_match
 from coopbci.eeg import Decision
 from coopbci.files.settings import load_course
 from coopbci.game import events as ev
-from coopbci.game.gates import LEVELS, ROUND_SECONDS, Gates
+from coopbci.game.gates.layout import LEVELS, ROUND_SECONDS
+from coopbci.game.gates.rules import Gates
 from coopbci.game.match import Match
 from coopbci.game.rules import Controls
 from coopbci.messages import is_cued

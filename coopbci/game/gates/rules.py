@@ -5,38 +5,29 @@ partner is resting, so a decoder's slip costs time, and seldom the way. docs/gam
 """
 
 import math
-from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
+from coopbci.game.gates.drawing import drawn
+from coopbci.game.gates.layout import (
+    HALF_HEIGHT,
+    LEVELS,
+    RICH_POINTS,
+    ROUND_SECONDS,
+    WALLS,
+    Gate,
+    Hold,
+    Wall,
+    laid_out,
+)
 from coopbci.game.rules import Ball, Controls, Rules, predicate
 from coopbci.itr import GRID_SECONDS
 from coopbci.language import N_
-from coopbci.messages import Cued, Ink, Playfield, Shape, is_cued
-from coopbci.settings.game import Course, GameSettings, Level, Role
+from coopbci.messages import Cued, Playfield, is_cued
+from coopbci.settings.game import Course, GameSettings, Role
 
-
-class Pace(NamedTuple):
-    """What a level sets. Widths are to each side of a gate's centre."""
-
-    degrees_per_second: float
-    units_per_second: float
-    half_width: float
-    rich_half_width: float
-    stars: tuple[int, int, int]
-
-
-LEVELS: dict[Level, Pace] = {
-    "easy": Pace(16, 14, 13, 8.5, (30, 60, 85)),
-    "normal": Pace(18, 13, 11.5, 7.5, (32, 65, 85)),
-    "hard": Pace(22, 12, 8, 5, (42, 70, 90)),
-}
-ROUND_SECONDS = 90.0
-WALLS, WALL_SPACING, FIRST_WALL, HALF_HEIGHT = 8, 34.0, 26.0, 42.0
-GATE_OFFSETS = (8.0, 10.0)  # from the middle of the field to a gate's centre: least and most
-FORK_POST = 3.0  # the wall between the two gates of a fork
 SWING_DEGREES, START_DEGREES = 65.0, 20.0
-GATE_POINTS, RICH_POINTS, HOLD_POINTS, MISTAKE_POINTS = 8, 14, 8, 3
+HOLD_POINTS, MISTAKE_POINTS = 8, 3
 SECONDS_PER_BONUS_POINT = 1.5  # of those that are left at the finish
 CRASH_SECONDS = 1.5
 CHARGE_SECONDS, HOLD_LIMIT_SECONDS = 2.0, 6.0
@@ -48,25 +39,6 @@ STUCK_SECONDS = 7.0  # of one turn, after which the coach speaks up
 
 CRASH, TOO_SLOW = N_("Crash! −{points}"), N_("Too slow! −{points}")
 
-Hold = Literal["focus", "relax"]
-
-
-class Gate(NamedTuple):
-    """An opening around `y` in a wall."""
-
-    y: float
-    half_width: float
-    points: int
-
-
-class Wall(NamedTuple):
-    """A wall across the field at `x`, on whose `side` the gates are, with a `hold` behind it."""
-
-    x: float
-    side: int
-    gates: tuple[Gate, ...]
-    hold: Hold | None
-
 
 class Gates(Rules):
     about = N_("For two: one aims and the other rolls through a slalom. A minute and a half.")
@@ -75,7 +47,7 @@ class Gates(Rules):
     def __init__(self, settings: GameSettings, course: Course, seed: int = 0) -> None:
         super().__init__(settings, course, seed)
         self._pace = LEVELS[settings.level]
-        self._walls = self._laid_out()
+        self._walls = laid_out(self.rng, self._pace)
         self._taken: list[Gate | None] = []  # at each wall so far; None where it was missed
         side = self._walls[0].side
         self.ball = Ball(0.0, 0.0, -START_DEGREES * side, {"turn": side, "move": 1})
@@ -215,7 +187,7 @@ class Gates(Rules):
         self._target = self._wall.gates[0 if None in self._taken else -1]
         self._turn: Role = "turn"
         self._turn_began, self._swung_on, self._overdue = self._seconds, 0.0, False
-        self.playfield = self._drawn()
+        self.playfield = drawn(replace(PLAYFIELD, stars=self._pace.stars), self._walls, self._taken)
 
     def _charge(self, together: bool, seconds: float) -> None:
         self._held_for += seconds
@@ -233,7 +205,7 @@ class Gates(Rules):
         if self._points >= self._pace.stars[0]:  # hurrying through the walls earns nothing
             self._points += int((ROUND_SECONDS - self._seconds) / SECONDS_PER_BONUS_POINT)
         self.outcome = "finished" if self._points >= self._pace.stars[0] else "too few points"
-        self.playfield = self._drawn()
+        self.playfield = drawn(replace(PLAYFIELD, stars=self._pace.stars), self._walls, self._taken)
 
     # What the situation calls for
 
@@ -264,64 +236,6 @@ class Gates(Rules):
         lead = (self._lag + GRID_SECONDS / 2) * self._pace.degrees_per_second
         return (near + far) / 2 - lead <= ball.directions["turn"] * ball.heading <= far
 
-    # The layout
-
-    def _laid_out(self) -> list[Wall]:
-        rng, pace = self.rng, self._pace
-        side = rng.choice((-1, 1))
-        forks = rng.randint(2, 3), rng.randint(5, 6)
-        kinds: list[Hold] = rng.sample(("focus", "relax"), 2)
-        holds = {forks[0] - 1: kinds[0], forks[1] - 1: kinds[1]}
-        walls = []
-        for index in range(WALLS):
-            offset = round(rng.uniform(*GATE_OFFSETS), 1)
-            gates = [Gate(side * offset, pace.half_width, GATE_POINTS)]
-            if index in forks:
-                beyond = offset + pace.half_width + FORK_POST + pace.rich_half_width
-                gates.append(Gate(side * beyond, pace.rich_half_width, RICH_POINTS))
-            x = FIRST_WALL + index * WALL_SPACING
-            walls.append(Wall(x, side, tuple(gates), holds.get(index)))
-            side = -side
-        return walls
-
-    def _drawn(self) -> Playfield:
-        right, top = self._walls[-1].x + 12, HALF_HEIGHT + 3
-        shapes = [Shape("box", "floor", ((-8, -top), (right, top)))]
-        shapes.append(Shape("box", "goal", ((right - 9, -top), (right, top)), text=N_("finish")))
-        for index, wall in enumerate(self._walls):
-            shapes += self._wall_shapes(wall, index)
-        return replace(
-            PLAYFIELD,
-            low=(-8, -top),
-            high=(right, top),
-            shapes=tuple(shapes),
-            stars=self._pace.stars,
-        )
-
-    def _wall_shapes(self, wall: Wall, index: int) -> list[Shape]:
-        x, ahead = wall.x, index >= len(self._taken)
-        ink: Ink = "edge" if index == len(self._taken) else "guide"
-        if not (ahead or self._taken[index]):
-            ink = "alarm"
-        posts = sorted(g.y + side * g.half_width for g in wall.gates for side in (-1, 1))
-        ends = [-HALF_HEIGHT - 2, *posts, HALF_HEIGHT + 2]
-        pieces = zip(ends[::2], ends[1::2], strict=True)
-        shapes = [
-            Shape("line", ink, ((x, low), (x, high)), 2) for low, high in pieces if low < high
-        ]
-        for gate in wall.gates:
-            opening = (x, gate.y - gate.half_width + 1), (x, gate.y + gate.half_width - 1)
-            colour: Ink = "prize" if gate.points == RICH_POINTS else "goal"
-            if ahead or gate == self._taken[index]:
-                shapes.append(Shape("dashes" if ahead else "line", colour, opening, 1))
-            if ahead:
-                words = N_("+{points} and hold") if wall.hold else "+{points}"
-                label = words.format(points=gate.points)
-                shapes.append(
-                    Shape("text", colour, ((x + 1.5 + 1.1 * len(label), gate.y),), 3.4, label)
-                )
-        return shapes
-
 
 PLAYFIELD = Playfield(
     low=(0, 0),
@@ -333,7 +247,4 @@ PLAYFIELD = Playfield(
         ("turn", predicate(N_("{who} aims at the gate"))),
         ("move", predicate(N_("{who} rolls through it"))),
     ),
-    view_width=108,
-    sight=WALL_SPACING * 1.2,
 )
-RULES = Gates
