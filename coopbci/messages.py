@@ -75,6 +75,14 @@ class Calibration(msgspec.Struct, frozen=True, kw_only=True):
     control: Control = "brain"
 
 
+class AlphaLevels(msgspec.Struct, frozen=True):
+    """A player's alpha waves: their `glow` now, and their RMS in µV with eyes `shut` and `open`."""
+
+    glow: Share = 0.0
+    shut: Annotated[float, Meta(ge=0, le=1e6)] | None = None
+    open: Annotated[float, Meta(ge=0, le=1e6)] | None = None
+
+
 class Condition(msgspec.Struct, frozen=True, kw_only=True):
     """How a player and their headset are doing. `cue` is the task cued during calibration."""
 
@@ -90,6 +98,7 @@ class Condition(msgspec.Struct, frozen=True, kw_only=True):
     calibration: Calibration | None = None
     control_lost: bool = False  # a top-up is due before the next match
     newcomer: bool = False  # another sender waits for the host's `accept`
+    alpha: AlphaLevels | None = None
 
 
 # From a player or the host to the server
@@ -245,6 +254,7 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     A `line` or `dashes` runs through its points, `size` wide and with round ends. A `disc` or a
     `ring` has its centre at its one point, and the radius `size`. A `box` lies between two corners.
     A `text` is centred on its point, `size` high. Any other's `text` is its name in a legend.
+    A display that knows its `look` may dress it as that.
     """
 
     kind: Literal["line", "dashes", "disc", "ring", "box", "text"]
@@ -252,6 +262,7 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     points: tuple[Point, ...]
     size: float = 0.0
     text: str = ""
+    look: str = ""
 
 
 class Playfield(msgspec.Struct, frozen=True, kw_only=True):
@@ -260,7 +271,8 @@ class Playfield(msgspec.Struct, frozen=True, kw_only=True):
     `aim` says in one sentence what the players are to do, and `briefing` says it in two pictures:
     who focuses, and what that does. A game with `stars` is ranked by its score: these are the
     scores that earn each star, and the first wins. With a `view_width`, displays show that much
-    around the ball in play. They draw the ball's line of sight `sight` long.
+    around the ball in play. They draw the ball's line of sight `sight` long, and the ball as
+    its `look`.
     """
 
     low: Point
@@ -272,6 +284,7 @@ class Playfield(msgspec.Struct, frozen=True, kw_only=True):
     stars: tuple[int, ...] = ()
     view_width: float = 0.0
     sight: float = 0.0
+    look: str = "ball"
 
     @property
     def path_spacing(self) -> float:

@@ -19,6 +19,7 @@ from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.source import Source
 from coopbci.language import N_
 from coopbci.messages import MAX_SENTENCE, Condition, Intent, Stage
+from coopbci.online.alpha import AlphaMeter
 from coopbci.online.calibration import Blocks, CueSchedule, LiveCalibration, MonitoredSource
 from coopbci.online.control import ControlMonitor
 from coopbci.online.paradigms import Paradigm
@@ -63,6 +64,7 @@ class OnlinePipeline(Generic[P]):
         self.decision: Decision | None = None
         self.blocks: Blocks = {}
         self.control = ControlMonitor()
+        self._alpha = AlphaMeter()
         self.problem = ""
         self._plan, self._worker = plan, worker or Worker()
         self._decoder: GameDecoder | None = None
@@ -129,6 +131,7 @@ class OnlinePipeline(Generic[P]):
             calibration=calibration_of(profile) if profile else None,
             control_lost=self.needs_top_up,
             newcomer=bool(status.newcomer),
+            alpha=self._alpha.levels,
         )
 
     def step(self, *, patient: bool = False) -> list[Decision]:
@@ -188,7 +191,7 @@ class OnlinePipeline(Generic[P]):
         """Begin a recording, with a fresh decoder so that it can be decoded again on its own."""
         self.stop_recording()
         self.recorder, self._cued = recorder, CueEntry(sample=0, label=None)
-        self.control = ControlMonitor()
+        self.control, self._alpha = ControlMonitor(), AlphaMeter()
         self._start_decoder()
 
     def stop_recording(self) -> None:
@@ -266,7 +269,7 @@ class OnlinePipeline(Generic[P]):
     def _start_over(self) -> None:
         """Drop whatever was made of the samples so far, as if the headset had just come."""
         self._stop_calibrating()
-        self.signal = MonitoredSource(self.source)
+        self.signal, self._alpha = MonitoredSource(self.source), AlphaMeter()
         self.stage, self._decoder, self.decision = "waiting", None, None
         self._recent.clear()
         self._recent_seconds = 0.0
@@ -281,6 +284,9 @@ class OnlinePipeline(Generic[P]):
             return None
         if self.recorder:
             self.recorder.write_eeg(chunk)
+        if self._alpha.push(chunk.samples, chunk.rate):
+            usable = {name for name, contact in self.contact.items() if contact.usable}
+            self._alpha.measure(chunk.rate, [name in usable for name in chunk.channels], self.cue)
         if self.signal.monitor and not (self.stage == "ready" and self._decoder):
             self.signal.monitor.push(chunk.samples)
             self._recent.append(chunk)
