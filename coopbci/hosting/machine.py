@@ -204,7 +204,7 @@ def screen_of(state: State) -> Screen:
 def _quit_buttons(state: State, screen: Screen) -> Iterator[Button]:
     """It asks first where a hosted session or a calibration would be lost."""
     hosted = At.LOBBY in state.plan.steps and not state.plan.hostless
-    at_once = not (hosted or any(one.blocks or one.condition.calibration for one in state.wearers))
+    at_once = not (hosted or any(one.calibrated_here for one in state.wearers))
     at_once |= state.at in state.plan.hostless
     yield button(
         "escape", Text("quit"), Do.QUIT, confirm="" if at_once else Text("Quit the program?")

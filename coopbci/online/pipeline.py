@@ -247,7 +247,8 @@ class OnlinePipeline(Generic[P]):
         """How much signal a calibration can take before its next cue or result."""
         if not self.calibrating:
             return None
-        return 0.0 if self.calibrating.fitting else self.calibrating.schedule.seconds_left
+        waits = self.calibrating.fitting or not self._cued.label
+        return 0.0 if waits else self.calibrating.schedule.seconds_left
 
     def _read(self, rows: int) -> Recording | None:
         if isinstance(self.source, SimulatedSource):

@@ -49,6 +49,7 @@ class WearerState(msgspec.Struct, frozen=True, kw_only=True):
     details: str = ""  # of a source's trouble, with addresses that are for the host alone
     tasks: tuple[str, ...] = ()
     returning: bool = False
+    calibrated_here: bool = False  # or is being calibrated, and did not bring a profile along
     blinks: int = 0
     clenches: int = 0
     blocks: int = 0
@@ -125,6 +126,7 @@ class Wearer:
             details=status.details,
             tasks=tuple(pipeline.paradigm.tasks),
             returning=self._returning,
+            calibrated_here=bool(schedule or pipeline.blocks),
             blinks=monitor.blinks if monitor else 0,
             clenches=monitor.clenches if monitor else 0,
             blocks=schedule.expected if schedule else 0,

@@ -44,15 +44,15 @@ def searching(sources=(), hostless=(), **headsets):
 
 
 @contextlib.contextmanager
-def streaming(url):
-    """A phone that sends a person's EEG at a headset's pace."""
+def streaming(url, host="127.0.0.1", offset=0):
+    """A phone that sends a person's EEG, plus `offset`, at a headset's pace from `host`."""
     subject, stopped = TaskSubject(("no", "yes"), seed=1), threading.Event()
 
     def send():
         while not stopped.wait(1 / 16):
-            phone.say(*(message("/muse/eeg", *row) for row in subject.emit(16).tolist()))
+            phone.say(*(message("/muse/eeg", *row) for row in (subject.emit(16) + offset).tolist()))
 
-    with Phone(url) as phone:
+    with Phone(url, host=host) as phone:
         (thread := threading.Thread(target=send)).start()
         try:
             yield

@@ -81,8 +81,8 @@ def test_a_headset_is_found_by_mouse_and_raw_eeg_is_left_out(start, searching, u
     with streaming(url):
         carer.sees(5)
         assert not (tmp_path / "recordings").exists()
-        assert "no raw EEG" in carer.click(1, 5, "Recording")
-        carer.until("Enter calibrate")
+        assert "and no raw EEG" in carer.heard
+        carer.click(1, 5, "Enter calibrate")
         carer.click(2, 2)  # once, since there is no calibration to lose
         folder = tmp_path / carer.result()["folder"]
     assert list(folder.rglob("journal.jsonl"))
@@ -101,7 +101,7 @@ def test_a_carer_picks_the_second_of_two_streaming_headsets_by_its_key(start, tw
         with streaming(wearer):
             wait_for(lambda: len(rows_on(carer.screenshot())) == 3, "the seat and a list of two")
             carer.press("2")
-            carer.press("Return", "Recording")
+            carer.press("Return", "Calibration")
             sockets = psutil.Process(carer.process.pid).net_connections("udp")
     assert {f"osc://127.0.0.1:{one.laddr.port}" for one in sockets} & {*two_urls} == {wearer}
 

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import re
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import aiohttp
@@ -12,28 +13,15 @@ from playwright.sync_api import expect
 
 from coopbci.store.remembered import remembered_in
 from coopbci_clients.cli.choices import load_choices
+from tests.clients.carers import Carer
+from tests.clients.hosted import hosting
 from tests.clients.searching import free_urls, streaming
 from tests.clients.test_play import roles, sessions
-from tests.support import run_cli, running_cli, wait_for
+from tests.support import run_cli
 
 TABLET = {"width": 820, "height": 1180}
 SIMULATED = ["--source", "sim://"] * 2
 MARKUP = "<b>Ben</b>"
-
-
-@contextlib.contextmanager
-def hosting(out, *options):
-    """Start `play` with nobody at its terminal, and give the process and the host's address."""
-    said = out.with_suffix(".txt")
-    command = ["play", *options, "--web", "127.0.0.1:0", "--headless", "--out", out]
-    with said.open("w") as log, running_cli(*command, stderr=log) as process:
-
-        def address():
-            assert process.poll() is None, said.read_text()
-            return re.search(r"http://\S+/host\S+(?=\n)", said.read_text())
-
-        yield process, wait_for(address, "the host's address")[0]
-    assert "Traceback" not in said.read_text(), said.read_text()
 
 
 class Tablet:
@@ -144,6 +132,35 @@ def test_a_whole_session_from_the_game_to_a_returning_visitor(page, check_access
     assert not remembered_in(out)
     files = (path for path in out.rglob("*") if path.is_file())
     assert not [path for path in files if re.search(rb"\bAna\b", path.read_bytes())]
+
+
+def test_the_window_and_the_tablet_host_together_and_a_double_tap_counts_once(
+    page, check_access, screen, tmp_path, profile_file
+):
+    if not shutil.which("xdotool"):
+        pytest.skip("xdotool is not installed")
+    seats = "".join(f"[[players]]\nsource = '{url}'\n" for url in ("key://", "sim://"))
+    seats += f"profile = '{profile_file}'\n"
+    (file := tmp_path / "two.toml").write_text(f"{seats}[display]\nsound = false\n")
+    with hosting(out := tmp_path / "out", file, headless=False) as (process, address):
+        host, window = Tablet(page, address, check_access), Carer(None)
+        host.see("What is recorded")
+        page.get_by_role("button", name="go on").dblclick(delay=100)
+        host.see("Who is player 1?")
+        for key in ("A", "n", "n"):
+            window.press(key)
+        expect(page.get_by_role("textbox")).to_have_value("Ann")
+        window.press("Return")
+        host.see("Who is player 2?").enter("Ben").tap("go on")
+        host.see("At your rising tone").tap("start")
+        expect(page.get_by_role("button", name="pause")).to_be_enabled()
+        window.press("p")
+        host.see("Paused by the host").tap("abort")
+        expect(page.get_by_role("button", name="yes")).to_be_enabled()
+        window.press("a")
+        host.see("Stopped").quit(process)
+    (session,) = sessions(out)
+    assert (list(roles(session)), session.result.outcome) == (["Ann", "Ben"], "aborted")
 
 
 def test_a_class_is_pasted_called_in_turn_and_ranked(page, check_access, tmp_path):

@@ -169,11 +169,9 @@ def test_on_a_screen_that_paces_the_flips_a_missed_one_is_a_late_frame(tmp_path)
 
         closed, flips = False, 0
 
-        def keys(self):
-            return ["escape"] * (self.flips == 200)
-
         def show(self, *_):
             self.flips += 1
+            self.closed = self.flips == 200
             rig.source.now += (3 if self.flips in (100, 150) else 1) / 60
 
     with SpellerRig(tmp_path) as rig:

@@ -22,6 +22,7 @@ from coopbci.headsets.source import STALL_SECONDS, SampleRate, Source, Status, o
 
 BURST = 12  # a Muse delivers this many samples at a time
 LONGEST_BACKLOG_SECONDS = 2.0
+HURRIED_CHUNK_SECONDS = 0.5
 
 
 class SimulatedSubject(Protocol):
@@ -95,7 +96,9 @@ class SimulatedSource(Source):
         if self._match_t is not None:
             count, self._owed, self._sent_until = int(self._owed), self._owed % 1, now
         elif self.hurried and self._wanted is not None:
-            count = min(count, math.ceil(self._wanted * self.subject.rate))
+            # Contact is judged chunk by chunk, so their size must not depend on the machine.
+            chunk = math.ceil(min(self._wanted, HURRIED_CHUNK_SECONDS) * self.subject.rate)
+            count = chunk if count >= chunk else 0
         if count <= 0:
             return None
         self._sent_until = min(self._sent_until + count / self._rate, now)

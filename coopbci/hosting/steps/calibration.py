@@ -160,7 +160,7 @@ def _buttons(state: State) -> Iterator[Button]:
     if any(judged):
         yield button("d", Text("details"), Do.DETAILS, not state.draft.details)
     if not state.snapshot or state.snapshot.phase == "lobby":
-        yield from people_buttons(state, costly=any(one.blocks or one.profile for one in wearers))
+        yield from people_buttons(state, costly=any(one.calibrated_here for one in wearers))
     else:
         yield from people_buttons(state, costly=True)[-1:]
 

@@ -21,7 +21,7 @@ from coopbci.store.sessions import MANIFEST, Store
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.hosting.session import ONE_MATCH, run_game
-from coopbci_clients.cli.output import JsonFlag, say
+from coopbci_clients.cli.output import JsonFlag, messages, say
 from coopbci_clients.cli.reporting import Reported, ReportQueue, report_session, summarise, tell
 from coopbci_clients.cli.ui import open_ui
 
@@ -89,13 +89,15 @@ def command(
         calibration=_within(settings.calibration, recorded),
     )
     pace = _("{speed:g} × real time.").format(speed=speed)
-    say(banner := f"{_(RECORDED if recorded else SIMULATED)} {pace}")
+    banner = f"{_(RECORDED if recorded else SIMULATED)} {pace}"
     reports, interrupted = ReportQueue(), True
     with (
         contextlib.suppress(KeyboardInterrupt),
         ProcessGroup("server", "node") as processes,
         open_ui(headless=headless) as ui,
     ):
+        if ui.window or messages.is_interactive:  # a log gets it with the match
+            say(banner)
         linger = RESULT_SECONDS if ui.window or web else 0.0
         plan = Plan(steps=ONE_MATCH, hostless=ONE_MATCH, linger_seconds=linger, speed=speed)
         run_game(plan, settings, store, ui, processes, reports, banner)

@@ -7,7 +7,7 @@ import webbrowser
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from coopbci import disk
+from coopbci import disk, log
 from coopbci.analysis.alpha import Alpha
 from coopbci.errors import InputError
 from coopbci.game.views import MatchView, relabelled
@@ -52,6 +52,7 @@ class Records(Part):
         return Stored(tuple(remembered.remembered_in(self._root)), self._class)
 
     def poll(self, state: State) -> Iterator[Fact]:
+        log.follow_sessions(map(self._store.folder, [*state.rosters][-1:]))
         logs = {session: self._log_file(session) for session in state.rosters}
         changed = [
             session for session, file in logs.items() if self._logs.get(session) not in (None, file)
