@@ -35,7 +35,7 @@ class Showing(Part, Closing):
             and not (state.match and state.match.snapshot is view.snapshot)
         ):
             yield MatchNews(view.scene, view.snapshot)
-        if site := display.site:
+        if (site := display.site) and self._screen.name:
             if (facts := Site(not site.private, site.open_to_phones)) != state.site:
                 yield facts
             matches = self._screen.view == "match"
