@@ -31,13 +31,23 @@ def check_new(path: Path, option: str) -> None:
         raise InputError(f"Nothing can be written into {folder}. Choose another {option}.")
 
 
-def read_apart(**files: Sequence[Path]) -> dict[str, list[Recording]]:
+def read_including(path: Path, channels: Sequence[str]) -> Recording:
+    """Read a file's EEG, and also those `channels` that are left out unless named, as AUX is."""
+    recording = read(path)
+    if extra := [name for name in channels if name not in recording.channels]:
+        return read(path, channels=[*recording.channels, *extra])
+    return recording
+
+
+def read_apart(
+    channels: Sequence[str] = (), /, **files: Sequence[Path]
+) -> dict[str, list[Recording]]:
     """Read each option's files. One that came twice, or as a copy, would be tested on itself."""
     recordings: dict[str, list[Recording]] = {option: [] for option in files}
     seen: dict[bytes, str] = {}
     for option, paths in files.items():
         for path in paths:
-            recording, named = read(path), f"--{option} {path}"
+            recording, named = read_including(path, channels), f"--{option} {path}"
             digest = hashlib.sha256(recording.samples.tobytes()).digest()
             if digest in seen:
                 raise InputError(

@@ -71,15 +71,17 @@ def command(
     check_new(out, "--out")
     settings = load_settings(settings_file, decoder={"preset": preset})
     paradigm, plan = focus_paradigm(settings.decoder), settings.calibration
+    channels = settings.decoder.channels
     if top_up:
         assert paradigm.top_up
         saved = load_profile(top_up)
+        channels = saved.channels
         paradigm, plan = (
             replace(paradigm, fit=partial(paradigm.top_up, saved)),
             focus_paradigm(saved.settings).top_up_plan,
         )
     if relax and focus:
-        blocks = read_apart(relax=relax, focus=focus)
+        blocks = read_apart(channels, relax=relax, focus=focus)
         for path, block in zip([*relax, *focus], [*blocks["relax"], *blocks["focus"]], strict=True):
             for note in block.notes:
                 say(f"{path}: {note}")

@@ -14,14 +14,18 @@ from coopbci.analysis.evaluation.tasks import Evaluation, TaskScore, calibration
 from coopbci.decoding.ssvep.calibration import rate_named
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
-from coopbci.files.reading import read
 from coopbci.settings.base import check
 from coopbci.settings.speller import SpellerSettings
 from coopbci.settings.tasks import PRESETS, task_settings
 from coopbci.store.player_recordings import find_player_recordings, load_player_recording
 from coopbci.text import printable
 from coopbci_clients.cli import options
-from coopbci_clients.cli.named_files import check_picture_path, read_apart, save_picture
+from coopbci_clients.cli.named_files import (
+    check_picture_path,
+    read_apart,
+    read_including,
+    save_picture,
+)
 from coopbci_clients.cli.output import (
     JsonFlag,
     messages,
@@ -93,7 +97,7 @@ def tasks(
     chosen = [name.strip() for name in channels.split(",") if name.strip()]
     settings = task_settings({"preset": preset, "channels": list(dict.fromkeys(chosen))})
     with messages.status("Reading..."):
-        evaluation = Evaluation(*_read(train, test or []), classes, settings)
+        evaluation = Evaluation(*_read(train, test or [], chosen), classes, settings)
     ranking = evaluation.ranking(lambda wanted: with_progress(wanted, len(wanted), "Scoring"))
     overall = next(score for score in ranking if score.classes == evaluation.classes)
     spectra = task_spectra(evaluation)
@@ -120,9 +124,11 @@ def tasks(
         say("To see each task's spectra, add: --plot FILE.png")
 
 
-def _read(train: Sequence[Path], test: Sequence[Path]) -> tuple[Runs, Runs]:
+def _read(
+    train: Sequence[Path], test: Sequence[Path], channels: Sequence[str]
+) -> tuple[Runs, Runs]:
     _refuse_repeats([*train, *test])
-    return _runs(train, ""), _runs(test, " (--test)")
+    return _runs(train, "", channels), _runs(test, " (--test)", channels)
 
 
 def _refuse_repeats(paths: Sequence[Path]) -> None:
@@ -133,7 +139,7 @@ def _refuse_repeats(paths: Sequence[Path]) -> None:
         )
 
 
-def _runs(paths: Sequence[Path], role: str) -> Runs:
+def _runs(paths: Sequence[Path], role: str, channels: Sequence[str]) -> Runs:
     """Read each file, and each recording of a session's folder."""
     runs: Runs = {}
     for path in paths:
@@ -143,7 +149,7 @@ def _runs(paths: Sequence[Path], role: str) -> Runs:
             for folder in recordings
         }
         if not recordings:
-            runs[f"{path}{role}"] = read(path)
+            runs[f"{path}{role}"] = read_including(path, channels)
     return runs
 
 
