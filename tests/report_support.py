@@ -36,7 +36,7 @@ def simulated_profile(**settings):
     return coopbci.calibrate(**simulated_blocks(), **settings)
 
 
-def scripted_match(root, players, kind="key", **game):
+def scripted_match(root, players, kind="key", ids=None, **game):
     """Write a sprint with no EEG. Each of `players` turns the cue into that player's state."""
     settings = GameSettings(**{"game": "trail", "course": "sprint", **game})
     setup = Setup(match="main", game=settings, course=load_course(settings))
@@ -47,7 +47,7 @@ def scripted_match(root, players, kind="key", **game):
         writer.write(event, *match.apply(event))
 
     for name, role in zip(players, cycle(roles_of(settings))):
-        apply(ev.Joined(t=0, player=name, role=role, kind=kind))
+        apply(ev.Joined(t=0, player=name, role=role, kind=kind, id=(ids or {}).get(name, "")))
     apply(ev.Commanded(t=0, action="start"))
     while not match.result:
         for name, player in players.items():

@@ -60,7 +60,16 @@ def stepped_pipeline(seed=0, skill=1.0, profile=None, settings=None):
 
 
 def write_session(
-    root, names=("A", "B"), *, seed=0, skills=None, profiles=None, raw_eeg=True, study="", **tables
+    root,
+    names=("A", "B"),
+    *,
+    ids=None,
+    seed=0,
+    skills=None,
+    profiles=None,
+    raw_eeg=True,
+    study="",
+    **tables,
 ):
     """Calibrate (unless given `profiles`) and play; return the session's folder under `root`.
 
@@ -73,12 +82,11 @@ def write_session(
     live, folder = LiveSession(manifest, setup, store, 0.0), store.folder(manifest.id)
     match, pipelines = live.match, {}
     for i, name in enumerate(names):
-        live.apply(
-            ev.Joined(t=0, player=name, role=roles_of(settings.game)[i % 2], kind="simulated")
-        )
+        role, id = roles_of(settings.game)[i % 2], ids[i] if ids else ""
+        live.apply(ev.Joined(t=0, player=name, role=role, kind="simulated", id=id))
         skill, profile = skills[i] if skills else 1.0, profiles[i] if profiles else None
         pipelines[name] = pipeline = stepped_pipeline(seed + i, skill, profile, settings)
-        header = PlayerHeader(session=manifest.id, player=name, kind="simulated")
+        header = PlayerHeader(session=manifest.id, player=name, kind="simulated", id=id)
         pipeline.record_into(PlayerRecorder(folder, header, raw_eeg=raw_eeg))
 
     while not match.result:

@@ -12,6 +12,7 @@ from coopbci.errors import InputError
 from coopbci.game import events as ev
 from coopbci.messages import Calibration
 from coopbci.store.documents import load_document
+from coopbci.store.erasing import is_erased
 from coopbci.store.player_recordings import EEG, JOURNAL, PlayerRecording, ProfileEntry
 from coopbci.store.profiles import load_game_profile
 from coopbci.store.sessions import EVENTS
@@ -48,10 +49,10 @@ def missing_parts(record: SessionRecord, *, exact: bool = False) -> list[str]:
 
 
 def _wearers(record: SessionRecord) -> list[str]:
-    """Return those who played with a headset, real or simulated."""
+    """Return those who played with a headset, real or simulated, and have not been erased."""
     kinds = {e.player: e.kind for e in record.session.events if isinstance(e, ev.Joined)}
     played = record.steps[-1].states if record.steps else {}
-    return [name for name in played if kinds.get(name, "key") != "key"]
+    return [name for name in played if kinds.get(name, "key") != "key" and not is_erased(name)]
 
 
 def _unjournalled(record: SessionRecord, name: str) -> int:

@@ -12,11 +12,12 @@ from pathlib import Path
 
 from coopbci.analysis.export import TABLES
 from coopbci.analysis.report.saving import is_report
+from coopbci.errors import InputError
 from coopbci.files.tables import unguarded
 from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.store.classes import CLASS_FILE
 from coopbci.store.documents import replacing
-from coopbci.store.erasing import Trace
+from coopbci.store.erasing import UNFINISHED, Trace
 from coopbci.store.player_recordings import HEADER, PLAYERS_FOLDER, slug
 from coopbci.store.remembered import HEADER as REMEMBERED
 from coopbci.store.sessions import EVENTS, MANIFEST
@@ -57,8 +58,8 @@ class Copies:
         if _is_anonymous(row):
             return False
         if "player" in row:
-            name = plain_text(row["player"])
-            return self.owners.get((row["session"], name), name == plain_text(self.name))
+            name, latest = plain_text(row["player"]), plain_text(row.get("person", ""))
+            return self.owners.get((row["session"], name), plain_text(self.name) in (name, latest))
         return row["session"] in self.solo_sessions
 
 
@@ -75,6 +76,9 @@ def find_copies(
     owners = {(one.session, plain_text(one.name)): one in own for one in everybody}
     copies, files = Copies(name, owners), sorted({path for root in roots for path in _files(root)})
     tables = [path for path in files if _is_exported_table(path)]
+    for row in (row for table in tables if table.stem == "players" for row in _rows(table)):
+        if copies.is_theirs(row):  # only this table knows them under an earlier name
+            owners[row["session"], plain_text(row["player"])] = True
     sessions: dict[str, set[bool]] = {}  # whether each of its rows is theirs
     takes: dict[str, bool] = {}  # whether each EDF file is, by its stem
     rivals = {player for (_, player), is_them in owners.items() if not is_them}
@@ -123,11 +127,12 @@ def removals(copies: Copies) -> Iterator[tuple[Path, Callable[[], object]]]:
     for path in [*copies.eeg, *sorted(copies.reports, key=lambda path: path.suffix == ".csv")]:
         yield path, partial(path.unlink, missing_ok=True)
     for table in sorted(copies.tables, key=lambda path: "player" in TABLES[path.stem]):
-        if not any(path.parent == table.parent and path.exists() for path in copies.eeg):
-            yield table, partial(_remove_rows, table, copies)
+        yield table, partial(_remove_rows, table, copies)
 
 
 def _remove_rows(table: Path, copies: Copies) -> None:
+    if any(path.parent == table.parent and path.exists() for path in copies.eeg):
+        raise InputError("it is needed to find their EEG beside it")
     with replacing(table) as new, table.open("rb") as old:
         new.write(header := old.readline())
         columns = _cells(header)
@@ -144,7 +149,8 @@ def _files(root: Path) -> Iterator[Path]:
             own = MANIFEST in names and (
                 path.name in (MANIFEST, EVENTS) or path.suffix == LOG_SUFFIX
             )
-            if not own and path.name != CLASS_FILE and path.is_file() and not path.is_symlink():
+            own = own or path.name == CLASS_FILE or path.suffix == UNFINISHED
+            if not own and path.is_file() and not path.is_symlink():
                 yield path
 
 

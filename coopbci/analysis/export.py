@@ -4,9 +4,11 @@ import contextlib
 import random
 import shutil
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from io import BufferedWriter
 from itertools import pairwise
 from pathlib import Path
@@ -16,8 +18,9 @@ import edfio
 import msgspec
 import numpy as np
 
+from coopbci import disk
 from coopbci.analysis import journal
-from coopbci.analysis.records import SessionFolders, SessionRecord, load_record
+from coopbci.analysis.records import SessionFolders, SessionRecord, SourceFiles, load_record
 from coopbci.analysis.report import saving
 from coopbci.analysis.report.gathering import Progress, gather, no_progress
 from coopbci.analysis.report.statistics import selections_of
@@ -28,6 +31,7 @@ from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
 from coopbci.messages import is_cued
 from coopbci.store.documents import make_private_folder
+from coopbci.store.people import Appearance, Identity
 from coopbci.store.player_recordings import EEG, PlayerRecording, slug
 from coopbci.text import printable
 
@@ -155,16 +159,30 @@ def all_or_nothing(folder: Path, done: Exported) -> Iterator[None]:
     except BaseException:
         for path in {folder / name.partition("/")[0] for name in done.files}:
             if path.is_dir():
-                shutil.rmtree(path)
+                disk.retry_while_held(partial(shutil.rmtree, path))
             else:
-                path.unlink(missing_ok=True)
+                disk.retry_while_held(partial(path.unlink, missing_ok=True))
         raise
 
 
-def random_codes(people: Collection[str], prefix: str) -> dict[str, str]:
+def random_codes(people: Mapping[Appearance, Identity], prefix: str) -> dict[Appearance, str]:
     """Number people at random: the alphabet or the order of arrival would give them away."""
-    shuffled = random.SystemRandom().sample(sorted(people), len(people))
-    return {name: f"{prefix}{number:02}" for number, name in enumerate(shuffled, 1)}
+    everybody = list(set(people.values()))
+    random.SystemRandom().shuffle(everybody)
+    numbers = {person: number for number, person in enumerate(everybody, 1)}
+    return {one: f"{prefix}{numbers[person]:02}" for one, person in people.items()}
+
+
+def key_to(codes: Mapping[Appearance, str]) -> dict[str, str]:
+    """Return the code of each name. Namesakes are told apart by their first session."""
+    first: dict[tuple[str, str], str] = {}
+    for one, code in codes.items():
+        first.setdefault((one.name, code), one.session)
+    bearers = Counter(name for name, _ in first)
+    return {
+        name if bearers[name] == 1 else f"{name} (first in {session})": code
+        for (name, code), session in first.items()
+    }
 
 
 def export(
@@ -176,21 +194,24 @@ def export(
 ) -> Exported:
     """Write into a new or empty `folder`. A table that would have no rows is left out."""
     check_unused(folder)
-    gathered = gather(sessions, progress=progress)
-    done = Exported(notes=gathered.notes)
-    if anonymous:
-        people = {player.name for one in gathered.sessions for player in one.summary.players}
-        done.names = random_codes(people, "P")
-    writer = _Writer(folder, done, anonymous=anonymous)
-    with all_or_nothing(folder, done), contextlib.closing(writer):
+    sources = SourceFiles(sessions)
+    with sources.unchanged():
+        gathered = gather(sessions, progress=progress)
+    codes = random_codes(gathered.people, "P") if anonymous else {}
+    done = Exported(names=key_to(codes), notes=gathered.notes)
+    writer = _Writer(folder, done, codes, anonymous=anonymous)
+    with all_or_nothing(folder, done), sources.unchanged(), contextlib.closing(writer):
         for one in progress(gathered.sessions, len(gathered.sessions), "Exporting"):
             writer.add(load_record(one.found), one.summary)
     return done
 
 
 class _Writer:
-    def __init__(self, folder: Path, done: Exported, *, anonymous: bool) -> None:
-        self._folder, self._done, self._anonymous = folder, done, anonymous
+    def __init__(
+        self, folder: Path, done: Exported, codes: Mapping[Appearance, str], *, anonymous: bool
+    ) -> None:
+        self._folder, self._done, self._codes, self._anonymous = folder, done, codes, anonymous
+        self._names: dict[str, str] = {}  # what this session's players are called in the export
         self._tables: dict[str, TextIO] = {}
         self._stems: set[str] = set()
         self._sessions = 0
@@ -199,6 +220,10 @@ class _Writer:
         self._sessions += 1
         self._done.notes += [f"{summary.session}: {note}" for note in summary.notes]
         session = f"S{self._sessions:03}" if self._anonymous else summary.session
+        self._names = {
+            player.name: self._codes.get(Appearance(summary.session, player.name), player.name)
+            for player in summary.players
+        }
         tables = {
             "players": saving.rows_of(summary),
             "path": _path(record),
@@ -210,7 +235,7 @@ class _Writer:
         # Someone who left the lobby again played no part in this session.
         for player in summary.players:
             for number, recording in enumerate(record.recordings_of(player.name), 1):
-                name = self._done.names.get(player.name, player.name)
+                name = self._names[player.name]
                 stem = self._unused(f"{slug(session)[:64]}_{slug(name)[:40]}", number)
                 self._write("cues", session, _cues(recording, stem))
                 self._write("decisions", session, _decisions(recording, stem))
@@ -237,7 +262,7 @@ class _Writer:
             cells = {**row, "session": session}
             if self._anonymous:  # what a person typed or answered can give them away too
                 cells |= dict.fromkeys(("created", "target", "chosen"))
-                cells["player"] = self._done.names.get(str(row.get("player")))
+                cells["player"] = cells["person"] = self._names.get(str(row.get("player")))
             self._tables[table].write(csv_line(TABLES[table], cells))
 
     def _write_edf(self, recording: PlayerRecording, stem: str, name: str) -> None:

@@ -1,13 +1,16 @@
 """Find sessions, join each player's recordings to them, and open them."""
 
-from collections.abc import Sequence
+import contextlib
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from coopbci.errors import InputError
-from coopbci.game.events import Step
+from coopbci.game.events import Joined, Step
 from coopbci.store.player_recordings import (
+    HEADER,
     JOURNAL,
     PlayerRecording,
     find_player_recordings,
@@ -15,6 +18,7 @@ from coopbci.store.player_recordings import (
     load_player_recording,
 )
 from coopbci.store.sessions import (
+    EVENTS,
     MANIFEST,
     Session,
     find_sessions,
@@ -41,8 +45,60 @@ class SessionRecord:
     def steps(self) -> list[Step]:
         return [event for event in self.session.events if isinstance(event, Step)]
 
+    def id_of(self, player: str) -> str:
+        """Return "" for a player who is known only by name."""
+        ids = [recording.header.id for recording in self.recordings_of(player)]
+        ids += [e.id for e in self.session.events if isinstance(e, Joined) and e.player == player]
+        return ids[-1] if ids else ""
+
     def recordings_of(self, player: str) -> list[PlayerRecording]:
         return [recording for recording in self.recordings if recording.header.player == player]
+
+
+class SessionChanged(InputError):
+    """Somebody was erased from a session, or renamed there, while it was being read."""
+
+
+class SourceFiles:
+    """The files that say who is in some sessions, as they are before reading begins.
+
+    Their content is compared, since a file that is replaced twice can get its old inode back.
+    """
+
+    def __init__(self, sessions: Iterable[SessionFolders]) -> None:
+        self._starts: dict[Path, tuple[int, bytes]] = {}
+        self._required: set[Path] = set()  # they were there when the sessions were found
+        for folder, recordings in sessions:
+            documents = [folder / MANIFEST, *(one / HEADER for one in recordings)]
+            self._starts |= {path: _start_of(path) for path in [folder / EVENTS, *documents]}
+            self._required.update(documents)
+
+    def check(self) -> None:
+        """Raise SessionChanged if one was rewritten or removed. A log may grow."""
+        for path, start in self._starts.items():
+            if _start_of(path, start[0]) != start or (path in self._required and not start[0]):
+                raise SessionChanged(
+                    "A player was erased or renamed while the sessions were being read, so "
+                    "nothing was kept. Run this again."
+                )
+
+    @contextlib.contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Check after some work, also if it fails: a file that has gone may be the cause."""
+        try:
+            yield
+        except Exception:
+            self.check()
+            raise
+        self.check()
+
+
+def _start_of(path: Path, size: int = -1) -> tuple[int, bytes]:
+    """Return the length and digest of a file's first bytes. One that cannot be read has none."""
+    content = b""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        content = file.read(size)
+    return len(content), hashlib.sha256(content).digest()
 
 
 def find_records(roots: Sequence[Path]) -> tuple[list[SessionFolders], list[str]]:
@@ -59,7 +115,8 @@ def find_records(roots: Sequence[Path]) -> tuple[list[SessionFolders], list[str]
         try:
             header = load_header(folder)
         except InputError as error:
-            notes.append(f"Left out: {error}")
+            if (folder / HEADER).exists():  # or it has just been erased, and must not be named
+                notes.append(f"Left out: {error}")
             continue
         if (
             header.session in recordings

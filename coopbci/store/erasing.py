@@ -1,11 +1,12 @@
 """Remove one person from the stored sessions, or correct their name there.
 
-Their partners' records stay whole. A person is an id; all of one name who have none count as one.
+Their partners' records stay whole.
 """
 
 import contextlib
 import json
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -15,13 +16,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import msgspec
 from msgspec.structs import replace
 
 from coopbci import disk
 from coopbci.errors import InputError
 from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.store.classes import CLASS_FILE, load_class
-from coopbci.store.documents import folders_with, replace_document, replacing
+from coopbci.store.documents import (
+    folders_with,
+    load_document,
+    replace_document,
+    replacing,
+    save_document,
+)
+from coopbci.store.people import Appearance, Identity, identity_of
 from coopbci.store.player_recordings import (
     HEADER,
     JOURNAL,
@@ -33,6 +42,13 @@ from coopbci.store.remembered import HEADER as REMEMBERED
 from coopbci.store.remembered import find_remembered, forget
 from coopbci.store.sessions import EVENTS, MANIFEST, find_sessions, load_manifest
 from coopbci.text import plain_text
+
+UNFINISHED = ".erasing"  # the ending of a note on a person of whom something remains
+
+
+class _Unfinished(msgspec.Struct, frozen=True):
+    id: str
+    appearances: list[Appearance]
 
 
 class StillRecording(InputError):
@@ -48,6 +64,10 @@ class Trace(NamedTuple):
     session: str = ""
 
     @property
+    def person(self) -> Identity:
+        return identity_of(self.id, self.name, self.session)
+
+    @property
     def session_folder(self) -> Path | None:
         if self.path.name == HEADER:
             return self.path.parents[2]
@@ -61,12 +81,15 @@ class Survey:
     traces: list[Trace] = field(default_factory=list)
     unreadable: list[Path] = field(default_factory=list)
 
-    def called(self, name: str) -> dict[str, list[Trace]]:
+    def called(self, name: str) -> dict[Identity, list[Trace]]:
         """Return all the traces of each person who has had this name, or one that looks alike."""
-        alike = [one for one in self.traces if plain_text(one.name) == plain_text(name)]
+        people: dict[Identity, list[Trace]] = {}
+        for one in self.traces:
+            people.setdefault(one.person, []).append(one)
         return {
-            person: [one for one in (self.traces if person else alike) if one.id == person]
-            for person in dict.fromkeys(one.id for one in alike)
+            person: traces
+            for person, traces in people.items()
+            if any(plain_text(one.name) == plain_text(name) for one in traces)
         }
 
 
@@ -79,6 +102,7 @@ def survey(roots: Collection[Path]) -> Survey:
     readers = [partial(_in_log, folder) for folder in find_sessions(roots)]
     readers += [partial(_in_recording, folder) for folder in find_player_recordings(roots)]
     readers += [partial(_in_class, folder) for folder in folders_with(CLASS_FILE, roots)]
+    readers += [partial(_in_note, path) for root in roots for path in root.rglob(f"*{UNFINISHED}")]
     for reader in readers:
         try:
             found.traces += reader()
@@ -113,6 +137,23 @@ def _in_class(folder: Path) -> list[Trace]:
     return []
 
 
+def _in_note(path: Path) -> list[Trace]:
+    note: _Unfinished = load_document(path, _Unfinished, "note of an erasure")
+    return [Trace(path, note.id, one.name, one.session) for one in note.appearances]
+
+
+def note_unfinished(root: Path, theirs: Collection[Trace]) -> list[Path]:
+    """Keep who is being erased, so that a second try finds the rest and takes no namesake."""
+    notes = []
+    for person in {one.person for one in theirs}:
+        seen = {Appearance(one.session, one.name) for one in theirs if one.person == person}
+        path = root / f"{secrets.token_hex(3)}{UNFINISHED}"
+        with contextlib.suppress(OSError):
+            save_document(path, _Unfinished(person.id, sorted(seen)))
+            notes.append(path)
+    return notes
+
+
 def names_in_session(folder: Path) -> set[str]:
     """Return everyone whom a session's log names now."""
     return {name for _, event in _events(folder / EVENTS) if event for name in _names_of(event)}
@@ -143,10 +184,15 @@ def new_label() -> str:
     return f"Anonymous {secrets.token_hex(3)}"
 
 
+def is_erased(name: str) -> bool:
+    return bool(re.fullmatch(r"Anonymous [0-9a-f]{6}\+*", name))
+
+
 def erasures(
     theirs: Collection[Trace], alone: Collection[Path], label: str
 ) -> Iterator[tuple[Path, Callable[[], object]]]:
     """Yield each place and what clears it. If any fails or is cut off, all can be run again."""
+    people = list(dict.fromkeys(one.person for one in theirs))
     for path in dict.fromkeys(one.path for one in theirs):
         here = [one for one in theirs if one.path == path]
         if path.name == HEADER:
@@ -155,8 +201,13 @@ def erasures(
             yield path.parent, partial(forget, path.parent)
         elif path.name == CLASS_FILE:
             yield path, partial(_leave_class, path, {one.id for one in here})
+        elif path.suffix == UNFINISHED:
+            yield path, partial(path.unlink, missing_ok=True)
         elif path.parent not in alone:
-            labels = {one.name: label + "+" * n for n, one in enumerate(here)}
+            labels = {
+                one.name: label + "+" * (people.index(one.person) + n * len(people))
+                for n, one in enumerate(here)
+            }
             yield path, partial(_rewrite, path, labels, erasing=True)
     for folder in sorted(alone):
         yield folder, partial(_remove_session, folder)

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,6 +66,6 @@ def remember(root: Path, person: str, name: str, profile: Path | None) -> None:
 
 def forget(folder: Path) -> None:
     for name in (PROFILE, HEADER):
-        (folder / name).unlink(missing_ok=True)
+        disk.retry_while_held(partial((folder / name).unlink, missing_ok=True))
     with contextlib.suppress(OSError):  # something else was put there
         folder.rmdir()

@@ -142,8 +142,7 @@ def test_a_person_is_one_subject_however_their_name_was_typed(tmp_path):
     done = export_bids(find_records([tmp_path / "in"])[0], tmp_path / "out")
     assert done.names["Zoë"] == done.names["zoe\u0308"]
     assert done.names["Ada"] != done.names["ada"]
-    assert len(read_tsv(tmp_path / "out/participants.tsv")) == 4
-    assert any("one person in all their matches: Player 2." in note for note in done.notes)
+    assert len(read_tsv(tmp_path / "out/participants.tsv")) == 5  # each Player 2 is somebody new
 
 
 def test_no_name_date_or_private_word_is_in_any_file(lab):

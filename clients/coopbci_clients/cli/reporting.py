@@ -11,18 +11,20 @@ from typing import Annotated, NamedTuple
 import typer
 
 from coopbci import disk
-from coopbci.analysis.records import find_records
+from coopbci.analysis.records import SessionChanged, SourceFiles, find_records
 from coopbci.analysis.redecoding import Changes
 from coopbci.analysis.report import words
 from coopbci.analysis.report.gathering import gather, no_progress
 from coopbci.analysis.report.page import render
-from coopbci.analysis.report.saving import REPORT, check_destination, save_report
+from coopbci.analysis.report.saving import REPORT, check_destination, remove_report, save_report
 from coopbci.analysis.report.summary import CUT_OFF, Summary
 from coopbci.errors import InputError
 from coopbci.language import Text
 from coopbci.online.worker import Worker
 from coopbci.store.sessions import MANIFEST, Store, load_session
 from coopbci_clients.cli.output import messages, say, show, show_json, with_progress
+
+RETRIES = 3
 
 Folders = Annotated[
     list[Path],
@@ -48,16 +50,35 @@ def summarise(*roots: Path) -> Summary:
 def write_report(
     roots: Sequence[Path], out: Path | None = None, asked: Mapping[str, Changes] | None = None
 ) -> Reported:
-    """Without `out`, a session's report goes into its folder, and a study's into the one given."""
+    """Without `out`, a session's report goes into its folder, and a study's into the one given.
+
+    If a player is erased or renamed meanwhile, it is written again from what is left.
+    """
+    for _ in range(RETRIES):
+        with contextlib.suppress(SessionChanged):
+            return _write_once(roots, out, asked)
+    return _write_once(roots, out, asked)
+
+
+def _write_once(
+    roots: Sequence[Path], out: Path | None, asked: Mapping[str, Changes] | None
+) -> Reported:
     sessions, notes = find_records(roots)
+    sources = SourceFiles(sessions)
     lone = len(sessions) == 1
     page = out or (sessions[0].folder if lone else roots[0] if len(roots) == 1 else Path()) / REPORT
     check_destination(page)
     # Off a terminal a bar is only a line at the end, which is not worth having for quick work.
     progress = with_progress if messages.is_terminal or not lone else no_progress
-    gathered = gather(sessions, notes, asked, progress)
-    summary = gathered.summary
-    save_report(page, render(gathered, progress), summary)
+    with sources.unchanged():
+        gathered = gather(sessions, notes, asked, progress)
+        summary, html = gathered.summary, render(gathered, progress)
+    try:
+        with sources.unchanged():
+            save_report(page, html, summary)
+    except SessionChanged:
+        remove_report(page)
+        raise
     return Reported(summary, page)
 
 
@@ -158,8 +179,8 @@ class ReportQueue:
     def _finish(self, folder: Path, hurried: bool) -> Reported:
         report = self._reports.get(folder)
         ended = report and (report.done() or not hurried) and not report.exception()
-        if report and ended and (report.result().page or hurried):  # else, try again and say why
-            return report.result()
+        if report and ended and (page := report.result().page) and page.exists():
+            return report.result()  # else it failed, or was erased with one of its players
         if not hurried:
             return report_session(folder)
         say(f"The record is kept. For its report: coopbci report {folder}")

@@ -14,15 +14,23 @@ import numpy as np
 
 from coopbci.analysis import journal
 from coopbci.analysis.bids import descriptions
-from coopbci.analysis.bids.naming import channel_labels, subject_labels, who_may_be_several
+from coopbci.analysis.bids.naming import channel_labels
 from coopbci.analysis.bids.timeline import Row, clock_of, game_rows, recording_rows, server_rows
-from coopbci.analysis.export import Exported, all_or_nothing, check_unused, write_edf
-from coopbci.analysis.records import SessionFolders, SessionRecord, load_record
+from coopbci.analysis.export import (
+    Exported,
+    all_or_nothing,
+    check_unused,
+    key_to,
+    random_codes,
+    write_edf,
+)
+from coopbci.analysis.records import SessionFolders, SessionRecord, SourceFiles, load_record
 from coopbci.analysis.report.gathering import Progress, gather, no_progress
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary
 from coopbci.eeg import MUSE_CHANNELS, Recording
 from coopbci.errors import InputError
 from coopbci.files.tables import Cell, TableRow
+from coopbci.store.people import Appearance
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
 from coopbci.text import listed, printable
@@ -38,7 +46,9 @@ def export_bids(
 ) -> Exported:
     """Write into a new or empty `folder`. The players of a match share a session label."""
     check_unused(folder)
-    gathered = gather(sessions, progress=progress)
+    sources = SourceFiles(sessions)
+    with sources.unchanged():
+        gathered = gather(sessions, progress=progress)
     done, games = Exported(notes=list(gathered.notes)), []
     for one in gathered.sessions:
         if one.summary.program != "game":
@@ -53,15 +63,11 @@ def export_bids(
         raise InputError(
             "A BIDS data set holds games, and none was played here. Export without --bids."
         )
-    matches = [[player.name for player in one.summary.players] for one in games]
-    done.names = subject_labels(matches)
-    if unnamed := who_may_be_several(matches):
-        done.notes.append(
-            f"Each of these counts as one person in all their matches: {listed(unnamed)}. "
-            "If they were different visitors, say so in the README."
-        )
-    writer = _Writer(folder, done)
-    with all_or_nothing(folder, done):
+    kept = {one.summary.session for one in games}
+    players = {one: person for one, person in gathered.people.items() if one.session in kept}
+    writer = _Writer(folder, done, random_codes(players, "sub-"))
+    done.names = key_to(writer.subjects)
+    with all_or_nothing(folder, done), sources.unchanged():
         for number, one in enumerate(progress(games, len(games), "Exporting"), 1):
             writer.add(f"ses-{number:03}", load_record(one.found), one.summary)
         writer.finish()
@@ -72,6 +78,7 @@ def export_bids(
 class _Writer:
     folder: Path
     done: Exported
+    subjects: Mapping[Appearance, str]
     sessions: dict[str, list[TableRow]] = field(default_factory=dict)  # of each subject
     matches: Counter[str] = field(default_factory=Counter)  # of each task
     seconds: list[float] = field(default_factory=list)  # of each run
@@ -82,9 +89,9 @@ class _Writer:
         task = re.sub(r"[^A-Za-z0-9]", "", summary.game or "") or "game"
         about = {**descriptions.task(task), **_game(record.session.manifest.setup)}
         self.matches[task] += 1
-        for player in summary.players:
-            subject = self.done.names[player.name]
-            partners = [self.done.names[p.name] for p in summary.players if p is not player]
+        subjects = [self.subjects[Appearance(summary.session, p.name)] for p in summary.players]
+        for player, subject in zip(summary.players, subjects, strict=True):
+            partners = set(subjects) - {subject}
             row = {"session_id": session, "partners": " ".join(sorted(partners)), "game": task}
             self.sessions.setdefault(subject, []).append({**row, **_result(summary, player)})
             if player.kind == "simulated":
@@ -97,7 +104,7 @@ class _Writer:
     ) -> None:
         """`stem` has a place for the kind of data. With no EEG, the server's log stands alone."""
         game, run, game_written = list(game_rows(record, player)), 0, False
-        subject = self.done.names[player.name]
+        subject = self.subjects[Appearance(record.session.manifest.id, player.name)]
         for recording in record.recordings_of(player.name):
             try:
                 eeg = journal.load_eeg(recording)

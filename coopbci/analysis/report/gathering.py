@@ -19,6 +19,7 @@ from coopbci.errors import InputError
 from coopbci.messages import Playfield
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.game import Point
+from coopbci.store.people import Appearance, Identity, distinct_names, identify, identity_of
 from coopbci.store.player_recordings import PlayerRecording, load_player_recording
 from coopbci.store.sessions import Manifest
 
@@ -41,11 +42,15 @@ class SummarisedSession(NamedTuple):
 
 @dataclass
 class ReportData:
-    """`calibrated` holds, for each name, the folder of each recording with a calibration's EEG."""
+    """The sessions of a report, and the `people` in them.
+
+    `calibrated` holds, for each person, the folder of each recording with a calibration's EEG.
+    """
 
     sessions: list[SummarisedSession] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    calibrated: dict[str, list[Path]] = field(default_factory=dict)
+    people: dict[Appearance, Identity] = field(default_factory=dict)
+    calibrated: dict[Identity, list[Path]] = field(default_factory=dict)
 
     @property
     def summary(self) -> Summary:
@@ -62,7 +67,7 @@ def gather(
     progress: Progress = no_progress,
 ) -> ReportData:
     """Summarise `sessions`, oldest first. `asked` maps the name of each what-if to its changes."""
-    gathered = ReportData(notes=list(notes))
+    gathered, ids = ReportData(notes=list(notes)), dict[Appearance, str]()
     for found in progress(sessions, len(sessions), "Reading sessions"):
         try:
             record = load_record(found)
@@ -70,9 +75,10 @@ def gather(
         except InputError as error:
             gathered.notes.append(f"Left out: {error}")
             continue
+        ids |= {Appearance(summary.session, p.name): record.id_of(p.name) for p in summary.players}
         for recording in record.recordings:
             if journal.has_eeg(recording) and calibration_spans(recording):
-                gathered.calibrated.setdefault(recording.header.player, []).append(recording.folder)
+                gathered.calibrated.setdefault(_wearer(recording), []).append(recording.folder)
         if asked and summary.played:
             players = [
                 replace(player, what_if=_what_if(record, player, asked, gathered))
@@ -84,7 +90,20 @@ def gather(
         gathered.sessions.append(SummarisedSession(found, summary, playfield, path))
     if not gathered.sessions:
         raise InputError(gathered.notes[-1].removeprefix("Left out: "))
+    gathered.people = identify(ids)
+    names = distinct_names(gathered.people)
+    for place, one in enumerate(gathered.sessions):
+        players = [
+            replace(p, person=names[gathered.people[Appearance(one.summary.session, p.name)]])
+            for p in one.summary.players
+        ]
+        gathered.sessions[place] = one._replace(summary=replace(one.summary, players=players))
     return gathered
+
+
+def _wearer(recording: PlayerRecording) -> Identity:
+    """Those who gave no name count as one here: a rematch knows its calibration by the model."""
+    return identity_of(recording.header.id, recording.header.player, session="")
 
 
 def calibration_plan(manifest: Manifest) -> CalibrationSettings:
@@ -100,7 +119,7 @@ def _what_if(
 ) -> list[WhatIf]:
     if (recording := journal.main_recording(record.recordings_of(player.name))) is None:
         return [WhatIf(change=change, problem="no EEG is here") for change in asked]
-    source = _calibration_of(recording, gathered.calibrated.get(player.name, []))
+    source = _calibration_of(recording, gathered.calibrated.get(_wearer(recording), []))
     return what_if(recording, source, calibration_plan(record.session.manifest), asked)
 
 

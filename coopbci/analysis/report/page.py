@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import jinja2
+from msgspec.structs import replace
 
 from coopbci.analysis import rates
 from coopbci.analysis.records import load_record
@@ -23,6 +24,7 @@ from coopbci.analysis.report.summary import (
     Team,
 )
 from coopbci.analysis.selections import result_of
+from coopbci.store.player_recordings import load_header
 
 MAX_CHAPTERS = 24  # each costs seconds and about a megabyte
 MAX_LAYOUTS = 6  # in most games each match has its own
@@ -142,7 +144,14 @@ def _typical_section(
     name: str, sessions: Sequence[SummarisedSession], gathered: ReportData
 ) -> PlayerSection:
     """Show a person's first match that holds their calibration, never the one that went best."""
-    calibrated = set(gathered.calibrated.get(name, ()))
-    seats = [(t, player) for t in sessions for player in t.summary.players if player.name == name]
-    session, player = min(seats, key=lambda seat: calibrated.isdisjoint(seat[0].found.recordings))
-    return section_of(load_record(session.found), player)
+    calibrated = {folder for folders in gathered.calibrated.values() for folder in folders}
+    seats = [(t, one) for t in sessions for one in t.summary.players if one.person == name]
+    for session, player in seats:
+        own = (load_header(one).player for one in calibrated.intersection(session.found.recordings))
+        if player.name in own:
+            break
+    else:
+        session, player = seats[0]
+    section = section_of(load_record(session.found), player)
+    section.player = replace(player, name=name)
+    return section

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from coopbci import disk
 from coopbci.analysis.rates import Performance, Rate
 from coopbci.analysis.report.summary import CalibrationTest, SessionSummary, StudySummary, Summary
 from coopbci.analysis.selections import SelectionScore
@@ -34,7 +36,7 @@ COLUMNS = (
     *("game", "score", "control"),
     # Later columns go last, so that a spreadsheet's references stay right.
     *(f"calibration_{name}" for name in Uncertainty._fields),
-    *("team_itr_low", "team_itr_high", "team_itr_chance"),
+    *("team_itr_low", "team_itr_high", "team_itr_chance", "person"),
 )
 
 REPORT = "report.html"
@@ -59,7 +61,7 @@ def rows_of(summary: SessionSummary) -> Iterator[TableRow]:
         yield {**session, **own, "player": player.name, "decoding": "live"}
         for other in player.what_if:
             known = {"session": summary.session, "player": player.name, "decoding": other.change}
-            yield {**known, **_flat(msgspec.to_builtins(other))}
+            yield {**known, "person": player.person, **_flat(msgspec.to_builtins(other))}
 
 
 def _flat(fields: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -118,6 +120,11 @@ def save_report(page: Path, html: str, summary: Summary) -> None:
         raise InputError(
             f"Cannot write {page}: {error.strerror}. Choose another place with --out."
         ) from None
+
+
+def remove_report(page: Path) -> None:
+    for path in filter(is_report, _paths(page).values()):
+        disk.retry_while_held(partial(path.unlink, missing_ok=True))
 
 
 def _paths(page: Path) -> dict[str, Path]:

@@ -269,14 +269,14 @@ def finishes(matches: Iterable[SessionSummary]) -> int:
 
 
 def summarise_study(sessions: list[SessionSummary], notes: list[str]) -> StudySummary:
-    """A person is known by their name. A match that never got past the lobby is no trial."""
+    """A match that never got past the lobby is no trial."""
     seats: dict[tuple[str, str], list[Participation]] = {}
     teams: dict[tuple[str, tuple[str, ...]], list[SessionSummary]] = {}
     for match in filter(lambda session: session.played, sessions):
-        names = tuple(sorted(player.name for player in match.players))
+        names = tuple(sorted(player.person for player in match.players))
         teams.setdefault((match.mode, names), []).append(match)
         for player in match.players:
-            seats.setdefault((match.mode, player.name), []).append((match, player))
+            seats.setdefault((match.mode, player.person), []).append((match, player))
     outcomes = Counter(session.outcome for session in sessions)
     return StudySummary(
         outcome=sessions[0].outcome if len(outcomes) == 1 else MIXED,

@@ -46,9 +46,13 @@ class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class PlayerSummary(msgspec.Struct, frozen=True, kw_only=True):
-    """`itr` is the thesis's, against the cues in play. `no_signal` is a share of the steps."""
+    """One player in one session. `person` is what the whole report calls them, and nobody else.
+
+    `itr` is the thesis's, against the cues in play. `no_signal` is a share of the steps.
+    """
 
     name: str
+    person: str = ""
     role: Role | None
     kind: PlayerKind
     control: Control = "brain"

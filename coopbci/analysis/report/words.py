@@ -266,7 +266,7 @@ def _study(study: StudySummary) -> Iterator[str]:
 def _study_advice(study: StudySummary) -> list[str]:
     """Name only a trouble that a person had in most of their matches."""
     seats = [player for session in study.sessions for player in session.players if player.play]
-    matches = Counter(player.name for player in seats)
-    troubles = Counter((player.name, player.trouble) for player in seats)
+    matches = Counter(player.person for player in seats)
+    troubles = Counter((player.person, player.trouble) for player in seats)
     usual = [(name, trouble) for (name, trouble), n in troubles.items() if 2 * n > matches[name]]
     return [*_remedies(usual), "For one session in full, report its folder alone."]

@@ -1,5 +1,6 @@
 """`coopbci erase`"""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -68,9 +69,14 @@ def command(
         raise InputError("Nothing was erased. To erase without being asked, add --yes.")
     erasing.check_idle(theirs)
     label = erasing.new_label()
-    failed = _attempt(removals(copies)) | _attempt(erasing.erasures(theirs, alone, label))
+    _attempt(removals(copies))  # what fails here is tried again below
+    failed = _attempt(erasing.erasures(theirs, alone, label))
     copies = find_copies(name, folders, theirs, found.traces)  # a report may have been finished
     failed |= _attempt(removals(copies))
+    failed |= dict.fromkeys(_closed_places(theirs, found), "it may be theirs, and cannot be opened")
+    if failed:
+        notes = erasing.note_unfinished(folders[0], theirs)
+        failed |= dict.fromkeys(notes, "it tells the next try whom to erase")
     for path, reason in failed.items():
         show(f"Still there: {path} ({reason})")
     _show_what_is_left(theirs, found, copies)
@@ -86,16 +92,30 @@ def command(
 
 def _chosen(name: str, found: Survey, ids: list[str], *, everyone: bool) -> list[Trace]:
     """Return the traces of whoever is meant. A namesake is never erased unasked."""
-    people = {person or NO_ID: traces for person, traces in found.called(name).items()}
+    people = {
+        person.id or person.session or NO_ID: traces
+        for person, traces in found.called(name).items()
+    }
     if (len(people) > 1 and not (ids or everyone)) or not people.keys() >= set(ids):
         for person, traces in people.items():
-            places = dict.fromkeys(one.session or WHAT[one.path.name] for one in traces)
+            places = dict.fromkeys(one.session or _what(one) for one in traces)
             show(f"--id {person}: {', '.join(places)}")
         raise InputError(
             f"Nothing was erased. The people called {name} are listed above, with their sessions.\n"
             "Choose with --id, or take all of them with --all."
         )
     return [one for person in ids or people for one in people[person]]
+
+
+def _what(trace: Trace) -> str:
+    return WHAT.get(trace.path.name, "the note of an erasure that was not finished")
+
+
+def _closed_places(theirs: Sequence[Trace], found: Survey) -> list[Path]:
+    """Return the folders in their sessions that could not be searched."""
+    sessions = {one.session_folder for one in theirs}
+    closed = (path for path in found.unreadable if not os.access(path, os.R_OK | os.X_OK))
+    return [path for path in closed if not sessions.isdisjoint(path.parents)]
 
 
 def _nothing_found(name: str, folders: Sequence[Path], found: Survey, copies: Copies) -> InputError:
@@ -110,7 +130,11 @@ def _nothing_found(name: str, folders: Sequence[Path], found: Survey, copies: Co
 def _show_plan(name: str, theirs: Sequence[Trace], alone: set[Path], copies: Copies) -> None:
     show(f"To be removed, of {name}:")
     plan = dict.fromkeys(sorted(alone), "the whole session, which is theirs alone")
-    plan |= {t.path.parent: WHAT[t.path.name] for t in theirs if t.session_folder not in alone}
+    for one in theirs:
+        if one.session_folder not in alone:
+            plan[one.path.parent if one.path.name in (HEADER, REMEMBERED) else one.path] = _what(
+                one
+            )
     plan |= dict.fromkeys(copies.eeg, "their exported EEG")
     plan |= dict.fromkeys(copies.tables, "their rows")
     plan |= dict.fromkeys(copies.reports, "a report, which can be written again")
