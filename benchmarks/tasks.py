@@ -1,6 +1,6 @@
 """Measure the mental-task decoder and the yes/no rule on public recordings of real people.
 
-python benchmarks/tasks.py [imagery] [go-stop] [neurosky] [yes-no] [control]
+python benchmarks/tasks.py [imagery] [go-stop] [turning] [neurosky] [yes-no] [control]
 See recordings.py for the data.
 """
 
@@ -22,11 +22,11 @@ from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Recording
 from coopbci.files.reading import read
 from coopbci.headsets.simulated.recorded import RecordedSubject, RecordingsByState, split
-from coopbci.settings.tasks import ASK_PRESETS, AskSettings, DriveSettings, task_settings
+from coopbci.settings.tasks import ASK_PRESETS, AskSettings, DriveMode, DriveSettings, task_settings
 from recordings import has
 
 MEANING: dict[Word, str] = {"no": "relax", "yes": "focus"}
-NEEDS = {"imagery": "imagery", "go-stop": "imagery", "neurosky": "neurosky"}
+NEEDS = {"imagery": "imagery", "go-stop": "imagery", "turning": "imagery", "neurosky": "neurosky"}
 
 SWITCH_LAG_SECONDS = 1.0
 Results = list[tuple[Word, Answer]]
@@ -63,11 +63,20 @@ def imagery(data: Path) -> None:
 
 
 def go_stop(data: Path) -> None:
+    _drive(data, "go-stop", {"stop": ("rest",), "forward": ("left", "right")})
+
+
+def turning(data: Path) -> None:
+    hands: Classes = {"left": ("left",), "right": ("right",)}
+    _drive(data, "tasks", hands)
+    _drive(data, "tasks", {**hands, "stop": ("rest",)})
+
+
+def _drive(data: Path, mode: DriveMode, classes: Classes) -> None:
     """Calibrate on all runs but the last, and drive through that one as if it were live."""
-    print("Go/stop: the share of time in which the car moves, from 2 s after each cue")
+    print(f"{', '.join(classes)}: the share of time in which the car moves, from 2 s after a cue")
     line = "  {:10} {:.1%} at rest, {:.1%} in imagery"
-    settings, shares = DriveSettings(mode="go-stop"), []
-    classes: Classes = {"stop": ("rest",), "forward": ("left", "right")}
+    settings, shares = DriveSettings(mode=mode), []
     for number, runs in enumerate(imagery_people(data), 1):
         _, last = runs.popitem()
         trials = cut_trials(runs, classes)
@@ -76,17 +85,17 @@ def go_stop(data: Path) -> None:
         driver, hop = Driver(profile, settings), round(last.rate / 4)
         moving = np.zeros(len(last.samples))
         for start in range(0, len(moving), hop):
-            moving[start : start + hop] = driver.command == "forward"
+            moving[start : start + hop] = driver.command != "stop"
             driver.push(last.samples[start : start + hop])
-        settled = {
-            task: [
+        settled = [
+            [
                 moving[m.sample + 8 * hop : m.sample + round(m.seconds * last.rate)].mean()
                 for m in last.markers
                 if m.label in labels
             ]
-            for task, labels in classes.items()
-        }
-        shares.append([np.mean(each) for each in settled.values()])
+            for labels in (("rest",), ("left", "right"))
+        ]
+        shares.append([np.mean(each) for each in settled])
         print(line.format(f"{number} ({profile.verdict})", *shares[-1]))
     print(line.format("mean", *np.mean(shares, axis=0)))
 
@@ -194,6 +203,7 @@ def main() -> None:
     parts = {
         "imagery": imagery,
         "go-stop": go_stop,
+        "turning": turning,
         "neurosky": neurosky,
         "yes-no": yes_no,
         "control": control,

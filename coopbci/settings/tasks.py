@@ -147,13 +147,17 @@ ASK_PRESETS = {
 
 
 class DriveCue(Settings, frozen=True, kw_only=True):
-    """What gives `command`: doing `task`, or in the `colours` mode thinking of `colour`."""
+    """What gives `command`: doing `task`, or in the `colours` mode thinking of `colour`.
+
+    In that mode too, a stop with no colour is given by its task.
+    """
 
     command: DriveCommand
     task: Prompt | None = None
     colour: Annotated[str, Meta(pattern=r"^#[0-9a-fA-F]{6}\Z")] | None = None
 
 
+REST = DriveCue(command="stop", task=N_("Rest, with your eyes open."))
 DIRECTIONS = (
     DriveCue(command="forward", task=N_("Imagine running."), colour="#00ffff"),
     DriveCue(command="right", task=N_("Imagine kicking a ball."), colour="#00c000"),
@@ -162,7 +166,7 @@ DIRECTIONS = (
 )
 COLOUR_PROMPT = N_("Think of this colour.")
 GO_STOP = (
-    DriveCue(command="stop", task=N_("Rest, with your eyes open.")),
+    REST,
     DriveCue(
         command="forward", task=N_("Eyes open. Imagine squeezing your hands, but keep still.")
     ),
@@ -180,27 +184,35 @@ class DriveSettings(TaskProgramSettings, frozen=True, kw_only=True):
     certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.8
     least_attention: Annotated[int, Meta(ge=0, le=100)] = 15
     send: Annotated[tuple[str, ...], Meta(max_length=8)] = ()
-    calibration: CalibrationSettings = replace(LONG_BLOCKS, seconds=320, least_seconds=160)
+    calibration: CalibrationSettings = replace(LONG_BLOCKS, seconds=400, least_seconds=200)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         cues = self.cues_in_use
-        if not 2 <= len(cues) <= 4 or len({cue.command for cue in cues}) < len(cues):
-            raise ValueError("cues needs two to four entries, each with a different command")
+        if len(cues) < 2 or len({cue.command for cue in cues}) < len(cues):
+            raise ValueError("cues needs two to five entries, each with a different command")
         needed = "colour" if self.mode == "colours" else "task"
-        given = [getattr(cue, needed) for cue in cues]
+        given = [
+            getattr(cue, needed) or (cue.task if cue.command == "stop" else None) for cue in cues
+        ]
         if None in given or len(set(given)) < len(given):
             raise ValueError(f"in the {self.mode} mode, each of the cues needs its own {needed}")
 
     @property
     def cues_in_use(self) -> tuple[DriveCue, ...]:
-        return self.cues or (GO_STOP if self.mode == "go-stop" else DIRECTIONS)
+        """A decoder that has not learnt rest takes it for whichever direction is most like it."""
+        if self.cues:
+            return self.cues
+        if self.mode == "go-stop":
+            return GO_STOP
+        return DIRECTIONS if self.preset == "azali" else (*DIRECTIONS, REST)  # as it was published
 
     @property
     def prompts(self) -> dict[str, str]:
         by_colour = self.mode == "colours"
         return {
-            cue.command: COLOUR_PROMPT if by_colour else cue.task or "" for cue in self.cues_in_use
+            cue.command: COLOUR_PROMPT if by_colour and cue.colour else cue.task or ""
+            for cue in self.cues_in_use
         }
 
 

@@ -12,10 +12,13 @@ from pythonosc.osc_message import OscMessage
 
 from coopbci.assist.driving import FLOOR, Car, Driver, why_wait
 from coopbci.assist.outputs import LETTERS, Transmitter
+from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.errors import InputError
 from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.headsets.source import Status
-from coopbci.settings.tasks import DRIVE_PRESETS
+from coopbci.settings.tasks import DRIVE_PRESETS, DriveSettings
+from coopbci.store.profiles import save_profile
+from coopbci_clients.cli.task_program import _saved_profile
 from tests.support import free_port, wait_for
 from tests.task_support import DIRECTIONS, doing, loose, task_profile
 
@@ -55,6 +58,28 @@ def test_a_change_of_mind_stops_the_car_before_the_memory_has_turned():
     driver, subject = Driver(task_profile(tasks), DRIVE_PRESETS["baculi"]), TaskSubject(tasks, 1)
     assert commands(driver, doing(subject, "forward", 5).samples)[-1] == "forward"
     assert set(commands(driver, doing(subject, "stop", 4).samples)[6:]) == {"stop"}
+
+
+@pytest.mark.parametrize("mode", ["tasks", "colours"])
+def test_by_default_the_car_stands_while_the_wearer_rests(mode):
+    """This person's rest has no rhythm of its own, and is only what all their tasks share."""
+    settings, subject = DriveSettings(mode=mode), TaskSubject(DIRECTIONS)
+    assert settings.prompts["stop"].startswith("Rest")
+    blocks = {task: [] for task in settings.prompts}
+    for task in [*blocks] * 4:
+        blocks[task].append(doing(subject, task, 10).between(512, 2560))
+    driver = Driver(fit_tasks(blocks, settings.decoder), settings)
+    subject = TaskSubject(DIRECTIONS, 1)
+    for task in DIRECTIONS:
+        assert commands(driver, doing(subject, task, 6).samples)[-1] == task
+        assert set(commands(driver, doing(subject, "stop", 12).samples)[8:]) == {"stop"}
+
+
+def test_a_profile_that_has_not_learnt_rest_is_still_taken(tmp_path):
+    save_profile(task_profile(DIRECTIONS), file := tmp_path / "four.json")
+    assert _saved_profile(DriveSettings(profile=str(file))).tasks == DIRECTIONS
+    with pytest.raises(InputError, match="need stop, forward"):
+        _saved_profile(DriveSettings(profile=str(file), mode="go-stop"))
 
 
 def test_doubt_means_stop():

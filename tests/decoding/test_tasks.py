@@ -80,8 +80,8 @@ def test_hum_in_one_task_is_not_learnt(hertz):
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda b: {"no": b["no"]}, "two to four"),
-        (lambda b: {**b, "yes": []}, "two to four"),
+        (lambda b: {"no": b["no"]}, "two to five"),
+        (lambda b: {**b, "yes": []}, "two to five"),
         (lambda b: {**b, "yes": [b["yes"][0].between(0, 300)]}, "too little"),
         (lambda b: {**b, "yes": [replace(r, rate=220) for r in b["yes"]]}, "sample rates"),
         (lambda b: {**b, "yes": [replace(r, samples=0 * r.samples) for r in b["yes"]]}, "contact"),

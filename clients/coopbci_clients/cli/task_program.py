@@ -178,7 +178,8 @@ def _saved_profile(settings: TaskProgramSettings) -> TaskProfile | None:
     if not settings.profile:
         return None
     profile = load_profile_of(TaskProfile, Path(settings.profile))
-    if sorted(profile.tasks) != sorted(settings.prompts):
+    wanted = set(settings.prompts)
+    if set(profile.tasks) not in (wanted, wanted - {"stop"}):  # doubt stops the car as well
         words = _(
             "{file} is for {tasks}, but these settings need {needed}. "
             "Use the settings that made it, or calibrate again."

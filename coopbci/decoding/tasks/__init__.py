@@ -1,1 +1,1 @@
-"""Tell two to four named mental tasks apart: measure, classify, add up evidence, decide."""
+"""Tell two to five named mental tasks apart: measure, classify, add up evidence, decide."""

@@ -32,8 +32,8 @@ def fit_tasks(blocks: Mapping[str, Sequence[Recording]], settings: TaskSettings)
 
     Raises InputError only if no model can be fitted.
     """
-    if not 2 <= len(blocks) <= 4 or not all(blocks.values()):
-        raise InputError("Calibration needs two to four tasks, and a recording of each.")
+    if not 2 <= len(blocks) <= 5 or not all(blocks.values()):
+        raise InputError("Calibration needs two to five tasks, and a recording of each.")
     first = next(iter(blocks.values()))[0]
     check_rates([block for task in blocks.values() for block in task])
     used, advice = _choose_channels(blocks, settings.channels_of(first.channels), settings)

@@ -17,7 +17,7 @@ MUSCLE_GAINS = np.array([0.8, 1.0, 1.0, 0.8])
 BLINK = np.hanning(77)[:, None] * np.array([-45.0, 70.0, 70.0, -45.0])
 CLENCH_MICROVOLTS = 90.0
 
-RHYTHM_HERTZ = (10.5, 17.0, 6.0, 25.0)
+RHYTHM_HERTZ = (10.5, 17.0, 6.0, 25.0, 36.0)
 RHYTHM_MICROVOLTS = 4.5
 REACTION_SECONDS = 0.4
 RISE_SECONDS = 0.2

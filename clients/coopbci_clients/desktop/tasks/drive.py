@@ -223,8 +223,10 @@ def _draw_score(canvas: Canvas, field: Field) -> None:
 def _draw_cues(canvas: Canvas, driver: Driver, settings: DriveSettings) -> None:
     """Draw each cue with a bar of its probability, and a line where that is enough."""
     x, width, colours = SIDE.x + 18, SIDE.w - 36, cue_colours(settings)
-    for index, (command, probability) in enumerate(driver.probabilities().items()):
-        top = SIDE.y + SIDE.h - 28 - 94 * index
+    probabilities = driver.probabilities()
+    pitch = 94 if len(probabilities) < 5 else 75
+    for index, (command, probability) in enumerate(probabilities.items()):
+        top = SIDE.y + SIDE.h - 0.3 * pitch - pitch * index
         canvas.text(task_name(command), x, top, 25, bold=True, fit=130)
         if command in colours:
             canvas.box(x + 138, top - 36, width - 138, 52, style.MUTED, 8)
