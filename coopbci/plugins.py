@@ -14,6 +14,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
 from coopbci.errors import InputError
+from coopbci.language import Text, combined
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -64,7 +65,7 @@ def load(kind: Kind, name: str) -> Any:
 
 
 @contextlib.contextmanager
-def guarded(failure: str, remedy: str) -> Iterator[None]:
+def guarded(failure: str, remedy: str, between: str = "\n") -> Iterator[None]:
     """Run other people's code, and turn whatever it raises into an InputError.
 
     What it prints goes to standard error, since standard output carries JSON.
@@ -76,7 +77,8 @@ def guarded(failure: str, remedy: str) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         logger.debug("%s", failure, exc_info=True)
-        raise InputError(f"{failure}: {_reason(error)}.\n{remedy}") from error
+        said = Text("{failure}: {reason}.", failure=Text(failure), reason=_reason(error))
+        raise InputError(combined([said, remedy], between)) from error
 
 
 def _entry(kind: Kind, name: str) -> "EntryPoint":

@@ -19,6 +19,7 @@ from coopbci.headsets.buffer import MAX_ROWS, SampleBuffer
 from coopbci.headsets.connections import POLL_SECONDS, RETRY_SECONDS, Device, DeviceConnection
 from coopbci.headsets.device_process import Owner, helper_session
 from coopbci.headsets.source import Source, Status, options_of, place_of
+from coopbci.language import N_, combined
 
 USUAL_BOARDS = ("cyton", "ganglion", "synthetic")
 AUX_PRESET = "p50"  # an Athena sends its AUX unasked
@@ -103,11 +104,15 @@ class BrainFlowSource(Source):
 
     def status(self) -> Status:
         trouble = self._link.trouble or self._trouble
-        silence = (
-            f"No EEG from the {self._name} board{f': {trouble}' if trouble else ' yet'}. Switch "
-            "it on, close any app that is connected to it, and check Bluetooth, or ?serial_port= "
-            "for a dongle."
+        if trouble:
+            words = N_("No EEG from the {board} board: {reason}.")
+        else:
+            words = N_("No EEG from the {board} board yet.")
+        remedy = N_(
+            "Switch it on, close any app that is connected to it, and check Bluetooth, or "
+            "?serial_port= for a dongle."
         )
+        silence = combined([words.format(board=self._name, reason=trouble), remedy])
         return self._stream.status(silence, f"BrainFlow {self._name}", self._link.newcomer)
 
     def accept_newcomer(self) -> None:

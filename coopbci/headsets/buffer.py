@@ -20,7 +20,7 @@ from coopbci.headsets.rates import (
     matching_rate,
 )
 from coopbci.headsets.source import SILENT_SECONDS, STALL_SECONDS, Status
-from coopbci.language import N_
+from coopbci.language import N_, combined
 
 KEPT_SECONDS = 2.0  # of the backlog after a stall
 LONGEST_LOSS_SECONDS = 2.0  # a longer known loss is a gap, not rows of NaN
@@ -33,7 +33,7 @@ MAX_MARKERS = 1024
 COME_CLOSER = N_(
     "Bring the headset closer to its phone or receiver, and the phone closer to the Wi-Fi router."
 )
-NO_AUX = "No values come for AUX. Switch that input on in the app, or leave out ?aux=1."
+NO_AUX = N_("No values come for AUX. Switch that input on in the app, or leave out ?aux=1.")
 ANOTHER_SENDER = N_(
     "The EEG has stopped. A headset that may be someone else's is waiting, and is not used unless "
     "the host agrees."
@@ -154,10 +154,10 @@ class SampleBuffer:
         loss = self._meter.loss(self.rate) if self.rate else None
         advice = self._advice(self.rate, pace, loss or 0.0) if self.rate and pace else ""
         if self._declared and self._declared.rate != (declared := self._declared.declared):
-            advice = advice or (
-                f"The stream declares {declared:g} Hz, but its times steadily show {self.rate:g}, "
-                f"which is taken. If samples are lost instead, use ?rate={declared:g}."
-            )
+            advice = advice or N_(
+                "The stream declares {declared} Hz, but its times steadily show {rate:g}, which "
+                "is taken. If samples are lost instead, use ?rate={declared}."
+            ).format(declared=f"{declared:g}", rate=self.rate)
         if pace and self._lacks_aux:
             advice = advice or NO_AUX
         return Status(live=True, advice=advice, app=app, loss=loss, pace=pace)
@@ -167,18 +167,23 @@ class SampleBuffer:
         if not off_pace and loss <= NOTABLE_LOSS:
             return ""
         words = N_("{share:.0%} of the samples are missing at {rate:g} Hz.")
-        missing = words.format(share=loss, rate=rate)
+        missing = combined([words.format(share=loss, rate=rate), COME_CLOSER])
         usual = matching_rate(pace, USUAL_RATES)
         steady = abs((self._meter.recent_pace(SETTLED_SECONDS) or pace) / pace - 1) < STEADY_SHARE
         other_rate = off_pace and (usual or pace > rate)
         if self._rate_given or not (steady and other_rate):
-            return f"{missing} {COME_CLOSER}" if loss > NOTABLE_LOSS else ""
+            return missing if loss > NOTABLE_LOSS else ""
         shown = f"{usual or pace:.0f}"
-        taken = "they are taken as" if self._finder else "the stream declares"
-        return (
-            f"{shown} samples arrive a second, but {taken} {rate:g} Hz. If {shown} is the true "
-            f"rate, add ?rate={shown} to the source, or every band is misplaced."
-        ) + (f" If not, {missing} {COME_CLOSER}" if pace < rate else "")
+        if self._finder:
+            words = N_("{pace} samples arrive a second, but they are taken as {rate:g} Hz.")
+        else:
+            words = N_("{pace} samples arrive a second, but the stream declares {rate:g} Hz.")
+        remedy = N_(
+            "If {pace} is the true rate, add ?rate={pace} to the source, or every band is "
+            "misplaced."
+        )
+        otherwise = N_("If not, {advice}").format(advice=missing) if pace < rate else ""
+        return combined([words.format(pace=shown, rate=rate), remedy.format(pace=shown), otherwise])
 
     def _check(self, now: float, *, final: bool) -> None:
         """Pass the new rows through the checks for lost, copied and implausible samples."""

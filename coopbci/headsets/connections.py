@@ -168,15 +168,15 @@ def tcp_link(host: str, port: int, greeting: bytes) -> DeviceConnection[bytes]:
 def why_serial_silent(device: str, link: DeviceConnection[bytes], *, garbled: bool) -> str:
     """Say why a serial port gives no EEG. `garbled` is whether bytes come but no packets do."""
     if link.trouble:
-        return (
-            f"Cannot read {device}: {link.trouble}. Check that it is plugged in or paired, that no "
-            "other program has it open, and that you may use it (on Linux, join the group dialout)."
-        )
+        return N_(
+            "Cannot read {device}: {reason}. Check that it is plugged in or paired, that no other "
+            "program has it open, and that you may use it (on Linux, join the group dialout)."
+        ).format(device=device, reason=link.trouble)
     if garbled:
-        return (
-            f"What comes from {device} is not this kind of headset's data. Check the port, and try "
+        return N_(
+            "What comes from {device} is not this kind of headset's data. Check the port, and try "
             "another speed, as in ?baud=115200."
-        )
+        ).format(device=device)
     return N_("Nothing comes from {device}. Switch the headset on and check its battery.").format(
         device=device
     )

@@ -10,6 +10,7 @@ from coopbci import plugins
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source, Status
+from coopbci.language import N_, Text
 
 T = TypeVar("T")
 ADDRESS = re.compile(r"\d+(\.\d+){3}|([0-9a-f]*:){2,}[0-9a-f]+", re.IGNORECASE)  # IP or MAC
@@ -25,7 +26,7 @@ class PlugInSource(Source):
 
     def __init__(self, name: str, url: str) -> None:
         opener, package = plugins.load("headset", name), plugins.package_of("headset", name)
-        self._remedy = f"Check the headset, or repair {package}."
+        self._remedy = N_("Check the headset, or repair {package}.").format(package=package)
         with plugins.guarded(f"Cannot open {url}", self._remedy):
             source = opener(url)
             if not isinstance(source, Source):
@@ -76,10 +77,11 @@ class PlugInSource(Source):
 
     def _attempt(self, call: Callable[[], T]) -> T | None:
         try:
-            with plugins.guarded("The headset's plug-in failed", self._remedy):
+            with plugins.guarded(N_("The headset's plug-in failed"), self._remedy, " "):
                 return call()
         except InputError as error:
             if not self._has_failed:
                 logger.warning("A headset's plug-in failed, and its signal is left out")
-            self._trouble, self._has_failed = " ".join(str(error).split()), True
+            said, self._has_failed = error.message, True
+            self._trouble = said if isinstance(said, Text) else " ".join(str(error).split())
             return None

@@ -14,6 +14,7 @@ from coopbci.errors import InputError
 from coopbci.headsets.bluetooth import radio, source
 from coopbci.headsets.bluetooth.protocol import ReplyParser, framed, is_muse
 from coopbci.headsets.device_process import HelperStopped
+from coopbci.language import in_language
 from tests.headsets.muses import ATHENA_STEP, AUX_COUNT, CLASSIC_STEP, Muse, uuid
 from tests.headsets.senders import advised, gather, joined
 from tests.support import has_ended, running_cli, wait_for
@@ -121,6 +122,7 @@ def test_where_it_is_not_clear_which_is_meant_none_is_taken(bluez, opened):
     advised(named, second)
     assert muses[1].address not in named.status().advice
     advised(absent, "In sight: Muse-AA, Muse-AA, Muse-B.")
+    assert not {"is", "the", "sight:"} & set(in_language(absent.status().advice, "de").split())
     named.close()
     advised(bare, "Several headbands are nearby, so none was taken")
     assert not any(muse.attempts for muse in muses)

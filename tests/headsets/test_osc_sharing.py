@@ -1,6 +1,7 @@
 """Several senders and several players, and what is said when no EEG comes."""
 
 import errno
+import re
 import socket
 import threading
 
@@ -10,6 +11,7 @@ from coopbci.errors import InputError
 from coopbci.headsets.buffer import MAX_ROWS
 from coopbci.headsets.osc.port import MAX_ROUTES
 from coopbci.headsets.urls import open_source
+from coopbci.language import in_language
 from tests.headsets.senders import (
     arrived,
     bundle,
@@ -182,6 +184,25 @@ def test_each_kind_of_nothing_gets_its_own_advice(clock, opened, phone, packet, 
         assert arrived(source) is None
     assert not source.status().live
     assert said in source.status().advice
+    assert re.match(
+        r"(Was a|A)uf UDP-Port \d+", german := in_language(source.status().advice, "de")
+    )
+    assert not re.search(r"\b(the|is|but|none)\b", german)
+
+
+def test_advice_of_several_sentences_is_translated_whole(clock, opened, phone):
+    source = opened(KNOWN_RATE)
+    one, two = phone(source), phone(source)
+
+    def send(n):
+        if n % 2:
+            one.say(eeg(n, "/p1/muse/eeg"))
+            two.say(eeg(n, "/p2/muse/eeg"))
+
+    in_real_time(source, clock, send, range(15 * 256))
+    german = in_language(source.status().advice, "de")
+    assert re.search(r"256 Hz.* Bring das Stirnband .* Mehrere Stirnbänder senden an Port", german)
+    assert not re.search(r"\b(the|is|are)\b", german)
 
 
 @pytest.mark.parametrize(

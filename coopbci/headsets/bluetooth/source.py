@@ -14,7 +14,7 @@ from coopbci.headsets.bluetooth.protocol import Headband, LinkState, Notificatio
 from coopbci.headsets.bluetooth.radio import Radio
 from coopbci.headsets.buffer import SampleBuffer
 from coopbci.headsets.source import Source, Status, flag, options_of, place_of, with_options
-from coopbci.language import N_
+from coopbci.language import N_, combined
 
 MUSE = "muse://"
 
@@ -25,10 +25,11 @@ HELD_ELSEWHERE = N_(
     "A headband that a phone or another computer is connected to cannot be seen: close the app "
     "there, or switch that phone's Bluetooth off."
 )
-NONE_IN_SIGHT = N_("No Muse is in sight. Switch it on, and bring it close.") + f" {HELD_ELSEWHERE}"
+NONE_IN_SIGHT = combined(
+    [N_("No Muse is in sight. Switch it on, and bring it close."), HELD_ELSEWHERE]
+)
 LINK_ADVICE = {
-    LinkState.SEARCHING: N_("{name} is not in sight. Check that it is on and charged.")
-    + f" {HELD_ELSEWHERE}",
+    LinkState.SEARCHING: N_("{name} is not in sight. Check that it is on and charged."),
     LinkState.CONNECTING: N_("Connecting to {name}."),
     LinkState.STREAMING: N_(
         "The EEG from {name} has stopped. Bring it closer. It resumes by itself."
@@ -41,6 +42,11 @@ LINK_ADVICE = {
         "{name} connects but sends no EEG. Unplug its charger, and switch it off and on."
     ),
 }
+
+
+def _link_advice(link: LinkState, name: str) -> str:
+    advice = LINK_ADVICE[link].format(name=name)
+    return combined([advice, HELD_ELSEWHERE]) if link is LinkState.SEARCHING else advice
 
 
 class MuseOptions(msgspec.Struct):
@@ -189,17 +195,17 @@ class MuseSource(Source):
 
     def _why_silent(self, headband: Headband | None) -> str:
         if headband:
-            return LINK_ADVICE[headband.link or LinkState.CONNECTING].format(name=headband.name)
+            return _link_advice(headband.link or LinkState.CONNECTING, headband.name)
         seen, fitting = list(self._radio.headbands.values()), self._fitting()
         if len(fitting) > 1:
             urls = ", ".join(url_of(one, ()) for one in fitting[:6])
             several = N_("Several headbands are nearby, so none was taken. Name yours: {urls}.")
             return several.format(urls=urls)
         if fitting:
-            return LINK_ADVICE[LinkState.CONNECTING].format(name=fitting[0].name)
+            return _link_advice(LinkState.CONNECTING, fitting[0].name)
         if not self._name:
             return NONE_IN_SIGHT
-        advice = LINK_ADVICE[LinkState.SEARCHING].format(name=self._name)
+        advice = _link_advice(LinkState.SEARCHING, self._name)
         if names := [one.name for one in seen if one.in_sight]:
-            advice += " " + N_("In sight: {names}.").format(names=", ".join(names[:6]))
+            return combined([advice, N_("In sight: {names}.").format(names=", ".join(names[:6]))])
         return advice

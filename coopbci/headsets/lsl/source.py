@@ -17,7 +17,7 @@ from coopbci.headsets.lsl.inlet import Identity, LslChunk, LslInlet, identity_of
 from coopbci.headsets.lsl.library import load_pylsl
 from coopbci.headsets.senders import Sender, SenderSelector
 from coopbci.headsets.source import SampleRate, Source, Status, options_of, place_of
-from coopbci.language import N_
+from coopbci.language import N_, combined
 
 LOOK_SECONDS = 0.25
 MAX_FEEDS = 32
@@ -66,13 +66,14 @@ class StreamResolver:
         """Say what to do when there is no EEG stream."""
         if possible := self._possible():
             url = f"lsl://{quote(possible[0].name(), safe=':')}"
-            return (
-                f"No LSL stream has the type EEG. To use another, give {url} or the like as the "
-                f"source. There is {_listed(possible)}."
-            )
+            return N_(
+                "No LSL stream has the type EEG. To use another, give {url} or the like as the "
+                "source. There is {streams}."
+            ).format(url=url, streams=_listed(possible))
         if self.others:
-            there = _listed(self.others)
-            return f"No LSL stream carries EEG; there is only {there}. Switch EEG on in the app."
+            return N_(
+                "No LSL stream carries EEG; there is only {streams}. Switch EEG on in the app."
+            ).format(streams=_listed(self.others))
         return NONE_FOUND
 
     def close(self) -> None:
@@ -150,18 +151,19 @@ class LslSource(Source):
         status = stream.status(self._why_silent(), self._app, name)
         said, details = [status.advice], ""
         if self._unit_note and status.live:
-            said.append(f"{self._unit_note} To settle it, add ?unit=V, mV, uV or nV to the source.")
+            said += [self._unit_note, N_("To settle it, add ?unit=V, mV, uV or nV to the source.")]
         if twins := [rival for rival in self._seat.rivals() if rival.prefix == holder.prefix]:
             said.append(
-                "Two LSL streams clash, and only the first is used. Give each its own name or "
-                "source id."
+                N_(
+                    "Two LSL streams clash, and only the first is used. Give each its own name or "
+                    "source id."
+                )
             )
             details = f"Both are {holder.prefix}, on {holder.peer[0]} and {twins[0].peer[0]}."
         elif others := [i for i in self._seen if self._matches(i) and i.url != holder.prefix]:
-            said.append("Several LSL streams match. To choose another, name it in the source.")
+            said.append(N_("Several LSL streams match. To choose another, name it in the source."))
             details = f"{holder.prefix} is used, and {others[0].url} is not."
-        advice = " ".join(filter(None, said))
-        return replace(status, advice=advice, details=details, sender=holder.peer[0])
+        return replace(status, advice=combined(said), details=details, sender=holder.peer[0])
 
     def accept_newcomer(self) -> None:
         if not self._live and (newcomer := self._seat.newcomer()):
@@ -203,7 +205,9 @@ class LslSource(Source):
 
     def _why_silent(self) -> str:
         if self._reshaped:
-            return "The LSL stream came back with other channels or another rate. Set them back."
+            return N_(
+                "The LSL stream came back with other channels or another rate. Set them back."
+            )
         return N_(
             "The LSL stream has stopped. Check the headset, and start streaming again in its app. "
             "It resumes by itself."
@@ -211,7 +215,7 @@ class LslSource(Source):
 
     def _status_before_any(self) -> Status:
         if self._feeds:
-            advice = "The LSL stream is there but sends nothing. Restart it in its app."
+            advice = N_("The LSL stream is there but sends nothing. Restart it in its app.")
             details = f"It is {next(iter(self._feeds.values())).identity.url}."
         elif self._seen:
             advice, details = NONE_MATCHES, f"There is {', '.join(i.url for i in self._seen[:3])}."

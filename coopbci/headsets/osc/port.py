@@ -21,7 +21,7 @@ from coopbci.headsets.osc.sockets import Packet, SocketAddress, Tcp, Udp
 from coopbci.headsets.senders import Sender
 from coopbci.headsets.source import RECENT_SECONDS, with_options
 from coopbci.hosts import address, is_loopback
-from coopbci.language import N_
+from coopbci.language import N_, Text, combined
 
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
 
@@ -192,7 +192,7 @@ class Port:
 
 def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
     """Say why a source that wants `prefix` hears no EEG. `started` is whether it ever did."""
-    where = f"{port.transport.name} port {port.number}"
+    where = {"transport": port.transport.name, "port": port.number}
     heard = port.recent()
     own = [route.layout for route in heard if prefix in (None, route.layout.prefix)]
     others = {route.layout.prefix for route in heard if route.layout.kind is MessageKind.EEG} - {
@@ -204,58 +204,64 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
         return N_(
             "Band powers arrive on {transport} port {port}, but no raw EEG. Switch raw EEG on in "
             "the app's OSC settings."
-        ).format(transport=port.transport.name, port=port.number)
+        ).format(**where)
     if others:
-        wanted = "none for this player" if prefix is None else f"none with prefix {prefix!r}"
-        return (
-            f"EEG arrives on {where} with prefix {_some(others)}, but {wanted}. End the source "
-            f"in {with_options('', prefix=min(others))}, or give each phone its own port."
+        wanted = N_("none for this player")
+        if prefix is not None:
+            wanted = N_("none with prefix {prefix}").format(prefix=repr(prefix))
+        return N_(
+            "EEG arrives on {transport} port {port} with prefix {others}, but {wanted}. End the "
+            "source in {ending}, or give each phone its own port."
+        ).format(
+            **where,
+            others=_some(others),
+            wanted=Text(wanted),
+            ending=with_options("", prefix=min(others)),
         )
     if heard:
-        return (
-            f"OSC arrives on {where}, but no EEG: only "
-            f"{_some(r.layout.address for r in heard)}. {_remedy([r.layout for r in heard])}"
-        )
+        words = N_("OSC arrives on {transport} port {port}, but no EEG: only {addresses}.")
+        found = words.format(**where, addresses=_some(r.layout.address for r in heard))
+        return combined([found, _remedy([r.layout for r in heard])])
     if port.garbled:
         return N_(
             "What arrives on {transport} port {port} is not OSC, or is cut short. Set the app to "
             "send OSC."
-        ).format(transport=port.transport.name, port=port.number)
+        ).format(**where)
     if is_loopback(port.host):
         return N_(
             "Nothing arrives on {transport} port {port}, where only this computer's own programs "
             "are heard. For a phone, use the source osc://0.0.0.0:{port}; for muse-io, start it "
             "and use osc+tcp://{at}."
-        ).format(
-            transport=port.transport.name, port=port.number, at=address(port.host, port.number)
-        )
+        ).format(**where, at=address(port.host, port.number))
     return N_(
         "Nothing arrives on {transport} port {port}. Start the app's OSC stream to this computer's "
         "address (coopbci scan lists it), on the same Wi-Fi, and let the port through the firewall."
-    ).format(transport=port.transport.name, port=port.number)
+    ).format(**where)
 
 
 def _remedy(layouts: list[MessageLayout]) -> str:
     """Say what suits a sender of such messages, none of which is EEG as a Muse's apps send it."""
     if any("openbci" in layout.address.casefold() for layout in layouts):
-        return (
+        return N_(
             "For OpenBCI, choose LSL in the GUI's Networking widget and use the source lsl://, or "
             "close the GUI and use brainflow://cyton."
         )
-    form = "four or more numbers in one message, at an address that ends in /eeg"
+    form = Text("four or more numbers in one message, at an address that ends in /eeg")
     unknown = [
         (len(layout.tags), kind_of(layout.address.rstrip("/").rpartition("/")[2]))
         for layout in layouts
         if layout.kind is MessageKind.OTHER and set(layout.tags) <= set("ihfd")
     ]
     if sum(kind in (ColumnKind.ELECTRODE, ColumnKind.NUMBERED) for _, kind in unknown) > 1:
-        return (
+        return N_(
             "Each electrode has an address of its own there. Set the sender to LSL and use the "
-            f"source lsl://, or make it send all together: {form}."
-        )
+            "source lsl://, or make it send all together: {form}."
+        ).format(form=form)
     if any(width >= 4 and kind is not ColumnKind.OTHER for width, kind in unknown):
-        return f"If one of those is raw EEG, change its address in the sender: EEG is {form}."
-    return f"EEG is {form}. Switch it on in the app."
+        return N_(
+            "If one of those is raw EEG, change its address in the sender: EEG is {form}."
+        ).format(form=form)
+    return N_("EEG is {form}. Switch it on in the app.").format(form=form)
 
 
 def why_ignored(port: Port, holder: Sender, rivals: list[Sender]) -> str:
@@ -265,13 +271,18 @@ def why_ignored(port: Port, holder: Sender, rivals: list[Sender]) -> str:
             "Two senders clash on port {port}, and only the first is used. Give each phone its own "
             "port."
         ).format(port=port.number)
-    return (
-        f"Several headsets send to port {port.number}: prefix {holder.prefix!r} is used and "
-        f"{_some(rival.prefix for rival in rivals)} ignored. To choose one, end the source in "
-        f"{with_options('', prefix=rivals[0].prefix)}."
+    return N_(
+        "Several headsets send to port {port}: prefix {used} is used and {others} ignored. To "
+        "choose one, end the source in {ending}."
+    ).format(
+        port=port.number,
+        used=repr(holder.prefix),
+        others=_some(rival.prefix for rival in rivals),
+        ending=with_options("", prefix=rivals[0].prefix),
     )
 
 
 def _some(names: Iterable[str]) -> str:
     known = sorted(set(names))
-    return ", ".join(repr(name[:60]) for name in known[:3]) + (" and more" if known[3:] else "")
+    shown = ", ".join(repr(name[:60]) for name in known[:3])
+    return N_("{names} and more").format(names=shown) if known[3:] else shown

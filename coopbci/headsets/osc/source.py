@@ -21,6 +21,7 @@ from coopbci.headsets.source import (
     options_of,
     with_options,
 )
+from coopbci.language import combined
 
 MAX_LABEL_LETTERS = 200
 MAX_DROPPED = 65_535
@@ -153,7 +154,7 @@ class OscSource(Source):
             said.append(NOT_WORN)
         return replace(
             status,
-            advice=" ".join(filter(None, said)),
+            advice=combined(said),
             details=details,
             sender=seat.holder.peer[0] if seat.holder else "",
             battery=self._elements.battery,

@@ -194,18 +194,18 @@ class ThinkGearSource(Source):
 
     def _why_silent(self, *, summaries: bool) -> str:
         if summaries and not self._link.trouble and not self._stream.started:
-            return (
-                f"Summaries come from {self._place}, but no raw EEG. The headset is still "
-                "connecting, or is a model that sends none, such as a toy that runs at 9600 baud."
-            )
+            return N_(
+                "Summaries come from {device}, but no raw EEG. The headset is still connecting, or "
+                "is a model that sends none, such as a toy that runs at 9600 baud."
+            ).format(device=self._place)
         if self._serial:
             garbled = monotonic() - self._last_bytes < RECENT_SECONDS and not self._stream.started
             return why_serial_silent(self._place, self._link, garbled=garbled)
         if self._link.trouble:
-            return (
-                f"No ThinkGear Connector answers: {self._link.trouble}. Start it, or name the "
-                "headset's serial port, as in thinkgear://COM5."
-            )
+            return N_(
+                "No ThinkGear Connector answers: {reason}. Start it, or name the headset's serial "
+                "port, as in thinkgear://COM5."
+            ).format(reason=self._link.trouble)
         return N_(
             "The ThinkGear Connector sends no EEG. Switch the headset on and check its battery."
         )

@@ -19,6 +19,7 @@ from coopbci.headsets.buffer import KEPT_SECONDS
 from coopbci.headsets.simulated.recorded import RecordedSubject, read_person, split
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.source import STALL_SECONDS, SampleRate, Source, Status, options_of, place_of
+from coopbci.language import N_
 
 BURST = 12  # a Muse delivers this many samples at a time
 LONGEST_BACKLOG_SECONDS = 2.0
@@ -173,7 +174,10 @@ class ReplayedSource(Source):
     def status(self) -> Status:
         if self._sent == len(self._recording.samples):
             return Status(
-                live=False, ended=True, app="file", advice=f"{self._path.name} has ended."
+                live=False,
+                ended=True,
+                app="file",
+                advice=N_("{file} has ended.").format(file=self._path.name),
             )
         return Status(live=True, app="file", pace=self._pace)
 
