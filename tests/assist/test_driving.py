@@ -17,8 +17,6 @@ from coopbci.errors import InputError
 from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.headsets.source import Status
 from coopbci.settings.tasks import DRIVE_PRESETS, DriveSettings
-from coopbci.store.profiles import save_profile
-from coopbci_clients.cli.task_program import _saved_profile
 from tests.support import free_port, wait_for
 from tests.task_support import DIRECTIONS, doing, loose, task_profile
 
@@ -73,13 +71,6 @@ def test_by_default_the_car_stands_while_the_wearer_rests(mode):
     for task in DIRECTIONS:
         assert commands(driver, doing(subject, task, 6).samples)[-1] == task
         assert set(commands(driver, doing(subject, "stop", 12).samples)[8:]) == {"stop"}
-
-
-def test_a_profile_that_has_not_learnt_rest_is_still_taken(tmp_path):
-    save_profile(task_profile(DIRECTIONS), file := tmp_path / "four.json")
-    assert _saved_profile(DriveSettings(profile=str(file))).tasks == DIRECTIONS
-    with pytest.raises(InputError, match="need stop, forward"):
-        _saved_profile(DriveSettings(profile=str(file), mode="go-stop"))
 
 
 def test_doubt_means_stop():

@@ -25,7 +25,6 @@ from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.headsets.urls import open_source
 from coopbci.online.paradigms import Paradigm, load_for_game
 from coopbci.online.pipeline import OnlinePipeline
-from coopbci.settings import tasks as task_settings
 from coopbci.settings.session import RecordingSettings
 from coopbci.settings.tasks import AskSettings, DriveSettings
 from coopbci.store.profiles import save_profile
@@ -144,7 +143,7 @@ def test_drive_by_colour_from_calibration_to_a_serial_line(start, board, tmp_pat
     assert set(result["commands"]) == {*DIRECTIONS, "stop"}
 
     scores = cli_json("evaluate", "tasks", "--train", tmp_path / result["folder"])
-    assert (len(scores["ranking"]), scores["warnings"]) == (11, [])
+    assert (len(scores["ranking"]), scores["warnings"]) == (26, [])
     assert scores["balanced_accuracy"] > 0.9
 
 
@@ -187,6 +186,16 @@ def test_go_and_stop_with_the_published_recipe(start, tmp_path):
     assert result["goals"] == len(result["goal_seconds"]) == carer.heard.count("The goal was")
     assert min(result["goal_seconds"]) > 1
     assert re.search(rf"^{result['goals']} goals? (was|were) reached", carer.heard, re.MULTILINE)
+
+
+def test_a_saved_profile_of_the_four_directions_alone_still_drives(start, tmp_path):
+    save_profile(task_profile(DIRECTIONS), tmp_path / "saved.json")
+    carer = start("drive", *FAST, "--profile", "saved.json")
+    carer.until("Ready")
+    carer.press("space", "Forward.")
+    carer.until("The goal was reached in")
+    carer.press("Escape")
+    assert set(carer.result()["commands"]) == {*DIRECTIONS, "stop"}
 
 
 def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_path):
@@ -261,7 +270,7 @@ def test_the_example_files_hold_the_defaults(kind, name):
         key for key in settings.__struct_fields__ if getattr(settings, key) != getattr(kind(), key)
     }
     assert differing <= {"cues"}
-    assert getattr(settings, "cues", task_settings.DIRECTIONS) == task_settings.DIRECTIONS
+    assert getattr(settings, "cues", None) == getattr(kind(), "cues_in_use", None)
 
 
 def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
@@ -281,7 +290,7 @@ def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):
     [
         ('preset = "azaly"', "azali"),
         ("certanty = 0.9", "certainty"),
-        ('cues = [{command = "left", task = "Hum."}]', "two to four"),
+        ('cues = [{command = "left", task = "Hum."}]', "two to five"),
         (
             'cues = [{command = "left", task = "Hum."}, {command = "stop", task = "Hum."}]',
             "own task",
