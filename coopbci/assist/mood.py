@@ -32,7 +32,7 @@ class Mood:
 
 
 class MoodMeter:
-    """Records `baseline_seconds` of sound signal, then compares the last ten seconds with them."""
+    """Records `baseline_seconds` of usable signal, then compares the last ten seconds with them."""
 
     def __init__(self, rate: float, channels: tuple[str, ...], baseline_seconds: float) -> None:
         self._rate, self._channels = rate, channels
@@ -49,8 +49,8 @@ class MoodMeter:
     def push(self, samples: Array) -> None:
         """Take (n, channels) in µV."""
         for _, window in self._windows.push(samples):
-            sound = all(contact.usable for contact in judge_contact(window, self._rate))
-            whole = mended(window, self._rate, RECIPE) if sound else None
+            usable = all(contact.usable for contact in judge_contact(window, self._rate))
+            whole = mended(window, self._rate, RECIPE) if usable else None
             logs = None if whole is None else measure(whole[None], self._rate, RECIPE)[0]
             if not self.baseline_left:
                 self._recent.append(logs)

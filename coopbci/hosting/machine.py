@@ -75,18 +75,18 @@ TRANSITIONS: dict[At, dict[Exit, At]] = {
 """A step that is not in a command's plan is passed through, by the way DONE."""
 
 
-class Turnover(NamedTuple):
+class Outcome(NamedTuple):
     state: State
     effects: list[Effect]
     screen: Screen
 
 
-def start(state: State, now: float) -> Turnover:
+def start(state: State, now: float) -> Outcome:
     """Enter the first step of the state's plan."""
     return _finish(state, _enter(state.but(now=now), state.plan.steps[0]))
 
 
-def step(state: State, event: Event, now: float) -> Turnover:
+def step(state: State, event: Event, now: float) -> Outcome:
     """Take in one event at the time `now`. Return the next state, its effects and its screen."""
     before, state = state, state.but(now=now)
     if isinstance(event, Answer):
@@ -213,7 +213,7 @@ def _quit_buttons(state: State, screen: Screen) -> Iterator[Button]:
         yield button("q", "", Do.QUIT, "at once")
 
 
-def _finish(before: State, change: Change) -> Turnover:
+def _finish(before: State, change: Change) -> Outcome:
     """Note since when each action is on offer, and add the effects that follow from a state."""
     state = change.state
     if state.question and state.now - state.asked > QUESTION_SECONDS:
@@ -222,7 +222,7 @@ def _finish(before: State, change: Change) -> Turnover:
     earlier = state.offered if screen.name == state.shown else {}
     offered = {action: earlier.get(action, state.now) for action in screen.actions()}
     state = state.but(shown=screen.name, offered=offered)
-    return Turnover(state, [*_consequences(before, state), *change.effects], screen)
+    return Outcome(state, [*_consequences(before, state), *change.effects], screen)
 
 
 def _consequences(before: State, state: State) -> Iterator[Effect]:

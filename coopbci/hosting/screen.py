@@ -20,15 +20,17 @@ T = TypeVar("T", bound=bool | int | str)
 
 
 class Button(msgspec.Struct, frozen=True):
-    """An action and its key. One with no `label` is a key alone, for what a row or option does.
+    """An action and its key. With a question to `confirm`, the action waits for a yes.
 
-    With a question to `confirm`, the action waits for a yes.
+    A `shortcut` does only what a row or an option does, so a touch screen leaves it out. One with
+    no `label` is not shown at all.
     """
 
     key: str
     label: str
     action: Action
     confirm: str = ""
+    shortcut: bool = False
 
 
 class Panel(msgspec.Struct, frozen=True, kw_only=True):
@@ -112,6 +114,10 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True):
 
 def button(key: str, label: str, do: Do, value: bool | int | str = "", confirm: str = "") -> Button:
     return Button(key, label, Action(do, value), confirm)
+
+
+def shortcut(key: str, label: str, do: Do, value: bool | int | str) -> Button:
+    return Button(key, label, Action(do, value), shortcut=True)
 
 
 def choice(label: str, do: Do, options: Mapping[T, str], current: T | None) -> Choice:

@@ -26,7 +26,7 @@ class TaskSettings(Settings, frozen=True, kw_only=True):
     """How EEG becomes evidence for each task.
 
     `bands` holds the edges of adjoining bands in Hz; those above half the sample rate are dropped.
-    No `channels` means every channel with sound contact, or for `baculi` C3 if there is one.
+    No `channels` means every channel with usable contact, or for `baculi` C3 if there is one.
     """
 
     preset: str = "default"

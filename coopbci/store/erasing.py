@@ -51,10 +51,6 @@ class _Unfinished(msgspec.Struct, frozen=True):
     appearances: list[Appearance]
 
 
-class StillRecording(InputError):
-    """A program is writing a session that would have to change."""
-
-
 class Trace(NamedTuple):
     """One place that holds a person: an event log, a class, or the header of a folder of theirs."""
 
@@ -166,15 +162,18 @@ def sessions_alone(theirs: Collection[Trace], everybody: Survey) -> set[Path]:
     return {folder for one in theirs if (folder := one.session_folder) and folder not in others}
 
 
+def is_being_recorded(folder: Path) -> bool:
+    """Say whether a program is still writing any part of a session."""
+    logs = [folder / EVENTS, *folder.glob(f"{PLAYERS_FOLDER}/*/{JOURNAL}")]
+    return any(map(_is_being_written, logs))
+
+
 def check_idle(traces: Iterable[Trace]) -> None:
-    """Raise StillRecording if a program is still writing something that would have to change."""
-    for one in traces:
-        logs = (
-            [one.session_folder / EVENTS, one.path.with_name(JOURNAL)] if one.session_folder else []
-        )
-        if any(map(_is_being_written, logs)):
-            raise StillRecording(
-                f"{one.session_folder} is still being recorded, so nothing was changed.\n"
+    """Raise InputError if a program is still writing something that would have to change."""
+    for folder in {one.session_folder for one in traces}:
+        if folder and is_being_recorded(folder):
+            raise InputError(
+                f"{folder} is still being recorded, so nothing was changed.\n"
                 "Finish the match, call the next pair or quit that program, and try again."
             )
 

@@ -44,3 +44,19 @@ def test_the_reference_has_every_key_and_example():
 def test_a_long_settling_time_alone_gets_blocks_that_hold_it(tmp_path):
     (path := tmp_path / "session.toml").write_text("[calibration]\nsettle_seconds = 5\n")
     assert load_settings(path).calibration.block_seconds == 10
+
+
+@pytest.mark.parametrize(
+    ("table", "game"),
+    [
+        ("", "gates"),
+        ('level = "easy"', "gates"),
+        ('course = "hook"', "trail"),
+        ("units_per_second = 2", "trail"),
+        ('game = "gates"\ncourse = "gone.toml"\ncontrol = "cartesian"', "gates"),
+    ],
+)
+def test_the_game_is_gates_unless_a_key_of_trail_is_set_and_no_game_named(tmp_path, table, game):
+    (path := tmp_path / "settings.toml").write_text(f"[game]\n{table}")
+    settings = load_settings(path)
+    assert (settings.game.game, bool(load_course(settings.game))) == (game, True)

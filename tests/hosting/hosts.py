@@ -65,8 +65,8 @@ class Host:
     def perform(self, effect):
         pass
 
-    def _apply(self, turnover):
-        self.state, effects, self.screen = turnover
+    def _apply(self, outcome):
+        self.state, effects, self.screen = outcome
         self.effects += effects
         for effect in effects:
             self.perform(effect)

@@ -55,8 +55,8 @@ class TaskDecoder:
     def _read(self, end: int, window: Array) -> WindowEvidence:
         profile, settings = self._profile, self._profile.settings
         contact = judge_contact(window, profile.rate)
-        sound = all(contact[column].usable for column in self._columns)
-        used = mended(window[:, self._columns], profile.rate, settings) if sound else None
+        usable = all(contact[column].usable for column in self._columns)
+        used = mended(window[:, self._columns], profile.rate, settings) if usable else None
         if used is None:
             return WindowEvidence(end, None, contact)
         scores = profile.gain * self._score(measure(used[None], profile.rate, settings))[0]

@@ -126,7 +126,7 @@ def _folds(
             break
     else:
         raise InputError(
-            f"There is too little sound EEG of {name!r} to learn from. Check the contact, and "
+            f"There is too little usable EEG of {name!r} to learn from. Check the contact, and "
             f"record at least {max(15, FOLDS * settings.window_seconds):g} s of each task."
         )
     parts = np.array_split(np.arange(len(trials)), FOLDS)

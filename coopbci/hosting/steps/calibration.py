@@ -9,7 +9,7 @@ from coopbci.eeg import Control
 from coopbci.hosting.effects import Announce, Effect
 from coopbci.hosting.events import Action, Do
 from coopbci.hosting.guidance import Guide
-from coopbci.hosting.screen import Button, Panel, Row, Screen, button
+from coopbci.hosting.screen import Button, Panel, Row, Screen, button, shortcut
 from coopbci.hosting.seating import change_people, people_buttons, seat_players
 from coopbci.hosting.state import At, Change, Exit, State, Step
 from coopbci.hosting.steps.preparing import what_is_recorded
@@ -156,9 +156,9 @@ def _buttons(state: State) -> Iterator[Button]:
     if wearers and judged[chosen]:
         yield from _practice_buttons(state, chosen)
     if wearers[1:] and any(judged):
-        yield button("tab", Text("other player"), Do.POINT_AT, (chosen + 1) % len(wearers))
+        yield shortcut("tab", Text("other player"), Do.POINT_AT, (chosen + 1) % len(wearers))
     if any(judged):
-        yield button("d", Text("details"), Do.DETAILS, not state.draft.details)
+        yield shortcut("d", Text("details"), Do.DETAILS, not state.draft.details)
     if not state.snapshot or state.snapshot.phase == "lobby":
         yield from people_buttons(state, costly=any(one.calibrated_here for one in wearers))
     else:

@@ -17,6 +17,7 @@ from coopbci.hosting.screen import (
     at_most,
     button,
     choice,
+    shortcut,
 )
 from coopbci.hosting.state import Change, Exit, Person, Seat, State, Step
 from coopbci.hosting.steps.preparing import CHANGE_GAME, CHANGE_HEADSETS, DETOURS, GO_ON
@@ -148,10 +149,15 @@ def _check_screen(state: State) -> Screen:
             *([button("enter", Text("make the rota"), Do.GO_ON)] if names else []),
             *([more] if rows[MAX_ROWS:] else []),
             BACK,
-            button("up", "", Do.POINT_AT, (cursor - 1) % len(rows)),
-            button("down", "", Do.POINT_AT, (cursor + 1) % len(rows)),
-            Button("space", "", rows[cursor].action or Action(Do.WAIT)),
-            button("t", "", Do.TURNS, 3 - reading.wanted),
+            shortcut("up", Text("choose"), Do.POINT_AT, (cursor - 1) % len(rows)),
+            shortcut("down", Text("choose"), Do.POINT_AT, (cursor + 1) % len(rows)),
+            shortcut(
+                "space",
+                Text("in or out"),
+                Do.KEEP_ROW if cursor in reading.dropped else Do.DROP_ROW,
+                cursor,
+            ),
+            shortcut("t", Text("once or twice"), Do.TURNS, 3 - reading.wanted),
             *(Button(str(n), "", row.action) for n, row in enumerate(columns, 1) if row.action),
         ),
     )

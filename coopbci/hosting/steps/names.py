@@ -9,7 +9,17 @@ from msgspec.structs import replace
 from coopbci.hosting.effects import Effect, Forget, Rename
 from coopbci.hosting.events import Action, Do
 from coopbci.hosting.rota import with_pupils
-from coopbci.hosting.screen import Button, Choice, Entry, Row, Screen, beside, button, choice
+from coopbci.hosting.screen import (
+    Button,
+    Choice,
+    Entry,
+    Row,
+    Screen,
+    beside,
+    button,
+    choice,
+    shortcut,
+)
 from coopbci.hosting.seating import described, vacate
 from coopbci.hosting.state import Change, Exit, Person, State, Step
 from coopbci.hosting.steps.preparing import GO_ON
@@ -110,12 +120,14 @@ def _screen(state: State) -> Screen:
         consent = {False: Text("No"), True: Text("Yes, keep my name and calibration")}
         agreed = _agreed(state, stayed if stayed and typed == stayed.name else None)
         choices.append(choice(Text("Remember me"), Do.REMEMBER, consent, agreed))
-        buttons.append(button("right", "", Do.REMEMBER, not agreed))
+        buttons.append(shortcut("right", Text("remember me"), Do.REMEMBER, not agreed))
     if suggested:
         names = {id: one.name for id, one in suggested.items()}
         choices.append(choice(Text("Played here before?"), Do.PICK, names, naming.picked))
         picked = naming.picked if naming.picked in suggested else ""
-        buttons.append(button("down", "", Do.POINT_AT, beside(picked, ["", *suggested], 1)))
+        buttons.append(
+            shortcut("down", Text("pick a name"), Do.POINT_AT, beside(picked, ["", *suggested], 1))
+        )
     text = Text(
         "Type a name, or go on without one. Somebody who has come alone gets the computer as a "
         "partner. Those who are remembered are listed here, and need only a quick check."

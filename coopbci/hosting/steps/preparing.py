@@ -8,7 +8,7 @@ from coopbci import language
 from coopbci.game.rules import roles_of
 from coopbci.hosting.effects import OpenSite, SaveChoices, Say
 from coopbci.hosting.events import Action, Do
-from coopbci.hosting.screen import Button, Row, Screen, beside, button, choice
+from coopbci.hosting.screen import Button, Row, Screen, beside, button, choice, shortcut
 from coopbci.hosting.seating import described, unseat
 from coopbci.hosting.state import At, Change, Exit, Person, Seat, State, Step
 from coopbci.language import Text
@@ -43,16 +43,16 @@ def _game_screen(state: State) -> Screen:
         choice(Text("Level"), Do.LEVEL, LEVELS, game.level),
     ]
     keys = [
-        button("up", "", Do.GAME, beside(game.game, names, -1)),
-        button("down", "", Do.GAME, beside(game.game, names, 1)),
-        button("l", "", Do.LANGUAGE, beside(state.language, codes, 1)),
-        button("left", "", Do.LEVEL, beside(game.level, [*LEVELS], -1)),
-        button("right", "", Do.LEVEL, beside(game.level, [*LEVELS], 1)),
+        shortcut("up", Text("game"), Do.GAME, beside(game.game, names, -1)),
+        shortcut("down", Text("game"), Do.GAME, beside(game.game, names, 1)),
+        shortcut("l", Text("language"), Do.LANGUAGE, beside(state.language, codes, 1)),
+        shortcut("left", Text("level"), Do.LEVEL, beside(game.level, [*LEVELS], -1)),
+        shortcut("right", Text("level"), Do.LEVEL, beside(game.level, [*LEVELS], 1)),
     ]
     if game.game == "gates":
         coaching = {False: Text("For the first gates"), True: Text("Throughout, ranked apart")}
         choices.append(choice(Text("The coach helps"), Do.COACH, coaching, game.coach))
-        keys.append(button("c", "", Do.COACH, not game.coach))
+        keys.append(shortcut("c", Text("coach"), Do.COACH, not game.coach))
     return Screen(
         title=Text("Choose a game"),
         text=Text("Your choice is kept for next time."),

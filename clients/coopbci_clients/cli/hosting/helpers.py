@@ -32,7 +32,7 @@ CONNECT_SECONDS = 1.5
 ANSWER_SECONDS = 8.0  # for which a refusal is waited for, and stays in view
 
 
-class Watch:
+class Supervisor:
     """Notices that a helper has stopped. One that keeps stopping ends the program."""
 
     def __init__(self, helper: Helper) -> None:
@@ -56,12 +56,12 @@ class ServerProcess(Part):
     def __init__(self, processes: ProcessGroup, spec: ServerSpec) -> None:
         self.address = processes.serve(spec)
         self._processes, self._spec = processes, replace(spec, port=self.address.port)
-        self._child, self._watch = processes.children[-1], Watch("server")
+        self._child, self._supervisor = processes.children[-1], Supervisor("server")
 
     def poll(self, state: State) -> Iterable[Fact]:
         if self._spec.store.single:  # its one folder cannot take another session
             self._child.check()
-        return self._watch.stopped(self._child)
+        return self._supervisor.stopped(self._child)
 
     def perform(self, effect: Effect, state: State) -> Iterable[Fact]:
         if effect == Restart("server"):
@@ -107,7 +107,12 @@ class NodeProcess(Part):
 
     def __init__(self, processes: ProcessGroup, spec: NodeSpec, ui: Ui) -> None:
         self.alpha: dict[str, Alpha] = {}
-        self._processes, self._spec, self._ui, self._watch = processes, spec, ui, Watch("node")
+        self._processes, self._spec, self._ui, self._supervisor = (
+            processes,
+            spec,
+            ui,
+            Supervisor("node"),
+        )
         self._seating, self._pressed = Seating(), set[str]()
         self._start()
 
@@ -123,7 +128,7 @@ class NodeProcess(Part):
                 self.alpha[self._seating.entrants[index].key] = alpha
         if reports and reports[-1].orders == self._sent:
             yield replace(reports[-1], signals={})
-        yield from self._watch.stopped(self._child)
+        yield from self._supervisor.stopped(self._child)
 
     def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
         if effect == Restart("node"):

@@ -85,8 +85,8 @@ class Flow:
         while self._facts and not self._over:
             self._apply(machine.step(self.state, self._facts.popleft(), time.monotonic()))
 
-    def _apply(self, turnover: machine.Turnover) -> None:
-        self.state, effects, screen = turnover
+    def _apply(self, outcome: machine.Outcome) -> None:
+        self.state, effects, screen = outcome
         for effect in effects:
             self._perform(effect)
             for part in self._parts:

@@ -18,7 +18,7 @@ from coopbci.language import Text
 from coopbci.store import remembered
 from coopbci.store.classes import CLASS_FILE, SchoolClass, load_class
 from coopbci.store.documents import edition, replace_document
-from coopbci.store.erasing import StillRecording, names_in_session, rename
+from coopbci.store.erasing import is_being_recorded, names_in_session, rename
 from coopbci.store.sessions import EVENTS, Store
 from coopbci_clients.cli.display import Display
 from coopbci_clients.cli.hosting.helpers import NodeProcess
@@ -102,13 +102,9 @@ class Records(Part):
     def _rename(self, change: fx.Rename) -> Iterator[Fact]:
         folder, until = self._store.folder(change.session), time.monotonic() + CLOSING_SECONDS
         try:
-            while time.monotonic() < until:
-                with contextlib.suppress(StillRecording):
-                    rename(folder, change.old, change.new)
-                    break
+            while is_being_recorded(folder) and time.monotonic() < until:
                 time.sleep(0.05)
-            else:
-                rename(folder, change.old, change.new)
+            rename(folder, change.old, change.new)
             self._logs[change.session] = self._log_file(change.session)
             view, alpha = self._results.get(change.session, (MatchView(), ()))
             view.snapshot = view.snapshot and relabelled(view.snapshot, {change.old: change.new})

@@ -12,7 +12,7 @@ from coopbci.language import Text, _
 from coopbci.processes import Closing
 from coopbci.transport.links import Feed
 from coopbci_clients.cli.display import Display
-from coopbci_clients.cli.hosting.helpers import Watch
+from coopbci_clients.cli.hosting.helpers import Supervisor
 from coopbci_clients.cli.hosting.loop import Part
 from coopbci_clients.view.model import match_screen
 from coopbci_clients.view.screens import hints_of
@@ -24,7 +24,7 @@ class Showing(Part, Closing):
     def __init__(self, display: Display, feed: Feed, banner: str = "") -> None:
         self._display, self._feed, self._banner = display, feed, banner
         self.hints: dict[str, str] = {}  # beside the screen's own
-        self._screen, self._watch = Screen(title=""), Watch("gateway")
+        self._screen, self._supervisor = Screen(title=""), Supervisor("gateway")
 
     def poll(self, state: State) -> Iterator[Event]:
         display, view = self._display, self._display.view
@@ -45,7 +45,7 @@ class Showing(Part, Closing):
                 else self._screen
             )
             yield from site.answers()
-            yield from self._watch.stopped(site.child)
+            yield from self._supervisor.stopped(site.child)
 
     def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
         if effect == Restart("gateway") and self._display.site:

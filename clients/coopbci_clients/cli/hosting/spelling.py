@@ -42,8 +42,8 @@ PROMPTS = {
 }
 
 
-class Running(NamedTuple):
-    """`locked` says whether the window keeps time with the screen's refresh."""
+class Typing(NamedTuple):
+    """A speller at work. If `locked`, its window keeps time with the screen's refresh."""
 
     speller: Speller
     record: SpellerRecorder
@@ -54,7 +54,7 @@ class Spelling(Part, Closing):
     """It is `running` from the moment that the wearer has agreed."""
 
     def __init__(self, plan: Plan, headset: Source, window: Window, announce: Announcer) -> None:
-        self.running: Running | None = None
+        self.running: Typing | None = None
         self._plan, self._headset, self._window, self._announce = plan, headset, window, announce
         self._frames: Iterator[None] = iter(())
         self._told, self._troubles = "", announce.troubles
@@ -75,7 +75,7 @@ class Spelling(Part, Closing):
             record = SpellerRecorder(settings, kind_of(self._headset))
             speak = partial(self._announce, None)
             speller = Speller(plan, timing, self._headset, record, speak, Worker())
-            self.running = Running(speller, record, locked)
+            self.running = Typing(speller, record, locked)
             self._frames = frames(self._window, speller, locked=locked, warn=say)
         return ()
 

@@ -100,7 +100,7 @@ function draw(latest) {
   byId("rows").dataset.many = screen.rows.length > 5;
   repeat(byId("rows"), "row", screen.rows, (...parts) => drawRow(...parts, seen));
   repeat(byId("choices"), "choice", screen.choices, (...parts) => drawChoice(...parts, seen));
-  const buttons = screen.buttons.filter(({ label, action }) => label && action.do !== "details");
+  const buttons = screen.buttons.filter(({ label, shortcut }) => label && !shortcut);
   repeat(byId("buttons"), "option", buttons, (button, one) => drawButton(button, one, buttons, seen));
   clearTimeout(waking);
   if (document.querySelector("button:disabled:not([hidden])")) waking = setTimeout(() => draw(host), 50);
