@@ -1,6 +1,6 @@
 """Measure the focus/relax decoder on public recordings of ten real people.
 
-python benchmarks/decoding.py [people] [faults] [matches] [adapting] [speed]
+python benchmarks/decoding.py [people] [faults] [matches] [speed]
 See recordings.py for the data. With no argument, everything is measured.
 """
 
@@ -107,22 +107,6 @@ def matches(data: Path) -> None:
         print(f"{preset:9}{dict(ends)}")
 
 
-def adapting(data: Path) -> None:
-    """Learning from cues; and what it does to a player who only relaxes, whatever the cue."""
-    parts = [split(person) for person in read_people(data).values()]
-    print(f"{'':20}{HEADING}  moves of an idle player")
-    ways = {"nothing": (False, False), "own decisions": (True, False), "cues": (True, True)}
-    for name, (track, cues) in ways.items():
-        rows, idle = [], []
-        for known, unseen in parts:
-            profile = fitted(known, track_drift=track, adapt_to_cues=cues)
-            rows.append(switching(profile, unseen))
-            player = Player(profile, unseen)
-            for cue in ("relax", "focus") * 2:
-                idle += player.play("relax", 60, cue=cue)
-        print(f"from {name:15}{cells(rows)}{np.mean(idle):25.1%}")
-
-
 def window_costs(profile: Profile, samples: Array) -> dict[str, float]:
     """Take the steps of `Decoder.push` one by one, and return each one's µs for a window."""
     extractor = method_for(profile.settings).extractor(profile.rate, len(profile.channels))
@@ -172,7 +156,6 @@ PARTS = {
     "people": people,
     "faults": faults,
     "matches": matches,
-    "adapting": adapting,
     "speed": speed,
 }
 

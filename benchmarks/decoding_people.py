@@ -30,7 +30,7 @@ def read_people(data: Path) -> dict[str, RecordingsByState]:
 
 
 def read_muse_people(data: Path) -> dict[str, RecordingsByState]:
-    """Return each person's recordings, of the electrodes that are sound throughout."""
+    """Return each person's recordings, of the electrodes that are usable throughout."""
     if not has("muse"):
         return {}
     folder = data / "focus-relax"

@@ -1,30 +1,26 @@
 """Measure the focus/relax decoder as a visitor meets it: a short calibration, then new signal once.
 
-python benchmarks/first_pass.py [sets] [verdicts] [resting] [live] [slipping] [lag] [gestures]
-Each set is scored with a prior learnt from the other public sets. See recordings.py for the data.
+python benchmarks/first_pass.py [sets] [verdicts] [resting] [live] [gestures]
+No cues are given, and each set is scored with a prior learnt from the other public sets.
+See recordings.py for the data.
 """
 
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from unittest import mock
 
 import numpy as np
 from decoding_people import Player, cut_into_blocks, read_muse_people
-from panel import SETS, Played, divided, play_once, sittings, steps
+from panel import SETS, Played, divided, play_once, sittings
 from prior import learn
 
 from coopbci import Profile, Recording, calibrate, read
 from coopbci.analysis.datasets.catalogue import data_folder
-from coopbci.decoding.focus import adaptive
-from coopbci.decoding.focus.calibration import top_up
-from coopbci.decoding.focus.method import feature_table
+from coopbci.decoding.focus import prior
 from coopbci.decoding.gestures import GestureDecoder, fit_gesture
 from coopbci.eeg import Gesture
-from coopbci.itr import GRID_SECONDS
-from coopbci.online.control import ControlMonitor
 from coopbci.online.paradigms import focus_paradigm
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.decoder import PRESETS
@@ -38,15 +34,15 @@ Result = tuple[Sitting, Profile, Played]
 def fitted(
     set_name: str, relax: Sequence[Recording], focus: Sequence[Recording], preset: str = "default"
 ) -> Profile:
-    with mock.patch.object(adaptive, "prior", return_value=_prior_without(set_name)):
+    with mock.patch.object(prior, "tables", return_value=_prior_without(set_name)):
         return calibrate(relax=relax, focus=focus, preset=preset)
 
 
 @cache
-def _prior_without(set_name: str) -> Mapping[str, adaptive.Tables]:
+def _prior_without(set_name: str) -> Mapping[str, prior.Tables]:
     """The prior that ships has seen every public set, and no further people."""
     if set_name not in SETS:
-        return adaptive.prior()
+        return prior.tables()
     if not (others := [name for name in SETS if name != set_name and has(name)]):
         sys.exit(f"A prior that has not seen {set_name} needs another set. Fetch them all.")
     return learn(others)
@@ -64,7 +60,7 @@ def results(preset: str) -> list[Result]:
 
 def sets() -> None:
     """Error, in control, ITR and false moves, with 95 % bootstrap intervals over people."""
-    for preset in ("evidence", "default"):
+    for preset in ("thesis", "default"):
         rng, drawn, means = np.random.default_rng(0), [], []
         for name in dict.fromkeys(sitting.set for sitting, _, _ in results(preset)):
             people: dict[str, list[Played]] = {}
@@ -126,7 +122,7 @@ def _halves(recording: Recording) -> tuple[tuple[int, int], tuple[int, int]]:
 
 def resting() -> None:
     """The share of four minutes of rest, looped, in which the ball moves."""
-    for preset in ("evidence", "default"):
+    for preset in ("thesis", "default"):
         shares: dict[str, list[float]] = {}
         for late, profile, _ in results(preset):
             player = Player(profile, {"relax": [late.relax]})
@@ -163,91 +159,6 @@ def live() -> None:
     print(
         "error after 30 s, at the stop, and after the longest", np.mean(rows, axis=0)[1:].round(3)
     )
-
-
-def _slipped(profile: Profile, unseen: Sitting) -> bool:
-    monitor = ControlMonitor()
-    for state, since, decided, decoder in steps(profile, unseen):
-        if since == GRID_SECONDS:
-            monitor.cue("focus" if state == "focus" else "relax")
-        monitor.add(
-            "focus" if decided == "focus" else "relax", GRID_SECONDS, unfamiliar=decoder.unfamiliar
-        )
-    return monitor.lost
-
-
-def _first(sitting: Sitting, seconds: float) -> Sitting:
-    rows = round(seconds * sitting.relax.rate)
-    return sitting._replace(
-        relax=sitting.relax.between(0, rows), focus=sitting.focus.between(0, rows)
-    )
-
-
-def _moved(sitting: Sitting) -> Sitting:
-    """Stand in for a headband that has shifted: each electrode's gain and noise change."""
-    rng = np.random.default_rng(0)
-    gains = np.exp(rng.normal(0, 0.3, len(sitting.relax.channels)))
-    relax, focus = (
-        replace(
-            r,
-            samples=gains
-            * (
-                r.samples
-                + rng.normal(0, 0.7, r.samples.shape)
-                * np.diff(sitting.relax.samples, axis=0).std(axis=0)
-            ),
-        )
-        for r in sitting[2:]
-    )
-    return sitting._replace(relax=relax, focus=focus)
-
-
-def slipping() -> None:
-    """Whether a first round shows a loss of control, and what a top-up does for the second."""
-    for name, change in (("as recorded", lambda one: one), ("headband moved", _moved)):
-        rows = []
-        for late, profile, _ in results("default"):
-            if min(r.seconds for r in late[2:]) < 80:
-                continue
-            first, rest = divided(change(late), 80)
-            fresh, second = divided(rest, 8)
-            mended = top_up(profile, [fresh.relax], [fresh.focus])
-            played = [
-                play_once(*pair)
-                for pair in (
-                    (profile, first),
-                    (profile, _first(second, 40)),
-                    (mended, _first(second, 40)),
-                )
-            ]
-            rows.append([_slipped(profile, first), *(one.error for one in played if one)])
-        table = np.array(rows).reshape(-1, 4)
-        for noticed in (0, 1):
-            some = table[table[:, 0] == noticed]
-            print(
-                f"{name}, {'noticed' if noticed else 'not noticed'}: {len(some)} sittings;",
-                "error in round 1, round 2, round 2 topped up:",
-                some[:, 1:].mean(axis=0).round(3) if len(some) else "",
-            )
-
-
-def lag() -> None:
-    """From a real spoken cue to open the eyes until the features have changed for a second."""
-    if not has("heroic"):
-        return
-    lags = []
-    for path in sorted((data_folder() / "strangers" / "heroic").glob("*.edf")):
-        whole = read(path)
-        cue, second = next(m.sample for m in whole.markers if m.label == "focus"), round(whole.rate)
-        if len(whole.samples) - cue >= 40 * second:
-            relax, focus = (
-                whole.between(cue + a * second, cue + (a + 30) * second) for a in (-40, 10)
-            )
-            profile = fitted("heroic", [relax], [focus])
-            ends, table = feature_table(profile, whole.samples[cue - second : cue + 8 * second])
-            lasting = np.convolve(profile.lda.score(np.nan_to_num(table)) > 0, np.ones(4), "valid")
-            lags.append(float(ends[np.argmax(lasting == 4)] / second - 1))
-    print("seconds:", lags)
 
 
 def _acting(
@@ -296,7 +207,7 @@ def gestures() -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (sets, verdicts, resting, live, slipping, lag, gestures)}
+PARTS = {part.__name__: part for part in (sets, verdicts, resting, live, gestures)}
 
 
 def main() -> None:

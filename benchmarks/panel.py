@@ -1,7 +1,7 @@
 """The panel of five public sets of relax and focus, and how one sitting of it is played once."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import cycle
 from pathlib import Path
@@ -12,6 +12,7 @@ from decoding_people import SETTLED_SECONDS, STATES, read_muse_people
 
 from coopbci import Decoder, Profile, Recording, read
 from coopbci.analysis.datasets.catalogue import data_folder
+from coopbci.eeg import Array, State
 from coopbci.headsets.simulated.recorded import FADE_SECONDS, RecordedSubject
 from coopbci.itr import GRID_SECONDS, thesis_itr
 from recordings import AFTER_CUE_SECONDS, Sitting, further_sittings, has, levelled
@@ -78,39 +79,62 @@ class Played(NamedTuple):
     false_moves: float
 
 
-def steps(profile: Profile, unseen: Sitting) -> Iterator[tuple[str, float, str, Decoder]]:
-    """Switch state every 5 to 10 s until a recording is used up, so that nothing is heard twice.
+class Step(NamedTuple):
+    """Half a second of play. `since` is the time from the start of the state to its end."""
 
-    Yield each half second the state, the time since its cue, the decision and the decoder.
-    """
+    state: str | None
+    since: float
+    cue: str | None
+    samples: Array
+
+
+def spliced(unseen: Sitting) -> list[Step]:
+    """Switch state every 5 to 10 s until a recording is used up, so that nothing is heard twice."""
     tapes = dict(zip(STATES, unseen[2:], strict=True))
     left = {state: tape.seconds - 4 * FADE_SECONDS for state, tape in tapes.items()}
     if min(left.values()) < 4:
-        return
+        return []
     subject = RecordedSubject({state: [tape] for state, tape in tapes.items()})
-    decoder, rng, decided = Decoder(profile), np.random.default_rng(0), "unknown"
+    rng, rows, script = np.random.default_rng(0), round(GRID_SECONDS * subject.rate), []
     for state in cycle(STATES):
         count = min(int(rng.integers(10, 21)), int(left[state] / GRID_SECONDS))
         if count * GRID_SECONDS < 4:
-            return
+            break
         left[state] -= count * GRID_SECONDS + FADE_SECONDS
         subject.cue(state)
-        for step in range(1, count + 1):
-            for decision in decoder.push(subject.emit(round(GRID_SECONDS * subject.rate))):
-                decided = decision.state
-            yield state, step * GRID_SECONDS, decided, decoder
+        script += [
+            Step(state, (n + 1) * GRID_SECONDS, None, subject.emit(rows)) for n in range(count)
+        ]
+    return script
 
 
-def play_once(profile: Profile, unseen: Sitting) -> Played | None:
-    """Return None if the recordings are too short for a block of each state."""
+def decided(decoder: Decoder, script: Sequence[Step]) -> list[State]:
+    """Return the decision that stands at the end of each step."""
+    states: list[State] = ["unknown"]
+    for step in script:
+        decoder.cue(step.cue)
+        made = decoder.push(step.samples)
+        states.append(made[-1].state if made else states[-1])
+    return states[1:]
+
+
+def scored(script: Sequence[Step], states: Sequence[State]) -> Played | None:
+    """Return None if the script lacks a state."""
     counts, settled = np.zeros((2, 2)), []
-    for state, since, decided, _ in steps(profile, unseen):
-        counts[STATES.index(state), int(decided == "focus")] += 1
-        if state == "relax" and since >= SETTLED_SECONDS:
-            settled.append(decided == "focus")
+    for step, state in zip(script, states, strict=True):
+        if step.state:
+            counts[STATES.index(step.state), int(state == "focus")] += 1
+        if step.state == "relax" and step.since >= SETTLED_SECONDS:
+            settled.append(state == "focus")
     if not counts.sum(axis=1).all():
         return None
     shares = counts / counts.sum(axis=1, keepdims=True)
     error = float(shares[0, 1] + shares[1, 0]) / 2
     itr = thesis_itr((100 * shares).tolist()) or 0.0
     return Played(error, float(error <= 0.2), itr, float(np.mean(settled)))
+
+
+def play_once(profile: Profile, unseen: Sitting) -> Played | None:
+    """Play with no cues. Return None if the recordings are too short for a block of each state."""
+    script = spliced(unseen)
+    return scored(script, decided(Decoder(profile), script))

@@ -10,8 +10,10 @@ from functools import cache
 import numpy as np
 from panel import set_names, sittings
 
-from coopbci.decoding.focus.adaptive import POWER_EDGES_HZ, Adaptive, Tables
-from coopbci.decoding.focus.examples import choose_electrodes, extract_blocks, sound_examples
+from coopbci.decoding.focus.adaptive import Adaptive
+from coopbci.decoding.focus.bands import POWER_EDGES_HZ, CoherenceFeatures
+from coopbci.decoding.focus.examples import choose_electrodes, extract_blocks, usable_examples
+from coopbci.decoding.focus.prior import Tables
 from coopbci.dsp.covariances import of_eigenvalues
 from coopbci.eeg import Array
 from coopbci.settings.decoder import PRESETS
@@ -29,11 +31,11 @@ def moments_of(sitting: Sitting) -> Moments | None:
         sitting.relax.channels,
     )
     blocks = extract_blocks(([sitting.relax], [sitting.focus]), rate, channels, method)
-    used, _, sound = choose_electrodes(blocks, rate, channels, method)
-    features = method.features(rate, used)
-    examples = sound_examples(blocks, [channels.index(name) for name in used], features, method)
-    count, (own, pair) = len(used), map(len, features.rows)
-    if not (examples and sound and count > 1 and own == len(POWER_EDGES_HZ)):
+    used, _, usable = choose_electrodes(blocks, rate, channels, method)
+    features = CoherenceFeatures(rate, used, method.settings)
+    examples = usable_examples(blocks, [channels.index(name) for name in used], features, method)
+    count, (own, pair) = len(used), map(len, features.rows())
+    if not (examples and usable and count > 1 and own == len(POWER_EDGES_HZ)):
         return None
 
     def tables(matrix: Array) -> dict[str, Array]:

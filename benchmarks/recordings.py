@@ -47,12 +47,15 @@ def has(name: str) -> bool:
 
 def levelled(samples: Array, rate: float) -> Array:
     """Remove offset, tilt and hum, which differ between files and would give the state away."""
-    samples = samples[np.isfinite(samples).all(axis=1)]
+    known, rows = np.isfinite(samples), np.arange(len(samples))
+    samples = np.column_stack(
+        [np.interp(rows, rows[ok], x[ok]) for x, ok in zip(samples.T, known.T, strict=True)]
+    )
     start, end = samples[: round(rate)].mean(axis=0), samples[-round(rate) :].mean(axis=0)
     spectrum = np.fft.rfft(samples - np.linspace(start, end, len(samples)), axis=0)
     hertz = frequencies(len(samples), rate)
     spectrum[(hertz < 0.3) | (abs(hertz[:, None] - MAINS_HZ) <= 2).any(axis=1)] = 0
-    return np.asarray(np.fft.irfft(spectrum, len(samples), axis=0), dtype=np.float64)
+    return np.where(known, np.fft.irfft(spectrum, len(samples), axis=0), np.nan)
 
 
 @cache

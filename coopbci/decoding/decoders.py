@@ -18,15 +18,11 @@ GameProfile = Profile | TaskProfile | GestureProfile
 
 
 class GameDecoder(Protocol):
-    @property
-    def unfamiliar(self) -> bool:
-        """Whether the signal has long been unlike that of calibration."""
-
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
 
     def cue(self, state: str | None) -> None:
-        """Say what the player is asked to do from now on. It never enters a decision."""
+        """Say what the player is asked to do from now on. The present cue enters no decision."""
 
 
 def decoder_for(profile: GameProfile) -> GameDecoder:

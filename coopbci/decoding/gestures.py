@@ -132,7 +132,6 @@ class GestureDecoder:
     """Decides as the focus/relax decoder does, with the gesture in the place of focus."""
 
     revision = 1
-    unfamiliar = False
 
     def __init__(self, profile: GestureProfile) -> None:
         self._profile = profile

@@ -239,7 +239,7 @@ def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
 def _jitter(squares: Array, length: int, rate: float) -> float:
     """Return the mean square step that the median bin stands for.
 
-    That ignores spectral lines, which repeat themselves on a sound electrode too.
+    That ignores spectral lines, which repeat themselves on a good electrode too.
     """
     power, gain = squares[::2] + squares[1::2], _analysis(length, rate)[2]
     return float(np.sort(power * gain)[len(gain) // 2])

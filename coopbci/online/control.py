@@ -1,43 +1,45 @@
-"""Notice that a player has lost control. This asks for a top-up, and changes no decision."""
+"""Notice that a player has no control. This asks for a top-up, and changes no decision."""
 
 from collections import deque
 
 from coopbci.eeg import State
 from coopbci.messages import Intent
 
-LAG_SECONDS = 2.0  # after a cue, in which a person and their decoder are still switching
-JUDGED_SECONDS = 10.0  # of each cue, the latest
-STUCK_SHARE = 0.7
+LAG_SECONDS = 1.5  # after a cue, in which a person and their decoder are still switching
+JUDGED_SECONDS = 30.0  # of each cue, the latest
+LEAST_CUE_SECONDS = 6.0  # a cue that has been judged for less counts as followed for the rest
+LEAST_PLAY_SECONDS = 20.0
+LOST_ERROR, REGAINED_ERROR = 0.4, 0.3
 
 
 class ControlMonitor:
-    """Sets one match's decisions against its cues.
+    """A judge of one match's decisions, which it sets against the cues.
 
-    Control is `lost` if most of the latest seconds of one cue went the other way, or if the decoder
-    finds the signal unlike that of calibration.
+    The error weighs both cues alike, so that guessing and being stuck in one state both give 50 %.
+    Control is `lost` when it passes 40 %, until it is back under 30 %.
     """
 
     def __init__(self) -> None:
+        self.lost = False
         self._cue: Intent | None = None
-        self._since_cue = 0.0
+        self._since_cue = self._played = 0.0
         self._wrong: dict[Intent, deque[bool]] = {}
-        self._unfamiliar = False
-
-    @property
-    def lost(self) -> bool:
-        return self._unfamiliar or any(
-            len(wrong) == wrong.maxlen and sum(wrong) > STUCK_SHARE * len(wrong)
-            for wrong in self._wrong.values()
-        )
 
     def cue(self, intent: Intent | None) -> None:
         self._cue, self._since_cue = intent, 0.0
 
-    def add(self, state: State, seconds: float, *, unfamiliar: bool = False) -> None:
+    def add(self, state: State, seconds: float) -> None:
         """Take a decision that stood for `seconds`. One with no signal says nothing of control."""
         self._since_cue += seconds
-        if self._cue is None or state == "unknown" or self._since_cue <= LAG_SECONDS:
+        if self._cue is None or state == "unknown":
             return
-        self._unfamiliar = unfamiliar
-        latest = self._wrong.setdefault(self._cue, deque(maxlen=round(JUDGED_SECONDS / seconds)))
-        latest.append(state != self._cue)
+        self._played += seconds
+        if self._since_cue <= LAG_SECONDS:
+            return
+        if self._cue not in self._wrong:
+            self._wrong[self._cue] = deque(maxlen=round(JUDGED_SECONDS / seconds))
+        self._wrong[self._cue].append(state != self._cue)
+        if self._played >= LEAST_PLAY_SECONDS:
+            least = LEAST_CUE_SECONDS / seconds
+            error = sum(sum(wrong) / max(len(wrong), least) for wrong in self._wrong.values()) / 2
+            self.lost = error > (REGAINED_ERROR if self.lost else LOST_ERROR)

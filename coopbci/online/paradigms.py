@@ -9,7 +9,7 @@ from typing import Any, Generic
 from coopbci.decoding.decoders import GameDecoder, decoder_for
 from coopbci.decoding.focus.calibration import fit_profile, top_up
 from coopbci.decoding.focus.method import method_for
-from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.focus.profile import Profile, migrated
 from coopbci.decoding.gestures import PROMPTS, REST_PROMPT, GestureProfile, fit_gesture
 from coopbci.decoding.profile import BaseProfile, P
 from coopbci.decoding.tasks.fitting import fit_tasks
@@ -70,6 +70,7 @@ def load_for_game(path: Path) -> tuple[Paradigm[Any], BaseProfile]:
     """Return a saved profile that can play the game, and the paradigm that it was made by."""
     profile = load_game_profile(path)
     if isinstance(profile, Profile):
+        profile = migrated(profile)
         return focus_paradigm(profile.settings), profile
     if isinstance(profile, GestureProfile):
         return gesture_paradigm(profile.settings.gesture), profile

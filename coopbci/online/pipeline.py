@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any, Generic, cast
 
 import msgspec
 
@@ -184,6 +184,7 @@ class OnlinePipeline(Generic[P]):
         self._start_decoder()
 
     def set_threshold(self, threshold: float) -> None:
+        self._keep_learnt()
         if self.profile:
             self.use(msgspec.structs.replace(self.profile, threshold=threshold))
 
@@ -192,6 +193,7 @@ class OnlinePipeline(Generic[P]):
         self.stop_recording()
         self.recorder, self._cued = recorder, CueEntry(sample=0, label=None)
         self.control, self._alpha = ControlMonitor(), AlphaMeter()
+        self._keep_learnt()
         self._start_decoder()
 
     def stop_recording(self) -> None:
@@ -318,7 +320,7 @@ class OnlinePipeline(Generic[P]):
         self._next_decision, self._hop_seconds = made.sample + hop, hop / self.signal.rate
         self.decision = made
         if hop and self._decoder:
-            self.control.add(made.state, self._hop_seconds, unfamiliar=self._decoder.unfamiliar)
+            self.control.add(made.state, self._hop_seconds)
         if self.recorder:
             self.recorder.write(DecisionEntry.of(made, self._decoder_began))
 
@@ -347,6 +349,11 @@ class OnlinePipeline(Generic[P]):
             self.calibrating.close()
             self.calibrating = None
             self._note_cue(None, None)
+
+    def _keep_learnt(self) -> None:
+        """Hand on to the next decoder what this one has learnt in play."""
+        if isinstance(self._decoder, Decoder):
+            self.profile = cast(P, self._decoder.learnt_profile())
 
     def _start_decoder(self) -> None:
         profile = self.profile

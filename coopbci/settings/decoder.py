@@ -1,5 +1,6 @@
 """Settings of the focus/relax decoder, and its presets."""
 
+import logging
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -7,6 +8,7 @@ from msgspec import Meta
 from msgspec.structs import asdict, replace
 
 from coopbci import plugins
+from coopbci.errors import InputError
 from coopbci.settings.base import Settings, check, over_preset, spelt_as
 
 Band = tuple[float, float]
@@ -44,7 +46,7 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
     hold_seconds: Annotated[float, Meta(ge=0, le=10)] = 1.75  # 2 s with the hop that sees a fault
     comb_dips: Annotated[int, Meta(ge=0)] = 2
     track_drift: bool = True
-    adapt_to_cues: bool = False
+    adapt_to_cues: bool = True
 
     def __post_init__(self) -> None:
         for name in ("alpha", "beta", "gamma"):
@@ -59,9 +61,6 @@ class DecoderSettings(Settings, frozen=True, kw_only=True):
 
 PRESETS = {
     "default": DecoderSettings(),
-    "evidence": DecoderSettings(
-        preset="evidence", method="evidence", window_seconds=0.5, taper="asymmetric", bias=1.0
-    ),
     "thesis": DecoderSettings(
         preset="thesis",
         method="thesis",
@@ -72,6 +71,7 @@ PRESETS = {
         bias=0.25,
         hold_seconds=5.0,  # a repeat of 3 s stays in the window for 2 s more
         track_drift=False,
+        adapt_to_cues=False,
     ),
 }
 
@@ -80,22 +80,36 @@ ESTIMATOR = DecoderSettings(
     method="estimator",
     window_seconds=1.0,
     taper="rectangular",
-    bias=0.5,
-    track_drift=False,
 )
+
+RETIRED = {"evidence": DecoderSettings(preset="evidence", method="evidence")}
+"""Stored settings may name it, and then calibrate as `default` does."""
+RETIRED_NOTE = "The decoder `evidence` no longer calibrates. Use the preset `default`."
+
+
+def for_calibration(settings: DecoderSettings) -> DecoderSettings:
+    """Return `settings`, or the default in the place of a method that no longer calibrates."""
+    if settings.method not in RETIRED:
+        return settings
+    logging.getLogger(__name__).warning("%s It is used in its place.", RETIRED_NOTE)
+    return replace(PRESETS["default"], channels=settings.channels)
 
 
 def presets_for(values: Mapping[str, Any]) -> Mapping[str, DecoderSettings]:
     """Return the built-in presets, and the plug-ins too unless `values` names a built-in one."""
-    if spelt_as(PRESETS, str(values.get("preset", "default"))) in PRESETS:
-        return PRESETS
+    name = spelt_as(PRESETS | RETIRED, str(values.get("preset", "default")))
+    if name in PRESETS | RETIRED:
+        return PRESETS | RETIRED
     installed = [name for name in plugins.names("decoder") if name not in PRESETS]
     return PRESETS | {name: replace(ESTIMATOR, preset=name) for name in installed}
 
 
 def decoder_settings(values: Mapping[str, Any]) -> DecoderSettings:
     """Return the preset that `values` names, changed by the rest of them."""
-    return check(DecoderSettings, over_preset(presets_for(values), values), "decoder settings")
+    settings = check(DecoderSettings, over_preset(presets_for(values), values), "decoder settings")
+    if settings.method in RETIRED:
+        raise InputError(RETIRED_NOTE)
+    return settings
 
 
 def estimator_settings(values: Mapping[str, Any]) -> DecoderSettings:

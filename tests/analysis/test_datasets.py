@@ -191,14 +191,17 @@ def test_a_fingerprint_ignores_an_offset_but_no_gain_or_marker(offset, column, g
         assert of(NOISE).distance(other) > named("ancona").tolerance
 
 
-def test_every_file_is_held_by_a_hash_or_a_fingerprint():
+def test_every_file_is_held_by_a_hash_a_fingerprint_or_an_archive():
     for one in catalogue().values():
         assert bool(one.originals) != bool(one.unavailable)
         for url, target, checksum in one.originals:
             assert url.startswith("https://")
             assert re.fullmatch("[0-9a-f]{64}|sha1:[0-9a-f]{40}|", checksum)
-            assert checksum or one.converted
-            assert checksum or re.search("[/=][0-9a-f]{12,40}(/|$)", url), "it could change"
+            if one.only_form_known:
+                assert url.startswith("https://zenodo.org/record/"), "whose files never change"
+            else:
+                assert checksum or one.converted
+                assert checksum or re.search("[/=][0-9a-f]{12,40}(/|$)", url), "it could change"
             assert target in one.files or "/contents/" in url
 
 
@@ -247,7 +250,28 @@ def test_getting_all_goes_on_after_a_set_fails(data, mirror, tmp_path, monkeypat
 
 def test_the_fingerprints_are_those_of_the_recordings_behind_the_figures(data, mirror):
     for one in catalogue().values():
-        assert not fetch(one, data, mirror=mirror.url)
+        assert one.only_form_known or not fetch(one, data, mirror=mirror.url)
+
+
+def test_alpha_waves_is_taken_by_its_form(mirror, tmp_path):
+    wanted = replace(named("alpha-waves"), originals=named("alpha-waves").originals[:1])
+    signal = np.zeros((1024, 19))
+    signal[:, 1:17] = NOISE[:1, :1] + np.arange(16) * 100 + np.resize(NOISE[:, 0], (1024, 1))
+
+    def fetched():
+        savemat(tmp_path / "original.mat", {"SIGNAL": signal})
+        mirror.files[wanted.originals[0].url] = (tmp_path / "original.mat").read_bytes()
+        return fetch(wanted, tmp_path, mirror=mirror.url)
+
+    with pytest.raises(InputError, match="cannot be read as EEG"):
+        fetched()
+    signal[100, 17] = signal[600, 18] = 1
+    assert fetched()
+    eeg = read(tmp_path / "switches/cattan-p00.edf")
+    assert eeg.markers == (Marker(100, "relax", 10.0), Marker(600, "focus", 10.0))
+    assert (eeg.rate, eeg.channels) == (512, ("T7", "Fp1", "Fp2", "T8"))
+    np.testing.assert_allclose(eeg.samples, signal[:, [6, 1, 2, 8]], atol=0.01)
+    assert not fetched()
 
 
 def as_ancona(eeg, url, _path):

@@ -70,8 +70,27 @@ def test_a_missing_decision_is_noticed_and_missing_eeg_is_not_a_pass(session):
     assert [check.agrees for check in verify(record_of(session))[:3]] == [True, False, None]
 
 
+def test_a_rematch_stores_what_was_learnt_and_decodes_the_same_again(tmp_path):
+    pipeline, recorders = stepped_pipeline(profile=simulated_profile()), []
+    for session in "12":
+        header = PlayerHeader(session=session, player="A", kind="simulated")
+        recorders.append(PlayerRecorder(tmp_path / session, header))
+        pipeline.record_into(recorders[-1])
+        for beat in range(120):
+            pipeline.cue_in_play(("relax", "focus")[beat // 24 % 2], beat / 4)
+            pipeline.step()
+    pipeline.close()
+
+    recordings = [load_player_recording(recorder.folder) for recorder in recorders]
+    first, second = (journal.profile_of(one, journal.played_with(one)) for one in recordings)
+    assert (first.learnt_in_play, second.learnt_in_play) == (False, True)
+    assert first.lda.weights != second.lda.weights
+    for one in recordings:
+        assert decode_again(one, journal.load_eeg(one)) == journal.decisions(one)
+
+
 def test_losses_cues_a_new_threshold_and_a_top_up_decode_the_same_again(tmp_path):
-    pipeline = stepped_pipeline(profile=simulated_profile(adapt_to_cues=True))
+    pipeline = stepped_pipeline(profile=simulated_profile())
     pipeline.record_into(
         PlayerRecorder(tmp_path, PlayerHeader(session="s", player="A", kind="simulated"))
     )
@@ -91,9 +110,10 @@ def test_losses_cues_a_new_threshold_and_a_top_up_decode_the_same_again(tmp_path
     while pipeline.stage != "review":
         pipeline.step()
     play("relax")
+    folder = pipeline.recorder.folder
     pipeline.close()
 
-    recording = load_player_recording(pipeline.recorder.folder)
+    recording = load_player_recording(folder)
     logged, again = (
         journal.decisions(recording),
         decode_again(recording, journal.load_eeg(recording)),

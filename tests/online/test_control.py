@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import coopbci
@@ -5,11 +6,12 @@ from coopbci.online.control import ControlMonitor
 from coopbci.online.paradigms import gesture_paradigm
 from tests.clients.staging import Staged
 from tests.online.test_pipeline import calibrate
+from tests.report_support import simulated_profile
 from tests.sessions import stepped_pipeline
 
 
-def after_turns(decided, turns=10):
-    monitor = ControlMonitor()
+def after_turns(decided, turns=10, monitor=None):
+    monitor = monitor or ControlMonitor()
     for cue in ["focus", "relax"] * (turns // 2):
         monitor.cue(cue)
         for step in range(24):
@@ -29,22 +31,34 @@ def test_neither_slow_switching_nor_a_lost_signal_is_a_loss_of_control():
     assert not after_turns(lambda *_: "unknown").lost
 
 
-@pytest.mark.parametrize("gain", [1, 2.5])
-def test_signal_unlike_the_calibration_asks_for_a_top_up_which_mends_it(profile_file, gain):
-    pipeline = stepped_pipeline(profile=coopbci.load_profile(profile_file))
-    pipeline.source.spoil = lambda samples: samples * gain
+def test_guessing_is_noticed_in_half_a_minute_and_control_can_come_back():
+    rng = np.random.default_rng(0)
+    monitor = after_turns(lambda *_: ("focus", "relax")[rng.integers(2)], turns=4)
+    assert monitor.lost
+    assert not after_turns(lambda cue, _: cue, monitor=monitor).lost
 
-    def play():
-        for turn in range(8):
-            pipeline.cue_in_play(("relax", "focus")[turn % 2], t=6.0 * turn)
-            for _ in range(24):
-                pipeline.step()
-        return pipeline.condition().control_lost
 
-    assert play() == (gain != 1)
+def play(pipeline, turns=8):
+    for turn in range(turns):
+        pipeline.cue_in_play(("relax", "focus")[turn % 2], t=6.0 * turn)
+        for _ in range(24):
+            pipeline.step()
+    return pipeline.condition().control_lost
+
+
+@pytest.mark.parametrize("skill", [0, 1])
+def test_a_player_whose_states_are_alike_is_told_within_half_a_minute(profile_file, skill):
+    pipeline = stepped_pipeline(profile=coopbci.load_profile(profile_file), skill=skill)
+    assert play(pipeline, turns=5) == (skill == 0)
+
+
+def test_a_top_up_mends_a_signal_unlike_the_calibration():
+    pipeline = stepped_pipeline(profile=simulated_profile(track_drift=False, adapt_to_cues=False))
+    pipeline.source.spoil = lambda samples: samples * 3
+    assert play(pipeline)
     calibrate(pipeline, top_up=True)
     pipeline.accept()
-    assert not play()
+    assert not play(pipeline)
 
 
 def test_a_gesture_takes_ten_seconds_and_is_ranked_apart_with_no_itr():

@@ -86,7 +86,7 @@ Preset = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="The decoder: default, evidence, thesis or a plug-in.",
+        help="The decoder: default, thesis or a plug-in.",
         show_default=False,
     ),
 ]

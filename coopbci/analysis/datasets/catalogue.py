@@ -71,6 +71,7 @@ class DataSet(msgspec.Struct, frozen=True, kw_only=True):
     """One public set. `converted` has the fingerprint of each file behind our figures.
 
     A set with none is kept as it was downloaded. `tolerance` is a fingerprint's largest distance.
+    With `only_form_known` we hold no copy, and the converter's own checks are all there is.
     """
 
     name: str
@@ -84,6 +85,7 @@ class DataSet(msgspec.Struct, frozen=True, kw_only=True):
     people: dict[str, Person] = {}
     tolerance: float = 0.001
     needs_mne: bool = False
+    only_form_known: bool = False
     unavailable: str = ""
 
     @property
@@ -96,6 +98,8 @@ class DataSet(msgspec.Struct, frozen=True, kw_only=True):
         checks = {one.hash_name for one in self.originals if one.checksum}
         if self.converted:
             checks.add("fingerprint")
+        if self.only_form_known:
+            checks.add("form")
         return " and ".join(sorted(checks))
 
     def is_in(self, root: Path) -> bool:

@@ -89,6 +89,25 @@ def innopolis(path: Path, url: str) -> Iterator[Recording]:
         yield _all_in("relax" if "/Counting Closed/" in unquote(url) else "focus", eeg)
 
 
+def alpha_waves(path: Path, _url: str) -> Iterator[Recording]:
+    """The four electrodes nearest to a Muse's. Two columns mark where blocks of 10 s begin."""
+    from scipy.io import loadmat
+
+    table = loadmat(path)["SIGNAL"]
+    markers = sorted(
+        (
+            Marker(row, state, 10.0)
+            for state, column in (("relax", 17), ("focus", 18))
+            for row, _ in true_runs(table[:, column] > 0)
+        ),
+        key=lambda marker: marker.sample,
+    )
+    if len({marker.label for marker in markers}) < 2:
+        raise ValueError("it lacks the blocks of a state")
+    samples = table[:, [6, 1, 2, 8]].astype(np.float64)
+    yield _padded(Recording(samples, 512, ("T7", "Fp1", "Fp2", "T8"), markers=tuple(markers)))
+
+
 def imagery(path: Path, _url: str) -> Iterator[Recording]:
     eeg = read(path).pick(("Cz", "Pz", "O1", "O2", "P3", "P4", "C3", "C4"))
     yield replace(
@@ -149,6 +168,7 @@ CONVERTERS: dict[str, Converter] = {
     "eegmat": eegmat,
     "heroic": heroic,
     "innopolis": innopolis,
+    "alpha-waves": alpha_waves,
     "imagery": imagery,
     "ssvep": ssvep,
     "p300-grid": p300_grid,

@@ -56,7 +56,7 @@ def fetch(
         original: _download(original, work, mirror)
         for original in progress(originals, len(originals), f"Downloading {wanted.name}")
     }
-    prepare = _convert if wanted.converted else _copy
+    prepare = _convert if wanted.converted or wanted.only_form_known else _copy
     faults = {
         original: prepare(wanted, original, downloads[original], ready)
         for original in progress(originals, len(originals), f"Checking {wanted.name}")
@@ -98,10 +98,9 @@ def _check_present(wanted: DataSet, folder: Path) -> None:
     for name in wanted.converted or hashes:
         if not (path := folder / name).exists():
             continue
-        if name in wanted.converted:
+        if wanted.converted or wanted.only_form_known:
             try:
-                distance = wanted.converted[name].distance(Fingerprint.of(read(path)))
-                same = distance <= wanted.tolerance
+                same = _distance(wanted, name, Fingerprint.of(read(path))) <= wanted.tolerance
             except InputError:
                 same = False
         else:
@@ -194,9 +193,7 @@ def _convert(wanted: DataSet, original: Original, path: Path, ready: Path) -> st
         return "what arrived cannot be read as EEG"
     names = [original.target] if original.target else list(wanted.converted)
     matches = [
-        (wanted.converted[name].distance(found), name, eeg)
-        for name in names
-        for eeg, found in candidates
+        (_distance(wanted, name, found), name, eeg) for name in names for eeg, found in candidates
     ]
     if not matches:
         return ""
@@ -205,6 +202,10 @@ def _convert(wanted: DataSet, original: Original, path: Path, ready: Path) -> st
         return "what arrived is not the recording behind our figures"
     _write_edf(ready / name, eeg)
     return ""
+
+
+def _distance(wanted: DataSet, name: str, found: Fingerprint) -> float:
+    return 0.0 if wanted.only_form_known else wanted.converted[name].distance(found)
 
 
 def _why_missing(wanted: DataSet, missing: list[str], faults: dict[Original, str]) -> str:
@@ -239,7 +240,7 @@ def _write_edf(path: Path, eeg: Recording) -> None:
 
 
 def _people(wanted: DataSet) -> bytes:
-    """Return the list of each person's files and sound electrodes, as the benchmarks read it."""
+    """Return the list of each person's files and usable electrodes, as the benchmarks read it."""
     return msgspec.toml.encode(
         {
             name: {

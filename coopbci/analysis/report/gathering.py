@@ -14,7 +14,7 @@ from coopbci.analysis.redecoding import Changes, WhatIf, calibration_spans, what
 from coopbci.analysis.report.statistics import path_of, summarise_session, summarise_study
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary, Summary
 from coopbci.analysis.stored_match import rules_to_draw
-from coopbci.decoding.decoders import GameProfile
+from coopbci.decoding.focus.profile import Profile
 from coopbci.errors import InputError
 from coopbci.messages import Playfield
 from coopbci.settings.calibration import CalibrationSettings
@@ -132,10 +132,13 @@ def _calibration_of(recording: PlayerRecording, earlier: Sequence[Path]) -> Play
     return recording
 
 
-def _model(recording: PlayerRecording) -> GameProfile | None:
-    """Return the profile that played, less its threshold, which the host may have moved."""
+def _model(recording: PlayerRecording) -> object:
+    """Return the profile that played, less what the host or learning in play may have moved."""
     try:
         started = journal.played_with(recording)
-        return replace(journal.profile_of(recording, started), threshold=0) if started else None
+        profile = journal.profile_of(recording, started) if started else None
     except InputError:
         return None
+    if isinstance(profile, Profile):
+        return profile.used, profile.statistics.scatter, profile.statistics.noise
+    return replace(profile, threshold=0) if profile else None

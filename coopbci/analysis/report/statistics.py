@@ -209,6 +209,7 @@ def _profile_test(recordings: Sequence[PlayerRecording]) -> CalibrationTest | No
     return replace(
         test,
         preset=profile.settings.preset,
+        learnt_in_play=profile.learns,
         classifier=None if profile.training else profile.settings.classifier,
         lda_error=profile.lda.error,
         lda_itr=profile.lda.itr,

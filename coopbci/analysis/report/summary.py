@@ -31,6 +31,7 @@ class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
     wolpaw_itr: float | None
     no_overlap_itr: float | None = None
     preset: str | None = None
+    learnt_in_play: bool | None = None
     classifier: str | None = None
     window_seconds: float | None = None
     lda_error: float | None = None

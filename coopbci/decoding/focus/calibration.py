@@ -11,7 +11,7 @@ from coopbci.decoding.focus.examples import (
     choose_electrodes,
     common_channels,
     extract_blocks,
-    sound_examples,
+    usable_examples,
     without_repeats,
 )
 from coopbci.decoding.focus.method import Examples, Method, method_for
@@ -20,7 +20,12 @@ from coopbci.decoding.focus.validation import judged, validate
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.language import N_
-from coopbci.settings.decoder import DecoderSettings, decoder_settings, estimator_settings
+from coopbci.settings.decoder import (
+    DecoderSettings,
+    decoder_settings,
+    estimator_settings,
+    for_calibration,
+)
 
 NO_SIGNAL = N_("A state has no usable signal. Check that the headset is worn and sending EEG.")
 REPEATED = "Left out recordings that repeat samples of an earlier one, which would be no test."
@@ -72,7 +77,7 @@ def fit_profile(
     relax: Sequence[Recording], focus: Sequence[Recording], settings: DecoderSettings
 ) -> Profile:
     """Do the work of `calibrate`, with settings that are already checked."""
-    return _fit_by(method_for(settings), relax, focus)
+    return _fit_by(method_for(for_calibration(settings)), relax, focus)
 
 
 def _fit_by(method: Method, relax: Sequence[Recording], focus: Sequence[Recording]) -> Profile:
@@ -91,7 +96,7 @@ def _fit_by(method: Method, relax: Sequence[Recording], focus: Sequence[Recordin
     features = method.features(rate, used)
 
     def fitted_to(part: BlocksByState) -> Profile | None:
-        if (examples := sound_examples(part, columns, features, method)) is None:
+        if (examples := usable_examples(part, columns, features, method)) is None:
             return None
         examples = _peeled(examples, settings.peel)
         lda, svm, statistics = method.fit(examples, features)
@@ -109,10 +114,11 @@ def _fit_by(method: Method, relax: Sequence[Recording], focus: Sequence[Recordin
             lda=lda,
             svm=svm,
             statistics=statistics,
+            revision=method.revision,
             training=method.training(examples) if isinstance(method, Estimator) else None,
         )
 
-    examples, profile = sound_examples(blocks, columns, features, method), fitted_to(blocks)
+    examples, profile = usable_examples(blocks, columns, features, method), fitted_to(blocks)
     if examples is None or profile is None:
         raise InputError(NO_SIGNAL)
     if profile.training:
@@ -150,10 +156,10 @@ def top_up(profile: Profile, relax: Sequence[Recording], focus: Sequence[Recordi
     columns, features = profile.columns(), method.features(profile.rate, profile.used)
 
     def moved_to(part: BlocksByState) -> Profile | None:
-        examples = sound_examples(part, columns, features, method)
+        examples = usable_examples(part, columns, features, method)
         return None if examples is None else method.top_up(profile, examples)
 
-    if (examples := sound_examples(blocks, columns, features, method)) is None:
+    if (examples := usable_examples(blocks, columns, features, method)) is None:
         raise InputError(NO_SIGNAL)
     results = validate(blocks, moved_to, method, profile.rate)
     moved = replace(

@@ -3,29 +3,26 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from coopbci.decoding.focus.features import MAX_BATCH, Frame
 from coopbci.decoding.focus.method import method_for
 from coopbci.decoding.focus.profile import Profile
 from coopbci.eeg import Array, Decision, State, as_samples
+from coopbci.errors import InputError
 
 
 class Decoder:
     """Turns a stream of samples into decisions, using nothing but the past."""
 
     def __init__(self, profile: Profile) -> None:
-        self._channels = profile.channels
+        self._profile, self._channels = profile, profile.channels
         self._extractor = method_for(profile.settings).extractor(
             profile.rate, len(profile.channels)
         )
         self._classifier = FrameClassifier(profile)
         self._kind = repr((profile.rate, profile.channels, profile.used, profile.settings))
-
-    @property
-    def unfamiliar(self) -> bool:
-        """Whether the signal has long been unlike that of calibration."""
-        return self._classifier.scorer.unfamiliar
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
@@ -38,10 +35,16 @@ class Decoder:
     def cue(self, state: str | None) -> None:
         """Say what the player is asked to do from now on: "relax", "focus", or None for nothing.
 
-        With the setting `adapt_to_cues` this labels what the decoder learns from. A cue never
-        enters a decision.
+        The decoder learns from a cue once it is over, so the present cue never enters a decision.
         """
-        self._classifier.cued_focus = {"relax": False, "focus": True}.get(state or "")
+        if state not in (None, "relax", "focus"):
+            raise InputError(f'A cue is "focus", "relax" or None, not {repr(state)[:40]}.')
+        self._classifier.cued_focus = None if state is None else state == "focus"
+
+    def learnt_profile(self) -> Profile:
+        """Return the profile with what play has borne out so far, for the next decoder."""
+        learnt = self._classifier.scorer.learnt()
+        return replace(learnt, learnt_in_play=True) if learnt else self._profile
 
 
 class _Due(NamedTuple):

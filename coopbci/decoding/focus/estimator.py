@@ -1,18 +1,21 @@
-"""The method `estimator`: somebody else's classifier of windows, smoothed by a Markov model."""
+"""The method `estimator`: somebody else's classifier of windows, smoothed and followed in play."""
 
 import contextlib
 import logging
 import math
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
 
 from coopbci import plugins
 from coopbci.decoding.classifiers import Linear
-from coopbci.decoding.focus.features import Features, Frame
+from coopbci.decoding.focus.features import Features, Frame, spectra_of
+from coopbci.decoding.focus.learning import Learner
 from coopbci.decoding.focus.method import ClenchGuard, Examples, Fitted, Method, Scorer
 from coopbci.decoding.focus.profile import Profile, Statistics, vector
+from coopbci.decoding.focus.tracking import Drift
 from coopbci.decoding.focus.training import (
     FittedEstimator,
     Training,
@@ -21,12 +24,13 @@ from coopbci.decoding.focus.training import (
     packed,
     unfitted_copy,
 )
-from coopbci.eeg import Array, Spectrum
+from coopbci.eeg import Array
 from coopbci.settings.decoder import UNNAMED, DecoderSettings
 
-STATE_SECONDS = 10.0  # how long a state is expected to last
-SCORE_PER_SECOND = 10.0  # of usual evidence; less made real recordings lag, and steadied none
-MAX_EVIDENCE = 1.25  # times the usual, so that one window cannot overturn a settled state
+# The classifier's output, in units of its usual size, is the one feature that play follows.
+OUTPUT_DEVIATION, MAX_OUTPUT = 0.45, 2.0
+# A classifier's states lie closer in play than in training, so their means move apart more freely.
+OUTPUT_DRIFT = Drift(variance=0.2, correlation=0.3, seconds=30.0)
 MAX_STORED_VALUES = 2_500_000  # of each state, which keeps a profile within what can be opened
 
 logger = logging.getLogger(__name__)
@@ -37,39 +41,45 @@ class WindowSamples(Features):
 
     names = ()
 
-    def of(self, spectrum: Spectrum) -> Array:
-        windows = np.fft.irfft(spectrum, self.length)
-        return windows.reshape(*windows.shape[:-2], -1)
+    def of(self, frames: Sequence[Frame], columns: list[int]) -> Array:
+        return np.fft.irfft(spectra_of(frames, columns), self.length).reshape(len(frames), -1)
 
 
 class EstimatorScorer(Scorer):
-    """Accumulates the classifier's evidence in a hidden Markov model of two states."""
+    """The log odds of focus, given the classifier's outputs for all windows so far."""
 
     def __init__(self, profile: Profile, features: Features, fitted: FittedEstimator) -> None:
         self._used, self._features, self._fitted = profile.columns(), features, fitted
-        self._guard = ClenchGuard(profile)
-        self._switch = profile.settings.hop_seconds / STATE_SECONDS
-        self._worth = SCORE_PER_SECOND * profile.settings.hop_seconds
+        self._profile, self._guard = profile, ClenchGuard(profile)
+        means = np.reshape(profile.statistics.outputs, (1, 2, 1))
+        covariance = np.array([[OUTPUT_DEVIATION**2]])
+        self._learner = Learner(means, [covariance], np.array, profile.settings, drift=OUTPUT_DRIFT)
         self._has_failed = False
         self.rest()
 
     def rest(self) -> None:
         self.score = 0.0
+        self._learner.rest()
 
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
+        self._learner.advance(cued_focus)
         if not all(self._guard.usable(frame)):  # the classifier cannot do without an electrode
             return False
         evidence = self._evidence(frame)
         if math.isnan(evidence):
             return False
-        odds, switch = math.exp(self.score), self._switch
-        before = math.log((odds * (1 - switch) + switch) / (odds * switch + 1 - switch))
-        self.score = before + self._worth * min(max(evidence, -MAX_EVIDENCE), MAX_EVIDENCE)
+        self.score = self._learner.decide(np.clip([evidence], -MAX_OUTPUT, MAX_OUTPUT), (True,))
         return True
+
+    def learnt(self) -> Profile | None:
+        if (means := self._learner.learnt()) is None:
+            return None
+        statistics = replace(self._profile.statistics, outputs=vector(means.ravel()))
+        return replace(self._profile, statistics=statistics)
 
     def _evidence(self, frame: Frame) -> float:
         """A window on which the classifier fails counts as bad signal, and play goes on."""
-        window = self._features.of(frame.spectrum[self._used]).reshape(len(self._used), -1)
+        window = self._features.of([frame], self._used).reshape(len(self._used), -1)
         try:
             with contextlib.redirect_stdout(sys.stderr):  # standard output carries JSON
                 return self._fitted.evidence(window)
@@ -82,6 +92,8 @@ class EstimatorScorer(Scorer):
 
 class Estimator(Method):
     """Uses the plug-in that the settings' preset names, or else the caller's own `estimator`."""
+
+    revision = 2
 
     def __init__(self, settings: DecoderSettings, estimator: object = None) -> None:
         super().__init__(settings)
@@ -125,11 +137,9 @@ class Estimator(Method):
         saved_relax, saved_focus = profile.training.tables(examples.relax.shape[1])
         relax = self._kept(np.vstack([saved_relax, examples.relax]))
         focus = self._kept(np.vstack([saved_focus, examples.focus]))
-        return replace(
-            profile,
-            training=replace(profile.training, relax=relax, focus=focus),
-            statistics=replace(profile.statistics, noise=vector(examples.noise)),
-        )
+        training = replace(profile.training, relax=relax, focus=focus)
+        statistics = replace(profile.statistics, noise=vector(examples.noise), outputs=(-1.0, 1.0))
+        return replace(profile, training=training, statistics=statistics)
 
     def scorer(self, profile: Profile) -> EstimatorScorer:
         training, features = profile.training, self.features(profile.rate, profile.used)

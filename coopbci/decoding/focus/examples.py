@@ -1,4 +1,4 @@
-"""Calibration recordings as blocks of frames, and which parts of them are sound."""
+"""Calibration recordings as blocks of frames, and which parts of them are usable."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -64,7 +64,7 @@ class Fault(NamedTuple):
 class Electrodes(NamedTuple):
     used: tuple[str, ...]
     notes: tuple[str, ...]
-    sound: bool  # False if bad electrodes had to be used
+    usable: bool  # False if bad electrodes had to be used
 
 
 def common_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:
@@ -159,30 +159,28 @@ def _fault(blocks: BlocksByState, column: int) -> Fault | None:
     return None
 
 
-def sound_examples(
+def usable_examples(
     blocks: BlocksByState, used: list[int], features: Features, method: Method
 ) -> Examples | None:
-    """Return the windows in which all `used` columns are sound, or None if a state has no signal.
+    """Return the windows in which all `used` columns are usable, or None if a state has no signal.
 
-    If hardly any is sound, noisy ones stand in, so that a poor calibration still gets a verdict.
+    If hardly any is usable, noisy ones stand in, so that a poor calibration still gets a verdict.
     """
     states = [[frame for block in state for frame in block] for state in blocks]
     kept = []
     for state in states:
-        sound = [frame for frame in state if all(frame.sound_at(used))]
-        if len(sound) < MIN_WINDOWS:
-            sound = [frame for frame in state if _has_signal(frame, used)]
-        if len(sound) < MIN_WINDOWS:
+        usable = [frame for frame in state if all(frame.usable_at(used))]
+        if len(usable) < MIN_WINDOWS:
+            usable = [frame for frame in state if _has_signal(frame, used)]
+        if len(usable) < MIN_WINDOWS:
             return None
-        kept.append(sound)
+        kept.append(usable)
     noise = np.max([np.median([frame.noise[used] for frame in state], axis=0) for state in kept], 0)
     if method.rejects_artifacts:
         limit = clench_limit(noise)
         calm = ([frame for frame in state if (frame.noise[used] <= limit).all()] for state in kept)
         kept = [c if len(c) >= MIN_WINDOWS else k for c, k in zip(calm, kept, strict=True)]
-    relax, focus = (
-        features.of(np.array([frame.spectrum[used] for frame in state])) for state in kept
-    )
+    relax, focus = (features.of(state, used) for state in kept)
     return Examples(relax, focus, noise, 1 - sum(map(len, kept)) / sum(map(len, states)))
 
 

@@ -1,10 +1,9 @@
 """From a stream of samples to spectra with a judgement of their electrodes, and on to features."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import compress
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,11 +34,12 @@ class Frame(NamedTuple):
     spectrum: Spectrum  # (channels, bins)
     contact: tuple[Contact, ...]
     noise: Array  # (channels,) µV RMS above 30 Hz
-    sound: tuple[bool, ...]  # for each channel, whether the method can use it now
+    usable: Subset  # for each channel, whether the method can use it now
+    blinks: Array  # (channels,) µV of the tallest blink, if the method measures them
     features: Array | None = None  # if a scorer has worked them out ahead, in `measured`
 
-    def sound_at(self, columns: Iterable[int]) -> Subset:
-        return tuple([self.sound[column] for column in columns])
+    def usable_at(self, columns: Iterable[int]) -> Subset:
+        return tuple([self.usable[column] for column in columns])
 
 
 class FrameExtractor:
@@ -76,18 +76,21 @@ class FrameExtractor:
         ends, samples = zip(*windows, strict=True)
         reports = examine_all(samples, self.rate, self._recent)
         spectra = self.spectra(reports)
-        sound = self.sound(reports, spectra)
-        return list(map(Frame, ends, spectra, reports.contact, reports.noise, sound))
+        usable, blinks = self.usable(reports, spectra), self.blinks(reports)
+        return list(map(Frame, ends, spectra, reports.contact, reports.noise, usable, blinks))
 
-    def sound(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
+    def usable(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
         """Say for each window which of its channels the method can use."""
-        sound = list(map(_usable, reports.contact))
+        usable = list(map(_usable, reports.contact))
         steps = np.abs(reports.steps[..., -self._recent :][..., 1:])
         for window, tallest in enumerate(np.maximum.reduce(steps, axis=-1, initial=0).tolist()):
-            all_jump = min(compress(tallest, sound[window]), default=0) > JOLT_MICROVOLTS
-            if all_jump and _jolted(steps[window].compress(sound[window], axis=0)):
-                sound[window] = (False,) * len(tallest)
-        return sound
+            all_jump = min(compress(tallest, usable[window]), default=0) > JOLT_MICROVOLTS
+            if all_jump and _jolted(steps[window].compress(usable[window], axis=0)):
+                usable[window] = (False,) * len(tallest)
+        return usable
+
+    def blinks(self, reports: ContactReports) -> Array:
+        return np.zeros(reports.noise.shape)
 
     def spectra(self, reports: ContactReports) -> Spectrum:
         """Return the (windows, channels, bins) that the method's features are made of."""
@@ -116,30 +119,22 @@ def _jolted(steps: Array) -> bool:
     return bool((steps > limit).all(axis=0).any())
 
 
-def on_forehead(electrode: str) -> bool:
-    return electrode.upper().startswith(("AF", "FP"))
-
-
-def mirror_pair(electrodes: tuple[str, ...]) -> tuple[int, int] | None:
-    """Find the first left and right electrode at one site off the forehead, as TP9 and TP10."""
-    names = [name.upper() for name in electrodes]
-    for left, name in enumerate(names):
-        site = re.fullmatch(r"(F|FT|FC|T|C|TP|CP|P|PO|O)([13579])", name)
-        if site and (mirror := f"{site[1]}{int(site[2]) + 1}") in names:
-            return left, names.index(mirror)
-    return None
+def spectra_of(frames: Sequence[Frame], columns: list[int]) -> Spectrum:
+    """Return the (frames, electrodes, bins) of some channels."""
+    return np.array([frame.spectrum for frame in frames]).take(columns, axis=1)
 
 
 class Features(ABC):
     """What a method measures in the spectra of some electrodes. `names` has one for each feature.
 
     `hertz` gives each bin's frequency, and `alpha`, `beta` and `gamma` are 1 in that band's bins.
+    `power_scale` turns a squared magnitude into µV².
     """
 
     names: tuple[str, ...]
 
     def __init__(self, rate: float, electrodes: tuple[str, ...], settings: DecoderSettings) -> None:
-        self.electrodes = electrodes
+        self.rate, self.electrodes = rate, electrodes
         self.length = max(round(settings.window_seconds * rate), 1)
         self.hertz = hertz = frequencies(self.length, rate)
         named = {"gamma": settings.gamma, "alpha": settings.alpha, "beta": settings.beta}
@@ -150,10 +145,21 @@ class Features(ABC):
                     f"{name} band, {low:g} to {high:g} Hz. Change the band or the window."
                 )
         self.gamma, self.alpha, self.beta = (in_band(hertz, band) * 1.0 for band in named.values())
+        # Hum that starts or swells spreads over the taper's main lobe, two bins to either side.
+        self.clear = in_band(hertz, (0, np.inf), mains_margin=2.02 * rate / self.length)
+        self.power_scale = 2 / self.length / (taper_of(settings.taper, self.length) ** 2).sum()
 
     @abstractmethod
-    def of(self, spectrum: Spectrum) -> Array:
-        """Turn (..., electrodes, bins) into (..., features)."""
+    def of(self, frames: Sequence[Frame], columns: list[int]) -> Array:
+        """Return (frames, features). `columns` says where the electrodes lie among the channels."""
+
+    def bands(self, edges: Sequence[int]) -> dict[tuple[int, int], Flags]:
+        """Return the bins of each band that has any clear of hum. A low rate lacks the top ones."""
+        return {
+            (low, high): bins
+            for low, high in pairwise(edges)
+            if (bins := self.clear & (self.hertz >= low) & (self.hertz < high)).any()
+        }
 
     def resting_on(self, usable: Subset) -> Flags:
         """Mark the (features,) that need none but the `usable` (electrodes,)."""

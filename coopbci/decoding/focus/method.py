@@ -1,7 +1,6 @@
 """What a focus/relax method has to provide, and what all of them share.
 
-A method is a module in this package with a subclass of `Method` that is named `METHOD`. It is
-registered by adding the module's name to `MethodName` in `settings/decoder.py`.
+A method is a module in this package, named in `MethodName`, whose `METHOD` subclasses `Method`.
 """
 
 from abc import ABC, abstractmethod
@@ -10,18 +9,16 @@ from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
-from msgspec.structs import replace
 from numpy.typing import ArrayLike, NDArray
 
 from coopbci.decoding.classifiers import Linear
 from coopbci.decoding.focus.features import Features, Frame, FrameExtractor, Subset
-from coopbci.decoding.focus.profile import Carrier, Profile, Statistics, triangle, vector
+from coopbci.decoding.focus.profile import Carrier, Profile, Statistics
 from coopbci.dsp.contact import CLENCH_SECONDS, clench_limit, is_burst
 from coopbci.eeg import Array, as_samples
 from coopbci.settings.calibration import TOP_UP
 from coopbci.settings.decoder import DecoderSettings
 
-CLIPPED_PERCENT = 4.0
 OLD_CONTRAST_SECONDS = 15.0  # in a top-up, the saved difference between the states counts as this
 
 
@@ -47,14 +44,9 @@ class Scorer(ABC):
 
     score: float
 
-    @property
-    def unfamiliar(self) -> bool:
-        """Whether the signal has long been unlike that of calibration, if the method can tell."""
-        return False
-
     @abstractmethod
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        """Move `score`, or return False if the frame is of no use."""
+        """Move `score`, or return False if the frame, which is from `measured`, is of no use."""
 
     def measured(self, frames: Sequence[Frame]) -> Sequence[Frame]:
         """Return the frames for `update`. A method may fill in their `features`, all in one go.
@@ -65,6 +57,10 @@ class Scorer(ABC):
 
     def work_ahead(self) -> None:  # noqa: B027
         """Do now what the next frame would have to wait for. It must change no score."""
+
+    def learnt(self) -> Profile | None:
+        """Return a profile with what has been learnt in play, if anything has."""
+        return None
 
     @abstractmethod
     def rest(self) -> None:
@@ -146,77 +142,22 @@ def feature_table(profile: Profile, samples: ArrayLike) -> tuple[NDArray[np.int6
     features, used = features_of(profile), profile.columns()
     extractor = method_for(profile.settings).extractor(profile.rate, len(profile.channels))
     frames = extractor.push(as_samples(samples, profile.channels))
-    table = np.empty((len(frames), len(features.names)))
-    for row, one in zip(table, frames, strict=True):
-        sound = features.resting_on(one.sound_at(used))
-        row[:] = np.where(sound, features.of(one.spectrum[used]), np.nan)
-    return np.array([one.end for one in frames], dtype=np.int64), table
+    table = features.of(frames, used) if frames else np.empty((0, len(features.names)))
+    for row, frame in zip(table, frames, strict=True):
+        row[~features.resting_on(frame.usable_at(used))] = np.nan
+    return np.array([frame.end for frame in frames], dtype=np.int64), table
 
 
-def feature_range(examples: Examples) -> tuple[Array, Array]:
-    """Return limits that span the bulk of both states, so that no one outlier can decide."""
-    percents = [CLIPPED_PERCENT, 100 - CLIPPED_PERCENT]
-    limits = np.array([np.percentile(table, percents, axis=0) for table in examples[:2]])
-    return limits[:, 0].min(axis=0), limits[:, 1].max(axis=0)
+def top_up_shifts(profile: Profile, examples: Examples) -> Array:
+    """Return by how much a top-up moves the (2, features) means.
 
-
-def statistics_of(
-    examples: Examples, means: Array, expected: Array, scatter: Array, drift: Array
-) -> Statistics:
-    lowest, highest = feature_range(examples)
-    return Statistics(
-        relax=vector(means[0]),
-        focus=vector(means[1]),
-        lowest=vector(lowest),
-        highest=vector(highest),
-        expected=vector(expected),
-        scatter=triangle(scatter),
-        drift=triangle(drift),
-        noise=vector(examples.noise),
-    )
-
-
-class Moved(NamedTuple):
-    """A profile's statistics after a top-up, and the two changes that led there."""
-
-    statistics: Statistics
-    shift: Array  # (features,) of both states together
-    contrast: Array  # (features,) of the difference between them
-
-
-def moved_statistics(profile: Profile, examples: Examples, *, clipped: bool) -> Moved:
-    """So short a recording shows where the features lie now, and little of how they differ."""
-    old = profile.statistics
-    before = np.array([old.relax, old.focus])
-    shift = np.mean([np.median(table, axis=0) for table in examples[:2]], 0) - before.mean(axis=0)
-    lowest, highest = feature_range(examples)
-    lowest, highest = (lowest + old.lowest + shift) / 2, (highest + old.highest + shift) / 2
-    tables = [np.clip(table, lowest, highest) if clipped else table for table in examples[:2]]
-    moved = np.array([table.mean(axis=0) for table in tables]) - before
-    seconds = min(map(len, tables)) * profile.settings.hop_seconds
-    change = (moved[1] - moved[0]) * seconds / (seconds + OLD_CONTRAST_SECONDS)
-    means = before + moved.mean(axis=0) + np.outer([-0.5, 0.5], change)
-    statistics = replace(
-        old,
-        relax=vector(means[0]),
-        focus=vector(means[1]),
-        lowest=vector(lowest),
-        highest=vector(highest),
-        noise=vector(examples.noise),
-    )
-    return Moved(statistics, moved.mean(axis=0), change)
-
-
-def contrast_of(model: Linear, statistics: Statistics) -> Array:
-    """Return the change of features for which Fisher's rule gives the direction of `model`.
-
-    Leaving out an electrode's part of it, or adding drift to it, then works for an SVM too.
+    So short a recording shows where the features lie now, and little of how the states differ.
     """
-    covariance = statistics.covariance()
-    change = np.subtract(statistics.focus, statistics.relax) + statistics.expected
-    contrast = covariance @ model.weights
-    wanted = float(change @ np.linalg.solve(covariance, change))
-    return np.asarray(contrast * np.sqrt(wanted / max(float(contrast @ model.weights), 1e-18)))
+    old = profile.statistics
+    moved = np.array([table.mean(axis=0) for table in examples[:2]]) - [old.relax, old.focus]
+    seconds = min(map(len, examples[:2])) * profile.settings.hop_seconds
+    change = (moved[1] - moved[0]) * seconds / (seconds + OLD_CONTRAST_SECONDS)
+    return np.asarray(moved.mean(axis=0) + np.outer([-0.5, 0.5], change))
 
 
 class ClenchGuard:
@@ -233,12 +174,12 @@ class ClenchGuard:
     def usable(self, frame: Frame) -> Subset:
         noise = frame.noise.tolist()
         noisy = [noise[c] > most for c, most in zip(self._used, self._max_noise, strict=True)]
-        sound = frame.sound_at(self._used)
+        usable = frame.usable_at(self._used)
         if not any(noisy):
             self._burst_seconds = 0.0
-            return sound
+            return usable
         self._burst_seconds = self._burst_seconds + self._hop_seconds if is_burst(noisy) else 0.0
         clenching = 0 < self._burst_seconds <= CLENCH_SECONDS
         return tuple(
-            [fit and not (over or clenching) for fit, over in zip(sound, noisy, strict=True)]
+            [fit and not (over or clenching) for fit, over in zip(usable, noisy, strict=True)]
         )

@@ -41,13 +41,14 @@ class Statistics(msgspec.Struct, frozen=True, kw_only=True):
 
     relax: Vector  # the mean in each state
     focus: Vector
-    lowest: Vector  # the method `evidence` clips features to this range
+    lowest: Vector  # in play, features are clipped to this range
     highest: Vector
     expected: Vector  # what physiology adds to the measured change from relax to focus
     scatter: Triangle  # covariance within a state
     drift: Triangle  # covariance allowed for slow change after calibration; may be empty
     noise: Vector  # usual µV RMS above 30 Hz, in the noisier state
     seconds: float = 0.0  # of the windows that these rest on; only `adaptive` says
+    outputs: tuple[float, float] = (-1.0, 1.0)  # an estimator's usual one in relax and in focus
 
     def covariance(self) -> Array:
         """Return the (features, features) spread that play is expected to show within a state."""
@@ -82,6 +83,8 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
     itr_high: float | None = None
     itr_chance: float | None = None
     training: Training | None = None
+    revision: int = 1  # of the method that fitted it
+    learnt_in_play: bool = False  # its means have moved since calibration, and its figures have not
 
     def __post_init__(self) -> None:
         """Catch a file that was edited or damaged, before a decoder stumbles over it."""
@@ -127,6 +130,21 @@ class Profile(BaseProfile, frozen=True, kw_only=True, tag="focus"):
         """The one that plays."""
         return self.svm if self.settings.classifier == "svm" else self.lda
 
+    @property
+    def learns(self) -> bool:
+        """Whether its decoder goes on learning in play."""
+        settings = self.settings
+        return settings.method != "thesis" and (settings.track_drift or settings.adapt_to_cues)
+
     def columns(self) -> list[int]:
         """Return where each used electrode lies among the channels."""
         return [self.channels.index(name) for name in self.used]
+
+
+def migrated(profile: Profile) -> Profile:
+    """Return a profile of release 1.0 with the learning that was off by default then."""
+    settings = profile.settings
+    if profile.revision > 1 or not (profile.learns or settings.method == "estimator"):
+        return profile
+    settings = msgspec.structs.replace(settings, track_drift=True, adapt_to_cues=True)
+    return msgspec.structs.replace(profile, settings=settings)

@@ -1,20 +1,22 @@
 """The method of Kim (2018), as published: two features from each forehead electrode."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from coopbci.decoding.classifiers import Linear, fit_lda, fit_svm, pooled_covariance
-from coopbci.decoding.focus.features import WEBER, Features, Frame, FrameExtractor, Subset
-from coopbci.decoding.focus.method import (
-    Examples,
-    Fitted,
-    Method,
-    Scorer,
-    moved_statistics,
-    statistics_of,
+from coopbci.decoding.focus.features import (
+    WEBER,
+    Features,
+    Frame,
+    FrameExtractor,
+    Subset,
+    spectra_of,
 )
-from coopbci.decoding.focus.profile import Profile
+from coopbci.decoding.focus.method import Examples, Fitted, Method, Scorer, top_up_shifts
+from coopbci.decoding.focus.profile import Profile, Statistics, triangle, vector
 from coopbci.dsp.contact import ContactReports
 from coopbci.eeg import Array, Spectrum
 from coopbci.settings.decoder import DecoderSettings
@@ -38,7 +40,7 @@ def comb_dips(magnitudes: Array, hertz: Array) -> NDArray[np.int64]:
 class CombExtractor(FrameExtractor):
     """Trusts every window that does not show the comb of a repeated piece of signal."""
 
-    def sound(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
+    def usable(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
         combed = comb_dips(np.abs(spectra), self.hertz) > self.settings.comb_dips
         return list(map(tuple, (~combed & (reports.noise >= 1e-6)).tolist()))
 
@@ -51,10 +53,10 @@ class ThesisFeatures(Features):
         kinds = ("summed gamma", WEBER)
         self.names = tuple(f"{electrode} {kind}" for electrode in electrodes for kind in kinds)
 
-    def of(self, spectrum: Spectrum) -> Array:
-        magnitudes = np.abs(spectrum)
+    def of(self, frames: Sequence[Frame], columns: list[int]) -> Array:
+        magnitudes = np.abs(spectra_of(frames, columns))
         table = np.stack([magnitudes @ self.gamma, self.weber(magnitudes)], axis=-1)
-        return table.reshape(*table.shape[:-2], -1)
+        return table.reshape(len(frames), -1)
 
 
 class ThesisScorer(Scorer):
@@ -70,9 +72,9 @@ class ThesisScorer(Scorer):
         self.score = 0.0
 
     def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        if not all(frame.sound_at(self._used)):
+        if not all(frame.usable_at(self._used)):
             return False
-        features = self._features.of(frame.spectrum[self._used])
+        features = self._features.of([frame], self._used)[0]
         self.score = float(features @ self._weights) + self._offset
         return True
 
@@ -107,11 +109,24 @@ class Thesis(Method):
         means = np.array([table.mean(axis=0) for table in examples[:2]])
         scatter = pooled_covariance(examples.relax, examples.focus)
         ridge = np.diag(1e-6 * scale**2 + 1e-12 * scale.max() ** 2)  # keeps the sum invertible
-        return Fitted(lda, svm, statistics_of(examples, means, np.zeros(len(mean)), scatter, ridge))
+        statistics = Statistics(
+            relax=vector(means[0]),
+            focus=vector(means[1]),
+            lowest=vector(both.min(axis=0)),
+            highest=vector(both.max(axis=0)),
+            expected=(0.0,) * len(mean),
+            scatter=triangle(scatter),
+            drift=triangle(ridge),
+            noise=vector(examples.noise),
+        )
+        return Fitted(lda, svm, statistics)
 
     def top_up(self, profile: Profile, examples: Examples) -> Profile:
         """The weights stay, and the threshold moves with the features."""
-        statistics, shift, _ = moved_statistics(profile, examples, clipped=False)
+        old, shifts = profile.statistics, top_up_shifts(profile, examples)
+        relax, focus = map(vector, np.array([old.relax, old.focus]) + shifts)
+        statistics = replace(old, relax=relax, focus=focus, noise=vector(examples.noise))
+        shift = shifts.mean(axis=0)
         lda, svm = (
             replace(model, offset=model.offset - float(shift @ model.weights))
             for model in (profile.lda, profile.svm)

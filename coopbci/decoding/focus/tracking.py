@@ -1,180 +1,189 @@
-"""Following one person through play: where their features lie now, and which state they are in.
+"""Three models that follow a person through play: of a window, of the means, and of the state.
 
-The discriminant and the filter run once for each window.
-docs/decoding.md explains them and their constants.
+docs/decoding.md gives the method on one page. Means are (regimes, 2, features): relax and focus
+while the face is quiet and, where a method models that, while its muscles work.
 """
 
 import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from coopbci.decoding.focus.features import Features, Subset
-from coopbci.decoding.focus.method import contrast_of
-from coopbci.decoding.focus.profile import Profile
-from coopbci.eeg import Array
+from coopbci.decoding.focus.features import Subset
+from coopbci.eeg import Array, Flags
 
-# The discriminant
-DRIFT = 0.022  # the variance by which a state's mean is expected to move, as a share of the scatter
-SHARED_DRIFT = 0.5  # the correlation of that between the two states
-MEMORY_SECONDS = 200.0  # whatever is learnt in play fades back to the calibration
-CALIBRATION_WORTH = 2.0  # a second of it counts for the scatter as much as this many of play
-SOLVE_EVERY_SECONDS = 1.0
+MUSCLE_ODDS = 0.3
+MUSCLE_DRIFT = 0.2  # the variance of what muscle adds to both means alike, as in `Drift`
 
-# The filter. Scores are in standard deviations, and rates are for each second.
-INDEPENDENT_PER_WINDOW = 2.4  # the taper weighs only the end of a window, so overlap costs little
-OUTLIER_LIKELIHOOD = 0.003
-MIN_SEPARATION = 1.2
-LEAN_TO_RELAX = 0.12
-LEVEL_SPREADS = (0.24, 0.2)  # of where relax and focus now lie, as shares of their separation
-LEVEL_SPREAD_SECONDS = 30.0  # a longer calibration than this narrows those
-LEVEL_FORGETTING_RATE = 0.036
-SWITCH_RATE, IDLING_RATE, WAKING_RATE = 0.072, 0.02, 0.0004
-IDLE_AT_FIRST = 0.1
-SIDES = np.array(
-    [[-0.5], [-0.5], [0.5]]
-)  # where idle, pause and focus lie, in gaps from the middle
+# The filter's states are idle, pause, focus and lasting focus. Rates are for each second.
+FOCUS = slice(2, 4)
+RATES = (
+    (0, 0, 0.0001, 0),
+    (0.005, 0, 0.1, 0),
+    (0, 0.14, 0, 0.015),
+    (0, 0.015, 0, 0),
+)
+AT_FIRST = (0.2, 0.6, 0, 0.2)
+IDLE_LEVEL, REST_DEVIATION, FOCUS_DEVIATION = 0.12, 0.29, 0.19
+LEVEL_SECONDS = 30.0  # a longer calibration than this narrows those three
+LEVEL_FORGETTING_RATE = 0.05
+OUTLIER_LIKELIHOOD = 0.0025
 
 
-class Rule(NamedTuple):
-    """Weights that give standard deviations, the score between the states, and their separation."""
+class Reading(NamedTuple):
+    """Where a window lies on the line from relax (0) to focus (1), and how precise that is."""
 
-    weights: Array
-    middle: float
-    separation: float
+    position: float
+    precision: float
+    regimes: tuple[float, ...]  # the probability of each
+
+    @property
+    def focus(self) -> float:
+        """The probability of focus, from this window alone."""
+        return 0.5 + 0.5 * math.tanh(self.precision * (self.position - 0.5) / 2)
 
 
-def fisher_weights(contrast: Array, scatter: Array) -> Array:
-    """Return the discriminant for a `contrast` between the states, giving standard deviations."""
-    weights = np.linalg.solve(scatter, contrast)
-    return np.asarray(weights / math.sqrt(max(float(weights.dot(contrast)), 1e-12)))
+class Discriminant:
+    """Fisher's linear discriminant in each regime, mixed by how well each explains a window.
+
+    With the regime's covariance Σ and Δ = μ₁ − μ₀, a window x lies at ΔᵀΣ⁻¹(x − μ₀) / ΔᵀΣ⁻¹Δ, with
+    the precision ΔᵀΣ⁻¹Δ. Windows overlap, so that counts only by the share `window_weight`.
+    The features of an unusable electrode are marginalised out.
+    """
+
+    def __init__(
+        self,
+        covariances: Sequence[Array],
+        resting_on: Callable[[Subset], Flags],
+        window_weight: float,
+    ) -> None:
+        self._window_weight = window_weight
+
+        @lru_cache(maxsize=16)
+        def whitening(usable: Subset) -> tuple[Flags, Array, list[float]]:
+            kept = resting_on(usable)
+            factors = np.linalg.cholesky(np.array(covariances)[:, kept][:, :, kept])
+            matrices = np.zeros((len(factors), len(kept), kept.sum()))
+            matrices[:, kept] = np.linalg.inv(factors).mT
+            log_scales = -np.log(factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
+            log_scales[1:] += math.log(MUSCLE_ODDS)
+            return kept, matrices, log_scales.tolist()
+
+        self._whitening = whitening
+
+    def present(self, usable: Subset) -> Flags:
+        """Mark the (features,) that count."""
+        return self._whitening(usable)[0]
+
+    def read(self, features: Array, usable: Subset, means: Array) -> Reading:
+        _, matrices, log_scales = self._whitening(usable)
+        residuals = (features - means) @ matrices
+        regimes = []
+        for log_scale, ((relax, both), (_, focus)) in zip(
+            log_scales, (residuals @ residuals.mT).tolist(), strict=True
+        ):
+            log_density = log_scale - min(relax, focus) / 2  # of the nearer state
+            regimes.append((log_density, relax - both, relax - 2 * both + focus))
+        likeliest = max(regimes)[0]
+        weights = [math.exp(log_density - likeliest) for log_density, _, _ in regimes]
+        shares = tuple([weight / sum(weights) for weight in weights])
+        projection, precision = 0.0, 1e-9
+        for share, (_, along, squared_distance) in zip(shares, regimes, strict=True):
+            projection += share * along
+            precision += share * squared_distance
+        return Reading(projection / precision, precision * self._window_weight, shares)
 
 
-class TrackedDiscriminant:
-    """Fisher's discriminant, whose means a Kalman filter moves and whose scatter learns too."""
+class Drift(NamedTuple):
+    """How means are expected to wander around their anchor: an Ornstein-Uhlenbeck process."""
 
-    def __init__(self, profile: Profile, features: Features, prior_seconds: float) -> None:
-        stats, hop = profile.statistics, profile.settings.hop_seconds
-        self._resting_on = features.resting_on
-        self._means = np.array([stats.relax, stats.focus])
-        self._contrast = contrast_of(profile.classifier, stats)
-        self._worth = CALIBRATION_WORTH * (stats.seconds + prior_seconds) / hop
-        self._calibrated = self._worth * stats.covariance()
-        self._moved = np.zeros(self._means.shape)
-        self._doubt = DRIFT, DRIFT * SHARED_DRIFT, DRIFT  # variance, covariance and variance
-        self._played, self._played_count = np.zeros(self._calibrated.shape), 0.0
-        self._lessons: list[tuple[Array, Subset, float]] = []
-        self._residuals: list[Array] = []
-        self._fade = math.exp(-hop / MEMORY_SECONDS)
-        self._solve_every, self._learnt = round(SOLVE_EVERY_SECONDS / hop), 0
-        self._rules: dict[Subset, Rule] = {}
-        self._ahead: dict[Subset, Rule] = {}  # good only for the very next window
-        self._scatter_due = False
+    variance: float  # as a share of the covariance within a state
+    correlation: float  # between the two states
+    seconds: float  # in which a deviation fades to 1/e
 
-    def score(self, features: Array, usable: Subset) -> tuple[float, float]:
-        """Return the score from midway between the states, and their separation.
 
-        Only the `usable` electrodes count: the weights are solved again without the others.
-        """
-        if usable not in self._rules:
-            self._rules[usable] = self._ahead.get(usable) or self._rule(usable)
-        weights, middle, separation = self._rules[usable]
-        return float(features.dot(weights)) - middle, separation
+class MeanTracker:
+    """A Kalman filter of the means (Kalman 1960; for an LDA, Vidaurre and others 2011).
 
-    def learn(self, features: Array, usable: Subset, focus: float) -> None:
-        """`focus` is the probability from before this window, so that none can label itself."""
-        self._lessons.append((features, usable, focus))  # nothing needs it until the next rule
-        self._learnt, self._ahead = self._learnt + 1, {}
-        if self._learnt % self._solve_every == 0:
-            self._rules, self._scatter_due = {}, True
+    Drift is taken to have the shape of the features' covariance, so all features share one small
+    covariance P between the means. With n the weight of the windows that each mean is given:
 
-    def work_ahead(self, usable: Subset) -> None:
-        """Solve now, if the next window would have to and these are its `usable` electrodes."""
-        if not (self._rules or self._ahead):
-            self._ahead = {usable: self._rule(usable)}
+        P ← (I + P diag n)⁻¹ P        μ ← μ + P Σ weight · (x − μ)
+    """
 
-    def _rule(self, usable: Subset) -> Rule:
-        self._move_means()
-        if self._scatter_due:
-            rows = np.array(self._residuals).reshape(-1, len(self._contrast))
-            fade = self._fade**self._solve_every
-            self._played *= fade
-            self._played += rows.T.dot(rows)
-            self._played_count = fade * self._played_count + len(rows)
-            self._residuals, self._scatter_due = [], False
-        contrast = self._contrast + self._moved[1] - self._moved[0]
-        squares = self._calibrated + self._played
-        if all(usable):
-            weights = fisher_weights(contrast, squares)
-        else:
-            kept, weights = self._resting_on(usable), np.zeros(len(contrast))
-            weights[kept] = fisher_weights(contrast[kept], squares[kept][:, kept])
-        weights *= math.sqrt(self._worth + self._played_count)  # as if the sums were means
-        relax, focus = (self._means + self._moved).dot(weights).tolist()
-        return Rule(weights, (relax + focus) / 2, focus - relax)
+    def __init__(self, means: Array, drift: Drift) -> None:
+        self.means = self.anchor = means
+        self._seconds = drift.seconds
+        states = drift.variance * np.where(np.eye(2), 1, drift.correlation)
+        self._covariance = self._prior = np.tile(states, (len(means), len(means)))
+        self._prior[2:, 2:] += MUSCLE_DRIFT
 
-    def _move_means(self) -> None:
-        """Run the Kalman filter. Its two by two covariance is quicker in floats than in NumPy."""
-        fade, shared = self._fade, DRIFT * SHARED_DRIFT
-        low, both, high = self._doubt
-        for features, usable, focus in self._lessons:
-            relax = 1 - focus
-            residual = features - np.dot((relax, focus), self._means + self._moved)
-            if all(usable):
-                self._residuals.append(residual)
-            else:
-                residual *= self._resting_on(usable)
-            down, up = low * relax + both * focus, both * relax + high * focus
-            spread = relax * down + focus * up + 1
-            self._moved += np.multiply.outer((down / spread, up / spread), residual)
-            self._moved *= fade
-            low = DRIFT + fade**2 * (low - down * down / spread - DRIFT)
-            high = DRIFT + fade**2 * (high - up * up / spread - DRIFT)
-            both = shared + fade**2 * (both - down * up / spread - shared)
-        self._lessons, self._doubt = [], (low, both, high)
+    def update(self, features: Array, present: Flags, weights: Array, seconds: float) -> None:
+        """Take (windows, features), which of them are `present`, and (windows, regimes, 2)."""
+        fade = math.exp(-seconds / self._seconds)
+        means = (self.anchor + fade * (self.means - self.anchor)).reshape(len(self._prior), -1)
+        covariance = self._prior + fade**2 * (self._covariance - self._prior)
+        weights = weights.reshape(len(features), -1).T
+        innovations = weights @ (features * present) - (weights @ present) * means
+        growth = np.eye(len(means)) + covariance * weights.sum(axis=1)
+        self._covariance = np.linalg.solve(growth, covariance)
+        self.means = (means + self._covariance @ innovations).reshape(self.anchor.shape)
 
 
 class StateFilter:
-    """A hidden Markov model of idle, pause and focus, for each of 25 guesses at the two levels.
+    """A hidden Markov model (Rabiner 1989) of the player's state, and of where its level lies.
 
-    Idle is a pause that has gone on for long, and takes more evidence to leave. Since rival guesses
-    stay alive, a level that has shifted can be read anew, where a single guess would lock in.
+    A pause or a focus that has gone on for long takes more evidence to leave. Windows lie around
+    the level 0 in rest and 1 in focus, and each level has five guesses. Since rival guesses stay
+    alive, a level that has shifted can be read anew, where a single guess would lock in. `belief`
+    is (4 states, 25 guesses).
     """
 
-    def __init__(self, profile: Profile) -> None:
-        hop, window = profile.settings.hop_seconds, profile.settings.window_seconds
-        guesses = np.reshape(np.meshgrid(*[np.linspace(-2.25, 2.25, 5)] * 2), (2, -1))
-        prior = np.exp(-(guesses**2).sum(axis=0) / 2)
-        prior /= prior.sum()
-        narrowing = min(LEVEL_SPREAD_SECONDS / max(profile.statistics.seconds, 1), 1) ** 0.25
-        low, high = guesses * np.array(LEVEL_SPREADS)[:, None] * narrowing
-        self._middles, self._gaps = (low + high) / 2, 1 + high - low  # as shares of the separation
-        rates = [[0, 0, WAKING_RATE], [IDLING_RATE, 0, SWITCH_RATE], [0, SWITCH_RATE, 0]]
-        moves = hop * np.array(rates)
-        self._transitions = (moves + np.diag(1 - moves.sum(axis=1))).T
-        forgotten = hop * LEVEL_FORGETTING_RATE
-        self._forgetting = (1 - forgotten) * np.eye(len(prior)) + forgotten * prior
-        self._worth = min(INDEPENDENT_PER_WINDOW * hop / window, 1)
-        self._belief = prior[None]  # (states, guesses)
-        self._ones = np.ones(len(prior))  # a product with these is quicker than a sum
-        self._levels_for = math.nan
-        self.rest()
+    def __init__(self, hop_seconds: float, calibration_seconds: float = 0.0) -> None:
+        deviations = np.linspace(-2.25, 2.25, 5)
+        rest, focus = (grid.ravel() for grid in np.meshgrid(deviations, deviations))
+        guesses = np.exp(-(rest**2 + focus**2) / 2)
+        self._guesses = guesses / guesses.sum()
+        narrowing = (LEVEL_SECONDS / max(calibration_seconds, LEVEL_SECONDS)) ** 0.25
+        rest = narrowing * REST_DEVIATION * rest
+        focus = 1 + narrowing * FOCUS_DEVIATION * focus
+        self._levels = np.array([narrowing * IDLE_LEVEL + rest, rest, focus, focus])
+        moves = hop_seconds * np.array(RATES)
+        self._transitions = moves + np.diag(1 - moves.sum(axis=1))
+        forgotten = hop_seconds * LEVEL_FORGETTING_RATE
+        self._forgetting = (1 - forgotten) * np.eye(len(guesses)) + forgotten * self._guesses
+        self.belief = np.outer(AT_FIRST, self._guesses)
+
+    @property
+    def focus(self) -> float:
+        return float(self.belief[FOCUS].sum())
 
     def rest(self) -> None:
-        """Forget the state, but not the guesses."""
-        self._belief = np.outer([IDLE_AT_FIRST, 1 - IDLE_AT_FIRST, 0], self._belief.sum(axis=0))
+        """Forget the state, but not the levels."""
+        self.belief = np.outer(AT_FIRST, self.belief.sum(axis=0))
 
-    def update(self, score: float, separation: float) -> tuple[float, float]:
-        """Return the probability of focus before this window, and after it."""
-        if separation != self._levels_for:
-            self._levels_for, apart = separation, max(separation, MIN_SEPARATION)
-            gaps = np.maximum(apart * self._gaps, MIN_SEPARATION)
-            self._levels = LEAN_TO_RELAX + apart * self._middles + SIDES * gaps
-            self._range = min(self._levels[0].tolist()), max(self._levels[2].tolist())
-        miss = self._levels - min(max(score, self._range[0]), self._range[1])
-        likelihood = np.exp(miss * miss * (-self._worth / 2)) + OUTLIER_LIKELIHOOD
-        before = self._transitions.dot(self._belief.dot(self._forgetting))
-        after = before * likelihood
-        idle, pause, focus = after.dot(self._ones).tolist()
-        self._belief = after / (idle + pause + focus)
-        return float(before[2].dot(self._ones)), focus / (idle + pause + focus)
+    def likelihood(self, position: float, precision: float) -> Array:
+        near: Array = np.exp((self._levels - position) ** 2 * (-precision / 2))
+        return near + OUTLIER_LIKELIHOOD
+
+    def update(self, likelihood: Array) -> None:
+        self.belief = self._forward(self.belief, likelihood)
+
+    def smoothed(self, start: Array, likelihoods: Array) -> Array:
+        """Return the (windows,) probability of focus with hindsight, from the belief at `start`."""
+        beliefs = [start]
+        for likelihood in likelihoods:
+            beliefs.append(self._forward(beliefs[-1], likelihood))
+        futures = [np.ones(start.shape)]
+        for likelihood in likelihoods[:0:-1]:
+            future = self._transitions.dot(futures[-1] * likelihood).dot(self._forgetting.T)
+            futures.append(future / future.sum())
+        states: Array = (np.array(beliefs[1:]) * futures[::-1]).sum(axis=2)
+        return np.asarray(states[:, FOCUS].sum(axis=1) / states.sum(axis=1))
+
+    def _forward(self, belief: Array, likelihood: Array) -> Array:
+        joint: Array = self._transitions.T.dot(belief).dot(self._forgetting) * likelihood
+        joint /= joint.sum()
+        return joint

@@ -169,7 +169,7 @@ def judged(
         verdict, advice = _verdict_by_margin(profile.margin, result, fewest)
     if profile.carrier and verdict != "poor":
         advice.append(CARRIERS[profile.carrier])
-    if not electrodes.sound:
+    if not electrodes.usable:
         verdict, advice = "poor", [N_("The signal was too bad for any test of it to count.")]
     advice += electrodes.notes
     if left_out >= NOTED_LEFT_OUT:

@@ -105,7 +105,6 @@ class TwoTaskDecoder:
     """Decides as the focus/relax decoder does: the first task is relax, and the second focus."""
 
     revision = 1
-    unfamiliar = False
 
     def __init__(self, profile: TaskProfile) -> None:
         if len(profile.tasks) != 2:

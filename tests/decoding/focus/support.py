@@ -1,16 +1,21 @@
 """One simulated person, calibrated, and their EEG at a later time."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
-from coopbci import calibrate
+from coopbci import calibrate, load_profile
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from tests.support import simulated_blocks
+
+STORED = Path(__file__).parents[2] / "formats" / "1"
 
 
 @cache
 def profile_of(preset="default"):
+    if preset == "evidence":  # which only stored profiles have
+        return load_profile(STORED / "session/players/a-1/profile-1.json")
     return calibrate(**simulated_blocks(), preset=preset)
 
 

@@ -5,13 +5,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from coopbci import Decoder, save_profile
+from coopbci import Decoder, calibrate, save_profile
 from coopbci.decoding.focus.method import feature_table
+from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from tests.decoding.focus.support import eeg, moving, profile_of
-
-
-def changed(**values):
-    return replace(profile_of(), settings=replace(profile_of().settings, **values))
+from tests.support import simulated_blocks
 
 
 def noise(shape, microvolts=80):
@@ -97,27 +95,15 @@ def test_threshold_takes_effect():
     assert moving(Decoder(replace(profile_of(), threshold=-13)).push(eeg("relax", 5))) == 1
 
 
-def test_tracking_follows_muscle_tone_that_creeps_up():
-    samples = eeg("relax", 120)
-    lapses = moving(Decoder(profile_of()).push(samples)[-120:])
-    samples += noise(samples.shape, 9) * rows(samples) / len(samples)
-    fixed, tracked = (
-        moving(Decoder(changed(track_drift=track)).push(samples)[-120:]) for track in (False, True)
-    )
-    assert tracked < lapses + 0.03
-    assert fixed > lapses + 0.15
-
-
-def test_cues_teach_only_when_asked_to():
-    def scores(profile, cue):
-        decoder = Decoder(profile)
-        decoder.cue(cue)
-        return [decision.score for decision in decoder.push(eeg("relax", 30))]
-
-    assert scores(profile_of(), "focus") == scores(profile_of(), None)
-    adapting = changed(adapt_to_cues=True)
-    assert scores(adapting, None) == scores(profile_of(), None)
-    assert np.mean(scores(adapting, "focus")) > np.mean(scores(adapting, "relax")) + 0.5
+def test_muscle_tone_that_creeps_up_adds_few_false_moves():
+    added = []
+    for seed in range(4):
+        profile = calibrate(**simulated_blocks(seed=seed))
+        samples = SyntheticSubject(seed).emit(221 * 256)[101 * 256 :]
+        tense = samples + noise(samples.shape, 9) * rows(samples) / len(samples)
+        lapses, moves = (moving(Decoder(profile).push(one)[-120:]) for one in (samples, tense))
+        added.append(moves - lapses)
+    assert np.mean(added) < 0.03
 
 
 def test_a_running_decoder_needs_only_numpy(tmp_path):

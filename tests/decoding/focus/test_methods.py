@@ -15,17 +15,17 @@ from coopbci import Decoder, load_profile, save_profile
 from coopbci.decoding.focus.calibration import top_up
 from coopbci.decoding.focus.method import method_for
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
-from coopbci.settings.decoder import ESTIMATOR, PRESETS, MethodName
+from coopbci.settings.decoder import ESTIMATOR, PRESETS, RETIRED, MethodName
 from tests.decoding.focus.support import eeg, moving, profile_of
 from tests.support import simulated_blocks
 
 
 def test_every_method_has_a_preset():
-    presets = [*PRESETS.values(), ESTIMATOR]  # test_estimator.py tests the last
+    presets = [*PRESETS.values(), *RETIRED.values(), ESTIMATOR]  # test_estimator.py tests the last
     assert {preset.method for preset in presets} == set(get_args(MethodName))
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", PRESETS | RETIRED)
 @pytest.mark.parametrize("classifier", ["lda", "svm"])
 def test_decodes_later_signal_at_any_offset(preset, classifier):
     profile = profile_of(preset)
@@ -34,7 +34,7 @@ def test_decodes_later_signal_at_any_offset(preset, classifier):
     assert moving(Decoder(profile).push(eeg("focus", 20) + 5000)) > 0.85
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", PRESETS | RETIRED)
 @settings(max_examples=12)
 @given(sizes=st.lists(st.integers(0, 700), min_size=1, max_size=5).filter(any))
 def test_chunk_size_changes_nothing(preset, sizes):
@@ -62,7 +62,7 @@ def test_no_signal_is_held_and_then_unknown_and_recovers(preset, value):
     assert decoder.push(eeg("focus", 6))[-1].state == "focus"
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", PRESETS | RETIRED)
 def test_a_saved_profile_gives_the_same_decisions(preset, tmp_path):
     save_profile(profile_of(preset), tmp_path / "p.json")
     samples = np.vstack([eeg("relax", 5), eeg("focus", 5)])
@@ -71,26 +71,26 @@ def test_a_saved_profile_gives_the_same_decisions(preset, tmp_path):
     assert {"relax", "focus"} <= {decision.state for decision in made}
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", PRESETS | RETIRED)
 def test_a_cue_does_not_enter_a_decision(preset):
     told = Decoder(profile_of(preset))
     told.cue("focus")
     assert told.push(eeg("relax", 10)) == Decoder(profile_of(preset)).push(eeg("relax", 10))
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_a_top_up_keeps_a_sound_profile_sound(preset):
+@pytest.mark.parametrize("preset", PRESETS | RETIRED)
+def test_a_top_up_keeps_a_profile_working(preset):
     profile = top_up(profile_of(preset), **simulated_blocks(blocks=2))
     assert moving(Decoder(profile).push(eeg("relax", 20))) < 0.1
     assert moving(Decoder(profile).push(eeg("focus", 20))) > 0.85
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", PRESETS | RETIRED)
 def test_relative_features_hold_still_when_all_bands_rise_together(preset):
-    subject, method = SyntheticSubject(), method_for(PRESETS[preset])
+    subject, method = SyntheticSubject(), method_for(profile_of(preset).settings)
     samples, features = subject.emit(512), method.features(subject.rate, subject.channels)
     quiet, loud = (
-        features.of(method.extractor(subject.rate, 4).push(gain * samples)[-1].spectrum)
+        features.of(method.extractor(subject.rate, 4).push(gain * samples), [0, 1, 2, 3])[-1]
         for gain in (1, 2)
     )
     relative = np.array([bool(re.search("Weber|relative|coherence", n)) for n in features.names])
