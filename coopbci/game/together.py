@@ -72,11 +72,13 @@ class Together(Rules):
     def _drawn(self) -> Playfield:
         right, top = self._coins[-1][0] + 4, HEIGHT + 6
         bands = ((-6.0, self._reach), (HEIGHT - self._reach, top))
-        shapes = [Shape("box", "floor", ((-6, low), (right, high))) for low, high in bands]
+        shapes = [
+            Shape("box", "floor", ((-6, low), (right, high)), look="band") for low, high in bands
+        ]
         shapes.append(Shape("box", "goal", ((right, -6), (right + 8, top)), text=N_("finish")))
         for index, coin in enumerate(self._coins):
             if index >= len(self._caught):
-                shapes.append(Shape("disc", "prize", (coin,), 2, N_("coin")))
+                shapes.append(Shape("disc", "prize", (coin,), 2, N_("coin"), look="coin"))
             elif not self._caught[index]:
                 shapes.append(Shape("ring", "guide", (coin,), 2))
         return Playfield(
@@ -91,6 +93,7 @@ class Together(Rules):
             ),
             stars=STARS,
             view_width=96,
+            look="balloon",
         )
 
 

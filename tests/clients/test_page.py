@@ -7,6 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from coopbci.transport.invitations import parse_invitation
+from coopbci_clients.desktop.style import colour_of
+from coopbci_clients.view.sprites import GOLD
 from coopbci_clients.view.tones import PITCHES_HZ, TUNES
 from coopbci_clients.web.launcher import WebGateway
 from tests.clients.staging import Staged, broadcasting, playing
@@ -29,6 +31,27 @@ OscillatorNode.prototype.start = function (at) {
 speechSynthesis.speak = (words) => heard.words.push(words.text);
 navigator.vibrate = (pattern) => heard.buzzes.push(pattern);
 """
+PIXELS_OF = """(colour) => {
+  const {data} = map.getContext("2d").getImageData(0, 0, map.width, map.height);
+  const near = (at) => colour.every((value, index) => Math.abs(data[at + index] - value) < 40);
+  return data.filter((_, at) => at % 4 === 0 && near(at)).length;
+}"""
+# Returns each text that leaves the screen or its own box, or that meets another.
+SPOILT = """() => {
+  const parts = "#headline, #detail, #points, #stars, #target, #clock, .name, .word, .status";
+  const shown = [...document.querySelectorAll(parts)].filter((one) => one.offsetWidth);
+  const boxes = shown.map((one) => {
+    const range = document.createRange();
+    range.selectNodeContents(one);
+    return [one, one.getBoundingClientRect(), range.getBoundingClientRect()];
+  });
+  const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
+    Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+  return boxes.filter(([one, box, text]) =>
+    text.right > box.right + 1 || box.right > innerWidth || box.bottom > innerHeight ||
+    boxes.some(([other, theirs]) => other !== one && meet(box, theirs))
+  ).map(([one]) => one.textContent);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -49,10 +72,10 @@ def test_a_late_arrival_sees_the_whole_picture_with_names_as_text(page, processe
     expect(page.locator("#clock")).to_have_text("2:30")
     expect(page.locator("#mode")).to_have_text("Classic course, free rules")
     expect(page.locator("#itr-note")).to_contain_text("0.5 s grid")
-    for part in ("#mode", "#body", ".box[data-ink=goal]", ".card:last-child .word"):
+    for part in ("#mode", "#field", ".card:last-child .word"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     expect(page.locator("#phones")).to_be_hidden()
-    assert len(page.get_attribute("#path", "points").split()) > 50
+    wait_for(lambda: page.evaluate(PIXELS_OF, colour_of(GOLD)) > 20, "the path so far")
     assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
 
 
@@ -72,6 +95,19 @@ def test_a_phone_shows_the_briefing_the_cue_and_the_stars(page, processes, size)
     page.goto(site.url + "?match=slalom")
     expect(page.locator("#points")).to_have_text(f"{staged.match.result.score:.0f}")
     expect(page.locator("#stars")).to_have_text("★★★")
+
+
+@pytest.mark.parametrize("size", [PHONE, SIDEWAYS], ids=["upright", "sideways"])
+def test_nothing_is_covered_or_cut_off_on_a_phone_with_long_names(page, processes, size):
+    server, site = processes
+    page.set_viewport_size(size)
+    for seconds in (1, 99):
+        name = f"long{seconds}"
+        server.show(playing(seconds, ("W" * 40, MARKUP), name=name, game="gates"))
+        for query in ("", "&player=" + "W" * 40):
+            page.goto(f"{site.url}?match={name}{query}")
+            expect(page.locator(".name").first).to_have_text("W" * 40)
+            assert page.evaluate(SPOILT) == []
 
 
 def test_everyone_can_use_the_list_the_match_and_a_player_s_view(page, processes, check_access):

@@ -9,12 +9,14 @@ from msgspec.structs import replace
 from rich.console import Console
 
 from coopbci.game.views import MatchView
-from coopbci.messages import Condition, Leader
+from coopbci.messages import AlphaLevels, Condition, Leader
 from coopbci_clients.cli.terminal.view import render
 from coopbci_clients.desktop import style
+from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.desktop.window import Window
 from coopbci_clients.view.model import ProgramText, itr_note
+from coopbci_clients.view.sprites import ALPHA, GOLD
 from coopbci_clients.web.qr import qr_modules
 from tests.clients.staging import WORN, Staged, playing, screenshot
 
@@ -72,16 +74,61 @@ def where(pixels, colour):
     return np.argwhere((pixels == colour).all(axis=-1))
 
 
-def test_every_phase_looks_different_in_grey_and_stays_on_the_page(photograph):
+def test_every_phase_looks_different_in_grey(photograph):
     with Window("test", size=(800, 450)) as window:
         frame = ProgramText(banner="A long notice. " * 30, hints={"Q": "quit"})
         shots = [photograph(window, make(), frame) for make in PHASES.values()]
         shots.append(photograph(window, None, frame))
     for index, shot in enumerate(shots):
-        assert (shot[:, :6] == style.BACKGROUND).all()
-        assert (shot[:, -6:] == style.BACKGROUND).all()
         for other in shots[:index]:
             assert (np.abs(shot.mean(axis=-1) - other.mean(axis=-1)) > 60).mean() > 0.005
+
+
+def test_every_word_stays_on_the_page_and_only_trail_shows_the_itr(photograph, monkeypatch):
+    written, write = [], Canvas.text
+
+    def noting(canvas, text, x, y, *arguments, **options):
+        width, height = write(canvas, text, x, y, *arguments, **options)
+        left = x - width * {"left": 0, "center": 0.5, "right": 1}[options.get("align", "left")]
+        written.append((text, left, left + width))
+        return width, height
+
+    monkeypatch.setattr(Canvas, "text", noting)
+    with Window("test", size=(800, 450)) as window:
+        for name, make in PHASES.items():
+            written.clear()
+            photograph(window, staged := make(), ProgramText(banner="A long notice. " * 30))
+            scrolling = {shape.text for shape in staged.scene().playfield.shapes}
+            for text, left, right in written:
+                assert text in scrolling or 0 <= left <= right <= 1600, (name, text)
+            figures = staged.match.game.game == "trail" and staged.match.phase != "lobby"
+            assert any("bit/s" in text for text, *_ in written) == figures, name
+
+
+def test_a_brain_glows_with_its_alpha_and_the_end_shows_both_levels(photograph):
+    def lit(staged, levels):
+        staged.conditions["Ada"] = replace(WORN, alpha=levels)
+        return len(where(photograph(window, staged), style.colour_of(ALPHA)))
+
+    with Window("test") as window:
+        during, after = playing(3, game="gates"), playing(99, game="gates")
+        assert lit(during, AlphaLevels(0)) == 0
+        assert lit(during, AlphaLevels(1)) > 500
+        assert lit(after, AlphaLevels(0, 9, 3)) > 1.5 * lit(after, AlphaLevels(0, 3, 9)) > 0
+
+
+def test_in_play_buttons_show_for_a_moving_mouse_and_for_a_question(photograph):
+    def clickable(text):
+        photograph(window, playing(1), text)
+        return {window._canvas.button_at(0.5, up / 90) for up in range(90)} - {""}
+
+    with Window("test", size=(640, 360)) as window:
+        text = ProgramText(hints={"Y": "yes"}, banner="Abort?")
+        assert clickable(text) == set()
+        assert clickable(replace(text, banner_is="question")) == {"y"}
+        window.native.dispatch_event("on_mouse_motion", 5, 5, 1, 1)
+        window.strokes()
+        assert clickable(text) == {"y"}
 
 
 @pytest.mark.parametrize("size", [(1000, 300), (333, 701), (160, 90)])
@@ -96,8 +143,9 @@ def test_the_lit_card_passes_to_the_cued_player_at_any_size(photograph, size):
 
 
 def test_the_path_grows_towards_the_goal(photograph):
-    with Window("test", size=(800, 450)) as window:
-        early, late = (where(photograph(window, playing(s)), style.YELLOW) for s in (120, 250))
+    with Window("test") as window:
+        gold = style.colour_of(GOLD)
+        early, late = (where(photograph(window, playing(s)), gold) for s in (120, 250))
     assert late[:, 0].min() < early[:, 0].min() - 50
     assert late[:, 1].max() > early[:, 1].max() + 50
 
@@ -106,7 +154,7 @@ def test_the_code_on_the_screen_is_that_of_the_page(photograph):
     url = "http://192.168.1.20:7610/"
     with Window("test") as window:
         shot = photograph(window, playing(1), ProgramText(phone_url=url))
-    white, modules = where(shot, (255, 255, 255)), qr_modules(url)
+    white, modules = where(shot[:400, :300], (255, 255, 255)), qr_modules(url)
     corner, side = white.min(axis=0), np.ptp(white, axis=0) + 1
     rows, columns = (corner + np.outer(np.arange(len(modules)) + 0.5, side / len(modules))).T
     assert ((shot[np.ix_(rows.astype(int), columns.astype(int))][..., 0] < 128) == modules).all()

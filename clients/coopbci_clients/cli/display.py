@@ -18,7 +18,7 @@ from coopbci_clients.cli.ui import Ui
 from coopbci_clients.desktop.sounds import Announcer
 from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.view.calls import new_sounds
-from coopbci_clients.view.model import LOST, WAITING, ProgramText, ViewModel, view_model
+from coopbci_clients.view.model import LOST, WAITING, BannerKind, ProgramText, ViewModel, view_model
 from coopbci_clients.web.launcher import WebGateway
 from coopbci_clients.web.qr import qr_text
 
@@ -49,6 +49,7 @@ class Display(Closing):
         self.ui, self.window, self.view = ui, ui.window, MatchView()
         self.hints: dict[str, str] = {}
         self.banner = ""
+        self.banner_is: BannerKind = "news"
         self.sound_calibration = self.meter_sound = True
         self._match, self._server, self._store, self._hosted = match, server, store, hosted
         self.site: WebGateway | None = None
@@ -125,6 +126,7 @@ class Display(Closing):
         return ProgramText(
             hints=self.hints,
             banner=self.banner,
+            banner_is=self.banner_is,
             trouble=_(LOST) if self._lost and self.model else "",
             awaited=awaited,
             replay=self._server is None,

@@ -6,6 +6,8 @@ A frame is painted from nothing each time. Shapes are drawn in order, then pictu
 
 import contextlib
 import functools
+import math
+import time
 import unicodedata
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, Literal
@@ -16,17 +18,16 @@ import pyglet.math
 from numpy.typing import ArrayLike, NDArray
 
 from coopbci.eeg import Array
-from coopbci_clients.desktop.style import LINE, MUTED, TEXT, YELLOW, Colour
+from coopbci_clients.desktop import meshes
+from coopbci_clients.desktop.meshes import rounded_outline
+from coopbci_clients.desktop.style import LINE, MUTED, TEXT, YELLOW, Area, Colour, colour_of
 from coopbci_clients.view.screens import key_groups
-
-ARC_POINTS = 12
-FAR_CORNERS = [1, 4, 5]  # of the six of a band: those on its outer edge
-_ANGLES = np.linspace(0, np.pi / 2, ARC_POINTS) + np.arange(4)[:, None] * np.pi / 2
-_ARCS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
+from coopbci_clients.view.sprites import CREAM, Sprite
 
 WIDTH, HEIGHT = 1600, 900
 FONTS = ["Segoe UI", "Helvetica Neue", "DejaVu Sans", "Arial"]
 CJK_FONTS = ["Noto Sans CJK SC", "WenQuanYi Micro Hei"]
+POINTING_SECONDS = 3.0
 KEPT_LABELS = 400  # making one takes about a millisecond
 
 VERTEX_SHADER = """#version 330 core
@@ -38,54 +39,6 @@ void main() { pixel = colour; }"""
 
 Align = Literal["left", "center", "right"]
 Layer = tuple[list[Array], list[Any], list[Any]]
-
-
-def rounded_outline(x: float, y: float, w: float, h: float, radius: float) -> Array:
-    """Return the (n, 2) outline of a rectangle, anticlockwise."""
-    r = max(0.0, min(radius, w / 2, h / 2))
-    centres = np.array(
-        [[x + w - r, y + h - r], [x + r, y + h - r], [x + r, y + r], [x + w - r, y + r]]
-    )
-    return np.asarray(centres[:, None] + r * _ARCS).reshape(-1, 2) if r else centres
-
-
-def fan(outline: Array) -> Array:
-    corners = np.empty((max(0, len(outline) - 2), 3, 2))
-    corners[:, 0], corners[:, 1], corners[:, 2] = outline[:1], outline[1:-1], outline[2:]
-    return corners.reshape(-1, 2)
-
-
-def stroke(points: Array, width: float) -> Array:
-    starts, ends, left = _segments(points)
-    return _bands(starts, ends, left * width / 2, left * -width / 2)
-
-
-def stroke_fringe(points: Array, width: float, depth: float) -> Array:
-    """Return a band of `depth` along each side of a stroke."""
-    starts, ends, left = _segments(points)
-    near, far = left * width / 2, left * (width / 2 + depth)
-    return np.concatenate([_bands(starts, ends, near, far), _bands(starts, ends, -near, -far)])
-
-
-def outline_fringe(outline: Array, depth: float) -> Array:
-    """Return a band of `depth` around an outline, whichever way that runs."""
-    starts, ends, left = _segments(np.vstack([outline, outline[:1]]))
-    twice_area = np.sum(starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0])
-    return _bands(starts, ends, 0 * left, left * (-depth if twice_area > 0 else depth))
-
-
-def _segments(points: Array) -> tuple[Array, Array, Array]:
-    """Return the start and the end of each, and the unit vector to its left."""
-    starts, ends = points[:-1], points[1:]
-    lengths = np.hypot(*(ends - starts).T)
-    drawn = lengths > 1e-9  # false for NaN too
-    starts, ends = starts[drawn], ends[drawn]
-    return starts, ends, (ends - starts)[:, ::-1] * [-1, 1] / lengths[drawn, None]
-
-
-def _bands(starts: Array, ends: Array, near: Array, far: Array) -> Array:
-    quads = [starts + near, starts + far, ends + near, ends + near, starts + far, ends + far]
-    return np.stack(quads, axis=1).reshape(-1, 2)
 
 
 class Canvas:
@@ -103,6 +56,17 @@ class Canvas:
         self._kept: dict[str, tuple[object, list[Layer]]] = {}
         self._buttons: list[tuple[Array, Array, str]] = []  # two corners in pixels, and the key
         self._pixels, self._scale, self._corner = (1, 1), 1.0, np.zeros(2)
+        self.mouse_moved = -math.inf  # by `time.monotonic`
+
+    @property
+    def pointing(self) -> bool:
+        """Whether the mouse has just moved."""
+        return time.monotonic() - self.mouse_moved < POINTING_SECONDS
+
+    @property
+    def visible(self) -> Area:
+        """The whole window, which reaches beyond the page unless it has the page's shape."""
+        return Area(*(-self._corner / self._scale), *np.divide(self._pixels, self._scale))
 
     def layer(self) -> None:
         """Draw what follows over all that came before, text included."""
@@ -134,10 +98,45 @@ class Canvas:
     ) -> None:
         """Fill the rectangle whose lower left corner is (x, y)."""
         outline = rounded_outline(x, y, w, h, radius)
-        if len(outline) > 4:
-            self.polygon(outline, colour)
-        else:
-            self._fill(fan(outline), colour)  # level and upright edges need no smoothing
+        # Level and upright edges need no smoothing.
+        self._add(meshes.polygon(outline, colour, self._pixel if len(outline) > 4 else 0))
+
+    def gradient(self, area: Area, below: Colour, above: Colour) -> None:
+        mesh = meshes.polygon(rounded_outline(*area, 0), below, 0)
+        mesh[mesh[:, 1] > area.centre[1], 2:] = np.divide((*above, 255)[:4], 255)
+        self._add(mesh)
+
+    def sprite(
+        self,
+        sprite: Sprite,
+        x: float,
+        y: float,
+        scale: float,
+        tint: str = CREAM,
+        degrees: float = 0,
+        opacity: float = 1,
+    ) -> None:
+        """Its triangles are made once for each size, to the nearest power of two."""
+        pixel = 2.0 ** round(-math.log2(scale * self._scale))
+        mesh, left, right = meshes.of_sprite(sprite, tint, pixel)
+        edge = self._corner[0] / self._scale
+        if not (opacity > 0 and x + scale * right > -edge and x + scale * left < WIDTH + edge):
+            return
+        for part in sprite:
+            if part.kind == "text":
+                (across, up), ink = part.points[0], colour_of(part.colour)
+                at = x + scale * across, y + scale * up
+                self.text(part.text, *at, scale * part.size, ink, align="center", bold=True)
+        # One product places it, since there are thousands of corners in a frame.
+        cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+        matrix = np.diag(np.array([1, 1, 1, 1, 1, opacity], np.float32))
+        matrix[:2, :2] = (
+            np.array([[cos, sin], [-sin, cos]]) * scale * self._scale * 2 / self._pixels
+        )
+        placed = mesh @ matrix
+        placed[:, 0] += (x * self._scale + self._corner[0]) * 2 / self._pixels[0] - 1
+        placed[:, 1] += (y * self._scale + self._corner[1]) * 2 / self._pixels[1] - 1
+        self._layers[-1][0].append(placed)
 
     def button(self, x: float, y: float, w: float, h: float, key: str) -> None:
         """Have a click in this rectangle count as a press of `key`, until the next frame."""
@@ -159,18 +158,12 @@ class Canvas:
 
     def polygon(self, points: ArrayLike, colour: Colour) -> None:
         """Fill (n, 2) points, all of which can be seen from the first."""
-        outline = np.asarray(points, dtype=float)
-        self._fill(fan(outline), colour)
-        if self._smooth and len(outline) > 2:
-            self._fill(outline_fringe(outline, 1 / self._scale), colour, fading=True)
+        self._add(meshes.polygon(np.asarray(points, dtype=float), colour, self._pixel))
 
     def line(self, points: ArrayLike, width: float, colour: Colour) -> None:
         """Draw through (n, 2) points. NaN breaks the line. Corners are not rounded."""
-        line, pixel = np.asarray(points, dtype=float).reshape(-1, 2), 1 / self._scale
-        if self._smooth:
-            width = max(width - pixel, 0)
-            self._fill(stroke_fringe(line, width, pixel), colour, fading=True)
-        self._fill(stroke(line, width), colour)
+        line = np.asarray(points, dtype=float).reshape(-1, 2)
+        self._add(meshes.line(line, width, colour, self._pixel))
 
     def picture(self, rgb: NDArray[np.uint8], x: float, y: float, w: float, h: float) -> None:
         """Stretch (rows, columns, 3), whose first row is the lowest, over a rectangle."""
@@ -199,6 +192,12 @@ class Canvas:
             pixels = max(4, int(pixels * fit * self._scale / label.content_width))
             label = self._label(text, pixels, align, bold, 0)
         self._layers[-1][2].append((label, *self._place(x, y), (*colour, 255)[:4]))
+        return label.content_width / self._scale, label.content_height / self._scale
+
+    def measure(self, text: str, size: float, wrap: float) -> tuple[float, float]:
+        """Return the width and height that centred text takes."""
+        pixels = max(4, round(size * self._scale))
+        label = self._label(text, pixels, "center", False, round(wrap * self._scale))
         return label.content_width / self._scale, label.content_height / self._scale
 
     def key_buttons(self, keys: Mapping[str, str], y: float, size: float) -> None:
@@ -255,7 +254,7 @@ class Canvas:
         )
         for shapes, pictures, labels in self._layers:
             if shapes:
-                self._draw_triangles(np.concatenate(shapes))
+                self._draw_triangles(np.concatenate(shapes, dtype=np.float32))
             for rgb, x, y, w, h in pictures:
                 image = pyglet.image.ImageData(rgb.shape[1], rgb.shape[0], "RGB", rgb.tobytes())
                 sprite = pyglet.sprite.Sprite(image, x, y)
@@ -275,13 +274,13 @@ class Canvas:
     def _place(self, x: float, y: float) -> tuple[int, int]:
         return round(self._corner[0] + x * self._scale), round(self._corner[1] + y * self._scale)
 
-    def _fill(self, corners: Array, colour: Colour, *, fading: bool = False) -> None:
-        vertices = np.empty((len(corners), 6))
-        vertices[:, :2] = (corners * self._scale + self._corner) * 2 / self._pixels - 1
-        vertices[:, 2:] = np.divide((*colour, 255)[:4], 255)
-        if fading:
-            vertices.reshape(-1, 6, 6)[:, FAR_CORNERS, 5] = 0
-        self._layers[-1][0].append(vertices)
+    @property
+    def _pixel(self) -> float:
+        return 1 / self._scale if self._smooth else 0
+
+    def _add(self, mesh: Array) -> None:
+        mesh[:, :2] = (mesh[:, :2] * self._scale + self._corner) * 2 / self._pixels - 1
+        self._layers[-1][0].append(mesh)
 
     def _draw_triangles(self, vertices: Array) -> None:
         if not len(vertices):

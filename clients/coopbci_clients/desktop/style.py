@@ -5,7 +5,7 @@ The hues follow Okabe and Ito, for colour-blind viewers. No colour is without a 
 
 from typing import NamedTuple
 
-from coopbci_clients.view.cards import Emphasis
+from coopbci_clients.view.sprites import CREAM, LILAC, NIGHT, colour_of_player
 
 Colour = tuple[int, int, int] | tuple[int, int, int, int]
 
@@ -23,22 +23,17 @@ RED = (233, 104, 20)
 PINK = (204, 121, 167)
 
 ALARM: Colour = (255, 122, 112)
-EMPHASIS_COLOURS: dict[Emphasis, Colour] = {
-    "plain": TEXT,
-    "focus": TEXT,
-    "relax": TEXT,
-    "good": GREEN,
-    "bad": ALARM,
-}
-PLAYER_COLOURS = (ORANGE, SKY, PINK, (178, 223, 138))
 RADIUS = 18
-GAP = 16
 
 
 def colour_of(code: str) -> Colour:
     """Turn `#rrggbb` into numbers."""
     red, green, blue = bytes.fromhex(code[1:])
     return red, green, blue
+
+
+INK, PAPER, SOFT = map(colour_of, (NIGHT, CREAM, LILAC))
+GLASS: Colour = (31, 25, 80)
 
 
 class Area(NamedTuple):
@@ -64,4 +59,4 @@ class Area(NamedTuple):
 
 def player_colour(number: int) -> Colour:
     """Return the colour of a player, counted from 1, on every screen. The computer, 0, has none."""
-    return PLAYER_COLOURS[(number - 1) % len(PLAYER_COLOURS)] if number else MUTED
+    return colour_of(colour_of_player(number))

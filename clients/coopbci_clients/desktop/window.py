@@ -52,6 +52,7 @@ class Window(Closing):
             on_key_release=lambda symbol, _: self.held.discard(_key_name(symbol)),
             on_deactivate=self.held.clear,
             on_mouse_press=self._on_mouse_press,
+            on_mouse_motion=self._on_mouse_motion,
             on_text=self._on_text,
             on_close=self._on_close,
         )
@@ -113,6 +114,9 @@ class Window(Closing):
         width, height = self.native.get_size()  # not in pixels, on some screens of high density
         if button == mouse.LEFT and (key := self._canvas.button_at(x / width, y / height)):
             self._press(key, click=True)
+
+    def _on_mouse_motion(self, *_place: float) -> None:
+        self._canvas.mouse_moved = time.monotonic()
 
     def _press(self, key: str, *, click: bool = False) -> None:
         if key in ("f11", FULL_SCREEN.lower()):

@@ -13,6 +13,8 @@ from coopbci.language import N_, _, decimal
 from coopbci.messages import PlayerKind, PlayerView, Snapshot, Stage
 from coopbci.online.calibration import arithmetic
 from coopbci.settings.game import Role
+from coopbci_clients.view.scenery import Layer, head_of
+from coopbci_clients.view.sprites import colour_of_player
 from coopbci_clients.view.tones import Sound
 
 Emphasis = Literal["plain", "focus", "relax", "good", "bad"]
@@ -60,6 +62,8 @@ class PlayerCard(msgspec.Struct, frozen=True, kw_only=True):
     The bar is filled to `level`, from 0 to 1. It is a meter with a mark at `threshold`, or, where
     that is None, the progress of a calibration. `figure` is the ITR, or that progress. `calls` are
     the sounds that hold now: a display plays those that the card before did not have.
+    Their alpha lights the `head` by `glow`, from 0 to 1. Once the match is over, `waves` has its
+    height with eyes shut and open, of which the greater is 1.
     """
 
     name: str
@@ -76,6 +80,12 @@ class PlayerCard(msgspec.Struct, frozen=True, kw_only=True):
     figure: str
     contact: tuple[tuple[str, Grade], ...]
     calls: tuple[Sound, ...]
+    colour: str
+    head: tuple[Layer, ...]
+    glow: float
+    waves: tuple[float, float] | None
+    shows_meter: bool
+    shows_contact: bool
 
 
 def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
@@ -85,6 +95,7 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
     metered = condition.stage == "ready" and not player.missing
     unmetered = condition.progress if condition.stage == "calibrating" else 0.0
     about = ROLES[player.role], KINDS[player.kind], CONTROLS[control_of(player)]
+    colour, done = colour_of_player(number), snapshot.phase == "result"
     return PlayerCard(
         name=player.name,
         number=number,
@@ -100,7 +111,29 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
         figure=_figure(player, snapshot),
         contact=tuple(zip(condition.channels, map(_grade, condition.contact), strict=False)),
         calls=_calls(player, snapshot, lost),
+        colour=colour,
+        head=head_of(colour, _mood(emphasis, snapshot)),
+        glow=condition.alpha.glow if condition.alpha and not lost else 0.0,
+        waves=_waves(player) if done else None,
+        shows_meter=not done and (metered or condition.stage == "calibrating"),
+        shows_contact=snapshot.phase == "lobby"
+        or not (done or set(condition.contact) == {Contact.GOOD}),
     )
+
+
+def _mood(emphasis: Emphasis, snapshot: Snapshot) -> str:
+    if snapshot.outcome == "finished":
+        return "happy"
+    return {"relax": "asleep", "bad": "dizzy"}.get(emphasis, "awake")
+
+
+def _waves(player: PlayerView) -> tuple[float, float] | None:
+    """Those who play with their muscles were never asked to shut their eyes."""
+    alpha = player.condition.alpha
+    if not (alpha and alpha.shut and alpha.open and control_of(player) == "brain"):
+        return None
+    tallest = max(alpha.shut, alpha.open)
+    return round(alpha.shut / tallest, 2), round(alpha.open / tallest, 2)
 
 
 def mark_of(number: int) -> str:
@@ -179,7 +212,7 @@ def _words(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[str, Emp
     if snapshot.phase == "result":
         if condition.control_lost:
             status = _("Control had slipped. A quick check comes first next time.")
-        return _("DONE"), "plain", status if condition.calibration or condition.control_lost else ""
+        return _("DONE"), "plain", status if condition.control_lost else ""
     status = advice or _(condition.prompt) or _sum_to_do(player, snapshot) or status
     if cue in CUES:
         return _(CUES[cue]), "focus" if cue == "focus" else "relax", status

@@ -1,6 +1,8 @@
 """The view model of a whole match: all that a display says of it."""
 
 import math
+import re
+from typing import Literal
 
 import msgspec
 from msgspec.structs import replace
@@ -8,12 +10,28 @@ from msgspec.structs import replace
 from coopbci.hosting.screen import Row, Screen
 from coopbci.itr import GRID_SECONDS
 from coopbci.language import N_, _, decimal, ngettext
-from coopbci.messages import Effect, Leader, Outcome, Phase, Playfield, Scene, Snapshot, is_cued
+from coopbci.messages import (
+    Cued,
+    Effect,
+    EffectKind,
+    Leader,
+    Outcome,
+    Phase,
+    Playfield,
+    Scene,
+    Snapshot,
+    is_cued,
+)
 from coopbci.settings.game import Role
-from coopbci_clients.view.cards import Emphasis, PlayerCard, card_of, format_itr, mark_of
+from coopbci_clients.view.cards import Emphasis, PlayerCard, card_of, format_itr
+from coopbci_clients.view.scenery import INKS, Layer, charge_ring, head_of, unit_of
+from coopbci_clients.view.sprites import CORAL, CREAM, GOLD, MINT, SIGHT, colour_of_player
+
+BannerKind = Literal["news", "aside", "question"]  # the last two are for the host
 
 READY = N_("Ready to play")
 MAX_BRIEFED = 2
+LONGEST_NAME = 14
 WAITING = N_("Waiting for the game server")
 LOST = N_("The game server does not answer. Trying again.")
 
@@ -23,6 +41,11 @@ OUTCOMES: dict[Outcome, tuple[str, Emphasis]] = {
     "out of time": (N_("Out of time"), "bad"),
     "too few points": (N_("Not quite"), "plain"),
     "aborted": (N_("Stopped"), "plain"),
+}
+BURSTS: dict[EffectKind, tuple[str, str, float]] = {  # a colour, the ball's mood, and a size
+    "scored": (MINT, "happy", 1.2),
+    "prize": (GOLD, "happy", 1.9),
+    "mistake": (CORAL, "dizzy", 0.7),
 }
 
 
@@ -34,7 +57,6 @@ class Arrow(msgspec.Struct, frozen=True, kw_only=True):
     spin: int = 0
     acting: bool
     player: int = 0  # the number of the first who has the role; 0 for the computer
-    mark: str = ""
 
 
 class Score(msgspec.Struct, frozen=True, kw_only=True):
@@ -49,12 +71,30 @@ class Score(msgspec.Struct, frozen=True, kw_only=True):
     beside: tuple[str, ...] = ()
 
 
+class Briefed(msgspec.Struct, frozen=True):
+    head: tuple[Layer, ...]
+    doing: str
+
+
 class Briefing(msgspec.Struct, frozen=True, kw_only=True):
-    """One picture of how to play: whose `eyes` are open, and the `arrow` that this works."""
+    """One picture of how to play: what the `players` do, and what that does to the `ball`."""
 
     caption: str
-    eyes: tuple[tuple[int, str, bool], ...]  # a player's number, mark and name, and whether open
-    arrow: Arrow
+    players: tuple[Briefed, ...]
+    ball: tuple[Layer, ...]
+    degrees: tuple[float, ...]
+
+
+class Burst(msgspec.Struct, frozen=True, kw_only=True):
+    """An effect as it is drawn: `layers` grow and fade, and meanwhile the `ball` pulls a face."""
+
+    number: int
+    x: float
+    y: float
+    text: str
+    colour: str
+    layers: tuple[Layer, ...]
+    ball: tuple[Layer, ...]
 
 
 class LeaderboardRow(msgspec.Struct, frozen=True, kw_only=True):
@@ -64,7 +104,11 @@ class LeaderboardRow(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class ViewModel(msgspec.Struct, frozen=True, kw_only=True):
-    """All that a display shows beside the playfield. `t` is the snapshot's."""
+    """All that a display shows beside the playfield. `t` is the snapshot's.
+
+    `colour` is the headline's, and `timer` a time with its caption. The audience sees the cards'
+    figures only if it `shows_figures`. `ball_height` is in multiples of the plain ball's.
+    """
 
     session: str
     t: float
@@ -85,9 +129,15 @@ class ViewModel(msgspec.Struct, frozen=True, kw_only=True):
     cards: tuple[PlayerCard, ...]
     ranks: tuple[LeaderboardRow, ...]
     score: Score | None
-    charge: float | None
     effect: Effect | None
     briefing: tuple[Briefing, ...]
+    colour: str
+    timer: tuple[str, str] | None
+    shows_field: bool
+    shows_figures: bool
+    ball: tuple[Layer, ...]
+    ball_height: float
+    burst: Burst | None
 
 
 class ProgramText(msgspec.Struct, frozen=True, kw_only=True):
@@ -95,6 +145,7 @@ class ProgramText(msgspec.Struct, frozen=True, kw_only=True):
 
     hints: dict[str, str] = {}
     banner: str = ""
+    banner_is: BannerKind = "news"
     trouble: str = ""
     awaited: str = WAITING
     phone_url: str = ""
@@ -117,6 +168,18 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
     playfield = scene.playfield
     bumps = "" if playfield.stars or not snapshot.bumps else _bumps(snapshot.bumps)
     mode = _(scene.mode)
+    arrows = tuple(_arrow(role, snapshot) for role in snapshot.directions)
+    cards = tuple(card_of(p, number, snapshot) for number, p in enumerate(snapshot.players, 1))
+    cued = {card.colour for card in cards if card.emphasis == "focus"}
+    colour = cued.pop() if len(cued) == 1 and snapshot.phase == "playing" else CREAM
+    over, lobby = snapshot.phase == "result", snapshot.phase == "lobby"
+    mood = {"good": "happy", "bad": "dizzy"}.get(emphasis, "awake") if over else "awake"
+    ring = () if snapshot.charge is None or over else charge_ring(snapshot.charge)
+    limit = _("of {clock}").format(clock=format_clock(playfield.time_limit_seconds))
+    timer = format_clock(snapshot.seconds), limit
+    if playfield.stars:
+        left = max(math.ceil(playfield.time_limit_seconds - snapshot.seconds), 0)
+        timer = format_clock(left), _("time left")
     return ViewModel(
         session=snapshot.session,
         t=snapshot.t,
@@ -126,15 +189,15 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         detail=" · ".join(filter(None, [detail, bumps])),
         countdown=math.ceil(snapshot.countdown),
         clock=format_clock(snapshot.seconds),
-        limit=_("of {clock}").format(clock=format_clock(playfield.time_limit_seconds)),
+        limit=limit,
         team_itr=format_itr(snapshot.team_itr),
         mode=mode[:1].upper() + mode[1:],
         warning=_(snapshot.warning),
         x=round(snapshot.x, 3),
         y=round(snapshot.y, 3),
         near_edge=snapshot.near_edge and snapshot.phase == "playing",
-        arrows=tuple(_arrow(role, snapshot) for role in snapshot.directions),
-        cards=tuple(card_of(p, number, snapshot) for number, p in enumerate(snapshot.players, 1)),
+        arrows=arrows,
+        cards=cards,
         ranks=tuple(
             LeaderboardRow(
                 names=_listed(list(leader.names)),
@@ -144,9 +207,46 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
             for leader in scene.leaders
         ),
         score=_score(scene, snapshot) if playfield.stars else None,
-        charge=snapshot.charge,
         effect=snapshot.effect and replace(snapshot.effect, text=_(snapshot.effect.text)),
         briefing=_briefing(playfield, snapshot) if headline == _(READY) else (),
+        colour={"good": GOLD, "bad": CORAL}.get(emphasis, colour),
+        timer=None if lobby or (over and playfield.stars) else timer,
+        shows_field=not (lobby or (over and playfield.stars)),
+        shows_figures=lobby or scene.game.game == "trail",
+        ball=_ball(playfield, () if over or lobby else arrows, "asleep" if lobby else mood) + ring,
+        ball_height=1.9 if playfield.look == "balloon" else 1.0,
+        burst=_burst(snapshot.effect, playfield, arrows) if snapshot.effect else None,
+    )
+
+
+def _ball(playfield: Playfield, arrows: tuple[Arrow, ...], mood: str) -> tuple[Layer, ...]:
+    """It shines in the colour of whoever moves it, and looks where it is heading."""
+    acting = [colour_of_player(arrow.player) for arrow in arrows if arrow.acting]
+    if playfield.look == "balloon":
+        return *(Layer("flame") for _ in acting), Layer("balloon"), Layer(f"{mood} balloon")
+    colour = acting[0] if len(acting) == 1 else CREAM
+    layers, heading = [Layer("halo", colour, opacity=1 if acting else 0.4)], None
+    for index, arrow in enumerate(arrows):
+        own, name = colour_of_player(arrow.player), ("ahead", "left", "right")[arrow.spin]
+        layers.append(Layer(name, own if arrow.acting else INKS["guide"], index))
+        if arrow.spin:
+            heading = index
+        if arrow.spin and playfield.sight:
+            layers.append(Layer("sight", own, index, playfield.sight / unit_of(playfield) / SIGHT))
+    return *layers, Layer("ball", colour), Layer(f"{mood} ball", follows=heading)
+
+
+def _burst(effect: Effect, playfield: Playfield, arrows: tuple[Arrow, ...]) -> Burst:
+    colour, mood, size = BURSTS.get(effect.kind, (CREAM, "awake", 0))
+    sparks = (Layer("sparks", colour, scale=size),) if size else ()
+    return Burst(
+        number=effect.number,
+        x=effect.x,
+        y=effect.y,
+        text=_(effect.text),
+        colour=colour,
+        layers=(Layer("ring", colour, scale=size or 0.8), *sparks),
+        ball=_ball(playfield, arrows, mood),
     )
 
 
@@ -161,6 +261,7 @@ def _score(scene: Scene, snapshot: Snapshot) -> Score:
     marks, points = scene.playfield.stars, round(snapshot.score)
     ahead = [mark for mark in marks if points < mark]
     target = _("next star at {points}").format(points=ahead[0]) if ahead else _("all stars")
+    to_win = _("{points} more to win").format(points=marks[0] - points)
     beside = []
     if snapshot.outcome and scene.leaders:
         beside.append(_("Best today: {points:.0f}").format(points=scene.leaders[0].score or 0))
@@ -169,32 +270,46 @@ def _score(scene: Scene, snapshot: Snapshot) -> Score:
     return Score(
         points=points,
         stars=tuple(points >= mark for mark in marks),
-        target=_("{points} wins").format(points=marks[0]) if points < marks[0] else target,
+        target=to_win if points < marks[0] else target,
         beside=tuple(beside),
     )
 
 
 def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
-    shown = list(enumerate(snapshot.players, 1))[:MAX_BRIEFED]
     pictures = []
     for cued, effect in playfield.briefing:
-        role = next(
-            (role for role in snapshot.directions if role == cued), next(iter(snapshot.directions))
+        roles = [role for role in snapshot.directions if is_cued(role, cued)]
+        arrows = tuple(replace(_arrow(role, snapshot), acting=True) for role in roles)
+        players = tuple(
+            Briefed(head_of(colour_of_player(number), "awake"), _("eyes open, do the sum"))
+            if is_cued(player.role, cued)
+            else Briefed(head_of(colour_of_player(number), "asleep"), _("eyes closed, rest"))
+            for number, player in enumerate(snapshot.players[:MAX_BRIEFED], 1)
         )
-        names = [player.name for player in snapshot.players if is_cued(player.role, cued)]
-        nobody = _("The computer") if cued else _("Resting")
-        who = names[0] if len(names) == 1 else _("Focusing") if names else nobody
-        arrow = replace(_arrow(role, snapshot), acting=True)
-        eyes = tuple((n, f"{mark_of(n)} {p.name}", is_cued(p.role, cued)) for n, p in shown)
-        sentence = "{who} " + effect  # as the game marked it
         pictures.append(
             Briefing(
-                caption=_(sentence).replace("{who}", who),
-                eyes=eyes,
-                arrow=arrow if cued else replace(arrow, degrees=arrow.degrees + 180),
+                caption=_caption(cued, effect, snapshot),
+                players=players,
+                ball=_ball(replace(playfield, sight=0), arrows, "awake" if cued else "asleep"),
+                degrees=tuple(arrow.degrees for arrow in arrows),
             )
         )
     return tuple(pictures)
+
+
+def _caption(cued: Cued, effect: str, snapshot: Snapshot) -> str:
+    names = [player.name for player in snapshot.players if is_cued(player.role, cued)]
+    nobody = _("The computer") if cued else _("Resting")
+    who = _shortened(names[0]) if len(names) == 1 else _("Focusing") if names else nobody
+    sentence = "{who} " + effect  # as the game marked it
+    return _(sentence).replace("{who}", who)
+
+
+def _shortened(name: str) -> str:
+    """Leave room for the sentence around a long name. The player's card has all of it."""
+    if len(name) > LONGEST_NAME:
+        name = re.split(r"(?<=\w\w)[ -]", name)[0]
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
 
 
 def format_clock(seconds: float) -> str:
@@ -211,6 +326,7 @@ def _bumps(count: int) -> str:
 
 
 def _listed(names: list[str]) -> str:
+    names = list(map(_shortened, names))
     if len(names) > 3:
         more = ngettext("{count} other", "{count} others", len(names) - 2)
         names = [*names[:2], more.format(count=len(names) - 2)]
@@ -227,7 +343,6 @@ def _arrow(role: Role, snapshot: Snapshot) -> Arrow:
         spin=way * (role == "turn"),
         acting=role in snapshot.acting,
         player=player,
-        mark=mark_of(player) if player else "",
     )
 
 
@@ -243,7 +358,7 @@ def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
         headline, emphasis = OUTCOMES[snapshot.outcome]
         return _(headline), emphasis, _verdict(scene, snapshot)
     if snapshot.phase == "playing":
-        return _turn(snapshot)
+        return _turn(scene.playfield, snapshot)
     if snapshot.phase == "paused":
         return _("Paused"), "plain", _why_paused(snapshot)
     if snapshot.phase == "countdown":
@@ -283,7 +398,7 @@ def _why_paused(snapshot: Snapshot) -> str:
     return ". ".join(reasons)
 
 
-def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
+def _turn(playfield: Playfield, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
     if not snapshot.coaching:
         return _("Over to you"), "plain", _(snapshot.hint)
     task, detail = _("Everyone relaxes"), ""
@@ -302,6 +417,10 @@ def _turn(snapshot: Snapshot) -> tuple[str, Emphasis, str]:
             if names
             else _("The computer's turn")
         )
+        if playfield.stars and len(names) == len(snapshot.players) > 2:
+            task, detail = _("Everyone focuses"), ""
+        elif playfield.stars and (effect := dict(playfield.briefing).get(snapshot.cued)):
+            task, detail = _caption(snapshot.cued, effect, snapshot), ""
     detail = _(snapshot.hint) or detail
     if snapshot.near_edge:
         return _("Near the edge!"), "bad", f"{task} · {detail}"
@@ -343,7 +462,7 @@ def match_screen(screen: Screen, model: ViewModel | None, text: ProgramText) -> 
     rows = [
         Row(
             f"{card.number}  {card.name}",
-            " · ".join(filter(None, [card.about, card.status])),
+            " · ".join(filter(None, [card.about, card.status, card.figure])),
             current=card.emphasis == "focus",
             headline=card.word,
             level=round(card.level, 2),
@@ -352,7 +471,8 @@ def match_screen(screen: Screen, model: ViewModel | None, text: ProgramText) -> 
         for card in model.cards
     ]
     score = format_points(model.score.points) if model.score else ""
-    facts = [] if model.phase == "lobby" else [score, f"{model.clock} {model.limit}"]
+    itr = _("team ITR {itr} bit/s").format(itr=model.team_itr)
+    facts = [] if model.phase == "lobby" else [score, f"{model.clock} {model.limit}", itr]
     return replace(
         screen,
         title=model.headline,

@@ -14,16 +14,16 @@ from coopbci import language
 from coopbci.game.views import MatchView
 from coopbci.language import _
 from coopbci.messages import Scene, Snapshot
-from coopbci_clients.view import tones
+from coopbci_clients.view import sprites, tones
 from coopbci_clients.view.cards import SPOKEN
 from coopbci_clients.view.model import (
     LOST,
     WAITING,
     ViewModel,
     itr_note,
-    shown_playfield,
     view_model,
 )
+from coopbci_clients.view.scenery import scenery_of
 from coopbci_clients.web.pages import page_words
 
 LIVE_SECONDS = 0.5  # the server publishes each match more often than this
@@ -74,7 +74,7 @@ class _Shown:
         if code not in self._scenes and (scene := self.view.scene):
             path = [(round(x, 2), round(y, 2)) for x, y in self.view.path]
             with language.using(code):
-                body = {"playfield": shown_playfield(scene), "path": path}
+                body = {"scenery": scenery_of(scene.playfield), "path": path}
             self._scenes[code] = _encode("scene", body)
         return self._scenes[code]
 
@@ -186,6 +186,15 @@ def _welcome(phone_url: str, code: str) -> str:
             "words": page_words(code),
             "itr_note": itr_note(),
             "phone_url": phone_url,
+            "art": {
+                "sprites": sprites.SPRITES,
+                "backdrop": sprites.BACKDROP,
+                "tile": sprites.TILE,
+                "sky": sprites.SKY,
+                "night": sprites.NIGHT,
+                "cream": sprites.CREAM,
+                "path": sprites.GOLD,
+            },
             "tunes": tones.TUNES,
             "pitches": tones.PITCHES_HZ,
             "timbres": tones.TIMBRES,

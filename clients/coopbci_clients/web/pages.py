@@ -26,8 +26,6 @@ def page_words(code: str) -> dict[str, str]:
             "disconnected": _("The connection is lost. Trying again."),
             "stranger": _("{name} is not in this match."),
             "absent": _("Waiting for the match {name}"),
-            "open": _("eyes open, do the sum"),
-            "closed": _("eyes closed, rest"),
             "stars": _("Stars: {earned} of {all}"),
             "contact": _("Contact"),
             "good": _("good"),

@@ -11,8 +11,8 @@ from coopbci.messages import Ink, Playfield, Shape
 
 def drawn(blank: Playfield, walls: Sequence[Wall], taken: Sequence[Gate | None]) -> Playfield:
     """Return `blank` with the walls on it. `taken` is the gate of each wall passed, or None."""
-    right, top = walls[-1].x + 12, HALF_HEIGHT + 3
-    shapes = [Shape("box", "floor", ((-8, -top), (right, top)))]
+    right, top = walls[-1].x + 20, HALF_HEIGHT + 3
+    shapes = [Shape("box", "floor", ((-8, -top), (right, top)), look="sky")]
     shapes.append(Shape("box", "goal", ((right - 9, -top), (right, top)), text=N_("finish")))
     for index, wall in enumerate(walls):
         shapes += _wall_shapes(wall, index, taken)
@@ -34,16 +34,17 @@ def _wall_shapes(wall: Wall, index: int, taken: Sequence[Gate | None]) -> list[S
     posts = sorted(g.y + side * g.half_width for g in wall.gates for side in (-1, 1))
     ends = [-HALF_HEIGHT - 2, *posts, HALF_HEIGHT + 2]
     pieces = zip(ends[::2], ends[1::2], strict=True)
-    shapes = [Shape("line", ink, ((x, low), (x, high)), 2) for low, high in pieces if low < high]
+    shapes = [
+        Shape("line", ink, ((x, low), (x, high)), 2, look="wall")
+        for low, high in pieces
+        if low < high
+    ]
     for gate in wall.gates:
         opening = (x, gate.y - gate.half_width + 1), (x, gate.y + gate.half_width - 1)
         colour: Ink = "prize" if gate.points == RICH_POINTS else "goal"
-        if ahead or gate == taken[index]:
-            shapes.append(Shape("dashes" if ahead else "line", colour, opening, 1))
         if ahead:
+            shapes.append(Shape("dashes", colour, opening, 1, look="gate"))
             words = N_("+{points} and hold") if wall.hold else "+{points}"
             label = words.format(points=gate.points)
-            shapes.append(
-                Shape("text", colour, ((x + 1.5 + 1.1 * len(label), gate.y),), 3.4, label)
-            )
+            shapes.append(Shape("text", colour, ((x + 3 + 1.2 * len(label), gate.y),), 3.6, label))
     return shapes

@@ -65,6 +65,9 @@ class Showing(Part, Closing):
                 self.hints | hints_of(screen),
                 screen.advice or self._banner or screen.text,
             )
+            display.banner_is = "news" if screen.advice or self._banner else "aside"
+            if screen.asking:
+                display.banner_is = "question"
             display.draw()
         return screen.view == "match"
 

@@ -1,4 +1,4 @@
-"""Each player's cue, meter and contact: a large card for a few players, a row for many."""
+"""The players along the foot of the screen: a card each for two, and a chip each for more."""
 
 import math
 from collections.abc import Sequence
@@ -7,170 +7,117 @@ import numpy as np
 
 from coopbci.language import _
 from coopbci_clients.desktop.canvas import Canvas
-from coopbci_clients.desktop.style import (
-    ALARM,
-    BACKGROUND,
-    EMPHASIS_COLOURS,
-    GAP,
-    GREEN,
-    MUTED,
-    PANEL,
-    RADIUS,
-    TEXT,
-    YELLOW,
-    Area,
-    Colour,
-    player_colour,
-)
-from coopbci_clients.view.cards import Grade, PlayerCard
+from coopbci_clients.desktop.spectator.playfield import paint_layers
+from coopbci_clients.desktop.style import ALARM, GLASS, INK, PAPER, SOFT, Area, Colour, colour_of
+from coopbci_clients.view.cards import PlayerCard
+from coopbci_clients.view.sprites import ALPHA, CORAL, GOLD, MINT, SPRITES
 
 LARGE_CARDS = 2
-ONE_COLUMN = 10
-TALLEST_ROW = 104
-SHOWN_ELECTRODES = 8
-GRADES: tuple[Grade, ...] = ("bad", "fair", "good")
+CARD_WIDTH, CARD_HEIGHT = 740, 132
+CONTACT = {"bad": ("×", CORAL), "fair": ("▲", GOLD), "good": ("●", MINT)}  # the worst first
 
 
 class PlayerPanels:
-    """Shares an area among the cards. Meters are painted apart: they move in every frame."""
+    """Shares an area among the cards. Meters and glows are painted apart, since they move."""
 
-    def __init__(self, cards: Sequence[PlayerCard], area: Area) -> None:
-        self._cards, self._large = cards, len(cards) <= LARGE_CARDS
-        columns = math.ceil(math.sqrt(len(cards) / ONE_COLUMN)) or 1
-        rows = max(LARGE_CARDS, math.ceil(len(cards) / columns))
-        gap = GAP if self._large else 6
-        w, h = (area.w + gap) / columns - gap, (area.h + gap) / rows - gap
-        h = h if self._large else min(h, TALLEST_ROW)
+    def __init__(self, cards: Sequence[PlayerCard], area: Area, *, figures: bool) -> None:
+        self._cards, self._large, self._figures = cards, len(cards) <= LARGE_CARDS, figures
+        count = max(len(cards), 1)
+        rows = 1 if self._large else math.ceil(math.sqrt(count / 4))
+        columns, gap = math.ceil(count / rows), 60 if self._large else 6
+        w, h = min((area.w + gap) / columns, CARD_WIDTH + gap), (area.h + gap) / rows
+        left = area.centre[0] - (columns * w - gap) / 2
         self._areas = [
-            Area(area.x + i % columns * (w + gap), area.top - h - i // columns * (h + gap), w, h)
-            for i in range(max(LARGE_CARDS, len(cards)))
+            Area(left + n % columns * w, area.top + gap - (n // columns + 1) * h, w - gap, h - gap)
+            for n in range(len(cards))
         ]
 
-    def paint_cards(self, canvas: Canvas, vacancy: str) -> None:
-        """`vacancy` is written where a role has no player."""
-        for card, area in zip(self._cards, self._areas, strict=False):
-            (_paint_card if self._large else _paint_row)(canvas, card, area)
-        if self._large:
-            for area in self._areas[len(self._cards) :]:
-                canvas.box(*area, PANEL, RADIUS)
-                canvas.text(vacancy, *area.centre, 28, MUTED, align="center", fit=area.w - 40)
+    def paint_cards(self, canvas: Canvas) -> None:
+        for card, area in zip(self._cards, self._areas, strict=True):
+            lit = card.emphasis == "focus"
+            canvas.box(*area, colour_of(card.colour) if lit else GLASS, min(area.h / 2, 66))
+            paint_layers(canvas, card.head, *self._head(area))
+            figure = card.figure if self._figures else ""
+            (_paint_card if self._large else _paint_chip)(canvas, card, self._words(area), figure)
 
-    def paint_meters(self, canvas: Canvas, levels: Sequence[float]) -> None:
-        for card, area, level in zip(self._cards, self._areas, levels, strict=False):
-            x, y, w, h = _card_meter(area) if self._large else _row_meter(area)
-            full = player_colour(card.number) if card.focused or card.threshold is None else MUTED
-            canvas.box(x, y, w * level, h, full, h / 4 if self._large else 0)
+    def paint_levels(self, canvas: Canvas, levels: Sequence[float], glows: Sequence[float]) -> None:
+        for card, area, level, glow in zip(self._cards, self._areas, levels, glows, strict=True):
+            canvas.sprite(SPRITES["alpha"], *self._head(area), opacity=glow)
+            if not card.shows_meter:
+                continue
+            room, lit = self._words(area), card.emphasis == "focus"
+            x, y, w, h = room.x, room.y + room.h * 0.1, room.w, room.h * 0.08
+            full = colour_of(card.colour) if card.focused or card.threshold is None else SOFT
+            canvas.box(x, y, w, h, (*INK[:3], 70) if lit else (*SOFT[:3], 50))
+            canvas.box(x, y, w * level, h, INK if lit else full)
             if card.threshold is not None:
-                mark, out = x + w * card.threshold, h / 4
-                canvas.box(mark - 4, y - out, 8, h + 2 * out, PANEL)
-                canvas.box(mark - 2, y - out, 4, h + 2 * out, TEXT)
+                canvas.box(x + w * card.threshold - h / 4, y - h / 2, h / 2, 2 * h, PAPER)
 
+    def _head(self, area: Area) -> tuple[float, float, float]:
+        side = min(area.h * (1.15 if self._large else 1), area.w / 3.6)
+        return area.x + side / 2 - 4, area.centre[1], side / 124
 
-def _card_meter(area: Area) -> Area:
-    return Area(area.x + 276, area.y + area.h * 0.35, area.w - 300, 30)
-
-
-def _row_meter(area: Area) -> Area:
-    left = _plate(area).right + 10
-    return Area(left, area.y + area.h * 0.14, (area.right - left) * 0.36, area.h * 0.2)
-
-
-def _plate(area: Area) -> Area:
-    return Area(area.x, area.y, area.w * 0.23, area.h)
+    def _words(self, area: Area) -> Area:
+        x, _y, scale = self._head(area)
+        left = x + 72 * scale
+        return Area(left, area.y, area.right - left - min(area.h / 3, area.w / 16), area.h)
 
 
 def _inks(card: PlayerCard) -> tuple[Colour, Colour]:
-    """Return the colours of the plate and of its word. Only the cued player's plate is lit."""
+    """Return the colours of the name and of the word."""
     if card.emphasis == "focus":
-        return player_colour(card.number), BACKGROUND
-    return (40, 50, 68), EMPHASIS_COLOURS[card.emphasis]
+        return INK, INK
+    return colour_of(card.colour), ALARM if card.emphasis == "bad" else PAPER
 
 
-def _paint_card(canvas: Canvas, card: PlayerCard, area: Area) -> None:
-    canvas.box(*area, PANEL, RADIUS)
-    plate, (fill, ink) = Area(area.x, area.y, 252, area.h), _inks(card)
-    canvas.box(*plate, fill, RADIUS)
-    x, y = plate.centre
-    if card.emphasis in ("focus", "relax"):
-        paint_eye(canvas, x, y + 38, card.emphasis == "focus", ink)
-        y -= 36
-    canvas.text(card.word, x, y, 56, ink, align="center", bold=True, fit=plate.w - 36)
-    canvas.text(str(card.number), area.x + 16, area.top - 24, 20, ink, bold=True)
-
-    meter = _card_meter(area)
-    name = canvas.shortened(f"{card.mark} {card.name}", 22, meter.w, bold=True)
-    canvas.text(
-        name, meter.x, area.top - 34, 42, player_colour(card.number), bold=True, fit=meter.w
-    )
-    canvas.text(
-        card.about, meter.x, area.top - 76, 24, player_colour(card.number), fit=meter.w - 170
-    )
-    canvas.text(card.figure, meter.right, area.top - 76, 26, align="right", bold=True)
-    canvas.box(*meter, BACKGROUND, meter.h / 4)
-    contact = _paint_contact(canvas, card, meter.right, area.y + 38, 11)
-    room, colour = meter.w - contact - 10, MUTED if card.word in (_("READY"), _("DONE")) else TEXT
-    if canvas.shortened(card.status, 22, room) == card.status:
-        canvas.text(card.status, meter.x, area.y + 38, 22, colour)
-    else:
-        size = 20 if canvas.shortened(card.status, 20, room * 1.7) == card.status else 16
-        status = canvas.shortened(card.status, 16, room * 2.5)
-        canvas.text(status, meter.x, area.y + 63, size, colour, wrap=room)
+def _paint_name(canvas: Canvas, card: PlayerCard, room: Area, size: float) -> None:
+    name = canvas.shortened(f"{card.mark} {card.name}", min(size * 0.7, 17), room.w, bold=True)
+    canvas.text(name, room.x, room.y, size, _inks(card)[0], bold=True, fit=room.w)
 
 
-def _paint_row(canvas: Canvas, card: PlayerCard, area: Area) -> None:
-    plate, (fill, ink), meter = _plate(area), _inks(card), _row_meter(area)
-    canvas.box(*area, PANEL, 8)
-    canvas.box(*plate, fill, 8)
-    size = min(area.h * 0.44, area.w / 17)
-    canvas.text(card.word, *plate.centre, size, ink, align="center", bold=True, fit=plate.w - 12)
-    upper, lower, right = area.y + area.h * 0.68, meter.centre[1], area.right - 8
-    small, dot = size * 0.72, size * 0.24
-    used, _ = canvas.text(card.figure, right, upper, small, align="right")
-    name = f"{card.number} {card.mark} {card.name}"
-    name = canvas.shortened(name, size * 0.85, right - used - 8 - meter.x, bold=True)
-    canvas.text(name, meter.x, upper, size * 0.85, bold=True)
-    canvas.box(*meter, BACKGROUND)
-    room = right - _paint_contact(canvas, card, right, lower, dot, most=1) - meter.right - 12
-    canvas.text(card.about, meter.right + 8, lower, small, player_colour(card.number), fit=room)
-
-
-def paint_eye(canvas: Canvas, x: float, y: float, is_open: bool, ink: Colour) -> None:
-    across = np.linspace(-1, 1, 17)
-    lid = np.column_stack([46 * across, 25 * (across**2 - 1)])
-    if is_open:
-        canvas.line(np.vstack([lid, -lid]) + np.array([x, y]), 6, ink)
-        canvas.circle(x, y, 15, ink)
+def _paint_card(canvas: Canvas, card: PlayerCard, room: Area, figure: str) -> None:
+    ink, top, right = _inks(card)[1], room.top - 30, room.right
+    lit = card.emphasis == "focus"
+    grades = [grade for _name, grade in card.contact if card.shows_contact]
+    for grade in sorted(grades, key=list(CONTACT).index)[:8] if len(grades) > 8 else grades[::-1]:
+        mark, colour = CONTACT[grade]
+        right -= canvas.text(
+            mark, right, top, 20, INK if lit else colour_of(colour), align="right"
+        )[0]
+    aside, faint = " · ".join(filter(None, [card.about, figure])), INK if lit else SOFT
+    right -= canvas.text(aside, right - 6, top, 20, faint, align="right", fit=260)[0] + 20
+    _paint_name(canvas, card, Area(room.x, top, right - room.x, 0), 40)
+    if card.waves:
+        caption = card.status or _("Your brain's alpha waves")
+        canvas.text(caption, room.x, top - 46, 26, PAPER, fit=room.w)
+        _paint_waves(canvas, card.waves, Area(room.x, room.y + 58, room.w, room.h - 162))
+        for share, words in ((0.25, _("Eyes closed")), (0.75, _("Eyes open"))):
+            x, fit = room.x + share * room.w, room.w / 2 - 10
+            canvas.text(words, x, room.y + 32, 26, PAPER, align="center", bold=True, fit=fit)
         return
-    lid += [x, y + 12]
-    canvas.line(lid, 6, ink)
-    for index in (2, 5, 8, 11, 14):
-        canvas.line([lid[index], lid[index] + [14 * across[index], -15]], 5, ink)
+    y = top - 46
+    x = room.x + canvas.text(card.word, room.x, y, 44, ink, bold=True, fit=200)[0] + 18
+    if canvas.shortened(card.status, 20, room.right - x) == card.status:
+        canvas.text(card.status, x, y, 30, ink, fit=room.right - x)
+    else:
+        status = canvas.shortened(card.status, 19, 1.8 * (room.right - x))
+        canvas.text(status, x, y + 24, 19, ink, wrap=room.right - x)
 
 
-def _paint_contact(
-    canvas: Canvas,
-    card: PlayerCard,
-    right: float,
-    y: float,
-    r: float,
-    most: int = SHOWN_ELECTRODES,
-) -> float:
-    """Paint a dot, a triangle or a cross for each electrode, or for the worst. Return the width."""
-    grades = [grade for _name, grade in card.contact]
-    if len(grades) > most:
-        grades = sorted(grades, key=GRADES.index)[:most]
-    pitch = 2.6 * r
-    if grades and most > 1:
-        y += r
-        middle = right - pitch * len(grades) / 2 + 0.3 * r
-        canvas.text(_("contact"), middle, y - 2.2 * r, 15, MUTED, align="center")
-    for index, grade in enumerate(reversed(grades)):
-        x = right - r - index * pitch
-        if grade == "good":
-            canvas.circle(x, y, r * 0.9, GREEN)
-        elif grade == "fair":
-            canvas.polygon([(x - r, y - r * 0.9), (x + r, y - r * 0.9), (x, y + r)], YELLOW)
-        else:
-            for rise in (r * 0.8, -r * 0.8):
-                canvas.line([(x - r * 0.8, y - rise), (x + r * 0.8, y + rise)], r / 2, ALARM)
-    return max(pitch * len(grades), 60 if grades and most > 1 else 0)
+def _paint_chip(canvas: Canvas, card: PlayerCard, room: Area, figure: str) -> None:
+    size, y = min(room.h * 0.34, room.w / 7), room.y + room.h * 0.38
+    _paint_name(canvas, card, Area(room.x, room.y + room.h * 0.76, room.w, 0), size)
+    if card.waves:
+        _paint_waves(canvas, card.waves, Area(room.x, room.y + room.h / 10, room.w, room.h / 2.2))
+        return
+    worst = next((CONTACT[g][0] for g in ("bad", "fair") if g in dict(card.contact).values()), "")
+    words = " ".join(filter(None, [card.word, figure, worst]))
+    canvas.text(words, room.x, y, size * 0.85, _inks(card)[1], fit=room.w)
+
+
+def _paint_waves(canvas: Canvas, waves: tuple[float, float], area: Area) -> None:
+    along = np.linspace(0, 1, 120)
+    wave = np.sin(12 * np.pi * along) * np.sin(np.pi * along) ** 0.5 * area.h / 2
+    for index, (height, ink) in enumerate(zip(waves, (colour_of(ALPHA), SOFT), strict=True)):
+        x = area.x + (index + 0.04 + 0.92 * along) * area.w / 2
+        canvas.line(np.column_stack([x, area.centre[1] + height * wave]), area.w / 130 + 1, ink)

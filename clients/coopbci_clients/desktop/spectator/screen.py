@@ -1,7 +1,7 @@
 """The spectators' screen, laid out on the canvas's page."""
 
+import math
 import time
-from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -11,41 +11,24 @@ from coopbci import language
 from coopbci.eeg import Array
 from coopbci.game.views import MatchView
 from coopbci.language import _
-from coopbci.messages import Playfield
-from coopbci.settings.game import Point
 from coopbci_clients.desktop.canvas import Canvas
-from coopbci_clients.desktop.dialog import paint_code
-from coopbci_clients.desktop.spectator.overlays import paint_briefing, paint_finish, paint_score
-from coopbci_clients.desktop.spectator.players import PlayerPanels
-from coopbci_clients.desktop.spectator.playfield import PlayfieldMap
-from coopbci_clients.desktop.style import (
-    BACKGROUND,
-    EMPHASIS_COLOURS,
-    GAP,
-    MUTED,
-    PANEL,
-    RADIUS,
-    TEXT,
-    YELLOW,
-    Area,
+from coopbci_clients.desktop.spectator import overlays
+from coopbci_clients.desktop.spectator.players import CARD_HEIGHT, PlayerPanels
+from coopbci_clients.desktop.spectator.playfield import (
+    Camera,
+    paint_backdrop,
+    paint_layers,
+    paint_tiled,
 )
-from coopbci_clients.view.model import (
-    LeaderboardRow,
-    ProgramText,
-    ViewModel,
-    itr_note,
-    shown_playfield,
-)
+from coopbci_clients.desktop.style import GLASS, INK, PAPER, SOFT, Area, colour_of
+from coopbci_clients.view.model import ProgramText, ViewModel, itr_note
+from coopbci_clients.view.scenery import Layer, scenery_of
+from coopbci_clients.view.sprites import SKY
 
-LEFT, RIGHT = 30, 1570
-MAP = Area(LEFT, 124, 790, 636)
-SIDE = Area(MAP.right + GAP, MAP.y, RIGHT - MAP.right - GAP, MAP.h)
-PLAYERS = Area(SIDE.x, 330, SIDE.w, SIDE.top - 330)
-LEADERS = Area(PLAYERS.x, MAP.y, PLAYERS.w, PLAYERS.y - GAP - MAP.y)
-SHOWN_RANKS = 4
-CROWD = 6
-EFFECT_SECONDS, FINISH_SECONDS = 1.2, 2.0
-BALL_SECONDS, METER_SECONDS = 0.3, 0.12  # the most by which each lags, to move smoothly
+SCROLLING, BETWEEN_SIDES = Area(0, 170, 1600, 600), Area(340, 200, 920, 560)
+PLAYERS, REVEAL = Area(30, 60, 1540, CARD_HEIGHT), Area(30, 60, 1540, 280)
+EFFECT_SECONDS, FINISH_SECONDS, CONFETTI_SECONDS = 1.2, 2.0, 8.0
+BALL_SECONDS, METER_SECONDS, GLOW_SECONDS = 0.3, 0.12, 1.0  # the most by which each lags
 
 
 class Interpolator:
@@ -96,153 +79,136 @@ class SpectatorScreen:
 
     def __init__(self) -> None:
         self._ball, self._meters = Interpolator(BALL_SECONDS), Interpolator(METER_SECONDS)
-        self._animation = Animation()
+        self._glows, self._animation = Interpolator(GLOW_SECONDS), Animation()
 
     @property
     def resting(self) -> bool:
-        return self._ball.resting and self._meters.resting and self._animation.resting
+        return all(one.resting for one in (self._ball, self._meters, self._glows, self._animation))
 
     def paint(
         self, canvas: Canvas, view: MatchView, model: ViewModel | None, text: ProgramText
     ) -> None:
         if model and view.scene:
-            self._paint_map(canvas, shown_playfield(view.scene), view.path, model)
-            self._paint_side(canvas, model, text)
-            cut_off = _paint_captions(canvas, model)
-            _paint_alert(canvas, text.trouble or model.warning or cut_off)
+            self._paint_stage(canvas, view, model)
+            _paint_heading(canvas, model)
+            self._paint_players(canvas, model)
+            if model.phase in ("lobby", "result") or not view.scene.playfield.view_width:
+                sides = model.ranks, text.phone_url
+                subject = sides, language.current()
+                canvas.keep("sides", subject, lambda: overlays.paint_sides(canvas, *sides))
         else:
-            canvas.text("coopbci", 800, 540, 130, align="center", bold=True)
-            canvas.text(text.awaited, 800, 400, 44, MUTED, align="center", fit=1400)
-        _paint_footer(canvas, text)
+            paint_backdrop(canvas, 0)
+            paint_layers(canvas, [Layer("halo"), Layer("ball"), Layer("asleep ball")], 800, 660, 4)
+            canvas.text("coopbci", 800, 460, 110, PAPER, align="center", bold=True)
+            canvas.text(text.awaited, 800, 360, 32, PAPER, align="center", fit=1400)
+        _paint_program(canvas, model, text)
 
-    def _paint_map(
-        self, canvas: Canvas, playfield: Playfield, path: list[Point], model: ViewModel
-    ) -> None:
+    def _paint_stage(self, canvas: Canvas, view: MatchView, model: ViewModel) -> None:
+        assert view.scene
         now, over = time.monotonic(), model.phase == "result"
-        if model.briefing:
-            paint_briefing(canvas, MAP, model.briefing)
-            return
+        if not model.shows_field:
+            paint_backdrop(canvas, 0)
+        else:
+            self._paint_field(canvas, view, model, now)
+        if over:
+            share = self._animation.share(now, model.session, CONFETTI_SECONDS)
+            seconds, won = share * CONFETTI_SECONDS, model.emphasis == "good"
+            if won and share < 1:
+                for row in range(4):
+                    y, sway = 900 * row - 330 * seconds + 300, 30 * math.sin(2 * seconds + row)
+                    paint_tiled(canvas, "confetti", 500 * row + sway, y, min(4 - 4 * share, 1))
+            if model.score:
+                hop = 50 * abs(math.sin(4 * seconds)) * (1 - share) if won else 0
+                paint_layers(canvas, model.ball, 570, 570 + hop, 3.6 / model.ball_height)
+                overlays.paint_finish(canvas, model.score, seconds / FINISH_SECONDS)
+        elif model.briefing:
+            overlays.paint_briefing(canvas, Area(340, 290, 920, 440), model.briefing)
+        elif not model.shows_field:
+            paint_layers(canvas, model.ball, 800, 510, 5 / model.ball_height)
+
+    def _paint_field(self, canvas: Canvas, view: MatchView, model: ViewModel, now: float) -> None:
+        assert view.scene
+        scenery, over = scenery_of(view.scene.playfield), model.phase == "result"
         target = [model.x, model.y, *(arrow.degrees for arrow in model.arrows)]
         pose = self._ball.at(now, target, (model.session, len(target)))
-        scrolls = playfield.view_width and not over
-        chart = PlayfieldMap(playfield, MAP, float(pose[0]) if scrolls else None)
-        if scrolls:
-            chart.paint_shapes(canvas)
-            canvas.layer()
+        area = SCROLLING if scenery.scrolls else BETWEEN_SIDES
+        camera = Camera(scenery, Area(340, 345, 920, 390) if _reveals(model) else area, pose[0])
+        paint_backdrop(canvas, camera.scrolled if scenery.scrolls else 0)
+        # The path's last point may be ahead of the ball.
+        camera.paint_scenery(canvas, [*view.path[:-1], (pose[0], pose[1])])
+        canvas.layer()
+        if scenery.scrolls:
+            seen, night = canvas.visible, colour_of(SKY[0])
+            canvas.box(seen.x, 780, seen.w, seen.top - 780, night)
+            canvas.gradient(Area(seen.x, 710, seen.w, 70), (*night[:3], 0), night)
+            canvas.box(seen.x, seen.y, seen.w, 60 - seen.y, INK)
+            canvas.gradient(Area(seen.x, 60, seen.w, 140), INK, (*INK[:3], 0))
+        burst = None if over else model.burst
+        if burst and (share := self._animation.share(now, burst, EFFECT_SECONDS)) < 1:
+            camera.paint_ball(canvas, burst.ball, pose)
+            camera.paint_burst(canvas, burst, share)
         else:
-            canvas.keep("playfield", playfield, lambda: chart.paint_shapes(canvas))
-        chart.paint_ball(canvas, model, path[:-1] or path, pose)  # the last may be ahead of it
-        if over and model.score:
-            paint_finish(
-                canvas, MAP, model.score, self._animation.share(now, model.session, FINISH_SECONDS)
-            )
-            return
-        if model.effect and (share := self._animation.share(now, model.effect, EFFECT_SECONDS)) < 1:
-            chart.paint_effect(canvas, model.effect, share)
-        if model.score:
-            paint_score(canvas, MAP, model.score)
+            camera.paint_ball(canvas, model.ball, pose)
 
-    def _paint_side(self, canvas: Canvas, model: ViewModel, text: ProgramText) -> None:
-        """While a large team plays, it takes the leaderboard's room."""
-        crowded = len(model.cards) > CROWD and model.phase not in ("lobby", "result")
-        roster = PlayerPanels(model.cards, SIDE if crowded else PLAYERS)
-        vacancy = _("Room for a player") if model.phase == "lobby" else ""
-        if not (vacancy or all(arrow.player for arrow in model.arrows)):
-            vacancy = _("The computer plays this role")
-        still = [replace(card, level=0.0) for card in model.cards]
-        canvas.keep("cards", (still, crowded, vacancy), lambda: roster.paint_cards(canvas, vacancy))
-        levels = [card.level for card in model.cards]
-        levels = self._meters.at(time.monotonic(), levels, (model.session, len(levels))).tolist()
-        roster.paint_meters(canvas, levels)
-        if not crowded:
-            subject = model.ranks, text.phone_url, text.replay
-            canvas.keep(
-                "leaders", (subject, language.current()), lambda: _paint_leaders(canvas, *subject)
-            )
+    def _paint_players(self, canvas: Canvas, model: ViewModel) -> None:
+        cards, now = model.cards, time.monotonic()
+        area, figures = REVEAL if _reveals(model) else PLAYERS, model.shows_figures
+        panels = PlayerPanels(cards, area, figures=figures)
+        still = [replace(card, level=0.0, glow=0.0, focused=False) for card in cards]
+        canvas.keep("cards", (still, figures), lambda: panels.paint_cards(canvas))
+        subject = model.session, len(cards)
+        levels = self._meters.at(now, [card.level for card in cards], subject)
+        glows = self._glows.at(now, [card.glow for card in cards], subject)
+        panels.paint_levels(canvas, levels.tolist(), glows.tolist())
 
 
-def _paint_captions(canvas: Canvas, model: ViewModel) -> str:
-    """Return the server's notice if there was no room for all of it."""
-    room = 1010
-    canvas.text(
-        model.headline, LEFT, 846, 68, EMPHASIS_COLOURS[model.emphasis], bold=True, fit=room
-    )
-    detail = canvas.shortened(model.detail, 26, room)
-    canvas.text(detail, LEFT, 786, 32, fit=room)
-    for value, caption, right in (
-        (model.team_itr, _("team ITR, bit/s"), 1290),
-        (model.clock, model.limit, RIGHT),
-    ):
-        canvas.text(value, right, 846, 68, align="right", bold=True, fit=250)
-        canvas.text(caption, right, 786, 24, MUTED, align="right", fit=250)
-    canvas.text(model.mode, LEFT, 100, 24, fit=PLAYERS.x + 110 - LEFT)
-    canvas.text(itr_note(), RIGHT, 100, 19, MUTED, align="right", fit=590)
-    x, y = MAP.centre
-    if model.countdown or model.phase == "paused":
-        canvas.layer()
-        canvas.circle(x, y, 120, (*BACKGROUND[:3], 215))
-    if model.countdown:
-        canvas.text(str(model.countdown), x, y, 170, align="center", bold=True, fit=190)
-    elif model.phase == "paused":
-        for left in (x - 46, x + 12):
-            canvas.box(left, y - 56, 34, 112, TEXT, 8)
-    return model.detail if detail != model.detail and model.phase == "paused" else ""
+def _reveals(model: ViewModel) -> bool:
+    return any(card.waves for card in model.cards)
 
 
-def _paint_leaders(
-    canvas: Canvas, ranks: Sequence[LeaderboardRow], phone_url: str, replay: bool
-) -> None:
-    area = LEADERS
-    canvas.box(*area, PANEL, RADIUS)
-    left, right = area.x + 24, area.right - 24
-    if phone_url:
-        code = Area(area.right - area.h + 12, area.y + 12, area.h - 24, area.h - 24)
-        paint_code(canvas, phone_url, code)
-        right = code.x - 20
-        address = phone_url.removeprefix("http://").partition("/")[0]
-        canvas.text(
-            _("On a phone: {address}").format(address=address),
-            right,
-            area.top - 26,
-            18,
-            align="right",
-            fit=310,
-        )
-    canvas.text(
-        _("Replay") if replay else _("Best today"), left, area.top - 26, 24, MUTED, bold=True
-    )
-    if not ranks:
-        why = (
-            _("A recorded match, played again")
-            if replay
-            else _("Nobody has finished in this mode yet")
-        )
-        canvas.text(why, left, area.y + 80, 24, MUTED, fit=right - left)
-    places = list(enumerate(ranks, 1))
-    ours = [entry for entry in places[SHOWN_RANKS:] if entry[1].current]
-    for row, (place, rank) in enumerate(places[: SHOWN_RANKS - len(ours)] + ours):
-        y, colour = area.top - 62 - 34 * row, YELLOW if rank.current else TEXT
-        used = canvas.text(rank.time, right, y, 25, colour, align="right", bold=rank.current)[0]
-        names = canvas.shortened(rank.names, 25, right - used - left - 52, bold=rank.current)
-        canvas.text(str(place), left, y, 25, MUTED)
-        canvas.text(names, left + 34, y, 25, colour, bold=rank.current)
-
-
-def _paint_alert(canvas: Canvas, text: str) -> None:
-    """A warning takes the leaderboard's place, since play may go on."""
-    if text:
-        area, room = LEADERS, LEADERS.w - 48
-        size = 32 if canvas.shortened(text, 32, 3.2 * room) == text else 21
-        text = canvas.shortened(text, size, 5 * room)
-        canvas.layer()
-        canvas.box(*area, YELLOW, RADIUS)
-        canvas.text(text, area.x + 24, area.top - 18, size, BACKGROUND, wrap=room)
-
-
-def _paint_footer(canvas: Canvas, text: ProgramText) -> None:
-    room = RIGHT - LEFT
-    if canvas.shortened(text.banner, 18, room) == text.banner:
-        canvas.text(text.banner, LEFT, 62, 24, YELLOW, fit=room)
+def _paint_heading(canvas: Canvas, model: ViewModel) -> None:
+    size, room = 96 if model.phase == "result" else 68, 780 if model.timer else 1400
+    headline, ink = canvas.shortened(model.headline, 32, room, bold=True), colour_of(model.colour)
+    canvas.text(headline, 800, 842, size, ink, align="center", bold=True, fit=room)
+    if model.phase == "paused":
+        overlays.paint_notice(canvas, model.detail, 660, 36, urgent=False)
     else:
-        canvas.text(canvas.shortened(text.banner, 17, 1.9 * room), LEFT, 84, 17, YELLOW, wrap=room)
-    canvas.key_buttons(text.hints, 23, 21)
+        detail, y = canvas.shortened(model.detail, 20, room), 824 - size / 2
+        canvas.text(detail, 800, y, 28, PAPER, align="center", fit=room)
+    if model.timer:
+        canvas.text(model.timer[0], 1570, 845, 68, PAPER, align="right", bold=True, fit=300)
+        canvas.text(model.timer[1], 1570, 798, 23, SOFT, align="right", fit=300)
+    if model.shows_figures and model.timer:
+        canvas.text(model.team_itr, 30, 845, 68, PAPER, bold=True, fit=300)
+        canvas.text(_("team ITR, bit/s"), 30, 798, 23, SOFT, fit=300)
+        canvas.text(itr_note(), 30, 780, 16, SOFT, wrap=300)
+    elif model.score and model.timer:
+        overlays.paint_score(canvas, model.score)
+    if model.countdown:
+        canvas.layer()
+        canvas.circle(800, 480, 130, GLASS)
+        canvas.text(str(model.countdown), 800, 480, 190, PAPER, align="center", bold=True, fit=200)
+
+
+def _paint_program(canvas: Canvas, model: ViewModel | None, text: ProgramText) -> None:
+    """In play the host's buttons show only while the mouse moves, as do paths at the result."""
+    phase, banner = model.phase if model else "lobby", text.banner
+    canvas.layer()
+    if text.banner_is == "question":
+        canvas.box(*canvas.visible, (*INK[:3], 200))
+        overlays.paint_notice(canvas, banner, 440, 44, urgent=True)
+        canvas.key_buttons(text.hints, 380, 36)
+        return
+    if text.banner_is == "aside" and phase == "result" and not canvas.pointing:
+        banner = ""
+    mode = " · ".join([_("Replay")] * text.replay + [model.mode]) if model else ""
+    room = 1510 - canvas.text(mode, 30, 43, 18, SOFT, fit=760)[0]
+    small = phase != "lobby" and canvas.shortened(banner, 15, room) == banner
+    if small:
+        canvas.text(banner, 1570, 43, 18, overlays.YELLOW, align="right", fit=room)
+    alert = text.trouble or (model.warning if model else "")
+    overlays.paint_notice(canvas, alert or ("" if small else banner), 206, 26, urgent=bool(alert))
+    buttons = canvas.pointing or phase not in ("countdown", "playing")
+    canvas.key_buttons(
+        {k: words for k, words in text.hints.items() if buttons or not words}, 16, 16
+    )

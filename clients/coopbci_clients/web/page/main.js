@@ -4,7 +4,8 @@ import { drawMatch, drawList } from "./match.js";
 import { call, hum, offerCues } from "./cues.js";
 import { byId, filled, linkTo, write } from "./dom.js";
 import { follow } from "./feed.js";
-import { drawScene } from "./map.js";
+import { takeScene } from "./map.js";
+import { art } from "./sprites.js";
 
 const query = new URLSearchParams(location.search);
 const player = query.get("player");
@@ -58,10 +59,11 @@ follow(`page/feed${linkTo({ match })}`, {
     if (welcome.language !== document.documentElement.lang) location.reload(); // the host has changed it
     tones = welcome;
     write(byId("itr-note"), tones.itr_note);
-    write(byId("phone-url"), tones.phone_url.replace(/^http:\/\/|\/$/g, ""));
+    Object.assign(art, welcome.art);
+    document.body.style.backgroundImage = `linear-gradient(${art.sky})`;
     byId("phones").hidden = !tones.phone_url;
   },
-  scene: drawScene,
+  scene: takeScene,
   model(latest) {
     const happened = latest.session === model?.session && latest.effect?.number !== model.effect?.number;
     model = latest;
