@@ -69,16 +69,21 @@ def _is_anonymous(row: Row) -> bool:
 
 
 def find_copies(
-    name: str, roots: Iterable[Path], theirs: Collection[Trace], everybody: Iterable[Trace]
+    name: str,
+    roots: Iterable[Path],
+    theirs: Collection[Trace],
+    everybody: Iterable[Trace],
+    *,
+    everyone: bool,
 ) -> Copies:
-    """Search at and below `roots`, and change nothing."""
+    """Search at and below `roots`, and change nothing. `everyone` takes all namesakes."""
     own = set(theirs)
     owners = {(one.session, plain_text(one.name)): one in own for one in everybody}
     copies, files = Copies(name, owners), sorted({path for root in roots for path in _files(root)})
     tables = [path for path in files if _is_exported_table(path)]
-    for row in (row for table in tables if table.stem == "players" for row in _rows(table)):
-        if copies.is_theirs(row):  # only this table knows them under an earlier name
-            owners[row["session"], plain_text(row["player"])] = True
+    for table in tables:
+        if table.stem == "players":
+            _learn_owners(copies, table, everyone=everyone)
     sessions: dict[str, set[bool]] = {}  # whether each of its rows is theirs
     takes: dict[str, bool] = {}  # whether each EDF file is, by its stem
     rivals = {player for (_, player), is_them in owners.items() if not is_them}
@@ -100,6 +105,22 @@ def find_copies(
             else:
                 _sort_file(copies, path, takes.get(path.stem), code, shared=shared)
     return copies
+
+
+def _learn_owners(copies: Copies, table: Path, *, everyone: bool) -> None:
+    """Only an export's table of players says who is who in the sessions that have gone."""
+    rows = {(row["session"], plain_text(row["player"])): row for row in _rows(table)}
+    known = {row.get("person") for key, row in rows.items() if copies.owners.get(key)}
+    named = {row.get("person") for row in rows.values() if copies.is_theirs(row)}
+    them = named if everyone else known or named
+    if len(them) > 1 and not (everyone or known):
+        raise InputError(
+            f"Nothing was erased. {table} has several people called {copies.name}.\n"
+            "Name the folder of their sessions too, or take all of them with --all."
+        )
+    for key, row in rows.items():
+        if row.get("person") and not _is_anonymous(row):  # release 1.0.0 wrote no person
+            copies.owners.setdefault(key, row["person"] in them)
 
 
 def _sort_file(copies: Copies, path: Path, take: bool | None, code: str, *, shared: bool) -> None:

@@ -337,3 +337,15 @@ def test_an_export_whose_sessions_have_gone_loses_a_person_s_earlier_name_too(tm
     assert erase("Zorblat", out, "--yes") == 0
     assert holding(out, "quix") == holding(out, "zorblat") == []
     assert [row["player"] for row in read_csv(out / "players.csv")] == ["Bo", "Bo"]
+
+
+def test_an_export_s_namesakes_are_kept_apart_after_their_sessions_have_gone(school):
+    sessions = [one.session for one in summarise(school).sessions]
+    before = contents(out := school / "export")
+    assert (erase("Quix", out, "--yes"), contents(out)) == (1, before)
+    for session in sessions[:2]:
+        shutil.rmtree(school / session)
+    assert erase("Zorblat", school, "--yes") == 0
+    left = [(row["session"], row["player"]) for row in read_csv(out / "players.csv")]
+    assert [one for one in left if one[1] != "Bo"] == [(sessions[1], "Quix")]
+    assert [sessions[1] in path.name for path in out.glob("*quix*.edf")] == [True]

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -59,7 +60,8 @@ def command(
             raise InputError(f"There is no folder {folder}. Name the one that holds the sessions.")
     found = erasing.survey(folders)
     theirs = _chosen(name, found, ids or [], everyone=everyone)
-    copies = find_copies(name, folders, theirs, found.traces)
+    find = partial(find_copies, name, folders, theirs, found.traces, everyone=everyone)
+    copies = find()
     if not (theirs or copies.removable):
         raise _nothing_found(name, folders, found, copies)
     erasing.check_idle(theirs)
@@ -71,7 +73,7 @@ def command(
     label = erasing.new_label()
     _attempt(removals(copies))  # what fails here is tried again below
     failed = _attempt(erasing.erasures(theirs, alone, label))
-    copies = find_copies(name, folders, theirs, found.traces)  # a report may have been finished
+    copies = find()  # a report may have been finished
     failed |= _attempt(removals(copies))
     failed |= dict.fromkeys(_closed_places(theirs, found), "it may be theirs, and cannot be opened")
     if failed:
