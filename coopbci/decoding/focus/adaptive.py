@@ -123,7 +123,6 @@ class Adaptive(Method):
             highest=vector(means.max(axis=0) + reach),
             expected=(0.0,) * len(reach),
             scatter=triangle(scatter),
-            drift=(),
             noise=vector(examples.noise),
             seconds=(len(relax) + len(focus)) * self.settings.hop_seconds,
         )

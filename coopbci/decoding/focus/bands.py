@@ -53,10 +53,8 @@ class CoherenceFeatures(Features):
     def __init__(self, rate: float, electrodes: tuple[str, ...], settings: DecoderSettings) -> None:
         super().__init__(rate, electrodes, settings)
         self.power_bands, self.pair_bands = self.bands(POWER_EDGES_HZ), self.bands(PAIR_EDGES_HZ)
-        self._to_power, self._to_pair = (
-            np.column_stack([*bands.values()]) * self.power_scale
-            for bands in (self.power_bands, self.pair_bands)
-        )
+        bands = [*self.power_bands.values(), *self.pair_bands.values()]
+        self._to_bands = np.column_stack(bands) * self.power_scale
         self.pairs = np.triu_indices(len(electrodes), 1)
         low_hertz = {}
         for name in electrodes:
@@ -69,16 +67,15 @@ class CoherenceFeatures(Features):
         self.names, self.low_hertz = tuple(low_hertz), np.array([*low_hertz.values()])
 
     def of(self, frames: Sequence[Frame], columns: list[int]) -> Array:
-        spectra, (a, b) = spectra_of(frames, columns), self.pairs
-        blinks = np.array([frame.blinks for frame in frames])[:, columns, None]
-        squares = spectra.real**2 + spectra.imag**2
-        powers = np.log(squares @ self._to_power + FLOOR)
-        own = np.concatenate([np.log1p((blinks / BLINK_MICROVOLTS) ** 2), powers], axis=-1)
-        wide = squares @ self._to_pair + FLOOR
-        cross = spectra.real[:, a] * spectra.real[:, b] + spectra.imag[:, a] * spectra.imag[:, b]
-        coherence = cross @ self._to_pair / np.sqrt(wide[:, a] * wide[:, b])
-        pairs = np.arctanh(MAX_COHERENCE * coherence)
-        return np.hstack([own.reshape(len(frames), -1), pairs.reshape(len(frames), -1)])
+        spectra, (a, b), narrow = spectra_of(frames, columns), self.pairs, len(self.power_bands)
+        conjugates = spectra.conj()
+        powers = (spectra * conjugates).real @ self._to_bands + FLOOR
+        cross = (spectra.take(a, 1) * conjugates.take(b, 1)).real @ self._to_bands
+        coherences = cross / np.sqrt(powers.take(a, 1) * powers.take(b, 1))
+        blinks = np.array([frame.blinks for frame in frames]).take(columns, 1) / BLINK_MICROVOLTS
+        own = np.log(np.concatenate([1 + blinks[..., None] ** 2, powers[..., :narrow]], axis=2))
+        pairs = np.arctanh(MAX_COHERENCE * coherences[..., narrow:])
+        return np.concatenate([own.reshape(len(own), -1), pairs.reshape(len(own), -1)], axis=1)
 
     def resting_on(self, usable: Subset) -> Flags:
         own, (a, b) = np.array(usable), self.pairs

@@ -140,10 +140,8 @@ def top_up(profile: Profile, relax: Sequence[Recording], focus: Sequence[Recordi
 
     The covariance, the electrodes and the threshold stay as they were.
     """
-    method, channels = (
-        method_for(replace(profile.settings, channels=profile.used)),
-        profile.channels,
-    )
+    method = method_for(replace(profile.settings, channels=profile.used))
+    channels = profile.channels
     blocks = extract_blocks((relax, focus), profile.rate, channels, method)
     today = choose_electrodes(blocks, profile.rate, channels, method)
     if lost := [name for name in profile.used if name not in today.used]:

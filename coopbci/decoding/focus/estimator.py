@@ -111,16 +111,7 @@ class Estimator(Method):
 
     def fit(self, examples: Examples, features: Features) -> Fitted:
         """There are no weights of ours. The classifier is fitted when it first has to decide."""
-        statistics = Statistics(
-            relax=(),
-            focus=(),
-            lowest=(),
-            highest=(),
-            expected=(),
-            scatter=(),
-            drift=(),
-            noise=vector(examples.noise),
-        )
+        statistics = Statistics(noise=vector(examples.noise))
         return Fitted(Linear((), 0.0), Linear((), 0.0), statistics)
 
     def training(self, examples: Examples) -> Training:

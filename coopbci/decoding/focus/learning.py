@@ -12,13 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coopbci.decoding.focus.features import Subset
-from coopbci.decoding.focus.tracking import (
-    Discriminant,
-    Drift,
-    MeanTracker,
-    Reading,
-    StateFilter,
-)
+from coopbci.decoding.focus.tracking import Discriminant, Drift, MeanTracker, Reading, StateFilter
 from coopbci.eeg import Array, Flags
 from coopbci.settings.decoder import DecoderSettings
 
@@ -76,7 +70,7 @@ class Observation(NamedTuple):
 
 
 class Learner:
-    """Turns features into the log odds of focus, and learns from them afterwards.
+    """A decoder of features into the log odds of focus, which learns from them afterwards.
 
     Call `advance` for every window, and then `decide` if it is usable.
     """

@@ -39,13 +39,13 @@ class Statistics(msgspec.Struct, frozen=True, kw_only=True):
     `noise` has an entry for each used electrode, and all others have one for each feature.
     """
 
-    relax: Vector  # the mean in each state
-    focus: Vector
-    lowest: Vector  # in play, features are clipped to this range
-    highest: Vector
-    expected: Vector  # what physiology adds to the measured change from relax to focus
-    scatter: Triangle  # covariance within a state
-    drift: Triangle  # covariance allowed for slow change after calibration; may be empty
+    relax: Vector = ()  # the mean in each state
+    focus: Vector = ()
+    lowest: Vector = ()  # in play, features are clipped to this range
+    highest: Vector = ()
+    expected: Vector = ()  # what physiology adds to the measured change from relax to focus
+    scatter: Triangle = ()  # covariance within a state
+    drift: Triangle = ()  # covariance allowed for slow change after calibration; may be empty
     noise: Vector  # usual µV RMS above 30 Hz, in the noisier state
     seconds: float = 0.0  # of the windows that these rest on; only `adaptive` says
     outputs: tuple[float, float] = (-1.0, 1.0)  # an estimator's usual one in relax and in focus

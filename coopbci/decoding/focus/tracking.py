@@ -6,7 +6,6 @@ while the face is quiet and, where a method models that, while its muscles work.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +13,12 @@ import numpy as np
 from coopbci.decoding.focus.features import Subset
 from coopbci.eeg import Array, Flags
 
+MAX_SUBSETS = 16  # of electrodes whose matrices are kept
 MUSCLE_ODDS = 0.3
 MUSCLE_DRIFT = 0.2  # the variance of what muscle adds to both means alike, as in `Drift`
 
 # The filter's states are idle, pause, focus and lasting focus. Rates are for each second.
-FOCUS = slice(2, 4)
+IN_FOCUS = (0.0, 0.0, 1.0, 1.0)
 RATES = (
     (0, 0, 0.0001, 0),
     (0.005, 0, 0.1, 0),
@@ -27,7 +27,7 @@ RATES = (
 )
 AT_FIRST = (0.2, 0.6, 0, 0.2)
 IDLE_LEVEL, REST_DEVIATION, FOCUS_DEVIATION = 0.12, 0.29, 0.19
-LEVEL_SECONDS = 30.0  # a longer calibration than this narrows those three
+LEVEL_SECONDS = 40.0  # a longer calibration than this narrows those three
 LEVEL_FORGETTING_RATE = 0.05
 OUTLIER_LIKELIHOOD = 0.0025
 
@@ -49,29 +49,29 @@ class Discriminant:
     """Fisher's linear discriminant in each regime, mixed by how well each explains a window.
 
     With the regime's covariance Σ and Δ = μ₁ − μ₀, a window x lies at ΔᵀΣ⁻¹(x − μ₀) / ΔᵀΣ⁻¹Δ, with
-    the precision ΔᵀΣ⁻¹Δ. Windows overlap, so that counts only by the share `window_weight`.
+    the precision ΔᵀΣ⁻¹Δ. Windows overlap, so that counts only by the share `weight`.
     The features of an unusable electrode are marginalised out.
     """
 
     def __init__(
-        self,
-        covariances: Sequence[Array],
-        resting_on: Callable[[Subset], Flags],
-        window_weight: float,
+        self, covariances: Sequence[Array], resting_on: Callable[[Subset], Flags], weight: float
     ) -> None:
-        self._window_weight = window_weight
+        self._covariances, self._resting_on = np.array(covariances), resting_on
+        self._window_weight = weight
+        self._whitenings: dict[Subset, tuple[Flags, Array, list[float]]] = {}
 
-        @lru_cache(maxsize=16)
-        def whitening(usable: Subset) -> tuple[Flags, Array, list[float]]:
-            kept = resting_on(usable)
-            factors = np.linalg.cholesky(np.array(covariances)[:, kept][:, :, kept])
+    def _whitening(self, usable: Subset) -> tuple[Flags, Array, list[float]]:
+        if usable not in self._whitenings:
+            if len(self._whitenings) == MAX_SUBSETS:
+                self._whitenings.clear()
+            kept = self._resting_on(usable)
+            factors = np.linalg.cholesky(self._covariances[:, kept][:, :, kept])
             matrices = np.zeros((len(factors), len(kept), kept.sum()))
             matrices[:, kept] = np.linalg.inv(factors).mT
             log_scales = -np.log(factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
             log_scales[1:] += math.log(MUSCLE_ODDS)
-            return kept, matrices, log_scales.tolist()
-
-        self._whitening = whitening
+            self._whitenings[usable] = kept, matrices, log_scales.tolist()
+        return self._whitenings[usable]
 
     def present(self, usable: Subset) -> Flags:
         """Mark the (features,) that count."""
@@ -138,52 +138,52 @@ class StateFilter:
     A pause or a focus that has gone on for long takes more evidence to leave. Windows lie around
     the level 0 in rest and 1 in focus, and each level has five guesses. Since rival guesses stay
     alive, a level that has shifted can be read anew, where a single guess would lock in. `belief`
-    is (4 states, 25 guesses).
+    has 25 guesses for each of the four states.
     """
 
     def __init__(self, hop_seconds: float, calibration_seconds: float = 0.0) -> None:
         deviations = np.linspace(-2.25, 2.25, 5)
         rest, focus = (grid.ravel() for grid in np.meshgrid(deviations, deviations))
         guesses = np.exp(-(rest**2 + focus**2) / 2)
-        self._guesses = guesses / guesses.sum()
-        narrowing = (LEVEL_SECONDS / max(calibration_seconds, LEVEL_SECONDS)) ** 0.25
+        guesses /= guesses.sum()
+        narrowing = (LEVEL_SECONDS / max(calibration_seconds, LEVEL_SECONDS)) ** 0.5
         rest = narrowing * REST_DEVIATION * rest
         focus = 1 + narrowing * FOCUS_DEVIATION * focus
-        self._levels = np.array([narrowing * IDLE_LEVEL + rest, rest, focus, focus])
+        self._levels = np.concatenate([narrowing * IDLE_LEVEL + rest, rest, focus, focus])
         moves = hop_seconds * np.array(RATES)
-        self._transitions = moves + np.diag(1 - moves.sum(axis=1))
         forgotten = hop_seconds * LEVEL_FORGETTING_RATE
-        self._forgetting = (1 - forgotten) * np.eye(len(guesses)) + forgotten * self._guesses
-        self.belief = np.outer(AT_FIRST, self._guesses)
+        self._transitions = np.kron(
+            moves + np.diag(1 - moves.sum(axis=1)),
+            (1 - forgotten) * np.eye(len(guesses)) + forgotten * guesses,
+        )
+        self._in_focus = np.repeat(IN_FOCUS, len(guesses))
+        self.belief: Array = np.kron(AT_FIRST, guesses)
 
     @property
     def focus(self) -> float:
-        return float(self.belief[FOCUS].sum())
+        return float(self.belief.dot(self._in_focus))
 
     def rest(self) -> None:
         """Forget the state, but not the levels."""
-        self.belief = np.outer(AT_FIRST, self.belief.sum(axis=0))
+        self.belief = np.outer(AT_FIRST, self.belief.reshape(len(RATES), -1).sum(axis=0)).ravel()
 
     def likelihood(self, position: float, precision: float) -> Array:
         near: Array = np.exp((self._levels - position) ** 2 * (-precision / 2))
         return near + OUTLIER_LIKELIHOOD
 
     def update(self, likelihood: Array) -> None:
-        self.belief = self._forward(self.belief, likelihood)
+        joint = self.belief.dot(self._transitions) * likelihood
+        self.belief = joint / joint.sum()
 
     def smoothed(self, start: Array, likelihoods: Array) -> Array:
-        """Return the (windows,) probability of focus with hindsight, from the belief at `start`."""
-        beliefs = [start]
-        for likelihood in likelihoods:
-            beliefs.append(self._forward(beliefs[-1], likelihood))
-        futures = [np.ones(start.shape)]
-        for likelihood in likelihoods[:0:-1]:
-            future = self._transitions.dot(futures[-1] * likelihood).dot(self._forgetting.T)
-            futures.append(future / future.sum())
-        states: Array = (np.array(beliefs[1:]) * futures[::-1]).sum(axis=2)
-        return np.asarray(states[:, FOCUS].sum(axis=1) / states.sum(axis=1))
+        """Return the (windows,) probability of focus with hindsight, from the belief at `start`.
 
-    def _forward(self, belief: Array, likelihood: Array) -> Array:
-        joint: Array = self._transitions.T.dot(belief).dot(self._forgetting) * likelihood
-        joint /= joint.sum()
-        return joint
+        This is the forward-backward algorithm. A few seconds of it need no rescaling.
+        """
+        forward, backward = [start], [np.ones(len(start))]
+        for likelihood in likelihoods:
+            forward.append(forward[-1].dot(self._transitions) * likelihood)
+        for likelihood in likelihoods[:0:-1]:
+            backward.append(self._transitions.dot(backward[-1] * likelihood))
+        joint = np.array(forward[1:]) * backward[::-1]
+        return np.asarray(joint @ self._in_focus / joint.sum(axis=1))
