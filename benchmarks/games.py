@@ -4,20 +4,22 @@ python benchmarks/games.py [GAME [LEVEL]]
 Every ordered pair of the ten Muse people and of any further ones plays once. See recordings.py.
 """
 
-import random
 import sys
-from collections.abc import Sequence
+import tomllib
+from collections.abc import Iterator, Sequence
 from itertools import permutations
 from statistics import fmean, median
 
 import msgspec
-from first_pass import Result, results
+from first_pass import SECONDS, fitted, results
 from joblib import Parallel, delayed
-from panel import SETS
 
+from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.simulation import (
+    VISITOR,
     CalibratedPerson,
     CoinFlipper,
+    Reaction,
     RecordedPlayer,
     SimulatedPlayer,
     play_match,
@@ -25,8 +27,10 @@ from coopbci.analysis.simulation import (
 from coopbci.eeg import Decision
 from coopbci.files.settings import load_course
 from coopbci.game.rules import roles_of
+from coopbci.headsets.simulated.recorded import RecordingsByState, read_person, split
 from coopbci.messages import Intent
 from coopbci.settings.game import GameSettings
+from recordings import further_sittings, has
 
 CHANCE_MATCHES = 300
 FIRST_SEED = 5000  # beyond those with which the game was tuned
@@ -34,40 +38,77 @@ Row = tuple[bool, float, float]
 """Whether the match was won, its score and its seconds."""
 
 
-class Stubborn:
-    """Keeps to one state whatever the cue: perfectly, or through a `player`'s real EEG."""
+class Keyboard:
+    """A player whose intent is always understood."""
 
     threshold, calibration = 0.0, None
 
-    def __init__(self, intent: Intent, player: SimulatedPlayer | None = None) -> None:
+    def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
+        return [Decision(state=intent, score=0.0, sample=0)]
+
+
+class Stubborn:
+    """A `player` who keeps to one state. Their decoder is still told the cues."""
+
+    def __init__(self, intent: Intent, player: SimulatedPlayer) -> None:
         self._intent, self._player = intent, player
+        self.threshold, self.calibration = player.threshold, player.calibration
 
-    def step(self, intent: Intent) -> list[Decision]:
-        if self._player:
-            return self._player.step(self._intent)
-        return [Decision(state=self._intent, score=0.0, sample=0)]
+    def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
+        return self._player.step(self._intent, cue)
 
 
-def played(game: GameSettings, players: Sequence[SimulatedPlayer], seed: int) -> Row:
+def recordings() -> Iterator[tuple[str, str, RecordingsByState]]:
+    """Yield each person's set, name and uncleaned EEG, from where their labels hold."""
+    folder = data_folder() / "focus-relax"
+    listing = tomllib.loads((folder / "people.toml").read_text("utf-8")) if has("muse") else {}
+    for name, about in listing.items():
+        person = read_person(folder / name)
+        if seconds := about.get("last_seconds"):  # what comes before was buffered before the cue
+            for state, (whole,) in person.items():
+                rows = len(whole.samples)
+                person[state] = [whole.between(max(rows - round(seconds * whole.rate), 0), rows)]
+        yield "muse", name, person
+    for first in {one.person: one for one in reversed(further_sittings())}.values():
+        yield first.set, first.person, {"relax": [first.relax], "focus": [first.focus]}
+
+
+def calibrated(set_name: str, person: RecordingsByState) -> CalibratedPerson:
+    early, late = split(person, max_seconds=SECONDS / 2)
+    return CalibratedPerson(fitted(set_name, early["relax"], early["focus"]), late)
+
+
+def played(
+    game: GameSettings, players: Sequence[SimulatedPlayer], seed: int, reaction: Reaction = VISITOR
+) -> Row:
     roles = roles_of(game)
     seats = [(roles[index % len(roles)], player) for index, player in enumerate(players)]
-    match = play_match(load_course(game), game, seats, seed)
-    return (
-        bool(match.result and match.result.outcome == "finished"),
-        match.rules.score,
-        match.seconds,
-    )
+    match = play_match(load_course(game), game, seats, seed, reaction)
+    won = bool(match.result and match.result.outcome == "finished")
+    return won, match.rules.score, match.seconds
 
 
 def pair_match(
-    game: GameSettings, pair: Sequence[CalibratedPerson], seed: int, idle: int | None = None
+    game: GameSettings, pair: Sequence[CalibratedPerson], seed: int, only: Intent | None
 ) -> Row:
     players: list[SimulatedPlayer] = [
         RecordedPlayer(one, 2 * seed + i) for i, one in enumerate(pair)
     ]
-    if idle is not None:
-        players[idle] = Stubborn("relax", players[idle])
+    if only:
+        players[seed % 2] = Stubborn(only, players[seed % 2])
     return played(game, players, seed)
+
+
+def all_pairs(
+    game: GameSettings, people: dict[str, CalibratedPerson], only: Intent | None = None
+) -> dict[tuple[str, str], Row]:
+    """With `only`, one of each pair keeps to that state."""
+    pairs = list(permutations(people, 2))
+    jobs = (
+        delayed(pair_match)(game, [people[name] for name in pair], seed, only)
+        for seed, pair in enumerate(pairs, FIRST_SEED)
+    )
+    return dict(zip(pairs, Parallel(-1)(jobs), strict=True))
 
 
 def show(label: str, rows: Sequence[Row]) -> None:
@@ -79,55 +120,40 @@ def show(label: str, rows: Sequence[Row]) -> None:
     )
 
 
+def with_real_eeg(game: GameSettings) -> None:
+    people = {name: calibrated(set_name, person) for set_name, name, person in recordings()}
+    if len(people) < 2:
+        sys.exit("A match takes two people. Run: coopbci datasets get all")
+    rows = all_pairs(game, people)
+    show("all pairs", [*rows.values()])
+    errors = {
+        sitting.person: one.error
+        for sitting, _, one in reversed(results("default"))
+        if sitting.set == "muse" or sitting.set.startswith("bids:")
+    }
+    order = sorted(people.keys() & errors.keys(), key=lambda name: (errors[name], name))
+    for label, three in (("best", order[:3]), ("worst", order[-3:])):
+        show(f"pairs of the {label} three", [rows[a, b] for a, b in permutations(three, 2)])
+    show("one of the pair only rests", [*all_pairs(game, people, "relax").values()])
+    show("one of the pair only focuses", [*all_pairs(game, people, "focus").values()])
+
+
+def without_eeg(game: GameSettings) -> None:
+    seeds, keys = range(FIRST_SEED, FIRST_SEED + CHANCE_MATCHES), [Keyboard()] * 2
+    show("keyboards, 1 s late", [played(game, keys, seed, Reaction(1, 1)) for seed in seeds])
+    for seconds in (0.5, 2, 4, 8):
+        flippers = {seed: [CoinFlipper(2 * seed + i, seconds) for i in (0, 1)] for seed in seeds}
+        rows = [played(game, pair, seed) for seed, pair in flippers.items()]
+        show(f"coins flipped every {seconds:g} s", rows)
+    focused = [Stubborn("focus", Keyboard())] * 2
+    show("both always focus", [played(game, focused, seed) for seed in seeds])
+
+
 def main() -> None:
     chosen = dict(zip(("game", "level"), sys.argv[1:], strict=False))
     game = msgspec.convert({"game": "gates", **chosen}, GameSettings)
-    parallel = Parallel(-1)
-    firsts: dict[str, Result] = {}  # each person's first sitting
-    for result in results("default"):
-        if result[0].set not in SETS[1:]:
-            firsts.setdefault(result[0].person, result)
-    if len(firsts) < 2:
-        sys.exit("A match takes two people. Run: coopbci datasets get all")
-    people = [
-        CalibratedPerson(profile, {"relax": [late.relax], "focus": [late.focus]})
-        for late, profile, _ in firsts.values()
-    ]
-    pairs = list(permutations(range(len(people)), 2))
-    jobs = [(game, [people[i] for i in pair], seed) for seed, pair in enumerate(pairs, FIRST_SEED)]
-    rows = dict(zip(pairs, parallel(delayed(pair_match)(*job) for job in jobs), strict=True))
-    show("all pairs", list(rows.values()))
-    errors = [one.error for _, _, one in firsts.values()]
-    order = sorted(range(len(people)), key=errors.__getitem__)
-    for label, three in (("best", order[:3]), ("worst", order[-3:])):
-        show(
-            f"pairs of the {label} three, by error", [rows[a, b] for a, b in permutations(three, 2)]
-        )
-    show(
-        "one of the pair only rests",
-        parallel(delayed(pair_match)(*job, job[2] % 2) for job in jobs),
-    )
-
-    weak = [
-        CalibratedPerson(profile, {"relax": [late.relax], "focus": [late.focus]})
-        for late, profile, one in results("default")
-        if 0.15 <= one.error <= 0.25
-    ]
-    if len(weak) >= 2:
-        jobs = [(game, random.Random(seed).sample(weak, 2), seed) for seed in range(60)]
-        show(
-            f"pairs of {len(weak)} sittings with errors of 15-25 %",
-            parallel(delayed(pair_match)(*job) for job in jobs),
-        )
-
-    seeds = range(FIRST_SEED, FIRST_SEED + CHANCE_MATCHES)
-    for seconds in (0.5, 2, 4, 8):
-        flippers = ([CoinFlipper(2 * seed + i, seconds) for i in (0, 1)] for seed in seeds)
-        show(
-            f"coins flipped every {seconds:g} s",
-            [played(game, *one) for one in zip(flippers, seeds, strict=True)],
-        )
-    show("both always focus", [played(game, [Stubborn("focus")] * 2, seed) for seed in seeds])
+    with_real_eeg(game)
+    without_eeg(game)
 
 
 if __name__ == "__main__":

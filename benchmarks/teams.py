@@ -29,7 +29,7 @@ def ballots(player: RecordedPlayer, cues: list[Intent]) -> list[float]:
     member, says = Member("", "move", "simulated", "", player.calibration), []
     for step, cue in enumerate(cues):
         t = step * STEP_SECONDS
-        for made in player.step(cue):
+        for made in player.step(cue, cue):
             member.latest = DecisionEvent(
                 t=t, player="", state=made.state, score=made.score, threshold=player.threshold
             )

@@ -200,6 +200,7 @@ class PlayerView(msgspec.Struct, frozen=True, kw_only=True):
     cue: Intent | None
     itr: float | None
     condition: Condition = Condition()
+    reminders: int = 0  # rises when their cue is to be sounded again
 
 
 class Effect(msgspec.Struct, frozen=True):
@@ -246,6 +247,7 @@ class Snapshot(Worded, frozen=True, kw_only=True, tag="state"):
     coaching: bool = True
     charge: float | None = None
     effect: Effect | None = None
+    ending: bool = False  # the time is nearly up
 
 
 class Shape(msgspec.Struct, frozen=True, omit_defaults=True):

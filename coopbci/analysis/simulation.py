@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from statistics import median
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import msgspec
 
@@ -22,8 +22,46 @@ from coopbci.settings.game import Course, GameSettings, Role
 
 COIN_MATCHES = 20
 STEP_SECONDS = 0.25
-REACTION_STEPS = 2
-"""Recordings switch state at once, so a person's half second to react is added."""
+GLANCE_SECONDS = 1.0  # until open eyes find on the screen a cue that the ears missed
+
+
+class Reaction(NamedTuple):
+    """How late a player follows each cue, and the share of its sounds that they miss."""
+
+    least_seconds: float
+    most_seconds: float
+    missed: float = 0.0
+
+
+PROMPT = Reaction(0.5, 0.5)
+VISITOR = Reaction(0.5, 1.5, missed=0.05)
+
+
+class Listener:
+    """A person who knows only the briefing: to focus at one sound and to relax at the other.
+
+    They see the screen only while they focus, because their eyes are closed otherwise.
+    """
+
+    def __init__(self, reaction: Reaction, seed: str) -> None:
+        self._reaction, self._rng = reaction, random.Random(seed)
+        self._intent: Intent = "relax"
+        self._call: tuple[Intent | None, int] = "relax", 0
+        self._planned: deque[tuple[float, Intent]] = deque()
+
+    def intent(self, t: float, cue: Intent | None, reminders: int) -> Intent:
+        """Return what they do at `t`. A sound comes with each new `cue`, and each reminder."""
+        if cue and (cue, reminders) != self._call:
+            least, most, missed = self._reaction
+            due = t + self._rng.uniform(least, most)
+            if self._rng.random() >= missed:
+                self._planned.append((due, cue))
+            elif self._intent == "focus":
+                self._planned.append((due + GLANCE_SECONDS, cue))
+        self._call = cue, reminders
+        while self._planned and self._planned[0][0] < t + STEP_SECONDS / 2:
+            self._intent = self._planned.popleft()[1]
+        return self._intent
 
 
 class SimulatedPlayer(Protocol):
@@ -35,8 +73,8 @@ class SimulatedPlayer(Protocol):
     @property
     def calibration(self) -> Calibration | None: ...
 
-    def step(self, intent: Intent) -> list[Decision]:
-        """Spend a beat trying to do `intent`."""
+    def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
+        """Spend a beat trying to do `intent`, while the game asks for `cue`."""
 
 
 class CoinFlipper:
@@ -49,7 +87,7 @@ class CoinFlipper:
         self._steps, self._every = 0, round(seconds / STEP_SECONDS)
         self._state: State = "relax"
 
-    def step(self, intent: Intent) -> list[Decision]:
+    def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
         if self._steps % self._every == 0:
             self._state = self._rng.choice(("relax", "focus"))
         self._steps += 1
@@ -74,14 +112,18 @@ class RecordedPlayer:
         self.threshold = profile.threshold
         self.calibration = calibration_of(profile)
 
-    def step(self, intent: Intent) -> list[Decision]:
+    def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
         self._subject.cue(intent)
-        self._decoder.cue(intent)
+        self._decoder.cue(cue)
         return self._decoder.push(self._subject.emit(round(STEP_SECONDS * self._subject.rate)))
 
 
 def play_match(
-    course: Course, game: GameSettings, seats: Sequence[tuple[Role, SimulatedPlayer]], seed: int = 0
+    course: Course,
+    game: GameSettings,
+    seats: Sequence[tuple[Role, SimulatedPlayer]],
+    seed: int = 0,
+    reaction: Reaction = PROMPT,
 ) -> Match:
     """Return the finished match. Players are named by their place in `seats`, from "0"."""
     match = Match(course, game, seed=seed)
@@ -91,12 +133,14 @@ def play_match(
         if player.calibration:
             match.apply(ev.Calibrated(t=0, player=name, calibration=player.calibration))
     match.apply(ev.Commanded(t=0, action="start"))
-    heard: dict[str, deque[Intent]] = {name: deque(["relax"] * REACTION_STEPS) for name in players}
+    listeners = {name: Listener(reaction, f"{seed} {name}") for name in players}
     while not match.result:
         t = match.t + STEP_SECONDS
         for name, player in players.items():
-            heard[name].append(match.cue_for(name) or "relax")
-            for made in player.step(heard[name].popleft()):
+            cue = match.cue_for(name)
+            sounded = cue if match.rules.coaching else None
+            intent = listeners[name].intent(t, sounded, match.members[name].reminders)
+            for made in player.step(intent, cue):
                 match.apply(
                     ev.DecisionEvent(
                         t=t,
@@ -119,7 +163,8 @@ def recorded_match(
         (roles[index % len(roles)], RecordedPlayer(person, seed * len(people) + index))
         for index, person in enumerate(people)
     ]
-    result = play_match(course, game, seats, seed).result
+    reaction = PROMPT if game.game == "trail" else VISITOR  # the thesis had practised players
+    result = play_match(course, game, seats, seed, reaction).result
     assert result
     return result
 

@@ -130,7 +130,7 @@ class _RecordedMatch(Match):
     def __init__(self, setup: Setup, log: list[ev.Logged]) -> None:
         super().__init__(setup.course, setup.game, log, setup.seed)
         steps = [event for event in log if isinstance(event, ev.Step)]
-        self._ahead = steps[::-1]
+        self._ahead, self.revision = steps[::-1], setup.revision
         playfield = replace(self.rules.playfield, stars=())  # the log has no running score
         if is_revised(setup) and steps:
             self.ball = Ball(steps[0].x, steps[0].y, steps[0].heading, self.ball.directions)

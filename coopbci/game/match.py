@@ -40,6 +40,7 @@ class Match:
     ) -> None:
         self.course, self.game = course, game
         self.rules = rules_for(game)(game, course, seed)
+        self.revision = self.rules.revision
         self.roles, self.ball = self.rules.roles(game), self.rules.ball
         self.members: dict[str, Member] = {}
         self.team = TeamTally(())
@@ -59,6 +60,7 @@ class Match:
     def mode(self) -> Mode:
         return Mode(
             rules=tuple(self.rules.mode),
+            revision=self.revision,
             computer_partner=bool(self._teams and set(self.roles) - set(self._teams)),
             kinds=frozenset(member.kind for member in self.members.values()),
             controls=frozenset(member.control for member in self.members.values()),
@@ -193,6 +195,7 @@ class Match:
         self.team.tally(step)
         for member in self.members.values():
             member.tally(step)
+            member.remind(step, self.rules.reminder_seconds)
         self._ask_for_cue()
         return step
 

@@ -24,6 +24,7 @@ class Mode(msgspec.Struct, frozen=True, kw_only=True):
     """All that makes a result comparable: the game's own conditions, and who played and how."""
 
     rules: tuple[str, ...]
+    revision: int
     computer_partner: bool
     kinds: frozenset[PlayerKind]
     controls: frozenset[Control]
@@ -31,7 +32,8 @@ class Mode(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def text(self) -> Text:
         """Its English is the mode's name in records, and never changes."""
-        parts = [*self.rules, N_("computer partner") if self.computer_partner else ""]
+        revision = N_("revision {number}").format(number=self.revision) if self.revision > 1 else ""
+        parts = [*self.rules, revision, N_("computer partner") if self.computer_partner else ""]
         parts += [words for kind, words in NAMED_KINDS.items() if kind in self.kinds]
         parts += [words for control, words in NAMED_CONTROLS.items() if control in self.controls]
         return combined(parts, ", ")

@@ -73,6 +73,8 @@ class Rules(ABC):
     """One line for a host who is choosing a game."""
     revision: ClassVar[int] = 1
     """Raise it whenever the same decisions would give another path, playfield or result."""
+    reminder_seconds: ClassVar[float] = math.inf
+    """After so long without answering a cue to focus, a player is called again."""
     ball: Ball
     playfield: Playfield
     """What to draw under the ball. Displays are sent a new one whenever it is replaced."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from coopbci.eeg import Control, State
 from coopbci.game.events import DecisionEvent, Step
-from coopbci.itr import team_itr, thesis_itr
+from coopbci.itr import GRID_SECONDS, team_itr, thesis_itr
 from coopbci.messages import Calibration, PlayerKind, is_cued
 from coopbci.settings.game import Role
 
@@ -28,6 +28,8 @@ class Member:
     control: Control = "brain"  # unless they have played any part of this match by a gesture
     confusion: list[list[int]] = field(default_factory=lambda: [[0, 0], [0, 0]])
     id: str = ""
+    reminders: int = 0  # how often they have been called again
+    unanswered: float = 0.0  # the seconds for which they have not focused, though called to
 
     def present(self, t: float) -> bool:
         return self.latest is not None and t - self.latest.t <= FRESH_SECONDS
@@ -50,6 +52,13 @@ class Member:
 
     def tally(self, step: Step) -> None:
         self.confusion[is_cued(self.role, step.cued)][step.states[self.name] == "focus"] += 1
+
+    def remind(self, step: Step, after_seconds: float) -> None:
+        """Somebody whose eyes are closed has no other way to learn of a call that they missed."""
+        late = is_cued(self.role, step.cued) and self.role not in step.voted
+        self.unanswered = self.unanswered + GRID_SECONDS if late else 0.0
+        if self.unanswered >= after_seconds:
+            self.reminders, self.unanswered = self.reminders + 1, 0.0
 
     def calibrate(self, calibration: Calibration, *, playing: bool) -> None:
         self.calibration = calibration

@@ -8,6 +8,8 @@ from msgspec.structs import replace
 from coopbci.game.match import Match
 from coopbci.messages import Condition, Leader, PlayerView, Scene, Snapshot
 
+WARNING_SECONDS = 10.0
+
 
 def scene_of(
     match: Match,
@@ -44,6 +46,7 @@ def snapshot_of(
             score=member.latest.score if member.latest else 0.0,
             threshold=member.latest.threshold if member.latest else 0.0,
             cue=match.cue_for(member.name),
+            reminders=member.reminders,
             itr=member.itr,
             condition=conditions.get(member.name) or Condition(calibration=member.calibration),
         )
@@ -75,6 +78,7 @@ def snapshot_of(
         coaching=match.rules.coaching,
         charge=match.rules.charge,
         effect=match.rules.effect,
+        ending=match.seconds >= match.rules.playfield.time_limit_seconds - WARNING_SECONDS,
     )
 
 

@@ -10,7 +10,7 @@ from coopbci.node.orders import Order, Seating
 from coopbci.settings.session import HeadsetSettings
 from coopbci.store.classes import SchoolClass
 
-CueSound = Literal["your turn", "stop", "signal lost", "finished", "failed"]
+CueSound = Literal["your turn", "stop", "calibrated", "signal lost", "finished", "failed"]
 
 
 class Quit(msgspec.Struct, frozen=True):

@@ -147,7 +147,7 @@ class Guide(NamedTuple):
     def call(self) -> tuple[CueSound | None, str]:
         """Return the sound and the words for somebody whose eyes may be closed."""
         if self.stage in ("fitting", "review"):
-            return "finished", Text("Open your eyes.")
+            return "calibrated", Text("Open your eyes.")
         if self.stage != "calibrating":
             return ("failed", Text("Open your eyes.")) if self.wearer.problem else (None, "")
         if not self.cue:
@@ -171,7 +171,7 @@ class Guide(NamedTuple):
             return self._trouble_words(advice)
         if self.stage == "calibrating":
             closed = (
-                Text("Keep them closed until the next sound.")
+                Text("Keep them closed until your own sound rises.")
                 if condition.prompt in EYES_CLOSED
                 else ""
             )

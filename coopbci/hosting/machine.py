@@ -11,7 +11,16 @@ from coopbci.hosting.events import Action, Answer, Do, Event
 from coopbci.hosting.facts import take_fact
 from coopbci.hosting.screen import MAX_TYPED, Button, Screen, button
 from coopbci.hosting.state import At, Change, Exit, State, Step
-from coopbci.hosting.steps import calibration, classes, headsets, match, names, preparing, programs
+from coopbci.hosting.steps import (
+    calibration,
+    classes,
+    headsets,
+    match,
+    names,
+    preparing,
+    programs,
+    teaching,
+)
 from coopbci.language import Text
 from coopbci.node.orders import Order
 from coopbci.settings.session import MAX_NAME_LENGTH
@@ -33,6 +42,7 @@ STEPS: dict[At, Step] = {
     At.ROTA: classes.ROTA,
     At.STUDY: preparing.STUDY,
     At.NAMES: names.NAMES,
+    At.TEACHING: teaching.TEACHING,
     At.CALIBRATION: calibration.CALIBRATION,
     At.LOBBY: match.LOBBY,
     At.PLAY: match.PLAY,
@@ -56,7 +66,8 @@ TRANSITIONS: dict[At, dict[Exit, At]] = {
     At.HEADSETS: {Exit.DONE: At.ROTA},
     At.ROTA: {Exit.DONE: At.STUDY, Exit.NOTICE: At.NOTICE, **_DETOURS},
     At.STUDY: {Exit.DONE: At.NAMES, Exit.BACK: At.END},
-    At.NAMES: {Exit.DONE: At.CALIBRATION, Exit.BACK: At.RESULT, Exit.NOTICE: At.NOTICE},
+    At.NAMES: {Exit.DONE: At.TEACHING, Exit.BACK: At.RESULT, Exit.NOTICE: At.NOTICE},
+    At.TEACHING: {Exit.DONE: At.CALIBRATION},
     At.CALIBRATION: {Exit.DONE: At.LOBBY, **_PEOPLE},
     At.LOBBY: {Exit.DONE: At.PLAY, Exit.CALIBRATION: At.CALIBRATION, **_PEOPLE},
     At.PLAY: {Exit.DONE: At.RESULT, Exit.CALIBRATION: At.CALIBRATION},

@@ -23,6 +23,8 @@ def without_host(state: State) -> Decision:
     match state.at:
         case At.NOTICE | At.RESULT if state.now < state.entered + state.plan.linger_seconds:
             return NOTHING
+        case At.TEACHING:
+            return NOTHING
         case At.RESULT:
             return None, [Quit()]
         case At.HEADSETS:

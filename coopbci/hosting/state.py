@@ -34,6 +34,7 @@ class At(StrEnum):
     ROTA = auto()
     STUDY = auto()
     NAMES = auto()
+    TEACHING = auto()
     CALIBRATION = auto()
     LOBBY = auto()
     PLAY = auto()
@@ -119,6 +120,7 @@ class Seat(msgspec.Struct, frozen=True):
     profile: str = ""
     person: Person | None = None
     settled: bool = False
+    taught: bool = False
     poor: bool = False
     match: str = "main"
     check: Check = Check()

@@ -20,6 +20,12 @@ from coopbci.settings.calibration import CalibrationSettings
 PROMPTS = {"relax": N_("Close your eyes and let your mind go quiet.")}
 EYES_OPEN = N_("Eyes open.")
 PRODUCT = N_("Work out {a} × {b}.")
+WITHOUT_SUMS = (  # for young children, and whoever else would sooner not calculate
+    N_("Or think of animals."),
+    N_("Or think of things to eat."),
+    N_("Or think of red things."),
+    N_("Or think of toys."),
+)
 SUM_SECONDS = 5.0
 OTHER_HEADSET = N_("Another kind of headset is sending now. Start again to use it.")
 OTHER_RATE = N_(
@@ -35,6 +41,10 @@ def arithmetic(rng: random.Random) -> str:
     if rng.random() < 0.5:
         return N_("Count down in threes from {number}.").format(number=rng.randint(2, 9) * 100)
     return PRODUCT.format(a=rng.randint(13, 49), b=rng.randint(3, 9))
+
+
+def focus_task(rng: random.Random) -> str:
+    return combined([arithmetic(rng), rng.choice(WITHOUT_SUMS)])
 
 
 class CueSchedule:
@@ -136,7 +146,8 @@ class CueSchedule:
     def _new_prompt(self) -> None:
         usual, self._soon_done = PROMPTS.get(self.cue, self.cue), False
         if self.cue == "focus":
-            usual = combined([EYES_OPEN, task := arithmetic(self._rng)])
+            task = arithmetic(self._rng)
+            usual = combined([EYES_OPEN, task, self._rng.choice(WITHOUT_SUMS)])
             self._soon_done = Text(task).coded.code == PRODUCT
         self.prompt: str = self._tasks.get(self.cue) or usual
 

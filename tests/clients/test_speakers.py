@@ -14,7 +14,7 @@ import pytest
 from coopbci import language
 from coopbci_clients.desktop.sounds import RATE, Announcer, synthesise
 from coopbci_clients.desktop.voice import Voice
-from coopbci_clients.view.tones import TUNES
+from coopbci_clients.view.tones import SHARED, TUNES
 from tests.support import wait_for
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it stands in for Linux's audio")
@@ -40,7 +40,7 @@ with sounds.Sounds() as heard:
 
 
 def spectrum(samples):
-    power = np.abs(np.fft.rfft(samples, 2 * RATE))
+    power = np.abs(np.fft.rfft(samples.sum(axis=1), 4 * RATE))
     return power / np.linalg.norm(power)
 
 
@@ -56,6 +56,17 @@ def test_each_cue_has_its_own_tune():
     assert len({synthesise(sound, 0).tobytes() for sound in TUNES}) == len(TUNES)
 
 
+def test_no_sound_in_play_is_like_a_player_s_cue_and_each_player_has_a_side():
+    cues = [[synthesise(sound, index) for sound in ("your turn", "stop")] for index in (0, 1)]
+    events = [synthesise(sound, 0) for sound in SHARED.keys() - {"finished", "failed"}]
+    for index, own in enumerate(cues):
+        for cue, other in itertools.product(own, [*events, *cues[1 - index]]):
+            assert spectrum(cue) @ spectrum(other) < 0.3
+        loudness = own[0].std(axis=0)
+        assert loudness[index] > 3 * loudness[1 - index]
+    assert all(np.abs(synthesise(sound, 0)).max() <= 1 for sound in TUNES)
+
+
 def test_cues_follow_each_other_with_no_window_and_a_missing_device_is_named():
     environment = {**os.environ, "DISPLAY": ""}
     done = subprocess.run(
@@ -64,7 +75,7 @@ def test_cues_follow_each_other_with_no_window_and_a_missing_device_is_named():
     assert done.returncode == 0, done.stderr
     trouble, *seconds = done.stdout.splitlines()
     assert "no audio device" in trouble
-    assert list(map(float, seconds)) == pytest.approx([0.4, 0.4 + 0.08 + 0.44], abs=0.001)
+    assert list(map(float, seconds)) == pytest.approx([0.58, 0.58 + 0.08 + 0.56], abs=0.001)
 
 
 def speaker(folder, monkeypatch, script):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from coopbci.eeg import Contact
+from coopbci.game.events import DecisionEvent
 from coopbci.game.views import MatchView
 from coopbci.messages import Leader
 from coopbci_clients.desktop.spectator.screen import Interpolator
@@ -107,6 +108,40 @@ def test_a_headband_that_comes_off_is_a_lost_signal():
         staged.conditions["Ben"] = replace(WORN, contact=(Contact.OFF,) * 4)
 
     assert heard(playing(1), remove) == [("signal lost", 1)]
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_players_who_have_only_the_loudspeaker_win_at_gates_a_second_late(seed):
+    staged = Staged(game="gates", seed=seed, kinds=("key",))
+    match, before, states, sounds = staged.match, staged.model(), ["relax"] * 2, []
+    staged.command("start")
+    while not match.result:
+        model = staged.model()
+        sounds += [(match.t, call.sound, call.player_index) for call in new_sounds(before, model)]
+        before = model
+        for t, sound, index in sounds:
+            if t <= match.t - 1 and sound in ("your turn", "stop"):
+                states[index] = "focus" if sound == "your turn" else "relax"
+        for name, state in zip(match.members, states, strict=True):
+            match.apply(DecisionEvent(t=match.t, player=name, state=state))
+        match.advance(match.t + 0.25)
+    assert (match.result.outcome, match.ball.bumps) == ("finished", 0)
+    assert [t for t, sound, _ in sounds if sound == "countdown"] == [0.25]
+
+
+def test_a_call_that_is_not_answered_comes_again():
+    staged = playing(0.5, game="gates")
+    before, real = staged.model(), staged.match.cue_for
+    staged.match.cue_for = lambda _: "relax"
+    staged.play(3).match.cue_for = real
+    assert [call[:2] for call in new_sounds(before, staged.model())] == [("your turn", 0)]
+
+
+def test_the_last_ten_seconds_are_sounded_once():
+    staged = playing(0, game="together")
+    limit = staged.match.rules.playfield.time_limit_seconds
+    assert ("ending", 0) not in heard(staged, lambda s: s.play(limit - 11))
+    assert heard(staged, lambda s: s.play(2)).count(("ending", 0)) == 1
 
 
 def test_nothing_is_sounded_twice_or_long_after():

@@ -159,7 +159,7 @@ def test_its_replay_shows_its_path_and_result(name, revised, monkeypatch):
 
 
 def test_other_rules_and_decoders_leave_it_its_result_and_say_so(monkeypatch, tmp_path, capsys):
-    pace = gates.LEVELS["normal"]._replace(units_per_second=5)
+    pace = gates.LEVELS["normal"]._replace(turn_seconds=1)
     monkeypatch.setattr(gates, "LEVELS", dict.fromkeys(gates.LEVELS, pace))
     monkeypatch.setattr(gates.Gates, "revision", 1000)
     monkeypatch.setattr(Adaptive, "revision", 1000)

@@ -31,7 +31,7 @@ class Obedient:
     def __init__(self, late_steps):
         self.heard = deque(["relax"] * late_steps)
 
-    def step(self, intent):
+    def step(self, intent, _cue):
         self.heard.append(intent)
         return [Decision(state=self.heard.popleft(), score=1.0, sample=0)]
 

@@ -54,7 +54,7 @@ def test_a_bad_electrode_is_named_with_its_place_and_every_fault_has_a_remedy(ho
 def test_every_change_of_task_and_the_end_are_sounded(host):
     heard = host.calibrate().done(fx.Announce)
     sounds = [one.sound for one in heard if one.sound]
-    assert (sounds[-1], len(sounds) >= 5) == ("finished", True)
+    assert (sounds[-1], len(sounds) >= 5) == ("calibrated", True)
     assert [{*sounds[:-1:2]}, {*sounds[1:-1:2]}] == [{"stop"}, {"your turn"}]
     assert all(("Close your eyes" in one.words) == (one.sound == "stop") for one in heard)
 

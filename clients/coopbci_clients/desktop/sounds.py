@@ -5,23 +5,24 @@ import io
 import time
 import wave
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.language import N_, _
-from coopbci.messages import EffectKind
 from coopbci.processes import Closing
 from coopbci_clients.desktop.platforms import pyglet_app
 from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.view.tones import (
+    ATTACK_SECONDS,
     HUM_LOUDNESS,
-    HUM_SEMITONES,
-    PITCHES_HZ,
-    TIMBRES,
+    PLAYERS,
+    RELEASE_SECONDS,
+    SHARED,
     TUNES,
     Sound,
+    instrument_for,
 )
 
 RATE = 22_050
@@ -37,28 +38,31 @@ NO_DEVICE = N_(
 
 
 def synthesise(sound: Sound, player_index: int) -> Array:
-    """Return (n,) samples from -1 to 1 at RATE."""
-    timbre = np.array(TIMBRES[player_index % len(TIMBRES)])
-    harmonics_hz = PITCHES_HZ[player_index % len(PITCHES_HZ)] * np.arange(1, len(timbre) + 1)
-    notes = []
-    for semitones, seconds in TUNES[sound]:
+    """Return (n, 2) samples from -1 to 1 at RATE, for the left and the right."""
+    hertz, harmonics, decay, pan = instrument_for(sound, player_index)
+    tune = TUNES[sound]
+    samples = np.zeros(max(round(n.start * RATE) + round(n.seconds * RATE) for n in tune))
+    for semitones, start, seconds in tune:
         t = np.arange(round(seconds * RATE)) / RATE
-        tone = np.sin(2 * np.pi * np.outer(t, harmonics_hz * 2 ** (semitones / 12))) @ timbre
-        envelope = np.minimum(t / 0.008, 1) * np.sqrt(1 - t / seconds)  # no click at either end
-        notes.append(tone * envelope / timbre.sum())
-    return np.concatenate(notes)
+        partials_hz = hertz * 2 ** (semitones / 12) * np.arange(1, len(harmonics) + 1)
+        tone = np.sin(2 * np.pi * np.outer(t, partials_hz)) @ harmonics / max(sum(harmonics), 1)
+        ends = np.minimum(t / ATTACK_SECONDS, (seconds - t) / RELEASE_SECONDS).clip(max=1)
+        together = sum(other.start == start for other in tune)
+        first = round(start * RATE)
+        samples[first : first + len(t)] += tone * ends * np.exp(-decay * t / seconds) / together
+    return np.outer(samples, [min(1 - pan, 1), min(1 + pan, 1)])
 
 
 def hum_grain(levels: Sequence[float]) -> Array:
     """Return (n, 2) samples of the meters. Grains that overlap by half make one soft, steady sound.
 
-    Odd players are on the left and even ones on the right. A side with several sounds their mean.
+    It swells with a meter, and keeps its pitch, since a rise or a fall is a cue. Odd players are on
+    the left and even ones on the right. A side with several sounds their mean.
     """
     t = np.arange(round(HUM_SECONDS * RATE)) / RATE
     sides = np.zeros((len(t), 2))
     for side in range(min(len(levels), 2)):
-        semitones = np.interp(np.mean(levels[side::2]), (0, 1), HUM_SEMITONES)
-        sides[:, side] = np.sin(2 * np.pi * PITCHES_HZ[side] * 2 ** (semitones / 12) * t)
+        sides[:, side] = np.mean(levels[side::2]) * np.sin(2 * np.pi * PLAYERS[side].hertz * t)
     return np.asarray(sides * HUM_LOUDNESS * np.hanning(len(t))[:, None])
 
 
@@ -74,9 +78,9 @@ class Sounds(Closing):
     def play(self, sound: Sound, player_index: int = 0) -> None:
         """Return at once. Cues that come together follow each other; an effect waits for none."""
         now, samples = time.monotonic(), synthesise(sound, player_index)
-        if sound not in get_args(EffectKind):
+        if sound not in SHARED:
             wait = min(max(self._free_at - now, 0), LONGEST_WAIT_SECONDS)
-            samples = np.pad(samples, (round(wait * RATE), 0))
+            samples = np.pad(samples, ((round(wait * RATE), 0), (0, 0)))
             self._free_at = now + len(samples) / RATE + GAP_SECONDS
         self._start(samples)
 
@@ -140,7 +144,7 @@ def _media() -> Any:
 def _as_wav(samples: Array) -> io.BytesIO:
     file = io.BytesIO()
     with wave.open(file, "wb") as writer:
-        writer.setparams((samples.ndim, 2, RATE, len(samples), "NONE", ""))
+        writer.setparams((2, 2, RATE, len(samples), "NONE", ""))
         writer.writeframes((samples * LOUDNESS * 32_767).astype(np.int16).tobytes())
     file.seek(0)
     return file
@@ -166,7 +170,7 @@ class Announcer(Closing):
     def __call__(self, sound: Sound | None, words: str, player: int = 0, name: str = "") -> None:
         if self._sounds and sound:
             self._sounds.play(sound, player)
-        if self._voice:
+        if self._voice and words:
             self._voice.say(f"{name}. {words}" if name else words)
 
     def hum(self, levels: Sequence[float]) -> None:

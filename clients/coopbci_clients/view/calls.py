@@ -7,7 +7,7 @@ from coopbci_clients.view.cards import PlayerCard, spoken_to
 from coopbci_clients.view.model import ViewModel
 from coopbci_clients.view.tones import Sound
 
-FOR_EVERYONE: tuple[Sound, ...] = ("near the edge", "finished", "failed")
+FOR_EVERYONE: tuple[Sound, ...] = ("near the edge", "countdown", "ending", "finished", "failed")
 
 
 class SoundCue(NamedTuple):
@@ -26,11 +26,13 @@ def new_sounds(before: ViewModel | None, model: ViewModel) -> list[SoundCue]:
     if before is None and model.phase == "result":
         return []
     same_session = before and before.session == model.session
-    heard = {card.name: card.calls for card in before.cards} if before and same_session else {}
+    heard = {card.name: card for card in before.cards} if before and same_session else {}
     groups: dict[tuple[Sound, object], list[PlayerCard]] = {}
     for card in model.cards:
+        earlier = heard.get(card.name)
         for sound in card.calls:
-            if sound not in heard.get(card.name, ()):
+            reminded = earlier and sound == "your turn" and card.reminders > earlier.reminders
+            if not earlier or sound not in earlier.calls or reminded:
                 alone = sound == "signal lost" or model.phase == "lobby"
                 audience = None if sound in FOR_EVERYONE else card.number if alone else card.role
                 groups.setdefault((sound, audience), []).append(card)

@@ -11,7 +11,7 @@ from coopbci.hosting.guidance import VERDICTS
 from coopbci.hosting.steps.preparing import ROLES
 from coopbci.language import N_, _, decimal
 from coopbci.messages import PlayerKind, PlayerView, Snapshot, Stage
-from coopbci.online.calibration import arithmetic
+from coopbci.online.calibration import focus_task
 from coopbci.settings.game import Role
 from coopbci_clients.view.scenery import Layer, head_of
 from coopbci_clients.view.sprites import colour_of_player
@@ -22,6 +22,7 @@ Grade = Literal["good", "fair", "bad"]
 
 MARKS = "◆★■♥♣"  # with four colours, twenty players differ
 SUM_SECONDS = 6
+COUNTED_SECONDS = 3  # of a countdown, which its sound takes
 KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": N_("simulated"), "key": N_("keyboard")}
 CONTROLS: dict[Control, str] = {"brain": "", "jaw": N_("jaw control"), "blink": N_("blink control")}
 STAGES: dict[Stage, tuple[str, str]] = {
@@ -44,12 +45,12 @@ CONTACT_WORDS = {
 }
 STATES = {"focus": N_("Reads as focus"), "relax": N_("Reads as relax"), "unknown": N_("Unclear")}
 CUES = {"focus": N_("FOCUS"), "relax": N_("RELAX")}
-CUE_SOUNDS: dict[str, Sound] = {"focus": "your turn", "relax": "stop"}
 SPOKEN: dict[Sound, str] = {
     "your turn": N_("Focus"),
     "stop": N_("Relax"),
     "near the edge": N_("Near the edge"),
     "signal lost": N_("Signal lost"),
+    "ending": N_("Ten seconds left"),
     "finished": N_("Finished, well done"),
     "failed": N_("The match is over"),
 }
@@ -86,6 +87,7 @@ class PlayerCard(msgspec.Struct, frozen=True, kw_only=True):
     waves: tuple[float, float] | None
     shows_meter: bool
     shows_contact: bool
+    reminders: int  # when it rises, the call to focus is played again
 
 
 def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
@@ -118,6 +120,7 @@ def card_of(player: PlayerView, number: int, snapshot: Snapshot) -> PlayerCard:
         shows_meter=not done and (metered or condition.stage == "calibrating"),
         shows_contact=snapshot.phase == "lobby"
         or not (done or set(condition.contact) == {Contact.GOOD}),
+        reminders=player.reminders,
     )
 
 
@@ -143,6 +146,8 @@ def mark_of(number: int) -> str:
 
 def spoken_to(name: str, sound: Sound) -> str:
     """Return what the voice says with a sound: the name, if there is one, and then the cue."""
+    if sound not in SPOKEN:
+        return ""
     return f"{name}. {_(SPOKEN[sound])}" if name else _(SPOKEN[sound])
 
 
@@ -194,7 +199,7 @@ def _sum_to_do(player: PlayerView, snapshot: Snapshot) -> str:
     if player.kind == "key" or control_of(player) != "brain":
         return ""
     turn = f"{snapshot.session} {player.name} {snapshot.seconds // SUM_SECONDS}"
-    task = _(arithmetic(random.Random(turn)))
+    task = _(focus_task(random.Random(turn)))
     return _("For later: {task}").format(task=task) if _cue(player, snapshot) == "relax" else task
 
 
@@ -227,5 +232,12 @@ def _calls(player: PlayerView, snapshot: Snapshot, lost: bool) -> tuple[Sound, .
     if lost:
         return ("signal lost",)
     cue = _cue(player, snapshot)
-    cued: tuple[Sound, ...] = (CUE_SOUNDS[cue],) if cue in CUE_SOUNDS else ()
-    return (*cued, "near the edge") if snapshot.near_edge and snapshot.phase == "playing" else cued
+    playing = snapshot.phase == "playing"
+    holding: dict[Sound, bool] = {
+        "your turn": cue == "focus",
+        "stop": cue == "relax",
+        "near the edge": playing and snapshot.near_edge,
+        "countdown": snapshot.countdown == COUNTED_SECONDS,
+        "ending": snapshot.ending,
+    }
+    return tuple(sound for sound, holds in holding.items() if holds)

@@ -195,11 +195,8 @@ def _welcome(phone_url: str, code: str) -> str:
                 "cream": sprites.CREAM,
                 "path": sprites.GOLD,
             },
-            "tunes": tones.TUNES,
-            "pitches": tones.PITCHES_HZ,
-            "timbres": tones.TIMBRES,
+            **tones.for_the_page(),
             "spoken": {sound: _(words) for sound, words in SPOKEN.items()},
-            "hum": {"semitones": tones.HUM_SEMITONES, "loudness": tones.HUM_LOUDNESS},
         }
     return _encode("welcome", welcome)
 

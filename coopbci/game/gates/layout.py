@@ -7,25 +7,28 @@ from coopbci.settings.game import Level
 
 
 class Pace(NamedTuple):
-    """What a level sets. Widths are to each side of a gate's centre."""
+    """What a level sets. Widths are to each side of a gate's centre.
 
-    degrees_per_second: float
-    units_per_second: float
+    The aim crosses a gate at `creep_per_second`. A swing or a roll may take `turn_seconds`.
+    """
+
+    creep_per_second: float
+    turn_seconds: float
     half_width: float
     rich_half_width: float
     stars: tuple[int, int, int]
 
 
 LEVELS: dict[Level, Pace] = {
-    "easy": Pace(16, 14, 13, 8.5, (30, 60, 85)),
-    "normal": Pace(18, 13, 11.5, 7.5, (32, 65, 85)),
-    "hard": Pace(22, 12, 8, 5, (42, 70, 90)),
+    "easy": Pace(4.5, 9, 13, 8.5, (24, 55, 80)),
+    "normal": Pace(5, 7.5, 11.5, 7.5, (30, 60, 85)),
+    "hard": Pace(4.5, 5.5, 8, 5, (45, 70, 90)),
 }
 ROUND_SECONDS = 90.0
 WALLS, WALL_SPACING, FIRST_WALL, HALF_HEIGHT = 8, 34.0, 26.0, 42.0
 GATE_OFFSETS = (8.0, 10.0)  # from the middle of the field to a gate's centre: least and most
 FORK_POST = 3.0  # the wall between the two gates of a fork
-GATE_POINTS, RICH_POINTS = 8, 14
+GATE_POINTS, RICH_POINTS, HOLD_POINTS = 10, 14, 4
 
 Hold = Literal["focus", "relax"]
 

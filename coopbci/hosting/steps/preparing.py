@@ -50,7 +50,7 @@ def _game_screen(state: State) -> Screen:
         shortcut("right", Text("level"), Do.LEVEL, beside(game.level, [*LEVELS], 1)),
     ]
     if game.game == "gates":
-        coaching = {False: Text("For the first gates"), True: Text("Throughout, ranked apart")}
+        coaching = {False: Text("No"), True: Text("Throughout, ranked apart")}
         choices.append(choice(Text("The coach helps"), Do.COACH, coaching, game.coach))
         keys.append(shortcut("c", Text("coach"), Do.COACH, not game.coach))
     return Screen(

@@ -29,7 +29,7 @@ from coopbci_clients.view.screens import in_words
 ONE_MATCH = (At.STUDY, At.CALIBRATION, At.LOBBY, At.PLAY, At.RESULT)
 HOSTED = (
     *(At.RESUME, At.GAME, At.NOTICE, At.MORE_HEADSETS, At.CLASS_LIST, At.CLASS_CHECK),
-    *(At.HEADSETS, At.ROTA, At.NAMES, *ONE_MATCH, At.TAKE_HOME),
+    *(At.HEADSETS, At.ROTA, At.NAMES, At.TEACHING, *ONE_MATCH, At.TAKE_HOME),
 )
 
 

@@ -28,9 +28,8 @@ export function offerCues(sample) {
 }
 
 export function call(sound, playerIndex, tones) {
-  const tune = tones.tunes[sound];
-  if (isOn("sound")) play(tune, playerIndex, tones);
-  if (isOn("vibration")) navigator.vibrate(tune.flatMap(([, seconds]) => [1000 * seconds, 60]));
+  if (isOn("sound")) play(sound, playerIndex, tones);
+  if (isOn("vibration") && tones.vibrations[sound]) navigator.vibrate(tones.vibrations[sound]);
   if (isOn("speech") && tones.spoken[sound]) {
     if (speechSynthesis.pending) speechSynthesis.cancel(); // a late cue is worse than none
     const words = new SpeechSynthesisUtterance(tones.spoken[sound]);
@@ -39,8 +38,8 @@ export function call(sound, playerIndex, tones) {
   }
 }
 
-// A soft, steady tone that rises with this player's meter. With no `level`, it fades away.
-export function hum(level, playerIndex, { pitches, hum: { semitones: [low, high], loudness } }) {
+// A soft, steady tone that swells with this player's meter. With no `level`, it fades away.
+export function hum(level, playerIndex, { instruments, hum: loudness }) {
   const audible = isOn("sound") && level !== null;
   if (!audio || !(audible || humming)) return;
   if (!humming) {
@@ -48,29 +47,35 @@ export function hum(level, playerIndex, { pitches, hum: { semitones: [low, high]
     humming.tone.connect(humming.volume).connect(audio.destination);
     humming.tone.start();
   }
-  const hertz = pitches[playerIndex % pitches.length] * 2 ** ((low + (high - low) * level) / 12);
-  humming.tone.frequency.setTargetAtTime(hertz, audio.currentTime, HUM_GLIDE_SECONDS);
-  humming.volume.gain.setTargetAtTime(audible ? loudness * LOUDNESS : 0, audio.currentTime, HUM_GLIDE_SECONDS);
+  [humming.tone.frequency.value] = instruments[playerIndex % instruments.length];
+  const gain = audible ? level * loudness * LOUDNESS : 0;
+  humming.volume.gain.setTargetAtTime(gain, audio.currentTime, HUM_GLIDE_SECONDS);
 }
 
-function play(tune, playerIndex, { pitches, timbres }) {
+// A player's cues follow each other. The sounds that everyone shares wait for none.
+function play(sound, playerIndex, { tunes, shared, instruments, envelope: [attack, release] }) {
   audio ??= new AudioContext();
   audio.resume();
-  const harmonics = [0, ...timbres[playerIndex % timbres.length]];
-  const wave = audio.createPeriodicWave(harmonics.map(() => 0), harmonics);
-  let at = Math.min(Math.max(audio.currentTime, freeAt), audio.currentTime + 1);
-  for (const [semitones, seconds] of tune) {
+  const [hertz, harmonics, decay] = shared[sound] ?? instruments[playerIndex % instruments.length];
+  const sines = [0, ...harmonics];
+  const wave = audio.createPeriodicWave(sines.map(() => 0), sines);
+  const now = audio.currentTime;
+  const begins = shared[sound] ? now : Math.min(Math.max(now, freeAt), now + 1);
+  for (const [semitones, start, seconds] of tunes[sound]) {
+    const at = begins + start;
+    const together = tunes[sound].filter((other) => other[1] === start).length;
+    const peak = (LOUDNESS * Math.max(...harmonics)) / together;
     const tone = audio.createOscillator();
     const volume = audio.createGain();
     tone.setPeriodicWave(wave);
-    tone.frequency.value = pitches[playerIndex % pitches.length] * 2 ** (semitones / 12);
+    tone.frequency.value = hertz * 2 ** (semitones / 12);
     volume.gain.setValueAtTime(0, at);
-    volume.gain.linearRampToValueAtTime(LOUDNESS, at + 0.008);
-    volume.gain.linearRampToValueAtTime(LOUDNESS / 2, at + 0.75 * seconds);
+    volume.gain.linearRampToValueAtTime(peak, at + attack);
+    volume.gain.exponentialRampToValueAtTime(peak * Math.exp(-decay), at + seconds - release);
     volume.gain.linearRampToValueAtTime(0, at + seconds);
     tone.connect(volume).connect(audio.destination);
     tone.start(at);
-    tone.stop((at += seconds));
+    tone.stop(at + seconds);
+    if (!shared[sound]) freeAt = at + seconds + GAP_SECONDS;
   }
-  freeAt = at + GAP_SECONDS;
 }

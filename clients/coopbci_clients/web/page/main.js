@@ -12,6 +12,7 @@ const player = query.get("player");
 const match = query.get("match") ?? (player ? "main" : "");
 
 let tones = null;
+let reminders = 0;
 let model = null;
 let trouble = "";
 let calls = null; // the sounds that held for this player at the last look
@@ -37,6 +38,8 @@ function soundNewCalls() {
   const card = ownCard();
   if (!card) return;
   const now = trouble && model.phase !== "result" ? ["signal lost"] : card.calls;
+  if (calls && card.reminders > reminders) calls = calls.filter((sound) => sound !== "your turn");
+  reminders = card.reminders;
   for (const sound of now) if (calls && !calls.includes(sound)) call(sound, card.number - 1, tones);
   calls = now;
   hum(model.phase === "playing" && !trouble ? card.level : null, card.number - 1, tones);
