@@ -281,7 +281,7 @@ def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
         roles = [role for role in snapshot.directions if is_cued(role, cued)]
         arrows = tuple(replace(_arrow(role, snapshot), acting=True) for role in roles)
         players = tuple(
-            Briefed(head_of(colour_of_player(number), "awake"), _("eyes open, do the sum"))
+            Briefed(head_of(colour_of_player(number), "awake"), _("eyes open, think hard"))
             if is_cued(player.role, cued)
             else Briefed(head_of(colour_of_player(number), "asleep"), _("eyes closed, rest"))
             for number, player in enumerate(snapshot.players[:MAX_BRIEFED], 1)

@@ -37,7 +37,7 @@ export function drawMatch(model, cards, match, words) {
       write(within("doing"), player.doing);
       drawPicture(within("head"), player.head, HEAD_ACROSS);
     });
-    drawPicture(part("ball"), picture.ball, 140, picture.degrees);
+    drawPicture(part("ball"), picture.ball, 165, picture.degrees);
   });
   repeat(byId("cards"), "card", cards, (element, card, part) => drawCard(element, card, part, match, words));
   repeat(byId("ranks"), "rank", model.ranks, (element, rank, part) => {
