@@ -28,7 +28,7 @@ from coopbci_clients.view.sprites import SKY
 SCROLLING, BETWEEN_SIDES = Area(0, 170, 1600, 600), Area(340, 200, 920, 560)
 PLAYERS, REVEAL = Area(30, 60, 1540, CARD_HEIGHT), Area(30, 60, 1540, 280)
 EFFECT_SECONDS, FINISH_SECONDS, CONFETTI_SECONDS = 1.2, 2.0, 8.0
-BALL_SECONDS, METER_SECONDS, GLOW_SECONDS = 0.3, 0.12, 1.0  # the most by which each lags
+BALL_SECONDS, METER_SECONDS, GLOW_SECONDS = 0.3, 0.12, 0.4  # the most by which each lags
 
 
 class Interpolator:
