@@ -215,7 +215,7 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         shows_figures=lobby or scene.game.game == "trail",
         ball=_ball(playfield, () if over or lobby else arrows, "asleep" if lobby else mood) + ring,
         ball_height=1.9 if playfield.look == "balloon" else 1.0,
-        burst=_burst(snapshot.effect, playfield, arrows) if snapshot.effect else None,
+        burst=_burst(snapshot.effect, playfield, arrows, ring) if snapshot.effect else None,
     )
 
 
@@ -236,7 +236,9 @@ def _ball(playfield: Playfield, arrows: tuple[Arrow, ...], mood: str) -> tuple[L
     return *layers, Layer("ball", colour), Layer(f"{mood} ball", follows=heading)
 
 
-def _burst(effect: Effect, playfield: Playfield, arrows: tuple[Arrow, ...]) -> Burst:
+def _burst(
+    effect: Effect, playfield: Playfield, arrows: tuple[Arrow, ...], ring: tuple[Layer, ...]
+) -> Burst:
     colour, mood, size = BURSTS.get(effect.kind, (CREAM, "awake", 0))
     sparks = (Layer("sparks", colour, scale=size),) if size else ()
     return Burst(
@@ -246,7 +248,7 @@ def _burst(effect: Effect, playfield: Playfield, arrows: tuple[Arrow, ...]) -> B
         text=_(effect.text),
         colour=colour,
         layers=(Layer("ring", colour, scale=size or 0.8), *sparks),
-        ball=_ball(playfield, arrows, mood),
+        ball=_ball(playfield, arrows, mood) + ring,
     )
 
 

@@ -46,5 +46,5 @@ def _wall_shapes(wall: Wall, index: int, taken: Sequence[Gate | None]) -> list[S
             shapes.append(Shape("dashes", colour, opening, 1, look="gate"))
             words = N_("+{points} and hold") if wall.hold else "+{points}"
             label = words.format(points=gate.points)
-            shapes.append(Shape("text", colour, ((x + 3 + 1.2 * len(label), gate.y),), 3.6, label))
+            shapes.append(Shape("text", colour, ((x + 3 + 1.08 * len(label), gate.y),), 3.4, label))
     return shapes

@@ -68,9 +68,9 @@ def paint_sides(canvas: Canvas, ranks: Sequence[LeaderboardRow], phone_url: str)
     canvas.text(_("Best today"), left, 698, 26, SOFT, bold=True, fit=right - left)
     for row, (place, rank) in enumerate(places):
         y, ink = 660 - 58 * row, YELLOW if rank.current else PAPER
-        names = canvas.shortened(rank.names, 22, right - left - 34, bold=True)
+        names = canvas.shortened(rank.names, 16, right - left - 34, bold=True)
         canvas.text(str(place), left, y - 10, 30, SOFT, bold=True, fit=28)
-        canvas.text(names, left + 34, y, 22, ink, bold=True)
+        canvas.text(names, left + 34, y, 22, ink, bold=True, fit=right - left - 34)
         canvas.text(rank.time, left + 34, y - 24, 19, ink, fit=right - left - 34)
 
 

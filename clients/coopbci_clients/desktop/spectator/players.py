@@ -96,12 +96,12 @@ def _paint_card(canvas: Canvas, card: PlayerCard, room: Area, figure: str) -> No
             canvas.text(words, x, room.y + 32, 26, PAPER, align="center", bold=True, fit=fit)
         return
     y = top - 46
-    x = room.x + canvas.text(card.word, room.x, y, 44, ink, bold=True, fit=200)[0] + 18
+    x = room.x + canvas.text(card.word, room.x, y, 44, ink, bold=True, fit=180)[0] + 18
     if canvas.shortened(card.status, 20, room.right - x) == card.status:
         canvas.text(card.status, x, y, 30, ink, fit=room.right - x)
     else:
         status = canvas.shortened(card.status, 19, 1.8 * (room.right - x))
-        canvas.text(status, x, y + 24, 19, ink, wrap=room.right - x)
+        canvas.text(status, x, y + 27, 19, ink, wrap=room.right - x)
 
 
 def _paint_chip(canvas: Canvas, card: PlayerCard, room: Area, figure: str) -> None:

@@ -144,7 +144,8 @@ class SpectatorScreen:
             canvas.box(seen.x, seen.y, seen.w, 60 - seen.y, INK)
             canvas.gradient(Area(seen.x, 60, seen.w, 140), INK, (*INK[:3], 0))
         burst = None if over else model.burst
-        if burst and (share := self._animation.share(now, burst, EFFECT_SECONDS)) < 1:
+        subject = model.session, burst and burst.number
+        if burst and (share := self._animation.share(now, subject, EFFECT_SECONDS)) < 1:
             camera.paint_ball(canvas, burst.ball, pose)
             camera.paint_burst(canvas, burst, share)
         else:
@@ -167,7 +168,7 @@ def _reveals(model: ViewModel) -> bool:
 
 
 def _paint_heading(canvas: Canvas, model: ViewModel) -> None:
-    size, room = 96 if model.phase == "result" else 68, 780 if model.timer else 1400
+    size, room = 96 if model.phase == "result" else 68, 730 if model.timer else 1400
     headline, ink = canvas.shortened(model.headline, 32, room, bold=True), colour_of(model.colour)
     canvas.text(headline, 800, 842, size, ink, align="center", bold=True, fit=room)
     if model.phase == "paused":
