@@ -32,7 +32,8 @@ from coopbci_clients.desktop.spectator.screen import SpectatorScreen
 from coopbci_clients.desktop.speller import screens as speller_screens
 from coopbci_clients.desktop.window import Window
 from coopbci_clients.view.calls import new_sounds
-from coopbci_clients.view.model import ProgramText, shown_playfield
+from coopbci_clients.view.model import ProgramText
+from coopbci_clients.view.scenery import shown_playfield
 from coopbci_clients.view.screens import in_words
 from coopbci_clients.web.launcher import WebGateway
 from tests.clients.staging import Staged, broadcasting, playing

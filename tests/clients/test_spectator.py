@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from rich.console import Console
 
 from coopbci.game.views import MatchView
-from coopbci.messages import AlphaLevels, Condition, Leader
+from coopbci.messages import AlphaLevels, Condition, Leader, Playfield, Shape
 from coopbci_clients.cli.terminal.view import render
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
@@ -103,6 +103,18 @@ def test_every_word_stays_on_the_page_and_only_trail_shows_the_itr(photograph, m
                 assert text in scrolling or 0 <= left <= right <= 1600, (name, text)
             figures = staged.match.game.game == "trail" and staged.match.phase != "lobby"
             assert any("bit/s" in text for text, *_ in written) == figures, name
+
+
+@pytest.mark.parametrize("kind", ["line", "dashes", "disc", "ring", "box", "text"])
+def test_a_plug_in_s_plain_shapes_are_drawn_whatever_look_they_name(photograph, kind):
+    staged = playing(1)
+    points = ((20, 20),) if kind in ("disc", "ring", "text") else ((20, 20), (80, 40))
+    shapes = (Shape(kind, "alarm", points, 12, "Lake", look="unheard of"),)
+    staged.match.rules.playfield = Playfield(
+        low=(0, 0), high=(100, 50), shapes=shapes, aim="", time_limit_seconds=60
+    )
+    with Window("test", size=(800, 450)) as window:
+        assert len(where(photograph(window, staged), style.ALARM)) > 50
 
 
 def test_a_brain_glows_with_its_alpha_and_the_end_shows_both_levels(photograph):

@@ -7,6 +7,7 @@ import functools
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coopbci.eeg import Array
 from coopbci_clients.desktop.style import Colour, colour_of
@@ -90,7 +91,7 @@ def line(points: Array, width: float, colour: Colour, pixel: float) -> Array:
 
 
 @functools.lru_cache(maxsize=1024)
-def of_sprite(sprite: Sprite, tint: str, pixel: float) -> tuple[Array, float, float]:
+def of_sprite(sprite: Sprite, tint: str, pixel: float) -> tuple[NDArray[np.float32], float, float]:
     """Return the triangles of all but its text, and the least and greatest x of it all."""
     parts = [_of_part(part, tint, pixel) for part in sprite if part.kind != "text"]
     mesh = np.vstack([np.empty((0, 6)), *parts], dtype=np.float32)
@@ -111,7 +112,11 @@ def _of_part(part: Part, tint: str, pixel: float) -> Array:
         return _discs(points, part.size, colour, pixel, glow=part.kind == "glows")
     joints = points if part.size > 14 * pixel else points[[0, -1]]
     ends = _discs(joints, part.size / 2, colour, pixel, glow=False)
-    return np.vstack([ends, line(points, part.size, colour, pixel)])
+    # Each piece overlaps the next a little, or a curve would have cracks.
+    starts, stops, left = _segments(points)
+    over = left[:, ::-1] * [1, -1] * min(part.size, 14 * pixel) / 8
+    pieces = np.stack([starts - over, stops + over, np.nan * over], axis=1).reshape(-1, 2)
+    return np.vstack([ends, line(pieces, part.size, colour, pixel)])
 
 
 def _discs(centres: Array, radius: float, colour: Colour, pixel: float, *, glow: bool) -> Array:
@@ -122,5 +127,5 @@ def _discs(centres: Array, radius: float, colour: Colour, pixel: float, *, glow:
         disc = coloured(fan(np.vstack([[0, 0], rim])), colour)
         disc.reshape(-1, 3, 6)[:, 1:, 5] = 0
     else:
-        disc = polygon(rim[:-1], colour, pixel if radius > 3 * pixel else 0)
+        disc = polygon(rim[:-1], colour, pixel if radius > 1.5 * pixel else 0)
     return (disc + np.pad(centres, ((0, 0), (0, 4)))[:, None]).reshape(-1, 6)

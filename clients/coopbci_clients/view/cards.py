@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from typing import Literal
 
 import msgspec
@@ -22,6 +23,7 @@ Grade = Literal["good", "fair", "bad"]
 
 MARKS = "◆★■♥♣"  # with four colours, twenty players differ
 SUM_SECONDS = 6
+LONGEST_NAME = 14
 COUNTED_SECONDS = 3  # of a countdown, which its sound takes
 KINDS: dict[PlayerKind, str] = {"headset": "", "simulated": N_("simulated"), "key": N_("keyboard")}
 CONTROLS: dict[Control, str] = {"brain": "", "jaw": N_("jaw control"), "blink": N_("blink control")}
@@ -137,6 +139,13 @@ def _waves(player: PlayerView) -> tuple[float, float] | None:
         return None
     tallest = max(alpha.shut, alpha.open)
     return round(alpha.shut / tallest, 2), round(alpha.open / tallest, 2)
+
+
+def short_name(name: str) -> str:
+    """Leave room for the sentence around a long name. The player's card has all of it."""
+    if len(name) > LONGEST_NAME:
+        name = re.split(r"(?<=\w\w)[ -]", name)[0]
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
 
 
 def mark_of(number: int) -> str:

@@ -1,7 +1,6 @@
 """The view model of a whole match: all that a display says of it."""
 
 import math
-import re
 from typing import Literal
 
 import msgspec
@@ -13,7 +12,6 @@ from coopbci.language import N_, _, decimal, ngettext
 from coopbci.messages import (
     Cued,
     Effect,
-    EffectKind,
     Leader,
     Outcome,
     Phase,
@@ -22,16 +20,15 @@ from coopbci.messages import (
     Snapshot,
     is_cued,
 )
-from coopbci.settings.game import Role
-from coopbci_clients.view.cards import Emphasis, PlayerCard, card_of, format_itr
-from coopbci_clients.view.scenery import INKS, Layer, charge_ring, head_of, unit_of
-from coopbci_clients.view.sprites import CORAL, CREAM, GOLD, MINT, SIGHT, colour_of_player
+from coopbci_clients.view.ball import Arrow, Burst, arrow_of, ball_of, burst_of
+from coopbci_clients.view.cards import Emphasis, PlayerCard, card_of, format_itr, short_name
+from coopbci_clients.view.scenery import Layer, charge_ring, head_of
+from coopbci_clients.view.sprites import CORAL, CREAM, GOLD, colour_of_player
 
 BannerKind = Literal["news", "aside", "question"]  # the last two are for the host
 
 READY = N_("Ready to play")
 MAX_BRIEFED = 2
-LONGEST_NAME = 14
 WAITING = N_("Waiting for the game server")
 LOST = N_("The game server does not answer. Trying again.")
 
@@ -42,21 +39,6 @@ OUTCOMES: dict[Outcome, tuple[str, Emphasis]] = {
     "too few points": (N_("Not quite"), "plain"),
     "aborted": (N_("Stopped"), "plain"),
 }
-BURSTS: dict[EffectKind, tuple[str, str, float]] = {  # a colour, the ball's mood, and a size
-    "scored": (MINT, "happy", 1.2),
-    "prize": (GOLD, "happy", 1.9),
-    "mistake": (CORAL, "dizzy", 0.7),
-}
-
-
-class Arrow(msgspec.Struct, frozen=True, kw_only=True):
-    """How `role` acts next: it moves towards `degrees`, or if `spin` is ±1, turns that way."""
-
-    role: Role
-    degrees: float
-    spin: int = 0
-    acting: bool
-    player: int = 0  # the number of the first who has the role; 0 for the computer
 
 
 class Score(msgspec.Struct, frozen=True, kw_only=True):
@@ -83,18 +65,6 @@ class Briefing(msgspec.Struct, frozen=True, kw_only=True):
     players: tuple[Briefed, ...]
     ball: tuple[Layer, ...]
     degrees: tuple[float, ...]
-
-
-class Burst(msgspec.Struct, frozen=True, kw_only=True):
-    """An effect as it is drawn: `layers` grow and fade, and meanwhile the `ball` pulls a face."""
-
-    number: int
-    x: float
-    y: float
-    text: str
-    colour: str
-    layers: tuple[Layer, ...]
-    ball: tuple[Layer, ...]
 
 
 class LeaderboardRow(msgspec.Struct, frozen=True, kw_only=True):
@@ -168,7 +138,7 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
     playfield = scene.playfield
     bumps = "" if playfield.stars or not snapshot.bumps else _bumps(snapshot.bumps)
     mode = _(scene.mode)
-    arrows = tuple(_arrow(role, snapshot) for role in snapshot.directions)
+    arrows = tuple(arrow_of(role, snapshot) for role in snapshot.directions)
     cards = tuple(card_of(p, number, snapshot) for number, p in enumerate(snapshot.players, 1))
     cued = {card.colour for card in cards if card.emphasis == "focus"}
     colour = cued.pop() if len(cued) == 1 and snapshot.phase == "playing" else CREAM
@@ -213,42 +183,10 @@ def view_model(scene: Scene, snapshot: Snapshot) -> ViewModel:
         timer=None if lobby or (over and playfield.stars) else timer,
         shows_field=not (lobby or (over and playfield.stars)),
         shows_figures=lobby or scene.game.game == "trail",
-        ball=_ball(playfield, () if over or lobby else arrows, "asleep" if lobby else mood) + ring,
+        ball=ball_of(playfield, () if over or lobby else arrows, "asleep" if lobby else mood)
+        + ring,
         ball_height=1.9 if playfield.look == "balloon" else 1.0,
-        burst=_burst(snapshot.effect, playfield, arrows, ring) if snapshot.effect else None,
-    )
-
-
-def _ball(playfield: Playfield, arrows: tuple[Arrow, ...], mood: str) -> tuple[Layer, ...]:
-    """It shines in the colour of whoever moves it, and looks where it is heading."""
-    acting = [colour_of_player(arrow.player) for arrow in arrows if arrow.acting]
-    if playfield.look == "balloon":
-        return *(Layer("flame") for _ in acting), Layer("balloon"), Layer(f"{mood} balloon")
-    colour = acting[0] if len(acting) == 1 else CREAM
-    layers, heading = [Layer("halo", colour, opacity=1 if acting else 0.4)], None
-    for index, arrow in enumerate(arrows):
-        own, name = colour_of_player(arrow.player), ("ahead", "left", "right")[arrow.spin]
-        layers.append(Layer(name, own if arrow.acting else INKS["guide"], index))
-        if arrow.spin:
-            heading = index
-        if arrow.spin and playfield.sight:
-            layers.append(Layer("sight", own, index, playfield.sight / unit_of(playfield) / SIGHT))
-    return *layers, Layer("ball", colour), Layer(f"{mood} ball", follows=heading)
-
-
-def _burst(
-    effect: Effect, playfield: Playfield, arrows: tuple[Arrow, ...], ring: tuple[Layer, ...]
-) -> Burst:
-    colour, mood, size = BURSTS.get(effect.kind, (CREAM, "awake", 0))
-    sparks = (Layer("sparks", colour, scale=size),) if size else ()
-    return Burst(
-        number=effect.number,
-        x=effect.x,
-        y=effect.y,
-        text=_(effect.text),
-        colour=colour,
-        layers=(Layer("ring", colour, scale=size or 0.8), *sparks),
-        ball=_ball(playfield, arrows, mood) + ring,
+        burst=burst_of(snapshot.effect, playfield, arrows, ring) if snapshot.effect else None,
     )
 
 
@@ -281,7 +219,7 @@ def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
     pictures = []
     for cued, effect in playfield.briefing:
         roles = [role for role in snapshot.directions if is_cued(role, cued)]
-        arrows = tuple(replace(_arrow(role, snapshot), acting=True) for role in roles)
+        arrows = tuple(replace(arrow_of(role, snapshot), acting=True) for role in roles)
         players = tuple(
             Briefed(head_of(colour_of_player(number), "awake"), _("eyes open, think hard"))
             if is_cued(player.role, cued)
@@ -292,7 +230,7 @@ def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
             Briefing(
                 caption=_caption(cued, effect, snapshot),
                 players=players,
-                ball=_ball(replace(playfield, sight=0), arrows, "awake" if cued else "asleep"),
+                ball=ball_of(replace(playfield, sight=0), arrows, "awake" if cued else "asleep"),
                 degrees=tuple(arrow.degrees for arrow in arrows),
             )
         )
@@ -302,16 +240,9 @@ def _briefing(playfield: Playfield, snapshot: Snapshot) -> tuple[Briefing, ...]:
 def _caption(cued: Cued, effect: str, snapshot: Snapshot) -> str:
     names = [player.name for player in snapshot.players if is_cued(player.role, cued)]
     nobody = _("The computer") if cued else _("Resting")
-    who = _shortened(names[0]) if len(names) == 1 else _("Focusing") if names else nobody
+    who = short_name(names[0]) if len(names) == 1 else _("Focusing") if names else nobody
     sentence = "{who} " + effect  # as the game marked it
     return _(sentence).replace("{who}", who)
-
-
-def _shortened(name: str) -> str:
-    """Leave room for the sentence around a long name. The player's card has all of it."""
-    if len(name) > LONGEST_NAME:
-        name = re.split(r"(?<=\w\w)[ -]", name)[0]
-    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
 
 
 def format_clock(seconds: float) -> str:
@@ -328,24 +259,11 @@ def _bumps(count: int) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    names = list(map(_shortened, names))
+    names = list(map(short_name, names))
     if len(names) > 3:
         more = ngettext("{count} other", "{count} others", len(names) - 2)
         names = [*names[:2], more.format(count=len(names) - 2)]
     return " & ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def _arrow(role: Role, snapshot: Snapshot) -> Arrow:
-    way = snapshot.directions.get(role, 1)
-    degrees = {"x": 90 - 90 * way, "y": 90 * way}.get(role, round(snapshot.heading, 2))
-    player = next((n for n, one in enumerate(snapshot.players, 1) if one.role == role), 0)
-    return Arrow(
-        role=role,
-        degrees=degrees,
-        spin=way * (role == "turn"),
-        acting=role in snapshot.acting,
-        player=player,
-    )
 
 
 def _news(scene: Scene, snapshot: Snapshot) -> tuple[str, Emphasis, str]:
@@ -448,13 +366,6 @@ def _verdict(scene: Scene, snapshot: Snapshot) -> str:
     if snapshot.outcome != "finished":
         return _("The match ended after {clock}").format(clock=clock)
     return _placing(scene, snapshot)
-
-
-def shown_playfield(scene: Scene) -> Playfield:
-    """Return the scene's playfield, with its words in the display's language."""
-    playfield = scene.playfield
-    shapes = (replace(s, text=_(s.text)) if s.text else s for s in playfield.shapes)
-    return replace(playfield, shapes=tuple(shapes))
 
 
 def match_screen(screen: Screen, model: ViewModel | None, text: ProgramText) -> Screen:

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 
 import msgspec
+from msgspec.structs import replace
 
 from coopbci.language import _
-from coopbci.messages import Ink, Playfield, Shape
+from coopbci.messages import Ink, Playfield, Scene, Shape
 from coopbci.settings.game import Point
 from coopbci_clients.view.sprites import (
     CHARGE_STEPS,
@@ -61,6 +62,13 @@ class Scenery(msgspec.Struct, frozen=True):
     unit: float
 
 
+def shown_playfield(scene: Scene) -> Playfield:
+    """Return the scene's playfield, with its words in the display's language."""
+    playfield = scene.playfield
+    shapes = (replace(s, text=_(s.text)) if s.text else s for s in playfield.shapes)
+    return replace(playfield, shapes=tuple(shapes))
+
+
 def unit_of(playfield: Playfield) -> float:
     (left, bottom), (right, top) = playfield.low, playfield.high
     return max(playfield.view_width or right - left, top - bottom) / UNITS_ACROSS
@@ -89,7 +97,7 @@ def _drawing(shape: Shape, words: str, unit: float, bottom: float, top: float) -
         case "line", "wall":
             return _wall(shape, bottom, top)
         case "dashes", "gate":
-            beads = tuple(_along(points, 3 * size))
+            beads = tuple(_along(points, max(3 * size, unit)))
             return (
                 Part("glows", colour, beads, 4.5 * size, 0.35),
                 Part("discs", colour, beads, 0.8 * size),
@@ -123,7 +131,8 @@ def _drawing(shape: Shape, words: str, unit: float, bottom: float, top: float) -
 
 def _wall(shape: Shape, bottom: float, top: float) -> Sprite:
     """A pillar with a lamp at each gate. An end at the field's edge runs on out of sight."""
-    ((x, low), (_x, high)), size, far = shape.points, shape.size, 3 * (top - bottom)
+    (x, low), high = shape.points[0], shape.points[-1][1]
+    size, far = shape.size, 3 * (top - bottom)
     lamps = tuple((x, y) for y in (low + size / 2, high - size / 2) if bottom + 3 < y < top - 3)
     low = low + size / 2 if low > bottom + size else low - far
     high = high - size / 2 if high < top - size else high + far

@@ -23,8 +23,8 @@ from coopbci_clients.view.model import (
     ViewModel,
     format_points,
     itr_note,
-    shown_playfield,
 )
+from coopbci_clients.view.scenery import shown_playfield
 from coopbci_clients.view.screens import legend
 
 ARROWS = "→↗↑↖←↙↓↘"

@@ -100,8 +100,16 @@ def _paint_card(canvas: Canvas, card: PlayerCard, room: Area, figure: str) -> No
     if canvas.shortened(card.status, 20, room.right - x) == card.status:
         canvas.text(card.status, x, y, 30, ink, fit=room.right - x)
     else:
-        status = canvas.shortened(card.status, 19, 1.8 * (room.right - x))
-        canvas.text(status, x, y + 27, 19, ink, wrap=room.right - x)
+        lines = 1.8 * (room.right - x)
+        size = 19 if canvas.shortened(card.status, 19, lines) == card.status else 15
+        canvas.text(
+            canvas.shortened(card.status, size, lines),
+            x,
+            y + size + 6,
+            size,
+            ink,
+            wrap=room.right - x,
+        )
 
 
 def _paint_chip(canvas: Canvas, card: PlayerCard, room: Area, figure: str) -> None:

@@ -9,7 +9,7 @@ from coopbci.eeg import Array
 from coopbci.settings.game import Point
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import Area, colour_of
-from coopbci_clients.view.model import Burst
+from coopbci_clients.view.ball import Burst
 from coopbci_clients.view.scenery import Layer, Scenery
 from coopbci_clients.view.sprites import BACKDROP, GOLD, NIGHT, SKY, SPRITES, TILE
 

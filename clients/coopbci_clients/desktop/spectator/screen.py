@@ -26,6 +26,7 @@ from coopbci_clients.view.scenery import Layer, scenery_of
 from coopbci_clients.view.sprites import SKY
 
 SCROLLING, BETWEEN_SIDES = Area(0, 170, 1600, 600), Area(340, 200, 920, 560)
+ABOVE_REVEAL = Area(340, 345, 920, 390)
 PLAYERS, REVEAL = Area(30, 60, 1540, CARD_HEIGHT), Area(30, 60, 1540, 280)
 EFFECT_SECONDS, FINISH_SECONDS, CONFETTI_SECONDS = 1.2, 2.0, 8.0
 BALL_SECONDS, METER_SECONDS, GLOW_SECONDS = 0.3, 0.12, 0.4  # the most by which each lags
@@ -90,8 +91,10 @@ class SpectatorScreen:
     ) -> None:
         if model and view.scene:
             self._paint_stage(canvas, view, model)
-            _paint_heading(canvas, model)
-            self._paint_players(canvas, model)
+            with canvas.within(0, _spare(canvas), 1):
+                _paint_heading(canvas, model)
+            with canvas.within(0, -_spare(canvas), 1):
+                self._paint_players(canvas, model)
             if model.phase in ("lobby", "result") or not view.scene.playfield.view_width:
                 sides = model.ranks, text.phone_url
                 subject = sides, language.current()
@@ -101,7 +104,8 @@ class SpectatorScreen:
             paint_layers(canvas, [Layer("halo"), Layer("ball"), Layer("asleep ball")], 800, 660, 4)
             canvas.text("coopbci", 800, 460, 110, PAPER, align="center", bold=True)
             canvas.text(text.awaited, 800, 360, 32, PAPER, align="center", fit=1400)
-        _paint_program(canvas, model, text)
+        with canvas.within(0, -_spare(canvas), 1):
+            _paint_program(canvas, model, text)
 
     def _paint_stage(self, canvas: Canvas, view: MatchView, model: ViewModel) -> None:
         assert view.scene
@@ -132,17 +136,19 @@ class SpectatorScreen:
         target = [model.x, model.y, *(arrow.degrees for arrow in model.arrows)]
         pose = self._ball.at(now, target, (model.session, len(target)))
         area = SCROLLING if scenery.scrolls else BETWEEN_SIDES
-        camera = Camera(scenery, Area(340, 345, 920, 390) if _reveals(model) else area, pose[0])
+        (x, y, w, h), spare = ABOVE_REVEAL if _reveals(model) else area, _spare(canvas)
+        camera = Camera(scenery, Area(x, y - spare, w, h + 2 * spare), pose[0])
         paint_backdrop(canvas, camera.scrolled if scenery.scrolls else 0)
         # The path's last point may be ahead of the ball.
         camera.paint_scenery(canvas, [*view.path[:-1], (pose[0], pose[1])])
         canvas.layer()
         if scenery.scrolls:
             seen, night = canvas.visible, colour_of(SKY[0])
-            canvas.box(seen.x, 780, seen.w, seen.top - 780, night)
-            canvas.gradient(Area(seen.x, 710, seen.w, 70), (*night[:3], 0), night)
-            canvas.box(seen.x, seen.y, seen.w, 60 - seen.y, INK)
-            canvas.gradient(Area(seen.x, 60, seen.w, 140), INK, (*INK[:3], 0))
+            top, foot = 780 + spare, 60 - spare  # walls fade out behind the words there
+            canvas.box(seen.x, top, seen.w, seen.top - top, night)
+            canvas.gradient(Area(seen.x, top - 70, seen.w, 70), (*night[:3], 0), night)
+            canvas.box(seen.x, seen.y, seen.w, foot - seen.y, INK)
+            canvas.gradient(Area(seen.x, foot, seen.w, 140), INK, (*INK[:3], 0))
         burst = None if over else model.burst
         subject = model.session, burst and burst.number
         if burst and (share := self._animation.share(now, subject, EFFECT_SECONDS)) < 1:
@@ -161,6 +167,11 @@ class SpectatorScreen:
         levels = self._meters.at(now, [card.level for card in cards], subject)
         glows = self._glows.at(now, [card.glow for card in cards], subject)
         panels.paint_levels(canvas, levels.tolist(), glows.tolist())
+
+
+def _spare(canvas: Canvas) -> float:
+    """A screen that is taller than the page gives the field so much more, above and below."""
+    return min(-canvas.visible.y, 150)
 
 
 def _reveals(model: ViewModel) -> bool:
