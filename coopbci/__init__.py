@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from coopbci.eeg import Decision, Recording
     from coopbci.errors import InputError
     from coopbci.files.reading import read
+    from coopbci.itr import information_transfer_rate
+    from coopbci.online.listening import listen
     from coopbci.store.profiles import load_profile, save_profile
 
 __all__ = [
@@ -22,6 +24,8 @@ __all__ = [
     "Profile",
     "Recording",
     "calibrate",
+    "information_transfer_rate",
+    "listen",
     "load_profile",
     "read",
     "save_profile",
@@ -35,6 +39,8 @@ _HOMES = {
     "Profile": "decoding.focus.profile",
     "Recording": "eeg",
     "calibrate": "decoding.focus.calibration",
+    "information_transfer_rate": "itr",
+    "listen": "online.listening",
     "load_profile": "store.profiles",
     "read": "files.reading",
     "save_profile": "store.profiles",

@@ -1,7 +1,10 @@
 """Information transfer rates."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+
+from coopbci.errors import InputError
 
 GRID_SECONDS = 0.5
 """The thesis counts one decision in this time. A finer grid would inflate the figure."""
@@ -38,6 +41,37 @@ def thesis_itr(confusion: Confusion) -> float | None:
     (rests, false_moves), (misses, moves) = confusion
     informed = rests * moves > false_moves * misses
     return mutual_information(confusion) / GRID_SECONDS if informed else 0.0
+
+
+def information_transfer_rate(
+    intended: Iterable[Hashable], decoded: Iterable[Hashable], step_seconds: float = GRID_SECONDS
+) -> float:
+    """Return Kim's (2018) rate in bit/s: the mutual information of two sequences, over one step.
+
+    Both hold a label for each step, such as "focus" and "relax". As in a report, "unknown" counts
+    as "relax", and worse than chance gives 0. A step whose intent is None is left out.
+    """
+    if not 0 < step_seconds < math.inf:
+        raise InputError(f"step_seconds must be above 0, not {step_seconds}.")
+    try:
+        pairs = Counter(pair for pair in zip(intended, decoded, strict=True) if pair[0] is not None)
+    except (TypeError, ValueError):
+        raise InputError("Give two sequences of labels, which are equally long.") from None
+    rows = list(dict.fromkeys(meant for meant, _ in pairs))
+    if not rows:
+        raise InputError("There are no steps with an intended label, so there is no rate.")
+    if "relax" in rows and "unknown" not in rows:
+        for meant in rows:
+            pairs[meant, "relax"] += pairs.pop((meant, "unknown"), 0)
+    made = dict.fromkeys(label for _, label in pairs)
+    if len(rows) > 1 and len(made) > 1 and made.keys().isdisjoint(rows):
+        raise InputError(
+            f"No decoded label is an intended one, such as {rows[0]!r}. Use the same in both."
+        )
+    confusion = [[pairs[meant, label] for label in dict.fromkeys([*rows, *made])] for meant in rows]
+    shares = [[count / sum(row) for count in row[: len(rows)]] for row in confusion]
+    informed = sum(row[i] for i, row in enumerate(shares)) > sum(map(sum, shares)) / len(rows)
+    return mutual_information(confusion) / step_seconds if informed else 0.0
 
 
 def team_itr(joint: Confusion) -> float | None:

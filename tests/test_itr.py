@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coopbci import InputError, information_transfer_rate
 from coopbci.itr import mutual_information, thesis_itr, wolpaw_bits
 
 THESIS_PEOPLE = {
@@ -42,3 +43,23 @@ def test_wolpaw_is_the_mutual_information_of_a_symmetric_channel(choices, accura
     table = [[accuracy if i == j else wrong for j in range(choices)] for i in range(choices)]
     assert wolpaw_bits(choices, accuracy) == pytest.approx(mutual_information(table), abs=1e-9)
     assert wolpaw_bits(choices, 1) == math.log2(choices)
+
+
+STATES = st.sampled_from(["relax", "focus"])
+
+
+@given(st.lists(st.tuples(STATES, STATES | st.just("unknown"))))
+def test_the_rate_of_two_sequences_is_that_of_a_report(steps):
+    steps += 4 * [("relax", "relax"), ("focus", "focus")]
+    moved = [(cue == "focus", state == "focus") for cue, state in steps]
+    rate = thesis_itr([[moved.count((cue, state)) for state in (0, 1)] for cue in (0, 1)])
+    assert information_transfer_rate(*zip(*steps, strict=True)) == pytest.approx(rate)
+    assert information_transfer_rate(*zip(*moved, strict=True), 2) == pytest.approx(rate / 4)
+
+
+def test_any_labels_will_do_if_both_sequences_share_them():
+    assert information_transfer_rate([*"abcd", None], "abcda", step_seconds=1) == 2
+    assert information_transfer_rate("abab", "baba") == 0
+    for intended, decoded in (("ab", "a"), ("", ""), ("abab", [0, 1, 0, 1]), ([[1]], [[1]])):
+        with pytest.raises(InputError):
+            information_transfer_rate(intended, decoded)
