@@ -153,6 +153,7 @@ class Command(Message, frozen=True, kw_only=True, tag="command"):
     player: str = ""
     game: GameChoice | None = None  # with `next`: what to play from now on
     raw_eeg: bool | None = None  # with `next`: whether nodes may record it from now on
+    condition: str = ""  # with `next`: that of the server's study in which to play from now on
 
 
 # From the server to one peer

@@ -12,7 +12,14 @@ from coopbci.files.text import read_text
 from coopbci.game.rules import check_game, roles_of
 from coopbci.settings import calibration, decoder, tasks
 from coopbci.settings.base import S, Settings, check, not_finite, over_preset, shown, spelt_as
-from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, game_names, with_game_named
+from coopbci.settings.game import (
+    BUILT_IN_GAMES,
+    TRAIL_KEYS,
+    Course,
+    GameSettings,
+    game_names,
+    with_game_named,
+)
 from coopbci.settings.session import SessionSettings
 from coopbci.settings.tasks import ASK_PRESETS, DRIVE_PRESETS, AskSettings, DriveSettings
 
@@ -50,13 +57,15 @@ _ADVICE = (
 def load_settings(path: Path | None, **changes: Mapping[str, Any]) -> SessionSettings:
     """Return the settings of a game, as `load_settings_of` does."""
     settings = load_settings_of(SessionSettings, path, **changes)
-    if settings.game.game not in BUILT_IN_GAMES:
-        check_game(settings.game, load_course(settings.game))
-    if settings.decoder.method == "estimator" and not settings.recording.raw_eeg:
-        raise InputError(
-            f"{path or 'settings'}: the profiles of the decoder {settings.decoder.preset!r} hold "
-            "the EEG of calibration, which raw_eeg = false forbids. Change one of the two."
-        )
+    for condition in ("", *settings.conditions):
+        played = settings.under(condition)
+        if condition or played.game.game not in BUILT_IN_GAMES:
+            check_game(played.game, course_in(settings, condition))
+        if played.decoder.method == "estimator" and not settings.recording.raw_eeg:
+            raise InputError(
+                f"{path or 'settings'}: the profiles of the decoder {played.decoder.preset!r} hold "
+                "the EEG of calibration, which raw_eeg = false forbids. Change one of the two."
+            )
     for player in settings.players:
         if player.role not in (None, *roles_of(settings.game)):
             raise InputError(
@@ -88,6 +97,8 @@ def load_settings_of(kind: type[S], path: Path | None, **changes: object) -> S:
             and settle > calibration.CalibrationSettings().block_seconds - 2
         ):
             plan.setdefault("block_seconds", calibration.LONG_BLOCKS.block_seconds)
+    if kind is SessionSettings:
+        _complete_conditions(values, path.parent if path else Path(), where)
     if kind is SessionSettings and isinstance(game := values.get("game"), dict):
         _look_up_names(game, where)
         values["game"] = with_game_named(game)
@@ -98,6 +109,34 @@ def load_settings_of(kind: type[S], path: Path | None, **changes: object) -> S:
                 type(getattr(defaults, key, None)), table, f"{where}: {key}."
             )
     return check(kind, _with_preset(kind, values, f"{where}: "), where)
+
+
+def _complete_conditions(values: dict[str, Any], folder: Path, where: str) -> None:
+    """Lay the keys of each of a study's conditions over the [game] and [decoder] tables."""
+    study, game, shared = (values.get(key, {}) for key in ("study", "game", "decoder"))
+    conditions = study.get("conditions") if isinstance(study, dict) else None
+    if not isinstance(conditions, list) or not all(
+        isinstance(table, dict) for table in (game, shared, *conditions)
+    ):
+        return  # `check` says what is wrong
+    if any(one.keys() & TRAIL_KEYS and "game" not in one for one in conditions):
+        values["game"] = game = {"game": "trail"} | game  # for all, or the games would differ too
+    for number, keys in enumerate(conditions):
+        own = {key: keys.pop(key) for key in ("name", "solo") if key in keys}
+        place = f"{where}: condition {shown(own.get('name', number + 1))}"
+        if keys.get("wait_for_players") == 1:
+            own.setdefault("solo", True)
+        differing = keys.pop("decoder", {})
+        differing = differing if isinstance(differing, dict) else {"preset": differing}
+        _find_beside(folder, {"game": keys})
+        played = with_game_named(game) | keys
+        _look_up_names(played, place)
+        name = check(GameSettings, played, place).game
+        unused = {"trail": ("level", "coach"), "gates": TRAIL_KEYS, "together": TRAIL_KEYS}
+        if idle := [key for key in keys if key in unused.get(name, ())]:
+            raise InputError(f"{place}: {idle[0]} changes nothing in {name}. Name another game.")
+        chosen = _with_preset(decoder.DecoderSettings, shared | differing, f"{place}: decoder.")
+        conditions[number] = own | {"game": played, "decoder": chosen}
 
 
 def _look_up_names(game: dict[str, Any], where: str) -> None:
@@ -131,13 +170,30 @@ def _find_beside(folder: Path, values: dict[str, Any]) -> None:
                 table[key] = str(folder / name)
 
 
-def load_course(game: GameSettings) -> Course:
-    """Return the course that `game` names, if it can be finished with that control."""
+def course_in(settings: SessionSettings, condition: str) -> Course:
+    """Return a condition's course. Its control does not change what a course's name stands for."""
+    return load_course(settings.under(condition).game, steps=_goes_one_way(settings.game))
+
+
+def _goes_one_way(game: GameSettings) -> bool:
+    return (game.control, game.direction) == ("cartesian", "one-way")
+
+
+def load_course(game: GameSettings, *, steps: bool | None = None) -> Course:
+    """Return the course that `game` names, if it can be finished with that control.
+
+    With `steps`, as is usual under one-way Cartesian control, a name stands for its staircase.
+    """
     if game.game in ("gates", "together"):  # they lay out their own field
-        game = GameSettings()
-    one_way_axes = (game.control, game.direction) == ("cartesian", "one-way")
-    folders = (COURSES, COURSES / "cartesian") if one_way_axes else (COURSES,)
-    built_in = {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
+        game, steps = GameSettings(), False
+    one_way_axes = _goes_one_way(game)
+    built_in = {path.stem: path for path in sorted(COURSES.glob("*.toml"))}
+    if one_way_axes if steps is None else steps:
+        built_in |= {
+            name.removesuffix("-steps"): path
+            for name, path in built_in.items()
+            if name.endswith("-steps")
+        }
     path = built_in.get(game.course, Path(game.course))
     if path.suffix != ".toml":
         raise InputError(

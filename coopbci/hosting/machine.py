@@ -19,6 +19,7 @@ from coopbci.hosting.steps import (
     names,
     preparing,
     programs,
+    study,
     teaching,
 )
 from coopbci.language import Text
@@ -40,7 +41,7 @@ STEPS: dict[At, Step] = {
     At.CLASS_CHECK: classes.CLASS_CHECK,
     At.HEADSETS: headsets.HEADSETS,
     At.ROTA: classes.ROTA,
-    At.STUDY: preparing.STUDY,
+    At.STUDY: study.STUDY,
     At.NAMES: names.NAMES,
     At.TEACHING: teaching.TEACHING,
     At.CALIBRATION: calibration.CALIBRATION,

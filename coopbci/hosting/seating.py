@@ -61,10 +61,11 @@ def seat_players(state: State, *, new_lobby: bool = True) -> Change:
         stored_id = "" if person.given else person.id
         entrants.append(Entrant(player, seat.match, stored_id, person.id, person.earlier))
     game = state.game if new_lobby and At.LOBBY in state.plan.steps else None
+    condition = state.trial.condition if state.trial else ""
     seats = tuple(replace(seat, check=Check()) for seat in state.seats)
     return Change(
         state.but(seats=seats, seated=True, wearers=(), result=None),
-        [Seating(tuple(entrants), state.settings.recording.raw_eeg, game)],
+        [Seating(tuple(entrants), state.settings.recording.raw_eeg, game, condition)],
     )
 
 

@@ -18,7 +18,7 @@ from coopbci.settings.game import Role
 from coopbci.settings.session import SessionSettings
 from coopbci.store.classes import SchoolClass
 from coopbci.store.remembered import Remembered
-from coopbci.store.sessions import ScheduledMatch
+from coopbci.store.studies import ScheduledMatch
 
 
 class At(StrEnum):
@@ -159,6 +159,7 @@ class State(msgspec.Struct, frozen=True, kw_only=True):
     school_class: SchoolClass | None = None
     turn_begun: bool = False
     trials_left: tuple[ScheduledMatch, ...] = ()
+    trial: ScheduledMatch | None = None  # that the players are seated for
     result: Result | None = None
     # Facts
     found: Found = Found()

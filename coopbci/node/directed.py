@@ -82,19 +82,27 @@ class DirectedNode:
                 player.close()
         self._players, self._blocks = [], {}
         for entrant in seating.entrants:
-            player = staying.get((entrant.key, entrant.player.source)) or self._new(entrant)
+            player = staying.get((entrant.key, entrant.player.source)) or self._new(
+                entrant, seating
+            )
             player.reseat(entrant, raw_eeg=seating.raw_eeg)
             self._players.append(player)
         self.node.close()
         self.node = Node(self.node.link.address, self._players, self._spec.store)
         if seating.game:
-            anew = Command(action="next", game=seating.game, raw_eeg=seating.raw_eeg)
+            anew = Command(
+                action="next",
+                game=seating.game,
+                raw_eeg=seating.raw_eeg,
+                condition=seating.condition,
+            )
             self.node.link.send(anew, CONNECT_SECONDS)
 
-    def _new(self, entrant: Entrant) -> Player:
+    def _new(self, entrant: Entrant, seating: Seating) -> Player:
         if entrant.player.source == KEY_SOURCE:
             return KeyPlayer(entrant, self._spec.speed)
-        return HeadsetPlayer(entrant, self._spec.settings, self._spec.store, self._worker)
+        settings = self._spec.settings.under(seating.condition)
+        return HeadsetPlayer(entrant, settings, self._spec.store, self._worker)
 
     def _report(self) -> NodeReport:
         return NodeReport(

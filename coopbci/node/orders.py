@@ -31,6 +31,7 @@ class Seating(msgspec.Struct, frozen=True):
     entrants: tuple[Entrant, ...] = ()
     raw_eeg: bool = True
     game: GameChoice | None = None
+    condition: str = ""  # of the study
 
 
 class Order(msgspec.Struct, frozen=True):

@@ -13,7 +13,7 @@ from msgspec.structs import asdict, replace
 from coopbci import messages as msg
 from coopbci.analysis.simulation import CoinFlips, coin_flips
 from coopbci.errors import InputError
-from coopbci.files.settings import load_course
+from coopbci.files.settings import course_in
 from coopbci.game.events import Commanded
 from coopbci.game.match import Match
 from coopbci.game.rules import check_game
@@ -31,7 +31,7 @@ from coopbci.store.sessions import (
     Session,
     Setup,
     Store,
-    new_manifest,
+    new_match_manifest,
     sessions_since,
 )
 from coopbci.transport.invitations import stored_seed
@@ -155,7 +155,8 @@ class Server:
 
     def __init__(self, spec: ServerSpec) -> None:
         self._spec = spec
-        self._course = load_course(spec.settings.game)
+        settings = spec.settings
+        self._courses = {name: course_in(settings, name) for name in ("", *settings.conditions)}
         spec.store.prepare()
         guarded = spec.invite_only or not is_loopback(spec.host)
         seed = stored_seed(Path(spec.store.root, KEY_FILE)) if guarded else None
@@ -163,7 +164,7 @@ class Server:
         self._leaderboard, self._chances = Leaderboard(spec.store), ChanceScores()
         self._rooms: dict[str, Publisher] = {}
         self._swept = 0.0
-        self._chosen: dict[str, GameSettings] = {}  # by the host, for a match
+        self._chosen: dict[str, msg.Command] = {}  # by the host, for a match
         self._recall()
         self.resumed = list(self._rooms)
         if msg.DEFAULT_MATCH not in self._rooms:
@@ -213,9 +214,9 @@ class Server:
             )
         if isinstance(message, msg.Command) and peer.permission != "host":
             return refuse(reason=N_("Only the host's invitation controls a match."), final=True)
-        if isinstance(message, msg.Command) and message.game:
+        if isinstance(message, msg.Command) and (message.game or message.condition):
             try:
-                check_game(replace(self._spec.settings.game, **asdict(message.game)), self._course)
+                check_game(self._settings_for(message).game, self._courses[message.condition])
             except InputError as error:
                 return refuse(reason=str(error), final=True)
         if isinstance(message, msg.Hello) and message.match not in self._rooms:
@@ -236,8 +237,8 @@ class Server:
             room.decide(peer, message, now)
         elif isinstance(message, msg.Command):
             self._rooms[message.match].publish(now)  # a result is ranked before it is cleared away
-            if message.action == "next" and message.game:
-                self._chosen[room.name] = replace(self._spec.settings.game, **asdict(message.game))
+            if message.action == "next" and (message.game or message.condition):
+                self._chosen[room.name] = message
             room.command(message, now)
         else:
             known = message.player in room.seats and room.seats[message.player].peer == peer
@@ -258,27 +259,28 @@ class Server:
         )
         self._rooms[name] = Publisher(room, self.sockets, self._leaderboard, self._chances)
 
+    def _settings_for(self, choice: msg.Command) -> SessionSettings:
+        if choice.condition not in self._courses:
+            raise InputError(f"The server's study has no condition {choice.condition[:40]!r}.")
+        settings = self._spec.settings.under(choice.condition)
+        changes = asdict(choice.game) if choice.game else {}
+        return replace(settings, game=replace(settings.game, **changes))
+
     def _new_session(self, name: str) -> LiveSession:
-        settings = self._spec.settings
-        settings = replace(settings, game=self._chosen.get(name, settings.game))
+        choice = self._chosen.get(name, msg.Command(action="next"))
+        settings = self._settings_for(choice)
         setup = Setup(
             match=name,
             game=settings.game,
-            course=self._course,
+            course=self._courses[choice.condition],
             speed=self._spec.speed,
             port=self.sockets.port,
             study=settings.study.name if settings.study else "",
+            condition=choice.condition,
             seed=secrets.randbelow(2**31),
         )
-        # The tables that name people stay out, so that erasing someone need not touch the manifest.
-        kept = {
-            "game": settings.game,
-            "decoder": settings.decoder,
-            "calibration": settings.calibration,
-        }
-        return LiveSession(
-            new_manifest("game", kept, setup), setup, self._spec.store, time.monotonic()
-        )
+        manifest = new_match_manifest(settings, setup)
+        return LiveSession(manifest, setup, self._spec.store, time.monotonic())
 
     def _drop_deserted(self, now: float) -> None:
         for room in self.rooms:

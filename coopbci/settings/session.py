@@ -4,6 +4,7 @@ import unicodedata
 from typing import Annotated
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from coopbci.settings.base import Settings
 from coopbci.settings.calibration import CalibrationSettings
@@ -63,18 +64,34 @@ class DisplaySettings(Settings, frozen=True, kw_only=True):
     web: str = ""
 
 
+class StudyCondition(Settings, frozen=True, kw_only=True):
+    """One way of playing that a study compares, with its whole `game` and `decoder`.
+
+    A file gives only the keys that differ. If `solo`, the computer is each person's partner.
+    """
+
+    name: Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
+    solo: bool = False
+    game: GameSettings = GameSettings()
+    decoder: DecoderSettings = DecoderSettings()
+
+
 class StudySettings(Settings, frozen=True, kw_only=True):
-    """A round robin: every pair of `people` plays `trials` matches."""
+    """A round robin: every pair of `people` plays `trials` matches in each of the `conditions`."""
 
     name: Annotated[str, Meta(min_length=1, max_length=80)]
     people: Annotated[tuple[str, ...], Meta(min_length=2, max_length=100)]
     trials: Annotated[int, Meta(ge=1, le=100)] = 3
+    seed: Annotated[int, Meta(ge=0)] = 0
+    conditions: Annotated[tuple[StudyCondition, ...], Meta(max_length=12)] = ()
 
     def __post_init__(self) -> None:
         for name in self.people:
             check_name(name)
         if len(set(self.people)) < len(self.people):
             raise ValueError("people names somebody twice")
+        if len({condition.name for condition in self.conditions}) < len(self.conditions):
+            raise ValueError("two conditions have the same name")
 
 
 class SessionSettings(Settings, frozen=True, kw_only=True):
@@ -86,6 +103,17 @@ class SessionSettings(Settings, frozen=True, kw_only=True):
     display: DisplaySettings = DisplaySettings()
     study: StudySettings | None = None
     players: Annotated[tuple[PlayerSettings, ...], Meta(max_length=MAX_PLAYERS)] = ()
+
+    @property
+    def conditions(self) -> dict[str, StudyCondition]:
+        return {one.name: one for one in self.study.conditions} if self.study else {}
+
+    def under(self, condition: str) -> "SessionSettings":
+        """Return the settings in one of the study's conditions, or these for "", which is none."""
+        if not condition:
+            return self
+        chosen = self.conditions[condition]
+        return replace(self, game=chosen.game, decoder=chosen.decoder)
 
 
 class ProgramSettings(Settings, frozen=True, kw_only=True):

@@ -1,17 +1,14 @@
-"""The session store: a folder for each session, and what the folders say is left of a study."""
+"""The session store: a folder for each session."""
 
-import contextlib
 import logging
 import secrets
 import tempfile
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
-from itertools import combinations
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 
@@ -22,7 +19,7 @@ from coopbci.game.match import Match
 from coopbci.game.rules import rules_for
 from coopbci.language import N_, Text
 from coopbci.settings.game import Course, GameSettings
-from coopbci.settings.session import StudySettings
+from coopbci.settings.session import SessionSettings
 from coopbci.store.appending import JsonLinesWriter, read_json_lines
 from coopbci.store.documents import folders_with, load_document, make_private_folder, save_document
 
@@ -43,6 +40,7 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     speed: float = 1.0
     port: int = 0
     study: str = ""
+    condition: str = ""
     seed: int = 0  # of the layout, where the settings have none
     revision: int = 1  # of the game's rules
 
@@ -64,6 +62,12 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     program: str
     settings: dict[str, Any]
     setup: Setup | None = None
+
+
+def new_match_manifest(settings: SessionSettings, setup: Setup) -> Manifest:
+    """The tables that name people stay out, so that erasing someone need not touch the manifest."""
+    kept = {"game": settings.game, "decoder": settings.decoder, "calibration": settings.calibration}
+    return new_manifest("game", kept, setup)
 
 
 def new_manifest(program: str, settings: object, setup: Setup | None = None) -> Manifest:
@@ -196,36 +200,3 @@ def sessions_since(store: Store, since: datetime) -> Iterator[Session]:
                 yield load_session(folder)
         except InputError:
             continue
-
-
-class ScheduledMatch(NamedTuple):
-    """`names` are in the order of the roles, which swap with each `number`, counted from 1."""
-
-    names: tuple[str, str]
-    number: int
-
-
-def trials_left(study: StudySettings, root: Path) -> list[ScheduledMatch]:
-    """Return them pair by pair. A match that was aborted or cut off is played again."""
-    played = _played(study.name, root)
-    return [
-        ScheduledMatch((first, second) if number % 2 else (second, first), number)
-        for first, second in combinations(study.people, 2)
-        for number in range(played[frozenset((first, second))] + 1, study.trials + 1)
-    ]
-
-
-def trial_count(study: StudySettings) -> int:
-    return len(study.people) * (len(study.people) - 1) // 2 * study.trials
-
-
-def _played(study: str, root: Path) -> Counter[frozenset[str]]:
-    pairs: dict[str, frozenset[str]] = {}  # by id, so that a copied folder counts once
-    for folder in find_sessions([root]):
-        with contextlib.suppress(InputError):
-            manifest = load_manifest(folder)
-            if manifest.setup and manifest.setup.study == study:
-                result = load_session(folder).result
-                if result and result.outcome != "aborted":
-                    pairs[manifest.id] = frozenset(player.name for player in result.players)
-    return Counter(pairs.values())

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import coopbci
+from coopbci import load_profile
 from coopbci.game import events as ev
 from coopbci.hosting.machine import SEEING_SECONDS
 from coopbci.store.player_recordings import (
@@ -19,7 +20,7 @@ from coopbci.store.player_recordings import (
 from coopbci.store.profiles import save_profile
 from coopbci_clients.cli.main import run
 from tests.clients.terminals import in_terminal
-from tests.support import cli_json, running_cli, sessions, simulated_blocks, wait_for
+from tests.support import cli_json, run_cli, running_cli, sessions, simulated_blocks, wait_for
 
 QUIET = '[display]\nsound = false\n[headsets]\nsearch = ["osc://127.0.0.1:0"]\n'
 
@@ -142,11 +143,50 @@ def test_with_raw_eeg_switched_off_at_the_notice_a_top_up_leaves_none(tmp_path, 
     assert not list(out.rglob("*.csv"))
 
 
-def test_a_study_goes_on_where_it_stopped(tmp_path):
+def brief_course(tmp_path):
     (tmp_path / "brief.toml").write_text(
         'name = "brief"\ncentre_line = [[0, 0], [90, 0]]\nhalf_width = 9\nheading_degrees = 0\n'
         "goal_x = [80, 99]\ngoal_y = [-9, 9]\ntime_limit_seconds = 1\n"
     )
+
+
+def test_a_study_plays_each_condition_with_its_own_players_rules_and_decoder(tmp_path):
+    brief_course(tmp_path)
+    study = """[game]\ncourse = "brief.toml"\n[calibration]\nseconds = 20
+        [study]\nname = "s"\npeople = ["A", "B"]\ntrials = 1\nconditions = [
+        {name = "axes", control = "cartesian", decoder = {window_seconds = 1}},
+        {name = "alone", solo = true}]\n"""
+    out, sources = tmp_path / "out", ["--source", "sim://"] * 2
+    for _ in range(3):  # with no host, each run plays the next trial
+        done = run_cli(
+            "play",
+            settings_file(tmp_path, study),
+            *sources,
+            "--out",
+            out,
+            "--headless",
+            "--speed",
+            20,
+            stdin=subprocess.DEVNULL,
+        )
+    assert "has 3 of its 3 matches" in done.stderr
+    played = {
+        (
+            one.manifest.setup.condition,
+            tuple(sorted(roles(one).items())),
+            load_profile(next(one.folder.rglob("profile-1.json"))).settings.window_seconds,
+        )
+        for one in sessions(out)
+    }
+    assert played == {
+        ("axes", (("A", "x"), ("B", "y")), 1),
+        ("alone", (("A", "turn"),), 0.75),
+        ("alone", (("B", "move"),), 0.75),
+    }
+
+
+def test_a_study_goes_on_where_it_stopped(tmp_path):
+    brief_course(tmp_path)
     study = '[game]\ncourse = "brief.toml"\n[study]\nname = "s"\npeople = ["A", "B"]\ntrials = 2\n'
     out, keys = tmp_path / "out", ["--source", "key://"] * 2
     command = ["play", settings_file(tmp_path, study), *keys, "--out", out, "--headless"]

@@ -17,8 +17,9 @@ from coopbci.hosting.events import Action, Answer, Do, MatchNews, Stopped
 from coopbci.hosting.state import At, Plan
 from coopbci.messages import Command
 from coopbci.node.orders import NodeReport, Order, Seating
-from coopbci.settings.session import PlayerSettings, SessionSettings, StudySettings
-from coopbci.store.sessions import ScheduledMatch
+from coopbci.settings.decoder import PRESETS
+from coopbci.settings.session import PlayerSettings, SessionSettings, StudyCondition, StudySettings
+from coopbci.store.studies import ScheduledMatch
 from coopbci_clients.cli.hosting.session import ONE_MATCH
 from coopbci_clients.view.screens import Stroke
 from tests.clients.staging import playing
@@ -138,6 +139,28 @@ def test_a_study_can_call_a_later_pair_and_keeps_each_person_on_their_headset(ro
         [("A", "move"), ("B", "turn")],
     ]
     assert room.done(fx.Quit)
+
+
+def test_a_pair_goes_through_its_conditions_and_calibrates_again_only_for_another_decoder(rooms):
+    conditions = StudyCondition(name="old", decoder=PRESETS["thesis"]), StudyCondition(name="new")
+    study = StudySettings(name="s", people=("A", "B"), conditions=conditions)
+    order = [("new", ""), ("new", "B"), ("new", "A"), ("old", "")]
+    left = [ScheduledMatch(("A", "B"), 1, condition, alone) for condition, alone in order]
+    room = rooms(PLAN, replace(PAIR, study=study), trials_left=tuple(left))
+    room.do(Do.GO_ON).do(Do.GO_ON).play()
+    assert "B plays alone" in room.screen.text
+    for _ in left[1:]:
+        room.do(Do.REMATCH).play()
+    assert [
+        (seating.condition, {e.player.name: bool(e.player.profile) for e in seating.entrants})
+        for seating in room.done(Seating)
+    ] == [
+        ("new", {"A": False, "B": False}),
+        ("new", {"B": True}),
+        ("new", {"A": True}),
+        ("old", {"A": False, "B": False}),
+    ]
+    assert not room.offers(Do.REMATCH)
 
 
 @pytest.mark.parametrize(

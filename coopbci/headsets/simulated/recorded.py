@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
 from coopbci.files.reading import read
+from coopbci.settings.calibration import CalibrationSettings
 
 FADE_SECONDS = 0.125
 MIN_SECONDS = 4.0
@@ -50,6 +52,19 @@ def split(
                 late[state].append(recording.between(max(resume, 0), rows))
             cut -= rows
     return early, late
+
+
+def plan_within(
+    plan: CalibrationSettings, early: RecordingsByState, folder: Path
+) -> CalibrationSettings:
+    """Return a calibration that plays no stretch of `early` twice, or it would be tested on it."""
+    seconds = min(sum(recording.seconds for recording in state) for state in early.values())
+    for blocks in (plan, CalibrationSettings(seconds=plan.seconds)):  # the usual ones are short
+        if (rounds := seconds // (blocks.block_seconds + 0.5)) >= 2:  # a cue takes a moment more
+            whole = min(plan.seconds, 2 * rounds * blocks.block_seconds)
+            # Each state is one unbroken block, so an early verdict would flatter them.
+            return replace(blocks, seconds=whole, least_seconds=whole)
+    raise InputError(f"{folder} is too short. Record 40 s or more of each state.")
 
 
 def _centred(samples: Array) -> Array:

@@ -16,10 +16,12 @@ from coopbci.eeg import MUSE_WITH_AUX, Array, Gap, Recording
 from coopbci.errors import InputError
 from coopbci.files.reading import read
 from coopbci.headsets.buffer import KEPT_SECONDS
-from coopbci.headsets.simulated.recorded import RecordedSubject, read_person, split
+from coopbci.headsets.simulated.recorded import RecordedSubject, plan_within, read_person, split
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.source import STALL_SECONDS, SampleRate, Source, Status, options_of, place_of
 from coopbci.language import N_
+from coopbci.settings.calibration import CalibrationSettings
+from coopbci.settings.session import SessionSettings
 
 BURST = 12  # a Muse delivers this many samples at a time
 LONGEST_BACKLOG_SECONDS = 2.0
@@ -131,6 +133,15 @@ def open_simulated(url: str, person: MakeSubject) -> SimulatedSource:
         source = SimulatedSource(person(options.seed, options.skill), options.speed)
     source.url = url
     return source
+
+
+def without_repeats(settings: SessionSettings) -> CalibrationSettings:
+    """Return the session's calibration, cut down to what its recorded people have EEG for."""
+    plan = settings.calibration
+    for url in (one.source for one in settings.players if one.source.startswith("sim://")):
+        if folder := options_of(url, SimulationOptions).recorded:
+            plan = plan_within(plan, split(read_person(Path(folder)))[0], Path(folder))
+    return plan
 
 
 class ReplayOptions(msgspec.Struct):

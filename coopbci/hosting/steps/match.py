@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from coopbci.game.ranking import result_of
-from coopbci.game.rules import roles_of
 from coopbci.hosting import rota
 from coopbci.hosting.effects import Announce, Effect, OpenSite, Played, WritePage
 from coopbci.hosting.events import Action, Do, PageReady
@@ -12,12 +11,12 @@ from coopbci.hosting.seating import (
     PLAYER_KEYS,
     change_people,
     people_buttons,
-    roles_in,
     seat_players,
 )
 from coopbci.hosting.state import Change, Exit, State, Step
 from coopbci.hosting.steps.calibration import DIGITS
 from coopbci.hosting.steps.preparing import CHANGE_GAME
+from coopbci.hosting.steps.study import condition_of, their_next_trial, with_trial
 from coopbci.language import Text, combined
 from coopbci.messages import Command, Snapshot
 from coopbci.node.orders import KEY_SOURCE, Order
@@ -140,41 +139,36 @@ def _counted(state: State) -> State:
     """Count the result as a turn of the class, or as a trial of the study."""
     assert state.result
     people = [person for *_, person in state.players]
-    theirs = (t for t in state.trials_left if set(t.names) == {person.name for person in people})
-    played = next(theirs, None)
     school_class = state.school_class and rota.with_result(
         state.school_class, tuple(one.id for one in people), state.result, rematch=state.turn_begun
     )
-    left = tuple(trial for trial in state.trials_left if trial != played)
+    left = tuple(trial for trial in state.trials_left if trial != state.trial)
     return state.but(school_class=school_class, turn_begun=True, trials_left=left)
 
 
 PLAY = Step(_play_screen, _act, observe=_await_result)
 
 
-def _why_no_rematch(state: State) -> str:
-    """In a study, a rematch has to be the trial that this pair has next."""
+def _what_follows(state: State) -> tuple[bool, str]:
+    """Say whether these players can go on, and how. In a study that is their next trial."""
+    swapped = Text("In the next match, the roles are swapped.")
     if not state.settings.study:
-        return ""
+        return True, swapped
     if not state.trials_left:
-        return Text("The study is complete.")
-    roles, names = roles_of(state.settings.game), [person.name for *_, person in state.players]
-    swapped = dict(zip(names, roles_in(state.but(swaps=state.swaps + 1)), strict=True))
-    theirs = [trial.names for trial in state.trials_left if set(trial.names) == set(names)]
-    if not theirs:
-        return Text("This pair has played all its trials.")
-    if swapped[theirs[0][0]] != roles[0]:
-        return Text("That trial does not count. It comes again with the next pair.")
-    return ""
+        return False, Text("The study is complete.")
+    if not (trial := their_next_trial(state)):
+        return False, Text("This pair has played all its trials.")
+    if trial == state.trial:
+        return True, Text("That trial does not count, and comes again.")
+    return True, condition_of(trial) or swapped
 
 
 def _result_screen(state: State) -> Screen:
     assert state.result
-    buttons, text = [], _why_no_rematch(state)
-    if not text:
+    buttons, (goes_on, text) = [], _what_follows(state)
+    if goes_on:
         words = Text("next trial") if state.settings.study else Text("rematch")
         buttons.append(button("r", words, Do.REMATCH))
-        text = Text("In the next match, the roles are swapped.")
         pairs = enumerate(zip(state.players, state.wearers, strict=False))
         lost = [(n, player[2]) for n, (player, wearer) in pairs if wearer.condition.control_lost]
         for index, person in lost[:1]:
@@ -199,8 +193,11 @@ def _after_result(state: State, action: Action) -> Change:
         return Change(state, [WritePage()], Exit.TAKE_HOME)
     if action.do not in (Do.REMATCH, Do.CONTROL):
         return _act(state, action)
-    state, effects, _ = seat_players(state.but(swaps=state.swaps + 1))
-    by_jaw = [Order(int(action.value), "jaw")] if action.do is Do.CONTROL else []
+    chosen = state.players[int(action.value)][0] if action.do is Do.CONTROL else None
+    trial = their_next_trial(state)
+    state = with_trial(state, trial) if trial else state.but(swaps=state.swaps + 1)
+    state, effects, _ = seat_players(state)
+    by_jaw = [Order(n, "jaw") for n, (place, *_) in enumerate(state.players) if place == chosen]
     return Change(state, [*effects, *by_jaw], Exit.CALIBRATION)
 
 

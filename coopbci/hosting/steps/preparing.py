@@ -1,20 +1,16 @@
-"""The steps that choose the game, say what is recorded, and call a study's pairs."""
+"""The steps that choose the game and say what is recorded."""
 
 from pathlib import Path
 
-from msgspec.structs import replace
-
 from coopbci import language
-from coopbci.game.rules import roles_of
 from coopbci.hosting.effects import OpenSite, SaveChoices, Say
 from coopbci.hosting.events import Action, Do
 from coopbci.hosting.screen import Button, Row, Screen, beside, button, choice, shortcut
-from coopbci.hosting.seating import described, unseat
-from coopbci.hosting.state import At, Change, Exit, Person, Seat, State, Step
+from coopbci.hosting.seating import unseat
+from coopbci.hosting.state import At, Change, Exit, State, Step
 from coopbci.language import Text
 from coopbci.settings.game import Level, Role
 from coopbci.settings.session import RecordingSettings
-from coopbci.store.sessions import ScheduledMatch, trial_count
 
 GAME_NAMES = {"gates": Text("Gates"), "together": Text("Together"), "trail": Text("Trail")}
 LEVELS: dict[Level, str] = {"easy": Text("Easy"), "normal": Text("Normal"), "hard": Text("Hard")}
@@ -143,77 +139,3 @@ def _answer_notice(state: State, action: Action) -> Change:
 
 
 NOTICE = Step(_notice_screen, _answer_notice, _enter_notice)
-
-
-def _next_trials(state: State) -> list[ScheduledMatch]:
-    """Return each pair's next trial, from the one that the host has skipped to."""
-    first_of_each = {frozenset(trial.names): trial for trial in reversed(state.trials_left)}
-    trials = [*reversed(first_of_each.values())]
-    skipped = (state.draft or 0) % len(trials)
-    return trials[skipped:] + trials[:skipped]
-
-
-def _study_seats(state: State) -> list[tuple[str, Seat]]:
-    """A person keeps their headset from trial to trial, while the roles swap."""
-    assert state.settings.study
-    names, roles = _next_trials(state)[0].names, roles_of(state.settings.game)
-    return [
-        (name, Seat(seat.source, roles[names.index(name) % len(roles)], settled=True))
-        for name, seat in zip(
-            sorted(names, key=state.settings.study.people.index), state.seats, strict=True
-        )
-    ]
-
-
-def _study_screen(state: State) -> Screen:
-    assert state.settings.study
-    study, trials, seats = state.settings.study, _next_trials(state), _study_seats(state)
-    rows = (
-        Row(
-            Text(
-                "{number}  {name} ({role})",
-                number=number,
-                name=name,
-                role=ROLES[seat.role or "turn"],
-            ),
-            described(seat.source),
-        )
-        for number, (name, seat) in enumerate(seats, 1)
-    )
-    later = [button("tab", Text("another pair"), Do.LATER)] if trials[1:] else []
-    return Screen(
-        name=" ".join(trials[0].names),
-        title=Text("Next: {names}", names=" & ".join(name for name, _ in seats)),
-        text=Text(
-            "Their trial {number} of {trials}. Matches played in the study {study}: {played} of "
-            "{total}. Hand out the headsets and go on.",
-            number=trials[0].number,
-            trials=study.trials,
-            study=study.name,
-            played=trial_count(study) - len(state.trials_left),
-            total=trial_count(study),
-        ),
-        rows=tuple(rows),
-        buttons=(GO_ON, *later),
-    )
-
-
-def _call_pair(state: State, action: Action) -> Change:
-    if action.do is Do.LATER:
-        return Change(state.but(draft=(state.draft or 0) + 1))
-    called, (state, ids) = _study_seats(state), state.with_new_ids(len(state.seats))
-    seats = (
-        replace(seat, person=Person(id, name, given=True))
-        for (name, seat), id in zip(called, ids, strict=True)
-    )
-    told = Say(_study_screen(state).title)
-    return Change(state.but(seats=tuple(seats), swaps=0, rosters={}), [told], Exit.DONE)
-
-
-def _enter_study(state: State) -> Change:
-    if not state.settings.study:
-        return Change(state, exit=Exit.DONE)
-    return Change(state, exit=None if state.trials_left else Exit.BACK)
-
-
-STUDY = Step(_study_screen, _call_pair, _enter_study)

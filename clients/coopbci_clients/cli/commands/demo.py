@@ -10,12 +10,11 @@ from msgspec.structs import replace
 from coopbci import disk
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
-from coopbci.headsets.simulated.recorded import read_person, split
+from coopbci.headsets.simulated.source import without_repeats
 from coopbci.headsets.source import with_options
 from coopbci.hosting.state import Plan
 from coopbci.language import N_, _
 from coopbci.launch.group import ProcessGroup
-from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import MANIFEST, Store
 from coopbci_clients.cli import options
@@ -86,8 +85,8 @@ def command(
         players=tuple(
             PlayerSettings(name=n, source=s) for n, s in zip(players, sources, strict=True)
         ),
-        calibration=_within(settings.calibration, recorded),
     )
+    settings = replace(settings, calibration=without_repeats(settings))
     pace = _("{speed:g} × real time.").format(speed=speed)
     banner = f"{_(RECORDED if recorded else SIMULATED)} {pace}"
     reports, interrupted = ReportQueue(), True
@@ -110,16 +109,3 @@ def command(
         raise InputError("Nothing was recorded, so there is no report. Check that --out has room.")
     if interrupted:
         raise KeyboardInterrupt
-
-
-def _within(plan: CalibrationSettings, recorded: list[Path]) -> CalibrationSettings:
-    """Return a calibration that plays no stretch of these people's EEG twice."""
-    for folder in recorded:
-        early, _late = split(read_person(folder))
-        seconds = min(sum(recording.seconds for recording in state) for state in early.values())
-        if (rounds := seconds // (plan.block_seconds + 0.5)) < 2:  # each cue takes a moment more
-            raise InputError(f"{folder} is too short. The demo needs 40 s or more of each state.")
-        seconds = min(plan.seconds, 2 * rounds * plan.block_seconds)
-        # Each state is one unbroken block, so an early verdict would flatter them.
-        plan = replace(plan, seconds=seconds, least_seconds=seconds)
-    return plan

@@ -9,6 +9,7 @@ from msgspec.structs import asdict, replace
 
 from coopbci.errors import InputError
 from coopbci.files.settings import load_course, load_settings
+from coopbci.headsets.simulated.source import without_repeats
 from coopbci.hosting.seating import PLAYER_KEYS, SIMULATED_SCHEMES
 from coopbci.hosting.state import Plan
 from coopbci.hosting.steps.preparing import what_is_recorded
@@ -18,7 +19,8 @@ from coopbci.node.orders import KEY_SOURCE
 from coopbci.online.paradigms import load_for_game
 from coopbci.settings.game import MAX_PLAYERS
 from coopbci.settings.session import PlayerSettings, SessionSettings
-from coopbci.store.sessions import Store, trial_count, trials_left
+from coopbci.store.sessions import Store
+from coopbci.store.studies import trial_count, trials_left
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, load_choices, use_language
 from coopbci_clients.cli.hosting.search import try_source
@@ -75,6 +77,7 @@ def command(
     players = _with_options(settings.players, name or [], source or [])
     settings = replace(settings, players=players, game=replace(settings.game, wait_for_players=1))
     _check(settings, speed)
+    settings = replace(settings, calibration=without_repeats(settings))
     with contextlib.closing(ReportQueue()) as report_queue:
         try:
             _host(

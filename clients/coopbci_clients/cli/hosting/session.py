@@ -14,7 +14,8 @@ from coopbci.node.directed import NodeSpec
 from coopbci.server.server import ServerSpec
 from coopbci.settings.game import GameSettings, game_names
 from coopbci.settings.session import SessionSettings
-from coopbci.store.sessions import Store, trials_left
+from coopbci.store.sessions import Store
+from coopbci.store.studies import trials_left
 from coopbci.transport.links import Feed
 from coopbci_clients.cli.display import open_display
 from coopbci_clients.cli.hosting.helpers import Commands, NodeProcess, ServerProcess
