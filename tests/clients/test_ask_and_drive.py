@@ -7,6 +7,7 @@ import select
 import shutil
 import signal
 import socket
+import subprocess
 import sys
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -171,6 +172,15 @@ def test_a_moving_car_gets_its_stop_when_the_terminal_ends_it(screen, board, tmp
             terminal.write(b"\x1a")
         assert process.wait(60) == 0
     assert board.letters().endswith("SSS")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems fail such a write otherwise")
+def test_what_is_said_between_a_terminals_closing_and_its_signal_is_no_failure():
+    leader, follower = os.openpty()
+    os.close(leader)
+    program = "from coopbci_clients.cli.output import say; say('Forward.'); say('Stop.')"
+    assert subprocess.run([sys.executable, "-c", program], stderr=follower).returncode == 0
+    os.close(follower)
 
 
 def test_go_and_stop_with_the_published_recipe(start, tmp_path):

@@ -2,6 +2,7 @@
 
 import _thread
 import contextlib
+import errno
 import os
 import signal
 import sys
@@ -60,6 +61,21 @@ def _leave_terminal() -> None:
     """Once the terminal is closed, neither a second signal nor a print may spoil the tidying up."""
     if sys.platform != "win32":
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    _drop_closed_streams()
+
+
+@contextlib.contextmanager
+def terminal_may_close() -> Iterator[None]:
+    """Writing to a closed terminal fails, and can do so before the signal that says to stop."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno != errno.EIO:
+            raise
+        _drop_closed_streams()
+
+
+def _drop_closed_streams() -> None:
     for stream in (1, 2):
         try:
             os.write(stream, b"")

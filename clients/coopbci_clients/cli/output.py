@@ -13,6 +13,7 @@ from rich.text import Text
 
 from coopbci.eeg import Contact
 from coopbci.text import printable
+from coopbci_clients.cli.interrupts import terminal_may_close
 
 T = TypeVar("T")
 
@@ -39,7 +40,8 @@ def live_view() -> Live:
 
 def say(text: str) -> None:
     """Tell the user what is going on."""
-    messages.print(plain(text), soft_wrap=True)
+    with terminal_may_close():
+        messages.print(plain(text), soft_wrap=True)
 
 
 def show(text: str) -> None:

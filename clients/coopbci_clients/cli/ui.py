@@ -11,6 +11,7 @@ from rich.text import Text
 from coopbci.hosting.screen import Row, Screen
 from coopbci.language import _
 from coopbci.online.wearer import Signal
+from coopbci_clients.cli.interrupts import terminal_may_close
 from coopbci_clients.cli.output import contact_style, live_view, messages, plain, say
 from coopbci_clients.cli.terminal.keys import TerminalKeys
 from coopbci_clients.desktop.calibration.panel import Panels
@@ -90,7 +91,8 @@ class Ui:
 
     def show_text(self, screen: RenderableType) -> None:
         """Redraw an interactive terminal in place."""
-        self._live.update(screen, refresh=True)
+        with terminal_may_close():
+            self._live.update(screen, refresh=True)
 
     def __enter__(self) -> Self:
         if self.window is None:
