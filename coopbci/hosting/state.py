@@ -80,6 +80,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     token: str = ""
     games: dict[str, str] = {}
     notice: Row | None = None
+    controls: bool = False  # whether a program offers focus, the jaw and blinks
 
 
 class Person(msgspec.Struct, frozen=True):

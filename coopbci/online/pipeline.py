@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic, cast
@@ -66,6 +66,7 @@ class OnlinePipeline(Generic[P]):
         self.control = ControlMonitor()
         self._alpha = AlphaMeter()
         self.problem = ""
+        self.mark: Callable[[Recording], Recording] | None = None  # adds a stimulus's markers
         self._plan, self._worker = plan, worker or Worker()
         self._decoder: GameDecoder | None = None
         self.heard = 0  # samples, by the decoder that is running
@@ -264,7 +265,7 @@ class OnlinePipeline(Generic[P]):
             self.stage = "checking"
             if self.profile:
                 self.use(self.profile)
-        chunk = chunk.filled(FORGET_SECONDS)
+        chunk = (self.mark(chunk) if self.mark else chunk).filled(FORGET_SECONDS)
         # Decode exactly what is stored, so that a replay makes the same decisions.
         chunk.samples.round(DECIMALS, out=chunk.samples)
         return chunk

@@ -75,6 +75,7 @@ class SimulatedSource(Source):
         self._rate = subject.rate * speed
         self._sent_until = time.monotonic()
         self.played_back = isinstance(subject, RecordedSubject)
+        self.steered = False  # by a program, which has to see the signal to give the next cue
         self._wanted: float | None = None  # seconds, by a calibration
         self._match_t: float | None = None
         self._owed = 0.0  # samples, to the match
@@ -102,6 +103,8 @@ class SimulatedSource(Source):
             # Contact is judged chunk by chunk, so their size must not depend on the machine.
             chunk = math.ceil(min(self._wanted, HURRIED_CHUNK_SECONDS) * self.subject.rate)
             count = chunk if count >= chunk else 0
+        elif self.hurried and self.steered:
+            count = min(count, math.ceil(HURRIED_CHUNK_SECONDS * self.subject.rate))
         if count <= 0:
             return None
         self._sent_until = min(self._sent_until + count / self._rate, now)

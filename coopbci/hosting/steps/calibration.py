@@ -24,6 +24,7 @@ CONTROLS: dict[Control, tuple[str, str]] = {
     "blink": ("e", Text("play by blinks")),
     "brain": ("b", Text("play by brain")),
 }
+SWITCHES = {"jaw": Text("use the jaw"), "blink": Text("use blinks"), "brain": Text("use focus")}
 
 
 class Pointer(msgspec.Struct, frozen=True):
@@ -155,6 +156,8 @@ def _buttons(state: State) -> Iterator[Button]:
                 yield button("r", Text("repeat") if shown else "", Do.REPEAT, index)
     if wearers and judged[chosen]:
         yield from _practice_buttons(state, chosen)
+    if state.plan.controls and (starting or any(judged)):
+        yield from _switch_buttons(wearers[chosen].tasks[-1])
     if wearers[1:] and any(judged):
         yield shortcut("tab", Text("other player"), Do.POINT_AT, (chosen + 1) % len(wearers))
     if any(judged):
@@ -174,6 +177,12 @@ def _practice_buttons(state: State, chosen: int) -> Iterator[Button]:
         for control, (key, words) in CONTROLS.items():
             if control != calibration.control:
                 yield button(key, words, Do.CONTROL, control)
+
+
+def _switch_buttons(task: str) -> Iterator[Button]:
+    for control, (key, _) in CONTROLS.items():
+        if task != ("focus" if control == "brain" else control):
+            yield button(key, SWITCHES[control], Do.CONTROL, control)
 
 
 def _screen(state: State) -> Screen:

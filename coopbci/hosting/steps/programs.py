@@ -4,7 +4,7 @@ from coopbci.hosting.effects import Quit, Say
 from coopbci.hosting.events import Action, Do
 from coopbci.hosting.screen import Button, Row, Screen, button
 from coopbci.hosting.seating import seat_players
-from coopbci.hosting.state import Change, Exit, State, Step
+from coopbci.hosting.state import At, Change, Exit, State, Step
 from coopbci.hosting.steps.calibration import calibrate_or_accept, follow_guides, guides_of
 from coopbci.hosting.steps.match import START, play_buttons, recalibrate_buttons
 from coopbci.hosting.steps.preparing import ROLES
@@ -24,12 +24,15 @@ PHASES: dict[Phase, str] = {
 
 def _program_screen(state: State) -> Screen:
     again = button("r", Text("recalibrate"), Do.REPEAT, confirm=Text("Calibrate again?"))
-    return Screen(view="own", title=Text("Ready"), buttons=(again,) if state.wearers else ())
+    offered = state.wearers and At.CALIBRATION in state.plan.steps
+    return Screen(view="own", title=Text("Ready"), buttons=(again,) if offered else ())
 
 
 def _await_recalibration(state: State) -> Change:
+    """A program with no such step, as the flashing speller is, calibrates by itself."""
     unready = any(one.condition.stage != "ready" for one in state.wearers)
-    return Change(state, exit=Exit.CALIBRATION if unready else None)
+    lost = unready and At.CALIBRATION in state.plan.steps
+    return Change(state, exit=Exit.CALIBRATION if lost else None)
 
 
 PROGRAM = Step(
