@@ -249,8 +249,7 @@ def _consequences(before: State, state: State) -> Iterator[Effect]:
 
 
 def _class_to_keep(state: State) -> SchoolClass | None:
-    raw_eeg = state.settings.recording.raw_eeg
-    return state.school_class and replace(state.school_class, game=state.game, raw_eeg=raw_eeg)
+    return state.school_class and replace(state.school_class, game=state.game)
 
 
 def _to_remember(state: State) -> list[Remember]:

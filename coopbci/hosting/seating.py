@@ -64,7 +64,7 @@ def seat_players(state: State, *, new_lobby: bool = True) -> Change:
     condition = state.trial.condition if state.trial else ""
     seats = tuple(replace(seat, check=Check()) for seat in state.seats)
     return Change(
-        state.but(seats=seats, seated=True, wearers=(), result=None),
+        state.but(seats=seats, seated=True, told=False, wearers=(), result=None),
         [Seating(tuple(entrants), state.settings.recording.raw_eeg, game, condition)],
     )
 

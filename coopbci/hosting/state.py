@@ -155,6 +155,8 @@ class State(msgspec.Struct, frozen=True, kw_only=True):
     seats: tuple[Seat, ...] = ()
     people_made: int = 0
     seated: bool = False
+    told: bool = False  # the notice has been agreed to since anybody was last seated
+    class_told: bool = False
     swaps: int = 0
     rosters: dict[str, dict[str, str]] = {}  # their sessions, with each name in them by its id
     school_class: SchoolClass | None = None

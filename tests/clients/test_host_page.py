@@ -147,7 +147,9 @@ def test_the_window_and_the_tablet_host_together_and_a_double_tap_counts_once(
         host.see("What is recorded")
         page.get_by_role("button", name="go on").dblclick(delay=100)
         host.see("Who is player 1?")
-        for key in ("A", "n", "n"):
+        host.enter("A")
+        expect(page.locator(".row").first).to_contain_text("A_")
+        for key in ("n", "n"):  # while the tablet's field has the focus
             window.press(key)
         expect(page.get_by_role("textbox")).to_have_value("Ann")
         window.press("Return")

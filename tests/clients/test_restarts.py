@@ -32,6 +32,8 @@ def test_each_helper_is_started_again_and_the_match_goes_on_paused(tmp_path, pro
             if name != "gateway":
                 host.see("Paused by the host").tap("resume")
         host.tap("abort").tap("yes").see("Stopped")
+        helper(process, "server").kill()
+        host.see("The game server stopped").tap("take-home page").tap("back").see("Stopped")
     (session,) = sessions(out)
     assert [player.name for player in session.result.players] == ["Ann", "Ben"]
     assert len(find_player_recordings([out])) == 4, "the second node began new ones"
@@ -53,6 +55,7 @@ def test_a_restarted_play_offers_its_class_and_writes_the_missing_report(tmp_pat
     for report in match.folder.glob("report.*"):
         report.unlink()
     with hosting(out, *options) as (process, address):
-        host = Remote(address).see("Take up the class?").tap("go on").see("Next: Cem")
+        host = Remote(address).see("Take up the class?").tap("go on").see("What is recorded")
+        host.tap("go on").see("Next: Cem")
         host.tap("class table").see("1  Ana")
         wait_for((match.folder / "report.html").exists, "the report")

@@ -13,6 +13,7 @@ from coopbci.game.ranking import Result
 from coopbci.hosting import rota
 from coopbci.hosting.events import Answer, Do
 from coopbci.hosting.state import At
+from coopbci.node.orders import Seating
 from coopbci.settings.game import GameSettings
 from coopbci.store.classes import Pupil, SchoolClass
 
@@ -109,6 +110,8 @@ def test_after_a_restart_the_class_is_as_it_was_left(lesson, rooms):
         msgspec.json.encode(lesson.school_class, enc_hook=str), type=SchoolClass
     )
     again = rooms(stored_class=kept).do(Do.GO_ON)
+    assert again.offers(Do.OPEN_SITE), "the notice, on which the tablet is let in"
+    again.do(Do.GO_ON)
     assert (again.screen, again.state.settings.recording.raw_eeg) == (lesson.screen, False)
     assert {row.label[3:] for row in again.do(Do.TABLE).screen.rows[1:]} == {
         "Anna & Cem",
@@ -129,3 +132,13 @@ def test_ending_a_class_asks_first_and_leaves_no_names(lesson):
 def test_a_pupil_who_is_erased_leaves_the_rota(lesson):
     lesson.school_class = replace(lesson.school_class, pupils=lesson.school_class.pupils[1:])
     assert called(lesson.wait(1)) == ["Ben", "Cem"]
+
+
+@pytest.mark.parametrize("agreed", [False, True])
+def test_a_guest_s_word_on_raw_eeg_is_not_the_class_s(room, agreed):
+    begin_class(room if agreed else room.do(Do.RAW_EEG)).do(Do.GO_ON).play()
+    room.do(Do.CHANGE_PLAYERS).name("Guest").do(Do.SOMEBODY_ELSE).name("Ben")
+    assert (room.state.at, room.offers(Do.RAW_EEG)) == (At.NOTICE, agreed)
+    assert not room.press("e").do(Do.GO_ON).play().done(Seating)[-1].raw_eeg
+    room.do(Do.NEXT_PAIR).do(Do.GO_ON)
+    assert (room.done(Seating)[-1].raw_eeg, room.school_class.raw_eeg) == (agreed, agreed)

@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from coopbci.hosting import effects as fx
-from coopbci.hosting.events import Do, Stored
+from coopbci.hosting.events import Do, Stopped, Stored
 from coopbci.hosting.state import At
 from coopbci.node.orders import Seating
 from coopbci.settings.session import PlayerSettings, SessionSettings
@@ -53,7 +53,9 @@ def test_a_correction_reaches_their_matches_and_what_is_remembered_and_keeps_the
 
 def test_correcting_a_usual_name_leaves_an_earlier_stranger_of_that_name_alone(room):
     room.do(Do.GO_ON).name("Ann", "").play()
-    room.do(Do.CHANGE_PLAYERS).name("Ann").do(Do.SOMEBODY_ELSE).name("").do(Do.GO_ON).play()
+    room.do(Do.CHANGE_PLAYERS).name("Ann").do(Do.SOMEBODY_ELSE).do(Do.CONFIRM).name("").do(
+        Do.GO_ON
+    ).play()
     room.do(Do.CHANGE_PLAYERS).name("Ann", "Dora").do(Do.SAME_PERSON)
     assert stored(room) == [["Ann", "Player 2"], ["Ann", "Dora"]]
 
@@ -120,3 +122,29 @@ def test_the_next_pair_inherits_no_name_and_no_profile_but_the_roles_that_were_g
     assert [one.player.role for one in (*rematch, *after)] == ["turn", "move", "move", "turn"]
     assert [(bool(one.id), one.player.profile) for one in after] == [(True, "")] * 2
     assert given[0].id == "", "a name from the settings is one person on every day"
+
+
+def test_going_back_a_name_keeps_who_was_picked_and_their_yes(played):
+    (ann,) = played.known
+    played.do(Do.NEXT_PAIR).do(Do.GO_ON).do(Do.PICK, ann).do(Do.BACK).do(Do.GO_ON)
+    assert played.name("Cem").done(Seating)[-1].entrants[0].id == ann
+    played.do(Do.NEXT_PAIR).do(Do.GO_ON).do(Do.REMEMBER, True).name("Dora").do(Do.BACK)
+    played.name("Dora", "Eva").play()
+    assert [one.name for one in played.known.values()] == ["Ann", "Dora"]
+
+
+def test_a_lone_player_who_is_sent_away_and_picked_again_does_not_get_the_old_result(room):
+    room.do(Do.GO_ON).do(Do.REMEMBER, True).name("Ann").do(Do.LEAVE_OUT).play()
+    room.do(Do.CHANGE_PLAYERS).do(Do.SOMEBODY_ELSE).do(Do.CONFIRM).do(Do.PICK).do(Do.LEAVE_OUT)
+    assert (room.state.at, room.state.result) == (At.CALIBRATION, None)
+
+
+@pytest.mark.parametrize("do", [Do.SOMEBODY_ELSE, Do.LEAVE_OUT])
+def test_a_slip_among_the_names_costs_no_calibration(played, do):
+    played.do(Do.CHANGE_PLAYERS).do(do).do(Do.CANCEL)
+    assert all(seat.profile for seat in played.state.seats)
+
+
+def test_a_newcomer_has_the_notice_after_a_restart_too(played):
+    played.take(Stopped("node")).do(Do.CHANGE_PLAYERS).name("Carl").do(Do.SOMEBODY_ELSE).name("Ben")
+    assert played.state.at is At.NOTICE

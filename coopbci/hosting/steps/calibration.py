@@ -149,11 +149,14 @@ def _buttons(state: State) -> Iterator[Button]:
         yield button("enter", Text("accept"), Do.ACCEPT)
     for index, one in enumerate(wearers):
         if one.tasks and one.condition.stage not in ("waiting", "checking"):
+            sure = ""
+            if one.condition.stage == "ready":
+                sure = Text("Calibrate {name} again?", name=state.players[index][2].name)
             if wearers[1:] and index < len(DIGITS):
-                yield button(DIGITS[index], Text("repeat that player"), Do.REPEAT, index)
+                yield button(DIGITS[index], Text("repeat that player"), Do.REPEAT, index, sure)
             if index == chosen:
                 shown = not wearers[1:] or index >= len(DIGITS)
-                yield button("r", Text("repeat") if shown else "", Do.REPEAT, index)
+                yield button("r", Text("repeat") if shown else "", Do.REPEAT, index, sure)
     if wearers and judged[chosen]:
         yield from _practice_buttons(state, chosen)
     if state.plan.controls and (starting or any(judged)):

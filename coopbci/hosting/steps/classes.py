@@ -52,7 +52,7 @@ def _resume(state: State, action: Action) -> Change:
     if stored.game.game in state.plan.games:
         state = state.with_settings("game", **asdict(stored.game))
     seats = tuple(seat.vacated() for seat in state.seats)
-    state = state.with_settings("recording", raw_eeg=raw_eeg).but(school_class=stored, seats=seats)
+    state = state.but(school_class=replace(stored, raw_eeg=raw_eeg), seats=seats)
     return Change(state, exit=Exit.NOTICE)
 
 
@@ -169,9 +169,12 @@ def _correct_list(state: State, action: Action) -> Change:
         return Change(state, exit=Exit.BACK)
     if action.do is Do.GO_ON:
         state, ids = state.with_new_ids(len(reading.names))
-        made = SchoolClass(pupils=tuple(map(Pupil, ids, reading.names)), wanted=reading.wanted)
+        pupils, raw_eeg = tuple(map(Pupil, ids, reading.names)), state.settings.recording.raw_eeg
+        made = SchoolClass(pupils=pupils, wanted=reading.wanted, raw_eeg=raw_eeg)
         seats = tuple(seat.vacated() for seat in state.seats)
-        return Change(state.but(school_class=made, seats=seats, text=""), exit=Exit.DONE)
+        return Change(
+            state.but(school_class=made, class_told=True, seats=seats, text=""), exit=Exit.DONE
+        )
     number = int(action.value)
     columns = reading.columns | {number - 1} if number > 0 else reading.columns - {-number - 1}
     changes: dict[Do, dict[str, object]] = {

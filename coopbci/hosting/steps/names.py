@@ -65,9 +65,9 @@ def _ask(state: State, answered: int, effects: tuple[Effect, ...] = ()) -> Chang
         return Change(state.but(draft=naming, text=person.name if person else ""), effects)
     state = state.but(seats=tuple(replace(seat, settled=True) for seat in state.seats))
     now = tuple(person.id for *_, person in state.players)
-    if state.result and now == naming.before:
+    if state.result and state.result.session in state.rosters and now == naming.before:
         return Change(state, effects, Exit.BACK)
-    if state.seated and not set(now) <= set(naming.before):
+    if not state.told and not set(now) <= set(naming.before):
         return Change(state, effects, Exit.NOTICE)
     return Change(state.but(seated=False), effects, Exit.DONE)
 
@@ -109,16 +109,19 @@ def _screen(state: State) -> Screen:
         rows.append(
             Row(f"{place + 1}  {name}", described(seat.source), current=place == naming.place)
         )
-    buttons, choices = [GO_ON], list[Choice]()
+    buttons, choices, seat = [GO_ON], list[Choice](), state.seats[naming.place]
+    costly = ""
+    if stayed and seat.profile:
+        costly = Text("Has {name} left? Their calibration ends here.", name=stayed.name)
     if naming.answered:
         buttons.append(button("up", Text("last name again"), Do.BACK))
     if any(place != naming.place for place, *_ in state.players) or number <= naming.places[-1]:
-        buttons.append(button("tab", Text("nobody wears this one"), Do.LEAVE_OUT))
+        buttons.append(button("tab", Text("nobody wears this one"), Do.LEAVE_OUT, confirm=costly))
     if stayed:
-        buttons.append(button("left", Text("somebody else"), Do.SOMEBODY_ELSE))
-    if state.seats[naming.place].source != KEY_SOURCE:
+        buttons.append(button("left", Text("somebody else"), Do.SOMEBODY_ELSE, confirm=costly))
+    if seat.source != KEY_SOURCE:
         consent = {False: Text("No"), True: Text("Yes, keep my name and calibration")}
-        agreed = _agreed(state, stayed if stayed and typed == stayed.name else None)
+        agreed = _agreed(state, seat.person if seat.person and typed == seat.person.name else None)
         choices.append(choice(Text("Remember me"), Do.REMEMBER, consent, agreed))
         buttons.append(shortcut("right", Text("remember me"), Do.REMEMBER, not agreed))
     if suggested:
@@ -191,9 +194,9 @@ def _act(state: State, action: Action) -> Change:
             return _ask(vacate(state, [naming.place]), naming.answered)
     if known := suggested.get(str(action.value if action.do is Do.PICK else naming.picked)):
         return _seat(state, Person(known.id, known.name, remember=True, earlier=str(known.profile)))
-    name = _name(state)
-    if stayed and (name == stayed.name or action.do is Do.SAME_PERSON):
-        return _keep(state, stayed, name)
+    name, seated = _name(state), state.seats[naming.place].person
+    if seated and (name == seated.name or action.do is Do.SAME_PERSON):
+        return _keep(state, seated, name)
     if stayed and action.do is Do.GO_ON:
         return Change(state.but(draft=replace(naming, doubtful=True)))
     state, (id,) = state.with_new_ids(1)

@@ -79,7 +79,9 @@ def what_is_recorded(recording: RecordingSettings) -> str:
 
 def _notice_screen(state: State) -> Screen:
     recording, own_row = state.settings.recording, state.plan.notice
-    switch = Action(Do.RAW_EEG, not recording.raw_eeg)
+    switch: Action | None = Action(Do.RAW_EEG, not recording.raw_eeg)
+    if state.school_class and not state.school_class.raw_eeg and _has_guest(state):
+        switch = None  # a guest's yes is not the class's
     if recording.raw_eeg:
         eeg = Row(Text("Raw EEG: recorded"), Text("It is personal data."), switch, True)
     else:
@@ -105,7 +107,7 @@ def _notice_screen(state: State) -> Screen:
             "Tell whoever takes part, and go on if they agree. This is not a medical device."
         ),
         rows=tuple(rows),
-        buttons=(GO_ON, Button("e", words, switch), *_notice_detours(state)),
+        buttons=(GO_ON, *([Button("e", words, switch)] if switch else []), *_notice_detours(state)),
     )
 
 
@@ -118,23 +120,32 @@ def _notice_detours(state: State) -> list[Button]:
     return detours + ([] if state.site else [button("w", Text("tablet and phones"), Do.OPEN_SITE)])
 
 
+def _has_guest(state: State) -> bool:
+    pupils = {pupil.id for pupil in state.school_class.pupils} if state.school_class else set()
+    return any(person.id not in pupils for *_, person in state.players)
+
+
 def _enter_notice(state: State) -> Change:
-    """A class has had the notice. Somebody who takes a pupil's place has not."""
+    """A class has the notice once. Somebody who takes a pupil's place has their own."""
     state, effects, _ = unseat(state)
     if state.settings.study and not state.trials_left:
         return Change(state, effects, Exit.BACK)
-    pupils = {pupil.id for pupil in state.school_class.pupils} if state.school_class else set()
-    told = pupils and all(person.id in pupils for _, _, person in state.players)
-    return Change(state, effects, Exit.DONE if told else None)
+    if not state.school_class or _has_guest(state):
+        return Change(state, effects)
+    state = state.with_settings("recording", raw_eeg=state.school_class.raw_eeg)
+    return Change(state, effects, Exit.DONE if state.class_told else None)
 
 
 def _answer_notice(state: State, action: Action) -> Change:
     if action.do is Do.RAW_EEG:
+        if state.school_class and not _has_guest(state):
+            state = state.but(school_class=replace(state.school_class, raw_eeg=action.value))
         return Change(state.with_settings("recording", raw_eeg=action.value))
     if action.do is Do.OPEN_SITE:
         return Change(state, [OpenSite()])
     if action.do is Do.GO_ON:
-        return Change(state, [Say(what_is_recorded(state.settings.recording))], Exit.DONE)
+        recorded = Say(what_is_recorded(state.settings.recording))
+        return Change(state.but(told=True, class_told=True), [recorded], Exit.DONE)
     return Change(state, exit=DETOURS[action.do])
 
 

@@ -25,6 +25,7 @@ class Showing(Part, Closing):
         self._display, self._feed, self._banner = display, feed, banner
         self.hints: dict[str, str] = {}  # beside the screen's own
         self._screen, self._supervisor = Screen(title=""), Supervisor("gateway")
+        self._result = ""  # the session whose result stands
 
     def poll(self, state: State) -> Iterator[Event]:
         display, view = self._display, self._display.view
@@ -48,6 +49,7 @@ class Showing(Part, Closing):
             yield from self._supervisor.stopped(site.child)
 
     def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
+        self._result = state.result.session if state.result else ""
         if effect == Restart("gateway") and self._display.site:
             self._display.site.restart()
         elif isinstance(effect, OpenSite):
@@ -59,7 +61,10 @@ class Showing(Part, Closing):
 
     def frame(self, screen: Screen) -> bool:
         display, self._screen = self._display, screen
-        display.update(self._feed.receive())
+        arrived = self._feed.receive()
+        if self._result and (last := display.view.snapshot):  # a restarted server has forgotten it
+            arrived = [one if one.session == self._result else last for one in arrived]
+        display.update(arrived)
         if screen.view == "match":
             display.hints, display.banner = (
                 self.hints | hints_of(screen),

@@ -9,12 +9,15 @@ let host = null;
 let send = () => {};
 let offered = new Map(); // when each action of this screen was first drawn
 let waking = 0;
+let typed = new Set(); // the texts that this page has sent on this screen
 
 const field = () => host?.screen.entry && byId(host.screen.entry.multiline ? "lines" : "line");
 
 // The field's text goes with every tap, so that an action can never overtake it.
 function answer(action = null) {
-  if (host) send({ screen: host.screen.name, action, text: field()?.value ?? null });
+  if (!host) return;
+  typed.add(field()?.value);
+  send({ screen: host.screen.name, action, text: field()?.value ?? null });
 }
 
 // A new button is off until a person could have seen it, so the second of a double tap hits nothing.
@@ -33,8 +36,9 @@ function drawEntry({ entry, name }, before) {
   byId("line").hidden = entry.multiline;
   byId("lines").hidden = !entry.multiline;
   // While the host types, what comes back is older than what stands in the field.
-  const echo = document.activeElement === field() || entry.text === before?.entry?.text;
+  const echo = typed.has(entry.text) || entry.text === before?.entry?.text;
   if (name !== before?.name || !echo) field().value = entry.text;
+  if (field().value === entry.text) typed = new Set();
 }
 
 function drawRow(element, row, part, seen) {
