@@ -1,6 +1,6 @@
 """Measure the focus/relax decoder as a visitor meets it: a short calibration, then new signal once.
 
-python benchmarks/first_pass.py [sets] [verdicts] [resting] [live] [gestures]
+python benchmarks/first_pass.py [sets] [verdicts] [live] [gestures]
 No cues are given, and each set is scored with a prior learnt from the other public sets.
 See recordings.py for the data.
 """
@@ -12,7 +12,7 @@ from functools import cache
 from unittest import mock
 
 import numpy as np
-from decoding_people import Player, cut_into_blocks, read_muse_people
+from decoding_people import cut_into_blocks, read_muse_people
 from panel import SETS, Played, divided, play_once, sittings
 from prior import learn
 
@@ -49,10 +49,10 @@ def _prior_without(set_name: str) -> Mapping[str, prior.Tables]:
 
 
 @cache
-def results(preset: str) -> list[Result]:
+def results() -> list[Result]:
     found = []
     for early, late in (divided(one, SECONDS) for one in sittings()):
-        profile = fitted(early.set, [early.relax], [early.focus], preset)
+        profile = fitted(early.set, [early.relax], [early.focus])
         if played := play_once(profile, late):
             found.append((late, profile, played))
     return found
@@ -60,22 +60,20 @@ def results(preset: str) -> list[Result]:
 
 def sets() -> None:
     """Error, in control, ITR and false moves, with 95 % bootstrap intervals over people."""
-    for preset in ("thesis", "default"):
-        rng, drawn, means = np.random.default_rng(0), [], []
-        for name in dict.fromkeys(sitting.set for sitting, _, _ in results(preset)):
-            people: dict[str, list[Played]] = {}
-            for sitting, _, played in results(preset):
-                if sitting.set == name:
-                    people.setdefault(sitting.person, []).append(played)
-            sums = np.array([np.sum(rows, axis=0) for rows in people.values()])
-            counts = np.array([[len(rows)] for rows in people.values()])
-            picks = rng.integers(len(people), size=(2000, len(people)))
-            drawn.append(sums[picks].sum(axis=1) / counts[picks].sum(axis=1))
-            means.append(sums.sum(axis=0) / counts.sum())
-            print(f"{preset:9}{name:9} {counts.sum():3}", _with_intervals(means[-1], drawn[-1]))
-        print(
-            f"{preset:9}{'all':13}", _with_intervals(np.mean(means, axis=0), np.mean(drawn, axis=0))
-        )
+    rng, drawn, means = np.random.default_rng(0), [], []
+    for name in dict.fromkeys(sitting.set for sitting, _, _ in results()):
+        people: dict[str, list[Played]] = {}
+        for sitting, _, played in results():
+            if sitting.set == name:
+                people.setdefault(sitting.person, []).append(played)
+        sums = np.array([np.sum(rows, axis=0) for rows in people.values()])
+        counts = np.array([[len(rows)] for rows in people.values()])
+        picks = rng.integers(len(people), size=(2000, len(people)))
+        drawn.append(sums[picks].sum(axis=1) / counts[picks].sum(axis=1))
+        means.append(sums.sum(axis=0) / counts.sum())
+        print(f"default {name:9} {counts.sum():3}", _with_intervals(means[-1], drawn[-1]))
+    print(f"default {'all':13}", _with_intervals(np.mean(means, axis=0), np.mean(drawn, axis=0)))
+    print(len(sittings()) - len(results()), "sittings are too short for a block of each state")
 
 
 def _with_intervals(means: Sequence[float], drawn: Sequence[Sequence[float]]) -> str:
@@ -85,7 +83,7 @@ def _with_intervals(means: Sequence[float], drawn: Sequence[Sequence[float]]) ->
 
 def verdicts() -> None:
     """Verdicts against what the same people then did, and on two parts of a single state."""
-    rows = results("default")
+    rows = results()
     able = [profile.margin or 0 for _, profile, played in rows if played.in_control]
     unable = [profile.margin or 0 for _, profile, played in rows if played.error >= NO_CONTROL]
     halves, alternating = [], []
@@ -118,17 +116,6 @@ def verdicts() -> None:
 def _halves(recording: Recording) -> tuple[tuple[int, int], tuple[int, int]]:
     middle = len(recording.samples) // 2
     return (0, middle), (middle, 2 * middle)
-
-
-def resting() -> None:
-    """The share of four minutes of rest, looped, in which the ball moves."""
-    for preset in ("thesis", "default"):
-        shares: dict[str, list[float]] = {}
-        for late, profile, _ in results(preset):
-            player = Player(profile, {"relax": [late.relax]})
-            shares.setdefault(late.set, []).append(float(np.mean(player.play("relax", 240))))
-        means = {name: round(float(np.mean(each)), 3) for name, each in shares.items()}
-        print(preset, means, f"all {np.mean([*means.values()]):.3f}")
 
 
 def live() -> None:
@@ -207,7 +194,7 @@ def gestures() -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (sets, verdicts, resting, live, gestures)}
+PARTS = {part.__name__: part for part in (sets, verdicts, live, gestures)}
 
 
 def main() -> None:

@@ -128,7 +128,7 @@ def with_real_eeg(game: GameSettings) -> None:
     show("all pairs", [*rows.values()])
     errors = {
         sitting.person: one.error
-        for sitting, _, one in reversed(results("default"))
+        for sitting, _, one in reversed(results())
         if sitting.set == "muse" or sitting.set.startswith("bids:")
     }
     order = sorted(people.keys() & errors.keys(), key=lambda name: (errors[name], name))

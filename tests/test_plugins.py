@@ -176,10 +176,10 @@ def test_a_saved_pyriemann_decoder_decides_as_before(tmp_path, capsys):
     coopbci.save_profile(profile, tmp_path / "p.json")
     stored = json.loads((tmp_path / "p.json").read_bytes())
     assert (stored["settings"]["preset"], stored["training"]["package"]) == ("riemann", "lab 1.0")
-    samples = np.vstack([eeg("relax", 8), eeg("focus", 8)])
+    samples = np.vstack([eeg("relax", 30), eeg("focus", 30)])
     made = coopbci.Decoder(coopbci.load_profile(tmp_path / "p.json")).push(samples)
     assert made == coopbci.Decoder(profile).push(samples)
-    assert moving(made[:28]) < 0.2 < 0.8 < moving(made[-24:])
+    assert moving(made[:116]) < 0.2 < 0.8 < moving(made[-112:])
     assert capsys.readouterr() == ("", "a plug-in may print\n")
 
 
@@ -349,7 +349,7 @@ def test_a_failing_headset_costs_only_its_own_signal(fault, expected, profile_fi
 
 
 def test_a_decoder_that_cannot_start_costs_only_its_own_player(site, profile_file):
-    stored = msgspec.json.encode(calibrated("band-power"))
+    stored = msgspec.json.encode(calibrated("band-power"), enc_hook=str)
     stranded = stepped_pipeline(profile=msgspec.json.decode(stored, type=coopbci.Profile))
     uninstall(site)
     condition = beside_a_sound_player(stranded, profile_file)

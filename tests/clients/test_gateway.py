@@ -91,18 +91,18 @@ def test_a_reset_during_accept_leaves_the_page_up(processes, monkeypatch):
             except OSError:
                 self._stop_serving(listener)
 
-    resets, urls, running = [ConnectionResetError()], [], [True]
+    resets, urls = [ConnectionResetError()], []
+    owner = SimpleNamespace(open=True, send=urls.append, receive=list)
     listener = Resetting()
     listener.bind(("127.0.0.1", 0))
     monkeypatch.setattr(asyncio.events, "new_event_loop", Proactor)
     monkeypatch.setattr(gateway, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(gateway, "_listen", lambda *_: listener)
-    monkeypatch.setattr(gateway, "report_startup", urls.append)
     invitation, host = processes[0].address.invitation, "127.0.0.1"
     spec = GatewaySpec(invitation=invitation, host=host, ports=(0,), public_host=host)
     with ThreadPoolExecutor() as threads, contextlib.ExitStack() as stack:
-        threads.submit(gateway._work, spec, lambda: bool(running))
-        stack.callback(running.clear)
+        threads.submit(gateway._work, [spec], owner)
+        stack.callback(setattr, owner, "open", False)
         wait_for(lambda: urls)
         stack.enter_context(socket.create_connection(listener.getsockname()))
         wait_for(lambda: not resets)
@@ -165,6 +165,7 @@ def test_a_browser_that_speaks_is_dropped_and_commands_nothing(processes):
 def test_a_frozen_browser_delays_nobody_and_wakes_to_the_present(processes):
     server, site = processes
     staged, updates = playing(1, [f"Player {n}" for n in range(20)], name="team"), 300
+    staged.warning = "update before it froze"
     server.publish(*staged.messages())
 
     async def watch_every_update():

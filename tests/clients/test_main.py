@@ -45,7 +45,8 @@ def test_an_ascii_locale_takes_any_name_and_explains_a_path_that_it_cannot(tmp_p
     folder = scripted_match(tmp_path, {"名前": obedient})
     assert run_cli("erase", "名前", tmp_path, "--yes", env=env).returncode == 0
     assert not folder.exists()
-    assert "PYTHONUTF8=1" in cli_refusal("demo", "--headless", "--out", folder / "名前", env=env)
+    (file := tmp_path / "s.toml").write_text(f"[recording]\nfolder = '{tmp_path}/名前'\n", "utf-8")
+    assert "PYTHONUTF8=1" in cli_refusal("serve", file, "--listen", "127.0.0.1:0", env=env)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

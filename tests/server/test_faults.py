@@ -139,7 +139,9 @@ def test_a_full_disk_warns_and_play_goes_on_and_nothing_is_lost(
     (folder,), (recorder,) = find_sessions([tmp_path]), find_player_recordings([tmp_path])
 
     def limit(process, size):
-        psutil.Process(process.pid).rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
+        for one in (owner := psutil.Process(process.pid), *owner.children()):
+            with contextlib.suppress(psutil.NoSuchProcess):  # a worker that has finished
+                one.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
 
     def warnings():
         advice = [player["condition"]["advice"] for player in eye.state["players"]]
