@@ -70,7 +70,7 @@ def _noise(shape: tuple[int, ...], band: Array, rate: float, rng: np.random.Gene
     return np.asarray(filtered / filtered.std())
 
 
-def _talking(samples: Array, rate: float, rng: np.random.Generator) -> Array:
+def talking(samples: Array, rate: float, rng: np.random.Generator) -> Array:
     """For half of the time, bursts of muscle and of the jaw's slow waves, each of another form."""
     samples, (rows, channels) = samples.copy(), samples.shape
     gains, at = np.exp(rng.normal(0, 0.3, channels)), 0
@@ -83,7 +83,7 @@ def _talking(samples: Array, rate: float, rng: np.random.Generator) -> Array:
     return samples
 
 
-def _slipping(samples: Array, rate: float, rng: np.random.Generator) -> Array:
+def slipping(samples: Array, rate: float, rng: np.random.Generator) -> Array:
     """Each electrode's gain wanders by up to 40 %, and its noise by up to 3 µV, within 20 s."""
     turns = np.arange(len(samples)) / (20 * rate)
     knots = np.arange(turns[-1] + 2)
@@ -181,8 +181,8 @@ def conditions() -> dict[str, list[Trial]]:
         "muse": muse,
         "later": list(_later()),
         "twins": [_trial(*divided(one, SECONDS)) for one in twins],
-        "talking": [_spoilt(one, _talking, seed) for seed, one in enumerate(muse)],
-        "contact": [_spoilt(one, _slipping, seed) for seed, one in enumerate(muse)],
+        "talking": [_spoilt(one, talking, seed) for seed, one in enumerate(muse)],
+        "contact": [_spoilt(one, slipping, seed) for seed, one in enumerate(muse)],
         "own plan": [_own_plan(one, seed) for seed, one in enumerate(muse)],
         "switches": list(_switches()),
         "idle": [_unchanging(*parts, "relax") for parts in wearers],

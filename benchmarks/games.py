@@ -11,11 +11,14 @@ from itertools import permutations
 from statistics import fmean, median
 
 import msgspec
+import numpy as np
+from conditions import slipping, talking
 from first_pass import SECONDS, fitted, results
 from joblib import Parallel, delayed
 
 from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.simulation import (
+    STEP_SECONDS,
     VISITOR,
     CalibratedPerson,
     CoinFlipper,
@@ -24,10 +27,16 @@ from coopbci.analysis.simulation import (
     SimulatedPlayer,
     play_match,
 )
-from coopbci.eeg import Decision
+from coopbci.decoding.decoders import decoder_for
+from coopbci.eeg import Array, Decision
 from coopbci.files.settings import load_course
 from coopbci.game.rules import roles_of
-from coopbci.headsets.simulated.recorded import RecordingsByState, read_person, split
+from coopbci.headsets.simulated.recorded import (
+    RecordedSubject,
+    RecordingsByState,
+    read_person,
+    split,
+)
 from coopbci.messages import Intent
 from coopbci.settings.game import GameSettings
 from recordings import further_sittings, has
@@ -56,6 +65,34 @@ class Stubborn:
 
     def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
         return self._player.step(self._intent, cue)
+
+
+class InARoom:
+    """A recorded person who talks for half of the time, in a headband that slips."""
+
+    def __init__(self, person: CalibratedPerson, seed: int) -> None:
+        profile = person.profile
+        picked = {s: [r.pick(profile.channels) for r in rs] for s, rs in person.unseen.items()}
+        self._subject, self._decoder = RecordedSubject(picked, seed), decoder_for(profile)
+        self.threshold, self.calibration, self._at = profile.threshold, None, 0
+
+        def spoilt(level: float) -> Array:
+            rng, shape = (
+                np.random.default_rng(seed),
+                (round(200 * profile.rate), len(profile.channels)),
+            )
+            return talking(slipping(np.full(shape, level), profile.rate, rng), profile.rate, rng)
+
+        self._noise = spoilt(0.0)
+        self._gain = spoilt(1.0) - self._noise
+
+    def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
+        self._subject.cue(intent)
+        self._decoder.cue(cue)
+        samples = self._subject.emit(round(STEP_SECONDS * self._subject.rate))
+        rows = slice(self._at, self._at + len(samples))
+        self._at = rows.stop
+        return self._decoder.push(samples * self._gain[rows] + self._noise[rows])
 
 
 def recordings() -> Iterator[tuple[str, str, RecordingsByState]]:
@@ -89,23 +126,26 @@ def played(
 
 
 def pair_match(
-    game: GameSettings, pair: Sequence[CalibratedPerson], seed: int, only: Intent | None
+    game: GameSettings, pair: Sequence[CalibratedPerson], seed: int, only: Intent | None, room: bool
 ) -> Row:
-    players: list[SimulatedPlayer] = [
-        RecordedPlayer(one, 2 * seed + i) for i, one in enumerate(pair)
-    ]
+    make = InARoom if room else RecordedPlayer
+    players: list[SimulatedPlayer] = [make(one, 2 * seed + i) for i, one in enumerate(pair)]
     if only:
         players[seed % 2] = Stubborn(only, players[seed % 2])
     return played(game, players, seed)
 
 
 def all_pairs(
-    game: GameSettings, people: dict[str, CalibratedPerson], only: Intent | None = None
+    game: GameSettings,
+    people: dict[str, CalibratedPerson],
+    only: Intent | None = None,
+    *,
+    room: bool = False,
 ) -> dict[tuple[str, str], Row]:
     """With `only`, one of each pair keeps to that state."""
     pairs = list(permutations(people, 2))
     jobs = (
-        delayed(pair_match)(game, [people[name] for name in pair], seed, only)
+        delayed(pair_match)(game, [people[name] for name in pair], seed, only, room)
         for seed, pair in enumerate(pairs, FIRST_SEED)
     )
     return dict(zip(pairs, Parallel(-1)(jobs), strict=True))
@@ -126,6 +166,7 @@ def with_real_eeg(game: GameSettings) -> None:
         sys.exit("A match takes two people. Run: coopbci datasets get all")
     rows = all_pairs(game, people)
     show("all pairs", [*rows.values()])
+    show("talking, with slipping headbands", [*all_pairs(game, people, room=True).values()])
     errors = {
         sitting.person: one.error
         for sitting, _, one in reversed(results())

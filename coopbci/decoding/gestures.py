@@ -109,7 +109,7 @@ def fit_gesture(blocks: Mapping[str, Sequence[Recording]], gesture: Gesture) -> 
     ratios = np.nan_to_num(act / rest)
     used = ratios >= min(max(MIN_RATIO, ratios.max() / 2), ratios.max())
     verdict: Verdict = "good" if ratios.max() >= GOOD_RATIO else "fair"
-    advice = combined([CHOSEN[gesture], PROMPTS[gesture]])
+    advice: str = combined([CHOSEN[gesture], PROMPTS[gesture]])
     if ratios.max() < MIN_RATIO:
         verdict, advice = (
             "poor",

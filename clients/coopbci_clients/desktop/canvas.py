@@ -133,7 +133,7 @@ class Canvas:
         matrix[:2, :2] = (
             np.array([[cos, sin], [-sin, cos]]) * scale * self._scale * 2 / self._pixels
         )
-        placed = mesh @ matrix
+        placed: Any = mesh @ matrix
         placed[:, 0] += (x * self._scale + self._corner[0]) * 2 / self._pixels[0] - 1
         placed[:, 1] += (y * self._scale + self._corner[1]) * 2 / self._pixels[1] - 1
         self._layers[-1][0].append(placed)

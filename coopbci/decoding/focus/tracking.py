@@ -157,7 +157,7 @@ class StateFilter:
             (1 - forgotten) * np.eye(len(guesses)) + forgotten * guesses,
         )
         self._in_focus = np.repeat(IN_FOCUS, len(guesses))
-        self.belief: Array = np.kron(AT_FIRST, guesses)
+        self.belief: Array = np.outer(AT_FIRST, guesses).ravel()
 
     @property
     def focus(self) -> float:
