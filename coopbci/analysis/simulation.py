@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from statistics import median
@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import msgspec
 
 from coopbci.decoding.decoders import GameProfile, calibration_of, decoder_for
-from coopbci.eeg import Decision, State
+from coopbci.eeg import Array, Decision, State
 from coopbci.game import events as ev
 from coopbci.game.match import Match
 from coopbci.game.rules import roles_of
@@ -115,7 +115,10 @@ class RecordedPlayer:
     def step(self, intent: Intent, cue: Intent | None) -> list[Decision]:
         self._subject.cue(intent)
         self._decoder.cue(cue)
-        return self._decoder.push(self._subject.emit(round(STEP_SECONDS * self._subject.rate)))
+        return self._decode(self._subject.emit(round(STEP_SECONDS * self._subject.rate)))
+
+    def _decode(self, samples: Array) -> list[Decision]:
+        return self._decoder.push(samples)
 
 
 def play_match(
@@ -124,34 +127,49 @@ def play_match(
     seats: Sequence[tuple[Role, SimulatedPlayer]],
     seed: int = 0,
     reaction: Reaction = PROMPT,
+    *,
+    names: Sequence[str] = (),
+    start: float = 0.0,
+    log: Callable[..., object] = lambda *_: None,
 ) -> Match:
-    """Return the finished match. Players are named by their place in `seats`, from "0"."""
+    """Return the finished match, which begins at the time `start` and gives its events to `log`.
+
+    Without `names`, players are named by their place in `seats`, from "0".
+    """
     match = Match(course, game, seed=seed)
-    players = {str(index): player for index, (_, player) in enumerate(seats)}
-    for (name, player), (role, _) in zip(players.items(), seats, strict=True):
-        match.apply(ev.Joined(t=0, player=name, role=role, kind="simulated"))
+    players = dict(zip(names or map(str, range(len(seats))), seats, strict=True))
+
+    def apply(event: ev.Input) -> None:
+        if not match.result:
+            log(event, *match.apply(event))
+
+    for name, (role, _) in players.items():
+        apply(ev.Joined(t=0, player=name, role=role, kind="simulated"))
+    for name, (_, player) in players.items():
         if player.calibration:
-            match.apply(ev.Calibrated(t=0, player=name, calibration=player.calibration))
-    match.apply(ev.Commanded(t=0, action="start"))
+            apply(ev.Calibrated(t=start, player=name, calibration=player.calibration))
+    apply(ev.Commanded(t=start, action="start"))
     listeners = {name: Listener(reaction, f"{seed} {name}") for name in players}
     while not match.result:
-        t = match.t + STEP_SECONDS
-        for name, player in players.items():
+        t, decisions = match.t + STEP_SECONDS, []
+        for name, (_, player) in players.items():
             cue = match.cue_for(name)
             sounded = cue if match.rules.coaching else None
             intent = listeners[name].intent(t, sounded, match.members[name].reminders)
-            for made in player.step(intent, cue):
-                match.apply(
-                    ev.DecisionEvent(
-                        t=t,
-                        player=name,
-                        state=made.state,
-                        score=made.score,
-                        threshold=player.threshold,
-                    )
+            decisions += [
+                ev.DecisionEvent(
+                    t=t, player=name, state=made.state, score=made.score, threshold=player.threshold
                 )
-        match.advance(t)
+                for made in player.step(intent, cue)
+            ]
+        log(*match.advance(t))
+        for decision in decisions:
+            apply(decision)
     return match
+
+
+def reaction_in(game: GameSettings) -> Reaction:
+    return PROMPT if game.game == "trail" else VISITOR  # the thesis had practised players
 
 
 def recorded_match(
@@ -163,8 +181,7 @@ def recorded_match(
         (roles[index % len(roles)], RecordedPlayer(person, seed * len(people) + index))
         for index, person in enumerate(people)
     ]
-    reaction = PROMPT if game.game == "trail" else VISITOR  # the thesis had practised players
-    result = play_match(course, game, seats, seed, reaction).result
+    result = play_match(course, game, seats, seed, reaction_in(game)).result
     assert result
     return result
 

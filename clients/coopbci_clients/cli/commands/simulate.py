@@ -10,6 +10,7 @@ import typer
 from joblib import Parallel, delayed
 from msgspec.structs import replace
 
+from coopbci.analysis.rehearsal import rehearse
 from coopbci.analysis.simulation import (
     CalibratedPerson,
     CoinFlips,
@@ -26,7 +27,10 @@ from coopbci.headsets.simulated.recorded import CALIBRATION_SHARE, read_person, 
 from coopbci.messages import Outcome
 from coopbci.settings.decoder import DecoderSettings
 from coopbci.settings.game import MAX_PLAYERS, GameSettings
+from coopbci.settings.session import SessionSettings
 from coopbci.store.profiles import load_profile
+from coopbci.store.sessions import Store, find_sessions
+from coopbci.store.studies import trial_count
 from coopbci_clients.cli import options
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json, with_progress
 
@@ -35,11 +39,15 @@ OUTCOMES: tuple[Outcome, ...] = ("finished", "left the trail", "out of time")
 
 
 def command(
-    recorded: Annotated[
-        list[Path],
-        typer.Option(metavar="DIR", help="A person's relax*.csv and focus*.csv; once a player."),
-    ],
     file: options.SettingsFile = None,
+    recorded: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="A person's relax*.csv and focus*.csv; once for each."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Rehearse the file's study, and store its sessions here."),
+    ] = None,
     profile: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="Their profile, made from other recordings than these."),
@@ -53,15 +61,23 @@ def command(
     ] = 40,
     as_json: JsonFlag = False,
 ) -> None:
-    """Estimate how often these people would win, beside two who flip coins.
+    """Estimate how often these people would win, or with --out, rehearse a whole study.
 
-    The first player turns, the second moves, and any more join the two roles alternately.
+    In an estimate the first player turns, the second moves, and any more alternate. A rehearsal
+    takes one --recorded for each of the study's people, or none for synthetic people.
     """
     settings = load_settings(
         file, game={"game": game, "course": course, "rules": rules}, decoder={"preset": preset}
     )
+    if out and profile:
+        raise InputError("A rehearsal calibrates its people itself. Leave out --profile.")
+    if out:
+        _rehearse(settings, recorded or [], out, as_json=as_json)
+        return
+    if settings.study and (settings.conditions or not recorded):
+        raise InputError("To rehearse this study, name a folder for its sessions with --out.")
     track = load_course(settings.game)
-    if len(recorded) > MAX_PLAYERS or (profile and len(profile) != len(recorded)):
+    if not recorded or len(recorded) > MAX_PLAYERS or (profile and len(profile) != len(recorded)):
         raise InputError(
             f"Give --recorded once for each of up to {MAX_PLAYERS} players, "
             "and --profile either as often or not at all."
@@ -87,6 +103,26 @@ def command(
     jobs = (delayed(recorded_match)(track, settings.game, people, seed) for seed in range(matches))
     results = list(with_progress(Parallel(-1, return_as="generator")(jobs), matches, "Playing"))
     _tell(results, coin_flips(track, settings.game, matches), settings.game, as_json=as_json)
+
+
+def _rehearse(settings: SessionSettings, recorded: list[Path], out: Path, *, as_json: bool) -> None:
+    if not (study := settings.study):
+        raise InputError("--out rehearses a study. Give a file with a [study] table.")
+    if len(recorded) not in (0, len(study.people)):
+        raise InputError(
+            f"The study has {len(study.people)} people, but --recorded names {len(recorded)}. "
+            "Give it once for each, in their order."
+        )
+    if find_sessions([out]):
+        raise InputError(f"{out} holds sessions already. Give --out a new folder.")
+    Store(str(out)).prepare()
+    count, who = trial_count(study), "recorded" if recorded else "synthetic"
+    say(f"Rehearsing with {len(study.people)} {who} people.")
+    folders = sorted(with_progress(rehearse(settings, recorded, out), count, "Playing"))
+    if as_json:
+        show_json({"study": study.name, "matches": count, "sessions": folders})
+    else:
+        show(f"Wrote {count} simulated sessions. For their report: coopbci report {out}")
 
 
 def _tell(results: list[Ended], coins: CoinFlips, game: GameSettings, *, as_json: bool) -> None:
