@@ -147,6 +147,21 @@ def _buttons(state: State) -> Iterator[Button]:
         yield button("enter", Text("quick check") if quick else Text("calibrate"), Do.CALIBRATE)
     elif any(judged):
         yield button("enter", Text("accept"), Do.ACCEPT)
+    yield from _repeat_buttons(state, chosen)
+    if state.plan.controls and (starting or any(judged)):
+        yield from _switch_buttons(wearers[chosen].tasks[-1])
+    if wearers[1:] and any(judged):
+        yield shortcut("tab", Text("other player"), Do.POINT_AT, (chosen + 1) % len(wearers))
+    if any(judged):
+        yield shortcut("d", Text("details"), Do.DETAILS, not state.draft.details)
+    if not state.snapshot or state.snapshot.phase == "lobby":
+        yield from people_buttons(state, costly=any(one.calibrated_here for one in wearers))
+    else:
+        yield from people_buttons(state, costly=True)[-1:]
+
+
+def _repeat_buttons(state: State, chosen: int) -> Iterator[Button]:
+    wearers = state.wearers
     for index, one in enumerate(wearers):
         if one.tasks and one.condition.stage not in ("waiting", "checking"):
             sure = ""
@@ -159,16 +174,6 @@ def _buttons(state: State) -> Iterator[Button]:
                 yield button("r", Text("repeat") if shown else "", Do.REPEAT, index, sure)
     if wearers and judged[chosen]:
         yield from _practice_buttons(state, chosen)
-    if state.plan.controls and (starting or any(judged)):
-        yield from _switch_buttons(wearers[chosen].tasks[-1])
-    if wearers[1:] and any(judged):
-        yield shortcut("tab", Text("other player"), Do.POINT_AT, (chosen + 1) % len(wearers))
-    if any(judged):
-        yield shortcut("d", Text("details"), Do.DETAILS, not state.draft.details)
-    if not state.snapshot or state.snapshot.phase == "lobby":
-        yield from people_buttons(state, costly=any(one.calibrated_here for one in wearers))
-    else:
-        yield from people_buttons(state, costly=True)[-1:]
 
 
 def _practice_buttons(state: State, chosen: int) -> Iterator[Button]:

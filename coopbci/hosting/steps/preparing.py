@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from coopbci import language
 from coopbci.hosting.effects import OpenSite, SaveChoices, Say
 from coopbci.hosting.events import Action, Do
