@@ -148,6 +148,8 @@ def _buttons(state: State) -> Iterator[Button]:
     elif any(judged):
         yield button("enter", Text("accept"), Do.ACCEPT)
     yield from _repeat_buttons(state, chosen)
+    if wearers and judged[chosen]:
+        yield from _practice_buttons(state, chosen)
     if state.plan.controls and (starting or any(judged)):
         yield from _switch_buttons(wearers[chosen].tasks[-1])
     if wearers[1:] and any(judged):
@@ -172,8 +174,6 @@ def _repeat_buttons(state: State, chosen: int) -> Iterator[Button]:
             if index == chosen:
                 shown = not wearers[1:] or index >= len(DIGITS)
                 yield button("r", Text("repeat") if shown else "", Do.REPEAT, index, sure)
-    if wearers and judged[chosen]:
-        yield from _practice_buttons(state, chosen)
 
 
 def _practice_buttons(state: State, chosen: int) -> Iterator[Button]:
