@@ -4,16 +4,21 @@ import random
 from functools import cache
 from itertools import islice
 
+from coopbci.assist.controls import FOCUS
 from coopbci.assist.speller.calibration import Profiles
 from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.language import Language
 from coopbci.assist.speller.lexicon import english
 from coopbci.assist.speller.record import SpellerRecorder
-from coopbci.assist.speller.session import Plan, Speller
+from coopbci.assist.speller.session import Speller
 from coopbci.assist.speller.stimulus import flash_order, timing_for
+from coopbci.assist.speller.typing_state import TypingState
+from coopbci.assist.speller.writer import Writer
 from coopbci.eeg import Marker, Recording, joined
 from coopbci.headsets.simulated.synthetic import SpellingSubject
 from coopbci.headsets.source import Source, Status
+from coopbci.online.pipeline import OnlinePipeline
+from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.session import RecordingSettings
 from coopbci.settings.speller import SpellerSettings
 from tests.sessions import InlineWorker
@@ -86,15 +91,18 @@ class SpellerRig:
         )
         self.source, self.spoken = SteppedSource(SpellingSubject(3, skill)), []
         self.record = SpellerRecorder(settings, "simulated")
-        plan = Plan(settings, Keyboard(language()), profiles or Profiles(), copy, seed=1)
+        state = TypingState(Keyboard(language()), settings.mode, copy)
+        pipeline = OnlinePipeline(self.source, FOCUS, CalibrationSettings())
+        pipeline.record_into(self.record.recorder)
         self.speller = Speller(
-            plan,
+            settings,
             timing_for(settings, 60),
-            self.source,
-            self.record,
-            self.spoken.append,
+            profiles or Profiles(),
+            pipeline,
+            Writer(state, self.record, self.spoken.append, lambda _: None),
             worker or InlineWorker(),
             clock=lambda: self.source.now,
+            seed=1,
         )
 
     def run(self, seconds, until=lambda: False, frames=1):

@@ -4,9 +4,10 @@ from functools import cache
 
 import numpy as np
 
+from coopbci.decoding.gestures import fit_gesture
 from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.eeg import Marker, Recording
-from coopbci.headsets.simulated.synthetic import TaskSubject
+from coopbci.headsets.simulated.synthetic import SyntheticSubject, TaskSubject
 from coopbci.settings.tasks import PRESETS
 
 YES_NO = ("no", "yes")
@@ -33,6 +34,12 @@ def task_blocks(tasks, rounds=4, seconds=8, seed=0, skill=1.0):
 def task_profile(tasks=YES_NO, preset="default", skill=1.0):
     """Return the profile of the person with seed 0. Test it on another seed."""
     return fit_tasks(task_blocks(tasks, skill=skill), PRESETS[preset])
+
+
+@cache
+def gesture_profile(gesture):
+    subject = SyntheticSubject(1)
+    return fit_gesture({task: [doing(subject, task, 4)] for task in ("relax", gesture)}, gesture)
 
 
 def annotated(order, seconds=4, seed=0, skill=1.0):

@@ -1,12 +1,15 @@
-"""The yes/no communicator: the carer's own questions, the self-test, and picking a phrase."""
+"""The yes/no communicator: the carer's own questions, the self-test, and the wearer's call."""
 
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from coopbci.assist.mood import MoodMeter
 from coopbci.assist.question import Answer, Question, SelfTestResult, Word, known_questions, tally
+from coopbci.assist.switch import Scanner, Switch
+from coopbci.decoding.decoders import GameProfile
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
@@ -16,8 +19,10 @@ from coopbci.settings.tasks import AskSettings
 
 MAX_PHRASES = 16
 LONGEST_PHRASE = 60
-MAX_UNANSWERED = 3  # questions in a row, after which no phrase is picked
+ROUNDS = 2  # of the phrases with no press, after which they close
 USUAL_PHRASES = (
+    N_("I need help"),
+    N_("I am in pain"),
     N_("I am thirsty"),
     N_("I am hungry"),
     N_("I am too hot"),
@@ -27,7 +32,6 @@ USUAL_PHRASES = (
     N_("I would like company"),
     N_("Thank you"),
 )
-
 ANSWERS: dict[Word | None, str] = {"yes": N_("Yes"), "no": N_("No"), None: N_("Not sure")}
 
 
@@ -44,70 +48,39 @@ def read_phrases(path: Path) -> tuple[str, ...]:
     return phrases
 
 
-class PhrasePicker:
-    """Halves the list with each answer, and takes a phrase only on a yes to that phrase alone.
-
-    So a single wrong answer can waste a try, but to say the wrong thing takes two. Answering no
-    throughout picks nothing.
-    """
-
-    def __init__(self, phrases: Sequence[str]) -> None:
-        self.phrases = self.remaining = tuple(phrases)
-        self.chosen: str | None = None
-        self._unanswered = 0
-
-    @property
-    def offered(self) -> tuple[str, ...]:
-        """The phrases of which the next question asks whether it is one."""
-        return self.remaining[: (len(self.remaining) + 1) // 2]
-
-    @property
-    def confirming(self) -> bool:
-        return len(self.remaining) == 1
-
-    @property
-    def done(self) -> bool:
-        return not self.remaining
-
-    def hear(self, word: Word | None) -> None:
-        self._unanswered = 0 if word else self._unanswered + 1
-        if word is None:
-            self.remaining = self.remaining if self._unanswered < MAX_UNANSWERED else ()
-        elif self.confirming:
-            self.chosen, self.remaining = self.remaining[0] if word == "yes" else None, ()
-        else:
-            self.remaining = self.offered if word == "yes" else self.remaining[len(self.offered) :]
-
-
 @dataclass(frozen=True, slots=True)
 class Reply:
-    """An answer, the `truth` where it is known, and the `phrase` that it completed, if any."""
+    """An answer and the `truth`, where that is known, or else a `phrase` that was chosen."""
 
     answer: Answer
     truth: Word | None = None
     phrase: str | None = None
 
-    @property
-    def text(self) -> str:
-        return self.phrase or _(ANSWERS[self.answer.word])
+
+Heard = Reply | Literal["call", "offered", "closed"] | None
+
+
+def _word(item: str) -> Word:
+    return "yes" if item == "yes" else "no"
 
 
 class Conversation:
-    """`listen` opens a question, and `push` returns its reply. It has no clock or window.
+    """The carer's questions, the self-test, and the wearer's call and phrases. It has no clock.
 
-    `question` is the one being answered, `reply` the latest, and `tally` the result of a self-test
-    that has just ended.
+    `listen` opens a question. With `by_tasks` it is answered by the task of yes or of no, as the
+    `question`, and otherwise by a press while the `scanner` offers that word. `reply` is the
+    latest, and `tally` the result of a self-test that has just ended.
     """
 
-    def __init__(self, profile: TaskProfile, settings: AskSettings) -> None:
-        self.profile, self.settings = profile, settings
-        self.question: Question | None = None
-        self.reply: Reply | None = None
-        self.picker: PhrasePicker | None = None
-        self.tally: SelfTestResult | None = None
-        self._known: list[tuple[str, Word]] = []
-        self._results: list[tuple[Word, Answer]] = []
+    def __init__(self, profile: GameProfile, settings: AskSettings, *, by_tasks: bool) -> None:
+        self.profile, self.settings, self.by_tasks = profile, settings, by_tasks
+        self.switch = Switch(profile, settings)
+        self.cancel()
         self.record_baseline()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.question or self.scanner)
 
     @property
     def truth(self) -> Word | None:
@@ -120,16 +93,11 @@ class Conversation:
             done = len(self._results)
             words = _("Self-test, question {number} of {total}")
             return words.format(number=done + 1, total=done + len(self._known))
-        return _("Pick a phrase") if self.picker else ""
+        return _("Pick a phrase") if self.phrases else ""
 
     @property
     def wording(self) -> str:
-        """The next question, where the program and not the carer asks it."""
-        if self.picker:
-            offered = self.picker.offered
-            if self.picker.confirming:
-                return _("Shall I say: {phrase}?").format(phrase=self.shown(offered[0]))
-            return _("Is it this?") if len(offered) == 1 else _("Is it one of these?")
+        """The self-test's next question."""
         return _(self._known[0][0]) if self._known else ""
 
     def shown(self, phrase: str) -> str:
@@ -141,8 +109,15 @@ class Conversation:
 
     def cancel(self) -> None:
         """Go back to the carer's own questions."""
-        self.question = self.reply = self.picker = self.tally = None
-        self._known, self._results = [], []
+        self.question: Question | None = None
+        self.scanner: Scanner | None = None
+        self.reply: Reply | None = None
+        self.tally: SelfTestResult | None = None
+        self.phrases: tuple[str, ...] = ()
+        self.confirming = self._may_call = False
+        self._known: list[tuple[str, Word]] = []
+        self._results: list[tuple[Word, Answer]] = []
+        self._scanned_seconds = 0.0
 
     def begin_self_test(self, rng: random.Random) -> None:
         self.cancel()
@@ -150,35 +125,72 @@ class Conversation:
 
     def begin_phrases(self, phrases: Sequence[str]) -> None:
         self.cancel()
-        self.picker = PhrasePicker(phrases)
+        self.phrases = tuple(phrases)
+        self._scan_phrases()
 
     def listen(self) -> None:
-        self.question = Question(self.profile, self.settings)
-        self.reply = self.tally = None
+        self.reply, self.tally, self._scanned_seconds = None, None, 0.0
+        self.confirming = self._may_call = False
+        if self.by_tasks and isinstance(self.profile, TaskProfile):
+            self.question = Question(self.profile, self.settings)
+        else:  # slowly, since a yes that came late would be a no
+            offers = {"yes": _("Press for yes"), "no": _("Press for no")}
+            self.scanner = Scanner(offers, self.settings.answer_seconds, rounds=1)
 
     def push(self, chunk: Recording) -> Reply | None:
-        if not self.question:  # the tasks change the rhythms far more than any mood does
+        if not self.busy:  # the tasks change the rhythms far more than any mood does
             self.meter.push(chunk.pick(self.profile.used).samples)
-            return None
-        answer = self.question.push(chunk.pick(self.profile.channels).samples)
+        answer = self.question and self.question.push(chunk.pick(self.profile.channels).samples)
         return self._conclude(answer) if answer else None
+
+    def follow(self) -> Heard:
+        """Call it after each push of the switch. A press that has answered cannot also call."""
+        switch, scanner = self.switch, self.scanner
+        if scanner is None:
+            self._may_call |= switch.resting and not (self.question or self._known)
+            if self._may_call and switch.held_seconds >= self.settings.call_seconds:
+                self._may_call = False
+                return "call"
+            return None
+        heard = scanner.follow(switch)
+        if heard in (None, "offered"):
+            return heard
+        return self._end_scan(scanner, chosen=heard == "chosen")
 
     def lose_signal(self) -> Reply | None:
         """End any open question: with no samples, its countdown would never run out."""
         self.meter.forget_recent()
-        if not self.question:
+        if self.phrases or not self.busy:
             return None
         return self._conclude(Answer(None, self.settings.answer_seconds, bad_signal=True))
 
+    def _scan_phrases(self) -> None:
+        offers = {phrase: self.shown(phrase) for phrase in self.phrases}
+        self.scanner, self.confirming = Scanner(offers, self.switch.scan_seconds, ROUNDS), False
+
+    def _end_scan(self, scanner: Scanner, *, chosen: bool) -> Heard:
+        """A second press confirms a choice, so one late or false press says nothing."""
+        self._scanned_seconds += scanner.seconds
+        if chosen and not self.confirming:
+            item = self.shown(scanner.item) if self.phrases else _(ANSWERS[_word(scanner.item)])
+            offer = {scanner.item: _("Shall I say: {phrase}?").format(phrase=item)}
+            self.scanner, self.confirming = Scanner(offer, 2 * self.switch.scan_seconds, 1), True
+            return None
+        if not self.phrases:
+            word = _word(scanner.item) if chosen else None
+            return self._conclude(Answer(word, self._scanned_seconds, not self.switch.usable))
+        if self.confirming and not chosen:
+            self._scan_phrases()
+            return None
+        reply = Reply(Answer("yes", self._scanned_seconds), phrase=scanner.item) if chosen else None
+        self.cancel()
+        self.reply = reply
+        return reply or "closed"
+
     def _conclude(self, answer: Answer) -> Reply:
-        truth, phrase = self.truth, None
-        if truth:
+        if truth := self.truth:
             self._results.append((truth, answer))
             del self._known[0]
             self.tally = None if self._known else tally(self._results)
-        if self.picker:
-            self.picker.hear(answer.word)
-            phrase = self.picker.chosen
-            self.picker = None if self.picker.done else self.picker
-        self.question, self.reply = None, Reply(answer, truth, phrase)
+        self.question, self.scanner, self.reply = None, None, Reply(answer, truth)
         return self.reply

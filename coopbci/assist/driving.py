@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
+from coopbci.assist.switch import Scanner, Switch
 from coopbci.decoding.tasks.decoder import Evidence, TaskDecoder
 from coopbci.decoding.tasks.model import TaskProfile
 from coopbci.eeg import Array
 from coopbci.headsets.source import Status
-from coopbci.language import N_
+from coopbci.language import N_, _
 from coopbci.settings.tasks import DriveCommand, DriveSettings
 
 MEMORY_SECONDS = 2.5
@@ -18,6 +19,8 @@ SPEED = 1.2  # car lengths a second
 TURN_RATE = math.radians(45)  # a second
 
 NOT_SURE = N_("Not sure")
+BAD_SIGNAL = N_("Bad signal. Check the contact.")
+STEERED: tuple[DriveCommand, ...] = ("forward", "left", "right", "reverse")
 
 
 def why_wait(status: Status, least_attention: int) -> str:
@@ -55,7 +58,7 @@ class Driver:
         """Take (n, channels) in µV, with NaN for a loss."""
         for reading in self._decoder.push(samples):
             if reading.evidence is None:
-                self.halt(N_("Bad signal. Check the contact."))
+                self.halt(BAD_SIGNAL)
                 continue
             self._evidence.add(reading)
             self._latest.add(reading)
@@ -69,6 +72,32 @@ class Driver:
         """Stop, and forget the evidence so far: moving again takes new evidence."""
         self._evidence.clear()
         self._latest.clear()
+        self.command, self.reason = "stop", reason
+
+
+class SwitchDriver:
+    """A driver whose car moves while a switch is pressed, in the `direction` that is on offer."""
+
+    def __init__(self, switch: Switch, *, steer: bool) -> None:
+        self.switch, self.directions = switch, STEERED if steer else STEERED[:1]
+        self.halt("")
+
+    @property
+    def direction(self) -> DriveCommand:
+        return next((one for one in self.directions if one == self._scanner.item), "forward")
+
+    def follow(self) -> str:
+        """Call it after each push of the switch. Return a new direction's words, to be spoken."""
+        switch, heard = self.switch, self._scanner.follow(self.switch)
+        self.command: DriveCommand = self.direction if switch.pressed else "stop"
+        self.reason = "" if switch.usable else BAD_SIGNAL
+        return self._scanner.words if heard == "offered" and self.directions[1:] else ""
+
+    def halt(self, reason: str) -> None:
+        """Stop. Moving again takes rest, and then a new press."""
+        self.switch.release()
+        words: dict[str, str] = {one: _(one) for one in self.directions}
+        self._scanner = Scanner(words, self.switch.scan_seconds, math.inf)
         self.command, self.reason = "stop", reason
 
 

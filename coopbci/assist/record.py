@@ -1,4 +1,4 @@
-"""What `ask`, `drive` and `spell` leave behind: a session with one player recording."""
+"""What an assistive program leaves behind: a session with one player recording."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from coopbci.game.events import Calibrated
 from coopbci.headsets.source import Source
 from coopbci.messages import PlayerKind
 from coopbci.processes import Closing
-from coopbci.settings.session import ProgramSettings
+from coopbci.settings.programs import ProgramSettings
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
 from coopbci.store.sessions import SessionWriter, Store, new_manifest
 

@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic
 
-from coopbci.decoding.decoders import GameDecoder, decoder_for
+from coopbci.decoding.decoders import GameDecoder, GameProfile, decoder_for
 from coopbci.decoding.focus.calibration import fit_profile, top_up
 from coopbci.decoding.focus.method import method_for
 from coopbci.decoding.focus.profile import Profile, migrated
 from coopbci.decoding.gestures import PROMPTS, REST_PROMPT, GestureProfile, fit_gesture
-from coopbci.decoding.profile import BaseProfile, P
+from coopbci.decoding.profile import P
 from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.eeg import Gesture
 from coopbci.headsets.source import Status
@@ -66,7 +66,7 @@ def gesture_paradigm(gesture: Gesture) -> Paradigm[GestureProfile]:
     )
 
 
-def load_for_game(path: Path) -> tuple[Paradigm[Any], BaseProfile]:
+def load_for_game(path: Path) -> tuple[Paradigm[Any], GameProfile]:
     """Return a saved profile that can play the game, and the paradigm that it was made by."""
     profile = load_game_profile(path)
     if isinstance(profile, Profile):

@@ -1,4 +1,4 @@
-"""Everything that a session file can set, and what the assistive programs share."""
+"""Everything that a session file can set."""
 
 import unicodedata
 from typing import Annotated
@@ -114,18 +114,3 @@ class SessionSettings(Settings, frozen=True, kw_only=True):
             return self
         chosen = self.conditions[condition]
         return replace(self, game=chosen.game, decoder=chosen.decoder)
-
-
-class ProgramSettings(Settings, frozen=True, kw_only=True):
-    """`name` is the wearer's."""
-
-    name: str = UNNAMED_WEARER
-    source: str = DEFAULT_SOURCE
-    fullscreen: bool = False
-    speech: bool = True
-    recording: RecordingSettings = RecordingSettings()
-
-    def __post_init__(self) -> None:
-        check_name(self.name)
-        if self.recording.lsl_markers:
-            raise ValueError("only the game sends LSL markers: remove recording.lsl_markers")

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from coopbci.settings.session import ProgramSettings
+from coopbci.settings.programs import ProgramSettings
 
-SpellerMode = Literal["p300", "ssvep", "hybrid"]
+SpellerMode = Literal["p300", "ssvep", "hybrid", "scan"]
 StoppingRule = Literal["evidence", "vote"]
 FlashStyle = Literal["enlarge", "brighten", "invert"]
 HexColour = Annotated[str, Meta(pattern=r"\A#[0-9a-fA-F]{6}\Z")]
@@ -39,6 +39,8 @@ class SpellerSettings(ProgramSettings, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.control and self.mode != "scan":
+            raise ValueError('a control goes only with mode = "scan"')
         if self.rule == "vote" and self.mode != "p300":
             raise ValueError('rule = "vote" goes only with mode = "p300"')
         if self.flash_seconds >= 1 / self.flashes_per_second:

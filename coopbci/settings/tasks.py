@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from msgspec import Meta
 from msgspec.structs import replace
@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from coopbci.language import N_
 from coopbci.settings.base import Settings, check, over_preset
 from coopbci.settings.calibration import LONG_BLOCKS, CalibrationSettings
-from coopbci.settings.session import HeadsetSettings, ProgramSettings
+from coopbci.settings.programs import ProgramSettings
 
 FeatureKind = Literal["covariance", "log-power", "rms-frequency", "spectrum"]
 Hertz = Annotated[float, Meta(gt=0, le=10_000)]
@@ -76,15 +76,9 @@ PRESETS = {
 
 
 class TaskProgramSettings(ProgramSettings, frozen=True, kw_only=True):
-    """What every program that runs on mental tasks can set.
+    """What a program can set that may run on mental tasks, in place of a switch."""
 
-    With no `source`, the headset is looked for where `headsets` says.
-    """
-
-    source: str = ""
-    headsets: HeadsetSettings = HeadsetSettings()
     preset: str = "default"
-    profile: str = ""
     decoder: TaskSettings = TaskSettings()
     calibration: CalibrationSettings = LONG_BLOCKS
 
@@ -93,6 +87,14 @@ class TaskProgramSettings(ProgramSettings, frozen=True, kw_only=True):
         kept = self.calibration.block_seconds - self.calibration.settle_seconds
         if kept < self.decoder.window_seconds:
             raise ValueError("calibration.block_seconds is too short to hold a decoder window")
+
+    @property
+    def names_tasks(self) -> bool:
+        """Whether `control` asks for mental tasks, or else a key that only they use is changed."""
+        if self.control:
+            return self.control == "tasks"
+        usual, keys = type(self)(), ("preset", "decoder", "calibration", *self.TASK_KEYS)
+        return any(getattr(self, key) != getattr(usual, key) for key in keys)
 
     @property
     def prompts(self) -> dict[str, str]:
@@ -109,14 +111,17 @@ class AskSettings(TaskProgramSettings, frozen=True, kw_only=True):
     """`no` and `yes` say what to do for each answer. `phrases` is a text file, one phrase a line.
 
     The `evidence` rule answers as soon as it is as sure as `certainty`, and gives up after
-    `answer_seconds`. The `majority` rule always takes that long.
+    `answer_seconds`. The `majority` rule always takes that long. A press of `call_seconds` calls.
     """
+
+    TASK_KEYS: ClassVar[tuple[str, ...]] = ("no", "yes", "rule", "certainty")
 
     no: Prompt = N_("Close your eyes and let your mind go quiet.")
     yes: Prompt = N_("Keep your eyes open and count down in threes from 500.")
     rule: AnswerRule = "evidence"
     answer_seconds: Annotated[float, Meta(ge=2, le=60)] = 7.0
     certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.98
+    call_seconds: Annotated[float, Meta(ge=1, le=60)] = 3.0
     baseline_seconds: Annotated[float, Meta(ge=5, le=900)] = 60.0
     phrases: str = ""
 
@@ -174,16 +179,18 @@ GO_STOP = (
 
 
 class DriveSettings(TaskProgramSettings, frozen=True, kw_only=True):
-    """No `cues` means those of the `mode`. `send` lists the URLs that commands go out to.
+    """No `cues` means those of the `mode`. With `steer`, a switch scans the four directions.
 
     `least_attention` applies to a headset that reports attention, from 0 to 100.
     """
 
-    mode: DriveMode = "tasks"
+    TASK_KEYS: ClassVar[tuple[str, ...]] = ("mode", "cues", "certainty")
+
+    steer: bool = False
+    mode: DriveMode | None = None
     cues: tuple[DriveCue, ...] = ()
     certainty: Annotated[float, Meta(ge=0.6, le=0.9999)] = 0.8
     least_attention: Annotated[int, Meta(ge=0, le=100)] = 15
-    send: Annotated[tuple[str, ...], Meta(max_length=8)] = ()
     calibration: CalibrationSettings = replace(LONG_BLOCKS, seconds=400, least_seconds=200)
 
     def __post_init__(self) -> None:
@@ -196,7 +203,7 @@ class DriveSettings(TaskProgramSettings, frozen=True, kw_only=True):
             getattr(cue, needed) or (cue.task if cue.command == "stop" else None) for cue in cues
         ]
         if None in given or len(set(given)) < len(given):
-            raise ValueError(f"in the {self.mode} mode, each of the cues needs its own {needed}")
+            raise ValueError(f"each of the cues needs its own {needed}")
 
     @property
     def cues_in_use(self) -> tuple[DriveCue, ...]:

@@ -52,7 +52,7 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
 class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     """Written once, when a session begins. It names nobody: players join through the log.
 
-    `program` is "game", which has a `setup`, or "ask", "drive" or "spell". `settings` is what
+    `program` is "game", which has a `setup`, or an assistive command's name. `settings` is what
     that program ran with, kept as plain values so that it opens whatever settings become.
     """
 

@@ -1,12 +1,9 @@
 import random
 
 import msgspec
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from coopbci.assist.conversation import USUAL_PHRASES, Conversation, PhrasePicker, read_phrases
+from coopbci.assist.conversation import Conversation, read_phrases
 from coopbci.assist.mood import Mood, MoodMeter
 from coopbci.assist.question import OPPOSITE, Answer, Question, tally
 from coopbci.errors import InputError
@@ -48,15 +45,15 @@ def test_a_signal_that_stays_in_one_state_gives_no_answer(word, settings):
 
 @pytest.mark.parametrize("state", [*YES_NO, "neither"])
 def test_a_signal_that_stays_in_one_state_requests_nothing(state):
-    conversation, subject = Conversation(task_profile(), DEFAULT), TaskSubject(YES_NO, seed=1)
-    conversation.begin_phrases(USUAL_PHRASES)
-    said = []
-    while conversation.picker:
+    conversation, subject = (
+        Conversation(task_profile(), DEFAULT, by_tasks=True),
+        TaskSubject(YES_NO, seed=1),
+    )
+    for _ in range(3):
         conversation.listen()
         while not (reply := conversation.push(doing(subject, state, 1))):
             pass
-        said.append(reply.text)
-    assert said == ["Not sure"] * 3
+        assert reply.answer.word is None
 
 
 def test_no_evidence_is_not_sure():
@@ -99,26 +96,6 @@ def test_ten_of_ten_in_seven_seconds_is_the_published_rate():
     assert tally([("no", Answer(None, 7))]).accuracy is None
 
 
-def picked(phrases, wanted, slip=None):
-    """Answer truthfully but for question number `slip`."""
-    picker, asked = PhrasePicker(phrases), 0
-    while not picker.done:
-        picker.hear("yes" if (wanted in picker.offered) != (asked == slip) else "no")
-        asked += 1
-    return picker.chosen, asked
-
-
-@given(st.integers(1, 16), st.data())
-def test_any_phrase_is_reached_and_one_slip_never_picks_another(count, data):
-    phrases = [f"phrase {n}" for n in range(count)]
-    wanted = data.draw(st.sampled_from(phrases))
-    chosen, asked = picked(phrases, wanted)
-    assert chosen == wanted
-    assert asked <= np.ceil(np.log2(count)) + 1
-    assert picked(phrases, wanted, data.draw(st.integers(0, asked - 1)))[0] is None
-    assert picked(phrases, "none of them")[0] is None
-
-
 def test_the_carers_phrases_are_read_as_an_editor_saves_them(tmp_path):
     path = tmp_path / "phrases.txt"
     path.write_text("# mine\r\nJ’ai  soif\r\n\r\n水\r\n水\r\n", encoding="utf-16")
@@ -136,7 +113,10 @@ def reply_to(conversation, subject, word):
 
 
 def test_a_self_test_scores_what_was_answered():
-    conversation, subject = Conversation(task_profile(), DEFAULT), TaskSubject(YES_NO, seed=1)
+    conversation, subject = (
+        Conversation(task_profile(), DEFAULT, by_tasks=True),
+        TaskSubject(YES_NO, seed=1),
+    )
     conversation.begin_self_test(random.Random(0))
     truths = []
     while conversation.truth:
@@ -146,19 +126,19 @@ def test_a_self_test_scores_what_was_answered():
     assert (conversation.tally.right, conversation.tally.bits_per_minute) == (5, 0)
 
 
-def test_a_lost_signal_repeats_the_question_about_phrases():
-    conversation, subject = Conversation(task_profile(), DEFAULT), TaskSubject(YES_NO, seed=1)
-    conversation.begin_phrases(USUAL_PHRASES)
+def test_a_lost_signal_ends_the_question():
+    conversation = Conversation(task_profile(), DEFAULT, by_tasks=True)
     conversation.listen()
-    assert conversation.lose_signal().text == "Not sure"
-    said = [reply_to(conversation, subject, word).text for word in ("no", "yes", "no", "yes")]
-    assert said == ["No", "Yes", "No", USUAL_PHRASES[5]]
-    assert conversation.picker is None
+    assert conversation.lose_signal().answer == Answer(None, 7, bad_signal=True)
+    assert not conversation.busy
 
 
 def test_the_baseline_waits_while_a_question_is_answered():
     settings = msgspec.structs.replace(DEFAULT, baseline_seconds=5)
-    conversation, subject = Conversation(task_profile(), settings), TaskSubject(YES_NO, seed=1)
+    conversation, subject = (
+        Conversation(task_profile(), settings, by_tasks=True),
+        TaskSubject(YES_NO, seed=1),
+    )
     reply_to(conversation, subject, "no")
     assert conversation.meter.baseline_left == 5
     conversation.push(doing(subject, "", 5))

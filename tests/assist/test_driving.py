@@ -122,9 +122,9 @@ def read_until(board, count):
 @needs_pty
 def test_a_serial_line_gets_changes_at_once_repeats_and_a_last_stop():
     board, port = os.openpty()
-    with Transmitter([f"serial://{os.ttyname(port)}?baud=115200"]) as transmitter:
+    with Transmitter([f"serial://{os.ttyname(port)}?baud=115200"], ["drive"]) as transmitter:
         for now, command in [(0, "forward"), (0.05, "forward"), (0.06, "left"), (0.17, "left")]:
-            transmitter.send(command, now)
+            transmitter.drive(command, now)
     assert read_until(board, 12) == b"F\nL\nL\nS\nS\nS\n"
     os.close(board)
     os.close(port)
@@ -134,15 +134,15 @@ def test_a_serial_line_gets_changes_at_once_repeats_and_a_last_stop():
 def test_an_unplugged_board_is_reported_and_found_again(tmp_path):
     first, second = os.openpty(), os.openpty()
     (tmp_path / "board").symlink_to(os.ttyname(first[1]))
-    with Transmitter([f"serial://{tmp_path / 'board'}"]) as transmitter:
+    with Transmitter([f"serial://{tmp_path / 'board'}"], ["drive"]) as transmitter:
         (tmp_path / "board").unlink()
         for end in first:
             os.close(end)
         for now in (0, 1):
-            transmitter.send("forward", now)
+            transmitter.drive("forward", now)
             assert "not reaching" in transmitter.trouble
         (tmp_path / "board").symlink_to(os.ttyname(second[1]))
-        transmitter.send("right", 2)
+        transmitter.drive("right", 2)
         assert (transmitter.trouble, read_until(second[0], 2)) == ("", b"R\n")
     for end in second:
         os.close(end)
@@ -151,13 +151,13 @@ def test_an_unplugged_board_is_reported_and_found_again(tmp_path):
 @needs_pty
 def test_a_slow_computer_is_no_fault_of_the_line_but_a_board_that_never_reads_is(monkeypatch):
     board, port = os.openpty()
-    with Transmitter([f"serial://{os.ttyname(port)}"]) as transmitter:
+    with Transmitter([f"serial://{os.ttyname(port)}"], ["drive"]) as transmitter:
         with monkeypatch.context() as patch:
             patch.setattr("serial.serialutil.Timeout.expired", lambda _: True)
-            transmitter.send("forward", 0)
+            transmitter.drive("forward", 0)
         assert (transmitter.trouble, read_until(board, 2)) == ("", b"F\n")
         for now in range(1, 200_000):
-            transmitter.send("forward", now)
+            transmitter.drive("forward", now)
             if transmitter.trouble:
                 break
         assert "not reaching" in transmitter.trouble
@@ -172,14 +172,14 @@ def test_osc_and_zeromq_carry_the_name_and_end_with_stop():
         udp.settimeout(60)
         urls = [f"osc://127.0.0.1:{udp.getsockname()[1]}", f"zmq://127.0.0.1:{port}"]
         with context.socket(zmq.SUB) as subscriber:
-            with Transmitter(urls) as transmitter:
+            with Transmitter(urls, ["drive"]) as transmitter:
                 subscriber.subscribe(b"")
                 subscriber.connect(f"tcp://127.0.0.1:{port}")
                 clock = iter(range(10**6))
-                wait_for(lambda: transmitter.send("reverse", next(clock)) or subscriber.poll(50))
+                wait_for(lambda: transmitter.drive("reverse", next(clock)) or subscriber.poll(50))
                 assert subscriber.recv() == b"reverse"
                 with pytest.raises(InputError, match="no other program"):
-                    Transmitter(urls[1:])
+                    Transmitter(urls[1:], ["drive"])
             wait_for(lambda: subscriber.poll(50) and subscriber.recv() == b"stop")
         message = OscMessage(udp.recv(100))
         assert (message.address, message.params) == ("/coopbci/drive", ["reverse"])
@@ -198,4 +198,4 @@ def test_osc_and_zeromq_carry_the_name_and_end_with_stop():
 )
 def test_a_wrong_output_is_explained(url, words, tmp_path):
     with pytest.raises(InputError, match=words):
-        Transmitter([url.format(tmp_path)])
+        Transmitter([url.format(tmp_path)], ["drive"])

@@ -24,7 +24,7 @@ from coopbci.game.events import Selection
 from coopbci.headsets.serial.thinkgear import MICROVOLTS_PER_COUNT
 from coopbci.headsets.simulated.synthetic import TaskSubject
 from coopbci.headsets.urls import open_source
-from coopbci.online.paradigms import Paradigm, load_for_game
+from coopbci.online.paradigms import load_for_game
 from coopbci.online.pipeline import OnlinePipeline
 from coopbci.settings.session import RecordingSettings
 from coopbci.settings.tasks import AskSettings, DriveSettings
@@ -50,7 +50,7 @@ def start(screen, tmp_path):
 
 def test_ask_from_calibration_to_a_phrase(start, tmp_path):
     (phrases := tmp_path / "phrases.txt").write_text("Old\n")
-    carer = start("ask", *FAST, "--phrases", phrases, "--name", "Zoë")
+    carer = start("ask", *FAST, "--control", "tasks", "--phrases", phrases, "--name", "Zoë")
     carer.calibrate()
     carer.press("space", *ANSWERS)
     carer.press("t", "?")
@@ -61,15 +61,14 @@ def test_ask_from_calibration_to_a_phrase(start, tmp_path):
 
     phrases.write_text("")
     carer.press("p", "has 0 phrases")
+    carer.until("Old")
     phrases.write_text("Tea, please.\n[b]Open the window.\n")
-    carer.press("p", "Is it this? Tea")
-    offered = carer.press("space", "Shall I say").partition(": ")[2].removesuffix("?")
-    carer.press("space", offered)
+    offered = carer.press("p", "Tea, please.", "[b]Open the window.")
     carer.press("Escape", "Quit the program?")
     carer.press("Escape")
 
     result = carer.result()
-    assert result["phrases"] == [offered]
+    assert result["phrases"] == ["Old", offered]
     assert result["self_tests"][0]["bits_per_minute"] > 60 / 7  # a bit in under 7 s
     assert "Not a medical device" in carer.heard
     session = load_session(tmp_path / result["folder"])
@@ -221,18 +220,19 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
         server = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         source = open_source(f"thinkgear://127.0.0.1:{server.getsockname()[1]}")
         connector = stack.enter_context(server.accept()[0])
-        pipeline = OnlinePipeline(
-            source, Paradigm(tasks={}, fit=None), settings.calibration, profile
-        )
+        save_profile(profile, saved := str(tmp_path / "saved.json"))
+        driving = DriveProgram(DriveSettings(mode="go-stop", profile=saved))
+        pipeline = OnlinePipeline(source, driving.controls.paradigm, settings.calibration, profile)
         stack.callback(pipeline.close)
-        record = stack.enter_context(ProgramRecorder("drive", settings, "headset"))
         told = []
-        driving = DriveProgram(settings, stack.enter_context(Transmitter([board.url])))
         driving.begin(
             ProgramContext(
-                pipeline=pipeline, record=record, announce=lambda *_: None, tell=told.append
-            ),
-            profile,
+                pipeline=pipeline,
+                record=stack.enter_context(ProgramRecorder("drive", settings, "headset")),
+                announce=lambda *_: None,
+                out=stack.enter_context(Transmitter([board.url], driving.topics)),
+                tell=told.append,
+            )
         )
         driving.press("space")
 
@@ -244,8 +244,7 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
                 reports = [{"eSense": {"attention": attention}, "poorSignalLevel": poor_signal}]
                 reports += [{"rawEeg": round(count)} for count in counts[:, 0]]
                 connector.sendall("".join(json.dumps(r) + "\r" for r in reports).encode())
-            pipeline.step()
-            driving.step()
+            driving.turn(None)
             return driving.command
 
         for fault, words in (
@@ -275,12 +274,7 @@ def test_go_and_stop_profiles_finish_a_cooperative_match(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("kind", "name"), [(AskSettings, "ask"), (DriveSettings, "drive")])
 def test_the_example_files_hold_the_defaults(kind, name):
-    settings = load_settings_of(kind, CONFIGS / f"{name}.toml")
-    differing = {
-        key for key in settings.__struct_fields__ if getattr(settings, key) != getattr(kind(), key)
-    }
-    assert differing <= {"cues"}
-    assert getattr(settings, "cues", None) == getattr(kind(), "cues_in_use", None)
+    assert load_settings_of(kind, CONFIGS / f"{name}.toml") == kind()
 
 
 def test_options_go_over_the_file_and_the_file_over_its_preset(tmp_path):

@@ -13,15 +13,13 @@ from pythonosc.osc_message import OscMessage
 
 from coopbci import language
 from coopbci.assist.conversation import Conversation
-from coopbci.assist.outputs import Transmitter
 from coopbci.headsets.discovery import usual_urls
 from coopbci.hosting.state import At, Plan
-from coopbci.settings.session import HeadsetSettings
+from coopbci.settings.session import HeadsetSettings, PlayerSettings, SessionSettings
 from coopbci.settings.tasks import AskSettings, DriveSettings
 from coopbci.store.profiles import save_profile
 from coopbci.store.sessions import load_session
-from coopbci_clients.cli.hosting.one_wearer import session_of
-from coopbci_clients.cli.task_program import places_to_search
+from coopbci_clients.cli.hosting.assistive import notice_of, places_to_search
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.tasks.drive import DriveProgram
 from tests.clients.carers import carers
@@ -83,7 +81,7 @@ def test_a_headset_is_found_by_mouse_and_raw_eeg_is_left_out(start, searching, u
         assert not (tmp_path / "recordings").exists()
         assert "and no raw EEG" in carer.heard
         carer.click(1, 5, "Enter calibrate")
-        carer.click(2, 2)  # once, since there is no calibration to lose
+        carer.click(4, 4)  # once, since there is no calibration to lose
         folder = tmp_path / carer.result()["folder"]
     assert list(folder.rglob("journal.jsonl"))
     assert not list(folder.rglob("eeg.csv"))
@@ -177,12 +175,12 @@ def test_no_headset_is_looked_for_where_commands_go():
 def test_every_action_of_ask_is_a_button(start):
     carer = start("ask", *FAST)
     carer.until("Enter calibrate")
-    carer.click(1, 2, "It works well")
-    carer.click(1, 4, "Ready")
+    carer.click(2, 4, "It works well")  # by the jaw
+    carer.click(1, 8, "Ready")
     carer.click(1, 7, *ANSWERS)
-    carer.click(2, 7, "Is it one of these? I am thirsty")
-    carer.click(5, 7)
-    assert "Is it" not in carer.click(1, 7, *ANSWERS)
+    carer.click(2, 7, "Rest, to hear the phrases")
+    carer.click(1, 2)
+    carer.click(1, 7, *ANSWERS)
 
     def baseline_shown():
         """The words about the baseline end higher up than the indications do."""
@@ -195,7 +193,7 @@ def test_every_action_of_ask_is_a_button(start):
     carer.click(1, 7, *ANSWERS)
     carer.click(6, 7, "Calibrate again?")
     carer.click(1, 2, "Enter accept")
-    carer.click(4, 4, AGAIN)
+    carer.click(8, 8, AGAIN)
     carer.click(1, 2)
     assert [bool(one["truth"]) for one in carer.result()["answers"]] == [False, False, True]
 
@@ -247,19 +245,20 @@ def test_one_click_stops_the_car_and_only_a_second_on_esc_quits(start, tmp_path)
 @pytest.mark.parametrize(
     ("send", "words"),
     [
-        ((), "only the car on the screen"),
+        ((), "Nothing is sent"),
         (("osc://localhost:9000", "zmq://127.0.0.1:5570"), "on this computer"),
-        (("osc://127.0.0.1:9000", "osc://192.0.2.1:9000"), "leave this computer"),
-        (("zmq://0.0.0.0:5570",), "leave this computer"),
-        (("serial://COM3",), "leave this computer"),
+        (("osc://127.0.0.1:9000", "osc://192.0.2.1:9000"), "leaves the computer"),
+        (("zmq://0.0.0.0:5570",), "leaves the computer"),
+        (("serial://COM3",), "leaves the computer"),
+        (("lsl://",), "leaves the computer"),
+        (("key://up",), "on this computer"),
     ],
 )
 def test_the_notice_says_where_commands_go(send, words):
-    settings = DriveSettings(send=send)
-    with Transmitter([]) as unconnected:
-        row = DriveProgram(settings, unconnected).notice_row()
-    assert row in Host(Plan(steps=(At.NOTICE,), notice=row), session_of(settings)).screen.rows
-    assert words in row.label
+    row = notice_of(DriveProgram(DriveSettings(send=send)))
+    session = SessionSettings(players=(PlayerSettings(name="Ana"),))
+    assert row in Host(Plan(steps=(At.NOTICE,), notice=row), session).screen.rows
+    assert words in row.note
     assert all(url in row.note for url in send)
 
 
@@ -277,9 +276,9 @@ def marked(monkeypatch):
 
 @pytest.mark.parametrize(("file", "shown"), [("", "<Thank you>"), ("mine.txt", "Thank you")])
 def test_only_the_usual_phrases_are_translated(marked, file, shown):
-    conversation = Conversation(task_profile(), AskSettings(phrases=file))
+    conversation = Conversation(task_profile(), AskSettings(phrases=file), by_tasks=False)
     conversation.begin_phrases(["Thank you"])
-    assert conversation.wording == f"<Shall I say: {shown}?>"
+    assert conversation.scanner.items == {"Thank you": shown}
 
 
 @pytest.mark.parametrize("command", ["ask", "drive"])

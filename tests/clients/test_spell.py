@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import time
@@ -13,12 +14,12 @@ from PIL import ImageGrab
 
 from coopbci.assist.speller.keyboard import SIDE
 from coopbci.assist.speller.record import SpellerRecorder
-from coopbci.files.settings import load_settings_of, read_toml
+from coopbci.files.settings import load_settings_of
 from coopbci.settings.session import RecordingSettings
 from coopbci.settings.speller import SpellerSettings
-from coopbci_clients.cli.commands.spell import _keyboard
 from coopbci_clients.desktop.speller import screens as layout
 from coopbci_clients.desktop.speller.loop import frames
+from coopbci_clients.desktop.speller.programs import ScanProgram
 from coopbci_clients.desktop.window import Window
 from tests.clients.carers import carers
 from tests.spelling import SpellerRig
@@ -97,8 +98,9 @@ def offered_after_typing(root, first, second):
     recording = RecordingSettings(folder=str(root))
     with SpellerRecorder(SpellerSettings(recording=recording, **first), "headset") as record:
         record.keep_text("My password is zorblat.")
-    language = _keyboard(SpellerSettings(recording=recording, **second), "headset").language
-    return language.forecast("My zorb").offers
+    program = ScanProgram(SpellerSettings(**second), "")
+    with program.open_record(recording, "headset"):
+        return program.keyboard.language.forecast("My zorb").offers
 
 
 @pytest.mark.parametrize(
@@ -177,14 +179,15 @@ def test_on_a_screen_that_paces_the_flips_a_missed_one_is_a_late_frame(tmp_path)
     with SpellerRig(tmp_path) as rig:
         rig.begin()
         assert len(list(frames(PacedWindow(), rig.speller, locked=True))) == 200
-        assert rig.speller.tally.late_frames == 2
+        assert rig.speller.late_frames == 2
         assert rig.speller.presenter.lights.frame == 200 + 4 - 42  # less the pause
 
 
 def test_the_sample_settings_are_the_defaults():
     sample = Path(__file__).parents[2] / "configs/spell.toml"
     assert load_settings_of(SpellerSettings, sample) == SpellerSettings()
-    assert {*read_toml(sample), "words"} == set(SpellerSettings.__struct_fields__)
+    shown = re.findall(r"^(?:# |\[)?(\w+)(?: = |\])", sample.read_text(), re.MULTILINE)
+    assert set(shown) >= set(SpellerSettings.__struct_fields__)
 
 
 @pytest.mark.parametrize(

@@ -37,9 +37,10 @@ COMMANDS = {
     "simulate": "Estimate how often recorded players would finish.",
     "evaluate": "Score the task, P300 or SSVEP decoder on annotated recordings.",
     "datasets": "List and fetch the public recordings behind the measured figures.",
-    "ask": "Answer yes or no by thought.",
-    "drive": "Steer a car by mental tasks.",
-    "spell": "Type with a P300 or SSVEP speller.",
+    "switch": "Turn focus, the jaw or blinks into a switch for any program.",
+    "ask": "Call a carer, pick a phrase, and answer yes or no.",
+    "drive": "Drive a car with a switch, or by mental tasks.",
+    "spell": "Type by scanning with a switch, or by P300 or SSVEP.",
 }
 SESSIONS = {
     "demo",
@@ -49,6 +50,7 @@ SESSIONS = {
     "join",
     "watch",
     "record",
+    "switch",
     "ask",
     "drive",
     "spell",

@@ -48,6 +48,32 @@ SourceUrl = Annotated[
         help=f"The headset. sim:// is a simulated person. [default: {DEFAULT_SOURCE}]",
     ),
 ]
+FoundSource = Annotated[
+    str | None,
+    typer.Option(metavar="URL", help="The headset. sim:// is a simulated person. [default: found]"),
+]
+SwitchControl = Annotated[
+    str | None,
+    typer.Option(metavar="focus|jaw|blink", help="What presses the switch. [default: focus]"),
+]
+AnyControl = Annotated[
+    str | None,
+    typer.Option(
+        metavar="focus|jaw|blink|tasks", help="A switch, or mental tasks. [default: focus]"
+    ),
+]
+Dwell = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="How long a change lasts to be a press. [default: 0.75]"),
+]
+Send = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="URL",
+        help="Send to key://KEY, osc://HOST:PORT, zmq://HOST:PORT, lsl://NAME or serial://PORT. "
+        "Give it once for each receiver.",
+    ),
+]
 UserName = Annotated[str | None, typer.Option(metavar="TEXT", help="Who wears the headset.")]
 SavedProfile = Annotated[
     str | None, typer.Option(metavar="F", help="A saved profile, to skip calibration.")

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Self
 
 from rich.console import Group, RenderableType
@@ -35,13 +35,15 @@ class Ui:
     """A window, or else the terminal. Use it in a `with` block.
 
     With `echo`, the terminal also says what is new in the window. `signals` is the EEG to draw for
-    each wearer, and `colours` fills their panel while a task is cued.
+    each wearer, and `colours` fills their panel while a task is cued. A key that `echoes` what
+    this program has itself pressed is dropped.
     """
 
     def __init__(self, window: Window | None, *, echo: bool = False) -> None:
         self.window, self._echo = window, echo
         self.signals: dict[int, Signal] = {}
         self.colours: Mapping[str, Colour] = {}
+        self.echoes: Callable[[str], bool] = lambda _: False
         self._terminal, self._live, self._panels = TerminalKeys(), live_view(), Panels()
         self._opened = contextlib.ExitStack()
         self._due = 0.0
@@ -56,7 +58,8 @@ class Ui:
         return self.window is not None and self.window.closed
 
     def strokes(self) -> list[Stroke]:
-        return (self.window or self._terminal).strokes()
+        strokes = (self.window or self._terminal).strokes()
+        return [one for one in strokes if one.click or not (one.key and self.echoes(one.key))]
 
     def keys(self) -> list[str]:
         """Closing the window counts as Escape."""

@@ -19,6 +19,7 @@ Sound = Literal[
     "ending",
     "finished",
     "failed",
+    "call",
     EffectKind,
 ]
 
@@ -61,6 +62,7 @@ TUNES: dict[Sound, tuple[Note, ...]] = {
     "finished": _chords((0, 4, 7, 12), (0, 0.18, 0.36), 0.18)
     + _chords((0, 7, 12, 16), (0.6,), 1.4),
     "failed": _chords((-3, 0, 4, 9), (0,), 1.6),
+    "call": _chords((7, 11), (0, 0.5, 1, 1.5), 0.4),
     "aimed": _chords((12,), (0,), 0.06),
     "scored": _chords((0, 7), (0,), 0.5),
     "prize": _chords((0, 4, 7), (0, 0.12, 0.24), 0.6),
@@ -77,6 +79,7 @@ SHARED: dict[Sound, Instrument] = {
     "mistake": Instrument(110.0, (1.0, 0.6), 3),
     "finished": ORGAN,
     "failed": ORGAN,
+    "call": Instrument(587.0, (1.0, 0.0, 0.45, 0.0, 0.25), 1),
 }
 """The sounds that are everyone's. They wait for no other sound, and hold none up."""
 

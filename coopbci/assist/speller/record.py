@@ -32,11 +32,11 @@ class TypingSummary(msgspec.Struct, frozen=True, kw_only=True):
     selections: int
     seconds: float
     characters_per_minute: float
-    frames: int
-    late_frames: int
-    refresh: float | None
-    flashes_per_second: float
-    flicker_hertz: tuple[float, ...]
+    frames: int = 0
+    late_frames: int = 0
+    refresh: float | None = None
+    flashes_per_second: float = 0.0
+    flicker_hertz: tuple[float, ...] = ()
 
 
 class SpellerRecorder(ProgramRecorder):

@@ -3,24 +3,24 @@
 import random
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
+
+from msgspec.structs import replace
 
 from coopbci.assist.speller.calibration import Profiles, TrialSchedule, fit_trials, plan_trials
 from coopbci.assist.speller.decoder import Aligner, SelectionDecoder
-from coopbci.assist.speller.keyboard import ENTER, Keyboard
+from coopbci.assist.speller.keyboard import Keyboard
 from coopbci.assist.speller.presenter import Presenter, SelectionScreen
-from coopbci.assist.speller.record import SpellerRecorder, TypingSummary
+from coopbci.assist.speller.record import TypingSummary
 from coopbci.assist.speller.stimulus import StimulusTiming
-from coopbci.assist.speller.typing_state import TypingState
+from coopbci.assist.speller.writer import Writer
 from coopbci.decoding.profile import mismatch
 from coopbci.eeg import Contact, Recording
 from coopbci.errors import InputError
-from coopbci.game.events import Selection
-from coopbci.headsets.source import Source
 from coopbci.language import N_
-from coopbci.online.calibration import LiveCalibration, MonitoredSource
+from coopbci.online.calibration import LiveCalibration
+from coopbci.online.pipeline import OnlinePipeline
 from coopbci.online.worker import Worker
 from coopbci.settings.speller import SpellerSettings
 
@@ -28,58 +28,39 @@ SpellerStage = Literal["warning", "checking", "calibrating", "fitting", "review"
 Action = Literal["accept", "proceed", "recalibrate", "pause", "speak"]
 
 
-@dataclass(frozen=True)
-class Plan:
-    """`profiles` from an earlier session stand in for calibration. `copy` is a text to type."""
-
-    settings: SpellerSettings
-    keyboard: Keyboard
-    profiles: Profiles = field(default_factory=Profiles)
-    copy: str = ""
-    seed: int | None = None  # of the order of flashes and trials
-
-
-@dataclass
-class Counters:
-    """`frames` and `late_frames` count only while the lights run, and `seconds` while typing."""
-
-    frames: int = 0
-    late_frames: int = 0
-    selections: int = 0
-    seconds: float = 0.0
-
-
 class Speller:
-    """A speller session. For each frame: `advance`, draw, flip, then `shown`."""
+    """A session of the flashing speller. For each frame: `advance`, draw, flip, then `shown`.
+
+    `profiles` from an earlier session stand in for calibration. `frames` and `late_frames` count
+    only while the lights run.
+    """
 
     def __init__(
         self,
-        plan: Plan,
+        settings: SpellerSettings,
         timing: StimulusTiming,
-        source: Source,
-        record: SpellerRecorder,
-        speak: Callable[[str], object],
+        profiles: Profiles,
+        pipeline: OnlinePipeline[Any],
+        writer: Writer,
         worker: Worker,
         clock: Callable[[], float] = time.perf_counter,  # monotonic is too coarse on Windows
+        seed: int | None = None,  # of the order of flashes and trials
     ) -> None:
-        self.settings, self.timing = plan.settings, timing
+        self.settings, self.timing, self.profiles = settings, timing, profiles
         self.stage: SpellerStage = "warning"
         self.paused = False
         self.failure = ""
-        self.tally = Counters()
-        self.profiles = plan.profiles
+        self.frames = self.late_frames = 0
         self.calibrating: LiveCalibration[TrialSchedule, Profiles] | None = None
-        self.writing = TypingState(plan.keyboard, plan.settings.mode, plan.copy)
-        self._rng = random.Random(plan.seed)
-        self.presenter = Presenter(timing, plan.settings.pause_seconds, self._rng)
-        self._source, self._record, self._speak, self.clock = source, record, speak, clock
-        self._signal, self._worker = MonitoredSource(source), worker
-        self._aligner = Aligner()
-        self._begin_asked = False  # and granted as soon as there is signal
-        self._profiles_checked = False
-        self._decoder: SelectionDecoder | None = None
+        self.writer, self.writing, self._record = writer, writer.state, writer.record
+        self._rng = random.Random(seed)
+        self.presenter = Presenter(timing, settings.pause_seconds, self._rng)
+        self._pipeline, self._source = pipeline, pipeline.source
+        self._worker, self.clock = worker, clock
         self._labels: list[str] = []
-        self._t = self._last_key_seconds = 0.0
+        self._t = 0.0
+        self._start_over()
+        pipeline.mark = lambda chunk: self._aligner.mark(chunk, self.clock())
 
     @property
     def scene(self) -> SelectionScreen | None:
@@ -115,13 +96,10 @@ class Speller:
         return bool(self._decoder and self._decoder.resting)
 
     def summary(self, *, locked: bool) -> TypingSummary:
-        tally, characters = self.tally, len(self.writing.scene.keyboard.text)
-        return TypingSummary(
-            selections=tally.selections,
-            seconds=tally.seconds,
-            characters_per_minute=60 * characters / (tally.seconds or 1),
-            frames=tally.frames,
-            late_frames=tally.late_frames,
+        return replace(
+            self.writer.summary(),
+            frames=self.frames,
+            late_frames=self.late_frames,
             refresh=self.timing.refresh if locked else None,
             flashes_per_second=self.timing.refresh / self.timing.period,
             flicker_hertz=self.timing.hertz,
@@ -141,7 +119,7 @@ class Speller:
             case "calibrating" | "typing", "pause":
                 self.paused = not self.paused
             case "typing", "speak":
-                self._speak(self.writing.scene.keyboard.text)
+                self.writer.speak(self.writer.keyboard.text)
 
     def close(self) -> None:
         if self.calibrating:
@@ -153,11 +131,11 @@ class Speller:
         seconds = frames / self.timing.refresh
         self._t += seconds
         if self.presenter.lights:
-            self.tally.frames += 1
-            self.tally.late_frames += frames > 1
+            self.frames += 1
+            self.late_frames += frames > 1
         running = self._source.status().live and not (self.paused or self._waiting)
         if self.stage == "typing" and running:
-            self.tally.seconds += seconds
+            self.writer.seconds += seconds
         self._labels += self.presenter.advance(self.scene if running else None, frames)
         if self.calibrating:
             self._follow_calibration(self.calibrating)
@@ -171,23 +149,32 @@ class Speller:
         for label in labels:
             self._source.cue(label)
 
+    def _start_over(self) -> None:
+        """Go back to the check, as when the pipeline has taken another sender or another rate."""
+        self.close()
+        self.stage = "warning" if self.stage == "warning" else "checking"
+        self._signal, self._aligner = self._pipeline.signal, Aligner()
+        self._begin_asked = False  # and granted as soon as there is signal
+        self._profiles_checked = False
+        self._decoder: SelectionDecoder | None = None
+
     def _listen(self) -> None:
-        if (chunk := self._signal.read()) is None:
+        self._pipeline.step()
+        if self._pipeline.signal is not self._signal:
+            self._start_over()
+        if (chunk := self._pipeline.chunk) is None:
             return
-        chunk = self._aligner.mark(chunk, self.clock())
         if self.stage == "typing" and not self._decoder:
             self._decoder = SelectionDecoder(self.profiles, self.settings, chunk.rate)
             self._decoder.expect(self.writing.prior, self.writing.scene.boxes)
-        if self.stage != "warning":
-            self._record.recorder.write_eeg(chunk)
-        if self._signal.monitor and self.stage != "warning":
-            self._signal.monitor.push(chunk.samples)
         if self.stage == "checking":
             self._check(chunk)
         elif self.calibrating:
             self.calibrating.push(chunk, self._signal)
         elif self.stage == "typing" and self._decoder and (choice := self._decoder.push(chunk)):
-            self._take(choice)
+            self.presenter.stop()
+            self.writer.take(choice, self._t)
+            self.stage = "done" if self.writing.copied else "typing"
             self._decoder.expect(self.writing.prior, self.writing.scene.boxes)
 
     def _check(self, chunk: Recording) -> None:
@@ -229,25 +216,3 @@ class Speller:
             return
         for profile in self.profiles.present:
             self._record.keep_profile(profile, self._t)
-
-    def _take(self, choice: str) -> None:
-        self.presenter.stop()
-        keyboard, wanted = self.writing.scene.keyboard, self.writing.wanted
-        if not (key := self.writing.take(choice)):
-            return
-        self.tally.selections += 1
-        self._record.keep_text(self.writing.scene.keyboard.text)
-        self._record.session.write(
-            Selection(
-                t=self._t,
-                chosen=keyboard.label(key),
-                target=wanted and keyboard.label(wanted),
-                seconds=self.tally.seconds - self._last_key_seconds,
-                choices=len(keyboard.prior()),
-            )
-        )
-        self._last_key_seconds = self.tally.seconds
-        if key == ENTER:
-            self._speak(keyboard.before.rpartition("\n")[2].strip())
-        if self.writing.copied:
-            self.stage = "done"

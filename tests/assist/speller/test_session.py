@@ -112,7 +112,7 @@ def test_late_frames_are_counted_and_typing_survives_them(tmp_path, p300):
     with SpellerRig(tmp_path, "Q", p300) as rig:
         rig.begin()
         rig.run(1)
-        assert rig.speller.tally.late_frames == 0 < rig.speller.tally.frames
+        assert rig.speller.late_frames == 0 < rig.speller.frames
         rig.run(0.5, frames=3)
         rig.reach("done")
         assert rig.speller.summary(locked=True).late_frames == 10

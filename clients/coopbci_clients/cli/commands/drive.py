@@ -1,39 +1,36 @@
-"""`coopbci drive`: steer a car by mental tasks."""
+"""`coopbci drive`: drive a car with a switch, or by mental tasks."""
 
 from typing import Annotated
 
 import typer
 
-from coopbci.assist.outputs import Transmitter
 from coopbci.files.settings import load_settings_of
 from coopbci.settings.tasks import DRIVE_PRESETS, DriveSettings
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language
-from coopbci_clients.cli.interrupts import never_suspended
+from coopbci_clients.cli.hosting.assistive import run_program
 from coopbci_clients.cli.output import JsonFlag
-from coopbci_clients.cli.task_program import Source, run_program
 from coopbci_clients.desktop.tasks.drive import DriveProgram
 
 
 def command(
     file: options.SettingsFile = None,
-    source: Source = None,
+    source: options.FoundSource = None,
     phones: options.Phones = False,
+    control: options.AnyControl = None,
+    dwell: options.Dwell = None,
+    steer: Annotated[
+        bool, typer.Option("--steer", help="Offer the four directions in turn to the switch.")
+    ] = False,
     mode: Annotated[
         str | None,
         typer.Option(
             metavar="tasks|colours|go-stop",
-            help="Four directions by imagined task or by colour, or go and stop by imagined "
-            "movement. [default: tasks]",
+            help="Mental tasks in place of the switch: four directions by imagined task or by "
+            "colour, or go and stop by imagined movement.",
         ),
     ] = None,
-    send: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="URL",
-            help="Send commands to zmq://HOST:PORT, osc://HOST:PORT or serial://PORT. Repeat.",
-        ),
-    ] = None,
+    send: options.Send = None,
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"The recipe: {', '.join(DRIVE_PRESETS)}.")
     ] = None,
@@ -44,7 +41,7 @@ def command(
     out: options.RecordingsFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Steer a car on the screen, or a model car, by mental tasks.
+    """Drive a car on the screen, or a model car, with a switch or by mental tasks.
 
     It needs no options: every screen says what to do.
 
@@ -59,10 +56,12 @@ def command(
         name=name,
         profile=profile,
         preset=preset,
+        control=control,
+        dwell_seconds=dwell,
+        steer=steer or None,
         mode=mode,
         send=send or None,
         fullscreen=fullscreen or None,
         recording={"folder": out},
     )
-    with never_suspended(), Transmitter(settings.send) as transmitter:
-        run_program("drive", settings, DriveProgram(settings, transmitter), as_json=as_json)
+    run_program(DriveProgram(settings), as_json=as_json)

@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from coopbci.assist.speller.keyboard import BACK, BACKSPACE, ENTER, SIDE, SPACE, WORDS, Keyboard
+from coopbci.assist.speller.keyboard import BACK, SIDE, WORDS, Keyboard
 from coopbci.assist.speller.presenter import SelectionScreen
+from coopbci.assist.speller.scanning import KEY_WORDS
 from coopbci.assist.speller.session import Speller
 from coopbci.assist.speller.stimulus import Stimulus
 from coopbci.decoding.evoked import NONE
 from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.model import SsvepProfile
+from coopbci.eeg import MUSE_CHANNELS
 from coopbci.language import N_, _, decimal, ngettext
 from coopbci.settings.speller import SpellerSettings
 from coopbci_clients.desktop.canvas import Canvas
-from coopbci_clients.desktop.style import GREEN, ORANGE, RED, SKY, Colour, colour_of
+from coopbci_clients.desktop.style import GREEN, ORANGE, RED, SKY, Area, Colour, colour_of
 from coopbci_clients.view.cards import CONTACT_WORDS, VERDICT_WORDS
 
 LEFT, TOP, CELL_WIDTH, CELL_HEIGHT = 50, 740, 250, 113
 BOX_WIDTH, BOX_PITCH, BOX_BOTTOM, BOX_HEIGHT = 420, 540, 400, 300
 TEXT_Y, TEXT_SIZE, MAX_BEFORE, MAX_AFTER = 810, 56, 36, 10
+SCAN_HEIGHT = 101  # of a cell, which leaves room for the switch
 WORD_SCALE = 0.72
 BLACK, WHITE, SHADE, UNSEEN = (0, 0, 0), (255, 255, 255), (0, 0, 0, 110), (0, 0, 0, 0)
 
@@ -38,7 +41,6 @@ KEYS = {
     "failed": N_("R: calibrate again     Esc: leave"),
     "typing": N_("Space: pause     S: speak     R: calibrate again     Esc: leave"),
 }
-KEY_WORDS = {SPACE: N_("Space"), BACKSPACE: N_("Delete"), ENTER: N_("Enter"), BACK: N_("Back")}
 LOOK_AT_BOX = (
     N_("Look at the dot in the left box."),
     N_("Look at the dot in the middle box."),
@@ -87,6 +89,27 @@ def paint_scene(
         _paint_key(canvas, _label(scene.keyboard, key), x, y, settings, lit=lit)
         if not lights:  # lays the lit form out now, or its first flash would be late
             _paint_key(canvas, _label(scene.keyboard, key), x, y, settings, lit=True, unseen=True)
+
+
+def paint_scan(
+    canvas: Canvas, scene: SelectionScreen, row: str, offered: str, settings: SpellerSettings
+) -> None:
+    """Fill the keys that are `offered`, and shade the `row` that has been chosen."""
+    for index, key in enumerate(scene.grid):
+        if key == " ":
+            continue
+        x, y = LEFT + index % SIDE * CELL_WIDTH, TOP - (index // SIDE + 1) * SCAN_HEIGHT
+        cell, ink = Area(x + 4, y + 4, CELL_WIDTH - 8, SCAN_HEIGHT - 8), settings.text_colour
+        if key in offered:
+            canvas.box(*cell, colour_of(settings.flash_colour))
+            ink = settings.background
+        elif key in (row or WORDS):
+            canvas.box(*cell, SHADE)
+        if key == scene.target:
+            _frame(canvas, *cell)
+        label = _label(scene.keyboard, key)
+        size = CELL_HEIGHT * settings.key_size * (WORD_SCALE if len(label) > 1 else 1)
+        canvas.text(label, *cell.centre, size, colour_of(ink), align="center", fit=cell.w - 16)
 
 
 def _label(keyboard: Keyboard, key: str) -> str:
@@ -173,12 +196,12 @@ def paint(canvas: Canvas, speller: Speller, *, locked: bool) -> None:
 
 
 def _timing(speller: Speller, *, locked: bool) -> str:
-    tally, refresh = speller.tally, decimal(speller.timing.refresh, 1)
+    refresh = decimal(speller.timing.refresh, 1)
     pace = _("{rate} Hz screen").format(rate=refresh) if locked else _("Not locked to the screen")
-    if not tally.frames:
+    if not speller.frames:
         return pace
-    late = ngettext("{late} of {count} frame late", "{late} of {count} frames late", tally.frames)
-    return f"{pace}; {late.format(late=tally.late_frames, count=tally.frames)}"
+    late = ngettext("{late} of {count} frame late", "{late} of {count} frames late", speller.frames)
+    return f"{pace}; {late.format(late=speller.late_frames, count=speller.frames)}"
 
 
 def _paint_selection(canvas: Canvas, speller: Speller, scene: SelectionScreen, ink: Colour) -> None:
@@ -219,6 +242,9 @@ def _paint_contact(canvas: Canvas, speller: Speller, ink: Colour) -> None:
         canvas.text(
             f"{name} {_(CONTACT_WORDS[contact])}", x, y - 52, 26, ink, align="center", fit=170
         )
+    if speller.contact and {*speller.contact} <= {*MUSE_CHANNELS}:
+        advice = _("A Muse types better with a switch: coopbci spell --mode scan")
+        canvas.text(advice, MIDDLE, 300, 38, ORANGE, align="center", fit=RIGHT - LEFT)
     if speller.profiles.present:
         following = _("Typing starts with Enter.")
     else:

@@ -2,21 +2,21 @@
 
 import math
 import random
-from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from coopbci.assist.conversation import (
+    ANSWERS,
     USUAL_PHRASES,
     Conversation,
-    PhrasePicker,
+    Heard,
     Reply,
     read_phrases,
 )
 from coopbci.assist.mood import MoodMeter
-from coopbci.assist.question import OPPOSITE, Question, SelfTestResult, Word
-from coopbci.decoding.tasks.model import TaskProfile
+from coopbci.assist.question import Question, SelfTestResult, Word
+from coopbci.assist.switch import Scanner
 from coopbci.errors import InputError
 from coopbci.hosting.screen import Row
 from coopbci.language import N_, _, decimal, ngettext
@@ -29,12 +29,14 @@ from coopbci_clients.desktop.tasks.program import (
     Program,
     ProgramContext,
     draw_frame,
+    draw_switch,
     shown_prompt,
     task_name,
     what_is_meant,
 )
 
-WORDS: tuple[Word, Word] = ("no", "yes")
+WORDS: tuple[Word, Word] = ("yes", "no")
+CALL_AGAIN_SECONDS = 15.0
 
 WORD_COLOURS = {"yes": style.SKY, "no": style.ORANGE, None: style.MUTED}
 MIDDLE, ROOM = STAGE.x + STAGE.w / 2, STAGE.w - 60
@@ -67,12 +69,19 @@ VALENCES = {
 
 
 class AskProgram(Program):
+    """The wearer's call goes on sounding until the carer presses any of the program's keys."""
+
+    title = "ask"
+    topics = ("call", "text")
+    settings: AskSettings
+
     def __init__(self, settings: AskSettings) -> None:
-        self._settings = settings
-        self._read_phrases()  # a wrong file is refused now, and not after the calibration
+        super().__init__(settings)
+        self._phrases = self._read_phrases()  # a wrong file is refused before the calibration
         self._rng = random.Random()
         self._replies: list[Reply] = []
         self._tallies: list[SelfTestResult] = []
+        self._calls, self._rung_at = 0, math.inf
 
     def notice_row(self) -> Row:
         return Row(
@@ -80,121 +89,151 @@ class AskProgram(Program):
             _("The questions that you ask aloud are not. No microphone is used."),
         )
 
-    def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
-        self._context, self.conversation = context, Conversation(profile, self._settings)
-        self._problem = self._meant_phrase = self._meant_words = ""
-        self._picking_seconds = 0.0
-        self._intended: Word | None = None
-        context.intend(None)
+    def begin(self, context: ProgramContext) -> None:
+        self._context, by_tasks = context, self.controls.by_tasks
+        self.conversation = Conversation(context.profile, self.settings, by_tasks=by_tasks)
+        self._problem = self._meant = ""  # a word or a phrase, by a simulated person
 
     def press(self, key: str) -> None:
         conversation = self.conversation
-        if key == "space" and not conversation.question:
-            self._listen()
-        elif key == "backspace":
+        self._end_call()
+        if key == "backspace":
             conversation.cancel()
             self._context.intend(None)
-        elif conversation.question:
+        elif conversation.busy:
             return
+        elif key == "space":
+            self._listen()
         elif key == "t":
             conversation.begin_self_test(self._rng)
-            self._say(self._next_question())
+            self._say(conversation.wording)
         elif key == "p":
             self._begin_phrases()
         elif key == "b":
             conversation.record_baseline()
 
     def step(self) -> None:
-        pipeline, conversation = self._context.pipeline, self.conversation
-        picker, question = conversation.picker, conversation.question
+        context, conversation = self._context, self.conversation
+        pipeline, question = context.pipeline, conversation.question
         was_switching = question is not None and question.switching
         if pipeline.chunk:
-            reply = conversation.push(pipeline.chunk)
-        else:
-            reply = None if pipeline.source.status().live else conversation.lose_signal()
-        if reply:
-            self._give(reply, len(picker.phrases) if picker else 0)
-        elif question and question.switching and not was_switching:
-            self._context.intend(OPPOSITE[self._intended] if self._intended else None)
-            self._context.announce("stop", _("Switch"))
-            self._context.tell(_(SWITCH))
+            self._hear(conversation.push(pipeline.chunk))
+        elif not pipeline.source.status().live:
+            self._hear(conversation.lose_signal())
+        for _decision in context.follow(conversation.switch):
+            self._hear(conversation.follow())
+        if not conversation.question:
+            scanner, pressed = conversation.scanner, conversation.switch.pressed
+            context.act(bool(scanner and scanner.item == self._meant and not pressed))
+        elif conversation.question.switching and not was_switching:
+            context.intend({"yes": "no", "no": "yes"}.get(self._meant))
+            context.announce("stop", _("Switch"))
+            context.tell(_(SWITCH))
+        if context.t - self._rung_at > CALL_AGAIN_SECONDS:
+            self._ring()
 
     def paint(self, canvas: Canvas) -> None:
-        conversation = self.conversation
-        keys = LISTENING_KEYS if conversation.question else KEYS
+        context, conversation = self._context, self.conversation
+        keys, calling = LISTENING_KEYS if conversation.busy else KEYS, self._rung_at < math.inf
+        meant = task_name(self._meant) if self._meant in WORDS else conversation.shown(self._meant)
         draw_frame(
             canvas,
-            self._context,
+            context,
             title=conversation.heading or _("Yes or no"),
-            remark=what_is_meant(self._meant_words),
-            notice=self._problem or self._context.notice(),
+            remark=what_is_meant(meant if context.simulated and not calling else ""),
+            notice=self._problem or context.notice(),
             keys={key: _(words) for key, words in keys.items()},
         )
+        if calling:
+            canvas.box(800, 828, 776, 62, style.ALARM, 14)
+            words = _("{name} is calling. Any key stops the bell.").format(name=self.settings.name)
+            canvas.text(words, 1188, 859, 30, style.BACKGROUND, align="center", bold=True, fit=740)
+        prompts = None
+        if conversation.by_tasks and not conversation.phrases:
+            prompts = {ANSWERS[word]: shown_prompt(self.settings.prompts[word]) for word in WORDS}
+        draw_switch(canvas, context, conversation.switch, prompts)
         _draw_conversation(canvas, conversation)
 
+    def end(self) -> None:
+        self._end_call()
+
     def summary(self) -> dict[str, object]:
-        answers = [
-            {"answer": r.answer.word, "truth": r.truth, "seconds": r.answer.seconds}
-            for r in self._replies
-        ]
-        phrases = [reply.phrase for reply in self._replies if reply.phrase]
-        return {"answers": answers, "phrases": phrases, "self_tests": self._tallies}
+        return {
+            "answers": [
+                {"answer": r.answer.word, "truth": r.truth, "seconds": r.answer.seconds}
+                for r in self._replies
+                if not r.phrase
+            ],
+            "phrases": [reply.phrase for reply in self._replies if reply.phrase],
+            "self_tests": self._tallies,
+            "calls": self._calls,
+        }
 
     def _read_phrases(self) -> tuple[str, ...]:
-        path = self._settings.phrases
+        path = self.settings.phrases
         return read_phrases(Path(path)) if path else USUAL_PHRASES
 
     def _begin_phrases(self) -> None:
-        """Read the file each time, so that the carer can edit it while the program runs."""
+        """Read the file each time, so that it can be edited. If it is spoilt, the last will do."""
         try:
-            phrases = self._read_phrases()
+            self._phrases, self._problem = self._read_phrases(), ""
         except InputError as error:
             self._problem = str(error)
             self._context.tell(self._problem)
-            return
-        self.conversation.begin_phrases(phrases)
-        self._problem, self._picking_seconds = "", 0.0
-        if self._context.simulated:
-            self._meant_phrase = self._rng.choice(phrases)
-            self._meant_words = self.conversation.shown(self._meant_phrase)
-        self._say(self._next_question())
+        self.conversation.begin_phrases(self._phrases)
+        self._meant = self._rng.choice(self._phrases) if self._context.simulated else ""
+        self._say(_("Rest, to hear the phrases."))
 
     def _listen(self) -> None:
-        conversation, intended = self.conversation, self.conversation.truth
-        if self._context.simulated and conversation.picker:
-            intended = "yes" if self._meant_phrase in conversation.picker.offered else "no"
-        elif self._context.simulated:
-            intended = intended or self._rng.choice(WORDS)
-            self._meant_words = task_name(intended)
-        self._problem, self._intended = "", intended
+        context, conversation = self._context, self.conversation
+        guess = self._rng.choice(WORDS) if context.simulated else ""
+        self._problem, self._meant = "", conversation.truth or guess
         conversation.listen()
-        self._context.intend(intended)
-        self._context.announce("your turn", "")
+        if conversation.question:
+            context.intend(self._meant or None)
+        context.announce("your turn", "")
 
-    def _give(self, reply: Reply, phrases: int) -> None:
-        context, answer, tally = self._context, reply.answer, self.conversation.tally
+    def _hear(self, heard: Heard) -> None:
+        context, scanner = self._context, self.conversation.scanner
+        if isinstance(heard, Reply):
+            self._give(heard)
+        elif heard == "offered" and scanner:
+            context.announce("aimed", scanner.words)
+        elif heard == "closed":
+            self._say(_("No phrase was chosen."))
+        elif heard == "call":
+            self._calls += 1
+            self._ring()
+            context.select("call", None, self.settings.call_seconds, choices=2)
+            context.tell(_("{name} is calling.").format(name=self.settings.name))
+            self._begin_phrases()
+
+    def _end_call(self) -> None:
+        if self._rung_at < math.inf:
+            self._rung_at = math.inf
+            self._context.out.send("call", 0)
+
+    def _ring(self) -> None:
+        self._rung_at = self._context.t
+        self._context.announce("call", "")
+        self._context.out.send("call", 1)
+
+    def _give(self, reply: Reply) -> None:
+        context, answer, conversation = self._context, reply.answer, self.conversation
         self._replies.append(reply)
         context.intend(None)
-        context.select(answer.word, reply.truth, answer.seconds, choices=2)
-        self._picking_seconds += answer.seconds
-        if reply.phrase:
-            context.select(reply.phrase, None, self._picking_seconds, choices=phrases)
+        choices = len(self._phrases) if reply.phrase else 2
+        context.select(reply.phrase or answer.word, reply.truth, answer.seconds, choices)
         context.announce("finished", "")  # the eyes may be closed, and there may be no voice
-        if reply.phrase:
-            self._say(self.conversation.shown(reply.phrase))
-        else:
-            reason = _(UNCHANGED) if answer.unchanged else ""
-            self._say(" ".join(filter(None, [f"{reply.text}.", reason, self._next_question()])))
-        if tally:
+        said = conversation.shown(reply.phrase) if reply.phrase else f"{_(ANSWERS[answer.word])}."
+        if answer.word:
+            context.out.send("text", f"{said}\n")
+        reason = _(UNCHANGED) if answer.unchanged else ""
+        self._say(" ".join(filter(None, [said, reason, conversation.wording])))
+        if tally := conversation.tally:
             self._tallies.append(tally)
             context.tell(" ".join(_verdict(tally)))
             context.tell(_figures(tally))
-
-    def _next_question(self) -> str:
-        picker = self.conversation.picker
-        offered = picker.offered if picker and not picker.confirming else ()
-        listed = "; ".join(map(self.conversation.shown, offered))
-        return f"{self.conversation.wording} {listed}".strip()
 
     def _say(self, words: str) -> None:
         self._context.announce(None, words)
@@ -226,12 +265,9 @@ def _figures(tally: SelfTestResult) -> str:
 
 
 def _draw_conversation(canvas: Canvas, conversation: Conversation) -> None:
-    _draw_tasks(canvas, conversation.settings.prompts)
     _draw_mood(canvas, conversation.meter)
-    if conversation.picker:
-        _centred(canvas, conversation.wording, 760, 52, bold=True)
-        _draw_phrases(canvas, conversation.picker, conversation.shown)
-        _centred(canvas, _picking_status(conversation), 285, 38)
+    if scanner := conversation.scanner:
+        _draw_offers(canvas, conversation, scanner)
     elif conversation.question:
         asked = conversation.wording or _("Answer now")
         _centred(
@@ -248,8 +284,11 @@ def _draw_conversation(canvas: Canvas, conversation: Conversation) -> None:
         _draw_reply(canvas, conversation)
     else:
         _centred(canvas, conversation.wording or _("Ask your question"), 570, 76, bold=True)
-        _centred(canvas, _("Press Space. The answer begins at the tone."), 460, 36, style.MUTED)
-        _centred(canvas, _("At the second tone, switch to the other task."), 405, 36, style.MUTED)
+        hints = [_("Press Space. The answer begins at the tone.")]
+        if conversation.by_tasks:
+            hints.append(_("At the second tone, switch to the other task."))
+        for place, hint in enumerate([*hints, _("A long press of the switch calls the carer.")]):
+            _centred(canvas, hint, 460 - 55 * place, 36, style.MUTED)
 
 
 def _centred(
@@ -262,14 +301,6 @@ def _centred(
     bold: bool = False,
 ) -> None:
     canvas.text(text, MIDDLE, y, size, colour, align="center", bold=bold, fit=ROOM)
-
-
-def _draw_tasks(canvas: Canvas, prompts: Mapping[str, str]) -> None:
-    canvas.box(STAGE.x + 30, 232, ROOM, 2, style.LINE)
-    for word, y in (("yes", 200), ("no", 158)):
-        name = task_name(word).upper()
-        canvas.text(name, STAGE.x + 34, y, 30, WORD_COLOURS[word], bold=True, fit=80)
-        canvas.text(shown_prompt(prompts[word]), STAGE.x + 124, y, 28, fit=ROOM - 100)
 
 
 def _draw_countdown(canvas: Canvas, question: Question) -> None:
@@ -289,7 +320,9 @@ def _draw_reply(canvas: Canvas, conversation: Conversation) -> None:
         _centred(canvas, conversation.shown(reply.phrase), 560, 150, bold=True)
     else:
         size = 300 if answer.word else 170
-        _centred(canvas, reply.text.upper(), 600, size, WORD_COLOURS[answer.word], bold=True)
+        _centred(
+            canvas, _(ANSWERS[answer.word]).upper(), 600, size, WORD_COLOURS[answer.word], bold=True
+        )
     if answer.bad_signal:
         detail = _("The signal was bad. Check the headset.")
     elif answer.unchanged:
@@ -303,34 +336,27 @@ def _draw_reply(canvas: Canvas, conversation: Conversation) -> None:
     _centred(canvas, "" if reply.phrase else detail, 400, 32, style.MUTED)
     if question := conversation.wording:
         _centred(
-            canvas, _("Next question: {question}").format(question=question), 305, 46, bold=True
+            canvas, _("Next question: {question}").format(question=question), 320, 46, bold=True
         )
 
 
-def _draw_phrases(canvas: Canvas, picker: PhrasePicker, shown: Callable[[str], str]) -> None:
-    """Each phrase keeps its place. Those on offer are filled, and those ruled out are dimmed."""
-    rows = math.ceil(len(picker.phrases) / 2)
-    width, pitch = ROOM / 2 - 8, min(92, 380 / rows)
-    for index, phrase in enumerate(picker.phrases):
+def _draw_offers(canvas: Canvas, conversation: Conversation, scanner: Scanner) -> None:
+    """Each phrase, or yes and no, keeps its place. The one on offer is filled."""
+    shown = {one: conversation.shown(one) for one in conversation.phrases}
+    shown = shown or {word: _(ANSWERS[word]) for word in WORDS}
+    asked = scanner.words if conversation.confirming else conversation.wording
+    _centred(canvas, asked or _("Press when yours is offered"), 760, 46, bold=True)
+    rows = math.ceil(len(shown) / 2)
+    width, pitch = ROOM / 2 - 8, min(300, 420 / rows)
+    for index, (item, words) in enumerate(shown.items()):
         x, y = STAGE.x + 30 + index // rows * (width + 16), 712 - (index % rows + 1) * pitch
-        offered, possible = phrase in picker.offered, phrase in picker.remaining
+        offered = item == scanner.item
         canvas.box(x, y, width, pitch - 8, style.SKY if offered else style.BACKGROUND, 10)
-        ink = style.BACKGROUND if offered else style.TEXT if possible else style.LINE
-        size = min(40, pitch * 0.6)
-        canvas.text(
-            shown(phrase), x + 20, y + pitch / 2 - 4, size, ink, bold=offered, fit=width - 40
+        ink, middle = (
+            style.BACKGROUND if offered else style.TEXT,
+            (x + width / 2, y + pitch / 2 - 4),
         )
-
-
-def _picking_status(conversation: Conversation) -> str:
-    if conversation.question and conversation.question.switching:
-        return _(SWITCH)
-    if conversation.question:
-        return _("Answer now: {seconds}").format(
-            seconds=math.ceil(conversation.question.seconds_left)
-        )
-    last = f"{conversation.reply.text.upper()}. " if conversation.reply else ""
-    return last + _("Press Space to ask.")
+        canvas.text(words, *middle, pitch / 2, ink, align="center", bold=offered, fit=width - 40)
 
 
 def _draw_mood(canvas: Canvas, meter: MoodMeter) -> None:

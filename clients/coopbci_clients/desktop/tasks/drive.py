@@ -4,32 +4,34 @@ import math
 import random
 import time
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from coopbci.assist.driving import FLOOR, Driver, why_wait
+from coopbci.assist.driving import FLOOR, STEERED, Driver, SwitchDriver, why_wait
 from coopbci.assist.goals import GOAL_RADIUS, NEAREST, Field
-from coopbci.assist.outputs import Transmitter, leaves_computer, local_osc_ports
+from coopbci.assist.outputs import Transmitter
+from coopbci.assist.switch import Switch
 from coopbci.decoding.tasks.model import TaskProfile
-from coopbci.headsets.source import Status
 from coopbci.hosting.screen import Row
 from coopbci.language import N_, _, decimal, ngettext
 from coopbci.settings.tasks import DriveCommand, DriveSettings
 from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
-from coopbci_clients.desktop.style import Colour
+from coopbci_clients.desktop.style import Area, Colour
 from coopbci_clients.desktop.tasks.program import (
     SIDE,
     STAGE,
     Program,
     ProgramContext,
     draw_frame,
+    draw_meter,
     shown_prompt,
     task_name,
     what_is_meant,
 )
 
-SILENT_SECONDS = 0.5  # a source takes longer than this to call itself silent
 DOUBLE_PRESS_SECONDS = 0.5  # stopping twice in a fright must not start the car again
 SIMULATED_TURN_SECONDS = 6.0
 NO_STOP_TASK = N_("Resting can be taken for a direction. Space stops.")
@@ -48,36 +50,39 @@ AXLES = np.array([(-0.3, -0.38), (-0.3, 0.38), (np.nan, np.nan), (0.18, -0.38), 
 class DriveProgram(Program):
     """Nothing moves until Space is pressed, and Space stops it again."""
 
-    def __init__(self, settings: DriveSettings, transmitter: Transmitter) -> None:
-        self._settings, self._transmitter = settings, transmitter
-        self.colours = cue_colours(settings)
-        self.field = Field([cue.command for cue in settings.cues_in_use], random.Random())
+    title = "drive"
+    topics = ("drive",)
+    settings: DriveSettings
+
+    def __init__(self, settings: DriveSettings) -> None:
+        super().__init__(settings)
+        self._why_wait = partial(why_wait, least_attention=settings.least_attention)
+        paradigm = replace(self.controls.paradigm, why_wait=self._why_wait)
+        self.controls, self.colours = (
+            self.controls._replace(paradigm=paradigm),
+            cue_colours(settings),
+        )
+        commands = [cue.command for cue in settings.cues_in_use]
+        if not self.controls.by_tasks:
+            commands = [*STEERED] if settings.steer else ["forward"]
+        self.field = Field(commands, random.Random())
         self.command: DriveCommand = "stop"
         self._enabled, self._parked_at = False, -math.inf
         self._counts: Counter[DriveCommand] = Counter()
 
-    def why_wait(self, status: Status) -> str:
-        return why_wait(status, self._settings.least_attention)
-
-    def ports_sent_to(self) -> set[int]:
-        return local_osc_ports(self._settings.send)
-
     def notice_row(self) -> Row:
-        urls = self._settings.send
-        if not urls:
-            return Row(_("Commands move only the car on the screen"), _("Nothing is sent."))
-        places = ", ".join(urls)
-        if any(map(leaves_computer, urls)):
-            note = _("They go unencrypted, with no name or EEG, to: {places}").format(places=places)
-            return Row(_("Commands leave this computer"), note, current=True)
-        note = _("They go, with no name or EEG, to: {places}").format(places=places)
-        return Row(_("Other programs on this computer get the commands"), note)
+        return Row(_("Driving commands, with no name or EEG"))
 
-    def begin(self, context: ProgramContext, profile: TaskProfile) -> None:
-        self._context, self._profile = context, profile
-        self._driver = Driver(profile, self._settings)
-        self._stepped_at = self._heard_at = self._changed_at = context.t
-        self._untried = list(profile.tasks)
+    def begin(self, context: ProgramContext) -> None:
+        self._context, profile, settings = context, context.profile, self.settings
+        self._driver: Driver | SwitchDriver
+        if self.controls.by_tasks and isinstance(profile, TaskProfile):
+            self._driver, self._tasks = Driver(profile, settings), profile.tasks
+        else:
+            self._driver = SwitchDriver(Switch(profile, settings), steer=settings.steer)
+            self._tasks = (*self._driver.directions, "stop")
+        self._stepped_at = self._changed_at = context.t
+        self._untried = list(self._tasks)
         self._intent, self._intent_left = "", 0.0
         context.intend(None)
 
@@ -90,35 +95,37 @@ class DriveProgram(Program):
             self._enabled = True
 
     def step(self) -> None:
-        context, now = self._context, self._context.t
-        if chunk := context.pipeline.chunk:
-            self._heard_at = now
-            self._driver.push(chunk.pick(self._profile.channels).samples)
+        context, driver, now = self._context, self._driver, self._context.t
+        if isinstance(driver, SwitchDriver):
+            for _decision in context.follow(driver.switch):
+                context.announce(None, driver.follow() if self._enabled else "")
+            context.act(self._enabled and self._would_press(driver))
+        elif chunk := context.pipeline.chunk:
+            driver.push(chunk.pick(context.profile.channels).samples)
             self._simulate_intent(chunk.seconds)
-        silent = SILENT if now - self._heard_at > SILENT_SECONDS else ""
-        parked = "" if self._enabled else PARKED
-        if reason := silent or self.why_wait(context.pipeline.source.status()) or parked:
-            self._driver.halt(reason)
-        self._transmitter.send(self._driver.command, time.monotonic())
+        silent, parked = SILENT if context.silent else "", "" if self._enabled else PARKED
+        if reason := silent or self._why_wait(context.pipeline.source.status()) or parked:
+            driver.halt(reason)
+        context.out.drive(driver.command, time.monotonic())
         if self._enabled and self.field.advance(self.command, now - self._stepped_at):
             self._announce_goal()
         self._stepped_at = now
-        self._change_to(self._driver.command, self._driver.reason)
+        self._change_to(driver.command, driver.reason)
 
-    def stand_by(self) -> None:
-        self._transmitter.send("stop", time.monotonic())
+    def stand_by(self, out: Transmitter) -> None:
+        out.drive("stop", time.monotonic())
         self._enabled = False
         self._change_to("stop", N_("Driving has ended."))
 
     def paint(self, canvas: Canvas) -> None:
         context, driver = self._context, self._driver
-        caveat = "" if "stop" in self._profile.tasks else _(NO_STOP_TASK)
+        caveat = "" if "stop" in self._tasks else _(NO_STOP_TASK)
         draw_frame(
             canvas,
             context,
             title=_("Drive to the goal") if self.field.rolls else _("Point the car at the goal"),
             remark=what_is_meant(task_name(self._intent)) or caveat,
-            notice=_(self._transmitter.trouble) or context.notice(),
+            notice=context.notice(),
             keys={
                 "Space": _("stop") if self._enabled else _("drive"),
                 "R": _("recalibrate"),
@@ -131,12 +138,15 @@ class DriveProgram(Program):
         canvas.text(reason, CORNER[0] + width + 28, 768, 30, fit=STAGE.w - width - 70)
         _draw_field(canvas, self.field, colour)
         _draw_score(canvas, self.field)
-        _draw_cues(canvas, driver, self._settings)
+        if isinstance(driver, SwitchDriver):
+            _draw_switch(canvas, driver, context.prompts)
+        else:
+            _draw_cues(canvas, driver, self.settings)
 
-    def outcome(self) -> str:
+    def outcome(self) -> list[str]:
         count = len(self.field.times)
         words = ngettext("{count} goal was reached.", "{count} goals were reached.", count)
-        return words.format(count=count)
+        return [words.format(count=count)]
 
     def summary(self) -> dict[str, object]:
         times = [round(seconds, 1) for seconds in self.field.times]
@@ -147,17 +157,23 @@ class DriveProgram(Program):
         words = words.format(seconds=decimal(self.field.times[-1], 1))
         self._context.announce("prize", "")  # speech would disturb the task that goes on
         self._context.tell(words)
-        self._untried = list(self._profile.tasks)
+        self._untried = list(self._tasks)
 
     def _change_to(self, command: DriveCommand, reason: str) -> None:
         """Record a new command. A stop that the wearer did not choose is an abstention."""
         if command == self.command:
             return
-        context, choices = self._context, len(self._profile.tasks)
+        context, choices = self._context, len(self._tasks)
         context.select(None if reason else command, None, context.t - self._changed_at, choices)
         context.tell(f"{task_name(command)}. {_(reason)}".strip())
         self.command, self._changed_at = command, context.t
         self._counts[command] += 1
+
+    def _would_press(self, driver: SwitchDriver) -> bool:
+        """A simulated person rests until they can press for the way to the goal."""
+        switch = driver.switch
+        rested = switch.armed and switch.held_seconds < SIMULATED_TURN_SECONDS
+        return rested and driver.direction == self.field.way_to_goal()
 
     def _simulate_intent(self, seconds: float) -> None:
         """Have a simulated person try each task in turn, and then make for the goal."""
@@ -218,6 +234,20 @@ def _draw_score(canvas: Canvas, field: Field) -> None:
         y = 696 - 144 * place
         canvas.text(label, SCORE_X, y, 26, style.MUTED, align="center", fit=SCORE_WIDTH)
         canvas.text(figure, SCORE_X, y - 52, 54, align="center", bold=True, fit=SCORE_WIDTH)
+
+
+def _draw_switch(canvas: Canvas, driver: SwitchDriver, prompts: dict[str, str]) -> None:
+    x, width = SIDE.x + 18, SIDE.w - 36
+    for index, direction in enumerate(driver.directions):
+        cell = Area(x + index % 2 * width / 2, 456 - index // 2 * 52, width / 2 - 6, 46)
+        offered = direction == driver.direction
+        canvas.box(*cell, style.SKY if offered else style.BACKGROUND, 8)
+        ink = style.BACKGROUND if offered else style.TEXT
+        canvas.text(task_name(direction), *cell.centre, 25, ink, align="center", fit=cell.w - 12)
+    draw_meter(canvas, Area(x, 360, width, 18), driver.switch)
+    for (label, prompt), y in zip(prompts.items(), (320, 222), strict=True):
+        canvas.text(_(label), x, y, 23, bold=True)
+        canvas.text(prompt, x, y - 16, 21, style.MUTED, wrap=width)
 
 
 def _draw_cues(canvas: Canvas, driver: Driver, settings: DriveSettings) -> None:

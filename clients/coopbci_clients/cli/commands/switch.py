@@ -1,0 +1,51 @@
+"""`coopbci switch`: one person's focus, jaw or blinks as a switch for any program."""
+
+from typing import Annotated
+
+import typer
+
+from coopbci.files.settings import load_settings_of
+from coopbci.settings.programs import SwitchSettings
+from coopbci_clients.cli import options
+from coopbci_clients.cli.choices import Language, use_language
+from coopbci_clients.cli.hosting.assistive import run_program
+from coopbci_clients.cli.output import JsonFlag
+from coopbci_clients.desktop.tasks.switch import SwitchProgram
+
+
+def command(
+    file: options.SettingsFile = None,
+    source: options.FoundSource = None,
+    phones: options.Phones = False,
+    profile: options.SavedProfile = None,
+    control: options.SwitchControl = None,
+    dwell: options.Dwell = None,
+    send: options.Send = None,
+    bands: Annotated[bool, typer.Option("--bands", help="Send band powers as well.")] = False,
+    headless: options.Headless = False,
+    name: options.UserName = None,
+    language: Language = None,
+    out: options.RecordingsFolder = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn focus, the jaw or blinks into a switch and a level for other programs.
+
+    For example: coopbci switch --control jaw --send key://space
+
+    This is not a medical device. Do not rely on it for decisions about care, or to move a person.
+    """
+    use_language(language)
+    settings = load_settings_of(
+        SwitchSettings,
+        file,
+        source=source,
+        headsets={"phones": phones or None},
+        name=name,
+        profile=profile,
+        control=control,
+        dwell_seconds=dwell,
+        send=send or None,
+        bands=bands or None,
+        recording={"folder": out},
+    )
+    run_program(SwitchProgram(settings), as_json=as_json, headless=headless)
