@@ -11,19 +11,22 @@ from typing import NamedTuple
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from coopbci.eeg import Flags
+from coopbci.eeg import Array, Flags, true_runs
 from coopbci.itr import GRID_SECONDS, MIN_STEPS, Confusion, team_itr, thesis_itr, wolpaw_bits
 
-Tables = list[list[list[int]]]
+Tables = Array
+"""(tables, rows, columns) of confusion tables."""
 Codes = NDArray[np.int64]
 """(steps,) of row or column numbers in a confusion table."""
 
 RESAMPLES = 1000
 BLOCK_SECONDS = 10.0
 MIN_BLOCKS = 3
-UNLUCKY_RUNS = 2
+UNLUCKY_RUNS, FEW_RUNS = 2, 5
+RUN_SECONDS = 2.0, 10.0  # the least that such a run lasts, in a match with many and with none
 MIN_SHIFTS = 20  # fewer have no 95th percentile
 
 
@@ -45,12 +48,12 @@ class Rate(msgspec.Struct, frozen=True):
 class Resamples(NamedTuple):
     """Confusion tables from a bootstrap, and the share of them to cut off at each end.
 
-    The lower limit comes from `unlucky`: the same tables, each with more runs of mistakes. A
-    match that had few runs by luck would otherwise seem both better and surer than it is.
+    A match that had few runs of mistakes by luck would seem both better and surer than it is. So
+    the lower limit comes from tables with more such runs, and the upper with more good ones.
     """
 
-    tables: Tables
     unlucky: Tables
+    lucky: Tables
     tail: float
 
 
@@ -83,9 +86,8 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float | None) -> Pe
     if thesis_itr(confusion) is not None:
         rows, columns = cued.astype(np.int64), decoded.astype(np.int64)
         resampled, shifted = _resampled(rows, columns, 2, span), _shifted(rows, columns, 2)
-        thesis, wolpaw = (
-            _rate(formula, confusion, resampled, shifted) for formula in (thesis_itr, wolpaw_itr)
-        )
+        thesis = _rate(thesis_itr(confusion), _thesis_rates, resampled, shifted)
+        wolpaw = _rate(wolpaw_itr(confusion), _wolpaw_rates, resampled, shifted)
     delays = switching_delays(cued, decoded)
     followed = [delay for delay in delays if delay is not None]
     return Performance(
@@ -101,7 +103,7 @@ def performance(cued: Flags, decoded: Flags, window_seconds: float | None) -> Pe
         wolpaw=wolpaw,
         no_overlap=thesis.scaled(GRID_SECONDS / window) if thesis and window else None,
         no_overlap_seconds=window,
-        independent=thesis.scaled(GRID_SECONDS / span) if thesis else None,
+        independent=thesis and _independent(thesis, cued != decoded, span, window or GRID_SECONDS),
         independent_seconds=span,
     )
 
@@ -111,11 +113,27 @@ def team_rate(cued: Flags, voted: Flags) -> Rate | None:
     size, bits = 2 ** len(cued), 2 ** np.arange(len(cued))
     rows, columns = bits @ cued, bits @ voted
     joint = np.bincount(size * rows + columns, minlength=size**2).reshape(size, size).tolist()
-    if team_itr(joint) is None:
+    if (value := team_itr(joint)) is None:
         return None
     span = max(map(error_memory_seconds, cued, voted))
     return _rate(
-        team_itr, joint, _resampled(rows, columns, size, span), _shifted(rows, columns, size)
+        value, _thesis_rates, _resampled(rows, columns, size, span), _shifted(rows, columns, size)
+    )
+
+
+def _independent(thesis: Rate, wrong: Flags, span: float, window: float) -> Rate:
+    """Count one decision in each `span`, which is itself unsure when it rests on few mistakes."""
+    rate = thesis.scaled(GRID_SECONDS / span)
+    if thesis.low is None or thesis.high is None:
+        return rate
+    runs = len(true_runs(wrong)) / (span / GRID_SECONDS) ** 0.5
+    doubt = math.exp(3 / math.sqrt(runs)) if runs else math.inf
+    longest, shortest = (
+        min(span * doubt, max(3 * span, 2 * BLOCK_SECONDS)),
+        max(span / doubt, window),
+    )
+    return replace(
+        rate, low=thesis.low * GRID_SECONDS / longest, high=thesis.high * GRID_SECONDS / shortest
     )
 
 
@@ -167,23 +185,25 @@ def switching_delays(cued: Flags, decoded: Flags) -> list[float | None]:
     return [float(at[0] + 1) * GRID_SECONDS if len(at) else None for at in hits]
 
 
-def _resampled(cued: Codes, decoded: Codes, size: int, span_seconds: float) -> Resamples:
+def _resampled(cued: Codes, decoded: Codes, size: int, span_seconds: float) -> Resamples | None:
     """Return the confusion tables of a circular block bootstrap (Politis and Romano 1992)."""
     steps = len(cued)
     length = round(max(BLOCK_SECONDS, 2 * span_seconds) / GRID_SECONDS)
     if steps < MIN_BLOCKS * length:
-        return Resamples([], [], 0.0)
+        return None
     cells = np.eye(size**2, dtype=np.int64)[size * cued + decoded]
     running = np.cumsum(np.vstack([0 * cells[:1], cells, cells[:length]]), axis=0)
     blocks = running[length:][:steps] - running[:steps]
     count = round(steps / length)
     starts = np.random.default_rng(0).integers(steps, size=(RESAMPLES, count))
     tables, given = blocks[starts].sum(axis=1).reshape(-1, size, size), np.unique(cued)
-    roles, wrong = size.bit_length() - 1, np.zeros((size, size))
+    roles, right, wrong = size.bit_length() - 1, np.zeros((size, size)), np.zeros((size, size))
+    seen = len(true_runs(cued != decoded))  # few runs say little of how long one can last
+    seconds = max(span_seconds, RUN_SECONDS[0], RUN_SECONDS[1] / (1 + (seen / FEW_RUNS) ** 2))
+    right[given, given] = UNLUCKY_RUNS * seconds / GRID_SECONDS / len(given)
     for role in range(roles):  # a mistake is one role's, and flips its bit
-        wrong[given, given ^ (1 << role)] = UNLUCKY_RUNS * span_seconds / GRID_SECONDS
-    mistakes = np.ceil(wrong / len(given) / roles).astype(np.int64)
-    return Resamples(tables.tolist(), (tables + mistakes).tolist(), _tail(count))
+        wrong[given, given ^ (1 << role)] = right[given, given] / roles
+    return Resamples(tables + wrong, tables + roles * right, _tail(count))
 
 
 def _tail(blocks: int) -> float:
@@ -193,7 +213,7 @@ def _tail(blocks: int) -> float:
     return NormalDist().cdf(-t * math.sqrt(blocks / freedom))
 
 
-def _shifted(cued: Codes, decoded: Codes, size: int) -> Tables:
+def _shifted(cued: Codes, decoded: Codes, size: int) -> Tables | None:
     """Return the confusion table for each circular shift of the cues.
 
     Shifting keeps the runs of both series, which shuffling would destroy. No shift is left out:
@@ -201,24 +221,48 @@ def _shifted(cued: Codes, decoded: Codes, size: int) -> Tables:
     """
     steps = len(cued)
     if steps < MIN_SHIFTS:
-        return []
+        return None
     rows, columns = (np.fft.rfft(np.eye(size)[codes], axis=0) for codes in (cued, decoded))
     counts = np.fft.irfft(rows.conj()[:, :, None] * columns[:, None, :], steps, axis=0)
-    tables: Tables = counts.round().astype(np.int64).tolist()
-    return tables
+    return np.abs(counts.round())
 
 
 def _rate(
-    formula: Callable[[Confusion], float | None],
-    seen: Confusion,
-    resampled: Resamples,
-    shifted: Tables,
+    value: float | None,
+    formula: Callable[[Tables], Array],
+    resampled: Resamples | None,
+    shifted: Tables | None,
 ) -> Rate:
-    def quantiles(tables: Tables, *shares: float) -> list[float | None]:
-        # A resample that lacks one of the states carries no information.
-        rates = [formula(table) or 0.0 for table in tables]
-        return [float(np.quantile(rates, share)) if rates else None for share in shares]
+    low = high = chance = None
+    with np.errstate(all="ignore"):  # a resample that lacks a state gives NaN, which counts as 0
+        if resampled:
+            low = float(np.quantile(formula(resampled.unlucky), resampled.tail))
+            high = float(np.quantile(formula(resampled.lucky), 1 - resampled.tail))
+        if shifted is not None:  # rounded up, or a match could beat its own table
+            chance = float(np.quantile(formula(shifted), 0.95)) + 1e-12
+    return Rate(value or 0.0, low, high, chance)
 
-    (low,) = quantiles(resampled.unlucky, resampled.tail)
-    (high,) = quantiles(resampled.tables, 1 - resampled.tail)
-    return Rate(formula(seen) or 0.0, low, high, *quantiles(shifted, 0.95))
+
+def _information(tables: Tables) -> Array:
+    shares = tables / tables.sum(axis=(1, 2), keepdims=True)
+    apart = shares.sum(axis=1, keepdims=True) * shares.sum(axis=2, keepdims=True)
+    return np.asarray(np.nansum(shares * np.log2(shares / apart), axis=(1, 2)).clip(0))
+
+
+def _thesis_rates(tables: Tables) -> Array:
+    """Return `team_itr` of each table at once. For one role, that is `thesis_itr`."""
+    size, alone = tables.shape[1], []
+    for role in range(size.bit_length() - 1):
+        states = np.eye(2)[np.arange(size) >> role & 1]
+        own = states.T @ tables @ states
+        informed = own[:, 0, 0] * own[:, 1, 1] > own[:, 0, 1] * own[:, 1, 0]
+        alone.append(np.where(informed, _information(own), 0))
+    return np.asarray(
+        np.minimum(_information(tables), len(alone) * np.min(alone, axis=0)) / GRID_SECONDS
+    )
+
+
+def _wolpaw_rates(tables: Tables) -> Array:
+    """Wolpaw's formula is the thesis's for states that are equally likely and equally easy."""
+    shares = tables / tables.sum(axis=2, keepdims=True)
+    return _thesis_rates(shares + shares[:, ::-1, ::-1])

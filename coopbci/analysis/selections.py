@@ -1,6 +1,5 @@
 """How well the choices of an assistive program went."""
 
-import math
 from collections.abc import Sequence
 
 import msgspec
@@ -9,7 +8,6 @@ from coopbci.game.events import Selection
 from coopbci.itr import bits_per_minute
 
 MIN_SCORED = 5
-Z_95 = 1.96
 
 
 class SelectionScore(msgspec.Struct, frozen=True, kw_only=True):
@@ -44,7 +42,7 @@ def score_selections(selections: Sequence[Selection]) -> SelectionScore:
     )
     accuracy = low = high = chance = rate = None
     if scored:
-        accuracy, (low, high) = correct / len(scored), _wilson(correct, len(scored))
+        accuracy, (low, high) = correct / len(scored), _exact_interval(correct, len(scored))
         chance = sum(1 / one.choices for one in scored) / len(scored)
         if len(scored) >= MIN_SCORED and seconds > 0:
             rate = sum(bits_per_minute(one.choices, accuracy, seconds) for one in scored)
@@ -61,8 +59,9 @@ def score_selections(selections: Sequence[Selection]) -> SelectionScore:
     )
 
 
-def _wilson(hits: int, count: int) -> tuple[float, float]:
-    """Return Wilson's (1927) 95 % interval of a share, which stays honest at 10 of 10."""
-    centre, scale = hits + Z_95**2 / 2, count + Z_95**2
-    reach = Z_95 * math.sqrt(hits * (count - hits) / count + Z_95**2 / 4)
-    return max(0.0, (centre - reach) / scale), min(1.0, (centre + reach) / scale)
+def _exact_interval(hits: int, count: int) -> tuple[float, float]:
+    """Return Clopper and Pearson's 95 % interval of a share. Wilson's covers as little as 84 %."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(hits, count).proportion_ci()
+    return float(low), float(high)

@@ -24,7 +24,6 @@ CLOSE_UP_SECONDS = 5.0
 TOP_HERTZ = 128.0
 
 MAX_TRACE_POINTS = 3000
-MAX_WINDOWS = 1200
 MAX_LABELLED_MARKERS = 24
 FLOOR_DECIBELS = -60.0
 POWER_LABEL = "Power (dB re 1 µV²/Hz)"
@@ -85,20 +84,18 @@ def _draw_channel(
 
 
 def short_time_power(
-    recording: Recording, taper: Taper = "hamming", window_seconds: float = 2.0
+    recording: Recording, taper: Taper = "hamming", window_seconds: float = 2.0, most: int = 1200
 ) -> tuple[Array, Array, Array]:
     """Return (windows,) centres in s, (bins,) Hz and (windows, bins, channels) in µV²/Hz.
 
-    Windows overlap by three quarters, or less where that would make over MAX_WINDOWS. One that
+    Windows overlap by three quarters, or less where that would make over `most`. One that
     holds a lost value or a gap is NaN. A recording shorter than a window has none.
     """
     rate, length = recording.rate, max(round(window_seconds * recording.rate), 4)
     room = len(recording.samples) - length + 1
-    starts = np.arange(0, max(room, 0), max(length // 4, -(-room // MAX_WINDOWS)))
+    starts = np.arange(0, max(room, 0), max(length // 4, -(-room // most)))
     hertz = frequencies(length, rate)
-    power = np.empty((len(starts), len(hertz), len(recording.channels)))
-    for index, start in enumerate(starts):
-        power[index] = magnitudes(recording.samples[start : start + length], taper) ** 2
+    power = magnitudes(recording.samples[starts[:, None] + np.arange(length)], taper) ** 2
     power *= 2 / (rate * np.sum(taper_of(taper, length) ** 2))
     for gap in recording.gaps:
         power[(starts < gap.sample) & (gap.sample < starts + length)] = np.nan

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 from coopbci.language import Text, available, in_language
@@ -35,8 +35,8 @@ def identity_of(id: str, name: str, session: str) -> Identity:
 
 def _is_placeholder(name: str) -> bool:
     numbered = [Text("Player {number}", number=n) for n in re.findall(r"\d+", name)[:1]]
-    given = [in_language(text, code) for text in numbered for code in available()]
-    return plain_text(name) in map(plain_text, [UNNAMED_WEARER, *given])
+    given = (in_language(text, code) for text in numbered for code in available())
+    return plain_text(name) in map(plain_text, chain([UNNAMED_WEARER], numbered, given))
 
 
 def identify(ids: Mapping[Appearance, str]) -> dict[Appearance, Identity]:

@@ -46,7 +46,7 @@ def test_a_study_keeps_namesakes_apart_and_follows_a_person_through_their_names(
     assert [[one["name"] for one in s["players"]] for s in sessions] == list(map(list, MATCHES))
     assert [row["person"] for row in read_csv(page.with_suffix(".csv"))] == everybody
     html = page.read_text("utf-8")
-    assert all(f"Information transfer rate of {person}" in html for person in everybody)
+    assert all(f"<bdi>{person}</bdi>" in html for person in everybody)
 
 
 @pytest.mark.parametrize("write", [partial(export, anonymous=True), export_bids])

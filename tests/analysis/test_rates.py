@@ -157,7 +157,7 @@ def choice(chosen, target, seconds=7.0):
 def test_ten_right_answers_of_seven_seconds():
     score = score_selections([choice("yes", "yes")] * 10)
     assert score.bits_per_minute == pytest.approx(60 / 7)
-    assert (score.accuracy, round(score.accuracy_low, 3), score.chance) == (1, 0.722, 0.5)
+    assert (score.accuracy, round(score.accuracy_low, 3), score.chance) == (1, 0.692, 0.5)
 
 
 def test_an_abstention_costs_time_and_an_unknown_target_nothing():

@@ -8,7 +8,6 @@ import pytest
 from rich.console import Console
 
 from coopbci import messages as msg
-from coopbci.analysis.report.drawing import picture
 from coopbci.analysis.report.match_figures import trajectories
 from coopbci.files.settings import load_course
 from coopbci.game.rules import Controls, roles_of, rules_for
@@ -61,4 +60,4 @@ def test_its_messages_cross_the_wire_and_are_drawn(game):
     console = Console(file=io.StringIO(), width=100)
     console.print(render(staged.view(), staged.model(), ProgramText(), 100, 30))
     assert {"●", "▓"} <= set(console.file.getvalue())
-    assert picture(trajectories, playfield, [("finished", ball.path)]).startswith("data:image/svg")
+    assert trajectories(playfield, [("finished", ball.path)]).url("").startswith("data:image/svg")

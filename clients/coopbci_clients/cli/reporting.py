@@ -1,20 +1,22 @@
 """Write reports and tell the user of them: for `report`, and after each match that is hosted."""
 
 import contextlib
+import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
+from urllib.parse import quote
 
 import typer
 
 from coopbci import disk
-from coopbci.analysis.records import SessionChanged, SourceFiles, find_records
+from coopbci.analysis.records import SessionChanged, SessionFolders, SourceFiles, find_records
 from coopbci.analysis.redecoding import Changes
 from coopbci.analysis.report import words
-from coopbci.analysis.report.gathering import gather, no_progress
+from coopbci.analysis.report.gathering import ReportData, gather, no_progress
 from coopbci.analysis.report.page import render
 from coopbci.analysis.report.saving import REPORT, check_destination, remove_report, save_report
 from coopbci.analysis.report.summary import CUT_OFF, Summary
@@ -25,6 +27,7 @@ from coopbci.store.sessions import MANIFEST, Store, load_session
 from coopbci_clients.cli.output import messages, say, show, show_json, with_progress
 
 RETRIES = 3
+MANY_PAGES = 8  # fewer are done before other processes have started
 
 Folders = Annotated[
     list[Path],
@@ -61,7 +64,11 @@ def write_report(
 
 
 def _write_once(
-    roots: Sequence[Path], out: Path | None, asked: Mapping[str, Changes] | None
+    roots: Sequence[Path],
+    out: Path | None,
+    asked: Mapping[str, Changes] | None,
+    *,
+    quiet: bool = False,
 ) -> Reported:
     sessions, notes = find_records(roots)
     sources = SourceFiles(sessions)
@@ -69,10 +76,11 @@ def _write_once(
     page = out or (sessions[0].folder if lone else roots[0] if len(roots) == 1 else Path()) / REPORT
     check_destination(page)
     # Off a terminal a bar is only a line at the end, which is not worth having for quick work.
-    progress = with_progress if messages.is_terminal or not lone else no_progress
+    progress = with_progress if (messages.is_terminal and not quiet) or not lone else no_progress
     with sources.unchanged():
         gathered = gather(sessions, notes, asked, progress)
-        summary, html = gathered.summary, render(gathered, progress)
+        links = _match_pages(gathered, page) if gathered.sessions[1:] else {}
+        summary, html = gathered.summary, render(gathered, progress, links)
     try:
         with sources.unchanged():
             save_report(page, html, summary)
@@ -80,6 +88,32 @@ def _write_once(
         remove_report(page)
         raise
     return Reported(summary, page)
+
+
+def _match_pages(gathered: ReportData, page: Path) -> dict[str, str]:
+    """Write the report of each session that has none, and return the links to them from `page`."""
+    from joblib import Parallel, delayed
+
+    found = {one.summary.session: one.found for one in gathered.sessions}
+    if missing := [one for one in found.values() if not (one.folder / REPORT).exists()]:
+        run = Parallel(-1 if len(missing) > MANY_PAGES else 1, return_as="generator")
+        written = run(delayed(_write_if_possible)(one) for one in missing)
+        list(with_progress(written, len(missing), "Writing each match's page"))
+    pages = {session: (one.folder / REPORT).resolve() for session, one in found.items()}
+    home = page.resolve().parent
+    return {
+        session: quote(Path(os.path.relpath(own, home)).as_posix(), errors="surrogateescape")
+        if own.anchor == home.anchor
+        else own.as_uri()
+        for session, own in pages.items()
+        if own.is_file()
+    }
+
+
+def _write_if_possible(found: SessionFolders) -> None:
+    """A folder that cannot be written to costs the study only its link."""
+    with contextlib.suppress(InputError):
+        _write_once([found.folder, *found.recordings], None, None, quiet=True)
 
 
 def report_session(folder: Path) -> Reported:

@@ -32,12 +32,13 @@ def no_progress(items: Iterable[Any], _total: int, _doing: str) -> Iterable[Any]
 
 
 class SummarisedSession(NamedTuple):
-    """What is kept of a session once it has been summarised."""
+    """What is kept of a session once it has been summarised, with the `record` of a lone one."""
 
     found: SessionFolders
     summary: SessionSummary
     playfield: Playfield | None
     path: list[Point]
+    record: SessionRecord | None
 
 
 @dataclass
@@ -87,17 +88,26 @@ def gather(
             summary = replace(summary, players=players)
         rules = rules_to_draw(record.session) if setup else None
         playfield, path = (rules.playfield, path_of(record, rules.ball)) if rules else (None, [])
-        gathered.sessions.append(SummarisedSession(found, summary, playfield, path))
+        kept = record if len(sessions) == 1 else None
+        gathered.sessions.append(SummarisedSession(found, summary, playfield, path, kept))
     if not gathered.sessions:
         raise InputError(gathered.notes[-1].removeprefix("Left out: "))
     gathered.people = identify(ids)
     names = distinct_names(gathered.people)
+    teams: dict[frozenset[str], int] = {}
+    conditions: dict[int, list[str]] = {}  # of each team's matches so far
     for place, one in enumerate(gathered.sessions):
         players = [
             replace(p, person=names[gathered.people[Appearance(one.summary.session, p.name)]])
             for p in one.summary.players
         ]
-        gathered.sessions[place] = one._replace(summary=replace(one.summary, players=players))
+        summary = replace(one.summary, players=players)
+        if summary.played:
+            team = teams.setdefault(frozenset(p.person for p in players), len(teams) + 1)
+            (theirs := conditions.setdefault(team, [])).append(summary.condition)
+            trial = theirs.count(summary.condition)
+            summary = replace(summary, team=team, order=len(theirs), trial=trial)
+        gathered.sessions[place] = one._replace(summary=summary)
     return gathered
 
 

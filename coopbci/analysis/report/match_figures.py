@@ -1,8 +1,7 @@
-"""Figures that need only the server's log: trajectories, turns, and success against ITR."""
+"""Figures that need only the server's log: trajectories, turns, and the teams' results."""
 
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -15,68 +14,59 @@ from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Playfield, Shape
 from coopbci.settings.game import Point
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 ENDINGS = {
-    "finished": (d.GREEN, "o"),
-    "won": (d.GREEN, "o"),
-    "left the trail": (d.RED, "X"),
-    "out of time": (d.BLUE, "s"),
+    "finished": ("●", d.GREEN),
+    "won": ("●", d.GREEN),
+    "left the trail": ("▲", d.RED),
+    "out of time": ("■", d.BLUE),
 }
+OTHER_ENDING = "◆", d.GREY
 INKS = {"edge": d.GREY, "floor": d.PALE, "goal": "#bfe6da", "prize": d.ORANGE, "alarm": d.RED}
-OTHER_ENDING = (d.GREY, "D")
+DASHED, ROUND = 'stroke-dasharray="4 3"', 'stroke-linecap="round"'
+FIELD_HEIGHT, MAX_PATH_POINTS = 230, 300
 
 
-def trajectories(playfield: Playfield, paths: Sequence[tuple[str, Sequence[Point]]]) -> "Figure":
+def trajectories(playfield: Playfield, paths: Sequence[tuple[str, Sequence[Point]]]) -> d.Figure:
     """Draw the playfield, and on it each outcome's path."""
-    figure, (axes,) = d.panels([3.3], left=1.2, right=1.2, top=0.1)
-    for shape in playfield.shapes:
-        _draw_shape(axes, shape)
-    lone, named = len(paths) == 1, set()
+    shapes = [shape for shape in playfield.shapes if shape.kind not in ("text", "ring")]
+    endings = {outcome: ENDINGS.get(outcome, OTHER_ENDING) for outcome, _ in paths}
+    key = {f"■ {one.text.capitalize()}": INKS.get(one.ink, d.GREY) for one in shapes if one.text}
+    key |= {f"{mark} {outcome.capitalize()}": hue for outcome, (mark, hue) in endings.items()}
+    figure = d.Figure({"◆ Start": d.INK, **key})
+    corners = [np.add(one.points, sign * one.size / 2) for one in shapes for sign in (-1, 1)]
+    points = np.vstack([playfield.low, playfield.high, *corners, *(path for _, path in paths)])
+    low, high = points.min(axis=0) - 1, points.max(axis=0) + 1
+    scale = float(min((d.RIGHT - d.LEFT, FIELD_HEIGHT) / (high - low)))
+    width, height = scale * (high - low)
+    left = (d.LEFT + d.RIGHT - width) / 2
+    axes = d.Axes(
+        figure, figure.row(height), (low[0], high[0]), (low[1], high[1]), (left, left + width)
+    )
+    for shape in shapes:
+        _draw_shape(axes, shape, scale)
     for outcome, path in paths:
-        colour, marker = ENDINGS.get(outcome, OTHER_ENDING)
-        x, y = np.transpose(path)
-        name = None if outcome in named else outcome.capitalize()
-        axes.plot(x, y, color=d.INK if lone else colour, linewidth=1.2 if lone else 0.5)
-        axes.plot(x[-1], y[-1], marker, color=colour, markersize=6 if lone else 3.5, label=name)
-        named.add(outcome)
-    axes.plot(*paths[0][1][0], "o", color=d.INK, markerfacecolor="white", label="Start")
-    axes.set(aspect="equal", xlabel="x (units)", ylabel="y (units)")
-    handles, labels = axes.get_legend_handles_labels()
-    named_once = dict(zip(labels, handles, strict=True))
-    figure.legend(named_once.values(), named_once, loc="center right")
+        mark, colour = endings[outcome]
+        x, y = np.transpose([*path[:: len(path) // MAX_PATH_POINTS + 1], path[-1]])
+        axes.line(x, y, *((colour, 0.5) if paths[1:] else (d.INK, 1.2)))
+        axes.mark(*path[-1], mark, colour)
+    axes.mark(*paths[0][1][0], "◆", d.INK)
+    axes.frame("x (units)", "y (units)")
     return figure
 
 
-def _draw_shape(axes: "Axes", shape: Shape) -> None:
-    from matplotlib.patches import Circle, Polygon, Rectangle
-
-    points, colour = np.array(shape.points), INKS.get(shape.ink, d.GREY)
-    style: dict[str, Any] = {"color": colour, "label": shape.text.capitalize() or None}
-    if shape.kind in ("text", "ring"):
-        return  # paper has axes and a legend for these
+def _draw_shape(axes: d.Axes, shape: Shape, scale: float) -> None:
+    (x, y), colour = np.transpose(shape.points), INKS.get(shape.ink, d.GREY)
     if shape.kind == "dashes":
-        axes.plot(
-            *points.T,
-            linestyle=(0, (4, 4)),
-            linewidth=0.5 if shape.ink == "guide" else 1.5,
-            **style,
-        )
+        axes.line(x, y, colour, 0.5 if shape.ink == "guide" else 1.5, DASHED)
     elif shape.kind == "box":
-        axes.add_patch(Rectangle(shape.points[0], *(points[1] - points[0]), **style))
-    elif shape.kind == "disc":
-        axes.add_patch(Circle(shape.points[0], shape.size, **style))
+        axes.bars([(x[0], x[1] - x[0])], colour, (y[0], y[1]))
+    elif shape.kind == "disc":  # a line of no length, with round ends
+        axes.line(x[[0, 0]], y[[0, 0]], colour, 2 * shape.size * scale, ROUND)
     elif shape.kind == "line":
-        half_turn = np.linspace(-np.pi / 2, np.pi / 2, 24)
-        for a, b in pairwise(points):
-            angles = np.arctan2(*(b - a)[::-1]) + half_turn
-            cap = shape.size / 2 * np.column_stack([np.cos(angles), np.sin(angles)])
-            axes.add_patch(Polygon(np.vstack([b + cap, a - cap]), **style))
+        axes.line(x, y, colour, max(shape.size * scale, 1), ROUND)
 
 
-def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> "Figure":
+def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> d.Figure:
     """Draw who was cued and who focused, and below them which roles acted on the ball."""
     ends = [step.seconds for step in steps]
 
@@ -96,24 +86,35 @@ def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> "Figure":
         rows.append((player.name, lane))
     for role in dict.fromkeys(role for step in steps for role in step.acting):
         rows.append((f"Ball: {role}", {d.INK: spans([role in step.acting for step in steps])}))
-    figure, (axes,) = d.panels([0.26 * max(len(rows), 2)], left=1.3)
-    d.lanes(axes, rows)
-    d.share_time([axes], "Time played (s)", 0, ends[-1])
-    names = ("Focus on cue", "Cued, no focus", "Focus off cue", "No signal", "Acting")
-    d.key(figure, dict(zip(names, (d.GREEN, d.FOCUS_SHADE, d.RED, d.GREY, d.INK), strict=True)))
+    names = ("■ Focus on cue", "■ Cued, no focus", "■ Focus off cue", "■ No signal", "■ Acting")
+    figure = d.Figure(dict(zip(names, (d.GREEN, d.FOCUS_SHADE, d.RED, d.GREY, d.INK), strict=True)))
+    d.timelines(figure, rows, ends[-1], (94, d.RIGHT)).frame("Time played (s)", None)
     return figure
 
 
-def success_against_itr(teams: Sequence[Team], success: str) -> "Figure":
-    figure, (axes,) = d.panels([2.2], left=1.2, right=1.2)
-    known = [team for team in teams if team.itr is not None]
-    shares = [100 * team.finished / team.matches for team in known]
-    rates = np.array([team.itr for team in known])
-    (dots,) = axes.plot(
-        rates, shares, "o", color=d.BLUE, alpha=0.6, label="One team", clip_on=False
-    )
-    mark = axes.axvline(THESIS_ITR, color=d.GREY, linestyle="--", label="The thesis’s mean ITR")
-    axes.set(xlim=(0, 2), ylim=(-5, 105), ylabel=f"Matches {success} (%)")
-    axes.set_xlabel("Mean of the players’ ITR in play (bit/s)")
-    d.key(figure, {}, [dots, mark])
+def results(means: Mapping[str, Mapping[str, float]], groups: Sequence[str], unit: str) -> d.Figure:
+    """Draw a lane for each team in `means`, with a mark for its mean in each of `groups`."""
+    looks = dict(zip(groups, zip(cycle(d.MARKS), cycle(d.HUES)), strict=False))
+    key = {
+        f"{mark} {d.label(group, 60)}": hue for group, (mark, hue) in looks.items() if groups[1:]
+    }
+    figure, most = d.Figure(key, 340), max(v for own in means.values() for v in own.values())
+    height = min(max(200 / len(means), 10), 30)
+    axes = d.lanes(figure, [*means], (0, 1.04 * max(most, 100)), height, (100, 330))
+    for place, own in enumerate(means.values()):
+        axes.line((0, max(own.values())), (-place, -place), d.PALE, 2)
+        for group, value in own.items():
+            axes.mark(value, -place, *looks[group])
+    axes.frame(unit, None)
+    return figure
+
+
+def success_against_itr(teams: Sequence[Team], success: str) -> d.Figure:
+    figure = d.Figure({"● One team": d.BLUE, "┆ The thesis’s mean ITR": d.GREY})
+    axes = d.Axes(figure, figure.row(150), (0, 2), (-5, 105), (90, 390))
+    axes.line((THESIS_ITR, THESIS_ITR), (-5, 105), d.GREY, more=DASHED)
+    for team in teams:
+        if team.itr is not None:
+            axes.mark(team.itr, 100 * team.finished / team.matches, "●", d.BLUE)
+    axes.frame("Mean of the players’ ITR in play (bit/s)", f"Matches {success} (%)")
     return figure

@@ -1,53 +1,45 @@
 """Fill the templates: one page that needs no other file and runs no script."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from itertools import count
 from typing import Any, NamedTuple
 
 import jinja2
-from msgspec.structs import replace
 
 from coopbci.analysis import rates
 from coopbci.analysis.records import load_record
-from coopbci.analysis.report import match_figures, words
-from coopbci.analysis.report.drawing import picture
+from coopbci.analysis.report import match_figures, plain, words
+from coopbci.analysis.report.comparisons import MEASURES
+from coopbci.analysis.report.drawing import Figure
 from coopbci.analysis.report.gathering import Progress, ReportData, SummarisedSession, no_progress
 from coopbci.analysis.report.saving import GENERATOR
-from coopbci.analysis.report.sections import PlayerSection, section_of
-from coopbci.analysis.report.statistics import finishes, mean, selections_of
-from coopbci.analysis.report.summary import (
-    Alternative,
-    PersonSummary,
-    SessionSummary,
-    StudySummary,
-    Team,
-)
+from coopbci.analysis.report.sections import section_of
+from coopbci.analysis.report.statistics import finishes, selections_of
+from coopbci.analysis.report.summary import SessionSummary, StudySummary, mean
 from coopbci.analysis.selections import result_of
-from coopbci.store.player_recordings import load_header
 
-MAX_CHAPTERS = 24  # each costs seconds and about a megabyte
-MAX_LAYOUTS = 6  # in most games each match has its own
-MAX_IN_MATRIX = 12
+MAX_LAYOUTS, MAX_PATHS = 4, 100  # in most games each match has its own layout
+MAX_DRAWN_TEAMS, MAX_DRAWN_GROUPS = 24, 12
 
 
-class ModeResults(NamedTuple):
-    """The part of a study that was played in one mode. `pairs` is empty if no matrix fits."""
+class Group(NamedTuple):
+    """The `matches` of one mode and condition, and figures that each come with their subject."""
 
     name: str
     matches: list[SessionSummary]
-    people: list[PersonSummary]
-    teams: list[Team]
-    pairs: dict[tuple[str, ...], Team]
-    what_if: list[Alternative]
-    trajectories: list[str]
-    success: str
+    trajectories: list[tuple[Figure, str]]
+    success: Figure | None
 
 
-def render(gathered: ReportData, progress: Progress = no_progress) -> str:
+def render(
+    gathered: ReportData, progress: Progress = no_progress, links: Mapping[str, str] | None = None
+) -> str:
+    """`links` has the address of the page of each session in a study."""
     summary = gathered.summary
     if isinstance(summary, StudySummary):
-        name, parts = "study.html", _study(gathered, summary, progress)
+        name, parts = "study.html", _study(gathered, summary)
     else:
         name, parts = "session.html", _session(gathered.sessions[0], progress)
     environment = jinja2.Environment(
@@ -57,18 +49,13 @@ def render(gathered: ReportData, progress: Progress = no_progress) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        "percent": words.percent,
-        "number": words.number,
-        "clock": words.clock,
-        "listed": words.listed,
-        "result_of": result_of,
-        "mean": mean,
-        "finishes": finishes,
-    }
+    filters = (words.percent, words.number, words.clock, words.listed, result_of, mean, finishes)
+    environment.filters |= {function.__name__: function for function in filters}
     environment.globals |= {
         "words": words,
+        "plain": plain,
         "rates": rates,
+        "links": links or {},
         "next_figure": count(1).__next__,
         "next_table": count(1).__next__,
     }
@@ -78,80 +65,67 @@ def render(gathered: ReportData, progress: Progress = no_progress) -> str:
 
 
 def _session(session: SummarisedSession, progress: Progress) -> dict[str, Any]:
-    record, players = load_record(session.found), session.summary.players
+    record, players = session.record or load_record(session.found), session.summary.players
     pictures = {}
     if session.playfield and (steps := record.steps):
         paths = [(session.summary.outcome_in_words, session.path)]
-        pictures["trajectory"] = picture(match_figures.trajectories, session.playfield, paths)
-        pictures["turns"] = picture(match_figures.turns, steps, players)
+        pictures["trajectory"] = match_figures.trajectories(session.playfield, paths)
+        pictures["turns"] = match_figures.turns(steps, players)
     drawn = (
         progress(players, len(players), "Drawing players") if session.playfield and players else ()
     )
     return {
         "pictures": pictures,
+        "subject": plain.subject([session.summary]),
         "selections": selections_of(record),
         "sections": [section_of(record, player) for player in drawn],
     }
 
 
-def _study(gathered: ReportData, study: StudySummary, progress: Progress) -> dict[str, Any]:
+def _study(gathered: ReportData, study: StudySummary) -> dict[str, Any]:
     played = [session for session in gathered.sessions if session.summary.played]
-    names = sorted({person.name for person in study.players})
-    drawn = names[:MAX_CHAPTERS]
-    return {
-        "modes": [
-            _mode(mode, study, [session for session in played if session.summary.mode == mode])
-            for mode in dict.fromkeys(session.summary.mode for session in played)
-        ],
-        "sections": [
-            _typical_section(name, played, gathered)
-            for name in (progress if drawn else no_progress)(drawn, len(drawn), "Drawing people")
-        ],
-        "undrawn": names[MAX_CHAPTERS:],
-    }
+    names = plain.group_names([session.summary for session in played])
+    groups = [
+        _group(name, study, [one for one in played if one.summary.group == group], place)
+        for place, (group, name) in enumerate(names.items())
+    ]
+    scores: dict[str, dict[str, list[SessionSummary]]] = {}
+    for match in plain.ranked([session.summary for session in played]):
+        scores.setdefault(plain.team_of(match), {})
+    for match in (session.summary for session in played):
+        scores[plain.team_of(match)].setdefault(names[match.group], []).append(match)
+    return {"groups": groups, "scores": scores, "overview": _overview(scores, groups)}
 
 
-def _mode(name: str, study: StudySummary, sessions: Sequence[SummarisedSession]) -> ModeResults:
-    people = [person for person in study.players if person.mode == name]
-    teams = [team for team in study.teams if team.mode == name]
-    fits = len(people) <= MAX_IN_MATRIX
-    pairs = [team for team in teams if fits and len(team.names) == 2]
-    playfields = list(dict.fromkeys(session.playfield for session in sessions))
-    return ModeResults(
-        name=name,
-        matches=[session.summary for session in sessions],
-        people=people,
-        teams=teams,
-        pairs={team.names[::order]: team for team in pairs for order in (1, -1)},
-        what_if=[other for other in study.what_if if other.mode == name],
-        trajectories=[
-            picture(
-                match_figures.trajectories,
-                playfield,
-                [
-                    (session.summary.outcome_in_words, session.path)
-                    for session in sessions
-                    if session.playfield == playfield
-                ],
-            )
-            for playfield in playfields[:MAX_LAYOUTS]
-        ],
-        success=picture(match_figures.success_against_itr, teams, sessions[0].summary.success),
+def _overview(
+    scores: Mapping[str, Mapping[str, list[SessionSummary]]], groups: Sequence[Group]
+) -> Figure | None:
+    """Draw the best teams' means: of the time where that ranks every match, or else the score."""
+    matches = [match for group in groups for match in group.matches]
+    timed = all(match.time_limit_seconds for match in matches) and 2 * finishes(matches) > len(
+        matches
     )
+    measure, drawn = MEASURES["seconds" if timed else "score"], groups[:MAX_DRAWN_GROUPS]
+    means: dict[str, dict[str, float]] = {}
+    for team, theirs in list(scores.items())[:MAX_DRAWN_TEAMS]:
+        for group in drawn:
+            if (value := mean(map(measure, theirs.get(group.name, [])))) is not None:
+                means.setdefault(team, {})[group.name] = value
+    unit = "Mean seconds to finish (shorter is better)" if timed else "Mean score, out of 100"
+    return match_figures.results(means, [group.name for group in drawn], unit) if means else None
 
 
-def _typical_section(
-    name: str, sessions: Sequence[SummarisedSession], gathered: ReportData
-) -> PlayerSection:
-    """Show a person's first match that holds their calibration, never the one that went best."""
-    calibrated = {folder for folders in gathered.calibrated.values() for folder in folders}
-    seats = [(t, one) for t in sessions for one in t.summary.players if one.person == name]
-    for session, player in seats:
-        own = (load_header(one).player for one in calibrated.intersection(session.found.recordings))
-        if player.name in own:
-            break
-    else:
-        session, player = seats[0]
-    section = section_of(load_record(session.found), player)
-    section.player = replace(player, name=name)
-    return section
+def _group(name: str, study: StudySummary, sessions: list[SummarisedSession], place: int) -> Group:
+    matches = [session.summary for session in sessions]
+    if place >= MAX_DRAWN_GROUPS:
+        return Group(name, matches, [], None)
+    trajectories = []
+    for playfield, _ in Counter(one.playfield for one in sessions).most_common(MAX_LAYOUTS):
+        assert playfield
+        drawn = [one for one in sessions if one.playfield == playfield][:MAX_PATHS]
+        paths = [(one.summary.outcome_in_words, one.path) for one in drawn]
+        subject = plain.subject([one.summary for one in drawn])
+        trajectories.append((match_figures.trajectories(playfield, paths), subject))
+    teams = [team for team in study.teams if team.group == matches[0].group]
+    success = match_figures.success_against_itr(teams, matches[0].success)
+    return Group(name, matches, trajectories, success)

@@ -1,32 +1,27 @@
 """Figures of one player: their EEG by state, and their signal, features and score over time."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import cycle
 
 import numpy as np
 from msgspec.structs import replace
 
 from coopbci.analysis import journal
 from coopbci.analysis.report import drawing as d
-from coopbci.analysis.signal_plots import (
-    POWER_LABEL,
-    draw_spectrogram,
-    draw_spectrum,
-    short_time_power,
-)
+from coopbci.analysis.signal_plots import POWER_LABEL, decibels, short_time_power
+from coopbci.analysis.trouble import PlayedSteps
 from coopbci.decoding.focus.method import feature_table
 from coopbci.decoding.focus.profile import Profile
 from coopbci.eeg import Array, Contact, Recording
+from coopbci.itr import GRID_SECONDS
 from coopbci.store.player_recordings import PlayerRecording
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 TOP_HERTZ = 110.0
 SEGMENT_SECONDS = 2.0
 LONGEST_HOP_SECONDS = 0.5
-MAX_FEATURE_WINDOWS = 1000  # about what a page can show, and each costs time
+MAX_COLUMNS = 400  # windows across a page: one to a point, and each costs time
+SPECTRUM_LEFT, FAINT = 310.0, "#a9b0bd"
+STATE_COLOURS = {"relax": d.BLUE, "focus": d.ORANGE}
 SMOOTHED = 7
 SHOWN_KINDS = (
     "summed gamma",
@@ -47,54 +42,43 @@ CONTACT_COLOURS = {
 }
 
 
-class Scores(NamedTuple):
-    """Each of `seconds`, `score` and `threshold` is (decisions,). `cued` is when focus was."""
-
-    seconds: Array
-    score: Array
-    threshold: Array
-    cued: list[d.Stretch]
-
-
 def cued_stretches(spans: Sequence[journal.Span], rate: float, label: str) -> list[d.Stretch]:
     return [(s.start / rate, (s.stop - s.start) / rate) for s in spans if s.label == label]
 
 
 def segments_and_spectra(
     blocks: Mapping[str, Sequence[Recording]], channels: tuple[str, ...]
-) -> "Figure":
+) -> d.Figure:
     """Draw a row for each channel: a segment of each state, and then their mean spectra."""
-    count, inches = len(blocks), 0.85 if len(channels) > 2 else 1.2
-    figure, flat = d.panels([inches] * len(channels), [1] * count + [0.25, 2.2], top=0.42)
-    rows = [flat[at : at + count + 2] for at in range(0, len(flat), count + 2)]
-    colours, names = _colours(blocks), [d.label(state).capitalize() for state in blocks]
-    for channel, (*traces, spacer, spectrum) in zip(channels, rows, strict=True):
-        spacer.remove()
+    colours = _colours(blocks)
+    figure = d.Figure({f"━ {d.label(state).capitalize()}": hue for state, hue in colours.items()})
+    width = (SPECTRUM_LEFT - 36 - d.LEFT) / len(blocks)
+    for channel in channels:
+        first, last = channel == channels[0], channel == channels[-1]
+        row = figure.row(62 if channels[2:] else 86, gap=18 if first else 8)
         segments = [_segment(pieces, channel) for pieces in blocks.values()]
         reach = 1.05 * max(np.abs(np.nan_to_num(values)).max(initial=1) for _, values in segments)
-        for axes, segment, colour in zip(traces, segments, colours.values(), strict=True):
-            axes.plot(*segment, color=colour, linewidth=0.5)
-            axes.set_ylim(-reach, reach)
-        for axes in traces[1:]:
-            axes.set_yticks([])
-        traces[0].set_ylabel(f"{d.label(channel, 9)} (µV)")
-        spectrum.set_prop_cycle(color=colours.values())
-        spectra = (_spectrum(pieces, channel) for pieces in blocks.values())
-        draw_spectrum(spectrum, dict(zip(names, spectra, strict=False)), TOP_HERTZ)
-        spectrum.set_ylabel("dB")
-        if channel != channels[-1]:
-            spectrum.set_xlabel("")
-            spectrum.tick_params(labelbottom=False)
-    for index, name in enumerate(names):
-        rows[0][index].set_title(name)
-        d.share_time([row[index] for row in rows], "Time (s)", 0, SEGMENT_SECONDS)
-    rows[0][-1].set_title(POWER_LABEL)
-    d.key(figure, {}, flat[-1].lines)
+        for place, (state, segment) in enumerate(zip(blocks, segments, strict=True)):
+            across = (d.LEFT + place * width, d.LEFT + (place + 1) * width - 12)
+            axes = d.Axes(figure, row, (0, SEGMENT_SECONDS), (-reach, reach), across)
+            axes.line(*segment, colours[state], 0.5)
+            unit = None if place else f"{d.label(channel, 9)} (µV)"
+            axes.frame(
+                "Time (s)" if last else None, unit, d.label(state).capitalize() if first else ""
+            )
+        spectra = [_spectrum(pieces, channel) for pieces in blocks.values()]
+        hertz, levels = spectra[0][0], [level for _, level in spectra]
+        axes = d.Axes(figure, row, (0, hertz[-1]), d.bulk(levels, 0), (SPECTRUM_LEFT, d.RIGHT))
+        for level, colour in zip(levels, colours.values(), strict=True):
+            axes.line(hertz, level, colour, 1)
+        axes.frame("Frequency (Hz)" if last else None, "dB", POWER_LABEL if first else "")
     return figure
 
 
 def _colours(states: Iterable[str]) -> dict[str, str]:
-    return {state: d.STATE_COLOURS.get(state, f"C{2 + i}") for i, state in enumerate(states)}
+    """Relax and focus have the same two hues everywhere, and other tasks the rest."""
+    others = dict(zip(states, cycle(d.HUES[2:])))
+    return {state: STATE_COLOURS.get(state, hue) for state, hue in others.items()}
 
 
 def _segment(blocks: Sequence[Recording], channel: str) -> tuple[Array, Array]:
@@ -107,17 +91,17 @@ def _segment(blocks: Sequence[Recording], channel: str) -> tuple[Array, Array]:
 
 
 def _spectrum(blocks: Sequence[Recording], channel: str) -> tuple[Array, Array]:
-    each = [short_time_power(block.pick((channel,))) for block in blocks]
-    power = np.concatenate([power[:, :, 0] for _, _, power in each])
-    whole = power[np.isfinite(power).all(axis=1)]
-    return each[0][1], whole.mean(axis=0) if len(whole) else np.full(power.shape[1], np.nan)
+    """Return (bins,) Hz and dB."""
+    each = [short_time_power(block.pick((channel,)), most=MAX_COLUMNS) for block in blocks]
+    hertz, power = each[0][1], np.concatenate([power[:, :, 0] for _, _, power in each])
+    whole, shown = power[np.isfinite(power).all(axis=1)], (hertz > 0) & (hertz <= TOP_HERTZ)
+    return hertz[shown], decibels(whole.mean(axis=0) if len(whole) else hertz * np.nan)[shown]
 
 
 def spectrograms(
     recording: PlayerRecording, eeg: Recording, channels: tuple[str, ...], states: Sequence[str]
-) -> "Figure":
+) -> d.Figure:
     """Draw the cues and the held windows, above a spectrogram for each channel."""
-    figure, column = d.panels([0.5] + [1.05] * len(channels), right=0.7)
     made = journal.decisions(recording)
     ends = [one.sample / eeg.rate for one in made]
     held, unknown = (
@@ -130,17 +114,27 @@ def spectrograms(
         own = [span for span in spans if span.in_play == in_play]
         return {colour: cued_stretches(own, eeg.rate, state) for state, colour in colours.items()}
 
+    named = {f"■ {d.label(state).capitalize()}": colour for state, colour in colours.items()}
+    figure, across = d.Figure({**named, "■ Held": d.RED, "■ No signal": d.GREY}), (d.LEFT, 405)
     trouble = {d.RED: held, d.GREY: unknown}
     lanes = {"Calibration": cues(in_play=False), "Play": cues(in_play=True), "Unusable": trouble}
-    d.lanes(column[0], list(lanes.items()))
-    for axes, channel in zip(column[1:], channels, strict=True):
-        if image := draw_spectrogram(axes, eeg, channel, top_hertz=TOP_HERTZ):
-            bar = figure.colorbar(image, cax=axes.inset_axes((1.015, 0, 0.015, 1)))
-            bar.set_label("dB re 1 µV²/Hz", size=7)
-        axes.set_ylabel(f"{d.label(channel, 9)} (Hz)")
-    d.share_time(column, RECORDING_TIME, 0, eeg.seconds)
-    named = {d.label(state).capitalize(): colour for state, colour in colours.items()}
-    d.key(figure, {**named, "Held": d.RED, "No signal": d.GREY})
+    d.timelines(figure, list(lanes.items()), eeg.seconds, across)
+    for channel in channels:
+        seconds, hertz, power = short_time_power(eeg.pick((channel,)), most=MAX_COLUMNS)
+        top, row = min(TOP_HERTZ, hertz[-1]), figure.row(76)
+        levels = decibels(power[:, hertz <= top, 0]).T
+        axes, (low, high) = (
+            d.Axes(figure, row, (0, eeg.seconds), (0, top), across),
+            d.bulk(levels, 0.04),
+        )
+        if len(seconds):
+            axes.image((levels - low) / (high - low), (seconds[0], seconds[-1]))
+            bar = d.Axes(figure, row, (0, 1), (low, high), (449, d.RIGHT))
+            bar.image(np.linspace(0, 1, d.SHADES)[:, None], (0, 1))
+            bar.frame(None, "dB re 1 µV²/Hz")
+        axes.frame(
+            RECORDING_TIME if channel == channels[-1] else None, f"{d.label(channel, 9)} (Hz)"
+        )
     return figure
 
 
@@ -152,23 +146,22 @@ def shown_kinds(profile: Profile) -> list[str]:
 
 def features(
     recording: PlayerRecording, eeg: Recording, profile: Profile, channels: tuple[str, ...]
-) -> "Figure":
+) -> d.Figure:
     """Draw gamma and alpha of each of `channels`, as this profile's decoder saw them."""
-    hop = max(profile.settings.hop_seconds, eeg.seconds / MAX_FEATURE_WINDOWS)
+    hop = max(profile.settings.hop_seconds, eeg.seconds / MAX_COLUMNS)
     sparse = replace(profile, settings=replace(profile.settings, hop_seconds=hop))
     ends, table = feature_table(sparse, eeg.pick(profile.channels).samples)
     cued = cued_stretches(journal.cue_spans(recording), eeg.rate, "focus")
     rows = [(channel, kind) for kind in shown_kinds(profile) for channel in channels]
-    figure, column = d.panels([0.7] * len(rows), gap=0.22, top=0.42)
-    for axes, (channel, kind) in zip(column, rows, strict=True):
-        values = table[:, profile.feature_names.index(f"{channel} {kind}")]
-        axes.plot(ends / eeg.rate, values, color="#a9b0bd", linewidth=0.4, label="One window")
-        axes.plot(ends / eeg.rate, _smoothed(values), color=d.INK, label=f"Mean of {SMOOTHED}")
-        axes.set_title(f"{d.label(channel)} {kind}", loc="left", pad=2)
-        _ignore_outliers(axes, values)
-        d.shade(axes, cued)
-    d.share_time(column, RECORDING_TIME, 0, eeg.seconds)
-    d.key(figure, {"Focus cued": d.FOCUS_SHADE}, column[0].lines)
+    key = {"■ Focus cued": d.FOCUS_SHADE, "━ One window": FAINT, f"━ Mean of {SMOOTHED}": d.INK}
+    figure = d.Figure(key)
+    for row in rows:
+        values = table[:, profile.feature_names.index(" ".join(row))]
+        axes = d.Axes(figure, figure.row(50, gap=16), (0, eeg.seconds), d.bulk(values))
+        axes.bars(cued, d.FOCUS_SHADE)
+        axes.line(ends / eeg.rate, values, FAINT, 0.4)
+        axes.line(ends / eeg.rate, _smoothed(values), d.INK)
+        axes.frame(RECORDING_TIME if row == rows[-1] else None, "", " ".join(row))
     return figure
 
 
@@ -182,28 +175,18 @@ def _smoothed(values: Array) -> Array:
     return np.where(known, sums / np.maximum(counts, 1), np.nan)
 
 
-def _ignore_outliers(axes: "Axes", values: Array) -> None:
-    if len(known := values[np.isfinite(values)]):
-        low, high = np.quantile(known, [0.005, 0.995])
-        room = 0.1 * (high - low) or 1.0
-        axes.set_ylim(low - room, high + room)
-
-
-def score(scores: Scores) -> "Figure":
-    figure, (axes,) = d.panels([1.3])
-    lines = [
-        *axes.plot(scores.seconds, scores.score, color=d.INK, linewidth=0.5, label="Score"),
-        *axes.plot(scores.seconds, scores.threshold, "--", color=d.RED, label="Threshold"),
-    ]
-    _ignore_outliers(axes, np.append(scores.score, scores.threshold))
-    d.shade(axes, scores.cued)
-    axes.set_ylabel("Score")
-    d.share_time([axes], "Time played (s)", 0, float(scores.seconds[-1]))
-    d.key(figure, {"Focus cued": d.FOCUS_SHADE}, lines)
+def score(steps: PlayedSteps) -> d.Figure:
+    figure = d.Figure({"━ Score": d.INK, "━ Threshold": d.RED, "■ Focus cued": d.FOCUS_SHADE})
+    limits = d.bulk([steps.score, steps.threshold])
+    axes = d.Axes(figure, figure.row(94), (0, steps.seconds[-1]), limits)
+    axes.bars(d.stretches(steps.cued, steps.seconds, GRID_SECONDS), d.FOCUS_SHADE)
+    axes.line(steps.seconds, steps.score, d.INK, 0.5)
+    axes.line(steps.seconds, steps.threshold, d.RED)
+    axes.frame("Time played (s)", "Score")
     return figure
 
 
-def contact(recording: PlayerRecording, rate: float, channels: tuple[str, ...]) -> "Figure":
+def contact(recording: PlayerRecording, rate: float, channels: tuple[str, ...]) -> d.Figure:
     made = [one for one in journal.decisions(recording) if len(one.contact) == len(channels)]
     ends = [one.sample / rate for one in made]
     seen = {state for one in made for state in one.contact}
@@ -213,8 +196,7 @@ def contact(recording: PlayerRecording, rate: float, channels: tuple[str, ...]) 
         states = np.array([one.contact[index] for one in made])
         return {c: d.stretches(states == s, ends, LONGEST_HOP_SECONDS) for s, c in colours.items()}
 
-    figure, (axes,) = d.panels([0.17 * max(len(channels), 2)])
-    d.lanes(axes, [(d.label(name, 9), lane(index)) for index, name in enumerate(channels)])
-    d.share_time([axes], RECORDING_TIME, 0, journal.length(recording) / rate)
-    d.key(figure, {state.capitalize(): colour for state, colour in colours.items()})
+    figure = d.Figure({f"■ {state.capitalize()}": colour for state, colour in colours.items()})
+    rows = [(name, lane(index)) for index, name in enumerate(channels)]
+    d.timelines(figure, rows, journal.length(recording) / rate).frame(RECORDING_TIME, None)
     return figure

@@ -37,6 +37,7 @@ COLUMNS = (
     # Later columns go last, so that a spreadsheet's references stay right.
     *(f"calibration_{name}" for name in Uncertainty._fields),
     *("team_itr_low", "team_itr_high", "team_itr_chance", "person"),
+    *("study", "condition", "team", "trial", "order", "time_limit_seconds"),
 )
 
 REPORT = "report.html"

@@ -10,7 +10,7 @@ from coopbci.analysis import journal
 from coopbci.analysis.records import SessionRecord
 from coopbci.analysis.redecoding import calibration_spans, cut_blocks
 from coopbci.analysis.report import player_figures as figures
-from coopbci.analysis.report.drawing import picture, stretches
+from coopbci.analysis.report.drawing import Figure
 from coopbci.analysis.report.gathering import calibration_plan
 from coopbci.analysis.report.summary import PlayerSummary
 from coopbci.analysis.trouble import played_steps
@@ -18,7 +18,6 @@ from coopbci.decoding.decoders import GameProfile
 from coopbci.decoding.focus.profile import Profile, square
 from coopbci.eeg import Array, Recording
 from coopbci.errors import InputError
-from coopbci.itr import GRID_SECONDS
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.store.player_recordings import PlayerRecording, ProfileEntry
 
@@ -35,28 +34,25 @@ class Weights(NamedTuple):
 
 @dataclass
 class PlayerSection:
-    """`pictures` maps the name of each figure that could be drawn to its data URL.
+    """One player's part of a page. `pictures` has each figure that could be drawn.
 
     `chosen` says that the figures over time show only the most telling electrodes.
     """
 
     player: PlayerSummary
-    session: str
     profile: GameProfile | None = None
     weights: list[Weights] = field(default_factory=list)
     chosen: bool = False
     from_calibration: bool = False
-    pictures: dict[str, str] = field(default_factory=dict)
+    pictures: dict[str, Figure] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
 def section_of(record: SessionRecord, player: PlayerSummary) -> PlayerSection:
-    section, recordings = (
-        PlayerSection(player, record.session.manifest.id),
-        record.recordings_of(player.name),
-    )
-    if player.kind != "key" and (scores := _scores(record, player)):
-        section.pictures["score"] = picture(figures.score, scores)
+    section, recordings = PlayerSection(player), record.recordings_of(player.name)
+    steps = played_steps(record.session.events, player.name, player.role)
+    if player.kind != "key" and np.isfinite(steps.score).any():
+        section.pictures["score"] = figures.score(steps)
     recording = journal.main_recording(recordings)
     if recording is None or (began := journal.beginning(recording)) is None:
         return section
@@ -71,9 +67,7 @@ def section_of(record: SessionRecord, player: PlayerSummary) -> PlayerSection:
     if profile and any(
         len(one.contact) == len(profile.channels) for one in journal.decisions(recording)
     ):
-        section.pictures["contact"] = picture(
-            figures.contact, recording, began.rate, profile.channels
-        )
+        section.pictures["contact"] = figures.contact(recording, began.rate, profile.channels)
     if isinstance(profile, Profile) and not profile.training:
         section.weights = _weights(profile)
     try:
@@ -105,11 +99,11 @@ def _draw_eeg(
     section.from_calibration = bool(calibration)
     if blocks := cut_blocks(eeg, calibration or every, plan):
         ordered = dict(sorted(blocks.items(), reverse=True))  # relax comes before focus
-        pictures["spectra"] = picture(figures.segments_and_spectra, ordered, used[:MAX_ABREAST])
+        pictures["spectra"] = figures.segments_and_spectra(ordered, used[:MAX_ABREAST])
     states = sorted({span.label for span in every}, reverse=True)
-    pictures["spectrograms"] = picture(figures.spectrograms, recording, eeg, channels, states)
+    pictures["spectrograms"] = figures.spectrograms(recording, eeg, channels, states)
     if isinstance(profile, Profile) and section.weights:
-        pictures["features"] = picture(figures.features, recording, eeg, profile, channels)
+        pictures["features"] = figures.features(recording, eeg, profile, channels)
 
 
 def _most_telling(profile: Profile) -> tuple[str, ...]:
@@ -145,13 +139,3 @@ def _weights(profile: Profile) -> list[Weights]:
             rows = {kind: [w for site in sites for w in by_site[site][kind]] for kind in kinds}
             tables.append(Weights(sites, rows))
     return tables
-
-
-def _scores(record: SessionRecord, player: PlayerSummary) -> figures.Scores | None:
-    """Return the decision that the server held at each step, which is known without a recording."""
-    seconds, scores, thresholds, cued, _ = played_steps(
-        record.session.events, player.name, player.role
-    )
-    if not np.isfinite(scores).any():
-        return None
-    return figures.Scores(seconds, scores, thresholds, stretches(cued, seconds, GRID_SECONDS))

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from statistics import fmean
 
 import numpy as np
 from msgspec.structs import replace
@@ -13,6 +12,7 @@ from coopbci.analysis import journal
 from coopbci.analysis.completeness import missing_parts
 from coopbci.analysis.rates import Performance, Rate, performance, team_rate, wolpaw_rate
 from coopbci.analysis.records import SessionRecord
+from coopbci.analysis.report.comparisons import compare
 from coopbci.analysis.report.summary import (
     CUT_OFF,
     LOST,
@@ -25,6 +25,7 @@ from coopbci.analysis.report.summary import (
     SessionSummary,
     StudySummary,
     Team,
+    mean,
 )
 from coopbci.analysis.selections import score_selections
 from coopbci.analysis.simulation import coin_flips
@@ -78,7 +79,8 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
     for event in session.events:
         stored.take(event)
     match, revised = stored.match, is_revised(setup)
-    stars = () if revised else setup.new_match().rules.playfield.stars
+    playfield = setup.new_match().rules.playfield
+    stars, timed = () if revised else playfield.stars, not (revised or playfield.stars)
     for seat in result.players if result else ():  # in case the line of a join is damaged
         match.members.setdefault(seat.name, Member(seat.name, seat.role, seat.kind, ""))
     # By role, since who joins first is a race.
@@ -97,6 +99,9 @@ def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
         session=session.manifest.id,
         program=session.manifest.program,
         created=session.manifest.created,
+        study=setup.study,
+        condition=setup.condition,
+        time_limit_seconds=playfield.time_limit_seconds if timed else None,
         game=setup.game.game,
         score=score,
         winning_score=next(iter(stars), None),
@@ -259,43 +264,39 @@ def _assistive_test(recording: PlayerRecording) -> CalibrationTest | None:
     return CalibrationTest(verdict=told.verdict, error=told.error, itr=told.itr, wolpaw_itr=None)
 
 
-def mean(values: Iterable[float | None]) -> float | None:
-    """Return the mean of those that are known."""
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
-
-
 def finishes(matches: Iterable[SessionSummary]) -> int:
     return sum(match.outcome == "finished" for match in matches)
 
 
 def summarise_study(sessions: list[SessionSummary], notes: list[str]) -> StudySummary:
     """A match that never got past the lobby is no trial."""
-    seats: dict[tuple[str, str], list[Participation]] = {}
-    teams: dict[tuple[str, tuple[str, ...]], list[SessionSummary]] = {}
+    seats: dict[tuple[tuple[str, str], str], list[Participation]] = {}
+    teams: dict[tuple[tuple[str, str], tuple[str, ...]], list[SessionSummary]] = {}
     for match in filter(lambda session: session.played, sessions):
         names = tuple(sorted(player.person for player in match.players))
-        teams.setdefault((match.mode, names), []).append(match)
+        teams.setdefault((match.group, names), []).append(match)
         for player in match.players:
-            seats.setdefault((match.mode, player.person), []).append((match, player))
+            seats.setdefault((match.group, player.person), []).append((match, player))
     outcomes = Counter(session.outcome for session in sessions)
     return StudySummary(
         outcome=sessions[0].outcome if len(outcomes) == 1 else MIXED,
         outcomes=dict(outcomes.most_common()),
         players=[_person(*key, seats[key]) for key in sorted(seats)],
         teams=[_team(*key, teams[key]) for key in sorted(teams)],
+        comparisons=compare(sessions),
         what_if=_alternatives(sessions),
         sessions=sessions,
         notes=notes,
     )
 
 
-def _person(mode: str, name: str, seats: Sequence[Participation]) -> PersonSummary:
+def _person(group: tuple[str, str], name: str, seats: Sequence[Participation]) -> PersonSummary:
     # A profile that played several matches was tested once.
     tests = dict.fromkeys(player.calibration for _, player in seats if player.calibration)
     return PersonSummary(
         name=name,
-        mode=mode,
+        mode=group[0],
+        condition=group[1],
         matches=len(seats),
         finished=finishes(match for match, _ in seats),
         itr=mean(match.counted_itr(player.itr, player.control) for match, player in seats),
@@ -309,10 +310,13 @@ def _person(mode: str, name: str, seats: Sequence[Participation]) -> PersonSumma
     )
 
 
-def _team(mode: str, names: tuple[str, ...], matches: Sequence[SessionSummary]) -> Team:
+def _team(
+    group: tuple[str, str], names: tuple[str, ...], matches: Sequence[SessionSummary]
+) -> Team:
     return Team(
         names=names,
-        mode=mode,
+        mode=group[0],
+        condition=group[1],
         matches=len(matches),
         finished=finishes(matches),
         itr=mean(match.counted_itr(p.itr, p.control) for match in matches for p in match.players),
@@ -325,20 +329,21 @@ def _team(mode: str, names: tuple[str, ...], matches: Sequence[SessionSummary]) 
 
 
 def _alternatives(sessions: Sequence[SessionSummary]) -> list[Alternative]:
-    plays: dict[tuple[str, str], list[Performance]] = {}
+    plays: dict[tuple[str, str, str], list[Performance]] = {}
     for session in sessions:
         for player in session.players:
             comparable = all(other.play for other in player.what_if)
             for other in player.what_if:
-                scored = plays.setdefault((session.mode, other.change), [])
+                scored = plays.setdefault((*session.group, other.change), [])
                 scored += [other.play] if comparable and other.play else []
     return [
         Alternative(
             change=change,
             mode=mode,
+            condition=condition,
             recordings=len(scored),
             error=mean(play.error for play in scored),
             itr=mean(play.thesis.value for play in scored if play.thesis),
         )
-        for (mode, change), scored in plays.items()
+        for (mode, condition, change), scored in plays.items()
     ]

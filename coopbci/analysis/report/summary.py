@@ -1,6 +1,8 @@
 """The numbers of a report. These structs are its JSON; docs/reports.md is the reference."""
 
+from collections.abc import Iterable
 from datetime import datetime
+from statistics import fmean
 
 import msgspec
 
@@ -17,6 +19,23 @@ CUT_OFF = "cut off"
 RECORDED = "recorded"  # an assistive session has no result
 MIXED = "mixed"
 LOST = ("left the trail", "out of time", "too few points")
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    """Return the mean of those that are known."""
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+class Grouped(msgspec.Struct, frozen=True, kw_only=True):
+    """Figures of one `mode` and one `condition` of a study. Those of others are never pooled."""
+
+    mode: str
+    condition: str = ""
+
+    @property
+    def group(self) -> tuple[str, str]:
+        return self.mode, self.condition
 
 
 class CalibrationTest(msgspec.Struct, frozen=True, kw_only=True):
@@ -65,16 +84,24 @@ class PlayerSummary(msgspec.Struct, frozen=True, kw_only=True):
     what_if: list[WhatIf] = []
 
 
-class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
-    """One session. `seconds` were played, `score` is out of 100, and `progress` out of 1."""
+class SessionSummary(Grouped, frozen=True, kw_only=True):
+    """One session. `seconds` were played, `score` is out of 100, and `progress` out of 1.
+
+    `team` numbers the sets of people in a report. This is that team's match number `order`, and
+    its `trial` in this condition. Only a game that is ranked by time has `time_limit_seconds`.
+    """
 
     outcome: str
     session: str
     program: str
     created: datetime
-    mode: str
     simulated: bool
     seconds: float
+    study: str = ""
+    team: int | None = None
+    trial: int | None = None
+    order: int | None = None
+    time_limit_seconds: float | None = None
     game: str | None = None
     score: float | None = None
     winning_score: int | None = None
@@ -107,16 +134,22 @@ class SessionSummary(msgspec.Struct, frozen=True, kw_only=True):
     def outcome_in_words(self) -> str:
         return self.success if self.outcome == "finished" else self.outcome
 
+    @property
+    def counted_seconds(self) -> float | None:
+        """The time to finish, for a mean. A match that was lost counts as the time limit."""
+        if self.outcome == "finished" and self.time_limit_seconds:
+            return self.seconds
+        return self.time_limit_seconds if self.outcome in LOST else None
+
     def counted_itr(self, itr: float | None, control: Control = "brain") -> float | None:
         """Return an ITR of this match for a mean. One that was lost before it had any gives 0."""
         return 0.0 if itr is None and self.outcome in LOST and control == "brain" else itr
 
 
-class PersonSummary(msgspec.Struct, frozen=True, kw_only=True):
+class PersonSummary(Grouped, frozen=True, kw_only=True):
     """One person's means over their matches in one `mode`."""
 
     name: str
-    mode: str
     matches: int
     finished: int
     itr: float | None
@@ -129,25 +162,46 @@ class PersonSummary(msgspec.Struct, frozen=True, kw_only=True):
     svm_itr: float | None
 
 
-class Team(msgspec.Struct, frozen=True, kw_only=True):
+class Team(Grouped, frozen=True, kw_only=True):
     """The same people in any roles. `itr` is the mean of theirs, over their matches together."""
 
     names: tuple[str, ...]
-    mode: str
     matches: int
     finished: int
     itr: float | None
     team_itr: float | None
 
 
-class Alternative(msgspec.Struct, frozen=True, kw_only=True):
+class Alternative(Grouped, frozen=True, kw_only=True):
     """One what-if's means, over those `recordings` of a `mode` that every what-if could decode."""
 
     change: str
-    mode: str
     recordings: int
     error: float | None
     itr: float | None
+
+
+class Comparison(msgspec.Struct, frozen=True, kw_only=True):
+    """The first of two `conditions` less the second, over the `teams` that played both."""
+
+    measure: str
+    conditions: tuple[str, str]
+    means: tuple[float, float]
+    difference: float
+    low: float | None
+    high: float | None
+    p: float | None
+    p_holm: float | None = None
+    effect_size: float | None
+    degrees_of_freedom: float | None
+    teams: int
+    people: int
+    study: str
+    simulated: bool
+
+    @property
+    def pairing(self) -> tuple[bool, str, tuple[str, str]]:
+        return self.simulated, self.study, self.conditions
 
 
 class StudySummary(msgspec.Struct, frozen=True, kw_only=True):
@@ -157,6 +211,7 @@ class StudySummary(msgspec.Struct, frozen=True, kw_only=True):
     outcomes: dict[str, int]
     players: list[PersonSummary]
     teams: list[Team]
+    comparisons: list[Comparison]
     what_if: list[Alternative]
     sessions: list[SessionSummary]
     notes: list[str]

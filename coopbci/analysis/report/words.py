@@ -3,15 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from coopbci.analysis.report.statistics import finishes, mean
+from coopbci.analysis.report.statistics import finishes
 from coopbci.analysis.report.summary import (
     CUT_OFF,
     LOST,
     CalibrationTest,
+    Comparison,
     PlayerSummary,
     SessionSummary,
     StudySummary,
     Summary,
+    mean,
 )
 from coopbci.analysis.selections import MIN_SCORED, SelectionScore
 from coopbci.analysis.trouble import Trouble
@@ -24,6 +26,12 @@ SIMULATED = (
 # Kim (2018): the SVM's mean test error, the mean ITR in bit/s, and the pairs that finished.
 THESIS_ERROR, THESIS_ITR, THESIS_FINISHED, THESIS_PAIRS = 0.14, 0.8, 6, 21
 
+MEASURE_WORDS = {  # with a factor and a number of decimals
+    "seconds": ("Time to finish (s)", 1, 1),
+    "score": ("Score", 1, 1),
+    "itr": ("ITR (bit/s)", 1, 2),
+    "error": ("Error (%)", 100, 1),
+}
 REMEDIES: dict[Trouble, str] = {
     "contact": "The electrodes of {} often lost contact: clean them, and reseat the band.",
     "no signal": "The signal of {} was often missing or unusable.",
@@ -79,7 +87,7 @@ def happened(summary: Summary) -> list[str]:
         return list(_study(summary))
     if summary.selections:
         return list(_selections(summary.selections))
-    return list(_match(summary))
+    return [*outcome(summary), *(followed(summary) if summary.played else ())]
 
 
 def to_try(summary: Summary) -> list[str]:
@@ -125,10 +133,14 @@ def unrated(matches: Sequence[SessionSummary]) -> list[str]:
 
 
 def compared(summary: Summary) -> Iterator[str]:
-    """Yield a line for each what-if."""
+    """Yield a line for each comparison of conditions, and for each what-if."""
     if isinstance(summary, StudySummary):
+        for found in summary.comparisons:
+            name, _, difference, interval, size, p, _ = comparison_cells(found)
+            first, second = found.conditions
+            yield f"{name}, {first} − {second}: {difference} ({interval}), d: {size}, p: {p}"
         for one in summary.what_if:
-            yield _comparison(f"{one.mode}, {one.change}", one.error, one.itr)
+            yield _comparison(", ".join(filter(None, (*one.group, one.change))), one.error, one.itr)
         return
     for player in summary.players:
         for other in player.what_if:
@@ -139,11 +151,27 @@ def compared(summary: Summary) -> Iterator[str]:
                 yield f"{name}: {UNKNOWN}: {other.problem.rstrip('.')}."
 
 
+def comparison_cells(found: Comparison) -> list[str]:
+    """Return the measure, its means, their difference, its interval, d, p and Holm's p."""
+    name, scale, digits = MEASURE_WORDS[found.measure]
+    first, second, difference, low, high = (
+        number(value and value * scale, digits, unknown="–")
+        for value in (*found.means, found.difference, found.low, found.high)
+    )
+    interval = "no interval" if found.low is None else f"{low} to {high}"
+    ps = (
+        "< 0.001" if p is not None and p < 0.001 else number(p, 3, unknown="–")
+        for p in (found.p, found.p_holm)
+    )
+    size = number(found.effect_size, unknown="–")
+    return [name, f"{first}, {second}", difference, interval, size, *ps]
+
+
 def _comparison(name: str, error: float | None, itr: float | None) -> str:
     return f"{name}: error {percent(error, 1)}, ITR {number(itr, 2, 'bit/s')}."
 
 
-def _match(match: SessionSummary) -> Iterator[str]:
+def outcome(match: SessionSummary) -> Iterator[str]:
     who, when = listed([player.name for player in match.players]), clock(match.seconds)
     if not match.played:
         yield f"{who} joined, but the session was {match.outcome} before play began."
@@ -154,7 +182,6 @@ def _match(match: SessionSummary) -> Iterator[str]:
         yield from _scored_match(match, who, when)
     else:
         yield from _timed_match(match, who, when)
-    yield from _players(match)
 
 
 def _recorded_result(match: SessionSummary, who: str, when: str) -> str:
@@ -194,7 +221,7 @@ def _timed_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:
         )
 
 
-def _players(match: SessionSummary) -> Iterator[str]:
+def followed(match: SessionSummary) -> Iterator[str]:
     for player in match.players:
         if player.control != "brain":
             yield f"{player.name} used {player.control} control, not brain control, so has no ITR."
@@ -239,19 +266,18 @@ def _selections(score: SelectionScore) -> Iterator[str]:
 
 
 def _study(study: StudySummary) -> Iterator[str]:
-    modes = Counter(session.mode for session in study.sessions if session.played)
+    modes = Counter(session.group for session in study.sessions if session.played)
     yield f"This report covers {len(study.sessions)} sessions."
-    if len(modes) > 1:
-        yield f"They were played in {len(modes)} modes, whose results are kept apart."
-    for mode, count in modes.most_common():
-        matches = [one for one in study.sessions if one.played and one.mode == mode]
-        teams = [team for team in study.teams if team.mode == mode]
-        people = [person for person in study.players if person.mode == mode]
+    for (mode, condition), count in modes.most_common():
+        matches = [one for one in study.sessions if one.played and one.group == (mode, condition)]
+        teams = [team for team in study.teams if team.group == (mode, condition)]
+        people = [person for person in study.players if person.group == (mode, condition)]
+        where = f"condition “{condition}”" if condition else f"mode “{mode}”"
         kind = "pair" if all(len(team.names) == 2 for team in teams) else "team"
         itr, success = mean(person.itr for person in people), matches[0].success
         rate = UNKNOWN if itr is None else f"was {number(itr, 2, 'bit/s')}"
         yield (
-            f"In the mode “{mode}”, {counted(len(people), 'person', 'people')} {success} "
+            f"In the {where}, {counted(len(people), 'person', 'people')} {success} "
             f"{finishes(matches)} of {counted(count, 'match', 'matches')}, and "
             f"{sum(team.finished > 0 for team in teams)} of {counted(len(teams), kind)} {success} "
             f"at least once. Their mean ITR in play {rate}."
@@ -269,4 +295,4 @@ def _study_advice(study: StudySummary) -> list[str]:
     matches = Counter(player.person for player in seats)
     troubles = Counter((player.person, player.trouble) for player in seats)
     usual = [(name, trouble) for (name, trouble), n in troubles.items() if 2 * n > matches[name]]
-    return [*_remedies(usual), "For one session in full, report its folder alone."]
+    return _remedies(usual)
