@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from coopbci.analysis.session import load_session
     from coopbci.decoding.focus.calibration import calibrate
     from coopbci.decoding.focus.decoder import Decoder
     from coopbci.decoding.focus.profile import Profile
@@ -27,6 +28,7 @@ __all__ = [
     "information_transfer_rate",
     "listen",
     "load_profile",
+    "load_session",
     "read",
     "save_profile",
 ]
@@ -42,6 +44,7 @@ _HOMES = {
     "information_transfer_rate": "itr",
     "listen": "online.listening",
     "load_profile": "store.profiles",
+    "load_session": "analysis.session",
     "read": "files.reading",
     "save_profile": "store.profiles",
 }

@@ -172,7 +172,10 @@ class EegWriter:
                 new.write(b"%.6f,%b" % (float(stamp) + row * shift, rest))
         self.file, self._rate = AppendOnlyFile(self._path, self._what, resume=True), rate
 
-    def write(self, chunk: Recording) -> None:
+    def write(self, chunk: Recording, origin: float | None = None) -> None:
+        """`origin` is the Unix time of the file's first row, and counts only with that row."""
+        if origin is not None and not self._rows:
+            self._origin = origin
         count = len(chunk.samples)
         table = np.empty((count, len(chunk.channels) + 2))
         table[:, 0] = self._origin + np.arange(self._rows, self._rows + count) / self._rate
@@ -190,7 +193,7 @@ class EegWriter:
 def _lines(table: Array) -> bytes:
     """Return rows of CSV that end in an empty cell. The module `csv` takes twice as long."""
     row = b"%.6f," + b"%%.%df," % DECIMALS * (table.shape[1] - 2) + b"%r,\n"
-    return row * len(table) % tuple(table.ravel().tolist())
+    return bytes(row * len(table) % tuple(table.ravel().tolist()))
 
 
 def _marked(text: bytes, markers: tuple[Marker, ...]) -> bytes:

@@ -73,6 +73,12 @@ class ProfileEntry(Entry, frozen=True, kw_only=True, tag="decoder"):
     revision: int = 1  # of the decoder
 
 
+class ArrivalEntry(Entry, frozen=True, kw_only=True, tag="arrival"):
+    """The promptest arrival of a batch: the samples up to here had come by this Unix time."""
+
+    time: float
+
+
 class DecisionEntry(Entry, frozen=True, kw_only=True, tag="decision"):
     state: State
     score: float
@@ -91,7 +97,7 @@ class DecisionEntry(Entry, frozen=True, kw_only=True, tag="decision"):
         )
 
 
-JournalEntry = StreamEntry | CueEntry | ProfileEntry | DecisionEntry
+JournalEntry = StreamEntry | CueEntry | ProfileEntry | DecisionEntry | ArrivalEntry
 _ENTRY = msgspec.json.Decoder[JournalEntry](JournalEntry)
 
 
@@ -119,6 +125,7 @@ class PlayerRecorder:
         self._eeg: EegWriter | None = None
         self._entries: list[JournalEntry] = []
         self._chunks: list[Recording] = []
+        self._arrivals: list[tuple[float, int, float]] = []  # when sample 0 was, by each chunk
         self._flushed = time.monotonic()
         self._failure = ""
         self.folder = self._session_folder
@@ -159,17 +166,23 @@ class PlayerRecorder:
                     self._fail(EEG_OF, error)
         self.samples += len(chunk.samples)
         self._chunks.append(chunk)
+        now = time.time()
+        self._arrivals.append((now - (self.samples - 1) / chunk.rate, self.samples, now))
         self.flush(after_seconds=OVERDUE_SECONDS)
 
     def flush(self, after_seconds: float = 0.0) -> None:
         """Write out what has gathered, unless that was done in the last `after_seconds`."""
         if (now := time.monotonic()) - self._flushed < after_seconds:
             return
-        if self._eeg and self._chunks:
-            self._eeg.write(joined(self._chunks))
+        if self._chunks:
+            origin, sample, arrived = min(self._arrivals)
+            if self.header.kind == "headset":  # a simulated person keeps to no clock
+                self.write(ArrivalEntry(sample=sample, time=round(arrived, 6)))
+            if self._eeg:
+                self._eeg.write(joined(self._chunks), origin)
         if self._journal:
             self._journal.write(*self._entries)
-        self._entries, self._chunks, self._flushed = [], [], now
+        self._entries, self._chunks, self._arrivals, self._flushed = [], [], [], now
 
     def start_decoder(self, profile: BaseProfile) -> Path | None:
         """Store `profile`, and note that it decodes the samples from here on. Return its file."""

@@ -18,8 +18,8 @@ from coopbci import InputError
 from coopbci.analysis import journal
 from coopbci.analysis.bids.dataset import export_bids
 from coopbci.analysis.bids.naming import channel_labels
-from coopbci.analysis.bids.timeline import Clock
 from coopbci.analysis.records import find_records
+from coopbci.analysis.timeline import Clock
 from coopbci.game.events import DecisionEvent, Selection
 from coopbci.store.player_recordings import EEG, JOURNAL
 from coopbci.store.sessions import EVENTS, MANIFEST, SessionWriter, new_manifest

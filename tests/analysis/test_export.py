@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import coopbci
 from coopbci.analysis import journal
-from coopbci.analysis.export import export, write_edf
+from coopbci.analysis.edf import write_edf
+from coopbci.analysis.export import export
 from coopbci.analysis.records import find_records
 from coopbci.game.events import Selection
 from coopbci.itr import thesis_itr

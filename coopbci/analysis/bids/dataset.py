@@ -5,32 +5,30 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
-from coopbci.analysis import journal
 from coopbci.analysis.bids import descriptions
+from coopbci.analysis.bids.events import Row, game_rows, recording_rows, server_rows
 from coopbci.analysis.bids.naming import channel_labels
-from coopbci.analysis.bids.timeline import Row, clock_of, game_rows, recording_rows, server_rows
-from coopbci.analysis.export import (
-    Exported,
-    all_or_nothing,
-    check_unused,
-    key_to,
-    random_codes,
-    write_edf,
+from coopbci.analysis.edf import write_edf
+from coopbci.analysis.export import Exported, Exporter
+from coopbci.analysis.records import SessionFolders, SessionRecord
+from coopbci.analysis.report.gathering import (
+    Progress,
+    ReportData,
+    SummarisedSession,
+    no_progress,
 )
-from coopbci.analysis.records import SessionFolders, SessionRecord, SourceFiles, load_record
-from coopbci.analysis.report.gathering import Progress, gather, no_progress
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary
+from coopbci.analysis.timeline import clock_of
 from coopbci.eeg import MUSE_CHANNELS, Recording
 from coopbci.errors import InputError
 from coopbci.files.tables import Cell, TableRow
-from coopbci.store.people import Appearance
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
 from coopbci.text import listed, printable
@@ -45,76 +43,69 @@ def export_bids(
     sessions: Sequence[SessionFolders], folder: Path, *, progress: Progress = no_progress
 ) -> Exported:
     """Write into a new or empty `folder`. The players of a match share a session label."""
-    check_unused(folder)
-    sources = SourceFiles(sessions)
-    with sources.unchanged():
-        gathered = gather(sessions, progress=progress)
-    done, games = Exported(notes=list(gathered.notes)), []
-    for one in gathered.sessions:
-        if one.summary.program != "game":
-            done.notes.append(f"Left out: {one.summary.session} is no game, and {ONLY_GAMES}.")
-        elif not one.summary.players:
-            done.notes.append(f"Left out: nobody played in {one.summary.session}.")
-        else:
-            games.append(one)
-    if not games and gathered.notes:  # they may be games that could not be read
-        raise InputError(gathered.notes[-1].removeprefix("Left out: "))
-    if not games:
-        raise InputError(
-            "A BIDS data set holds games, and none was played here. Export without --bids."
+    return _DataSet(folder).run(sessions, progress)
+
+
+class _DataSet(Exporter):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder, "sub-")
+        self.sessions: dict[str, list[TableRow]] = {}  # of each subject
+        self.matches = Counter[str]()  # of each task
+        self.seconds: list[float] = []  # of each run
+        self.simulated: set[str] = set()
+
+    def choose(self, gathered: ReportData) -> list[SummarisedSession]:
+        games, notes = [], self.done.notes
+        for one in gathered.sessions:
+            if one.summary.program != "game":
+                notes.append(f"Left out: {one.summary.session} is no game, and {ONLY_GAMES}.")
+            elif not one.summary.players:
+                notes.append(f"Left out: nobody played in {one.summary.session}.")
+            else:
+                games.append(one)
+        if not games and gathered.notes:  # they may be games that could not be read
+            raise InputError(gathered.notes[-1].removeprefix("Left out: "))
+        if not games:
+            raise InputError(
+                "A BIDS data set holds games, and none was played here. Export without --bids."
+            )
+        return games
+
+    def add(
+        self, number: int, record: SessionRecord, summary: SessionSummary, called: Mapping[str, str]
+    ) -> None:
+        session, task = (
+            f"ses-{number:03}",
+            re.sub(r"[^A-Za-z0-9]", "", summary.game or "") or "game",
         )
-    kept = {one.summary.session for one in games}
-    players = {one: person for one, person in gathered.people.items() if one.session in kept}
-    writer = _Writer(folder, done, random_codes(players, "sub-"))
-    done.names = key_to(writer.subjects)
-    with all_or_nothing(folder, done), sources.unchanged():
-        for number, one in enumerate(progress(games, len(games), "Exporting"), 1):
-            writer.add(f"ses-{number:03}", load_record(one.found), one.summary)
-        writer.finish()
-    return done
-
-
-@dataclass
-class _Writer:
-    folder: Path
-    done: Exported
-    subjects: Mapping[Appearance, str]
-    sessions: dict[str, list[TableRow]] = field(default_factory=dict)  # of each subject
-    matches: Counter[str] = field(default_factory=Counter)  # of each task
-    seconds: list[float] = field(default_factory=list)  # of each run
-    simulated: set[str] = field(default_factory=set)
-
-    def add(self, session: str, record: SessionRecord, summary: SessionSummary) -> None:
-        self.done.notes += [f"{summary.session}: {note}" for note in summary.notes]
-        task = re.sub(r"[^A-Za-z0-9]", "", summary.game or "") or "game"
         about = {**descriptions.task(task), **_game(record.session.manifest.setup)}
         self.matches[task] += 1
-        subjects = [self.subjects[Appearance(summary.session, p.name)] for p in summary.players]
-        for player, subject in zip(summary.players, subjects, strict=True):
-            partners = set(subjects) - {subject}
+        for player in summary.players:
+            subject = called[player.name]
+            partners = set(called.values()) - {subject}
             row = {"session_id": session, "partners": " ".join(sorted(partners)), "game": task}
             self.sessions.setdefault(subject, []).append({**row, **_result(summary, player)})
             if player.kind == "simulated":
                 self.simulated.add(subject)
             stem = f"{subject}/{session}/{{}}/{subject}_{session}_task-{task}"
-            self._add_player(stem, record, player, about)
+            self._add_player(stem, subject, record, player, about)
 
     def _add_player(
-        self, stem: str, record: SessionRecord, player: PlayerSummary, about: Mapping[str, object]
+        self,
+        stem: str,
+        subject: str,
+        record: SessionRecord,
+        player: PlayerSummary,
+        about: Mapping[str, object],
     ) -> None:
         """`stem` has a place for the kind of data. With no EEG, the server's log stands alone."""
         game, run, game_written = list(game_rows(record, player)), 0, False
-        subject = self.subjects[Appearance(record.session.manifest.id, player.name)]
         for recording in record.recordings_of(player.name):
-            try:
-                eeg = journal.load_eeg(recording)
-            except InputError as error:
-                self.done.notes.append(f"{recording.folder} gives no run: {error}.")
+            if (eeg := self.eeg_of(recording)) is None:
                 continue
             run += 1
             name = f"{stem.format('eeg')}_run-{run}"
-            self.done.notes += [f"{recording.folder}: {note}" for note in eeg.notes]
-            rows = recording_rows(recording, eeg, clock_of(record, recording, eeg.rate), game)
+            rows = recording_rows(recording, eeg, clock_of(record, recording), game)
             game_written |= any(row.trial_type.startswith("game/") for row in rows)
             self._add_run(name, subject, recording, eeg, about)
             if rows:
@@ -135,7 +126,7 @@ class _Writer:
         if changed := [f"{a} is {b}" for a, b in zip(eeg.channels, labels, strict=True) if a != b]:
             self.done.notes.append(f"In {name}, the channel {listed(changed)}.")
         eeg = replace(eeg, channels=labels)
-        with self._new(f"{name}_eeg.edf").open("xb") as file:
+        with self.new_file(f"{name}_eeg.edf") as file:
             rate, seconds = write_edf(file, recording, eeg, subject, None)
         self.seconds.append(eeg.seconds)
         is_muse = eeg.channels == MUSE_CHANNELS and recording.header.kind == "headset"
@@ -206,12 +197,8 @@ class _Writer:
         self._write(name, json.dumps(fields, indent=2, ensure_ascii=False) + "\n")
 
     def _write(self, name: str, text: str) -> None:
-        self._new(name).write_bytes(text.encode())
-
-    def _new(self, name: str) -> Path:
-        self.done.files.append(name)
-        (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-        return path
+        with self.new_file(name) as file:
+            file.write(text.encode())
 
 
 def _cell(value: Cell) -> str:
@@ -235,6 +222,7 @@ def _game(setup: Setup | None) -> dict[str, object]:
 def _result(summary: SessionSummary, player: PlayerSummary) -> TableRow:
     tested = player.calibration
     return {
+        "condition": summary.condition,
         "role": player.role,
         "kind": player.kind,
         "control": None if player.kind == "key" else player.control,

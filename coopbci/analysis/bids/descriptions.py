@@ -58,6 +58,7 @@ SESSIONS = {
         "The others in this match. Their session has the same label. The computer plays a role "
         "that nobody has."
     ),
+    "condition": _column("The condition of the study in which the match was played."),
     "role": _column("What this player's focus did in the game."),
     "kind": _column("headset for a person's live EEG, key for a keyboard, or simulated."),
     "control": _column("What the player acted by: brain, jaw or blink."),
@@ -112,9 +113,8 @@ def readme(
         "## One timeline",
         "Each events.tsv holds the cues, the decisions and the game's events, in seconds of that "
         "player's EEG. events.json explains the columns. To line up partners, use session_time. "
-        "It comes from the moments at which decisions reached the server, in ticks of 0.125 s and "
-        "with the network's delay. That is enough for states, but not to compare phase between "
-        "heads.",
+        "For headsets on one computer it comes from when their samples arrived, to a few "
+        "milliseconds but without their own delays. Otherwise it may be 0.2 s out.",
         "## Consent and privacy",
         "coopbci cannot check consent. This data set presumes that every player, or a child's "
         "guardian, agreed that their EEG and their play may be published and used by others, "
