@@ -30,6 +30,7 @@ VERBATIM = ("match", "player", "name", "names", "id", "secret", "session", "poin
 MATCH_PATTERN = r"^[A-Za-z0-9_-]{1,32}\Z"
 
 MatchName = Annotated[str, Meta(pattern=MATCH_PATTERN)]
+SessionId = Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,64}\Z")]
 PersonId = Annotated[str, Meta(pattern=r"^[A-Za-z0-9]{0,32}\Z")]
 Label = Annotated[str, Meta(max_length=64)]
 Sentence = Annotated[str, Meta(max_length=MAX_SENTENCE)]
@@ -163,7 +164,7 @@ class Cue(Message, frozen=True, kw_only=True, tag="cue"):
     """What a player should do now. It answers each Hello, and follows each change at once."""
 
     player: str
-    session: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,64}\Z")]
+    session: SessionId
     phase: Phase
     role: Role
     cue: Intent | None

@@ -24,7 +24,7 @@ from coopbci.settings.session import SessionSettings
 from coopbci.settings.tasks import ASK_PRESETS, DRIVE_PRESETS, AskSettings, DriveSettings
 
 COURSES = Path(__file__).parent / "courses"
-FILE_KEYS = ("profile", "phrases", "words")
+FILE_KEYS = ("profile", "phrases", "words", "logo")
 PRESETS: dict[type[Settings], Mapping[str, Settings]] = {
     AskSettings: ASK_PRESETS,
     calibration.CalibrationSettings: calibration.PRESETS,
@@ -164,7 +164,7 @@ def _find_beside(folder: Path, values: dict[str, Any]) -> None:
     game, players = values.get("game"), values.get("players")
     if isinstance(game, dict) and str(game.get("course")).endswith(".toml"):
         game["course"] = str(folder / game["course"])
-    for table in (values, *(players if isinstance(players, list) else ())):
+    for table in (values, values.get("kiosk"), *(players if isinstance(players, list) else ())):
         for key in FILE_KEYS:
             if isinstance(table, dict) and isinstance(name := table.get(key), str) and name:
                 table[key] = str(folder / name)

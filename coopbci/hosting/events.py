@@ -7,8 +7,9 @@ import msgspec
 
 from coopbci.eeg import Contact
 from coopbci.messages import Scene, Snapshot
-from coopbci.node.orders import NodeReport
+from coopbci.node.orders import HeadbandState, NodeReport
 from coopbci.store.classes import SchoolClass
+from coopbci.store.ledger import Ledger
 from coopbci.store.remembered import Remembered
 
 Helper = Literal["server", "node", "gateway"]
@@ -74,6 +75,8 @@ class Do(StrEnum):
     REMATCH = auto()
     TAKE_HOME = auto()
     PRINT = auto()
+    # An exhibit
+    END_VISIT = auto()
 
 
 class Action(msgspec.Struct, frozen=True):
@@ -126,6 +129,12 @@ class Found(msgspec.Struct, frozen=True, kw_only=True):
     advice: tuple[str, ...] = ()
 
 
+class Headbands(msgspec.Struct, frozen=True):
+    """An exhibit's headbands, in the order of its seats."""
+
+    states: tuple[HeadbandState, ...]
+
+
 class MatchNews(msgspec.Struct, frozen=True):
     scene: Scene
     snapshot: Snapshot
@@ -168,5 +177,7 @@ class Stopped(msgspec.Struct, frozen=True):
     helper: Helper
 
 
-Fact = Tick | Found | NodeReport | MatchNews | Stored | Site | PageReady | Note | Stopped | Finished
+Fact = (Tick | Found | NodeReport | Headbands | MatchNews | Stored | Ledger) | (
+    Site | PageReady | Note | Stopped | Finished
+)
 Event = Answer | Fact

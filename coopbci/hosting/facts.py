@@ -7,6 +7,7 @@ from coopbci.hosting.state import At, Change, Exit, State
 from coopbci.language import Text
 from coopbci.messages import Command
 from coopbci.node.orders import NodeReport, Seating
+from coopbci.store.ledger import Ledger
 
 RESTARTED: dict[ev.Helper, str] = {
     "server": Text("The game server stopped, and was started again."),
@@ -19,6 +20,10 @@ def take_fact(state: State, fact: ev.Fact) -> Change:
     match fact:
         case NodeReport() if state.at is not At.NAMES and state.seated:
             return follow_wearers(state.but(wearers=fact.wearers, connected=fact.connected))
+        case ev.Headbands():
+            return Change(state.but(headbands=fact.states))
+        case Ledger():
+            return Change(state.but(ledger=fact))
         case ev.Stored():
             return _follow_store(state, fact)
         case ev.Stopped():
@@ -59,6 +64,8 @@ def _restart(state: State, helper: ev.Helper) -> Change:
     lobby = not state.match or state.match.snapshot.phase == "lobby"
     effects: list[Effect] = [Say(RESTARTED[helper]), Restart(helper)]
     state = state.but(advice=RESTARTED[helper])
+    if helper == "node" and state.plan.kiosk:  # the calibrations were nowhere else
+        return Change(state.but(headbands=()), effects)
     if helper == "gateway" or not state.seated:
         return Change(state, effects)
     if state.at not in LIVE_STEPS:  # left seated, the players would be recorded in a new lobby

@@ -9,6 +9,8 @@ from coopbci.hosting import policy
 from coopbci.hosting.effects import Effect, Quit, Remember, SaveClass, UseLanguage
 from coopbci.hosting.events import Action, Answer, Do, Event
 from coopbci.hosting.facts import take_fact
+from coopbci.hosting.kiosk import screens as kiosk
+from coopbci.hosting.kiosk.visitors import end_visit, follow_visitors
 from coopbci.hosting.screen import MAX_TYPED, Button, Screen, button
 from coopbci.hosting.state import At, Change, Exit, State, Step
 from coopbci.hosting.steps import (
@@ -43,6 +45,8 @@ STEPS: dict[At, Step] = {
     At.ROTA: classes.ROTA,
     At.STUDY: study.STUDY,
     At.NAMES: names.NAMES,
+    At.WELCOME: kiosk.WELCOME,
+    At.FITTING: kiosk.FITTING,
     At.TEACHING: teaching.TEACHING,
     At.CALIBRATION: calibration.CALIBRATION,
     At.LOBBY: match.LOBBY,
@@ -55,7 +59,8 @@ STEPS: dict[At, Step] = {
     At.END: Step(lambda _: Screen(title=""), lambda s, _: Change(s), lambda s: Change(s, [Quit()])),
 }
 
-_PEOPLE = {Exit.NAMES: At.NAMES, Exit.NOTICE: At.NOTICE}
+_VISITORS = {Exit.VISITORS: At.WELCOME}
+_PEOPLE = {Exit.NAMES: At.NAMES, Exit.NOTICE: At.NOTICE, **_VISITORS}
 _DETOURS = {Exit.GAME: At.GAME, Exit.HEADSETS: At.MORE_HEADSETS}
 TRANSITIONS: dict[At, dict[Exit, At]] = {
     At.RESUME: {Exit.DONE: At.GAME, Exit.NOTICE: At.NOTICE},
@@ -68,10 +73,12 @@ TRANSITIONS: dict[At, dict[Exit, At]] = {
     At.ROTA: {Exit.DONE: At.STUDY, Exit.NOTICE: At.NOTICE, **_DETOURS},
     At.STUDY: {Exit.DONE: At.NAMES, Exit.BACK: At.END},
     At.NAMES: {Exit.DONE: At.TEACHING, Exit.BACK: At.RESULT, Exit.NOTICE: At.NOTICE},
-    At.TEACHING: {Exit.DONE: At.CALIBRATION},
+    At.WELCOME: {Exit.DONE: At.FITTING, **_VISITORS},
+    At.FITTING: {Exit.DONE: At.TEACHING, **_VISITORS},
+    At.TEACHING: {Exit.DONE: At.CALIBRATION, **_VISITORS},
     At.CALIBRATION: {Exit.DONE: At.LOBBY, **_PEOPLE},
     At.LOBBY: {Exit.DONE: At.PLAY, Exit.CALIBRATION: At.CALIBRATION, **_PEOPLE},
-    At.PLAY: {Exit.DONE: At.RESULT, Exit.CALIBRATION: At.CALIBRATION},
+    At.PLAY: {Exit.DONE: At.RESULT, Exit.CALIBRATION: At.CALIBRATION, **_VISITORS},
     At.RESULT: {
         Exit.DONE: At.PROGRAM,
         Exit.CALIBRATION: At.CALIBRATION,
@@ -104,12 +111,14 @@ def step(state: State, event: Event, now: float) -> Outcome:
     if isinstance(event, Answer):
         return _finish(before, _follow(_answer(state, event)))
     change = _follow(take_fact(state, event))
+    if state.plan.kiosk:
+        change = _then(change, _follow(follow_visitors(change.state)))
     change = _then(change, _follow(STEPS[change.state.at].observe(change.state)))
     state = change.state if policy.is_stuck(change.state) else change.state.but(moved=now)
     action, effects = policy.without_host(state)
     change = Change(state, [*change.effects, *effects])
     if action:
-        change = _then(change, _follow(STEPS[state.at].act(state.but(acted=now), action)))
+        change = _then(change, _follow(_carry_out(state.but(acted=now), action)))
     return _finish(before, change)
 
 
@@ -166,7 +175,13 @@ def _act(state: State, action: Action, screen: Screen) -> Change:
         action = question.action
     elif asks := [b for b in screen.buttons if b.action == action and b.confirm]:
         return Change(state.but(question=asks[0], asked=state.now))
+    return _carry_out(state, action)
+
+
+def _carry_out(state: State, action: Action) -> Change:
     match action.do:
+        case Do.END_VISIT:
+            return end_visit(state, action)
         case Do.QUIT:
             return Change(state, [Quit()])
         case Do.WAIT:
@@ -177,13 +192,11 @@ def _act(state: State, action: Action, screen: Screen) -> Change:
 
 
 def screen_of(state: State) -> Screen:
-    """Return the step's screen, with what every screen has, or with the question over it."""
-    screen, advice = STEPS[state.at].screen(state), state.advice
-    buttons = (
-        []
-        if state.at in state.plan.hostless and not state.plan.host_may_come
-        else [*screen.buttons]
-    )
+    """Return the screen that takes answers, with what every screen has, or a question over it."""
+    plan, advice = state.plan, state.advice
+    screen = kiosk.staff_screen(state) if plan.kiosk else STEPS[state.at].screen(state)
+    unattended = state.at in plan.hostless and not (plan.host_may_come or plan.kiosk)
+    buttons, name = [] if unattended else [*screen.buttons], "staff" if plan.kiosk else state.at
     if countdown := policy.countdown(state):
         advice, buttons = countdown, [button("space", Text("wait"), Do.WAIT), *buttons]
     waiting = [index for index, one in enumerate(state.wearers) if one.condition.newcomer]
@@ -195,7 +208,7 @@ def screen_of(state: State) -> Screen:
         )
         buttons.append(button("y", Text("take the new sender"), Do.TAKE_NEWCOMER, index))
     buttons += _quit_buttons(state, screen)
-    screen = replace(screen, name=f"{state.at} {screen.name}", advice=advice or screen.advice)
+    screen = replace(screen, name=f"{name} {screen.name}", advice=advice or screen.advice)
     if not (question := state.question):
         return replace(screen, buttons=tuple(buttons))
     return replace(
@@ -217,11 +230,11 @@ def _quit_buttons(state: State, screen: Screen) -> Iterator[Button]:
     """It asks first where a hosted session or a calibration would be lost."""
     hosted = At.LOBBY in state.plan.steps and not state.plan.hostless
     at_once = not (hosted or any(one.calibrated_here for one in state.wearers))
-    at_once |= state.at in state.plan.hostless
+    at_once = (at_once or state.at in state.plan.hostless) and not state.plan.kiosk
     yield button(
         "escape", Text("quit"), Do.QUIT, confirm="" if at_once else Text("Quit the program?")
     )
-    if not screen.entry and screen.view != "own":
+    if not (screen.entry or screen.view == "own" or state.plan.kiosk):
         yield button("q", "", Do.QUIT, "at once")
 
 
@@ -234,6 +247,8 @@ def _finish(before: State, change: Change) -> Outcome:
     earlier = state.offered if screen.name == state.shown else {}
     offered = {action: earlier.get(action, state.now) for action in screen.actions()}
     state = state.but(shown=screen.name, offered=offered)
+    if state.plan.kiosk:
+        screen = replace(kiosk.for_visitors(state, STEPS[state.at].screen(state)), staff=screen)
     return Outcome(state, [*_consequences(before, state), *change.effects], screen)
 
 

@@ -4,6 +4,7 @@ import math
 
 from coopbci.hosting.effects import Effect, Quit, Say
 from coopbci.hosting.events import Action, Do
+from coopbci.hosting.kiosk import policy as kiosk
 from coopbci.hosting.state import At, State
 from coopbci.hosting.steps.calibration import beginners, guides_of
 from coopbci.hosting.steps.headsets import free_headsets, seats_of
@@ -20,6 +21,8 @@ def without_host(state: State) -> Decision:
     """Return the action to take now, if any, and what is to be said or done with it."""
     if state.at not in state.plan.hostless or state.now - state.acted < REPEAT_SECONDS:
         return NOTHING
+    if state.plan.kiosk:
+        return kiosk.next_action(state), []
     match state.at:
         case At.NOTICE | At.RESULT if state.now < state.entered + state.plan.linger_seconds:
             return NOTHING
@@ -40,8 +43,8 @@ def is_stuck(state: State) -> bool:
     """Say whether the flow is waiting for something that only a person can mend."""
     if state.at is At.CALIBRATION:
         waiting = (g.stage in ("waiting", "checking") or g.troubled for g in guides_of(state))
-        return not state.wearers or any(waiting)
-    return not state.snapshot or state.snapshot.phase in ("lobby", "paused")
+        return not state.wearers or any(waiting) or any(map(kiosk.has_failed, state.wearers))
+    return not state.snapshot or state.snapshot.phase not in ("countdown", "playing")
 
 
 def countdown(state: State) -> str:

@@ -85,13 +85,14 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True):
     """One screen. `text` says what to do, and `advice` what is wrong or is being asked.
 
     `name` changes when its question does, so that a late tap can be dropped. `view` is what a
-    window draws: these words, the rows' panels, the match, or a program's own picture. `link` is an
-    address to show as a QR code.
+    window draws: these words, the rows' panels, the match, an exhibit's invitation, or a program's
+    own picture. `link` is an address to show as a QR code. If the screen is for visitors, the one
+    for `staff` takes its place on the host's page.
     """
 
     title: str
     name: str = ""
-    view: Literal["words", "panels", "match", "own"] = "words"
+    view: Literal["words", "panels", "match", "attract", "own"] = "words"
     text: str = ""
     advice: str = ""
     rows: tuple[Row, ...] = ()
@@ -102,6 +103,8 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()  # beside the buttons
     buttons: tuple[Button, ...] = ()
     asking: bool = False  # whether the buttons are a yes and a no
+    captions: tuple[str, str] = ("", "")  # of an invitation's tables, and of its link
+    staff: "Screen | None" = None
 
     def actions(self) -> Iterator[Action]:
         options = (option for choice in self.choices for option in choice.options)

@@ -28,7 +28,7 @@ def first_state(plan: Plan, settings: SessionSettings, **known: object) -> State
     )
     seats = (
         Seat(one.source, one.role, one.profile, Person(id, one.name, given=True), settled=True)
-        if one.name or At.NAMES not in plan.steps
+        if one.name or not (plan.kiosk or At.NAMES in plan.steps)
         else Seat(one.source, one.role, one.profile)
         for one, id in zip(settings.players, ids, strict=True)
     )
@@ -56,10 +56,11 @@ def roles_in(state: State) -> list[Role | None]:
 def seat_players(state: State, *, new_lobby: bool = True) -> Change:
     entrants = []
     for (place, seat, person), role in zip(state.players, roles_in(state), strict=True):
-        source = _paced(seat.source, state.plan.speed, place)
+        source = paced(seat.source, state.plan.speed, place)
         player = PlayerSettings(name=person.name, source=source, role=role, profile=seat.profile)
         stored_id = "" if person.given else person.id
-        entrants.append(Entrant(player, seat.match, stored_id, person.id, person.earlier))
+        headband = place if state.plan.kiosk else None
+        entrants.append(Entrant(player, seat.match, stored_id, person.id, person.earlier, headband))
     game = state.game if new_lobby and At.LOBBY in state.plan.steps else None
     condition = state.trial.condition if state.trial else ""
     seats = tuple(replace(seat, check=Check()) for seat in state.seats)
@@ -69,7 +70,7 @@ def seat_players(state: State, *, new_lobby: bool = True) -> Change:
     )
 
 
-def _paced(source: str, speed: float, seed: int) -> str:
+def paced(source: str, speed: float, seed: int) -> str:
     """Give a simulated person the session's pace and a seed of their own, unless they have them."""
     if not source.startswith(SIMULATED_SCHEMES):
         return source

@@ -13,10 +13,12 @@ from coopbci.hosting.effects import CueSound, Effect
 from coopbci.hosting.events import Action, Found, MatchNews, PageReady, Site
 from coopbci.hosting.screen import Button, Row, Screen
 from coopbci.messages import GameChoice, Snapshot
+from coopbci.node.orders import HeadbandState
 from coopbci.online.wearer import WearerState
 from coopbci.settings.game import Role
 from coopbci.settings.session import SessionSettings
 from coopbci.store.classes import SchoolClass
+from coopbci.store.ledger import Ledger
 from coopbci.store.remembered import Remembered
 from coopbci.store.studies import ScheduledMatch
 
@@ -34,6 +36,8 @@ class At(StrEnum):
     ROTA = auto()
     STUDY = auto()
     NAMES = auto()
+    WELCOME = auto()
+    FITTING = auto()
     TEACHING = auto()
     CALIBRATION = auto()
     LOBBY = auto()
@@ -58,6 +62,7 @@ class Exit(StrEnum):
     NOTICE = auto()
     CALIBRATION = auto()
     TAKE_HOME = auto()
+    VISITORS = auto()
 
 
 class Plan(msgspec.Struct, frozen=True, kw_only=True):
@@ -71,6 +76,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     steps: tuple[At, ...]
     hostless: tuple[At, ...] = ()
     host_may_come: bool = False
+    kiosk: bool = False
     linger_seconds: float = 0.0
     patience_seconds: float = 60.0
     choose_game: bool = False
@@ -125,9 +131,25 @@ class Seat(msgspec.Struct, frozen=True):
     poor: bool = False
     match: str = "main"
     check: Check = Check()
+    wearing: int = 0  # of an exhibit's headband, which is all that tells visitors apart
+    goes: int = 0
 
     def vacated(self) -> "Seat":
         return Seat(self.source, self.role)
+
+
+class Visit(msgspec.Struct, frozen=True):
+    """What an exhibit knows beyond its seats.
+
+    `ended` has each wearing that has had its turn, and since when. `joins` counts arrivals since
+    the last result. That was in the session `counted`, and `team` got it at the time `counted_at`.
+    """
+
+    ended: dict[int, float] = {}
+    joins: int = 0
+    counted: str = ""
+    counted_at: float = -math.inf
+    team: str = ""
 
 
 class State(msgspec.Struct, frozen=True, kw_only=True):
@@ -164,9 +186,12 @@ class State(msgspec.Struct, frozen=True, kw_only=True):
     trials_left: tuple[ScheduledMatch, ...] = ()
     trial: ScheduledMatch | None = None  # that the players are seated for
     result: Result | None = None
+    visit: Visit = Visit()
     # Facts
     found: Found = Found()
     wearers: tuple[WearerState, ...] = ()
+    headbands: tuple[HeadbandState, ...] = ()
+    ledger: Ledger = Ledger()
     connected: bool = True
     match: MatchNews | None = None
     remembered: tuple[Remembered, ...] = ()
@@ -195,6 +220,11 @@ class State(msgspec.Struct, frozen=True, kw_only=True):
             if self.match and sessions == {self.match.snapshot.session}
             else None
         )
+
+    @property
+    def seconds_here(self) -> float:
+        """How long the step has lasted for its players, who may be hurried."""
+        return (self.now - self.entered) * self.plan.speed
 
     def but(self, **changes: object) -> "State":
         return replace(self, **changes)

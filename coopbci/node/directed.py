@@ -6,6 +6,7 @@ import msgspec
 from msgspec.structs import replace
 
 from coopbci.messages import Command
+from coopbci.node.headbands import open_headbands
 from coopbci.node.node import Node
 from coopbci.node.orders import KEY_SOURCE, Entrant, NodeReport, Order, Seating
 from coopbci.node.players import HeadsetPlayer, KeyPlayer, Player
@@ -31,6 +32,7 @@ class NodeSpec(msgspec.Struct, frozen=True, kw_only=True):
     entrants: tuple[Entrant, ...] = ()
     speed: float = 1.0
     drawn: bool = False
+    headbands: tuple[str, ...] = ()  # the sources of an exhibit
 
 
 class DirectedNode:
@@ -39,6 +41,7 @@ class DirectedNode:
     def __init__(self, spec: NodeSpec, owner: Pipes) -> None:
         self._spec, self._owner, self._worker = spec, owner, Worker()
         self._players: list[Player] = []
+        self._headbands = open_headbands(spec.headbands)
         self._orders, self._reported, self._told = 0, 0.0, object()
         self._blocks: dict[int, object] = {}  # those of each player that were sent last
         self.node = Node(parse_invitation(spec.invitation), [], spec.store)
@@ -50,6 +53,9 @@ class DirectedNode:
 
     def step(self) -> None:
         self.node.step()
+        for place, headband in enumerate(self._headbands):
+            if all(one.gone or one.entrant.headband != place for one in self._players):
+                headband.listen()
         for order in self._owner.receive():
             self._orders, self._reported = self._orders + 1, 0.0
             if isinstance(order, Order):
@@ -59,15 +65,18 @@ class DirectedNode:
         since = time.monotonic() - self._reported
         if since >= max(BUSY_SECONDS, SECONDS_FOR_EACH / 4 * len(self._players)):
             stages = [(one.stage, one.cue and one.cue.phase) for one in self._players]
-            calm = stages == self._told and all(stage == "ready" for stage, _ in stages)
+            news = stages, [headband.wearing for headband in self._headbands]
+            calm = news == self._told and all(stage == "ready" for stage, _ in stages)
             if not calm or since >= max(CALM_SECONDS, SECONDS_FOR_EACH * len(stages)):
-                self._reported, self._told = time.monotonic(), stages
+                self._reported, self._told = time.monotonic(), news
                 self._owner.send(self._report())
 
     def close(self) -> None:
         self.node.close()
         for player in self._players:
             player.close()
+        for headband in self._headbands:
+            headband.source.close()
 
     def _seat(self, seating: Seating) -> None:
         """The line to the server is new, since that has sent the last one's players away."""
@@ -102,7 +111,8 @@ class DirectedNode:
         if entrant.player.source == KEY_SOURCE:
             return KeyPlayer(entrant, self._spec.speed)
         settings = self._spec.settings.under(seating.condition)
-        return HeadsetPlayer(entrant, settings, self._spec.store, self._worker)
+        headband = None if entrant.headband is None else self._headbands[entrant.headband]
+        return HeadsetPlayer(entrant, settings, self._spec.store, self._worker, headband)
 
     def _report(self) -> NodeReport:
         return NodeReport(
@@ -110,6 +120,7 @@ class DirectedNode:
             connected=self.node.link.connected,
             orders=self._orders,
             signals=self._signals(),
+            headbands=tuple(headband.state() for headband in self._headbands),
         )
 
     def _state(self, player: Player) -> WearerState:

@@ -4,6 +4,7 @@ from typing import Literal
 
 import msgspec
 
+from coopbci.eeg import Contact
 from coopbci.messages import DEFAULT_MATCH, GameChoice
 from coopbci.online.wearer import Signal, WearerOrder, WearerState
 from coopbci.settings.session import PlayerSettings
@@ -23,6 +24,7 @@ class Entrant(msgspec.Struct, frozen=True):
     id: str = ""
     key: str = ""
     earlier: str = ""
+    headband: int | None = None  # of an exhibit's, the one that they wear
 
 
 class Seating(msgspec.Struct, frozen=True):
@@ -41,6 +43,16 @@ class Order(msgspec.Struct, frozen=True):
     order: WearerOrder | Literal["press", "release"]
 
 
+class HeadbandState(msgspec.Struct, frozen=True, kw_only=True):
+    """One of an exhibit's headbands. Each `wearing` has a number of its own, and nobody has 0."""
+
+    wearing: int = 0
+    live: bool = False
+    contact: dict[str, Contact] = {}
+    battery: float | None = None
+    advice: str = ""
+
+
 class NodeReport(msgspec.Struct, frozen=True, kw_only=True):
     """Each entrant's state after this many `orders`, and any of their `signals` that are new."""
 
@@ -48,3 +60,4 @@ class NodeReport(msgspec.Struct, frozen=True, kw_only=True):
     connected: bool = True
     orders: int = 0
     signals: dict[int, Signal] = {}
+    headbands: tuple[HeadbandState, ...] = ()

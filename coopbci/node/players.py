@@ -12,6 +12,7 @@ from coopbci.eeg import Decision
 from coopbci.errors import InputError
 from coopbci.headsets.simulated.source import SimulatedSource
 from coopbci.headsets.urls import open_source
+from coopbci.node.headbands import Headband
 from coopbci.node.orders import Entrant
 from coopbci.node.polling import DecisionForecast
 from coopbci.online.paradigms import focus_paradigm, load_for_game
@@ -121,7 +122,10 @@ class KeyPlayer(Player):
 
 
 class HeadsetPlayer(Player):
-    """A person in a headset, who is recorded from their seat in a lobby until its result."""
+    """A person in a headset, who is recorded from their seat in a lobby until its result.
+
+    A visitor borrows an exhibit's `headband`, and leaves no profile behind.
+    """
 
     def __init__(
         self,
@@ -129,6 +133,7 @@ class HeadsetPlayer(Player):
         settings: SessionSettings,
         store: Store,
         worker: Worker | None = None,
+        headband: Headband | None = None,
     ) -> None:
         super().__init__(entrant)
         player, brain, earlier = entrant.player, focus_paradigm(settings.decoder), None
@@ -142,7 +147,10 @@ class HeadsetPlayer(Player):
             from coopbci.headsets.lsl import library
 
             self._outlets = library.MarkerOutlets(player.name)
-        source = open_source(player.source)
+        source, self._headband = (
+            headband.source if headband else open_source(player.source),
+            headband,
+        )
         self.pipeline: OnlinePipeline[Any] = OnlinePipeline(
             source, paradigm, settings.calibration, profile, worker
         )
@@ -173,6 +181,8 @@ class HeadsetPlayer(Player):
     def pass_on(self, decisions: list[Decision]) -> list[Decision]:
         """Follow up a step of the pipeline, and return the decisions that are to be sent."""
         pipeline = self.pipeline
+        if self._headband and pipeline.chunk:
+            self._headband.hear(pipeline.chunk, by_jaw="jaw" in pipeline.paradigm.tasks)
         if self._outlets:
             self._mark(self._outlets, decisions)
         if pipeline.stage == "ready":
@@ -204,6 +214,8 @@ class HeadsetPlayer(Player):
 
     def hear(self, cue: msg.Cue) -> None:
         if cue.phase == "result":
+            if self._headband and self.cue and self.cue.phase == "playing":
+                self._headband.source.cue("result")  # at which a simulated visitor may leave
             self.pipeline.stop_recording()
         elif self.cue is None or cue.session != self.cue.session:
             self._begin_recording(cue)
@@ -233,13 +245,14 @@ class HeadsetPlayer(Player):
                     pipeline.paradigm = paradigm
                     pipeline.use(profile)
         slipped = pipeline.needs_top_up
-        pipeline.record_into(PlayerRecorder(folder, header, raw_eeg=self._raw_eeg and cue.raw_eeg))
+        raw_eeg, profiles = self._raw_eeg and cue.raw_eeg, self._headband is None
+        pipeline.record_into(PlayerRecorder(folder, header, raw_eeg=raw_eeg, profiles=profiles))
         if slipped:  # in the last round, and is mended before this one
             pipeline.calibrate(top_up=True)
 
     def close(self) -> None:
         if not self.gone:
-            self.pipeline.close()
+            self.pipeline.close(keep_source=self._headband is not None)
             if self._outlets:
                 self._outlets.close()
         super().close()

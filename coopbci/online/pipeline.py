@@ -221,9 +221,10 @@ class OnlinePipeline(Generic[P]):
         if self._decoder:
             self._decoder.cue(intent)
 
-    def close(self) -> None:
+    def close(self, *, keep_source: bool = False) -> None:
         self._stop_calibrating()
-        self.source.close()
+        if not keep_source:
+            self.source.close()
         self.stop_recording()
 
     @property

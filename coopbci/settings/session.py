@@ -6,6 +6,7 @@ from typing import Annotated
 from msgspec import Meta
 from msgspec.structs import replace
 
+from coopbci.language import available
 from coopbci.settings.base import Settings
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.decoder import DecoderSettings
@@ -94,6 +95,22 @@ class StudySettings(Settings, frozen=True, kw_only=True):
             raise ValueError("two conditions have the same name")
 
 
+class KioskSettings(Settings, frozen=True, kw_only=True):
+    """An exhibit, for `play --kiosk`. The game is in the first of its `languages`."""
+
+    title: Annotated[str, Meta(max_length=80)] = "coopbci"
+    logo: str = ""
+    languages: Annotated[tuple[str, ...], Meta(max_length=4)] = ()
+    goes: Annotated[int, Meta(ge=1, le=100)] = 2
+    keep_sessions: Annotated[int, Meta(ge=10, le=10_000)] = 1000
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.languages) - set(available()):
+            raise ValueError(
+                f"languages has {min(unknown)!r}; choose from {', '.join(available())}"
+            )
+
+
 class SessionSettings(Settings, frozen=True, kw_only=True):
     game: GameSettings = GameSettings()
     decoder: DecoderSettings = DecoderSettings()
@@ -101,6 +118,7 @@ class SessionSettings(Settings, frozen=True, kw_only=True):
     headsets: HeadsetSettings = HeadsetSettings()
     recording: RecordingSettings = RecordingSettings()
     display: DisplaySettings = DisplaySettings()
+    kiosk: KioskSettings = KioskSettings()
     study: StudySettings | None = None
     players: Annotated[tuple[PlayerSettings, ...], Meta(max_length=MAX_PLAYERS)] = ()
 

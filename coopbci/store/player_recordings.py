@@ -113,8 +113,15 @@ class PlayerRecorder:
     Never raises: when the disk fails, `trouble` says so and play goes on.
     """
 
-    def __init__(self, session_folder: Path, header: PlayerHeader, *, raw_eeg: bool = True) -> None:
-        self.header = header
+    def __init__(
+        self,
+        session_folder: Path,
+        header: PlayerHeader,
+        *,
+        raw_eeg: bool = True,
+        profiles: bool = True,
+    ) -> None:
+        self.header, self._keeps_profiles = header, profiles
         self._session_folder, self._raw_eeg = session_folder, raw_eeg
         self._begin()
 
@@ -186,7 +193,7 @@ class PlayerRecorder:
 
     def start_decoder(self, profile: BaseProfile) -> Path | None:
         """Store `profile`, and note that it decodes the samples from here on. Return its file."""
-        if getattr(profile, "training", None) and not self._raw_eeg:
+        if not self._keeps_profiles or (getattr(profile, "training", None) and not self._raw_eeg):
             return None  # a plug-in decoder's profile holds EEG
         name = f"profile-{next(self._profiles)}.json"
         try:

@@ -84,7 +84,7 @@ def site(tmp_path, monkeypatch):
     with said.open("w") as errors:
         with monkeypatch.context() as patch:
             patch.setattr(subprocess, "Popen", partial(subprocess.Popen, stderr=errors))
-            gateway = WebGateway("0", None, hosted=True)
+            gateway = WebGateway("0", None, secret="a" * 16)
         with gateway:
             yield Site(gateway)
     assert said.read_text() == ""

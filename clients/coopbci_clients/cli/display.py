@@ -32,8 +32,8 @@ class Display(Closing):
 
     Its owner runs the loop, and calls `update` and `draw` in it. Neither of them waits.
     `hints` says what each key does, and `banner` is a sentence or two for the audience. Clear
-    `sound_calibration` while another screen sounds the calibration's cues. If `hosted`, the site
-    has a page for the host as well.
+    `sound_calibration` while another screen sounds the calibration's cues. With a `secret`, the
+    site has a page for the host as well.
     """
 
     def __init__(
@@ -43,15 +43,14 @@ class Display(Closing):
         ui: Ui,
         announce: Announcer,
         store: Store | None = None,
-        *,
-        hosted: bool = False,
+        secret: str = "",
     ) -> None:
         self.ui, self.window, self.view = ui, ui.window, MatchView()
         self.hints: dict[str, str] = {}
-        self.banner = ""
+        self.banner = self.take_home = ""
         self.banner_is: BannerKind = "news"
         self.sound_calibration = self.meter_sound = True
-        self._match, self._server, self._store, self._hosted = match, server, store, hosted
+        self._match, self._server, self._store, self._secret = match, server, store, secret
         self.site: WebGateway | None = None
         self.announce = announce
         self._screen, self._terminal = SpectatorScreen(), TerminalView(ui.show_text)
@@ -62,9 +61,7 @@ class Display(Closing):
 
     def open_site(self, listen: str) -> None:
         """Serve the page at a HOST:PORT, and say where it is."""
-        self.site = site = WebGateway(
-            listen, self._server, self._match, self._store, hosted=self._hosted
-        )
+        self.site = site = WebGateway(listen, self._server, self._match, self._store, self._secret)
         if site.private:
             say(_("In a browser: {url} (open to this machine only)").format(url=site.url))
         else:
@@ -130,7 +127,9 @@ class Display(Closing):
             trouble=_(LOST) if self._lost and self.model else "",
             awaited=awaited,
             replay=self._server is None,
-            phone_url=self.site.url if self.site and self.site.open_to_phones else "",
+            phone_url=self.take_home
+            or (self.site.url if self.site and self.site.open_to_phones else ""),
+            phone_words=_("Take your page home") if self.take_home else _("Watch on your phone"),
         )
 
 
@@ -142,7 +141,7 @@ def open_display(
     server: Address | None = None,
     match: str = DEFAULT_MATCH,
     store: Store | None = None,
-    hosted: bool = False,
+    secret: str = "",
 ) -> Iterator[Display]:
     """Show `match` on `ui`, and on the page if the settings ask for one.
 
@@ -151,7 +150,7 @@ def open_display(
     """
     with contextlib.ExitStack() as stack:
         announce = stack.enter_context(Announcer(sound=settings.sound, speech=settings.speech))
-        display = stack.enter_context(Display(match, server, ui, announce, store, hosted=hosted))
+        display = stack.enter_context(Display(match, server, ui, announce, store, secret))
         if settings.web:
             display.open_site(settings.web)
         for trouble in announce.troubles:

@@ -44,6 +44,7 @@ class Ui:
         self.signals: dict[int, Signal] = {}
         self.colours: Mapping[str, Colour] = {}
         self.echoes: Callable[[str], bool] = lambda _: False
+        self.paint_attract = paint_dialog
         self._terminal, self._live, self._panels = TerminalKeys(), live_view(), Panels()
         self._opened = contextlib.ExitStack()
         self._due = 0.0
@@ -72,7 +73,8 @@ class Ui:
         if self.window and screen.view == "panels":
             self.window.show(lambda c: self._panels.paint(c, screen, self.signals, self.colours))
         elif self.window:
-            self.window.show(lambda canvas: paint_dialog(canvas, screen))
+            paint = self.paint_attract if screen.view == "attract" else paint_dialog
+            self.window.show(lambda canvas: paint(canvas, screen))
         elif messages.is_interactive:
             keys = legend(hints_of(screen)) if self.has_keyboard else ""
             self.show_text(Group(*_lines(screen), Text(), plain(keys, "bold")))

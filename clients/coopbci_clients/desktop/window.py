@@ -42,7 +42,7 @@ class Window(Closing):
         smooth: bool = True,
     ) -> None:
         self.native = _open(title, size, fullscreen)
-        self.closed = False
+        self.closed = self._locked = False
         self.held: set[str] = set()
         self._canvas = Canvas(smooth)
         self._strokes: list[Stroke] = []
@@ -66,7 +66,7 @@ class Window(Closing):
     def strokes(self) -> list[Stroke]:
         """Return what was pressed, typed, pasted or clicked since the last call."""
         platforms.dispatch_events(self.native)
-        self.closed |= platforms.quit_asked.is_set()
+        self.closed |= platforms.quit_asked.is_set() and not self._locked
         strokes, self._strokes = self._strokes, []
         return strokes
 
@@ -91,6 +91,13 @@ class Window(Closing):
         gl.glFinish()  # the flip itself only queues the swap
         platforms.wait_for_compositor(self.native)
         return time.monotonic()
+
+    def lock(self) -> None:
+        """Ignore keys, clicks and requests to close, as a window that the public can touch must."""
+        events = ("on_key_press", "on_mouse_press", "on_mouse_motion", "on_text", "on_close")
+        self.native.push_handlers(**dict.fromkeys(events, lambda *_: True))
+        self.native.set_mouse_visible(False)
+        self._locked = True
 
     def close(self) -> None:
         self.closed = True

@@ -25,7 +25,7 @@ from coopbci_clients.view.cards import Emphasis, PlayerCard, card_of, format_itr
 from coopbci_clients.view.scenery import Layer, charge_ring, head_of
 from coopbci_clients.view.sprites import CORAL, CREAM, GOLD, colour_of_player
 
-BannerKind = Literal["news", "aside", "question"]  # the last two are for the host
+BannerKind = Literal["news", "invitation", "aside", "question"]  # the last two are for the host
 
 READY = N_("Ready to play")
 MAX_BRIEFED = 2
@@ -119,6 +119,7 @@ class ProgramText(msgspec.Struct, frozen=True, kw_only=True):
     trouble: str = ""
     awaited: str = WAITING
     phone_url: str = ""
+    phone_words: str = ""
     replay: bool = False
 
 

@@ -45,12 +45,12 @@ class HostPages(msgspec.Struct, frozen=True):
     take_home: dict[str, str]
 
 
-def new_secret() -> str:
-    return base64.b32encode(secrets.token_bytes(SECRET_BYTES)).decode().lower()
+def new_secret(seed: bytes = b"") -> str:
+    return base64.b32encode((seed or secrets.token_bytes())[:SECRET_BYTES]).decode().lower()
 
 
 class WebGateway(Closing):
-    """Serves the page at `listen`, a HOST:PORT, and if `hosted` the host's page at `host_url`.
+    """Serves the page at `listen`, a HOST:PORT, and with a `secret` the host's page at `host_url`.
 
     Where `listen` names no port and the usual one is taken, any free one serves.
     """
@@ -61,8 +61,7 @@ class WebGateway(Closing):
         server: Address | None,
         match: str = msg.DEFAULT_MATCH,
         store: Store | None = None,
-        *,
-        hosted: bool = False,
+        secret: str = "",
     ) -> None:
         host, port = parse_host_port(listen, DEFAULT_PORT)
         port_named = parse_host_port(listen, 0)[1] == port
@@ -72,7 +71,7 @@ class WebGateway(Closing):
             ports=(port,) if port_named else (port, 0),
             public_host=reached_as(host)[0],
             store=store,
-            secret=new_secret() if hosted else "",
+            secret=secret,
             language=current(),
         )
         self.private = is_loopback(host)
@@ -81,7 +80,7 @@ class WebGateway(Closing):
         self._sent: HostPages | None = None
         self._site = self._start()
         self.url = self._site if match == msg.DEFAULT_MATCH else f"{self._site}?match={match}"
-        self.host_url = f"{self._site}host/{self._spec.secret}" if hosted else ""
+        self.host_url = f"{self._site}host/{self._spec.secret}" if secret else ""
 
     def restart(self) -> None:
         """Serve at the same addresses again, after the process has stopped."""

@@ -243,7 +243,7 @@ def _table_screen(school_class: SchoolClass, buttons: tuple[Button, ...]) -> Scr
         rows.append(Row(table[0][0].mode, current=True))
         for place, (result, group) in enumerate(table, 1):
             who = " & ".join(names.get(id, "–") for id in group)
-            rows.append(Row(f"{place}  {who}", _achieved(result)))
+            rows.append(Row(f"{place}  {who}", achieved(result)))
     text = Text("Each group's best match. A score says more about the headband than about you.")
     return Screen(
         name="table",
@@ -254,7 +254,7 @@ def _table_screen(school_class: SchoolClass, buttons: tuple[Button, ...]) -> Scr
     )
 
 
-def _achieved(result: Result) -> str:
+def achieved(result: Result) -> str:
     if result.score is not None:
         return with_count("{count} point", "{count} points", round(result.score))
     clock = "{}:{:02}".format(*divmod(int(result.seconds), 60))

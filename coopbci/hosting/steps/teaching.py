@@ -12,6 +12,7 @@ from coopbci.language import Text
 from coopbci.node.orders import KEY_SOURCE
 
 MAX_ALONE = 2  # of more players, all practise together
+KIOSK_PACE = 1.45  # so that a visitor reaches the first gate within 75 s
 CLOSE = Text("Falling sound: close your eyes.")
 OPEN = Text("Rising sound: open your eyes and think.")
 TASK = Text("Do a sum in your head, or think of animals. Do not talk.")
@@ -35,11 +36,12 @@ class Progress(NamedTuple):
 
 
 def _learners(state: State) -> list[int]:
-    """Return who is new. A simulated person needs no lesson, and the lobby explains a key."""
+    """Return who is new. The lobby explains a key, and only a rehearsal teaches the simulated."""
+    untaught = () if state.plan.kiosk else (KEY_SOURCE, "sim", "file")
     return [
         index
         for index, (_, seat, _) in enumerate(state.players)
-        if not (seat.taught or seat.profile or seat.source.startswith((KEY_SOURCE, "sim", "file")))
+        if not (seat.taught or seat.profile or seat.source.startswith(untaught))
     ]
 
 
@@ -89,7 +91,8 @@ def _observe(state: State) -> Change:
     if not _learners(state):
         return _leave(state)
     exercises = _exercises(state)
-    if number < len(exercises) and state.now < began + exercises[number].seconds:
+    seconds = (state.now - began) * (KIOSK_PACE * state.plan.speed if state.plan.kiosk else 1)
+    if number < len(exercises) and seconds < exercises[number].seconds:
         return Change(state)
     return _begin(state, min(number + 1, len(exercises)))
 

@@ -58,6 +58,9 @@ def command(
             metavar="HOST:PORT", help="Show the match in browsers too, and give the host a page."
         ),
     ] = None,
+    kiosk: Annotated[
+        bool, typer.Option("--kiosk", help="Run as an exhibit, which needs no host and no keys.")
+    ] = False,
     headless: options.Headless = False,
     speed: options.Speed = 1.0,
     as_json: JsonFlag = False,
@@ -66,7 +69,6 @@ def command(
 
     It needs no options: every screen says what to do. Repeat --name and --source for each player.
     """
-    use_language(language)
     settings = load_settings(
         file,
         game={"game": game, "course": course},
@@ -74,10 +76,16 @@ def command(
         headsets={"phones": phones or None},
         display={"web": web},
     )
+    use_language(language or next(iter(settings.kiosk.languages if kiosk else ()), None))
     players = _with_options(settings.players, name or [], source or [])
     settings = replace(settings, players=players, game=replace(settings.game, wait_for_players=1))
     _check(settings, speed)
     settings = replace(settings, calibration=without_repeats(settings))
+    if kiosk:
+        from coopbci_clients.cli.hosting.exhibit import run_exhibit
+
+        run_exhibit(settings, speed, headless=headless, as_json=as_json)
+        return
     with contextlib.closing(ReportQueue()) as report_queue:
         try:
             _host(

@@ -2,14 +2,16 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from msgspec.structs import replace
 
 from coopbci.analysis.alpha import Alpha, alpha_of
+from coopbci.errors import InputError
 from coopbci.headsets.discovery import phone_instructions
 from coopbci.hosting.effects import Effect, Restart
-from coopbci.hosting.events import Fact, Helper, Note, Stopped
+from coopbci.hosting.events import Fact, Headbands, Helper, Note, Stopped
 from coopbci.hosting.screen import Screen
 from coopbci.hosting.seating import PLAYER_KEYS
 from coopbci.hosting.state import At, State
@@ -28,26 +30,49 @@ from coopbci_clients.cli.ui import Ui
 from coopbci_clients.view.screens import Stroke
 
 MAX_RESTARTS, WITHIN_SECONDS = 5, 60.0
+PAUSE_SECONDS, FROZEN_SECONDS = 3.0, 30.0
 CONNECT_SECONDS = 1.5
 ANSWER_SECONDS = 8.0  # for which a refusal is waited for, and stays in view
 
 
 class Supervisor:
-    """Notices that a helper has stopped. One that keeps stopping ends the program."""
+    """Notices that a helper has stopped. One that keeps stopping ends the program.
+
+    An exhibit never ends. It tries again after a pause, and also ends a helper that has frozen.
+    """
 
     def __init__(self, helper: Helper) -> None:
         self._helper, self._stops = helper, deque[float](maxlen=MAX_RESTARTS)
+        self._news: object = None
+        self._news_at = time.monotonic()
 
-    def stopped(self, child: ChildProcess) -> Iterator[Stopped]:
-        if child.stopped:
+    def stopped(self, child: ChildProcess, state: State, news: object = None) -> Iterator[Fact]:
+        """`news` is another object whenever the helper has been heard from, if it can be."""
+        now, kiosk = time.monotonic(), state.plan.kiosk
+        if news is None or news is not self._news or child.stopped:
+            self._news, self._news_at = news, now
+        elif kiosk and now - self._news_at > FROZEN_SECONDS:
+            child.process.kill()
+        if not child.stopped:
+            return
+        often = len(self._stops) == MAX_RESTARTS and now - self._stops[0] < WITHIN_SECONDS
+        if not kiosk:
             child.receive()  # raises a mistake of the user's, which a restart would not mend
-            if (
-                len(self._stops) == MAX_RESTARTS
-                and time.monotonic() - self._stops[0] < WITHIN_SECONDS
-            ):
-                child.check()
-            self._stops.append(time.monotonic())
+        if often and not kiosk:
+            child.check()
+        if not often or now - self._stops[-1] > PAUSE_SECONDS:
+            self._stops.append(now)
             yield Stopped(self._helper)
+
+
+def attempt(work: Callable[[], object], state: State) -> Iterator[Note]:
+    """What would end any other program is only news for an exhibit's staff."""
+    try:
+        work()
+    except InputError as error:
+        if not state.plan.kiosk:
+            raise
+        yield Note(Text(error.message))
 
 
 class ServerProcess(Part):
@@ -61,14 +86,13 @@ class ServerProcess(Part):
     def poll(self, state: State) -> Iterable[Fact]:
         if self._spec.store.single:  # its one folder cannot take another session
             self._child.check()
-        return self._supervisor.stopped(self._child)
+        return self._supervisor.stopped(self._child, state, None if state.result else state.match)
 
-    def perform(self, effect: Effect, state: State) -> Iterable[Fact]:
+    def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
         if effect == Restart("server"):
             self._processes.remove(self._child)
-            self._processes.serve(self._spec)
+            yield from attempt(partial(self._processes.serve, self._spec), state)
             self._child = self._processes.children[-1]
-        return ()
 
 
 class Commands(Part, Closing):
@@ -113,12 +137,15 @@ class NodeProcess(Part):
             ui,
             Supervisor("node"),
         )
-        self._seating, self._pressed = Seating(), set[str]()
+        self._seating, self._pressed, self._sent = Seating(), set[str](), 0
         self._start()
 
     def poll(self, state: State) -> Iterator[Fact]:
         """A report from before the last order would undo what the flow knows to be so."""
-        reports: list[NodeReport] = self._child.receive()
+        reports: list[NodeReport] = []
+        yield from attempt(lambda: reports.extend(self._child.receive()), state)
+        if reports and state.plan.kiosk:
+            yield Headbands(reports[-1].headbands)
         reports = [report for report in reports if report.orders >= self._seated_at]
         for index, signal in (pair for report in reports for pair in report.signals.items()):
             self._ui.signals[index] = signal
@@ -128,12 +155,12 @@ class NodeProcess(Part):
                 self.alpha[self._seating.entrants[index].key] = alpha
         if reports and reports[-1].orders == self._sent:
             yield replace(reports[-1], signals={})
-        yield from self._supervisor.stopped(self._child)
+        yield from self._supervisor.stopped(self._child, state, state.headbands)
 
     def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
         if effect == Restart("node"):
             self._processes.remove(self._child)
-            self._start()
+            yield from attempt(self._start, state)
         elif isinstance(effect, Order):
             self._send(effect)
         elif isinstance(effect, Seating):
@@ -143,7 +170,7 @@ class NodeProcess(Part):
             staying = {person.id for *_, person in state.players}
             self.alpha = {id: alpha for id, alpha in self.alpha.items() if id in staying}
             if At.LOBBY in state.plan.steps:
-                sources = [entrant.player.source for entrant in effect.entrants]
+                sources = self._spec.headbands or [one.player.source for one in effect.entrants]
                 yield Note(phone_instructions(sources, local_addresses()), "footnote")
 
     def press(self, stroke: Stroke, screen: Screen) -> None:
@@ -169,6 +196,8 @@ class NodeProcess(Part):
         self._child.send(order)
 
     def _start(self) -> None:
-        self._processes.start(self._spec)
-        self._child, self._sent, self._seated_at = self._processes.children[-1], 0, 0
-        self._seating = Seating()
+        self._seating, self._sent, self._seated_at = Seating(), 0, 0
+        try:
+            self._processes.start(self._spec)
+        finally:
+            self._child: ChildProcess = self._processes.children[-1]

@@ -26,6 +26,7 @@ from coopbci_clients.cli.hosting.showing import Showing
 from coopbci_clients.cli.reporting import ReportQueue
 from coopbci_clients.cli.ui import Ui
 from coopbci_clients.view.screens import in_words
+from coopbci_clients.web.launcher import new_secret
 
 ONE_MATCH = (At.STUDY, At.CALIBRATION, At.LOBBY, At.PLAY, At.RESULT)
 HOSTED = (
@@ -77,7 +78,13 @@ def run_game(
         )
         node = NodeProcess(processes, node_spec, ui)
         display = stack.enter_context(
-            open_display(settings.display, ui, server=address, store=store, hosted=hosted)
+            open_display(
+                settings.display,
+                ui,
+                server=address,
+                store=store,
+                secret=new_secret() if hosted else "",
+            )
         )
         records = Records(store, reports, display, node)
         parts = [

@@ -12,7 +12,7 @@ from coopbci.language import Text, _
 from coopbci.processes import Closing
 from coopbci.transport.links import Feed
 from coopbci_clients.cli.display import Display
-from coopbci_clients.cli.hosting.helpers import Supervisor
+from coopbci_clients.cli.hosting.helpers import Supervisor, attempt
 from coopbci_clients.cli.hosting.loop import Part
 from coopbci_clients.view.model import match_screen
 from coopbci_clients.view.screens import hints_of
@@ -36,22 +36,25 @@ class Showing(Part, Closing):
             and not (state.match and state.match.snapshot is view.snapshot)
         ):
             yield MatchNews(view.scene, view.snapshot)
-        if (site := display.site) and self._screen.name:
+        if (site := display.site) and (self._screen.staff or self._screen).name:
             if (facts := Site(not site.private, site.open_to_phones)) != state.site:
                 yield facts
             matches = self._screen.view == "match"
             site.show(
-                match_screen(self._screen, display.model, display.text())
-                if matches
-                else self._screen
+                self._screen.staff
+                or (
+                    match_screen(self._screen, display.model, display.text())
+                    if matches
+                    else self._screen
+                )
             )
             yield from site.answers()
-            yield from self._supervisor.stopped(site.child)
+            yield from self._supervisor.stopped(site.child, state)
 
     def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
         self._result = state.result.session if state.result else ""
         if effect == Restart("gateway") and self._display.site:
-            self._display.site.restart()
+            yield from attempt(self._display.site.restart, state)
         elif isinstance(effect, OpenSite):
             try:
                 self._display.open_site(EVERYWHERE)
@@ -73,6 +76,9 @@ class Showing(Part, Closing):
             display.banner_is = "news" if screen.advice or self._banner else "aside"
             if screen.asking:
                 display.banner_is = "question"
+            elif screen.staff:
+                display.banner_is = "invitation"
+            display.take_home = screen.link
             display.draw()
         return screen.view == "match"
 

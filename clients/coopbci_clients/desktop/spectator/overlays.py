@@ -54,11 +54,11 @@ def _paint_stars(canvas: Canvas, x: float, y: float, scale: float, stars: Sequen
         )
 
 
-def paint_sides(canvas: Canvas, ranks: Sequence[LeaderboardRow], phone_url: str) -> None:
-    if phone_url:
+def paint_sides(canvas: Canvas, ranks: Sequence[LeaderboardRow], url: str, about: str) -> None:
+    if url:
         canvas.box(30, 440, SIDE_WIDTH, 290, GLASS, 30)
-        paint_code(canvas, phone_url, Area(75, 502, 200, 200))
-        canvas.text(_("Watch on your phone"), 175, 472, 22, PAPER, align="center", fit=250)
+        paint_code(canvas, url, Area(75, 502, 200, 200))
+        canvas.text(about, 175, 472, 22, PAPER, align="center", fit=250)
     places = list(enumerate(ranks, 1))
     ours = [entry for entry in places[SHOWN_RANKS:] if entry[1].current]
     if not (places := places[: SHOWN_RANKS - len(ours)] + ours):

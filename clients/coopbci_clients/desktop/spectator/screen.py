@@ -90,13 +90,13 @@ class SpectatorScreen:
         self, canvas: Canvas, view: MatchView, model: ViewModel | None, text: ProgramText
     ) -> None:
         if model and view.scene:
-            self._paint_stage(canvas, view, model)
+            self.paint_stage(canvas, view, model)
             with canvas.within(0, _spare(canvas), 1):
                 _paint_heading(canvas, model)
             with canvas.within(0, -_spare(canvas), 1):
                 self._paint_players(canvas, model)
             if model.phase in ("lobby", "result") or not view.scene.playfield.view_width:
-                sides = model.ranks, text.phone_url
+                sides = model.ranks, text.phone_url, text.phone_words
                 subject = sides, language.current()
                 canvas.keep("sides", subject, lambda: overlays.paint_sides(canvas, *sides))
         else:
@@ -107,7 +107,7 @@ class SpectatorScreen:
         with canvas.within(0, -_spare(canvas), 1):
             _paint_program(canvas, model, text)
 
-    def _paint_stage(self, canvas: Canvas, view: MatchView, model: ViewModel) -> None:
+    def paint_stage(self, canvas: Canvas, view: MatchView, model: ViewModel) -> None:
         assert view.scene
         now, over = time.monotonic(), model.phase == "result"
         if not model.shows_field:
@@ -215,6 +215,9 @@ def _paint_program(canvas: Canvas, model: ViewModel | None, text: ProgramText) -
         banner = ""
     mode = " · ".join([_("Replay")] * text.replay + [model.mode]) if model else ""
     room = 1510 - canvas.text(mode, 30, 43, 18, SOFT, fit=760)[0]
+    if text.banner_is == "invitation":
+        overlays.paint_notice(canvas, banner, 4 if phase == "result" else 206, 28, urgent=False)
+        return
     small = phase != "lobby" and canvas.shortened(banner, 15, room) == banner
     if small:
         canvas.text(banner, 1570, 43, 18, overlays.YELLOW, align="right", fit=room)
