@@ -43,7 +43,7 @@ def day(folder: Path, visitors: int, speed: float) -> None:
             for line in process.stderr or ():
                 if line.startswith("Put on a headband"):
                     invited.append(time.monotonic())
-                elif line.startswith(("Traceback", "coopbci:")):
+                elif line.startswith(("Traceback", "  File", "coopbci:")) or "Error" in line:
                     print(line, end="")
 
         threading.Thread(target=follow, daemon=True).start()
@@ -51,6 +51,8 @@ def day(folder: Path, visitors: int, speed: float) -> None:
         print("minutes visitors games wins kills wait  disk MB | MiB of play, and of its helpers")
         while counts["visitors"] < visitors:
             time.sleep(rng.uniform(*KILL_SECONDS))
+            if process.poll() is not None:
+                raise SystemExit("The exhibit has ended.")
             counts = json.loads((folder / LEDGER_FILE).read_bytes())
             wait = np.diff([*invited, time.monotonic()]).max()
             with contextlib.suppress(psutil.NoSuchProcess, FileNotFoundError):

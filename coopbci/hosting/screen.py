@@ -50,7 +50,7 @@ class Row(msgspec.Struct, frozen=True):
     """One line of a list, or one option. A click or a tap on it is its `action`.
 
     `level` fills a bar from 0 to 1, which is a meter if it has a `threshold`. `details` are figures
-    for the host alone.
+    for the host alone. A row about the player of a `number` can be drawn as their head.
     """
 
     label: str
@@ -64,6 +64,8 @@ class Row(msgspec.Struct, frozen=True):
     threshold: float | None = None
     details: str = ""
     panel: Panel | None = None
+    number: int = 0
+    eyes_closed: bool = False
 
 
 class Choice(msgspec.Struct, frozen=True):
@@ -85,14 +87,14 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True):
     """One screen. `text` says what to do, and `advice` what is wrong or is being asked.
 
     `name` changes when its question does, so that a late tap can be dropped. `view` is what a
-    window draws: these words, the rows' panels, the match, an exhibit's invitation, or a program's
-    own picture. `link` is an address to show as a QR code. If the screen is for visitors, the one
-    for `staff` takes its place on the host's page.
+    window draws: these words, the rows' heads or panels, the match, an exhibit's invitation, or a
+    program's own picture. `link` is an address to show as a QR code. If the screen is for visitors,
+    the one for `staff` takes its place on the host's page.
     """
 
     title: str
     name: str = ""
-    view: Literal["words", "panels", "match", "attract", "own"] = "words"
+    view: Literal["words", "heads", "panels", "match", "attract", "own"] = "words"
     text: str = ""
     advice: str = ""
     rows: tuple[Row, ...] = ()

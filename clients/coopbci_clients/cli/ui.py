@@ -15,7 +15,9 @@ from coopbci_clients.cli.interrupts import terminal_may_close
 from coopbci_clients.cli.output import contact_style, live_view, messages, plain, say
 from coopbci_clients.cli.terminal.keys import TerminalKeys
 from coopbci_clients.desktop.calibration.panel import Panels
+from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.dialog import paint_dialog
+from coopbci_clients.desktop.spectator.lesson import paint_lesson
 from coopbci_clients.desktop.style import Colour
 from coopbci_clients.desktop.window import NoScreenError, Window
 from coopbci_clients.view.cards import CONTACT_WORDS
@@ -44,7 +46,7 @@ class Ui:
         self.signals: dict[int, Signal] = {}
         self.colours: Mapping[str, Colour] = {}
         self.echoes: Callable[[str], bool] = lambda _: False
-        self.paint_attract = paint_dialog
+        self.painters: dict[str, Callable[[Canvas, Screen], None]] = {"heads": paint_lesson}
         self._terminal, self._live, self._panels = TerminalKeys(), live_view(), Panels()
         self._opened = contextlib.ExitStack()
         self._due = 0.0
@@ -73,7 +75,7 @@ class Ui:
         if self.window and screen.view == "panels":
             self.window.show(lambda c: self._panels.paint(c, screen, self.signals, self.colours))
         elif self.window:
-            paint = self.paint_attract if screen.view == "attract" else paint_dialog
+            paint = self.painters.get(screen.view, paint_dialog)
             self.window.show(lambda canvas: paint(canvas, screen))
         elif messages.is_interactive:
             keys = legend(hints_of(screen)) if self.has_keyboard else ""

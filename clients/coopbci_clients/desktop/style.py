@@ -9,10 +9,10 @@ from coopbci_clients.view.sprites import CREAM, LILAC, NIGHT, colour_of_player
 
 Colour = tuple[int, int, int] | tuple[int, int, int, int]
 
-BACKGROUND = (16, 21, 30)
-PANEL = (29, 37, 51)
-LINE = (66, 79, 100)
-MUTED = (160, 172, 190)
+BACKGROUND = (17, 14, 46)
+PANEL = (34, 29, 78)
+LINE = (72, 64, 132)
+MUTED = (178, 172, 214)
 TEXT = (242, 245, 250)
 
 ORANGE = (230, 159, 0)

@@ -18,6 +18,7 @@ from coopbci.store.ledger import leaders
 
 GREETING_SECONDS, WAIT_SECONDS = 1.5, 7.0
 TABLE_SECONDS = 10.0  # for each mode that has scores
+LANGUAGE_SECONDS = 3.0
 LINK_SECONDS = 60.0  # for which a team can still fetch its page, with the headbands off
 LOW_BATTERY = 0.15
 ACTIVITIES = {
@@ -88,11 +89,14 @@ def _fitting_screen(state: State) -> Screen:
             faults = {name: one for name, one in headband.contact.items() if not one.usable}
             note = remedy(headband.contact) if faults else Text("It fits.")
             contact, name = tuple(headband.contact.values()), seat.person.name
-            rows.append(Row(_headband_name(place), note, None, True, contact, headline=name))
+            number = sum(bool(one.person) for one in state.seats[: place + 1])
+            label = combined([_headband_name(place), Text("{name}", name=name)], ": ")
+            rows.append(Row(label, note, current=True, contact=contact, number=number))
         elif headband.live:
             rows.append(Row(_headband_name(place), Text("Put it on to join in.")))
     alone = Text("On your own? Then the computer is your partner.")
     return Screen(
+        view="heads",
         title=Text("Welcome! Wear it on your forehead and behind your ears."),
         text=alone if len(state.players) == 1 else Text("You steer a ball with your brain waves."),
         rows=tuple(rows),
@@ -123,7 +127,8 @@ def for_visitors(state: State, screen: Screen) -> Screen:
         advice, link = Text("Thank you! Please pass the headband on."), _link(state)
         if again:
             advice = Text("Keep the headband on for another go, or pass it on.")
-        advice = combined([advice, *_translations(state, advice)], " · ")
+        versions = advice, *_translations(state, advice)
+        advice = versions[int(state.seconds_here / LANGUAGE_SECONDS) % len(versions)]
     elif screen.view != "match":
         gist = screen.text if state.at is At.WELCOME else screen.title
         notes = _translations(state, gist) or notes

@@ -99,14 +99,15 @@ def _observe(state: State) -> Change:
 
 def _screen(state: State) -> Screen:
     exercise = _exercises(state)[state.draft.number]
-    doing = Text("Eyes closed") if exercise.sound == "stop" else Text("Eyes open")
-    rows = (
-        Row(state.players[index][2].name, doing, current=True)
-        if index in exercise.indices
-        else Row(state.players[index][2].name)
-        for index in _learners(state)
-    )
+    rows = []
+    for index in _learners(state):
+        called = index in exercise.indices
+        closed = called and exercise.sound == "stop"
+        doing = Text("Eyes closed") if closed else Text("Eyes open") if called else ""
+        name = state.players[index][2].name
+        rows.append(Row(name, doing, current=called, number=index + 1, eyes_closed=closed))
     return Screen(
+        view="heads",
         title=exercise.title,
         text=exercise.text,
         rows=tuple(rows),

@@ -146,7 +146,7 @@ def run_exhibit(settings: SessionSettings, speed: float, *, headless: bool, as_j
         ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.display.fullscreen))
         if ui.window:
             ui.window.lock()
-            ui.paint_attract = AttractScreen(settings.game, logo).paint
+            ui.painters["attract"] = AttractScreen(settings.game, logo).paint
         spec = ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
         address = (server := ServerProcess(processes, spec)).address
         node_spec = NodeSpec(

@@ -134,7 +134,9 @@ def _draw_words(canvas: Canvas, box: Area, words: Row, ink: Colour) -> None:
 
 def _size_to_fit(text: str, width: float, height: float, largest: int) -> int:
     """A letter takes about 0.8 of its size squared."""
-    return min(largest, int((width * height / (0.8 * max(len(text), 1))) ** 0.5))
+    return min(
+        largest, int((width * height / (0.8 * max(len(text) + 30 * text.count("\n"), 1))) ** 0.5)
+    )
 
 
 def _draw_run(canvas: Canvas, strip: Area, progress: float, blocks: int, own: Colour) -> None:

@@ -215,8 +215,8 @@ def _paint_program(canvas: Canvas, model: ViewModel | None, text: ProgramText) -
         banner = ""
     mode = " · ".join([_("Replay")] * text.replay + [model.mode]) if model else ""
     room = 1510 - canvas.text(mode, 30, 43, 18, SOFT, fit=760)[0]
-    if text.banner_is == "invitation":
-        overlays.paint_notice(canvas, banner, 4 if phase == "result" else 206, 28, urgent=False)
+    if text.banner_is == "invitation" and phase == "result":
+        canvas.text(banner, 1570, 32, 32, overlays.YELLOW, align="right", bold=True, fit=room)
         return
     small = phase != "lobby" and canvas.shortened(banner, 15, room) == banner
     if small:
