@@ -22,14 +22,14 @@ import aiohttp
 import numpy as np
 import psutil
 from hosting import BURST, playing, virtual_screen
-from load import HEADER, rss_mib
+from load import HEADER
 
 from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.headsets.simulated.recorded import RecordedSubject, read_person
 from coopbci.store.ledger import LEDGER_FILE
 
 KIOSK = "--kiosk", "--web", "127.0.0.1:0"
-KILL_SECONDS = 20, 100  # between two kills
+KILL_SECONDS = 10, 50  # between two kills
 RATE = 256
 
 
@@ -60,7 +60,7 @@ def day(folder: Path, visitors: int, speed: float) -> None:
                 print(
                     f"{(time.monotonic() - invited[0]) / 60:7.1f}{counts['visitors']:9}",
                     f"{counts['games']:5}{counts['wins']:5}{kills:6}{wait:5.0f}{size:9.1f} |",
-                    *(f"{rss_mib(one):.1f}" for one in (owner, *owner.children())),
+                    *(f"{one.memory_info().rss / 2**20:.1f}" for one in (owner, *owner.children())),
                     flush=True,
                 )
                 rng.choice(owner.children(recursive=True)).kill()

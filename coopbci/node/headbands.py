@@ -59,6 +59,7 @@ class Headband:
 
 
 def open_headbands(urls: Sequence[str]) -> list[Headband]:
-    sources, numbers = [open_source(url) for url in urls], count(1)
+    sources = [open_source(url) for url in urls]
+    numbers = count(time.time_ns())  # which no earlier node has used
     Crowd([source for source in sources if isinstance(source, SimulatedSource)])
     return [Headband(source, numbers) for source in sources]

@@ -7,6 +7,7 @@ from typing import Literal
 
 import msgspec
 
+from coopbci.decoding.gestures import PROMPTS, REST_PROMPT
 from coopbci.eeg import Contact, Control, Verdict
 from coopbci.hosting.guidance import VERDICTS
 from coopbci.hosting.steps.preparing import ROLES
@@ -205,8 +206,10 @@ def _sum_to_do(player: PlayerView, snapshot: Snapshot) -> str:
     """Every display gives a player the same one, and a new one every few seconds."""
     if snapshot.phase not in ("countdown", "playing") or player.state == "unknown":
         return ""
-    if player.kind == "key" or control_of(player) != "brain":
+    if player.kind == "key":
         return ""
+    if (control := control_of(player)) != "brain":
+        return _(PROMPTS[control] if _cue(player, snapshot) == "focus" else REST_PROMPT)
     turn = f"{snapshot.session} {player.name} {snapshot.seconds // SUM_SECONDS}"
     task = _(focus_task(random.Random(turn)))
     return _("For later: {task}").format(task=task) if _cue(player, snapshot) == "relax" else task

@@ -144,8 +144,7 @@ class NodeProcess(Part):
         """A report from before the last order would undo what the flow knows to be so."""
         reports: list[NodeReport] = []
         yield from attempt(lambda: reports.extend(self._child.receive()), state)
-        if reports and state.plan.kiosk:
-            yield Headbands(reports[-1].headbands)
+        headbands = reports[-1].headbands if reports else ()
         reports = [report for report in reports if report.orders >= self._seated_at]
         for index, signal in (pair for report in reports for pair in report.signals.items()):
             self._ui.signals[index] = signal
@@ -155,6 +154,8 @@ class NodeProcess(Part):
                 self.alpha[self._seating.entrants[index].key] = alpha
         if reports and reports[-1].orders == self._sent:
             yield replace(reports[-1], signals={})
+        if headbands:  # after the report, since they may bring new orders about
+            yield Headbands(headbands)
         yield from self._supervisor.stopped(self._child, state, state.headbands)
 
     def perform(self, effect: Effect, state: State) -> Iterator[Fact]:
