@@ -35,7 +35,7 @@ def covers(low: float | None, truth: float, high: float | None) -> bool:
     return low - 1e-9 <= truth <= high + 1e-9
 
 
-def comparisons(runs: int = 3000) -> Coverage:
+def comparisons(runs: int = 5000) -> Coverage:
     """`share` of the variance of the teams' differences comes from who is in them."""
     for people, share, done in product((3, 4, 5, 7, 12), (0, 0.2, 0.5, 0.9), (1, 0.7)):
         pairs = list(combinations(range(people), 2))

@@ -15,6 +15,7 @@ EXAMPLES = sorted((Path(__file__).parent.parent / "examples").glob("*.py"))
 PRINTED = {
     "bare_client.py": "The outcome is finished",
     "own_decoder.py": "your own: good",
+    "study_analysis.py": "long windows less short windows: ",
     "own_game.py": "take turns cover 100%",
 }
 

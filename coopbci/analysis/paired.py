@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-FLOOR = 1.3
-"""The estimate is unsteady with few people, so it is at least this times that of separate teams."""
+MARGIN = 0.4
+"""The estimate is unsteady with few people, so it gains this share of that for separate teams."""
 TRIANGLE = 3.0
 """With three people, shared players can make the variance up to 4 times that of separate teams."""
 
@@ -38,13 +38,14 @@ def across_teams(differences: Mapping[frozenset[str], float]) -> Difference:
     residuals, spread = values - mean, float(values.std(ddof=1))
     everybody = frozenset().union(*teams)
     members = np.array([[name in team for name in everybody] for team in teams], dtype=float)
-    if (apart := members @ members.T == 0).any():
+    apart, variance = members @ members.T == 0, spread**2 / count
+    if not apart.any():
+        variance *= TRIANGLE
+    elif apart.sum() < count**2 - count:  # otherwise this is the usual paired test
         shared = -float(residuals @ apart @ residuals / apart.sum())
-        variance = max(shared, (FLOOR if apart.sum() < count**2 - count else 1) * spread**2 / count)
-    else:
-        variance = TRIANGLE * spread**2 / count
+        variance = max(shared, variance) + MARGIN * variance
     played = members.sum(axis=0)
-    people = played.sum() ** 2 / (played**2).sum()  # fewer if some are in most of the teams
+    people = (played**2).sum() ** 2 / (played**4).sum()  # fewer if some are in most of the teams
     return _t_test(mean, variance, min(people, count) - 1, spread)
 
 

@@ -31,7 +31,7 @@ FINGERPRINT_ROWS = 64
 Classes = dict[str, tuple[str, ...]]
 """Each class's name, and the annotations that belong to it."""
 
-TRIAL_FOLDS = 5
+FOLDS = 5
 MAX_COMBINED = 4
 Z_95 = 1.645  # one-sided
 
@@ -278,14 +278,18 @@ def _folds(trials: list[Trial], tested: set[str], classes: Combination) -> tuple
     rarest = min(classes, key=lambda task: counts[task])
     if counts[rarest] < 2:
         raise InputError(f"Cross-validation needs two or more trials of {rarest!r}. Record more.")
-    runs = dict.fromkeys(trial.run for trial in trials)
-    by_run = [divided([trial for trial in trials if trial.run == run]) for run in runs]
+    # A fold for every run would take time with the square of their number.
+    runs = list(dict.fromkeys(trial.run for trial in trials))
+    held = [set(runs[first::FOLDS]) for first in range(min(FOLDS, len(runs)))]
+    by_run = [divided([trial for trial in trials if trial.run in some]) for some in held]
     if not any(lacking(train) for train, _ in by_run):
-        return "one run left out", by_run
+        return f"whole runs left out, in {FOLDS} folds" if runs[
+            FOLDS:
+        ] else "one run left out", by_run
 
     # Consecutive trials stay together: neighbours resemble each other whatever the task.
     fold_of = {
-        trial: index * TRIAL_FOLDS // counts[task]
+        trial: index * FOLDS // counts[task]
         for task in classes
         for index, trial in enumerate(t for t in trials if t.task == task)
     }

@@ -63,8 +63,8 @@ def tasks(
         list[Path] | None,
         typer.Option(
             metavar="F",
-            help="A recording to test on. Repeat. With none, each --train file is left out in "
-            "turn, or whole trials if there is only one.",
+            help="A recording to test on. Repeat. With none, the --train files are left out in "
+            "up to five turns, or whole trials if there is only one.",
         ),
     ] = None,
     classes: Annotated[
