@@ -73,7 +73,9 @@ def stream(log, name, monkeypatch, *, span, rate=256, true_rate=256.0, clock=1.8
         made = Decision(state="relax", score=float(rng.random()), sample=recorder.samples)
         recorder.write(stored.DecisionEntry.of(made, 0))
         log.write(
-            ev.DecisionEvent(t=float(arrived) // 0.125 / 8, player=name, state="relax", score=made.score)
+            ev.DecisionEvent(
+                t=float(arrived) // 0.125 / 8, player=name, state="relax", score=made.score
+            )
         )
         if rng.random() < 0.25:
             recorder.flush()
