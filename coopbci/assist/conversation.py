@@ -20,6 +20,7 @@ from coopbci.settings.tasks import AskSettings
 MAX_PHRASES = 16
 LONGEST_PHRASE = 60
 ROUNDS = 2  # of the phrases with no press, after which they close
+OPENING = N_("Rest, to hear the phrases.")
 USUAL_PHRASES = (
     N_("I need help"),
     N_("I am in pain"),
@@ -126,7 +127,7 @@ class Conversation:
     def begin_phrases(self, phrases: Sequence[str]) -> None:
         self.cancel()
         self.phrases = tuple(phrases)
-        self._scan_phrases()
+        self._scan_phrases(_(OPENING))
 
     def listen(self) -> None:
         self.reply, self.tally, self._scanned_seconds = None, None, 0.0
@@ -147,7 +148,7 @@ class Conversation:
         """Call it after each push of the switch. A press that has answered cannot also call."""
         switch, scanner = self.switch, self.scanner
         if scanner is None:
-            self._may_call |= switch.resting and not (self.question or self._known)
+            self._may_call |= switch.resting and not self.question
             if self._may_call and switch.held_seconds >= self.settings.call_seconds:
                 self._may_call = False
                 return "call"
@@ -164,9 +165,10 @@ class Conversation:
             return None
         return self._conclude(Answer(None, self.settings.answer_seconds, bad_signal=True))
 
-    def _scan_phrases(self) -> None:
+    def _scan_phrases(self, before: str = "") -> None:
         offers = {phrase: self.shown(phrase) for phrase in self.phrases}
-        self.scanner, self.confirming = Scanner(offers, self.switch.scan_seconds, ROUNDS), False
+        self.scanner = Scanner(offers, self.switch.scan_seconds, ROUNDS, before)
+        self.confirming = False
 
     def _end_scan(self, scanner: Scanner, *, chosen: bool) -> Heard:
         """A second press confirms a choice, so one late or false press says nothing."""

@@ -114,14 +114,18 @@ class Scanner:
     """A scan of `items`, which maps each to its spoken words. A press chooses the `item` on offer.
 
     Each stands for `seconds` beyond its words. The scan moves only while the wearer rests, so it
-    waits for a press that is building, and for the release of the last one.
+    waits for a press that is building, and for the release of the last one. It also lets the words
+    that were spoken `before` it end.
     """
 
-    def __init__(self, items: Mapping[str, str], seconds: float, rounds: float) -> None:
+    def __init__(
+        self, items: Mapping[str, str], seconds: float, rounds: float, before: str = ""
+    ) -> None:
         self.items, self.item = items, ""
         self.seconds = 0.0
         self._step_seconds, self._steps = seconds, rounds * len(items)
-        self._offers, self._left, self._stalled = 0, LEAD_SECONDS, 0.0
+        self._offers, self._stalled = 0, 0.0
+        self._left = max(LEAD_SECONDS, len(before) / LETTERS_PER_SECOND)
 
     @property
     def words(self) -> str:

@@ -172,7 +172,7 @@ def test_scanning_types_into_another_program(start, other_program, jaw, tmp_path
 def test_the_wearer_calls_and_picks_a_phrase_with_no_key_of_the_carers(
     start, jaw, receiver, tmp_path
 ):
-    script = [("relax", 3), ("jaw", 5), ("relax", 5), ("jaw", 2), ("relax", 3), ("jaw", 2)]
+    script = [("relax", 3), ("jaw", 5), ("relax", 6), ("jaw", 2), ("relax", 3), ("jaw", 2)]
     url, (send, received) = as_file(tmp_path / "a.csv", acted(*script)), receiver
     carer = start("ask", "--source", f"{url}?speed=10", *jaw, *send, "--name", "Ana")
     carer.until("Ana is calling.")

@@ -32,14 +32,14 @@ class KeyScanner:
     """The scan for one key of a `keyboard`.
 
     `scanner` is None while it sleeps, and a press wakes it. A row that goes round with no press is
-    left again.
+    left again. `before` is what is still being spoken.
     """
 
-    def __init__(self, keyboard: Keyboard, switch: Switch) -> None:
+    def __init__(self, keyboard: Keyboard, switch: Switch, before: str = "") -> None:
         self._keyboard, self._switch, self._prior = keyboard, switch, keyboard.prior()
         self.scanner: Scanner | None = None
         self.row = self.chosen = ""
-        self._scan_all()
+        self._scan_all(before)
 
     def follow(self) -> str:
         """Call it after each push of the switch, until a key is `chosen`. Return what to say."""
@@ -53,6 +53,7 @@ class KeyScanner:
                 return scanner.words
             case "chosen" if self.row:
                 self.chosen = scanner.item
+                return scanner.words
             case "chosen":
                 self.row = scanner.item
                 ordered = sorted(self.row, key=self._chance, reverse=True)
@@ -65,12 +66,12 @@ class KeyScanner:
                 return _("Press to go on.")
         return ""
 
-    def _scan_all(self) -> None:
+    def _scan_all(self, before: str = "") -> None:
         grid = self._keyboard.grid
         rows = (grid[start : start + SIDE].replace(" ", "") for start in range(0, len(grid), SIDE))
         ordered = sorted(filter(None, rows), key=self._chance, reverse=True)
         items = {row: self._spoken(row) for row in ordered}
-        self.scanner, self.row = Scanner(items, self._switch.scan_seconds, ROUNDS), ""
+        self.scanner, self.row = Scanner(items, self._switch.scan_seconds, ROUNDS, before), ""
 
     def _chance(self, keys: str) -> float:
         return sum(self._prior[key] for key in keys)

@@ -36,11 +36,11 @@ class Writer:
     def keyboard(self) -> Keyboard:
         return self.state.scene.keyboard
 
-    def take(self, choice: str, t: float) -> None:
-        """Act on a key or a box, at the session's time `t`."""
+    def take(self, choice: str, t: float) -> str:
+        """Act on a key or a box, at the session's time `t`. Return the line that it ends."""
         keyboard, wanted = self.keyboard, self.state.wanted
         if not (key := self.state.take(choice)):
-            return
+            return ""
         if strokes := keystrokes(keyboard, key):
             self._send(strokes)
         self.record.keep_text(self.keyboard.text)
@@ -54,8 +54,10 @@ class Writer:
             )
         )
         self._selections, self._last_key_seconds = self._selections + 1, self.seconds
-        if key == ENTER:
-            self.speak(keyboard.before.rpartition("\n")[2].strip())
+        line = keyboard.before.rpartition("\n")[2].strip() if key == ENTER else ""
+        if line:
+            self.speak(line)
+        return line
 
     def summary(self) -> TypingSummary:
         rate = 60 * len(self.keyboard.text) / (self.seconds or 1)

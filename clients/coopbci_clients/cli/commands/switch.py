@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from coopbci.errors import InputError
 from coopbci.files.settings import load_settings_of
 from coopbci.settings.programs import SwitchSettings
 from coopbci_clients.cli import options
@@ -11,6 +12,7 @@ from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.hosting.assistive import run_program
 from coopbci_clients.cli.output import JsonFlag
 from coopbci_clients.desktop.tasks.switch import SwitchProgram
+from coopbci_clients.desktop.window import NoScreenError
 
 
 def command(
@@ -48,4 +50,7 @@ def command(
         bands=bands or None,
         recording={"folder": out},
     )
-    run_program(SwitchProgram(settings), as_json=as_json, headless=headless)
+    try:
+        run_program(SwitchProgram(settings), as_json=as_json, headless=headless)
+    except NoScreenError as error:
+        raise InputError(f"{error} Or add --headless.") from None

@@ -37,7 +37,7 @@ from coopbci_clients.desktop import style
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.speller import screens
 from coopbci_clients.desktop.speller.loop import ACTIONS, TIMER_HZ, frames, measure_refresh
-from coopbci_clients.desktop.tasks.program import CAUTION, Program, ProgramContext, draw_meter
+from coopbci_clients.desktop.tasks.program import Program, ProgramContext, draw_meter
 from coopbci_clients.desktop.window import Window
 from coopbci_clients.view.cards import VERDICT_WORDS
 
@@ -146,8 +146,8 @@ class ScanProgram(SpellProgram):
             writer.seconds += switch.seconds if self._scan.scanner else 0.0
             context.announce("aimed" if switch.just_pressed else None, self._scan.follow())
             if self._scan.chosen:
-                writer.take(self._scan.chosen, context.t)
-                self._scan = KeyScanner(writer.keyboard, switch)
+                line = writer.take(self._scan.chosen, context.t)
+                self._scan = KeyScanner(writer.keyboard, switch, line)
         scanner, wanted = self._scan.scanner, writer.state.wanted
         context.act(bool(wanted and not switch.pressed and (not scanner or wanted in scanner.item)))
 
@@ -166,7 +166,7 @@ class ScanProgram(SpellProgram):
         pause = _("resume") if self._paused else _("pause")
         keys = {"Space": pause, "S": _("speak"), "R": _("recalibrate"), "Esc": _("quit")}
         prompts = "     ".join(f"{_(label)}: {words}" for label, words in context.prompts.items())
-        note = context.question or f"{prompts}     {_(CAUTION).partition('.')[0]}."
+        note = context.question or f"{prompts}     {_('This is not a medical device.')}"
         canvas.footer(context.keys or keys, note, urgent=bool(context.question))
 
 

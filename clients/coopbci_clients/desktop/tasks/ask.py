@@ -8,6 +8,7 @@ import numpy as np
 
 from coopbci.assist.conversation import (
     ANSWERS,
+    OPENING,
     USUAL_PHRASES,
     Conversation,
     Heard,
@@ -92,6 +93,7 @@ class AskProgram(Program):
     def begin(self, context: ProgramContext) -> None:
         self._context, by_tasks = context, self.controls.by_tasks
         self.conversation = Conversation(context.profile, self.settings, by_tasks=by_tasks)
+        self._usable_at = context.t
         self._problem = self._meant = ""  # a word or a phrase, by a simulated person
 
     def press(self, key: str) -> None:
@@ -131,6 +133,11 @@ class AskProgram(Program):
             context.tell(_(SWITCH))
         if context.t - self._rung_at > CALL_AGAIN_SECONDS:
             self._ring()
+        if conversation.switch.usable:
+            self._usable_at = context.t
+        elif context.t - self._usable_at > CALL_AGAIN_SECONDS:  # the wearer cannot call
+            self._usable_at = context.t
+            context.announce("signal lost", _("No signal"))
 
     def paint(self, canvas: Canvas) -> None:
         context, conversation = self._context, self.conversation
@@ -182,7 +189,7 @@ class AskProgram(Program):
             self._context.tell(self._problem)
         self.conversation.begin_phrases(self._phrases)
         self._meant = self._rng.choice(self._phrases) if self._context.simulated else ""
-        self._say(_("Rest, to hear the phrases."))
+        self._say(_(OPENING))
 
     def _listen(self) -> None:
         context, conversation = self._context, self.conversation
@@ -206,7 +213,8 @@ class AskProgram(Program):
             self._ring()
             context.select("call", None, self.settings.call_seconds, choices=2)
             context.tell(_("{name} is calling.").format(name=self.settings.name))
-            self._begin_phrases()
+            if not self.conversation.truth:  # a self-test goes on
+                self._begin_phrases()
 
     def _end_call(self) -> None:
         if self._rung_at < math.inf:
