@@ -1,4 +1,4 @@
-"""The figures of docs/speller.md. See recordings.py for the data."""
+"""The figures of docs/assist.md. See recordings.py for the data."""
 
 import random
 from collections import Counter, defaultdict

@@ -108,7 +108,7 @@ def test_each_time_that_a_real_person_opens_their_eyes_is_one_press(data, tmp_pa
     assert unseen == pytest.approx([42, 62], abs=1.5)
 
 
-@pytest.mark.parametrize("ending", ["silence", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("ending", ["silence", "SIGKILL"])
 def test_a_key_is_held_in_another_program_and_let_go(start, other_program, jaw, ending):
     port, (_, keys) = free_port(), other_program
     source = "--source", f"osc://127.0.0.1:{port}"

@@ -70,7 +70,7 @@ VALENCES = {
 
 
 class AskProgram(Program):
-    """The wearer's call goes on sounding until the carer presses any of the program's keys."""
+    """The wearer's call goes on sounding until the carer presses a key."""
 
     title = "ask"
     topics = ("call", "text")
@@ -98,8 +98,9 @@ class AskProgram(Program):
 
     def press(self, key: str) -> None:
         conversation = self.conversation
-        self._end_call()
-        if key == "backspace":
+        if self._rung_at < math.inf:
+            self._end_call()  # and no more, since the wearer may be picking a phrase
+        elif key == "backspace":
             conversation.cancel()
             self._context.intend(None)
         elif conversation.busy:
