@@ -9,6 +9,7 @@ from coopbci.eeg import MUSE_CHANNELS, Contact
 from coopbci.hosting import effects as fx
 from coopbci.hosting.events import Action, Answer, Do, Headbands, Stopped
 from coopbci.hosting.state import At, Plan
+from coopbci.messages import Command
 from coopbci.node.orders import HeadbandState, Order, Seating
 from coopbci.settings.session import KioskSettings
 from coopbci_clients.cli.hosting.exhibit import STEPS
@@ -54,7 +55,7 @@ class Exhibit(Room):
     def perform(self, effect):
         if isinstance(effect, Order) and effect.order == "jaw":
             self.controls[self.entrants[effect.index].key] = "jaw"
-        super().perform(effect)
+        super().perform(Command(action="abort") if effect == Command(action="next") else effect)
 
     def staff(self, do):
         screen = self.wait(0.5).wait(0.5).screen.staff

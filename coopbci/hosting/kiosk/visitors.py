@@ -71,15 +71,15 @@ def _regroup(state: State, left: list[int], came: dict[int, int]) -> Change:
 
     Those who stay keep an accepted calibration. A new id starts any other afresh at the node.
     """
-    effects: list[Effect] = [Command(action="abort")] if state.seated else []
     for (place, seat, person), wearer in zip(state.players, state.wearers, strict=False):
         if wearer.condition.stage != "ready":
             state, (id,) = state.with_new_ids(1)
             state = state.with_seat(place, replace(seat, person=replace(person, id=id)))
     state = vacate(state, left)
     joins = state.visit.joins + len(came) if state.players else 0
-    if not state.players:
-        effects.append(Seating())
+    effects: list[Effect] = [Command(action="abort")] if state.seated else []
+    if not state.players:  # an empty lobby, or the pages would go on showing the last result
+        effects = [Command(action="next"), Seating()] if left else []
     elif state.at is not At.FITTING:
         effects.append(Announce("signal lost", Text("Open your eyes.")))
     for place, wearing in came.items():
