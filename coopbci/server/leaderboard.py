@@ -25,6 +25,8 @@ class Leaderboard:
         self._names: dict[str, tuple[object, tuple[str, ...]]] = {}  # and the edition of their log
 
     def add(self, manifest: Manifest, ended: Ended) -> None:
+        if self._results and max(day for _, day in self._results) < manifest.created.date():
+            self._results, self._names = [], {}  # or a server that runs for months would grow
         names = tuple(player.name for player in ended.players)
         self._names[manifest.id] = edition(self._store.folder(manifest.id) / EVENTS), names
         if manifest.setup and (ended.outcome == "finished" or ended.score is not None):
@@ -38,7 +40,7 @@ class Leaderboard:
                 bumps=ended.bumps,
             )
             self._results.append((result, manifest.created.date()))
-            self._tables = {}
+        self._tables = {}
 
     def today(self, course: Course, mode: str) -> tuple[Leader, ...]:
         self._tables = self._tables or ranked(self._results)
@@ -58,7 +60,7 @@ class Leaderboard:
     def names(self, session: str) -> tuple[str, ...] | None:
         """Return who played a match that was added, or None if its record has been erased."""
         folder = self._store.folder(session)
-        known, names = self._names[session]
+        known, names = self._names.get(session, ((), ()))
         if (latest := edition(folder / EVENTS)) == known:
             return names
         if latest is None:
