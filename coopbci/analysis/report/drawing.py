@@ -151,7 +151,7 @@ def lanes(figure: Figure, names: Sequence[str], x: Limits, height: float, across
     """Return axes with a lane of `height` for each name, at y = 0, -1, -2 and so on."""
     axes = Axes(figure, figure.row(height * len(names)), x, (0.5 - len(names), 0.5), across)
     for place, name in enumerate(names):
-        words = label(name, round(across[0] / 4.6))
+        words = label(name, round(across[0] / 4.8))
         figure.text(axes.left - 5, float(axes.y(-place)) + 3, words, "end")
     return axes
 
@@ -194,8 +194,9 @@ def bulk(values: ArrayLike, outside: float = 0.005) -> Limits:
 
 
 def label(text: str, letters: int = 18) -> str:
-    """Return a user's text so that it fits a margin."""
-    return text if len(text) <= letters else text[: letters - 1] + "…"
+    """Return a user's text so that it fits a margin. Both ends stay, as both names of a pair."""
+    half = (letters - 1) // 2
+    return text if len(text) <= letters else f"{text[:half]}…{text[-half:]}"
 
 
 def _placed(values: ArrayLike, limits: Limits, edges: Limits) -> Array:
