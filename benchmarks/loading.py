@@ -1,32 +1,37 @@
-"""Time and memory to load Mind Monitor CSV of six minutes and of an hour.
+"""CPU time and memory to read six minutes and an hour, over those of each kind's usual library.
 
-    coopbci datasets get mind-monitor && python benchmarks/loading.py
+    pip install pandas && coopbci datasets get mind-monitor && python benchmarks/loading.py
 
-The files repeat the rows of a real recording under new times. Each is loaded by a fresh process,
-and the peak is that whole process's. Exits with 1 if a target is missed.
+The tables repeat the rows of a real Mind Monitor recording under new times, and the other files
+hold its samples. The peak is the most that Python and NumPy hold at once, over the samples' size.
+Exits with 1 if the hour misses a target.
 """
 
-import json
-import subprocess
+import struct
 import sys
 import tempfile
-import threading
 import time
-import zipfile
+import tracemalloc
+from collections.abc import Callable
 from itertools import cycle
 from pathlib import Path
 
+import edfio
 import numpy as np
-import psutil
+import pandas
+import pyxdf
+
+import coopbci
+from coopbci.analysis.datasets.catalogue import data_folder
+from coopbci.eeg import MUSE_CHANNELS, Array
+from recordings import has
 
 RATE = 256
 PACKET = 12
-MAX_SECONDS = 10.0
-MAX_MEGABYTES = 500.0
-MAX_GROWTH = 13.0
+MAX_PEAK = 3.0
 
 
-def write_recording(model: Path, path: Path, minutes: int) -> None:
+def write_mind_monitor(model: Path, path: Path, minutes: int) -> None:
     header, *lines = model.read_text(encoding="utf-8").splitlines()
     tails = cycle(line[line.index(",") :] for line in lines)
     start, count = np.datetime64("2024-01-31T12:00:00.000"), 0
@@ -40,66 +45,92 @@ def write_recording(model: Path, path: Path, minutes: int) -> None:
             count += not tail.startswith(",,")
 
 
-def load(path: str) -> None:
-    """Print what loading `path` costs this process."""
-    from coopbci import read
-
-    process, done, sizes = psutil.Process(), threading.Event(), [0]
-
-    def watch() -> None:
-        while not done.wait(0.002):
-            sizes.append(process.memory_info().rss)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    wall, cpu = time.perf_counter(), time.thread_time()
-    recording = read(path)
-    wall, cpu = time.perf_counter() - wall, time.thread_time() - cpu
-    done.set()
-    watcher.join()
-    print(json.dumps([len(recording.samples), wall, cpu, max(sizes) / 1e6]))
+def write_muselsl(samples: Array, path: Path) -> None:
+    times = 1.7e9 + np.arange(len(samples)) / RATE
+    markers = np.arange(len(samples)) % 150 == 0
+    table = np.column_stack([times, samples - samples.mean(), samples[:, 0], markers])
+    header = "timestamps,TP9,AF7,AF8,TP10,Right AUX,Marker0"
+    np.savetxt(path, table, ["%.3f"] * 6 + ["%d"], ",", header=header, comments="")
 
 
-def measure(name: str, path: Path, minutes: int) -> tuple[float, float, float]:
-    """Return the wall seconds, CPU seconds and peak MB of loading `path`."""
-    output = subprocess.run([sys.executable, __file__, path], capture_output=True, check=True)
-    samples, wall, cpu, peak = json.loads(output.stdout)
-    if samples != minutes * 60 * RATE:
-        sys.exit(f"{name}: {samples:,} samples were read, which is not {minutes} minutes.")
-    size = path.stat().st_size / 1e6
-    print(f"{name:<16}{samples:>9,}{size:>9.0f}{wall:>8.2f}{cpu:>8.2f}{peak:>9.0f}", flush=True)
-    return wall, cpu, peak
+def write_edf(samples: Array, path: Path) -> None:
+    signals = [
+        edfio.EdfSignal(values, RATE, label=name, physical_dimension="uV")
+        for name, values in zip(MUSE_CHANNELS, samples.T, strict=True)
+    ]
+    cues = [edfio.EdfAnnotation(at, None, "cue") for at in range(0, len(samples) // RATE, 5)]
+    edfio.Edf(signals, annotations=cues).write(path)
+
+
+def write_xdf(samples: Array, path: Path) -> None:
+    """Write chunks of half a second, as LabRecorder does."""
+
+    def chunk(tag: int, content: bytes) -> bytes:
+        return struct.pack("<BIHI", 4, len(content) + 6, tag, 1) + content
+
+    rows = np.zeros(len(samples), [("size", "u1"), ("time", "<f8"), ("values", "<f4", 4)])
+    rows["size"], rows["time"], rows["values"] = 8, 5000 + np.arange(len(rows)) / RATE, samples
+    header = (
+        "<info><name>Muse</name><type>EEG</type><channel_count>4</channel_count><nominal_srate>"
+        f"{RATE}</nominal_srate><channel_format>float32</channel_format></info>"
+    )
+    with path.open("wb") as file:
+        file.write(b"XDF:" + chunk(2, header.encode()))
+        for number, part in enumerate(rows.reshape(-1, RATE // 2)):
+            file.write(chunk(3, struct.pack("<BI", 4, len(part)) + part.tobytes()))
+            if number % 10 == 0:
+                file.write(chunk(4, struct.pack("<dd", part["time"][0], 0.0)))
+
+
+def with_edfio(path: Path) -> object:
+    document = edfio.read_edf(path)
+    return [signal.data for signal in document.signals], document.annotations
+
+
+def cpu_seconds(read: Callable[[Path], object], path: Path) -> float:
+    start = time.process_time()
+    read(path)
+    return time.process_time() - start
+
+
+def measure(path: Path, library: Callable[[Path], object], minutes: int) -> tuple[float, float]:
+    """Return the CPU time over the library's, each the best of three, and the peak."""
+    turns = [(cpu_seconds(coopbci.read, path), cpu_seconds(library, path)) for _ in range(3)]
+    ours, theirs = np.min(turns, axis=0)
+    tracemalloc.start()
+    samples = coopbci.read(path).samples
+    peak = tracemalloc.get_traced_memory()[1] / samples.nbytes
+    tracemalloc.stop()
+    if len(samples) != minutes * 60 * RATE:
+        sys.exit(f"{path.name}: {len(samples):,} samples were read, not {minutes} minutes.")
+    print(f"{path.name:<18}{minutes:>8}{ours:>8.2f}{ours / theirs:>14.2f}{peak:>8.1f}", flush=True)
+    return ours / theirs, peak
 
 
 def main() -> int:
-    from coopbci.analysis.datasets.catalogue import data_folder
-    from recordings import has  # not at the top, where it would add to the memory of each load
-
     if not has("mind-monitor"):
         return 1
-    model = data_folder() / "formats" / "mind-monitor-markers.csv"
-    print(f"{'':<16}{'samples':>9}{'file MB':>9}{'wall s':>8}{'CPU s':>8}{'peak MB':>9}")
-    with tempfile.TemporaryDirectory() as folder:
-        path, packed = Path(folder, "recording.csv"), Path(folder, "recording.zip")
-        write_recording(model, path, 6)
-        short = measure("6 minutes", path, 6)
-        write_recording(model, path, 60)
-        hour = measure("an hour", path, 60)
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            archive.write(path, path.name)
-        zipped = measure("an hour, zipped", packed, 60)
-    growth = hour[1] / short[1]
-    print(f"Ten times the rows take {growth:.1f} times the CPU time.")
-    met = growth <= MAX_GROWTH and all(
-        wall <= MAX_SECONDS and peak <= MAX_MEGABYTES for wall, _, peak in (hour, zipped)
-    )
-    targets = f"{MAX_SECONDS:g} s, {MAX_MEGABYTES:g} MB, {MAX_GROWTH:g} times"
-    print(f"Targets ({targets}): {'met' if met else 'MISSED'}")
+    model, met = data_folder() / "formats" / "mind-monitor-markers.csv", True
+    print(f"{'':<18}{'minutes':>8}{'CPU s':>8}{'over library':>14}{'peak':>8}")
+    for minutes in (6, 60):
+        samples = np.resize(coopbci.read(model).samples, (minutes * 60 * RATE, 4))
+        with tempfile.TemporaryDirectory() as folder:
+            write_mind_monitor(model, monitor := Path(folder, "mind-monitor.csv"), minutes)
+            write_muselsl(samples, muselsl := Path(folder, "muselsl.csv"))
+            write_edf(samples, edf := Path(folder, "muse.edf"))
+            write_xdf(samples, xdf := Path(folder, "labrecorder.xdf"))
+            for path, library, most in (
+                (monitor, pandas.read_csv, 2.5),
+                (muselsl, pandas.read_csv, 2.5),
+                (edf, with_edfio, 2.0),
+                (xdf, pyxdf.load_xdf, 1.1),
+            ):
+                ratio, peak = measure(path, library, minutes)
+                if minutes == 60 and (ratio > most or (path.suffix == ".csv" and peak > MAX_PEAK)):
+                    met = False
+    print(f"Targets: {'met' if met else 'MISSED'}")
     return 0 if met else 1
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        load(sys.argv[1])
-    else:
-        sys.exit(main())
+    sys.exit(main())

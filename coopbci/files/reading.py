@@ -59,6 +59,11 @@ def read(
         raise InputError(f"{path}: {error}") from None
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
         raise InputError(f"{path}: it is damaged and cannot be unpacked. Copy it again.") from None
+    except MemoryError:
+        raise InputError(
+            f"{path}: there is not enough memory to read it.\n"
+            "Close other programs, or split the recording into parts."
+        ) from None
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror or error}.") from None
 

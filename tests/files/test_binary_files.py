@@ -232,3 +232,27 @@ def test_the_limit_on_values_holds_for_every_kind(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_VALUES", 700)
     for content in (muselsl(SAMPLES), edf(SAMPLES), xdf(muse_stream()), wav(SAMPLES[:, 0])):
         assert "limit of 700 values" in refusal(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("header", "lines", "cause"),
+    [
+        (",".join(f"ch{n}" for n in range(500)), "1,2\n", "far shorter"),
+        ("TP9,AF7,AF8,TP10", "x\n", "over 100,000 are like it"),
+        ("C3,marker", "1,a\n7,b\n", "limit of 1,000 markers"),
+    ],
+    ids=["short lines", "stray lines", "markers"],
+)
+def test_a_small_file_cannot_fill_the_memory(tmp_path, monkeypatch, header, lines, cause):
+    monkeypatch.setattr(limits, "MAX_MARKERS", 1000)
+    whole = "".join(",".join([f"{n % 9}.5"] * (header.count(",") + 1)) + "\n" for n in range(400))
+    (path := tmp_path / "a.gz").write_bytes(
+        gzip.compress(f"{header}\n{whole}{lines * 120_000}".encode())
+    )
+    with pytest.raises(InputError, match=cause):
+        read(path, rate=256)
+
+
+def test_running_out_of_memory_is_not_called_damage(tmp_path, monkeypatch):
+    monkeypatch.setattr("edfio.read_edf", lambda *_, **__: bytearray(2**60))
+    assert "not enough memory" in refusal(tmp_path, edf(SAMPLES))

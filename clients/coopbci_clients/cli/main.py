@@ -165,6 +165,8 @@ def _run_command(arguments: list[str]) -> int:
             f"{error.object[:60]!r} cannot be read or written in this system's encoding.\n"
             "Set PYTHONUTF8=1 in the environment, or use a name of plain letters."
         )
+    except MemoryError:
+        return _complain("The memory ran out. Close other programs, or give it less at once.")
     except BrokenPipeError:
         return 1
     except OSError as error:

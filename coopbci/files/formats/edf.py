@@ -39,7 +39,7 @@ def read_edf(data: bytes, wanted: Sequence[str]) -> ParsedFile:
         notes += assumed
         scaled = _has_scale(signals[0])
         rate = float(f"{signals[0].sampling_frequency:.12g}")
-        samples = np.empty((len(signals[0].digital), len(signals)))
+        samples = np.empty((len(signals[0].digital), len(signals)), order="F")  # as EDF has them
         for place, signal in enumerate(signals):
             samples[:, place] = signal.data if scaled else signal.digital
         parsed = ParsedFile(
@@ -127,10 +127,10 @@ def _add_annotations(parsed: ParsedFile, document: Document, starts: Array) -> N
     inside = [a for a in annotations if -seconds / rows < a.onset <= starts[-1] + seconds]
     if outside := len(annotations) - len(inside):
         parsed.notes.append(f"Annotations outside the recording were left out: {outside}.")
-    for annotation in inside:
-        record = max(int(np.searchsorted(starts, annotation.onset, side="right")) - 1, 0)
-        within = round((annotation.onset - float(starts[record])) * rows / seconds)
-        row = record * rows + min(max(within, 0), rows)
+    onsets = np.array([annotation.onset for annotation in inside])
+    records = np.maximum(np.searchsorted(starts, onsets, side="right") - 1, 0)
+    within = np.round((onsets - starts[records]) * rows / seconds).clip(0, rows).astype(int)
+    for row, annotation in zip((records * rows + within).tolist(), inside, strict=True):
         parsed.markers.append(Marker(row, annotation.text, annotation.duration or 0.0))
 
 

@@ -13,6 +13,7 @@ MAX_VALUES = 2**27
 """Samples times channels: 1 GB in memory, a day and a half of Muse or an hour of 64 × 512 Hz."""
 
 MAX_CHANNELS = 512
+MAX_MARKERS = 1_000_000
 
 MAX_PACKING = 200
 """EEG packs 3 to 30 times. A file that packs far better holds something else."""
@@ -51,6 +52,14 @@ def check_shape(rows: int, channels: int) -> None:
         raise InputError(f"it holds more than the limit of {MAX_VALUES:,} values. {_SPLIT}")
 
 
+def check_markers(count: int) -> None:
+    if count > MAX_MARKERS:
+        raise InputError(
+            f"it holds more than the limit of {MAX_MARKERS:,} markers. "
+            "Remove any column or signal of markers that changes with every sample."
+        )
+
+
 @contextmanager
 def parsing(kind: str) -> Iterator[list[warnings.WarningMessage]]:
     """Turn whatever the parser raises into a message, and yield the list of its warnings."""
@@ -58,7 +67,7 @@ def parsing(kind: str) -> Iterator[list[warnings.WarningMessage]]:
         warnings.simplefilter("always")
         try:
             yield caught
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:  # these parsers name no errors of their own
             detail = " ".join(str(error).split())[:80] or type(error).__name__

@@ -82,7 +82,7 @@ def read_with_mne(path: Path | None, kind: Kind, wanted: Sequence[str]) -> Parse
         warnings.simplefilter("always")
         try:
             eeg = _eeg_in(getattr(mne.io, kind.reader)(path, preload=False, verbose="warning"))
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:  # MNE's readers name no errors of their own
             if not path.name.endswith(kind.suffixes) and "extension" in str(error):

@@ -10,7 +10,7 @@ from coopbci.eeg import MUSE_CHANNELS, MUSE_WITH_AUX, Gap, Marker
 from coopbci.errors import InputError
 from coopbci.files.formats import layouts
 from coopbci.files.formats.head import OSC_ADDRESS, Head
-from coopbci.files.formats.limits import check_shape
+from coopbci.files.formats.limits import check_markers, check_shape
 from coopbci.files.formats.numbers import number_in, numbers_in
 from coopbci.files.formats.parsed import ParsedFile
 from coopbci.files.formats.rows import PLAIN_NUMBERS, Damage, Rows
@@ -33,6 +33,7 @@ def read_osc_log(rows: Rows, *, aux: bool) -> ParsedFile:
     for number, text in rows.blocks(0, list(range(2, 2 + len(labels)))):
         eeg = {n: x for n, row in enumerate(rows.split(text), number) if (x := log.take(row))}
         check_shape(log.count, len(labels))
+        check_markers(len(log.markers))
         cells = np.array([[*row, *[""] * width][:width] for row in eeg.values()], object).ravel()
         values, unreadable = numbers_in(cells, comma=comma)
         numbers.frombytes(values.tobytes())

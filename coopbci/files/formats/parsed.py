@@ -189,6 +189,8 @@ def _choose(parsed: ParsedFile, names: dict[int, str], wanted: tuple[str, ...]) 
 
 def _check(parsed: ParsedFile) -> bool:
     """Put NaN where samples were lost, and leave out copies. Return whether there were any."""
+    if parsed.times is None and not parsed.layout.muse:
+        return False  # copies are known by their times, and only a Muse has zeros for a loss
     checker = SampleChecker(len(parsed.labels), muse=parsed.layout.muse)
     keep = checker.check(parsed.samples, parsed.times)
     if checker.copies:

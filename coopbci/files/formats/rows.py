@@ -16,6 +16,10 @@ BLOCK_CHARACTERS = 2**18
 MAX_LINE_CHARACTERS = 2**20
 TOLERATED_SHARE = 0.01
 TOLERATED_COUNT = 3
+MAX_FAULTS = 100_000  # in a file of any length
+# Each short line is filled up with empty cells, which take memory and time as full ones do.
+MAX_CELLS_PER_CHARACTER = 4
+FREE_CELLS = 2**22
 
 PLAIN_NUMBERS = "Use the app's own file, or save it with plain numbers and no thousands marks."
 
@@ -32,6 +36,8 @@ class Damage:
     def add(self, line: int, fault: str, cell: str = "") -> None:
         self.count += 1
         self.first = self.first or f"line {line} {fault.format(repr(cell.strip()[:40]))}"
+        if self.count > MAX_FAULTS:
+            raise InputError(f"{self.first}, and over {MAX_FAULTS:,} are like it.\n{self.remedy}")
 
     def notes(self, rows: int) -> list[str]:
         more = f", and {self.count - 1:,} more are like it" if self.count > 1 else ""
@@ -59,6 +65,7 @@ class Rows:
 
     def __init__(self, text: IO[str]) -> None:
         self.notes: list[str] = []
+        self._spare_cells = FREE_CELLS
         self._blocks, self._first = line_blocks(text), list[str]()
         while len(self._first) < SAMPLE_LINES and (block := next(self._blocks, None)) is not None:
             self._first += block
@@ -93,7 +100,14 @@ class Rows:
         columns that no line has are left out.
         """
         separator = self.head.separator
-        if " " in separator or '"' in "".join(lines):
+        text = "".join(lines)
+        self._spare_cells += MAX_CELLS_PER_CHARACTER * len(text) - max(columns) * len(lines)
+        self._spare_cells = min(self._spare_cells, FREE_CELLS)
+        if self._spare_cells < 0:
+            raise InputError(
+                "a great many of its lines are empty, or far shorter than the rest. Remove them."
+            )
+        if " " in separator or '"' in text:
             lines, separator = ["\x1f".join(row) for row in self.split(lines)], "\x1f"
         places = range(lines[0].count(separator) + 1)
         if max(numeric, default=len(places)) < len(places) and all(lines):

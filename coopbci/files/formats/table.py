@@ -3,7 +3,7 @@
 import math
 import re
 from array import array
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +13,7 @@ from coopbci.errors import InputError
 from coopbci.files.formats import layouts
 from coopbci.files.formats.columns import Columns, find_columns, numbered
 from coopbci.files.formats.head import is_value
-from coopbci.files.formats.limits import check_shape
+from coopbci.files.formats.limits import check_markers, check_shape
 from coopbci.files.formats.numbers import Cells, number_in, numbers_in
 from coopbci.files.formats.parsed import Options, ParsedFile
 from coopbci.files.formats.rows import PLAIN_NUMBERS, Damage, Rows
@@ -43,6 +43,8 @@ class _Table:
     def __init__(self, rows: Rows, columns: Columns) -> None:
         self._rows, self._columns, head = rows, columns, rows.head
         self._comma_in = cache(head.comma_in)
+        self._label = lru_cache(self._label_of)
+        self._other_row = lru_cache(self._other_row_in)
         self._clock = any(map(head.holds_clock, columns.time[:1]))
         self._plain = not self._clock and not any(map(self._comma_in, columns.eeg + columns.time))
         self._starts_with_value = head.holds_values(0)
@@ -82,17 +84,19 @@ class _Table:
             if kept[i] and any(is_value(column[i]) for column in extra):  # the others are shifted
                 samples[i], count = math.nan, len(self._rows.split([lines[i]])[0])
                 self._wide.add(number + i, f"has {count} cells where {columns.width} are expected")
-        self._samples.frombytes(samples[kept].tobytes())
+        rows = slice(None) if kept.all() else kept  # a slice copies nothing
+        self._samples.frombytes(samples[rows].tobytes())
         for column, times in zip(columns.time, self._times, strict=True):
-            stamps, comma = cells[column][kept], self._comma_in(column)
+            stamps, comma = cells[column][rows], self._comma_in(column)
             seconds, bad = clocks_in(stamps) if self._clock else numbers_in(stamps, comma=comma)
             times.frombytes(seconds.tobytes())
             for line, stamp in zip(number + np.flatnonzero(kept)[bad], stamps[bad], strict=True):
                 self._stamps.add(line, "has {} for a time", stamp)
         for column in [column for column in columns.markers if column in cells]:
-            self._take_markers(cells[column][kept], self._runs.setdefault(column, []))
+            self._take_markers(cells[column][rows], self._runs.setdefault(column, []))
         self._count += int(kept.sum())
         check_shape(self._count, len(columns.eeg))
+        check_markers(len(self._markers) + sum(map(len, self._runs.values())))
 
     def _find_unnamed_markers(self, number: int, lines: list[str], cells: dict[int, Cells]) -> None:
         """Take up columns of codes that begin to the right of the named ones, and go on.
@@ -117,24 +121,31 @@ class _Table:
 
     def _sample_rows(self, number: int, lines: list[str], firsts: Cells, samples: Array) -> Flags:
         """Say which lines are samples, even with every value lost. Keep the others' events."""
-        columns, kept, skipped = self._columns, np.ones(len(lines), dtype=bool), 0
+        kept, skipped = np.ones(len(lines), dtype=bool), 0
         lost = np.isnan(np.fmax.reduce(list(samples.T)))
         wordy = self._starts_with_value and firsts.dtype == object and max(firsts)[:1] > "9"
         for i in np.flatnonzero(lost | (firsts >= ":" if wordy else False)).tolist():
-            row = self._rows.split([lines[i]])[0] or [""]
-            first = row[0].strip()
-            is_text = self._starts_with_value and first and not is_value(first)
-            if not (is_text and re.fullmatch(r"\D+", first)) and (not lost[i] or self._lost(row)):
-                continue
-            if not is_text:
-                # Mind Monitor's notices sometimes land in the column of another sensor.
-                cells = [c for at, c in enumerate(row) if at in columns.markers or c[:1] == "/"]
-                labels = filter(None, map(self._label, cells))
+            if other := self._other_row(lines[i], bool(lost[i])):
+                labels, stray = other
                 self._markers += [Marker(self._count + i - skipped, label) for label in labels]
-            elif not first.startswith(("#", "%", "`")) and row != self._rows.head.header:
-                self._text.add(number + i, "starts with {} and is not a sample", first)
-            kept[i], skipped = False, skipped + 1
+                if stray:
+                    self._text.add(number + i, "starts with {} and is not a sample", stray)
+                kept[i], skipped = False, skipped + 1
         return kept
+
+    def _other_row_in(self, line: str, lost: bool) -> tuple[list[str], str] | None:
+        """Return None for a sample. Else return its events, and any stray text that starts it."""
+        row = self._rows.split([line])[0] or [""]
+        first = row[0].strip()
+        is_text = self._starts_with_value and first and not is_value(first)
+        if not (is_text and re.fullmatch(r"\D+", first)) and (not lost or self._lost(row)):
+            return None
+        if is_text:
+            expected = first.startswith(("#", "%", "`")) or row == self._rows.head.header
+            return [], "" if expected else first
+        # Mind Monitor's notices sometimes land in the column of another sensor.
+        cells = [c for at, c in enumerate(row) if at in self._columns.markers or c[:1] == "/"]
+        return list(filter(None, map(self._label, cells))), ""
 
     def _lost(self, row: list[str]) -> bool:
         """Tell a sample that was lost from an event, an empty line or another sensor's row."""
@@ -145,7 +156,7 @@ class _Table:
             return False
         return any(at in numbers or is_value(cell) for at, cell in filled if at in columns.eeg)
 
-    def _label(self, cell: str) -> str:
+    def _label_of(self, cell: str) -> str:
         """Return a marker's text: none for 0, and `1` for `1.0`."""
         number = number_in(cell, comma=self._rows.head.comma)
         if number is None:

@@ -9,6 +9,7 @@ from coopbci.dsp.units import MAX_ROWS, MIN_SIZE, sizes_of
 from coopbci.eeg import Array
 from coopbci.errors import InputError
 from coopbci.files.formats.labels import is_among
+from coopbci.files.formats.limits import check_markers
 from coopbci.files.formats.parsed import ParsedFile
 from coopbci.text import listed
 
@@ -40,7 +41,9 @@ def is_unix_time(values: Array) -> bool:
 
 def runs_of(codes: Array) -> list[tuple[int, str, int]]:
     """Return the first row, the label and the length of each run of a code other than zero."""
-    edges = pairwise(np.flatnonzero(np.diff(codes, prepend=0, append=0)).tolist())
+    changes = np.flatnonzero(np.diff(codes, prepend=0, append=0))
+    check_markers(int(np.count_nonzero(codes[changes[:-1]])))
+    edges = pairwise(changes.tolist())
     return [(start, f"{codes[start]:.0f}", stop - start) for start, stop in edges if codes[start]]
 
 

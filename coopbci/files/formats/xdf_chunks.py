@@ -61,8 +61,8 @@ def load_streams(data: bytes) -> tuple[list[XdfStream], bool]:
                 file, on_chunk=note_chunk, synchronize_clocks=False, dejitter_timestamps=False
             )
             break
-        except Exception:  # it gives up at some damage, which is then cut out
-            if not (attempt and ends):
+        except Exception as error:  # it gives up at some damage, which is then cut out
+            if isinstance(error, MemoryError) or not (attempt and ends):
                 raise
         data = data[: ends[-1][1]] + data[_after_boundary(data, ends[-1][1]) :]
         file, counted = io.BytesIO(data), -1
