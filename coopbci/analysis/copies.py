@@ -18,9 +18,9 @@ from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.store.classes import CLASS_FILE
 from coopbci.store.documents import replacing
 from coopbci.store.erasing import UNFINISHED, Trace
-from coopbci.store.player_recordings import HEADER, PLAYERS_FOLDER, slug
+from coopbci.store.player_recordings import HEADER, slug
 from coopbci.store.remembered import HEADER as REMEMBERED
-from coopbci.store.sessions import EVENTS, MANIFEST
+from coopbci.store.sessions import EVENTS, MANIFEST, PLAYERS_FOLDER
 from coopbci.text import plain_text
 
 SEARCHED_BYTES = 2**20  # at the start of a file that is not ours

@@ -10,7 +10,7 @@ from coopbci.game.ranking import Result, ranked
 from coopbci.messages import Leader
 from coopbci.settings.game import Course
 from coopbci.store.documents import edition
-from coopbci.store.sessions import EVENTS, Manifest, Store, load_session
+from coopbci.store.sessions import EVENTS, Manifest, Store, load_result
 
 PLACES = 8
 
@@ -66,7 +66,7 @@ class Leaderboard:
         if latest is None:
             return None
         with contextlib.suppress(InputError):
-            if ended := load_session(folder).result:
+            if ended := load_result(folder):
                 names = tuple(player.name for player in ended.players)
         self._names[session] = latest, names
         return names

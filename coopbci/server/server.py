@@ -3,7 +3,6 @@
 import secrets
 import time
 from concurrent.futures import Future
-from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -28,11 +27,12 @@ from coopbci.server.room import Room
 from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import SessionSettings
 from coopbci.store.sessions import (
-    Session,
     Setup,
     Store,
+    load_result,
+    load_session,
     new_match_manifest,
-    sessions_since,
+    recent_sessions,
 )
 from coopbci.transport.invitations import stored_seed
 from coopbci.transport.server_sockets import Peer, ServerSockets
@@ -44,7 +44,6 @@ LATEST_SCENE_SECONDS = 5.0  # mends the path of a display that dropped snapshots
 
 MAX_MATCHES = 64
 KEY_FILE = ".server-key"
-RESUME_WITHIN = timedelta(hours=24)
 SWEEP_SECONDS, HURRIED_SWEEP_SECONDS = 0.02, 0.005
 
 
@@ -293,23 +292,18 @@ class Server:
 
     def _recall(self) -> None:
         """Rank the results that are stored, and take up the matches that this port left open."""
-        cut_off: dict[str, Session] = {}
-        for session in sessions_since(
-            self._spec.store, datetime.now().astimezone() - RESUME_WITHIN
-        ):
-            setup, result = session.manifest.setup, session.result
-            if result:
-                self._leaderboard.add(session.manifest, result)
-            if setup and self._spec.port and setup.port == self._spec.port:
-                cut_off.pop(setup.match, None)
-                if not result and any(_starts(event) for event in session.events):
-                    cut_off[setup.match] = session
-        for name, session in cut_off.items():
-            assert session.manifest.setup
-            now = time.monotonic()
-            self._open(
-                name, LiveSession.resumed(session, session.manifest.setup, self._spec.store, now)
-            )
+        latest: dict[str, tuple[Path, Setup]] = {}
+        for folder, manifest in recent_sessions(self._spec.store):
+            if setup := manifest.setup:
+                if result := load_result(folder):
+                    self._leaderboard.add(manifest, result)
+                if self._spec.port and setup.port == self._spec.port:
+                    latest[setup.match] = folder, setup
+        for name, (folder, setup) in latest.items():
+            session = load_session(folder)
+            if not session.result and any(map(_starts, session.events)):
+                now = time.monotonic()
+                self._open(name, LiveSession.resumed(session, setup, self._spec.store, now))
 
 
 def _starts(event: object) -> bool:

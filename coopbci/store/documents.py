@@ -96,9 +96,18 @@ def edition(path: Path) -> tuple[int, int] | None:
     return found.st_ino, found.st_mtime_ns
 
 
-def folders_with(document: str, roots: Iterable[Path]) -> list[Path]:
-    """Return every folder at or below `roots` that has a file of this name, each once."""
-    found = {path.parent.resolve(): path.parent for root in roots for path in root.rglob(document)}
+def folders_with(document: str, roots: Iterable[Path], *, skipping: str = "") -> list[Path]:
+    """Return every folder at or below `roots` that has a file of this name, each once.
+
+    In such a folder, the one called `skipping` is not searched.
+    """
+    found = {}
+    for root in roots:
+        real = root.resolve()
+        for folder, inner, files in os.walk(root):
+            if document in files:
+                found[real / Path(folder).relative_to(root)] = Path(folder)
+                inner[:] = [name for name in inner if name != skipping]
     return list(found.values())
 
 

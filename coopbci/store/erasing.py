@@ -31,16 +31,10 @@ from coopbci.store.documents import (
     save_document,
 )
 from coopbci.store.people import Appearance, Identity, identity_of
-from coopbci.store.player_recordings import (
-    HEADER,
-    JOURNAL,
-    PLAYERS_FOLDER,
-    find_player_recordings,
-    load_header,
-)
+from coopbci.store.player_recordings import HEADER, JOURNAL, find_player_recordings, load_header
 from coopbci.store.remembered import HEADER as REMEMBERED
 from coopbci.store.remembered import find_remembered, forget
-from coopbci.store.sessions import EVENTS, MANIFEST, find_sessions, load_manifest
+from coopbci.store.sessions import EVENTS, MANIFEST, PLAYERS_FOLDER, find_sessions, load_manifest
 from coopbci.text import plain_text
 
 UNFINISHED = ".erasing"  # the ending of a note on a person of whom something remains

@@ -24,8 +24,8 @@ from coopbci.language import N_
 from coopbci.messages import PlayerKind
 from coopbci.store.appending import EegWriter, JsonLinesWriter, cannot_write, read_json_lines
 from coopbci.store.documents import folders_with, load_document, make_private_folder, save_document
+from coopbci.store.sessions import PLAYERS_FOLDER
 
-PLAYERS_FOLDER = "players"
 HEADER = "player.json"
 JOURNAL = "journal.jsonl"
 EEG = "eeg.csv"

@@ -1,11 +1,13 @@
 """The session store: a folder for each session."""
 
+import contextlib
 import logging
+import os
 import secrets
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,6 +27,10 @@ from coopbci.store.documents import folders_with, load_document, make_private_fo
 
 MANIFEST = "session.json"
 EVENTS = "events.jsonl"
+PLAYERS_FOLDER = "players"
+ID_TIME = "%Y-%m-%d-%H%M%S"  # with which a session's id begins
+RECENT = timedelta(days=1)
+RESULT_BYTES = 2**13  # at the end of a log, which usually hold its result
 
 _EVENT = msgspec.json.Decoder[Logged](Logged)
 
@@ -75,7 +81,7 @@ def new_manifest(program: str, settings: object, setup: Setup | None = None) -> 
     if setup:
         setup = msgspec.structs.replace(setup, revision=rules_for(setup.game).revision)
     return Manifest(
-        id=f"{now:%Y-%m-%d-%H%M%S}-{secrets.token_hex(3)}",
+        id=f"{now:{ID_TIME}}-{secrets.token_hex(3)}",
         created=now,
         coopbci=version("coopbci"),
         program=program,
@@ -187,16 +193,28 @@ def load_session(folder: Path) -> Session:
     return Session(folder, load_manifest(folder), *read_json_lines(folder / EVENTS, _EVENT))
 
 
+def load_result(folder: Path) -> Ended | None:
+    """Return the session's result. Where that is the log's last line, nothing else is read."""
+    damaged = (OSError, IndexError, ValueError, msgspec.DecodeError, RecursionError)
+    with contextlib.suppress(*damaged), (folder / EVENTS).open("rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - RESULT_BYTES, 0))
+        if isinstance(last := _EVENT.decode(file.read().splitlines()[-1]), Ended):
+            return last
+    return load_session(folder).result
+
+
 def find_sessions(roots: Iterable[Path]) -> list[Path]:
     """Return every session's folder at or below `roots`, each once."""
-    return sorted(folders_with(MANIFEST, roots))
+    return sorted(folders_with(MANIFEST, roots, skipping=PLAYERS_FOLDER))
 
 
-def sessions_since(store: Store, since: datetime) -> Iterator[Session]:
-    """Yield the readable ones, oldest first. Reports say what is wrong with the others."""
-    for folder in [] if store.single else find_sessions([Path(store.root)]):
-        try:
-            if load_manifest(folder).created.astimezone() > since:
-                yield load_session(folder)
-        except InputError:
-            continue
+def recent_sessions(store: Store) -> Iterator[tuple[Path, Manifest]]:
+    """Yield those of the last day, oldest first. Reports say what is wrong with unreadable ones."""
+    since = datetime.now().astimezone() - RECENT
+    first = f"{since - RECENT:{ID_TIME}}"  # a folder's name may be in another time zone
+    names = [] if store.single else os.listdir(store.root)  # noqa: PTH208 (far quicker)
+    for name in sorted(name for name in names if name > first):
+        with contextlib.suppress(InputError):
+            manifest = load_manifest(store.folder(name))
+            if manifest.created.astimezone() > since:
+                yield store.folder(name), manifest

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from coopbci.errors import InputError
 from coopbci.settings.session import StudySettings
-from coopbci.store.sessions import find_sessions, load_manifest, load_session
+from coopbci.store.sessions import find_sessions, load_manifest, load_result
 
 REHEARSAL = "rehearsal"
 """The name of a match that `simulate` played, which leaves the real one still to play."""
@@ -75,7 +75,7 @@ def _played(study: str, root: Path) -> Counter[tuple[frozenset[str], str]]:
         with contextlib.suppress(InputError):
             manifest = load_manifest(folder)
             if (setup := manifest.setup) and setup.study == study and setup.match != REHEARSAL:
-                result = load_session(folder).result
+                result = load_result(folder)
                 if result and result.outcome != "aborted":
                     names = frozenset(player.name for player in result.players)
                     matches[manifest.id] = names, setup.condition

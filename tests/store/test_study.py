@@ -1,5 +1,6 @@
 import shutil
 from collections import Counter
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 import pytest
@@ -12,7 +13,18 @@ from coopbci.files.settings import course_in, load_course, load_settings
 from coopbci.game.events import Ended, PlayerResult
 from coopbci.settings.game import GameSettings
 from coopbci.settings.session import StudyCondition, StudySettings
-from coopbci.store.sessions import SessionWriter, Setup, new_manifest
+from coopbci.store.documents import replace_document
+from coopbci.store.sessions import (
+    EVENTS,
+    MANIFEST,
+    SessionWriter,
+    Setup,
+    Store,
+    load_manifest,
+    load_result,
+    new_manifest,
+    recent_sessions,
+)
 from coopbci.store.studies import ScheduledMatch, schedule, trial_count, trials_left
 
 
@@ -107,3 +119,16 @@ def test_a_condition_changes_only_what_it_names(tmp_path):
 def test_a_mistake_in_a_condition_is_named(tmp_path, conditions, cause):
     with pytest.raises(InputError, match=cause):
         settings_with(tmp_path, f"conditions = [{conditions}]")
+
+
+def test_only_the_last_day_is_recalled_and_a_result_is_found_before_a_damaged_end(tmp_path):
+    old, won, cut_off = (store(tmp_path, "AB", one) for one in ("finished", "finished", None))
+    manifest = replace(load_manifest(old), created=datetime.now(UTC) - timedelta(hours=25))
+    replace_document(old / MANIFEST, manifest)
+    assert {folder for folder, _ in recent_sessions(Store(str(tmp_path)))} == {won, cut_off}
+    assert load_result(cut_off) is None
+    result = load_result(won)
+    with (won / EVENTS).open("ab") as log:
+        log.write(b"\0\0")
+    assert result.outcome == "finished"
+    assert load_result(won) == result

@@ -4,7 +4,6 @@ import contextlib
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
-from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -23,7 +22,7 @@ from coopbci.analysis.report.summary import CUT_OFF, Summary
 from coopbci.errors import InputError
 from coopbci.language import Text
 from coopbci.online.worker import Worker
-from coopbci.store.sessions import MANIFEST, Store, load_session
+from coopbci.store.sessions import MANIFEST, Store, load_result, recent_sessions
 from coopbci_clients.cli.output import messages, say, show, show_json, with_progress
 
 RETRIES = 3
@@ -175,9 +174,7 @@ class ReportQueue:
 
     def begin_missing(self, store: Store) -> None:
         """Write the reports that a program which was cut off in the last day still owes."""
-        first = f"{datetime.now() - timedelta(days=1):%Y-%m-%d-%H%M%S}"  # as a session's id begins
-        recent = (one for one in Path(store.root).glob("[0-9]*") if one.name > first)
-        if owed := sorted(one for one in recent if not (one / REPORT).exists()):
+        if owed := [one for one, _ in recent_sessions(store) if not (one / REPORT).exists()]:
             self._missing = self._worker.submit(self, partial(_report_finished, owed))
 
     def news(self, folder: Path) -> str:
@@ -224,7 +221,7 @@ class ReportQueue:
 def _report_finished(folders: Sequence[Path]) -> None:
     for folder in folders:
         with contextlib.suppress(InputError):
-            if (result := load_session(folder).result) and result.seconds:
+            if (result := load_result(folder)) and result.seconds:
                 _report_quietly(folder)
 
 

@@ -17,9 +17,9 @@ from coopbci.settings.session import RecordingSettings
 from coopbci.store import erasing
 from coopbci.store.classes import CLASS_FILE
 from coopbci.store.erasing import Survey, Trace
-from coopbci.store.player_recordings import HEADER, PLAYERS_FOLDER
+from coopbci.store.player_recordings import HEADER
 from coopbci.store.remembered import HEADER as REMEMBERED
-from coopbci.store.sessions import EVENTS, MANIFEST
+from coopbci.store.sessions import EVENTS, MANIFEST, PLAYERS_FOLDER
 from coopbci_clients.cli.options import Each, checked_names
 from coopbci_clients.cli.output import say, show
 from coopbci_clients.cli.terminal.keys import scripted
