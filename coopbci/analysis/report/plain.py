@@ -120,4 +120,4 @@ def _reading(matches: Matches) -> Iterator[str]:
         (first, error), *others = means.items()
         shares = [f"{first} correctly {percent(1 - error)} of the time"]
         shares += [f"{name} {percent(1 - theirs)}" for name, theirs in others]
-        yield f"Reaction time included, the game read {listed(shares)}, where guessing gets {percent(0.5)}."
+        yield f"Reaction time included, the game read {listed(shares)}; guessing gets half."
