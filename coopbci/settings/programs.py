@@ -34,8 +34,15 @@ class ProgramSettings(Settings, frozen=True, kw_only=True):
             raise ValueError("only ask and drive teach mental tasks: use focus, jaw or blink")
 
 
+class SwitchRecording(RecordingSettings, frozen=True, kw_only=True):
+    """What a switch records. It may run all day and unseen, so raw EEG has to be asked for."""
+
+    raw_eeg: bool = False
+
+
 class SwitchSettings(ProgramSettings, frozen=True, kw_only=True):
     """With `bands`, band powers are sent too. With `click`, each press is sounded."""
 
     bands: bool = False
     click: bool = True
+    recording: SwitchRecording = SwitchRecording()
