@@ -16,9 +16,6 @@ from decoding_people import Player, Score, cut_into_blocks, fitted, read_people,
 from coopbci import Decoder, Profile, read
 from coopbci.analysis.datasets.catalogue import data_folder
 from coopbci.analysis.simulation import CalibratedPerson, recorded_match
-from coopbci.decoding.focus.decoder import FrameClassifier
-from coopbci.decoding.focus.features import MAX_BATCH
-from coopbci.decoding.focus.method import method_for
 from coopbci.eeg import Array
 from coopbci.files.settings import load_course
 from coopbci.headsets.simulated.recorded import split
@@ -107,24 +104,6 @@ def matches(data: Path) -> None:
         print(f"{preset:9}{dict(ends)}")
 
 
-def window_costs(profile: Profile, samples: Array) -> dict[str, float]:
-    """Take the steps of `Decoder.push` one by one, and return each one's µs for a window."""
-    extractor = method_for(profile.settings).extractor(profile.rate, len(profile.channels))
-    classifier, windows = FrameClassifier(profile), extractor.windows(samples)
-    seconds = np.zeros(3)
-    for at in range(0, len(windows), MAX_BATCH):
-        times = [time.process_time()]
-        frames = extractor.frames(windows[at : at + MAX_BATCH])
-        times.append(time.process_time())
-        measured = classifier.scorer.measured(frames)
-        times.append(time.process_time())
-        for frame in measured:
-            classifier.decide(frame)
-        seconds += np.diff([*times, time.process_time()])
-    steps = "contact and spectra", "features that are worked out ahead", "scoring and learning"
-    return dict(zip(steps, 1e6 * seconds / len(windows), strict=True))
-
-
 def speed(data: Path) -> None:
     """An hour of four channels in one piece and in pieces of 12 samples: medians of five rounds."""
     person = read_people(data)["p06"]
@@ -148,8 +127,6 @@ def speed(data: Path) -> None:
             f"{'':9}{1 / whole:.0f} times real time in one piece, and {1 / pieces:.0f} in pieces: "
             f"{np.median(rounds[:, 1] / rounds[:, 0]):.1f} times as fast"
         )
-        for step, cost in window_costs(profile, hour).items():
-            print(f"{'':9}{cost:5.1f} µs a window for {step}")
 
 
 PARTS = {

@@ -37,7 +37,7 @@ STAGES: dict[str, tuple[type, str]] = {
     "Receiving datagrams": (Udp, "receive"),
     "Parsing them": (MonitoredSource, "read"),
     "Checking contact and taking spectra": (FrameExtractor, "frames"),
-    "Features, scoring and learning": (AdaptiveScorer, "measured update work_ahead"),
+    "Features, scoring and learning": (AdaptiveScorer, "scores"),
     SENDING: (Node, "_send"),
     "Writing the recordings": (PlayerRecorder, "flush"),
     "Keeping each player's seat at the server": (Node, "_housekeeping"),

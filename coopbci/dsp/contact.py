@@ -3,13 +3,12 @@
 from collections import deque
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from coopbci.dsp.spectra import MAX_LOST, Cleaned, Windows, clean, frequencies, in_band, steps_of
-from coopbci.eeg import Array, Contact
+from coopbci.eeg import Array, Contact, Flags
 
 BLINK_MICROVOLTS = 55.0
 BLINK_OVER_USUAL = 4.0  # a cap on the scalp sees slow waves as tall as a headband sees blinks
@@ -37,10 +36,12 @@ RAILED_SHARE = 0.06
 RAILED_SPAN_MICROVOLTS = 200.0  # a faint, coarsely digitised signal also repeats its extremes
 REPEAT_SECONDS = 0.125
 REPEAT_RESIDUE = 0.05
+REPEAT_LEAST_STEPS = 8
 # Two channels are copies if their steps correlate this well, or by the second figure with no more
 # than an amplifier's own noise between them. Each real electrode has more noise of its own.
 COPY_CORRELATIONS, COPY_MICROVOLTS = (0.9997, 0.995), 0.7
 
+_RULES = tuple(map(Contact, ["off", "flat", "railed", "repeating", "loose", "mains", "good"]))
 _ASTRAY = frozenset({Contact.LOOSE, Contact.RAILED})
 
 
@@ -159,73 +160,50 @@ def examine(window: Array, rate: float, recent: int) -> ContactReport:
 
 
 def examine_all(windows: Sequence[Array], rate: float, recent: int) -> ContactReports:
-    """Examine windows of one shape at once. None changes a single bit of another's report.
-
-    Whatever runs along the samples is done in NumPy, for all windows together. The few numbers that
-    this leaves for each channel are quicker to judge in Python.
-    """
+    """Examine windows of one shape at once. None changes a single bit of another's report."""
     rows = np.array([window.T for window in windows])
     signal, known, hum_power = cleaned = clean(rows, rate)
-    lost = [[0.0] * rows.shape[1]] * len(rows)
-    if known is not None:
-        rows = np.where(known, rows, np.nan)
-        lost = (1 - np.minimum(known.mean(axis=-1), known[..., -recent:].mean(axis=-1))).tolist()
-    taper, sums, _ = _analysis(recent, rate)
+    taper, sums, gain = _analysis(recent, rate)
     # The real and imaginary parts lie side by side, and their squares add up to the power.
     squares = np.square(np.fft.rfft(signal[..., -recent:] * taper).view(np.float64))
-    levels = np.sqrt(np.vecdot(squares[..., None, :], sums))
-    steps, by_channel = steps_of(signal), levels.tolist()
-    repeating = _copies(steps[..., -recent:][..., 1:])
+    swing, noise, most_jitter = np.sqrt(np.vecdot(squares, sums))
+    steps = steps_of(signal)
+    rules = np.zeros((len(_RULES), *noise.shape), dtype=bool)
+    off, flat, railed, repeating, loose, mains, good = rules
+    if known is not None:
+        rows = np.where(known, rows, np.nan)
+        off |= 1 - np.minimum(known.mean(axis=-1), known[..., -recent:].mean(axis=-1)) > MAX_LOST
+    flat[:], railed[:] = _flat_and_railed(rows[..., -recent:])
+    repeating[:] = _copies(steps[..., -recent:][..., 1:])
     # As received, since taking out hum would make the pieces differ.
-    for window, residues in enumerate(_repeat_residue(rows, rate)):
-        for channel, residue in enumerate(residues):
-            most_jitter = by_channel[window][channel][2] ** 2  # spares nearly all the sorting
-            if residue < REPEAT_RESIDUE * most_jitter:
-                jitter = _jitter(squares[window, channel], recent, rate)
-                repeating[window][channel] |= residue < REPEAT_RESIDUE * jitter
-    spans, clipped = _extremes(rows[..., -recent:])
-    contact = list(map(_judge, lost, spans, clipped, repeating, by_channel, hum_power.tolist()))
-    return ContactReports(cleaned, contact, levels[..., 1], levels[..., 0], steps)
+    for at, residue in _near_repeats(rows, rate, REPEAT_RESIDUE * most_jitter**2).items():
+        # The median bin ignores spectral lines, which repeat themselves on a good electrode too.
+        jitter = np.sort((squares[at][::2] + squares[at][1::2]) * gain)[len(gain) // 2]
+        repeating[at] |= residue < REPEAT_RESIDUE * jitter
+    usual = NOISE_OVER_OTHERS * np.sort(noise)[:, noise.shape[1] // 2, None]
+    most_noise = np.minimum(np.maximum(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
+    loose[:] = (noise > most_noise) | (swing > SWING_MICROVOLTS)
+    mains[:], good[:] = hum_power > MAINS_MICROVOLTS**2, True
+    contact = list(map(_contact_by, map(tuple, rules.argmax(axis=0).tolist())))
+    return ContactReports(cleaned, contact, noise, swing, steps)
 
 
-def _judge(
-    lost: list[float],
-    spans: list[float],
-    clipped: list[bool],
-    repeating: list[bool],
-    levels: list[list[float]],
-    hum_power: list[float],
-) -> tuple[Contact, ...]:
-    """Judge one window. Each argument has an entry for each channel."""
-    usual = NOISE_OVER_OTHERS * sorted([noise for _, noise, _ in levels])[len(levels) // 2]
-    most_noise = min(max(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
-    contact = []
-    for channel, (swing, noise, _) in enumerate(levels):
-        if lost[channel] > MAX_LOST:
-            contact.append(Contact.OFF)
-        elif spans[channel] < FLAT_MICROVOLTS:
-            contact.append(Contact.FLAT)
-        elif clipped[channel] and spans[channel] >= RAILED_SPAN_MICROVOLTS:
-            contact.append(Contact.RAILED)
-        elif repeating[channel]:
-            contact.append(Contact.REPEATING)
-        elif noise > most_noise or swing > SWING_MICROVOLTS:
-            contact.append(Contact.LOOSE)
-        elif hum_power[channel] > MAINS_MICROVOLTS**2:
-            contact.append(Contact.MAINS)
-        else:
-            contact.append(Contact.GOOD)
+@lru_cache(maxsize=256)
+def _contact_by(first_rules: tuple[int, ...]) -> tuple[Contact, ...]:
+    """Return a window's contact, given the first rule that holds for each channel."""
+    contact = tuple(_RULES[rule] for rule in first_rules)
     if len(contact) > 1 and _ASTRAY.issuperset(contact):
         return tuple(Contact.OFF if state is Contact.LOOSE else state for state in contact)
-    return tuple(contact)
+    return contact
 
 
 @lru_cache(maxsize=32)
 def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
-    """Return a taper, (3, 2 × bins) sums for swing, noise and jitter, and the gain of a step.
+    """Return a taper, (3, 1, 1, 2 × bins) sums for swing, noise and jitter, and a step's gain.
 
-    The taper is flat but for its very ends, so that a fault counts from its first samples. The sum
-    for jitter is twice the mean bin, which the median cannot exceed.
+    The taper is flat but for its very ends, so that a fault counts from its first samples. Jitter
+    is the mean square step that the median bin stands for. Its sum here is an upper bound: twice
+    the mean bin.
     """
     from_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
     taper = np.sin(np.pi / 2 * np.minimum(from_edge / (0.1 * length), 1)) ** 2
@@ -233,57 +211,57 @@ def _analysis(length: int, rate: float) -> tuple[Array, Array, Array]:
     hertz = frequencies(length, rate)
     gain = len(hertz) * 4 * np.sin(np.pi * hertz / rate) ** 2
     sums = np.array([hertz > 0, in_band(hertz, NOISE_BAND), 2 * gain / len(gain)])
-    return taper, sums.repeat(2, axis=1), gain
+    return taper, sums.repeat(2, axis=1)[:, None, None], gain
 
 
-def _jitter(squares: Array, length: int, rate: float) -> float:
-    """Return the mean square step that the median bin stands for.
-
-    That ignores spectral lines, which repeat themselves on a good electrode too.
-    """
-    power, gain = squares[::2] + squares[1::2], _analysis(length, rate)[2]
-    return float(np.sort(power * gain)[len(gain) // 2])
-
-
-def _extremes(rows: Array) -> tuple[list[list[float]], list[list[bool]]]:
-    """Return the span of each of (windows, channels, length), and whether it keeps to its ends."""
-    lowest = np.fmin.reduce(rows, axis=-1, keepdims=True)
-    highest = np.fmax.reduce(rows, axis=-1, keepdims=True)
-    spans = (highest - lowest)[..., 0].tolist()
-    if not any(span >= RAILED_SPAN_MICROVOLTS for window in spans for span in window):
-        return spans, [[False] * rows.shape[1]] * len(rows)
-    at_ends = np.add.reduce((rows == lowest) | (rows == highest), axis=-1)
-    return spans, (at_ends > 2 + RAILED_SHARE * rows.shape[-1]).tolist()
+def _flat_and_railed(rows: Array) -> tuple[Flags, Flags]:
+    """Say of each of (windows, channels, length) whether it is flat, and keeps to its extremes."""
+    lowest, highest = np.fmin.reduce(rows, axis=-1), np.fmax.reduce(rows, axis=-1)
+    spans = highest - lowest
+    if np.count_nonzero(railed := spans >= RAILED_SPAN_MICROVOLTS):
+        at_ends = (rows == lowest[..., None]) | (rows == highest[..., None])
+        railed[railed] = at_ends[railed].sum(axis=-1) > 2 + RAILED_SHARE * rows.shape[-1]
+    return spans < FLAT_MICROVOLTS, railed
 
 
-def _copies(steps: Array) -> list[list[bool]]:
+def _copies(steps: Array) -> Flags | bool:
     """Say of each of (windows, channels, length) whether another is it, but for offset and gain."""
-    count, channels, length = steps.shape
-    exact, near = (correlation**2 for correlation in COPY_CORRELATIONS)
-    copies = [[False] * channels for _ in range(count)]
-    for window, products in enumerate(np.vecdot(steps[:, :, None], steps[:, None]).tolist()):
-        for a, b in combinations(range(channels), 2):
-            shared = products[a][b] ** 2 / ((products[a][a] + 1e-12) * (products[b][b] + 1e-12))
-            for one in (a, b) if shared > near else ():
-                own_noise = (1 - shared) * products[one][one] / length
-                copies[window][one] |= shared > exact or own_noise < COPY_MICROVOLTS**2
-    return copies
+    products = np.vecdot(steps[:, :, None], steps[:, None])
+    own = products.diagonal(axis1=1, axis2=2) + 1e-12
+    shared = products**2 / (own[:, :, None] * own[:, None])
+    shared.reshape(len(own), -1)[:, :: own.shape[1] + 1] = 0  # with itself
+    exact, near = COPY_CORRELATIONS
+    if not np.count_nonzero(shared > near**2):
+        return False
+    most = shared.max(axis=-1)
+    quiet = (1 - most) * own / steps.shape[-1] < COPY_MICROVOLTS**2
+    return np.asarray((most > exact**2) | ((most > near**2) & quiet))
 
 
-def _repeat_residue(rows: Array, rate: float) -> list[list[float]]:
-    """Return for (windows, channels) the least mean square by which new steps differ from old."""
+def _near_repeats(rows: Array, rate: float, limits: Array) -> dict[tuple[int, int], float]:
+    """Return by (window, channel) the least mean square by which new steps differ from old ones.
+
+    It may leave out those above their `limits`. Only the steps that both pieces have are compared.
+    """
     count, length = max(round(REPEAT_SECONDS * rate), 24), rows.shape[-1]
     if length <= 2 * count:
-        return []
-    steps, lags = steps_of(rows), length - 1 - count - (count + 1) // 2
+        return {}
+    steps, lags = steps_of(rows).astype(np.float32), length - 1 - count - (count + 1) // 2
     # NumPy's sliding_window_view would take longer than all that follows.
-    shape, along = (*steps.shape[:-1], lags, count), steps.itemsize
-    older: Array = np.ndarray(shape, float, steps, 2 * along, (*steps.strides, along))
-    newest = steps[..., -count:]
-    mismatch = np.vecdot(older, older) - 2 * np.vecdot(older, newest[..., None, :])
-    least = np.fmin.reduce(mismatch, axis=-1) + np.vecdot(newest, newest)  # skips losses
-    residues: list[list[float]] = (least / count).tolist()
-    return residues
+    shape, along = (*steps.shape[:-1], count, lags), steps.itemsize
+    older: Array = np.ndarray(shape, steps.dtype, steps, 2 * along, (*steps.strides, along))
+    # The last few steps rule out nearly every lag.
+    last = older[..., -REPEAT_LEAST_STEPS:, :] - steps[..., -REPEAT_LEAST_STEPS:, None]
+    unlike = np.einsum("wcsl,wcsl->wcl", last, last) >= REPEAT_LEAST_STEPS * limits[..., None]
+    if np.count_nonzero(unlike) == unlike.size:
+        return {}
+    window, channel, lag = np.unravel_index(np.flatnonzero(~unlike), unlike.shape)
+    squares = (older[window, channel, :, lag] - steps[window, channel, -count:]) ** 2
+    each = np.ones(count, np.float32)
+    known = np.vecdot(squares >= 0, each)
+    residues = np.vecdot(np.fmax(squares, 0), each) / np.maximum(known, 1)
+    near = np.flatnonzero((known >= REPEAT_LEAST_STEPS) & (residues < limits[window, channel]))
+    return {(window[n], channel[n]): residues[n] for n in near[np.argsort(-residues[near])]}
 
 
 class ContactMonitor:

@@ -106,27 +106,30 @@ def clean(rows: Array, rate: float) -> Cleaned:
     """Clean (..., channels, length) in µV, where NaN or infinity marks a loss."""
     length = rows.shape[-1]
     basis, known, whole = _basis(length, rate), None, rows
-    if not np.maximum.reduce(np.abs(rows), axis=None, initial=0) < LARGEST_MICROVOLTS:
-        present = np.abs(rows) < LARGEST_MICROVOLTS
+    present = np.abs(rows) < LARGEST_MICROVOLTS
+    if np.count_nonzero(present) < present.size:
         known, whole = present.astype(np.float64), np.where(present, rows, 0)
     amounts = np.vecdot(whole[..., None, :], basis)
     signal = whole - amounts @ basis
     if known is not None:
-        for at in map(tuple, np.argwhere(~present.all(axis=-1))):
-            signal[at], amounts[at] = _bridged(rows[at], present[at], basis)
+        lossy = ~present.all(axis=-1)
+        signal[lossy], amounts[lossy] = _bridged(whole[lossy], known[lossy], basis)
     hum = amounts[..., 1:]
     return Cleaned(signal, known, np.vecdot(hum, hum) / length)
 
 
-def _bridged(row: Array, present: Flags, basis: Array) -> tuple[Array, Array]:
-    """Return one channel's (length,) signal and (waves,) amounts, from what is `present` of it."""
-    at = np.flatnonzero(present)
-    if len(at) < (1 - MAX_LOST) * len(row):
-        return np.zeros(len(row)), np.zeros(len(basis))
+def _bridged(rows: Array, known: Array, basis: Array) -> tuple[Array, Array]:
+    """Return the (n, length) signals and (n, waves) amounts, from what is `known` of `rows`."""
+    counts, places = known.sum(axis=1, keepdims=True), np.arange(rows.shape[1])
+    enough = counts >= (1 - MAX_LOST) * len(places)
     # Hum goes first: a hole bridged through it would splash over the whole spectrum.
-    values, waves = row[at] - row[at].mean(), basis[:, at]
-    amounts = np.linalg.solve(waves @ waves.T + 1e-9 * np.eye(len(waves)), waves @ values)
-    return np.interp(np.arange(len(row)), at, values - amounts @ waves), np.asarray(amounts)
+    values = (rows - rows.sum(axis=1, keepdims=True) / np.maximum(counts, 1)) * (known * enough)
+    products = (basis * known[:, None]) @ basis.T + 1e-9 * np.eye(len(basis))
+    amounts = np.linalg.solve(products, basis @ values[..., None]).mT
+    signals = values - (amounts @ basis)[:, 0]
+    for signal, present in zip(signals, (known > 0) | ~enough, strict=True):
+        signal[~present] = np.interp(places[~present], places[present], signal[present])
+    return signals, amounts[:, 0]
 
 
 def steps_of(signal: Array) -> Array:

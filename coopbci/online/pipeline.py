@@ -144,9 +144,7 @@ class OnlinePipeline(Generic[P]):
         return step_all([(self, patient)])[0]
 
     def store(self) -> None:
-        """Do what a decision must not wait for: write it down, and get ready for the next."""
-        if isinstance(self._decoder, Decoder):
-            self._decoder.work_ahead()
+        """Write down what has been heard and decided, if it is time to."""
         if self.recorder:
             self.recorder.flush(after_seconds=STORE_SECONDS - self._hop_seconds)
 

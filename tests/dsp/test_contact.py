@@ -102,6 +102,15 @@ def test_electrodes_that_are_copies_of_each_other_are_no_signal(gain, own_noise)
     assert judge_contact(window, 256) == ("repeating", "good", "repeating", "good")
 
 
+@pytest.mark.parametrize("lost_from", range(0, 100, 7))
+def test_a_repeated_piece_shows_wherever_a_packet_of_it_was_lost(lost_from):
+    piece, window = EEG[:110, 1].copy(), EEG.copy()
+    piece[lost_from : lost_from + 12] = window[2 * lost_from + 40 : 2 * lost_from + 52] = np.nan
+    assert judge_contact(window, 256) == ("good",) * 4
+    window[:, 1] = np.resize(piece, 256)
+    assert judge_contact(window, 256) == ("good", "repeating", "good", "good")
+
+
 def test_hum_and_blinks_that_all_electrodes_share_are_no_copies():
     shared = 200 * HUM + 150 * np.exp(-(((SECONDS - 0.75) / 0.08) ** 2))
     assert all(contact.usable for contact in judge_contact(EEG + shared[:, None], 256))

@@ -6,7 +6,8 @@ docs/decoding.md gives the method on one page.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 from msgspec.structs import replace
@@ -45,6 +46,8 @@ CARRIERS_HZ: dict[Carrier, tuple[int, int]] = {
 class AdaptiveScorer(Scorer):
     """The log odds of focus, given all windows so far."""
 
+    resting_score = -MAX_LOG_ODDS / 2
+
     def __init__(self, profile: Profile, features: Features) -> None:
         stats = profile.statistics
         self._profile, self._features, self._used = profile, features, profile.columns()
@@ -73,24 +76,15 @@ class AdaptiveScorer(Scorer):
         self.rest()
 
     def rest(self) -> None:
-        self.score = -MAX_LOG_ODDS / 2
         self._learner.rest()
 
-    def measured(self, frames: Sequence[Frame]) -> list[Frame]:
+    def scores(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[float | None]:
         table = self._features.of(frames, self._used)
-        return [frame._replace(features=row) for frame, row in zip(frames, table, strict=True)]
-
-    def work_ahead(self) -> None:
-        self._learner.work_ahead()
-
-    def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        assert frame.features is not None
-        self._learner.advance(cued_focus)
-        if not any(usable := self._guard.usable(frame)):
-            return False
-        features = np.minimum(np.maximum(frame.features, self._lowest), self._highest)
-        self.score = self._learner.decide(features, usable)
-        return True
+        table = np.minimum(np.maximum(table, self._lowest), self._highest)
+        for usable, run in groupby(map(self._guard.usable, frames)):
+            count = len(list(run))
+            yield from self._learner.decide(table[:count], usable, cued_focus)
+            table = table[count:]
 
     def learnt(self) -> Profile | None:
         means = self._learner.learnt()

@@ -1,7 +1,7 @@
 """The running focus/relax decoder."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
@@ -22,15 +22,11 @@ class Decoder:
             profile.rate, len(profile.channels)
         )
         self._classifier = FrameClassifier(profile)
-        self._kind = repr((profile.rate, profile.channels, profile.used, profile.settings))
+        self._kind = repr((profile.rate, len(profile.channels), profile.settings))
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
         return push_all([(self, samples)])[0]
-
-    def work_ahead(self) -> None:
-        """Use a quiet moment to make the next decision come sooner. It changes none."""
-        self._classifier.scorer.work_ahead()
 
     def cue(self, state: str | None) -> None:
         """Say what the player is asked to do from now on: "relax", "focus", or None for nothing.
@@ -47,30 +43,16 @@ class Decoder:
         return replace(learnt, learnt_in_play=True) if learnt else self._profile
 
 
-class _Due(NamedTuple):
-    """A window that is complete, whose it is, and where its decision goes."""
-
-    window: tuple[int, Array]
-    decoder: Decoder
-    decisions: list[Decision]
-
-
 def push_all(pushes: Sequence[tuple[Decoder, ArrayLike]]) -> list[list[Decision]]:
     """Return what each decoder's `push` would. Those of one kind share the work on windows."""
-    results: list[list[Decision]] = [[] for _ in pushes]
-    kinds: dict[str, list[_Due]] = {}
-    for (decoder, samples), decisions in zip(pushes, results, strict=True):
-        if windows := decoder._extractor.windows(as_samples(samples, decoder._channels)):
-            due = kinds.setdefault(decoder._kind, [])
-            due += [_Due(window, decoder, decisions) for window in windows]
-    for due in kinds.values():
-        extractor, scorer = due[0].decoder._extractor, due[0].decoder._classifier.scorer
-        for start in range(0, len(due), MAX_BATCH):
-            batch = due[start : start + MAX_BATCH]
-            frames = scorer.measured(extractor.frames([one.window for one in batch]))
-            for one, frame in zip(batch, frames, strict=True):
-                one.decisions.append(one.decoder._classifier.decide(frame))
-    return results
+    kinds: dict[str, list[tuple[int, Array]]] = {}
+    due: list[tuple[Decoder, int]] = []
+    for decoder, samples in pushes:
+        windows = decoder._extractor.windows(as_samples(samples, decoder._channels))
+        kinds.setdefault(decoder._kind, []).extend(windows)
+        due.append((decoder, len(windows)))
+    frames = {one._kind: one._extractor.frames(kinds[one._kind]) for one, _ in due}
+    return [one._classifier.decide(islice(frames[one._kind], count)) for one, count in due]
 
 
 class FrameClassifier:
@@ -81,21 +63,27 @@ class FrameClassifier:
         self._threshold = profile.threshold
         self._hold_rows = profile.settings.hold_seconds * profile.rate
         self._state: State = "unknown"
-        self._last_good = 0
+        self._score, self._last_good = self.scorer.resting_score, 0
         self.cued_focus: bool | None = None
 
-    def decide(self, frame: Frame) -> Decision:
-        good = self.scorer.update(frame, self.cued_focus)
-        if good:
-            self._last_good = frame.end
-            self._state = "focus" if self.scorer.score > self._threshold else "relax"
+    def decide(self, frames: Iterable[Frame]) -> list[Decision]:
+        decisions: list[Decision] = []
+        frames = iter(frames)
+        while batch := list(islice(frames, MAX_BATCH)):
+            decisions += map(self._decision, self.scorer.scores(batch, self.cued_focus), batch)
+        return decisions
+
+    def _decision(self, score: float | None, frame: Frame) -> Decision:
+        if score is not None:
+            self._score, self._last_good = score, frame.end
+            self._state = "focus" if score > self._threshold else "relax"
         elif frame.end - self._last_good >= self._hold_rows:
-            self._state = "unknown"
+            self._score, self._state = self.scorer.resting_score, "unknown"
             self.scorer.rest()
         return Decision(
             state=self._state,
-            score=self.scorer.score,
+            score=self._score,
             sample=frame.end,
-            held=not good and self._state != "unknown",
+            held=score is None and self._state != "unknown",
             contact=frame.contact,
         )

@@ -4,7 +4,7 @@ import contextlib
 import logging
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -58,18 +58,14 @@ class EstimatorScorer(Scorer):
         self.rest()
 
     def rest(self) -> None:
-        self.score = 0.0
         self._learner.rest()
 
-    def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        self._learner.advance(cued_focus)
-        if not all(self._guard.usable(frame)):  # the classifier cannot do without an electrode
-            return False
-        evidence = self._evidence(frame)
-        if math.isnan(evidence):
-            return False
-        self.score = self._learner.decide(np.clip([evidence], -MAX_OUTPUT, MAX_OUTPUT), (True,))
-        return True
+    def scores(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[float | None]:
+        for frame in frames:
+            # The classifier cannot do without an electrode.
+            evidence = self._evidence(frame) if all(self._guard.usable(frame)) else math.nan
+            output = np.clip([[evidence]], -MAX_OUTPUT, MAX_OUTPUT)
+            yield from self._learner.decide(output, (not math.isnan(evidence),), cued_focus)
 
     def learnt(self) -> Profile | None:
         if (means := self._learner.learnt()) is None:

@@ -1,7 +1,7 @@
 """From a stream of samples to spectra with a judgement of their electrodes, and on to features."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import compress, pairwise
 from typing import NamedTuple
@@ -21,7 +21,7 @@ JOLT_MICROVOLTS = 45.0
 JOLT_OVER_USUAL = 4.5
 BRIDGED_BELOW_HZ = 13  # a straight line across a lost packet keeps the waves that are slower
 
-MAX_BATCH = 32  # windows that are worked on at once; more would not stay in the processor's cache
+MAX_BATCH = 80  # windows that are worked on at once; more would not stay in the processor's cache
 
 WEBER = "alpha Weber contrast"
 FLOOR = 1e-6  # keeps the features of a dead electrode finite
@@ -36,10 +36,9 @@ class Frame(NamedTuple):
     noise: Array  # (channels,) µV RMS above 30 Hz
     usable: Subset  # for each channel, whether the method can use it now
     blinks: Array  # (channels,) µV of the tallest blink, if the method measures them
-    features: Array | None = None  # if a scorer has worked them out ahead, in `measured`
 
     def usable_at(self, columns: Iterable[int]) -> Subset:
-        return tuple([self.usable[column] for column in columns])
+        return tuple(map(self.usable.__getitem__, columns))
 
 
 class FrameExtractor:
@@ -63,21 +62,20 @@ class FrameExtractor:
 
     def push(self, samples: Array) -> list[Frame]:
         """Take any number of (n, channels) rows in µV."""
-        windows = self.windows(samples)
-        batches = (windows[at : at + MAX_BATCH] for at in range(0, len(windows), MAX_BATCH))
-        return [frame for batch in batches for frame in self.frames(batch)]
+        return list(self.frames(self.windows(samples)))
 
     def windows(self, samples: Array) -> list[tuple[int, Array]]:
         """Take rows as `push` does, and return the end and samples of each window they complete."""
         return self._windows.push(samples)
 
-    def frames(self, windows: Sequence[tuple[int, Array]]) -> list[Frame]:
-        """Return a frame for each of up to MAX_BATCH windows, of any streams like this one."""
-        ends, samples = zip(*windows, strict=True)
-        reports = examine_all(samples, self.rate, self._recent)
-        spectra = self.spectra(reports)
-        usable, blinks = self.usable(reports, spectra), self.blinks(reports)
-        return list(map(Frame, ends, spectra, reports.contact, reports.noise, usable, blinks))
+    def frames(self, windows: Sequence[tuple[int, Array]]) -> Iterator[Frame]:
+        """Yield a frame for each window, which may be of any stream like this one."""
+        for start in range(0, len(windows), MAX_BATCH):
+            ends, samples = zip(*windows[start : start + MAX_BATCH], strict=True)
+            reports = examine_all(samples, self.rate, self._recent)
+            spectra = self.spectra(reports)
+            usable, blinks = self.usable(reports, spectra), self.blinks(reports)
+            yield from map(Frame, ends, spectra, reports.contact, reports.noise, usable, blinks)
 
     def usable(self, reports: ContactReports, spectra: Spectrum) -> list[Subset]:
         """Say for each window which of its channels the method can use."""
@@ -103,8 +101,9 @@ class FrameExtractor:
         spectra: Spectrum = np.fft.rfft(centred * self._taper)
         if known is not None:
             energy = self._taper**2
-            lost = np.vecdot(1 - known[..., None, -self._length :], energy / energy.sum())
-            spectra[..., self.hertz > BRIDGED_BELOW_HZ] /= np.sqrt(np.maximum(1 - lost, 0.25))
+            lost = np.vecdot(1 - known[..., -self._length :], energy / energy.sum())
+            fast = np.searchsorted(self.hertz, BRIDGED_BELOW_HZ, side="right")
+            spectra[lost > 0, fast:] /= np.sqrt(np.maximum(1 - lost[lost > 0, None], 0.25))
         return spectra
 
 

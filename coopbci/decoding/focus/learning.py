@@ -6,7 +6,8 @@ cue for the truth, and count only as far as they have predicted cues that they h
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -43,12 +44,12 @@ class Skill:
     def __init__(self) -> None:
         self._seconds, self._focused = np.zeros(2), np.zeros(2)
 
-    def add(self, cue: bool, probabilities: Sequence[float], hop_seconds: float) -> None:
+    def add(self, cue: bool, probabilities: Array, hop_seconds: float) -> None:
         seconds = len(probabilities) * hop_seconds
         fade = math.exp(-seconds / CUED_DRIFT.seconds)
         self._seconds, self._focused = fade * self._seconds, fade * self._focused
         self._seconds[int(cue)] += seconds
-        self._focused[int(cue)] += sum(probabilities) * hop_seconds
+        self._focused[int(cue)] += probabilities.sum() * hop_seconds
 
     @property
     def value(self) -> float:
@@ -59,21 +60,20 @@ class Skill:
         return float((focus - relax) * seconds / (seconds + SKILL_PRIOR_SECONDS))
 
 
-class Observation(NamedTuple):
-    """A window that has been decided, and waits to be learnt from."""
+class Observations(NamedTuple):
+    """Windows that have been decided, and wait to be learnt from. Each array has a row for each."""
 
-    features: Array
     usable: Subset
-    reading: Reading  # by the playing means
-    likelihood: Array
-    focus: float  # the probability that was decided on
+    features: Array
+    likelihoods: Array
+    odds: Array  # of focus, which were decided on
+    position: Array  # this and the rest are their reading by the playing means
+    precision: Array
+    regimes: Array
 
 
 class Learner:
-    """A decoder of features into the log odds of focus, which learns from them afterwards.
-
-    Call `advance` for every window, and then `decide` if it is usable.
-    """
+    """A decoder of features into the log odds of focus, which learns from them afterwards."""
 
     def __init__(
         self,
@@ -93,75 +93,94 @@ class Learner:
         self._playing, self._playing_skill = MeanTracker(means, drift), Skill()
         self._cued, self._cued_skill = MeanTracker(means, CUED_DRIFT), Skill()
         self._reaction = max(round(REACTION_SECONDS / self._hop), 1)
-        self._coming: deque[bool | None] = deque([None] * self._reaction)
+        self._coming = deque[bool | None]([None] * self._reaction, maxlen=self._reaction)
         self._cue: bool | None = None
         self._since_cue = self._ignored = 0
-        self._block: deque[Observation] = deque(maxlen=round(LONGEST_BLOCK_SECONDS / self._hop))
-        self._recent: list[Observation] = []  # since the playing means last moved
+        self._longest = round(LONGEST_BLOCK_SECONDS / self._hop)
+        self._block: deque[Observations] = deque(maxlen=self._longest)
+        self._recent: list[Observations] = []  # since the playing means last moved
+        self._update_in = 0  # windows
         self._belief_before = self._filter.belief
 
-    def advance(self, cued_focus: bool | None) -> None:
-        self.work_ahead()
-        self._coming.popleft()
-        self._coming.append(cued_focus if self._settings.adapt_to_cues else None)
-        self._since_cue += 1
+    def decide(self, features: Array, usable: Subset, cue: bool | None) -> Iterator[float | None]:
+        """Yield the score of each of (windows, features), or None if nothing is `usable`.
 
-    def decide(self, features: Array, usable: Subset) -> float:
-        reading = self._discriminant.read(features, usable, self._playing.means)
-        shift = IGNORING_SHIFT if self._ignored >= IGNORED_CUES else 0.0
-        likelihood = self._filter.likelihood(reading.position - shift, reading.precision)
-        if not self._recent:
-            self._belief_before = self._filter.belief
-        self._filter.update(likelihood)
-        focus = self._filter.focus
-        self._recent.append(Observation(features, usable, reading, likelihood, focus))
-        if self._cue is not None and self._since_cue > self._reaction:
-            self._block.append(self._recent[-1])
-        odds = math.log(max(focus, 1e-12) / max(1 - focus, 1e-12))
-        return min(max(odds, -MAX_LOG_ODDS), MAX_LOG_ODDS)
+        Windows are read together as long as the means stand still, and no cue comes or goes.
+        """
+        cue = cue if self._settings.adapt_to_cues else None
+        while len(features):
+            self._learn_what_is_due()
+            if not self._recent:
+                self._belief_before = self._filter.belief
+                self._update_in = math.ceil(UPDATE_SECONDS / self._hop)
+            settled = self._since_cue >= self._reaction
+            steady = settled and {cue, *self._coming} == {self._cue} and any(usable)
+            count = min(len(features), self._update_in) if steady else 1
+            self._coming.append(cue)
+            self._since_cue += count
+            if any(usable):
+                self._recent.append(seen := self._observe(features[:count], usable))
+                self._update_in -= count
+                if self._cue is not None and settled:
+                    self._block.append(seen)
+                scores = np.log(seen.odds)
+                yield from np.minimum(np.maximum(scores, -MAX_LOG_ODDS), MAX_LOG_ODDS).tolist()
+            else:
+                yield None
+            features = features[count:]
 
     def rest(self) -> None:
         """Forget the state, and learn no drift across the break."""
         self._recent = []
         self._filter.rest()
 
-    def work_ahead(self) -> None:
-        """Learn whatever is due before the next window."""
+    def learnt(self) -> Array | None:
+        """Return the (2, features) means that play has borne out, if it has borne out any."""
+        self._learn_what_is_due()
+        return None if self._borne_out is self._calibrated else np.asarray(self._borne_out[0])
+
+    def _observe(self, features: Array, usable: Subset) -> Observations:
+        reading = self._discriminant.read(features, usable, self._playing.means)
+        shift = IGNORING_SHIFT if self._ignored >= IGNORED_CUES else 0.0
+        likelihoods = self._filter.likelihoods(reading.position - shift, reading.precision)
+        odds = self._filter.update(likelihoods)
+        return Observations(usable, features, likelihoods, odds, *reading)
+
+    def _learn_what_is_due(self) -> None:
         if self._coming[0] != self._cue:
             if self._cue is not None and self._block:
                 self._learn_block(self._cue)
             self._cue, self._since_cue = self._coming[0], 0
-        if len(self._recent) * self._hop >= UPDATE_SECONDS:
+        if not self._update_in:
             self._follow_drift()
-
-    def learnt(self) -> Array | None:
-        """Return the (2, features) means that play has borne out, if it has borne out any."""
-        self.work_ahead()
-        return None if self._borne_out is self._calibrated else np.asarray(self._borne_out[0])
 
     def _follow_drift(self) -> None:
         """Move the playing means by the states that hindsight gives, with no regard to cues."""
         recent, self._recent = self._recent, []
-        if not (recent and self._settings.track_drift):
-            return
-        likelihoods = np.array([one.likelihood for one in recent]) ** HINDSIGHT_POWER
-        focus = self._filter.smoothed(self._belief_before, likelihoods)
-        self._update(self._playing, recent, [one.reading for one in recent], focus)
+        if recent and self._settings.track_drift:
+            seen, present = self._joined(recent)
+            focus = self._filter.smoothed(self._belief_before, seen.likelihoods**HINDSIGHT_POWER)
+            self._update(self._playing, seen.features, present, seen.regimes, focus)
 
     def _learn_block(self, cue: bool) -> None:
         """Test both sets of means on the block, and only then let the cued ones learn from it."""
-        block, cued, playing = list(self._block), self._cued, self._playing
+        block, present = self._joined(self._block)
+        readings = (
+            self._discriminant.read(_stacked(one.features for one in run), usable, self._cued.means)
+            for usable, run in groupby(self._block, lambda one: one.usable)
+        )
+        cued = Reading(*(_stacked(part)[-self._longest :] for part in zip(*readings, strict=True)))
         self._block.clear()
-        readings = [self._discriminant.read(one.features, one.usable, cued.means) for one in block]
-        self._cued_skill.add(cue, [reading.focus for reading in readings], self._hop)
-        self._playing_skill.add(cue, [one.reading.focus for one in block], self._hop)
-        self._update(cued, block, readings, np.full(len(block), float(cue)))
+        self._cued_skill.add(cue, cued.focus, self._hop)
+        self._playing_skill.add(cue, Reading(*block[-3:]).focus, self._hop)
+        states = np.full(len(present), float(cue))
+        self._update(self._cued, block.features, present, cued.regimes, states)
         if not cue:  # a cue to relax is believed, since that can stop a ball but never start one
             self._recent = []
-            self._update(playing, block, [one.reading for one in block], np.zeros(len(block)))
+            self._update(self._playing, block.features, present, block.regimes, states)
         self._follow_drift()
 
-        if sum(one.focus for one in block) > IGNORED_SHARE * len(block):
+        if np.mean(block.odds / (1 + block.odds)) > IGNORED_SHARE:
             self._ignored = 0
         elif cue:
             self._ignored += 1
@@ -180,14 +199,19 @@ class Learner:
             self._ignored = 0
         self._borne_out = playing.means if playing_skill > MIN_SKILL else playing.anchor
 
+    def _joined(self, pieces: Sequence[Observations]) -> tuple[Observations, Flags]:
+        """Return the latest of `pieces` as one, and which (windows, features) count."""
+        subsets, *fields = zip(*pieces, strict=True)
+        present = np.array([self._discriminant.present(usable) for usable in subsets])
+        present = present.repeat([len(one.odds) for one in pieces], axis=0)[-self._longest :]
+        return Observations((), *(_stacked(field)[-self._longest :] for field in fields)), present
+
     def _update(
-        self, tracker: MeanTracker, seen: list[Observation], readings: list[Reading], focus: Array
+        self, tracker: MeanTracker, features: Array, present: Flags, regimes: Array, focus: Array
     ) -> None:
-        regimes = np.array([reading.regimes for reading in readings])
-        states = np.column_stack([1 - focus, focus])
-        tracker.update(
-            np.array([one.features for one in seen]),
-            np.array([self._discriminant.present(one.usable) for one in seen]),
-            self._weight * regimes[:, :, None] * states[:, None],
-            len(seen) * self._hop,
-        )
+        weights = self._weight * regimes[:, :, None] * np.column_stack([1 - focus, focus])[:, None]
+        tracker.update(features, present, weights, len(focus) * self._hop)
+
+
+def _stacked(parts: Iterable[Array]) -> Array:
+    return np.concatenate(list(parts))

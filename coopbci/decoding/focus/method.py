@@ -4,8 +4,9 @@ A method is a module in this package, named in `MethodName`, whose `METHOD` subc
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
+from operator import gt
 from typing import NamedTuple
 
 import numpy as np
@@ -40,30 +41,20 @@ class Fitted(NamedTuple):
 
 
 class Scorer(ABC):
-    """Turns one frame after another into `score`, which is above the threshold for focus."""
+    """Turns one frame after another into a score, which is above the threshold for focus."""
 
-    score: float
+    resting_score = 0.0
+    """The score before the first usable frame, and after `rest`."""
 
     @abstractmethod
-    def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        """Move `score`, or return False if the frame, which is from `measured`, is of no use."""
-
-    def measured(self, frames: Sequence[Frame]) -> Sequence[Frame]:
-        """Return the frames for `update`. A method may fill in their `features`, all in one go.
-
-        The frames may be those of other players with the same settings and electrodes.
-        """
-        return frames
-
-    def work_ahead(self) -> None:  # noqa: B027
-        """Do now what the next frame would have to wait for. It must change no score."""
+    def scores(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[float | None]:
+        """Yield each frame's score, or None if it is of no use. `rest` may follow each None."""
 
     def learnt(self) -> Profile | None:
         """Return a profile with what has been learnt in play, if anything has."""
         return None
 
-    @abstractmethod
-    def rest(self) -> None:
+    def rest(self) -> None:  # noqa: B027
         """Forget the state: the signal has been away for too long."""
 
 
@@ -172,8 +163,7 @@ class ClenchGuard:
         self._burst_seconds = 0.0
 
     def usable(self, frame: Frame) -> Subset:
-        noise = frame.noise.tolist()
-        noisy = [noise[c] > most for c, most in zip(self._used, self._max_noise, strict=True)]
+        noisy = [*map(gt, map(frame.noise.item, self._used), self._max_noise)]
         usable = frame.usable_at(self._used)
         if not any(noisy):
             self._burst_seconds = 0.0

@@ -1,6 +1,6 @@
 """The method of Kim (2018), as published: two features from each forehead electrode."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -66,17 +66,11 @@ class ThesisScorer(Scorer):
         self._used, self._features = profile.columns(), features
         self._weights = np.array(profile.classifier.weights)
         self._offset = profile.classifier.offset
-        self.rest()
 
-    def rest(self) -> None:
-        self.score = 0.0
-
-    def update(self, frame: Frame, cued_focus: bool | None) -> bool:
-        if not all(frame.usable_at(self._used)):
-            return False
-        features = self._features.of([frame], self._used)[0]
-        self.score = float(features @ self._weights) + self._offset
-        return True
+    def scores(self, frames: Sequence[Frame], cued_focus: bool | None) -> Iterator[float | None]:
+        scores = np.vecdot(self._features.of(frames, self._used), self._weights) + self._offset
+        for frame, score in zip(frames, scores.tolist(), strict=True):
+            yield score if all(frame.usable_at(self._used)) else None
 
 
 class Thesis(Method):

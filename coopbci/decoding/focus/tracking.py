@@ -33,16 +33,16 @@ OUTLIER_LIKELIHOOD = 0.0025
 
 
 class Reading(NamedTuple):
-    """Where a window lies on the line from relax (0) to focus (1), and how precise that is."""
+    """Where (windows,) lie on the line from relax (0) to focus (1), and how precise that is."""
 
-    position: float
-    precision: float
-    regimes: tuple[float, ...]  # the probability of each
+    position: Array
+    precision: Array
+    regimes: Array  # (windows, regimes), the probability of each
 
     @property
-    def focus(self) -> float:
-        """The probability of focus, from this window alone."""
-        return 0.5 + 0.5 * math.tanh(self.precision * (self.position - 0.5) / 2)
+    def focus(self) -> Array:
+        """The probability of focus, from each window alone."""
+        return np.asarray(0.5 + 0.5 * np.tanh(self.precision * (self.position - 0.5) / 2))
 
 
 class Discriminant:
@@ -58,9 +58,9 @@ class Discriminant:
     ) -> None:
         self._covariances, self._resting_on = np.array(covariances), resting_on
         self._window_weight = weight
-        self._whitenings: dict[Subset, tuple[Flags, Array, list[float]]] = {}
+        self._whitenings: dict[Subset, tuple[Flags, Array, Array]] = {}
 
-    def _whitening(self, usable: Subset) -> tuple[Flags, Array, list[float]]:
+    def _whitening(self, usable: Subset) -> tuple[Flags, Array, Array]:
         if usable not in self._whitenings:
             if len(self._whitenings) == MAX_SUBSETS:
                 self._whitenings.clear()
@@ -70,7 +70,7 @@ class Discriminant:
             matrices[:, kept] = np.linalg.inv(factors).mT
             log_scales = -np.log(factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
             log_scales[1:] += math.log(MUSCLE_ODDS)
-            self._whitenings[usable] = kept, matrices, log_scales.tolist()
+            self._whitenings[usable] = kept, matrices, log_scales
         return self._whitenings[usable]
 
     def present(self, usable: Subset) -> Flags:
@@ -78,22 +78,17 @@ class Discriminant:
         return self._whitening(usable)[0]
 
     def read(self, features: Array, usable: Subset, means: Array) -> Reading:
+        """Read (windows, features). None changes a single bit of another's reading."""
         _, matrices, log_scales = self._whitening(usable)
-        residuals = (features - means) @ matrices
-        regimes = []
-        for log_scale, ((relax, both), (_, focus)) in zip(
-            log_scales, (residuals @ residuals.mT).tolist(), strict=True
-        ):
-            log_density = log_scale - min(relax, focus) / 2  # of the nearer state
-            regimes.append((log_density, relax - both, relax - 2 * both + focus))
-        likeliest = max(regimes)[0]
-        weights = [math.exp(log_density - likeliest) for log_density, _, _ in regimes]
-        shares = tuple([weight / sum(weights) for weight in weights])
-        projection, precision = 0.0, 1e-9
-        for share, (_, along, squared_distance) in zip(shares, regimes, strict=True):
-            projection += share * along
-            precision += share * squared_distance
-        return Reading(projection / precision, precision * self._window_weight, shares)
+        residuals = features[:, None, None] @ matrices - means @ matrices
+        products = np.vecdot(residuals[..., None, :], residuals[..., None, :, :])
+        relax, both, focus = products[..., 0, 0], products[..., 0, 1], products[..., 1, 1]
+        log_density = log_scales - np.minimum(relax, focus) / 2  # of the nearer state
+        regimes = np.exp(log_density - np.logaddexp.reduce(log_density, axis=1, keepdims=True))
+        along = relax - both
+        precision = np.vecdot(regimes, along + (focus - both)) + 1e-9
+        position = np.vecdot(regimes, along) / precision
+        return Reading(position, precision * self._window_weight, regimes)
 
 
 class Drift(NamedTuple):
@@ -138,7 +133,7 @@ class StateFilter:
     A pause or a focus that has gone on for long takes more evidence to leave. Windows lie around
     the level 0 in rest and 1 in focus, and each level has five guesses. Since rival guesses stay
     alive, a level that has shifted can be read anew, where a single guess would lock in. `belief`
-    has 25 guesses for each of the four states.
+    has 25 guesses for each of the four states, and only its proportions count.
     """
 
     def __init__(self, hop_seconds: float, calibration_seconds: float = 0.0) -> None:
@@ -156,34 +151,40 @@ class StateFilter:
             moves + np.diag(1 - moves.sum(axis=1)),
             (1 - forgotten) * np.eye(len(guesses)) + forgotten * guesses,
         )
-        self._in_focus = np.repeat(IN_FOCUS, len(guesses))
+        self._sides = np.repeat([np.subtract(1, IN_FOCUS), IN_FOCUS], len(guesses), axis=1)
         self.belief: Array = np.outer(AT_FIRST, guesses).ravel()
-
-    @property
-    def focus(self) -> float:
-        return float(self.belief.dot(self._in_focus))
 
     def rest(self) -> None:
         """Forget the state, but not the levels."""
         self.belief = np.outer(AT_FIRST, self.belief.reshape(len(RATES), -1).sum(axis=0)).ravel()
 
-    def likelihood(self, position: float, precision: float) -> Array:
-        near: Array = np.exp((self._levels - position) ** 2 * (-precision / 2))
+    def likelihoods(self, position: Array, precision: Array) -> Array:
+        """Return how likely each of (windows,) is under each entry of `belief`."""
+        near: Array = np.exp((self._levels - position[:, None]) ** 2 * (precision[:, None] / -2))
         return near + OUTLIER_LIKELIHOOD
 
-    def update(self, likelihood: Array) -> None:
-        joint = self.belief.dot(self._transitions) * likelihood
-        self.belief = joint / joint.sum()
+    def update(self, likelihoods: Array) -> Array:
+        """Take a few seconds of windows, and return the (windows,) odds of focus after each."""
+        beliefs = self._forward(self.belief, likelihoods)
+        rest, focus = np.vecdot(beliefs, self._sides[:, None])
+        # A power of two scales it exactly, so it does not matter how many windows come at once.
+        self.belief = np.ldexp(beliefs[-1], -math.frexp(rest[-1] + focus[-1])[1])
+        return np.asarray(focus / rest)
 
     def smoothed(self, start: Array, likelihoods: Array) -> Array:
         """Return the (windows,) probability of focus with hindsight, from the belief at `start`.
 
         This is the forward-backward algorithm. A few seconds of it need no rescaling.
         """
-        forward, backward = [start], [np.ones(len(start))]
-        for likelihood in likelihoods:
-            forward.append(forward[-1].dot(self._transitions) * likelihood)
+        backward = [np.ones(len(start))]
         for likelihood in likelihoods[:0:-1]:
             backward.append(self._transitions.dot(backward[-1] * likelihood))
-        joint = np.array(forward[1:]) * backward[::-1]
-        return np.asarray(joint @ self._in_focus / joint.sum(axis=1))
+        rest, focus = self._sides @ (self._forward(start, likelihoods) * backward[::-1]).T
+        return np.asarray(focus / (rest + focus))
+
+    def _forward(self, belief: Array, likelihoods: Array) -> Array:
+        beliefs = likelihoods.copy()
+        for row in beliefs:
+            row *= belief.dot(self._transitions)
+            belief = row
+        return beliefs

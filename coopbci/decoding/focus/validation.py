@@ -95,8 +95,7 @@ def validate(
 
 
 def _moves(profile: Profile, block: Block) -> Array:
-    classifier = FrameClassifier(profile)
-    decisions = map(classifier.decide, classifier.scorer.measured(block))
+    decisions = FrameClassifier(profile).decide(block)
     moves = np.array([made.state == "focus" for made in decisions], dtype=np.float64)
     step = round(GRID_SECONDS / profile.settings.hop_seconds)
     return moves[min(step, len(moves)) - 1 :: step]

@@ -46,8 +46,6 @@ def test_no_chunk_size_and_no_other_player_changes_a_bit_of_a_decision(seed):
         for player in due:
             chunk, signals[player] = np.split(signals[player], [rng.choice([0, 1, 12, 64, 900])])
             pushes.append((decoders[player], chunk))
-            if rng.random() < 0.5:
-                decoders[player].work_ahead()
         for player, made in zip(due, push_all(pushes), strict=True):
             together[player] += made
     assert together == alone

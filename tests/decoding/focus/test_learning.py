@@ -96,7 +96,7 @@ def test_the_present_cue_changes_no_decision_however_long_it_stands():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_neither_chunks_nor_working_ahead_change_what_is_learnt(seed):
+def test_chunks_do_not_change_what_is_learnt(seed):
     rng, whole, pieces = np.random.default_rng(seed), Decoder(profile_of()), Decoder(profile_of())
     for block in changed_person():
         cue, block = [None, "relax", "focus"][rng.integers(3)], block[: rng.integers(len(block))]
@@ -105,7 +105,6 @@ def test_neither_chunks_nor_working_ahead_change_what_is_learnt(seed):
         made = []
         for piece in np.split(block, np.sort(rng.integers(len(block) + 1, size=20))):
             made += pieces.push(piece)
-            pieces.work_ahead()
         assert made == whole.push(block)
     assert pieces.learnt_profile() == whole.learnt_profile()
 

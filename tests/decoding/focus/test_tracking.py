@@ -13,7 +13,7 @@ from coopbci.settings.decoder import PRESETS
 def test_a_reading_is_fishers_rule_on_the_usable_features(usable):
     rng, kept = np.random.default_rng(0), np.array(usable)
     covariance, means, window = np.cov(rng.normal(size=(3, 9))), rng.random((2, 3)), rng.random(3)
-    reading = Discriminant([covariance], np.array, 0.5).read(window, usable, means[None])
+    reading = Discriminant([covariance], np.array, 0.5).read(window[None], usable, means[None])
     change = (means[1] - means[0])[kept]
     weights = np.linalg.solve(covariance[kept][:, kept], change)
     assert reading.position == pytest.approx(
@@ -36,15 +36,13 @@ def test_a_block_moves_the_means_as_a_kalman_filter_does_window_by_window():
 
 
 def test_hindsight_places_a_switch_that_the_filter_was_late_for():
-    states, filtered = StateFilter(0.25), []
+    states = StateFilter(0.25)
     start = states.belief
-    likelihoods = np.array([states.likelihood(level, 2) for level in [0] * 20 + [1] * 20])
-    for likelihood in likelihoods:
-        states.update(likelihood)
-        filtered.append(states.focus)
+    likelihoods = states.likelihoods(np.repeat([0.0, 1.0], 20), np.full(40, 2.0))
+    filtered = 1 - 1 / (1 + states.update(likelihoods))
     smoothed = states.smoothed(start, likelihoods)
     assert smoothed[-1] == pytest.approx(filtered[-1])
-    assert abs(np.argmax(smoothed > 0.5) - 20) <= 1 < np.argmax(np.array(filtered) > 0.5) - 20
+    assert abs(np.argmax(smoothed > 0.5) - 20) <= 1 < np.argmax(filtered > 0.5) - 20
 
 
 @pytest.mark.parametrize("track_drift", [True, False])
@@ -53,8 +51,5 @@ def test_only_tracking_follows_both_states_as_they_drift_past_each_other(track_d
     learner = Learner(np.array([[[0.0], [4.0]]]), [np.eye(1)], np.array, settings)
     states = np.arange(1200) // 28 % 2
     features = 4 * states + np.linspace(0, 5, 1200) + np.random.default_rng(0).normal(size=1200)
-    right = []
-    for feature, state in zip(features, states, strict=True):
-        learner.advance(None)
-        right.append((learner.decide(np.array([feature]), (True,)) > 0) == state)
+    right = (np.array([*learner.decide(features[:, None], (True,), None)]) > 0) == states
     assert (np.mean(right[-280:]) > 0.85) == track_drift
