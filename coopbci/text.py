@@ -24,7 +24,7 @@ def plain_text(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-def listed(texts: Sequence[str], most: int = 6) -> str:
+def listed(texts: Sequence[str], most: int = 6, *, between: str = ", ", letters: int = 40) -> str:
     """Return the first few of some labels or names, short enough for a message."""
-    shown = ", ".join(" ".join(text.split())[:40] for text in texts[:most])
+    shown = between.join(" ".join(text.split())[:letters] for text in texts[:most])
     return shown + (f" and {len(texts) - most} more" if len(texts) > most else "")

@@ -11,7 +11,7 @@ from coopbci.errors import InputError, suggest
 from coopbci.files.text import read_text
 from coopbci.game.rules import check_game, roles_of
 from coopbci.settings import calibration, decoder, tasks
-from coopbci.settings.base import S, Settings, check, not_finite, over_preset, shown, spelt_as
+from coopbci.settings.base import S, Settings, check, over_preset, shown, spelt_as
 from coopbci.settings.game import (
     BUILT_IN_GAMES,
     TRAIL_KEYS,
@@ -36,7 +36,8 @@ MAX_TOML_CHARACTERS = 2**20
 MAX_LINE_CHARACTERS = 10_000
 
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
-_LONG_NUMBER = re.compile(r"(?<![\w.])(?:0[xob])?[\da-fA-F_]{300,}[\w.+-]*")
+# Python refuses to read or print such a number, and does not say where it stands.
+_LONG_NUMBER = re.compile(r"""(?:[^#"']|"[^"]*"|'[^']*')*?[\da-fA-F_]{300}""")
 _PATH_ADVICE = "In a path, write / for \\, or put the path in 'single quotes'."
 # "C:\temp\new" is valid TOML, but holds a tab and a line break.
 _WINDOWS_PATH = re.compile(r'[^#\']*=\s*"(?:[A-Za-z]:|\.\.?|[^"\\]*(?=\\[^"]*\.\w+"))\\[bfnrt]')
@@ -222,25 +223,17 @@ def read_toml(path: Path) -> dict[str, Any]:
                 f"{path}, line {number}: {line.strip()[:60]}…\n"
                 "That is too large for settings. Shorten it, or check that it is the right file."
             )
+        if _LONG_NUMBER.match(line):
+            raise InputError(
+                f"{path}, line {number}: {line.strip()[:60]}…\n"
+                "That is a number of far too many digits. Shorten it."
+            )
         if _WINDOWS_PATH.match(line):
             raise InputError(f"{path}, line {number}: {line.strip()[:60]}\n{_PATH_ADVICE}")
-    if key := _key_of_long_number(text):
-        raise InputError(f"{path}: {key[:100]} is a number of far too many digits. Shorten it.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(_explained(path, lines, str(error))) from None
-
-
-def _key_of_long_number(text: str) -> str:
-    """Python refuses to read or print a very long number, and does not say where it stands."""
-    marked, count = _LONG_NUMBER.subn("nan", text)
-    try:
-        others = set(not_finite(tomllib.loads(_LONG_NUMBER.sub("0", text)))) if count else set()
-        keys = not_finite(tomllib.loads(marked)) if count else ()
-        return next((key for key in keys if key not in others), "")
-    except (ValueError, RecursionError):
-        return ""
 
 
 def _explained(path: Path, lines: list[str], complaint: str) -> str:

@@ -16,9 +16,15 @@ import msgspec
 from coopbci.eeg import MUSE_AUX, Recording
 from coopbci.errors import InputError, suggest
 from coopbci.headsets.buffer import MAX_ROWS, SampleBuffer
-from coopbci.headsets.connections import POLL_SECONDS, RETRY_SECONDS, Device, DeviceConnection
+from coopbci.headsets.connections import (
+    POLL_SECONDS,
+    RETRY_SECONDS,
+    ConnectedSource,
+    Device,
+    DeviceConnection,
+)
 from coopbci.headsets.device_process import Owner, helper_session
-from coopbci.headsets.source import Source, Status, options_of, place_of
+from coopbci.headsets.source import Status, options_of, place_of
 from coopbci.language import N_, combined
 
 USUAL_BOARDS = ("cyton", "ganglion", "synthetic")
@@ -71,7 +77,7 @@ def load_brainflow() -> Any:
     return board_shim
 
 
-class BrainFlowSource(Source):
+class BrainFlowSource(ConnectedSource[list[Reading]]):
     """`brainflow://cyton?serial_port=COM3`. The board is a name or a number."""
 
     _readers: ClassVar[dict[Board, threading.Lock]] = {}
@@ -92,8 +98,12 @@ class BrainFlowSource(Source):
             if not (about["name"].startswith("Muse") and about.get("other_channels")):
                 raise InputError(f"BrainFlow has no AUX for the {self._name} board. Leave out aux.")
             names.append(MUSE_AUX)
-        self._stream = SampleBuffer(tuple(names), float(about["sampling_rate"]))
+        self._channels, self._rate = tuple(names), float(about["sampling_rate"])
+        self._begin()
         self._link = DeviceConnection(self._session, SILENT_SECONDS)
+
+    def _begin(self) -> None:
+        self._stream = SampleBuffer(self._channels, self._rate)
 
     def read(self) -> Recording | None:
         for readings in self._link.take():
@@ -114,14 +124,6 @@ class BrainFlowSource(Source):
         )
         silence = combined([words.format(board=self._name, reason=trouble), remedy])
         return self._stream.status(silence, f"BrainFlow {self._name}", self._link.newcomer)
-
-    def accept_newcomer(self) -> None:
-        if self.status().newcomer:
-            self._link.accept_newcomer()
-            self._stream = SampleBuffer(self._stream.channels, self._stream.rate)
-
-    def close(self) -> None:
-        self._link.close()
 
     def _session(self) -> Generator[list[Reading] | Device, None, None]:
         """BrainFlow keeps two sources off one device, but cannot see across their helpers."""

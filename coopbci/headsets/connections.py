@@ -4,6 +4,7 @@ import contextlib
 import os
 import socket
 import threading
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Hashable, Sized
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from typing import Annotated, Generic, TypeVar
 import msgspec
 
 from coopbci.errors import InputError
+from coopbci.headsets.source import Source
 from coopbci.language import N_
 
 POLL_SECONDS = 0.02
@@ -104,6 +106,24 @@ class DeviceConnection(Generic[Piece]):
                 heard = monotonic()
             if self._closing.is_set() or monotonic() - heard > self._silent_seconds:
                 return
+
+
+class ConnectedSource(Source, Generic[Piece]):
+    """A source whose data comes over one DeviceConnection."""
+
+    _link: DeviceConnection[Piece]
+
+    @abstractmethod
+    def _begin(self) -> None:
+        """Forget all that any earlier device sent."""
+
+    def accept_newcomer(self) -> None:
+        if self.status().newcomer:
+            self._link.accept_newcomer()
+            self._begin()
+
+    def close(self) -> None:
+        self._link.close()
 
 
 def serial_link(device: str, baud: int) -> DeviceConnection[bytes]:

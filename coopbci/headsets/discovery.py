@@ -16,7 +16,7 @@ from coopbci.headsets.osc.port import Port, Run, why_silent
 from coopbci.headsets.osc.source import USUAL_PORT, OscOptions, OscSource
 from coopbci.headsets.source import Source, Status, flag, host_and_port, options_of, with_options
 from coopbci.headsets.urls import open_source
-from coopbci.hosts import LOOPBACK, address, is_loopback
+from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.language import N_, combined
 from coopbci.processes import Closing
 
@@ -135,10 +135,10 @@ def finder_for(url: str) -> Finder:
     return Finder(source.url, source)
 
 
-def usual_urls(host: str = LOOPBACK) -> list[str]:
+def usual_urls() -> list[str]:
     """Return where the OSC apps send unless told otherwise."""
-    udp = [f"osc://{address(host, port)}" for port in USUAL_UDP_PORTS]
-    return [*udp, f"osc+tcp://{address(host, USUAL_PORT)}"]
+    udp = [f"osc://{LOOPBACK}:{port}" for port in USUAL_UDP_PORTS]
+    return [*udp, f"osc+tcp://{LOOPBACK}:{USUAL_PORT}"]
 
 
 def is_often_taken(url: str) -> bool:

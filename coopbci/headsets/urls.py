@@ -24,19 +24,13 @@ SOURCES = {
 
 def open_source(url: str, person: MakeSubject = SyntheticSubject) -> Source:
     """Open a source. Each program names the simulated `person` that `sim://` stands for."""
-    source: Source
     scheme = "".join(url.lower().partition("://")[:2])
     if scheme in SOURCES:
         module, name = SOURCES[scheme]
-        source = getattr(import_module(f"coopbci.headsets.{module}"), name)(url)
-    elif scheme == "sim://":
-        source = open_simulated(url, person)
-    else:
-        source = _open_plug_in(url, scheme)
-    return source
-
-
-def _open_plug_in(url: str, scheme: str) -> Source:
+        source: Source = getattr(import_module(f"coopbci.headsets.{module}"), name)(url)
+        return source
+    if scheme == "sim://":
+        return open_simulated(url, person)
     installed = {f"{name}://": name for name in plugins.names("headset")}
     if scheme not in installed:
         nearest = suggest(scheme.partition(":")[0] + "://", [*SOURCES, "sim://", *installed])

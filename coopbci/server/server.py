@@ -96,11 +96,9 @@ class Publisher:
         if match.result and self._ranked != manifest.id:
             self._ranked, self._looked_at = manifest.id, float("-inf")
             self._leaderboard.add(manifest, match.result)
-        if now - self._looked_at >= LOOK_SECONDS or self._looked_for != (
-            manifest.id,
-            match.started,
-        ):
-            self._looked_at, self._looked_for = now, (manifest.id, match.started)
+        stage = manifest.id, match.started
+        if now - self._looked_at >= LOOK_SECONDS or self._looked_for != stage:
+            self._looked_at, self._looked_for = now, stage
             self._leaders = self._leaderboard.today(match.course, match.mode.text)
             if match.result and not self._follow_record(now):
                 return

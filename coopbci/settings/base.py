@@ -18,7 +18,6 @@ _STEP = re.compile(r"\.([^.\[]+)|\[(\d+|\.\.\.)\]")
 _UNKNOWN = re.compile(r"Object contains unknown field `(.*)`", re.DOTALL)
 _MISSING = re.compile(r"Object missing required field `(.*)`")
 _OF_TYPE = ("Expected `", "Invalid enum value", "Invalid value", "Number out of range")
-_NUMBER = re.compile(r"\s*[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d\d?)?\s*")
 _LISTS = (types.ListType, types.VarTupleType, types.SetType, types.FrozenSetType)
 
 
@@ -33,10 +32,10 @@ def check(kind: type[S], values: Mapping[str, Any], where: str) -> S:
     """Return `values` as settings of `kind`. An error starts with `where` and names the key."""
     values = _as_meant(types.type_info(kind), values)
     try:
-        settings = msgspec.convert(values, kind)
+        settings = msgspec.convert(values, kind, strict=False)
     except msgspec.ValidationError as error:
         raise InputError(f"{where}: {explain(str(error), kind, values)}") from None
-    if key := next(not_finite(values), None):
+    if key := next(_not_finite(msgspec.to_builtins(settings)), None):
         raise InputError(f"{where}: {key} must be a number, not nan or inf.")
     return settings
 
@@ -80,20 +79,20 @@ def explain(complaint: str, kind: type, values: Mapping[str, Any]) -> str:
     return f"{key} must be {_wanted(expected, key)}, not {shown(value)}."
 
 
-def not_finite(value: object, key: str = "") -> Iterator[str]:
+def _not_finite(value: object, key: str = "") -> Iterator[str]:
     """Yield the full key of each nan and inf."""
     if isinstance(value, float) and not math.isfinite(value):
         yield key
     elif isinstance(value, Mapping):
         for name, item in value.items():
-            yield from not_finite(item, _child(key, name))
+            yield from _not_finite(item, _child(key, name))
     elif isinstance(value, list | tuple):
         for number, item in enumerate(value, 1):
-            yield from not_finite(item, f"{key}[{number}]")
+            yield from _not_finite(item, f"{key}[{number}]")
 
 
 def _as_meant(expected: types.Type, value: Any) -> Any:
-    """Return `value` with each spelling that can mean only one thing put right."""
+    """Return `value` with its choices in the right letters, and no spaces around its numbers."""
     match _bare(expected), value:
         case types.StructType() as table, Mapping():
             fields = {field.encode_name: field.type for field in table.fields}
@@ -102,12 +101,8 @@ def _as_meant(expected: types.Type, value: Any) -> Any:
             return list(map(_as_meant, fixed.item_types, value))
         case types.CollectionType() as many, list() | tuple():
             return [_as_meant(many.item_type, item) for item in value]
-        case types.FloatType(), str() if _NUMBER.fullmatch(value):
-            return float(value)
-        case types.IntType(), str() | float() if _NUMBER.fullmatch(str(value)):
-            return int(float(value)) if float(value).is_integer() else value
-        case types.BoolType(), str():
-            return {"true": True, "false": False}.get(value.strip().casefold(), value)
+        case types.FloatType() | types.IntType() | types.BoolType(), str():
+            return value.strip()
         case types.LiteralType() | types.EnumType() as choice, str():
             return spelt_as(_choices(choice), value)
     return value

@@ -70,7 +70,8 @@ def test_airplay_on_the_usual_tcp_port_is_no_alarm_unless_that_port_was_asked_fo
 
 
 def test_each_phone_is_offered_a_port_of_its_own_and_petal_s_is_among_them():
-    said = phone_instructions(usual_urls("0.0.0.0"), ["192.0.2.7"])
+    everywhere = [url.replace("127.0.0.1", "0.0.0.0") for url in usual_urls()]
+    said = phone_instructions(everywhere, ["192.0.2.7"])
     assert "port 5000. A second phone takes port 7000, and further ones 9000, 14739" in said
 
 

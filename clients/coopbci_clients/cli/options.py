@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from coopbci.errors import InputError
-from coopbci.settings.session import DEFAULT_SOURCE, check_name
+from coopbci.settings.session import check_name
 
 MAX_SPEED = 50.0
 
@@ -41,13 +41,6 @@ Phones = Annotated[
 ]
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window, and use the terminal.")]
 Fullscreen = Annotated[bool, typer.Option("--fullscreen", help="Fill the screen.")]
-SourceUrl = Annotated[
-    str | None,
-    typer.Option(
-        metavar="URL",
-        help=f"The headset. sim:// is a simulated person. [default: {DEFAULT_SOURCE}]",
-    ),
-]
 FoundSource = Annotated[
     str | None,
     typer.Option(metavar="URL", help="The headset. sim:// is a simulated person. [default: found]"),

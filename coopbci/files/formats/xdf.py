@@ -15,9 +15,9 @@ from coopbci.files.formats.limits import check_shape, parsing
 from coopbci.files.formats.parsed import Options, ParsedFile
 from coopbci.files.formats.unnamed import keep_eeg
 from coopbci.files.formats.xdf_chunks import XdfStream, is_noise, load_streams
+from coopbci.text import listed
 
 UNIX_TIME = 1e9
-MAX_LISTED = 6
 FLAG_SECONDS, FLAG_REPEATS = 0.15, 50  # a value sent this quickly and this often is only held
 
 Streams = dict[str, XdfStream]
@@ -70,8 +70,7 @@ def _listing(some: Streams) -> str:
         )
         for key, s in some.items()
     ]
-    more = f" and {len(lines) - MAX_LISTED} more" if len(lines) > MAX_LISTED else ""
-    return " ".join(("; ".join(lines[:MAX_LISTED]) + more).split()) or "none"
+    return listed(lines, between="; ", letters=200) or "none"
 
 
 def _numeric(found: Streams) -> Streams:

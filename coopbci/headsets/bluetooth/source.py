@@ -1,5 +1,6 @@
 """`muse://`: one Muse headband over this computer's own Bluetooth."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from time import monotonic
@@ -143,8 +144,7 @@ class MuseSource(Source):
                 lost = max(1, round((notification.arrived - self._arrived) * RATE) - came)
             self._broken, self._arrived = False, notification.arrived
             self._stream.lose(lost)
-            for row in rows:
-                self._stream.add(row)
+            self._stream.extend(rows, [math.nan] * len(rows))
 
     def _others(self) -> list["MuseSource"]:
         listeners = self._radio.listeners

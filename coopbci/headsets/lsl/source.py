@@ -18,6 +18,7 @@ from coopbci.headsets.lsl.library import load_pylsl
 from coopbci.headsets.senders import Sender, SenderSelector
 from coopbci.headsets.source import SampleRate, Source, Status, options_of, place_of
 from coopbci.language import N_, combined
+from coopbci.text import listed
 
 LOOK_SECONDS = 0.25
 MAX_FEEDS = 32
@@ -84,11 +85,8 @@ class StreamResolver:
 
 
 def _listed(infos: list[Any]) -> str:
-    found = sorted(
-        {describe(i.name(), i.type(), i.channel_count(), i.nominal_srate()) for i in infos}
-    )
-    more = f" and {len(found) - MAX_LISTED} more" if len(found) > MAX_LISTED else ""
-    return "; ".join(found[:MAX_LISTED]) + more
+    found = {describe(i.name(), i.type(), i.channel_count(), i.nominal_srate()) for i in infos}
+    return listed(sorted(found), MAX_LISTED, between="; ", letters=200)
 
 
 class LslSource(Source):

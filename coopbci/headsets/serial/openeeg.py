@@ -10,8 +10,8 @@ import msgspec
 
 from coopbci.eeg import Recording
 from coopbci.headsets.buffer import SampleBuffer
-from coopbci.headsets.connections import Baud, serial_link, why_serial_silent
-from coopbci.headsets.source import RECENT_SECONDS, Source, Status, options_of, place_of
+from coopbci.headsets.connections import Baud, ConnectedSource, serial_link, why_serial_silent
+from coopbci.headsets.source import RECENT_SECONDS, Status, options_of, place_of
 
 RATE = 256.0
 MIDDLE = 512
@@ -40,7 +40,7 @@ class P2Parser:
         return [struct.unpack(">B6H", packet[1]) for packet in found]
 
 
-class OpenEegSource(Source):
+class OpenEegSource(ConnectedSource[bytes]):
     """`openeeg:///dev/ttyUSB0?channels=2&microvolts=250&baud=57600`, or `openeeg://COM3`."""
 
     def __init__(self, url: str) -> None:
@@ -74,11 +74,3 @@ class OpenEegSource(Source):
         garbled = monotonic() - self._last_bytes < RECENT_SECONDS and not self._stream.started
         silence = why_serial_silent(place_of(self.url), self._link, garbled=garbled)
         return self._stream.status(silence, "OpenEEG", self._link.newcomer)
-
-    def accept_newcomer(self) -> None:
-        if self.status().newcomer:
-            self._link.accept_newcomer()
-            self._begin()
-
-    def close(self) -> None:
-        self._link.close()

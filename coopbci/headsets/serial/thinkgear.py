@@ -11,15 +11,14 @@ import msgspec
 
 from coopbci.eeg import Recording
 from coopbci.headsets.buffer import SampleBuffer
-from coopbci.headsets.connections import Baud, serial_link, tcp_link, why_serial_silent
-from coopbci.headsets.source import (
-    RECENT_SECONDS,
-    Source,
-    Status,
-    host_and_port,
-    options_of,
-    place_of,
+from coopbci.headsets.connections import (
+    Baud,
+    ConnectedSource,
+    serial_link,
+    tcp_link,
+    why_serial_silent,
 )
+from coopbci.headsets.source import RECENT_SECONDS, Status, host_and_port, options_of, place_of
 from coopbci.language import N_
 
 SYNC = b"\xaa\xaa"
@@ -134,7 +133,7 @@ class ThinkGearOptions(msgspec.Struct):
     baud: Baud = 57_600
 
 
-class ThinkGearSource(Source):
+class ThinkGearSource(ConnectedSource[bytes]):
     """`thinkgear:///dev/rfcomm0` or `thinkgear://COM5`; else the Connector, `thinkgear://`."""
 
     def __init__(self, url: str) -> None:
@@ -183,14 +182,6 @@ class ThinkGearSource(Source):
         return replace(
             status, attention=said.get(Code.ATTENTION), meditation=said.get(Code.MEDITATION)
         )
-
-    def accept_newcomer(self) -> None:
-        if self.status().newcomer:
-            self._link.accept_newcomer()
-            self._begin()
-
-    def close(self) -> None:
-        self._link.close()
 
     def _why_silent(self, *, summaries: bool) -> str:
         if summaries and not self._link.trouble and not self._stream.started:

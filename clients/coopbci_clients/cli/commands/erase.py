@@ -134,9 +134,8 @@ def _show_plan(name: str, theirs: Sequence[Trace], alone: set[Path], copies: Cop
     plan = dict.fromkeys(sorted(alone), "the whole session, which is theirs alone")
     for one in theirs:
         if one.session_folder not in alone:
-            plan[one.path.parent if one.path.name in (HEADER, REMEMBERED) else one.path] = _what(
-                one
-            )
+            place = one.path.parent if one.path.name in (HEADER, REMEMBERED) else one.path
+            plan[place] = _what(one)
     plan |= dict.fromkeys(copies.eeg, "their exported EEG")
     plan |= dict.fromkeys(copies.tables, "their rows")
     plan |= dict.fromkeys(copies.reports, "a report, which can be written again")
