@@ -3,7 +3,7 @@
 import math
 import re
 from array import array
-from functools import cache, lru_cache
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -43,8 +43,6 @@ class _Table:
     def __init__(self, rows: Rows, columns: Columns) -> None:
         self._rows, self._columns, head = rows, columns, rows.head
         self._comma_in = cache(head.comma_in)
-        self._label = lru_cache(self._label_of)
-        self._other_row = lru_cache(self._other_row_in)
         self._clock = any(map(head.holds_clock, columns.time[:1]))
         self._plain = not self._clock and not any(map(self._comma_in, columns.eeg + columns.time))
         self._starts_with_value = head.holds_values(0)
@@ -124,8 +122,9 @@ class _Table:
         kept, skipped = np.ones(len(lines), dtype=bool), 0
         lost = np.isnan(np.fmax.reduce(list(samples.T)))
         wordy = self._starts_with_value and firsts.dtype == object and max(firsts)[:1] > "9"
+        other_row = cache(self._other_row)
         for i in np.flatnonzero(lost | (firsts >= ":" if wordy else False)).tolist():
-            if other := self._other_row(lines[i], bool(lost[i])):
+            if other := other_row(lines[i], bool(lost[i])):
                 labels, stray = other
                 self._markers += [Marker(self._count + i - skipped, label) for label in labels]
                 if stray:
@@ -133,7 +132,7 @@ class _Table:
                 kept[i], skipped = False, skipped + 1
         return kept
 
-    def _other_row_in(self, line: str, lost: bool) -> tuple[list[str], str] | None:
+    def _other_row(self, line: str, lost: bool) -> tuple[list[str], str] | None:
         """Return None for a sample. Else return its events, and any stray text that starts it."""
         row = self._rows.split([line])[0] or [""]
         first = row[0].strip()
@@ -156,7 +155,7 @@ class _Table:
             return False
         return any(at in numbers or is_value(cell) for at, cell in filled if at in columns.eeg)
 
-    def _label_of(self, cell: str) -> str:
+    def _label(self, cell: str) -> str:
         """Return a marker's text: none for 0, and `1` for `1.0`."""
         number = number_in(cell, comma=self._rows.head.comma)
         if number is None:
@@ -170,8 +169,9 @@ class _Table:
                 self._markers += [Marker(self._count + i, label) for label in labels]
             return
         changes = (np.flatnonzero(cells[1:] != cells[:-1]) + 1).tolist()
+        label_of = cache(self._label)
         for start, stop in pairwise([0, *changes, len(cells)]):
-            if stop and (label := self._label(cells[start])):
+            if stop and (label := label_of(cells[start])):
                 # A label that is held from row to row is one marker, with a length.
                 first = self._count + start
                 if runs and runs[-1][1] == label and runs[-1][0] + runs[-1][2] == first:
