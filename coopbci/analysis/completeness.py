@@ -59,7 +59,7 @@ def _unjournalled(record: SessionRecord, name: str) -> int:
     """Count the decisions that the server heard in play, and that no journal of theirs has."""
     heard, playing = Counter[float](), False
     for event in record.session.events:
-        playing = playing or isinstance(event, ev.Step)
+        playing = playing or isinstance(event, ev.HalfSecond)
         if playing and isinstance(event, ev.DecisionEvent) and event.player == name:
             heard[event.score] += 1
     journalled = Counter(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coopbci.errors import InputError
-from coopbci.game.events import Joined, Step
+from coopbci.game.events import HalfSecond, Joined
 from coopbci.store.player_recordings import (
     HEADER,
     JOURNAL,
@@ -42,8 +42,8 @@ class SessionRecord:
     recordings: list[PlayerRecording]
 
     @property
-    def steps(self) -> list[Step]:
-        return [event for event in self.session.events if isinstance(event, Step)]
+    def steps(self) -> list[HalfSecond]:
+        return [event for event in self.session.events if isinstance(event, HalfSecond)]
 
     def id_of(self, player: str) -> str:
         """Return "" for a player who is known only by name."""

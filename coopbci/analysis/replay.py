@@ -15,7 +15,9 @@ class Playback:
 
     def __init__(self, session: Session) -> None:
         self.stored, self._id, self._log = StoredMatch(session), session.manifest.id, session.events
-        moves = [event.t for event in self._log if isinstance(event, ev.PhaseChanged | ev.Step)]
+        moves = [
+            event.t for event in self._log if isinstance(event, ev.PhaseChanged | ev.HalfSecond)
+        ]
         if not moves:
             raise InputError(f"The match in {session.folder} never began. Choose another session.")
         self.start, self.end = moves[0], max(moves[-1], self._log[-1].t)

@@ -48,9 +48,11 @@ class _BallState(NamedTuple):
 
 def _ball_states(events: Iterable[ev.Logged]) -> list[_BallState]:
     return [
-        _BallState(e.t, e.x, e.y, e.heading if isinstance(e, ev.Step) else (e.outcome, e.score))
+        _BallState(
+            e.t, e.x, e.y, e.heading if isinstance(e, ev.HalfSecond) else (e.outcome, e.score)
+        )
         for e in events
-        if isinstance(e, ev.Step | ev.Ended)
+        if isinstance(e, ev.HalfSecond | ev.Ended)
     ]
 
 
@@ -60,7 +62,7 @@ def first_difference(session: Session) -> float | None:
     Only the ball and the result are compared, so that a better coach needs no new revision.
     """
     setup, logged = setup_of(session), _ball_states(session.events)
-    steps = [event for event in session.events if isinstance(event, ev.Step)]
+    steps = [event for event in session.events if isinstance(event, ev.HalfSecond)]
     # A match ends part way through a step, whose cue no line gives. It was one of these.
     cues: list[Cued] = [*roles_of(setup.game), "both", None]
     for cue in cues:
@@ -129,7 +131,7 @@ class _RecordedMatch(Match):
 
     def __init__(self, setup: Setup, log: list[ev.Logged]) -> None:
         super().__init__(setup.course, setup.game, log, setup.seed)
-        steps = [event for event in log if isinstance(event, ev.Step)]
+        steps = [event for event in log if isinstance(event, ev.HalfSecond)]
         self._ahead, self.revision = steps[::-1], setup.revision
         playfield = replace(self.rules.playfield, stars=())  # the log has no running score
         if is_revised(setup) and steps:
@@ -154,11 +156,11 @@ class _RecordedMatch(Match):
         ball = self.ball
         if isinstance(event, ev.PhaseChanged):
             self.phase, self.acting = event.phase, ()
-        if isinstance(event, ev.Step | ev.Ended):
+        if isinstance(event, ev.HalfSecond | ev.Ended):
             self.seconds, ball.x, ball.y = event.seconds, event.x, event.y
             if math.dist(ball.path[-1], (ball.x, ball.y)) >= self.rules.playfield.path_spacing:
                 ball.path.append((ball.x, ball.y))
-        if isinstance(event, ev.Step):
+        if isinstance(event, ev.HalfSecond):
             self._ahead.pop()
             ball.heading = event.heading
             self.team.tally(event)
@@ -168,7 +170,7 @@ class _RecordedMatch(Match):
             self.phase, self.result, self.cued, ball.bumps = "result", event, None, event.bumps
 
 
-def _floor_under(steps: list[ev.Step]) -> Playfield:
+def _floor_under(steps: list[ev.HalfSecond]) -> Playfield:
     xs, ys = [step.x for step in steps], [step.y for step in steps]
     low, high = (min(xs) - MARGIN, min(ys) - MARGIN), (max(xs) + MARGIN, max(ys) + MARGIN)
     return Playfield(

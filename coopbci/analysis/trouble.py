@@ -44,7 +44,7 @@ def played_steps(events: Sequence[ev.Logged], name: str, role: Role | None) -> P
     for event in events:
         if isinstance(event, ev.DecisionEvent) and event.player == name:
             score, threshold = event.score, event.threshold
-        elif isinstance(event, ev.Step):
+        elif isinstance(event, ev.HalfSecond):
             state, cued = event.states.get(name), is_cued(role, event.cued)
             known = math.nan if state == "unknown" else score
             rows.append((event.seconds, known, threshold, cued, state == "focus"))

@@ -55,7 +55,7 @@ class PhaseChanged(Event, frozen=True, kw_only=True, tag="phase"):
     missing: tuple[str, ...] = ()
 
 
-class Step(Event, frozen=True, kw_only=True, tag="step"):
+class HalfSecond(Event, frozen=True, kw_only=True, tag="step"):
     """The end of half a second of play, during which `cued` was asked to act.
 
     `states` is each player's decoded state, and `voted` the roles whose players chose focus.
@@ -105,5 +105,5 @@ class Selection(Event, frozen=True, kw_only=True, tag="selection"):
 
 
 Input = Joined | Left | Calibrated | DecisionEvent | Commanded
-Output = PhaseChanged | Step | Ended
+Output = PhaseChanged | HalfSecond | Ended
 Logged = Input | Output | Selection

@@ -52,7 +52,7 @@ class Match:
         self.acting: tuple[Role, ...] = ()
         self.result: ev.Ended | None = None
         self._logged_cues = {
-            e.seconds - GRID_SECONDS: e.cued for e in log if isinstance(e, ev.Step)
+            e.seconds - GRID_SECONDS: e.cued for e in log if isinstance(e, ev.HalfSecond)
         }
         self._teams: dict[Role, list[Member]] = {}
 
@@ -180,8 +180,8 @@ class Match:
             return is_cued(role, self.cued)
         return role in voted and self.rules.may_act(role, self.cued)
 
-    def _step(self, voted: tuple[Role, ...]) -> ev.Step:
-        step = ev.Step(
+    def _step(self, voted: tuple[Role, ...]) -> ev.HalfSecond:
+        step = ev.HalfSecond(
             t=self.t,
             seconds=self.seconds,
             x=self.ball.x,

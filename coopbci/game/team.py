@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from coopbci.eeg import Control, State
-from coopbci.game.events import DecisionEvent, Step
+from coopbci.game.events import DecisionEvent, HalfSecond
 from coopbci.itr import GRID_SECONDS, team_itr, thesis_itr
 from coopbci.messages import Calibration, PlayerKind, is_cued
 from coopbci.settings.game import Role
@@ -50,10 +50,10 @@ class Member:
         say = math.log((1 - error) / error) * max(confidence, MIN_SAY)
         return say if self.latest.state == "focus" else -say
 
-    def tally(self, step: Step) -> None:
+    def tally(self, step: HalfSecond) -> None:
         self.confusion[is_cued(self.role, step.cued)][step.states[self.name] == "focus"] += 1
 
-    def remind(self, step: Step, after_seconds: float) -> None:
+    def remind(self, step: HalfSecond, after_seconds: float) -> None:
         """Somebody whose eyes are closed has no other way to learn of a call that they missed."""
         late = is_cued(self.role, step.cued) and self.role not in step.voted
         self.unanswered = self.unanswered + GRID_SECONDS if late else 0.0
@@ -89,7 +89,7 @@ class TeamTally:
         self._joint = [[0] * size for _ in range(size)]
         self.itr: float | None = None
 
-    def tally(self, step: Step) -> None:
+    def tally(self, step: HalfSecond) -> None:
         cued = sum(is_cued(role, step.cued) << bit for bit, role in enumerate(self._roles))
         voted = sum((role in step.voted) << bit for bit, role in enumerate(self._roles))
         self._joint[cued][voted] += 1

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from coopbci.analysis.rates import Rate, performance, switching_delays, team_rate
 from coopbci.analysis.selections import score_selections
-from coopbci.game.events import Selection, Step
+from coopbci.game.events import HalfSecond, Selection
 from coopbci.game.team import TeamTally
 from coopbci.itr import team_itr, thesis_itr
 
@@ -124,7 +124,7 @@ def test_a_reports_team_rate_is_the_one_that_was_shown_live(steps):
     tally, place = TeamTally("xy"), {"t": 0, "seconds": 0, "x": 0, "y": 0, "heading": 0}
     for cue, *votes in steps:
         voted = tuple(role for role, vote in zip("xy", votes, strict=True) if vote)
-        tally.tally(Step(**place, cued=cue, voted=voted, acting=voted, states={}))
+        tally.tally(HalfSecond(**place, cued=cue, voted=voted, acting=voted, states={}))
     cued = np.array([[cue in (role, "both") for cue, *_ in steps] for role in "xy"], dtype=bool)
     rate = team_rate(cued, np.array([[step[i] for step in steps] for i in (1, 2)], dtype=bool))
     assert (rate and rate.value) == tally.itr

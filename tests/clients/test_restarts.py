@@ -22,7 +22,7 @@ def test_each_helper_is_started_again_and_the_match_goes_on_paused(tmp_path, pro
         host = Remote(address).tap("go on").tap("go on", "Ann").tap("go on", "Ben").tap("start")
 
         def steps():
-            return sum(isinstance(event, ev.Step) for event in sessions(out)[-1].events)
+            return sum(isinstance(event, ev.HalfSecond) for event in sessions(out)[-1].events)
 
         for name in ("server", "node", "gateway"):
             before = steps()

@@ -6,7 +6,7 @@ import pytest
 from coopbci.analysis.simulation import coin_flips, play_match
 from coopbci.eeg import Decision
 from coopbci.files.settings import load_course
-from coopbci.game.events import Step
+from coopbci.game.events import HalfSecond
 from coopbci.game.rules import roles_of
 from coopbci.game.team import TeamTally
 from coopbci.game.trail import REST_SECONDS
@@ -70,5 +70,5 @@ def test_one_player_alone_earns_the_team_no_itr():
     for cued in ["turn", "move"] * 20:
         voted = ("turn",) if cued == "turn" else ()
         place = {"t": 0, "seconds": 0, "x": 0, "y": 0, "heading": 0}
-        team.tally(Step(**place, cued=cued, voted=voted, acting=voted, states={}))
+        team.tally(HalfSecond(**place, cued=cued, voted=voted, acting=voted, states={}))
     assert team.itr == 0

@@ -140,7 +140,7 @@ def test_itr_is_the_information_in_the_cues_for_players_who_follow_them():
     match, steps = started(), []
     while not match.result:
         steps += hold(match, 0.5, a=match.cue_for("a"), b=match.cue_for("b"))
-    cued = [step.cued == "turn" for step in steps if isinstance(step, ev.Step)]
+    cued = [step.cued == "turn" for step in steps if isinstance(step, ev.HalfSecond)]
     share = sum(cued) / len(cued)
     entropy = -share * math.log2(share) - (1 - share) * math.log2(1 - share)
     rates = [match.result.team_itr, *(player.itr for player in match.result.players)]

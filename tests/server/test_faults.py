@@ -110,7 +110,7 @@ def test_a_killed_server_resumes_paused_and_ctrl_c_keeps_the_record(start, conte
     server.wait()
     eye.beat()
     before = eye.state
-    assert before["seconds"] - events(tmp_path, ev.Step)[-1].seconds <= 1
+    assert before["seconds"] - events(tmp_path, ev.HalfSecond)[-1].seconds <= 1
 
     server, _ = listening(start, address)
     until(lambda: eye.state["notice"] == "Paused by the host", a, b, eye)
@@ -158,7 +158,7 @@ def test_a_full_disk_warns_and_play_goes_on_and_nothing_is_lost(
         process.terminate()
         assert process.wait() == 0
 
-    steps = [step.seconds for step in events(tmp_path, ev.Step)]
+    steps = [step.seconds for step in events(tmp_path, ev.HalfSecond)]
     assert steps == [0.5 * (n + 1) for n in range(len(steps))]
     assert not load_session(folder).notes
     recording = coopbci.read(recorder / EEG)
@@ -204,17 +204,19 @@ def test_players_on_another_host_play_through_loss_and_a_partition(
     for name in "ab":
         player = ("--name", name, "--source", "sim://", "--profile", profile_file)
         start("join", invitations["player"], *player, prefix=here)
-    wait_for(lambda: any(step.acting for step in events(tmp_path, ev.Step)), "the ball to turn")
+    wait_for(
+        lambda: any(step.acting for step in events(tmp_path, ev.HalfSecond)), "the ball to turn"
+    )
 
     drop(100)
     wait_for(lambda: last_phase(tmp_path) == "paused", "a pause")
-    played = len(events(tmp_path, ev.Step))
+    played = len(events(tmp_path, ev.HalfSecond))
     (recorder, _) = find_player_recordings([tmp_path])
     size = (recorder / EEG).stat().st_size
     wait_for(
         lambda: (recorder / EEG).stat().st_size > size + 60_000, "some seconds of the partition"
     )
-    assert len(events(tmp_path, ev.Step)) <= played + 2
+    assert len(events(tmp_path, ev.HalfSecond)) <= played + 2
 
     drop(5)
-    wait_for(lambda: len(events(tmp_path, ev.Step)) > played + 4, "play to resume")
+    wait_for(lambda: len(events(tmp_path, ev.HalfSecond)) > played + 4, "play to resume")

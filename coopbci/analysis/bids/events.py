@@ -8,7 +8,7 @@ from coopbci.analysis.report.summary import PlayerSummary
 from coopbci.analysis.timeline import STALE_SECONDS, Clock, heard, marks
 from coopbci.eeg import Recording
 from coopbci.files.tables import Cell
-from coopbci.game.events import Ended, PhaseChanged, Step
+from coopbci.game.events import Ended, HalfSecond, PhaseChanged
 from coopbci.messages import is_cued
 from coopbci.store.player_recordings import PlayerRecording
 
@@ -31,7 +31,7 @@ def game_rows(record: SessionRecord, player: PlayerSummary) -> Iterator[Row]:
                 yield Row(event.t, 0.0, f"game/{event.phase}", cells)
             case Ended():
                 yield Row(event.t, 0.0, "game/ended", {**cells, "outcome": event.outcome})
-            case Step():
+            case HalfSecond():
                 cells |= {"x": event.x, "y": event.y, "heading": event.heading}
                 cells["state"] = event.states.get(player.name)
                 if player.role:

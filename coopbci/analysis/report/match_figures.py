@@ -9,7 +9,7 @@ from coopbci.analysis.report import drawing as d
 from coopbci.analysis.report.statistics import cued_and_decoded
 from coopbci.analysis.report.summary import PlayerSummary, Team
 from coopbci.analysis.report.words import THESIS_ITR
-from coopbci.game.events import Step
+from coopbci.game.events import HalfSecond
 from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Playfield, Shape
 from coopbci.settings.game import Point
@@ -66,7 +66,7 @@ def _draw_shape(axes: d.Axes, shape: Shape, scale: float) -> None:
         axes.line(x, y, colour, max(shape.size * scale, 1), ROUND)
 
 
-def turns(steps: Sequence[Step], players: Sequence[PlayerSummary]) -> d.Figure:
+def turns(steps: Sequence[HalfSecond], players: Sequence[PlayerSummary]) -> d.Figure:
     """Draw who was cued and who focused, and below them which roles acted on the ball."""
     ends = [step.seconds for step in steps]
 

@@ -61,11 +61,13 @@ def selections_of(record: SessionRecord) -> list[ev.Selection]:
 def path_of(record: SessionRecord, start: Ball) -> list[Point]:
     """Return where the ball started, was at each step, and ended."""
     ends = [result] if (result := record.session.result) else []
-    places: list[ev.Step | ev.Ended] = [*record.steps, *ends]
+    places: list[ev.HalfSecond | ev.Ended] = [*record.steps, *ends]
     return [start.path[0], *((place.x, place.y) for place in places)]
 
 
-def cued_and_decoded(steps: Sequence[ev.Step], name: str, role: Role | None) -> tuple[Flags, Flags]:
+def cued_and_decoded(
+    steps: Sequence[ev.HalfSecond], name: str, role: Role | None
+) -> tuple[Flags, Flags]:
     """Return two of (steps,), true for focus. No signal counts as relax: the ball is left alone."""
     return (
         np.array([is_cued(role, step.cued) for step in steps], dtype=np.bool_),
@@ -156,7 +158,7 @@ def _easier_settings(game: GameSettings, result: ev.Ended) -> list[str]:
     return [setting for setting, would in helps.items() if would]
 
 
-def _team_rate(steps: Sequence[ev.Step], members: Sequence[Member]) -> Rate | None:
+def _team_rate(steps: Sequence[ev.HalfSecond], members: Sequence[Member]) -> Rate | None:
     if not (steps and members) or any(member.control != "brain" for member in members):
         return None
     roles = sorted({member.role for member in members})
