@@ -130,7 +130,7 @@ class SampleBuffer:
         if waiting := len(self._stamps) - self._counted:
             final = now - self._arrived > UNDECIDED_SECONDS
             # A check costs as much for few rows as for many, so it waits until they are wanted.
-            due = len(self._stamps) >= least or now - self._heard > UNDECIDED_SECONDS
+            due = len(self._stamps) >= least or now - self._heard > SILENT_SECONDS / 2
             if final or (due and waiting > self._undecided):
                 self._check(self._arrived, final=final)
         self._taken = now

@@ -6,10 +6,13 @@ from typing import Any
 
 from coopbci import log
 from coopbci.hosts import EVERYWHERE, LOOPBACK
-from coopbci.node.directed import DirectedNode, NodeSpec
+from coopbci.launch.nodes import NodeGroup
+from coopbci.node.directed import NodeSpec
 from coopbci.processes import ChildProcess, Closing, Pipes, run_as_child
 from coopbci.server.server import Server, ServerSpec
 from coopbci.transport.invitations import Address, parse_invitation
+
+MODULE = "coopbci.launch.group"  # `__name__` is another in the processes that run it
 
 
 class ProcessGroup(Closing):
@@ -20,7 +23,7 @@ class ProcessGroup(Closing):
 
     def __init__(self, *head_start: str) -> None:
         self.children: list[ChildProcess] = []
-        self._ahead = {name: ChildProcess(__name__, name) for name in head_start}
+        self._ahead = {name: ChildProcess(MODULE, name) for name in head_start}
 
     def serve(self, spec: ServerSpec) -> Address:
         """Start a server, and return the host's address of it."""
@@ -50,14 +53,14 @@ class ProcessGroup(Closing):
 
     def _new(self, name: str) -> ChildProcess:
         ahead = name in self._ahead
-        self.children.append(self._ahead.pop(name) if ahead else ChildProcess(__name__, name))
+        self.children.append(self._ahead.pop(name) if ahead else ChildProcess(MODULE, name))
         return self.children[-1]
 
 
 def _work(first: list[Any], owner: Pipes) -> None:
     (spec,) = first
     log.start("server" if isinstance(spec, ServerSpec) else "node")
-    part = Server(spec) if isinstance(spec, ServerSpec) else DirectedNode(spec, owner)
+    part = Server(spec) if isinstance(spec, ServerSpec) else NodeGroup(spec, owner, MODULE)
     with contextlib.closing(part):
         if isinstance(part, Server):
             host = LOOPBACK if spec.host == EVERYWHERE else spec.host

@@ -12,7 +12,6 @@ from coopbci.node.orders import KEY_SOURCE, Entrant, NodeReport, Order, Seating
 from coopbci.node.players import HeadsetPlayer, KeyPlayer, Player
 from coopbci.online.wearer import Signal, WearerState
 from coopbci.online.worker import Worker
-from coopbci.processes import Pipes
 from coopbci.settings.session import SessionSettings
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import parse_invitation
@@ -33,43 +32,45 @@ class NodeSpec(msgspec.Struct, frozen=True, kw_only=True):
     speed: float = 1.0
     drawn: bool = False
     headbands: tuple[str, ...] = ()  # the sources of an exhibit
+    cores: int = 0  # that a crowd may use, or 0 for all
 
 
 class DirectedNode:
-    """Call `step` in a loop. It takes each Seating and Order from its `owner`, and reports back."""
+    """A node that follows orders, and reports back. Call `step` in a loop."""
 
-    def __init__(self, spec: NodeSpec, owner: Pipes) -> None:
-        self._spec, self._owner, self._worker = spec, owner, Worker()
+    def __init__(self, spec: NodeSpec) -> None:
+        self._spec, self._worker = spec, Worker()
         self._players: list[Player] = []
         self._headbands = open_headbands(spec.headbands)
-        self._orders, self._reported, self._told = 0, 0.0, object()
+        self._orders, self._reported, self._looked, self._told = 0, 0.0, 0.0, object()
         self._blocks: dict[int, object] = {}  # those of each player that were sent last
         self.node = Node(parse_invitation(spec.invitation), [], spec.store)
-        self._seat(Seating(spec.entrants, spec.settings.recording.raw_eeg))
-
-    @property
-    def urls(self) -> list[str]:
-        return [one.pipeline.source.url for one in self._players if isinstance(one, HeadsetPlayer)]
 
     def step(self) -> None:
         self.node.step()
         for place, headband in enumerate(self._headbands):
             if all(one.gone or one.entrant.headband != place for one in self._players):
                 headband.listen()
-        for order in self._owner.receive():
-            self._orders, self._reported = self._orders + 1, 0.0
-            if isinstance(order, Order):
-                self._players[order.index].apply(order.order)
-            else:
-                self._seat(order)
-        since = time.monotonic() - self._reported
-        if since >= max(BUSY_SECONDS, SECONDS_FOR_EACH / 4 * len(self._players)):
-            stages = [(one.stage, one.cue and one.cue.phase) for one in self._players]
-            news = stages, [headband.wearing for headband in self._headbands]
-            calm = news == self._told and all(stage == "ready" for stage, _ in stages)
-            if not calm or since >= max(CALM_SECONDS, SECONDS_FOR_EACH * len(stages)):
-                self._reported, self._told = time.monotonic(), news
-                self._owner.send(self._report())
+
+    def send(self, order: Order | Seating) -> None:
+        self._orders, self._reported, self._looked = self._orders + 1, 0.0, 0.0
+        if isinstance(order, Order):
+            self._players[order.index].apply(order.order)
+        else:
+            self._seat(order)
+
+    def receive(self) -> list[NodeReport]:
+        """Return a report, if one is due."""
+        now, for_all = time.monotonic(), SECONDS_FOR_EACH * len(self._players)
+        if now - self._looked < max(BUSY_SECONDS, for_all / 4):
+            return []
+        stages = [(one.stage, one.cue and one.cue.phase) for one in self._players]
+        self._looked, news = now, (stages, [headband.wearing for headband in self._headbands])
+        calm = news == self._told and all(stage == "ready" for stage, _ in stages)
+        if calm and now - self._reported < max(CALM_SECONDS, for_all):
+            return []
+        self._reported, self._told = now, news
+        return [self._report()]
 
     def close(self) -> None:
         self.node.close()
@@ -83,17 +84,15 @@ class DirectedNode:
         wanted = {(one.key, one.player.source) for one in seating.entrants if one.key}
         staying = {}
         for player in self._players:
-            if (
-                who := (player.entrant.key, player.entrant.player.source)
-            ) in wanted and not player.gone:
+            who = player.entrant.key, player.entrant.player.source
+            if who in wanted and not player.gone:
                 staying[who] = player
             else:
                 player.close()
         self._players, self._blocks = [], {}
         for entrant in seating.entrants:
-            player = staying.get((entrant.key, entrant.player.source)) or self._new(
-                entrant, seating
-            )
+            stays = staying.get((entrant.key, entrant.player.source))
+            player = stays or self._new(entrant, seating)
             player.reseat(entrant, raw_eeg=seating.raw_eeg)
             self._players.append(player)
         self.node.close()

@@ -85,14 +85,12 @@ class Node:
     def _run(self, ready: Sequence[_PlayerLink], *, patient: bool = False) -> None:
         """Step these players. Every decision is on its way before anything is written down."""
         made = step_players([seated.player for seated in ready], patient=patient)
-        deciding = []
-        for seated, decisions in zip(ready, made, strict=True):
-            if decisions:
-                seated.decided = True
-                if cue := seated.player.cue:
-                    self._send(seated, cue, decisions)
-                    deciding.append(seated)
-        for seated in deciding:
+        deciding = [(seated, some) for seated, some in zip(ready, made, strict=True) if some]
+        for seated, decisions in deciding:
+            if cue := seated.player.cue:
+                self._send(seated, cue, decisions)
+        for seated, _ in deciding:
+            seated.decided = True
             self._poller.skip_for(seated, seated.player.seconds_to_next)
             seated.player.store()
 

@@ -21,22 +21,21 @@ class AlphaMeter:
 
     def __init__(self) -> None:
         self._pending: list[Array] = []
-        self._rows = 0
+        self.rows = 0
         self._cue: str | None = None  # at the end of the last second
         self._seconds: deque[tuple[str | None, float]] = deque(maxlen=KEPT_SECONDS)
         self.levels: AlphaLevels | None = None
 
-    def push(self, samples: Array, rate: float) -> bool:
-        """Take (n, channels) rows, and say whether there is a second of them to `measure`."""
+    def push(self, samples: Array) -> None:
+        """Take (n, channels) rows. Call `measure` once there is a second of `rows`."""
         self._pending.append(samples)
-        self._rows += len(samples)
-        return self._rows >= rate
+        self.rows += len(samples)
 
     def measure(self, rate: float, usable: list[bool], cue: str | None) -> None:
         """A second in which the cue changed counts for neither state: eyes take time to follow."""
         second = np.concatenate(self._pending)[-round(rate) :]
         settled = cue if cue == self._cue else None
-        self._pending, self._rows, self._cue = [], 0, cue
+        self._pending, self.rows, self._cue = [], 0, cue
         powers = np.square(_basis(len(second)) @ second).sum(axis=0).tolist()
         kept = [power for power, good in zip(powers, usable, strict=True) if good and power > 0]
         glow = 0.0

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from coopbci.dsp.contact import ContactMonitor
-from coopbci.eeg import Array, Contact, Gap, Recording, Verdict
+from coopbci.eeg import Array, Contact, Gap, Recording, Verdict, joined
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source
 from coopbci.language import N_, Text, combined
@@ -27,6 +28,7 @@ WITHOUT_SUMS = (  # for young children, and whoever else would sooner not calcul
     N_("Or think of toys."),
 )
 SUM_SECONDS = 5.0
+RECENT_SECONDS = 12.0
 OTHER_HEADSET = N_("Another kind of headset is sending now. Start again to use it.")
 OTHER_RATE = N_(
     "The headset turns out to send {rate:g} Hz, not {assumed:g}. Start again, with ?rate={rate:g}."
@@ -165,10 +167,12 @@ class MonitoredSource:
         self.monitor: ContactMonitor | None = None
         self.problem = ""
         self.rate_corrected = False  # the source has found its first guess to be wrong
+        self._recent: deque[Recording] = deque()
+        self._recent_seconds = 0.0
 
     @property
     def contact(self) -> dict[str, Contact]:
-        """As of the last samples that were pushed to the `monitor`."""
+        """As of the last samples that it was given to `judge`."""
         return dict(zip(self.channels, self.monitor.contact if self.monitor else (), strict=False))
 
     @property
@@ -189,6 +193,19 @@ class MonitoredSource:
         if self.rate_corrected:
             self.problem = OTHER_RATE.format(rate=chunk.rate, assumed=self.rate)
         return chunk if same else None
+
+    def judge(self, chunk: Recording) -> None:
+        """Follow the contact in what was read, and keep it for `recent`."""
+        assert self.monitor
+        self.monitor.push(chunk.samples)
+        self._recent.append(chunk)
+        self._recent_seconds += chunk.seconds
+        while self._recent_seconds - self._recent[0].seconds > RECENT_SECONDS:
+            self._recent_seconds -= self._recent.popleft().seconds
+
+    def recent(self) -> Recording | None:
+        """Return the last seconds that were judged, to draw."""
+        return joined(self._recent) if self._recent else None
 
 
 class Schedule(Protocol[DataT_co]):

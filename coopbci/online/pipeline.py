@@ -1,7 +1,6 @@
 """A person in a headset: signal check, calibration, decoding and their record."""
 
 import logging
-from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,10 +12,10 @@ from coopbci import log
 from coopbci.decoding.decoders import GameDecoder, calibration_of
 from coopbci.decoding.focus.decoder import Decoder, push_all
 from coopbci.decoding.profile import P, mismatch
-from coopbci.eeg import Array, Contact, Decision, Recording, joined
+from coopbci.eeg import Array, Contact, Decision, Recording
 from coopbci.errors import InputError
 from coopbci.headsets.simulated.source import SimulatedSource
-from coopbci.headsets.source import Source
+from coopbci.headsets.source import Source, Status
 from coopbci.language import N_
 from coopbci.messages import MAX_SENTENCE, Condition, Intent, Stage
 from coopbci.online.alpha import AlphaMeter
@@ -29,7 +28,6 @@ from coopbci.store.appending import DECIMALS
 from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecorder
 
 FORGET_SECONDS = 4.0  # of a gap are played to the decoder as loss, which empties its windows
-RECENT_SECONDS = 12.0
 STORE_SECONDS = 0.85  # at most between two writes, so that a crash takes less than a second
 NO_CONTACT = N_("No electrode has contact. Put the headband back on.")
 
@@ -73,8 +71,6 @@ class OnlinePipeline(Generic[P]):
         self._next_decision = self._decoder_began = 0
         self._hop_seconds = 0.0
         self._cued = CueEntry(sample=0, label=None)
-        self._recent: deque[Recording] = deque()
-        self._recent_seconds = 0.0
         self._logged_stage = self._logged_signal = ""
 
     @property
@@ -100,12 +96,9 @@ class OnlinePipeline(Generic[P]):
     def needs_top_up(self) -> bool:
         return self.paradigm.top_up is not None and self.control.lost
 
-    def recent(self) -> Recording | None:
-        """Return the last seconds of signal, to draw. None are added once decoding for play."""
-        return joined(self._recent) if self._recent else None
-
-    def condition(self) -> Condition:
-        status, contact, profile = self.source.status(), self.contact, self.profile
+    def condition(self, status: Status | None = None) -> Condition:
+        """`status` is the source's, if the caller has just asked for it."""
+        status, contact, profile = status or self.source.status(), self.contact, self.profile
         schedule = self.calibrating.schedule if self.calibrating else None
         if (signal := "arriving" if status.live else "silent") != self._logged_signal:
             self._logged_signal = signal
@@ -144,7 +137,10 @@ class OnlinePipeline(Generic[P]):
         return step_all([(self, patient)])[0]
 
     def store(self) -> None:
-        """Write down what has been heard and decided, if it is time to."""
+        """Do what a decision must not wait for: measure alpha, and write to the disk."""
+        if self._alpha.rows >= (rate := self.signal.rate) > 0:
+            usable = {name for name, contact in self.contact.items() if contact.usable}
+            self._alpha.measure(rate, [name in usable for name in self.signal.channels], self.cue)
         if self.recorder:
             self.recorder.flush(after_seconds=STORE_SECONDS - self._hop_seconds)
 
@@ -274,8 +270,6 @@ class OnlinePipeline(Generic[P]):
         self._stop_calibrating()
         self.signal, self._alpha = MonitoredSource(self.source), AlphaMeter()
         self.stage, self._decoder, self.decision = "waiting", None, None
-        self._recent.clear()
-        self._recent_seconds = 0.0
         if self.recorder:
             self.recorder.begin_again()
             self._cued = CueEntry(sample=0, label=None)
@@ -287,15 +281,9 @@ class OnlinePipeline(Generic[P]):
             return None
         if self.recorder:
             self.recorder.write_eeg(chunk)
-        if self._alpha.push(chunk.samples, chunk.rate):
-            usable = {name for name, contact in self.contact.items() if contact.usable}
-            self._alpha.measure(chunk.rate, [name in usable for name in chunk.channels], self.cue)
-        if self.signal.monitor and not (self.stage == "ready" and self._decoder):
-            self.signal.monitor.push(chunk.samples)
-            self._recent.append(chunk)
-            self._recent_seconds += chunk.seconds
-            while self._recent_seconds - self._recent[0].seconds > RECENT_SECONDS:
-                self._recent_seconds -= self._recent.popleft().seconds
+        self._alpha.push(chunk.samples)
+        if not (self.stage == "ready" and self._decoder):
+            self.signal.judge(chunk)
         if self.calibrating and self._cued.label:
             waits = self.paradigm.why_wait(self.source.status())
             self.calibrating.push(chunk, self.signal, wait=bool(waits))
@@ -337,11 +325,8 @@ class OnlinePipeline(Generic[P]):
             return
         if profile:
             self._stop_calibrating()
-            self.stage, self.problem, self.blocks = (
-                "review",
-                "",
-                calibrating.schedule.whole_rounds(),
-            )
+            self.stage, self.problem = "review", ""
+            self.blocks = calibrating.schedule.whole_rounds()
             self.use(profile)
 
     def _stop_calibrating(self) -> None:

@@ -108,14 +108,10 @@ class Wearer:
         """Call it often: it also applies a threshold once that has stopped changing."""
         if time.monotonic() - self._wanted_at > SETTLED_SECONDS:
             self._set_threshold()
-        pipeline = self.pipeline
-        condition, decision, monitor = (
-            pipeline.condition(),
-            pipeline.decision,
-            pipeline.signal.monitor,
-        )
+        pipeline, status = self.pipeline, self.pipeline.source.status()
+        condition, contact = pipeline.condition(status), pipeline.contact
+        decision, monitor = pipeline.decision, pipeline.signal.monitor
         schedule = pipeline.calibrating.schedule if pipeline.calibrating else None
-        contact, status = pipeline.contact, pipeline.source.status()
         return WearerState(
             condition=condition,
             contact=contact if condition.live else dict.fromkeys(contact, Contact.OFF),
@@ -143,7 +139,7 @@ class Wearer:
         pipeline, profile = self.pipeline, self.pipeline.profile
         if profile and pipeline.stage in ("review", "ready"):
             return Signal(None, pipeline.blocks, getattr(profile, "used", profile.channels))
-        return Signal(pipeline.recent())
+        return Signal(pipeline.signal.recent())
 
     @property
     def _returning(self) -> bool:

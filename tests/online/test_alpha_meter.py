@@ -10,7 +10,8 @@ def play(meter, cue, rms, seconds, rate=256):
     """Beside the wave there is an offset, a loose electrode and one that is lost."""
     wave = 800 + rms * np.sqrt(2) * np.sin(2 * np.pi * 10.2 * np.arange(seconds * rate) / rate)
     for rows in np.array_split(np.column_stack([wave, 50 * wave, np.nan * wave]), seconds * 4):
-        if meter.push(rows, rate):
+        meter.push(rows)
+        if meter.rows >= rate:
             meter.measure(rate, [True, False, True], cue)
     return meter.levels
 
