@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from numbers import Real
 
 from coopbci.errors import InputError
 
@@ -49,26 +50,31 @@ def information_transfer_rate(
     """Return Kim's (2018) rate in bit/s: the mutual information of two sequences, over one step.
 
     Both hold a label for each step, such as "focus" and "relax". As in a report, "unknown" counts
-    as "relax", and worse than chance gives 0. A step whose intent is None is left out.
+    as "relax", and worse than chance gives 0. A step whose intent is None or NaN is left out.
+    Decoded labels that are never intended count as one: variety alone would pass for information.
     """
-    if not 0 < step_seconds < math.inf:
-        raise InputError(f"step_seconds must be above 0, not {step_seconds}.")
+    if not (isinstance(step_seconds, Real) and 0 < step_seconds < math.inf):
+        raise InputError(f"step_seconds must be a number above 0, not {step_seconds!r}.")
     try:
-        pairs = Counter(pair for pair in zip(intended, decoded, strict=True) if pair[0] is not None)
+        pairs = Counter(zip(intended, decoded, strict=True))
+        totals = Counter(meant for meant, _ in pairs.elements() if meant == meant)
     except (TypeError, ValueError):
         raise InputError("Give two sequences of labels, which are equally long.") from None
-    rows = list(dict.fromkeys(meant for meant, _ in pairs))
-    if not rows:
+    if not (rows := [meant for meant in totals if meant is not None]):
         raise InputError("There are no steps with an intended label, so there is no rate.")
     if "relax" in rows and "unknown" not in rows:
         for meant in rows:
             pairs[meant, "relax"] += pairs.pop((meant, "unknown"), 0)
-    made = dict.fromkeys(label for _, label in pairs)
-    if len(rows) > 1 and len(made) > 1 and made.keys().isdisjoint(rows):
+    made = {label for _, label in pairs}
+    if any(isinstance(label, Real) and float(label) % 1 > 0 for label in made.difference(rows)):
+        raise InputError("The decoded sequence holds scores. Give the decided labels instead.")
+    if len(rows) > 1 and len(made) > 1 and made.isdisjoint(rows):
         raise InputError(
             f"No decoded label is an intended one, such as {rows[0]!r}. Use the same in both."
         )
-    confusion = [[pairs[meant, label] for label in dict.fromkeys([*rows, *made])] for meant in rows]
+    confusion = [[pairs[meant, label] for label in rows] for meant in rows]
+    for meant, row in zip(rows, confusion, strict=True):
+        row.append(totals[meant] - sum(row))
     shares = [[count / sum(row) for count in row[: len(rows)]] for row in confusion]
     informed = sum(row[i] for i, row in enumerate(shares)) > sum(map(sum, shares)) / len(rows)
     return mutual_information(confusion) / step_seconds if informed else 0.0

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import shutil
 from functools import cache
 from itertools import cycle
@@ -36,10 +37,11 @@ def simulated_profile(**settings):
     return coopbci.calibrate(**simulated_blocks(), **settings)
 
 
-def scripted_match(root, players, kind="key", ids=None, **game):
+def scripted_match(root, players, kind="key", ids=None, condition="", stop=math.inf, **game):
     """Write a sprint with no EEG. Each of `players` turns the cue into that player's state."""
     settings = GameSettings(**{"game": "trail", "course": "sprint", **game})
-    setup = Setup(match="main", game=settings, course=load_course(settings))
+    study = {"study": "s", "condition": condition} if condition else {}
+    setup = Setup(match="main", game=settings, course=load_course(settings), **study)
     manifest, match = new_manifest("game", {}, setup), Match(setup.course, settings)
     writer = SessionWriter(root / manifest.id, manifest)
 
@@ -55,6 +57,8 @@ def scripted_match(root, players, kind="key", ids=None, **game):
                 ev.DecisionEvent(t=match.t, player=name, state=player(match.cue_for(name)), score=1)
             )
         writer.write(*match.advance(match.t + 0.5))
+        if match.seconds >= stop:
+            apply(ev.Commanded(t=match.t, action="abort"))
     writer.close()
     return writer.folder
 

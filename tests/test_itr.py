@@ -63,3 +63,13 @@ def test_any_labels_will_do_if_both_sequences_share_them():
     for intended, decoded in (("ab", "a"), ("", ""), ("abab", [0, 1, 0, 1]), ([[1]], [[1]])):
         with pytest.raises(InputError):
             information_transfer_rate(intended, decoded)
+
+
+def test_scores_and_missing_values_never_pass_for_information():
+    nans = [float("nan") for _ in range(4)]  # each is unlike every other
+    assert information_transfer_rate([0, 1, 0, 1, 0, 1], [0, 1, *nans]) == pytest.approx(2 / 3)
+    assert information_transfer_rate([0, 0, 1, *nans], [0, 0, 0, 1, 2, 3, 4]) == 0
+    with pytest.raises(InputError, match="scores"):
+        information_transfer_rate([0, 1, 0, 1], [0.0, 0.3, 0.7, 0.1])
+    with pytest.raises(InputError, match="step_seconds"):
+        information_transfer_rate("ab", "ab", None)

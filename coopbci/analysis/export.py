@@ -135,7 +135,10 @@ class Exporter(ABC):
         try:
             eeg = journal.load_eeg(recording)
         except InputError as error:
-            self.done.notes.append(f"There is no EDF+ file of {recording.folder}: {error}.")
+            began = journal.beginning(recording)
+            which = "some recordings" if began and began.raw_eeg is False else recording.folder
+            if (note := f"There is no EDF+ file of {which}: {error}.") not in self.done.notes:
+                self.done.notes.append(note)
             return None
         self.done.notes += [f"{recording.folder}: {note}" for note in eeg.notes]
         return eeg

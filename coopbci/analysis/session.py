@@ -1,5 +1,6 @@
 """A stored session for a script. Every time in it is in seconds on the session's clock."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -72,10 +73,14 @@ class Session:
         """
         mne = import_mne()
         eegs = {n: one.recording for n, one in enumerate(self.players, 1) if one.recording}
+        if not eegs:
+            raise InputError(f"This session has no EEG. {' '.join(self.notes) or 'None was kept.'}")
         clocks = [eeg.times for eeg in eegs.values() if eeg.times is not None]
-        if not eegs or len(clocks) < len(eegs):
-            why = " ".join(self.notes) or "It was not recorded."
-            raise InputError(f"This session has no EEG that can be placed in time. {why}")
+        if len(clocks) < len(eegs):
+            raise InputError("No cue or decision ties this EEG to the session. Use each recording.")
+        if absent := [one.name for one in self.players if not one.recording]:
+            why = " ".join(self.notes)
+            warnings.warn(f"The Raw has no EEG of {', '.join(absent)}. {why}", stacklevel=2)
         rate = max(eeg.rate for eeg in eegs.values())
         first = max(round(max(times[0] for times in clocks) * rate), 0)
         grid = np.arange(first, round(min(times[-1] for times in clocks) * rate) + 1) / rate
@@ -155,6 +160,8 @@ def _player(record: SessionRecord, player: PlayerSummary, notes: list[str]) -> P
         if not (began := journal.beginning(recording)):
             continue
         clock = timeline.clock_of(record, recording)
+        if clock is None and recording is main and not record.session.manifest.setup:
+            clock = timeline.Clock(np.zeros(1), np.zeros(1))  # there is nobody to line up with
         if recording is not main and not (clock and began == kind):
             notes.append(f"Left out: {recording.folder} cannot be joined to the rest of its EEG.")
             continue

@@ -8,8 +8,12 @@ import pytest
 from scipy import stats
 
 from coopbci.analysis.paired import across_teams, within_team
+from coopbci.analysis.records import find_records
+from coopbci.analysis.report import plain, words
 from coopbci.analysis.report.comparisons import compare
+from coopbci.analysis.report.gathering import gather
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary
+from tests.report_support import obedient, restless, scripted_match
 
 PAIRS = list(combinations("ABCDEFG", 2))
 
@@ -84,3 +88,27 @@ def test_a_pair_is_set_against_its_two_people_alone_and_a_loss_counts_as_the_lim
     seconds, score = compare(alone + [match(p, "pair", 100, **limit) for p in ("AB", "AC", "BC")])
     assert (seconds.measure, seconds.teams) == ("seconds", 3)
     assert (seconds.difference, score.difference) == pytest.approx((40 / 3, -20))
+
+
+def test_an_untidy_study_is_compared_as_far_as_it_goes_and_says_what_is_amiss(tmp_path):
+    def play(condition, partner=obedient, **more):
+        players = {"Player 1": obedient, "Player 2": partner}
+        scripted_match(tmp_path, players, condition=condition, **more)
+
+    play("a", stop=70)
+    play("a", restless)
+    play("b")
+    play("b", rules="turns")
+    scripted_match(tmp_path, {"C": obedient, "D": obedient}, condition="c")
+    study = gather(*find_records([tmp_path]), {"svm": {"classifier": "svm"}}).summary
+    numbers = [(one.team, one.order, one.trial) for one in study.sessions]
+    assert numbers == [(1, 1, None), (1, 2, 1), (1, 3, 1), (1, 4, 2), (2, 1, 1)]
+    assert {one.conditions for one in study.comparisons} == {("a", "b")}
+    stopped, lost = study.sessions[:2]
+    assert stopped.score > lost.score
+    assert plain.ranked([stopped, lost])[0] is lost
+    assert words.caveats(study) == [
+        "“b” was played in several modes, and its comparisons pool them.",
+        "No team's whole matches can yet compare “a” with “c”, “b” with “c”.",
+        "The what-ifs leave out some players: no EEG is here.",
+    ]

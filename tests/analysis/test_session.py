@@ -59,6 +59,19 @@ def test_without_eeg_there_are_still_decisions_and_a_study_is_no_session(tmp_pat
 def test_a_session_of_the_first_release_opens():
     session = coopbci.load_session(Path(__file__).parents[1] / "formats/1/session")
     assert all(player.decisions and player.intended for player in session.players)
+    pytest.importorskip("mne")
+    with pytest.warns(UserWarning, match="no EEG of B"):
+        assert len(session.to_mne().ch_names) == 4
+
+
+def test_a_lone_wearer_needs_no_cue_to_be_placed_in_time(tmp_path):
+    pytest.importorskip("mne")
+    SessionWriter(tmp_path, manifest := new_manifest("switch", {})).close()
+    header = stored.PlayerHeader(session=manifest.id, player="A", kind="headset")
+    recorder = stored.PlayerRecorder(tmp_path, header)
+    recorder.write_eeg(Recording(np.arange(999.0)[:, None], 256, ("Cz",)))
+    recorder.close()
+    assert np.allclose(coopbci.load_session(tmp_path).to_mne().get_data(units="uV"), range(999))
 
 
 def stream(log, name, monkeypatch, *, span, rate=256, true_rate=256.0, clock=1.8e9):

@@ -7,7 +7,8 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from coopbci.analysis.paired import across_teams, within_team
-from coopbci.analysis.report.summary import LOST, Comparison, SessionSummary, mean
+from coopbci.analysis.report.summary import Comparison, SessionSummary, mean
+from coopbci.text import listed
 
 Matches = Sequence[SessionSummary]
 ByTeam = dict[frozenset[str], list[float]]
@@ -22,19 +23,37 @@ MEASURES: dict[str, Callable[[SessionSummary], float | None]] = {
 
 
 def compare(sessions: Matches) -> list[Comparison]:
+    return [
+        comparison
+        for conditions in _studies(sessions)
+        for measure in MEASURES
+        for comparison in _with_holm(list(_comparisons(measure, conditions)))
+    ]
+
+
+def notes_on_conditions(sessions: Matches, comparisons: Sequence[Comparison]) -> Iterator[str]:
+    """Say which conditions could not be compared, and which were not always played alike."""
+    compared = {one.pairing for one in comparisons}
+    for conditions in _studies(sessions):
+        for name, matches in conditions.items():
+            if len({match.mode for match in matches}) > 1:
+                yield f"“{name}” was played in several modes, and its comparisons pool them."
+        if apart := [
+            f"“{first}” with “{second}”"
+            for first, second in combinations(sorted(conditions), 2)
+            if (matches[0].simulated, matches[0].study, (first, second)) not in compared
+        ]:
+            yield f"No team's whole matches can yet compare {listed(apart, letters=100)}."
+
+
+def _studies(sessions: Matches) -> list[dict[str, list[SessionSummary]]]:
     """Only whole matches under brain or key control count, and never simulated with real ones."""
     studies: dict[tuple[bool, str], dict[str, list[SessionSummary]]] = {}
     for match in sessions:
-        whole = match.outcome in ("finished", *LOST)
-        if match.condition and whole and all(p.control == "brain" for p in match.players):
+        if match.condition and match.whole and all(p.control == "brain" for p in match.players):
             conditions = studies.setdefault((match.simulated, match.study), {})
             conditions.setdefault(match.condition, []).append(match)
-    return [
-        comparison
-        for key in sorted(studies)
-        for measure in MEASURES
-        for comparison in _with_holm(list(_comparisons(measure, studies[key])))
-    ]
+    return [studies[key] for key in sorted(studies)]
 
 
 def _comparisons(measure: str, conditions: dict[str, list[SessionSummary]]) -> Iterator[Comparison]:

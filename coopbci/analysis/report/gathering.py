@@ -1,5 +1,6 @@
 """From folders to a summary, holding one session in memory at a time."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -76,7 +77,11 @@ def gather(
         except InputError as error:
             gathered.notes.append(f"Left out: {error}")
             continue
-        ids |= {Appearance(summary.session, p.name): record.id_of(p.name) for p in summary.players}
+        for name in (player.name for player in summary.players):
+            # A study lists its people, so there even "Player 1" is always the same one.
+            listed = summary.study and identity_of("", name, summary.session).session
+            own = f"{summary.study}/{name}" if listed else ""
+            ids[Appearance(summary.session, name)] = record.id_of(name) or own
         for recording in record.recordings:
             if journal.has_eeg(recording) and calibration_spans(recording):
                 gathered.calibrated.setdefault(_wearer(recording), []).append(recording.folder)
@@ -93,9 +98,15 @@ def gather(
     if not gathered.sessions:
         raise InputError(gathered.notes[-1].removeprefix("Left out: "))
     gathered.people = identify(ids)
+    _number_matches(gathered)
+    return gathered
+
+
+def _number_matches(gathered: ReportData) -> None:
+    """Name each player's person, and give each match its team, order and trial."""
     names = distinct_names(gathered.people)
     teams: dict[frozenset[str], int] = {}
-    conditions: dict[int, list[str]] = {}  # of each team's matches so far
+    played, trials = Counter[int](), Counter[tuple[int, str]]()
     for place, one in enumerate(gathered.sessions):
         players = [
             replace(p, person=names[gathered.people[Appearance(one.summary.session, p.name)]])
@@ -104,11 +115,12 @@ def gather(
         summary = replace(one.summary, players=players)
         if summary.played:
             team = teams.setdefault(frozenset(p.person for p in players), len(teams) + 1)
-            (theirs := conditions.setdefault(team, [])).append(summary.condition)
-            trial = theirs.count(summary.condition)
-            summary = replace(summary, team=team, order=len(theirs), trial=trial)
+            played[team] += 1
+            summary = replace(summary, team=team, order=played[team])
+            if summary.whole:  # a study plays a stopped match again
+                trials[team, summary.condition] += 1
+                summary = replace(summary, trial=trials[team, summary.condition])
         gathered.sessions[place] = one._replace(summary=summary)
-    return gathered
 
 
 def _wearer(recording: PlayerRecording) -> Identity:

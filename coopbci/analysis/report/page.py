@@ -102,14 +102,14 @@ def _overview(
 ) -> Figure | None:
     """Draw the best teams' means: of the time where that ranks every match, or else the score."""
     matches = [match for group in groups for match in group.matches]
-    timed = all(match.time_limit_seconds for match in matches) and 2 * finishes(matches) > len(
-        matches
-    )
+    mostly_finished = 2 * finishes(matches) > len(matches)
+    timed = mostly_finished and all(match.time_limit_seconds for match in matches)
     measure, drawn = MEASURES["seconds" if timed else "score"], groups[:MAX_DRAWN_GROUPS]
     means: dict[str, dict[str, float]] = {}
     for team, theirs in list(scores.items())[:MAX_DRAWN_TEAMS]:
         for group in drawn:
-            if (value := mean(map(measure, theirs.get(group.name, [])))) is not None:
+            whole = [match for match in theirs.get(group.name, []) if match.whole]
+            if (value := mean(map(measure, whole))) is not None:
                 means.setdefault(team, {})[group.name] = value
     unit = "Mean seconds to finish (shorter is better)" if timed else "Mean score, out of 100"
     return match_figures.results(means, [group.name for group in drawn], unit) if means else None

@@ -38,7 +38,7 @@ def achieved(match: SessionSummary) -> str:
 
 
 def ranked(matches: Matches) -> list[SessionSummary]:
-    return sorted(matches, key=lambda match: (-(match.score or 0), match.seconds))
+    return sorted(matches, key=lambda match: (not match.whole, -(match.score or 0), match.seconds))
 
 
 def group_names(matches: Matches) -> dict[tuple[str, str], str]:

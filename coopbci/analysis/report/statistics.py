@@ -12,7 +12,7 @@ from coopbci.analysis import journal
 from coopbci.analysis.completeness import missing_parts
 from coopbci.analysis.rates import Performance, Rate, performance, team_rate, wolpaw_rate
 from coopbci.analysis.records import SessionRecord
-from coopbci.analysis.report.comparisons import compare
+from coopbci.analysis.report.comparisons import compare, notes_on_conditions
 from coopbci.analysis.report.summary import (
     CUT_OFF,
     LOST,
@@ -280,15 +280,16 @@ def summarise_study(sessions: list[SessionSummary], notes: list[str]) -> StudySu
         for player in match.players:
             seats.setdefault((match.group, player.person), []).append((match, player))
     outcomes = Counter(session.outcome for session in sessions)
+    comparisons = compare(sessions)
     return StudySummary(
         outcome=sessions[0].outcome if len(outcomes) == 1 else MIXED,
         outcomes=dict(outcomes.most_common()),
         players=[_person(*key, seats[key]) for key in sorted(seats)],
         teams=[_team(*key, teams[key]) for key in sorted(teams)],
-        comparisons=compare(sessions),
+        comparisons=comparisons,
         what_if=_alternatives(sessions),
         sessions=sessions,
-        notes=notes,
+        notes=[*notes, *notes_on_conditions(sessions, comparisons)],
     )
 
 

@@ -88,7 +88,7 @@ class SessionSummary(Grouped, frozen=True, kw_only=True):
     """One session. `seconds` were played, `score` is out of 100, and `progress` out of 1.
 
     `team` numbers the sets of people in a report. This is that team's match number `order`, and
-    its `trial` in this condition. Only a game that is ranked by time has `time_limit_seconds`.
+    if whole, its `trial` in this condition. Only a game ranked by time has `time_limit_seconds`.
     """
 
     outcome: str
@@ -121,6 +121,11 @@ class SessionSummary(Grouped, frozen=True, kw_only=True):
     @property
     def played(self) -> bool:
         return self.program == "game" and self.seconds > 0
+
+    @property
+    def whole(self) -> bool:
+        """Whether the match ran to its end, and was neither stopped nor cut off."""
+        return self.outcome in ("finished", *LOST)
 
     @property
     def success(self) -> str:

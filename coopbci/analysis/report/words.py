@@ -111,6 +111,9 @@ def caveats(summary: Summary) -> list[str]:
     lines = list(summary.notes)
     if simulated := sum(session.simulated for session in summary.sessions):
         lines.insert(0, SIMULATED.format(f" in {simulated} of the sessions"))
+    tried = (other for one in summary.sessions for p in one.players for other in p.what_if)
+    problems = dict.fromkeys(other.problem.rstrip(".") for other in tried if other.problem)
+    lines += [f"The what-ifs leave out some players: {problem}." for problem in [*problems][:3]]
     if noted := sum(bool(session.notes) for session in summary.sessions):
         lines.append(f"The record of {counted(noted, 'session')} is incomplete; see its notes.")
     return lines
@@ -191,7 +194,7 @@ def _recorded_result(match: SessionSummary, who: str, when: str) -> str:
 
 def _scored_match(match: SessionSummary, who: str, when: str) -> Iterator[str]:
     score = f"{match.score:.0f} of 100 points in {when}, where {match.winning_score} win"
-    if match.outcome in ("aborted", CUT_OFF):
+    if not match.whole:
         yield f"The match of {who} was {match.outcome} at {score}."
     else:
         won = "won" if match.outcome == "finished" else "did not win"

@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from msgspec.structs import replace
 
 from coopbci.analysis.rehearsal import rehearse
+from coopbci.analysis.report.words import counted
 from coopbci.analysis.simulation import (
     CalibratedPerson,
     CoinFlips,
@@ -122,7 +123,7 @@ def _rehearse(settings: SessionSettings, recorded: list[Path], out: Path, *, as_
     if as_json:
         show_json({"study": study.name, "matches": count, "sessions": folders})
     else:
-        show(f"Wrote {count} simulated sessions. For their report: coopbci report {out}")
+        show(f"Wrote {counted(count, 'simulated session')}. For the report: coopbci report {out}")
 
 
 def _tell(results: list[Ended], coins: CoinFlips, game: GameSettings, *, as_json: bool) -> None:
