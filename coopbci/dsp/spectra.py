@@ -10,10 +10,7 @@ from coopbci.settings.decoder import Band, Taper
 
 MAINS_HZ = (50, 60, 100, 120)
 MAINS_HALF_WIDTH_HZ = 2
-PEAKS = {
-    "asymmetric": 0.8,
-    "late": 0.92,
-}  # where these tapers are highest, as a share of the window
+PEAKS = {"asymmetric": 0.8, "late": 0.92}  # where tapers are highest, as a share of the window
 
 MAX_LOST = 0.3  # share of a window that can still be bridged
 

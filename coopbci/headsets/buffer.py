@@ -95,14 +95,10 @@ class SampleBuffer:
 
     def add(self, row: Sequence[float], stamp: float = math.nan) -> None:
         """Take one sample in µV, and the sender's time for it in seconds."""
-        self.extend_flat(row, (stamp,))
+        self.extend([row], [stamp])
 
     def extend(self, rows: Iterable[Sequence[float]], stamps: Iterable[float]) -> None:
-        self.extend_flat(chain.from_iterable(rows), stamps)
-
-    def extend_flat(self, values: Iterable[float], stamps: Iterable[float]) -> None:
-        """Take the values of one row after another, and a stamp for each row."""
-        self._values += values
+        self._values += chain.from_iterable(rows)
         self._stamps += stamps
         self._added = True
         if len(self._stamps) > MAX_ROWS:

@@ -57,15 +57,11 @@ class Node:
         self._housekeeping_due = self._stepped = 0.0
         self._poller = self._new_poller()
 
-    @property
-    def players(self) -> list[Player]:
-        return [seated.player for seated in self._seated.values()]
-
-    def step(self, *, wait: bool = True) -> None:
-        """Do what there is to do. A caller with its own pace, such as a window, need not wait."""
-        if wait and len(self._seated) > CROWD:
+    def step(self) -> None:
+        """Wait a moment for something to do, and do it."""
+        if len(self._seated) > CROWD:
             time.sleep(max(self._stepped + CROWD_ROUND_SECONDS - time.monotonic(), 0))
-        ready = self._poller.wait(HOUSEKEEPING_SECONDS if wait else 0.0)
+        ready = self._poller.wait(HOUSEKEEPING_SECONDS)
         self._stepped = time.monotonic()
         for start in range(0, len(ready), PLAYERS_AT_ONCE):
             batch = ready[start : start + PLAYERS_AT_ONCE]
@@ -114,9 +110,8 @@ class Node:
     def _housekeeping(self) -> None:
         if (now := time.monotonic()) < self._housekeeping_due:
             return
-        hurried = any(
-            one.player.signal_t is not None for one in islice(self._seated.values(), CROWD)
-        )
+        some = islice(self._seated.values(), CROWD)
+        hurried = any(one.player.signal_t is not None for one in some)
         self._housekeeping_due = now if hurried else now + HOUSEKEEPING_SECONDS
         for message in self.link.receive():
             self._take(message)

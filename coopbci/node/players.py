@@ -50,8 +50,8 @@ class Player(ABC):
         self.cue: msg.Cue | None = None
 
     @abstractmethod
-    def step(self, *, patient: bool = False) -> list[Decision]:
-        """Return the new decisions for the server. If `patient`, other work may be put off."""
+    def step(self) -> list[Decision]:
+        """Return the new decisions for the server."""
 
     @abstractmethod
     def apply(self, order: WearerOrder | Literal["press", "release"]) -> None: ...
@@ -103,7 +103,7 @@ class KeyPlayer(Player):
         self.pressed = self._said = False
         self._every, self._due = self.REPEAT_SECONDS / speed, 0.0
 
-    def step(self, *, patient: bool = False) -> list[Decision]:
+    def step(self) -> list[Decision]:
         now = time.monotonic()
         if now < self._due and self.pressed == self._said:
             return []
@@ -138,19 +138,16 @@ class HeadsetPlayer(Player):
         super().__init__(entrant)
         player, brain, earlier = entrant.player, focus_paradigm(settings.decoder), None
         paradigm, profile = load_for_game(Path(player.profile)) if player.profile else (brain, None)
-        with contextlib.suppress(InputError):  # then they calibrate like anybody else
-            earlier = (
-                load_for_game(Path(entrant.earlier)) if entrant.earlier and not profile else None
-            )
+        if entrant.earlier and not profile:
+            with contextlib.suppress(InputError):  # then they calibrate like anybody else
+                earlier = load_for_game(Path(entrant.earlier))
         self._outlets: MarkerOutlets | None = None
         if settings.recording.lsl_markers:
             from coopbci.headsets.lsl import library
 
             self._outlets = library.MarkerOutlets(player.name)
-        source, self._headband = (
-            headband.source if headband else open_source(player.source),
-            headband,
-        )
+        source = headband.source if headband else open_source(player.source)
+        self._headband = headband
         self.pipeline: OnlinePipeline[Any] = OnlinePipeline(
             source, paradigm, settings.calibration, profile, worker
         )
@@ -175,8 +172,8 @@ class HeadsetPlayer(Player):
     def fileno(self) -> int | None:
         return self.pipeline.source.fileno()
 
-    def step(self, *, patient: bool = False) -> list[Decision]:
-        return step_players([self], patient=patient)[0]
+    def step(self) -> list[Decision]:
+        return step_players([self], patient=False)[0]
 
     def pass_on(self, decisions: list[Decision]) -> list[Decision]:
         """Follow up a step of the pipeline, and return the decisions that are to be sent."""
@@ -185,17 +182,11 @@ class HeadsetPlayer(Player):
             self._headband.hear(pipeline.chunk, by_jaw="jaw" in pipeline.paradigm.tasks)
         if self._outlets:
             self._mark(self._outlets, decisions)
-        if pipeline.stage == "ready":
-            if decisions:
-                decided, heard = (
-                    decisions[-1].sample / pipeline.signal.rate,
-                    pipeline.heard / pipeline.signal.rate,
-                )
-                self.seconds_to_next = self._forecast.seconds_to_next(
-                    time.monotonic(), decided, heard
-                )
-            return list(filter(self._worth_sending, decisions))
-        return []
+        if pipeline.stage != "ready" or not decisions:
+            return []
+        decided, heard = (n / pipeline.signal.rate for n in (decisions[-1].sample, pipeline.heard))
+        self.seconds_to_next = self._forecast.seconds_to_next(time.monotonic(), decided, heard)
+        return list(filter(self._worth_sending, decisions))
 
     def condition(self) -> msg.Condition:
         return self.pipeline.condition()
@@ -276,8 +267,5 @@ def step_players(players: Sequence[Player], *, patient: bool) -> list[list[Decis
     pipelines = [player.pipeline for player in players if isinstance(player, HeadsetPlayer)]
     made = iter(step_all([(one, patient and one.stage == "ready") for one in pipelines]))
     return [
-        player.pass_on(next(made))
-        if isinstance(player, HeadsetPlayer)
-        else player.step(patient=patient)
-        for player in players
+        one.pass_on(next(made)) if isinstance(one, HeadsetPlayer) else one.step() for one in players
     ]

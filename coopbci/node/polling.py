@@ -1,6 +1,5 @@
 """Waiting on many headsets at once, and waking no more often than decisions need."""
 
-import heapq
 import math
 import selectors
 import time
@@ -51,18 +50,14 @@ class SourcePoller(Generic[T]):
         self._selector = selectors.DefaultSelector()
         for socket in self._sharing:
             self._selector.register(socket, selectors.EVENT_READ)
-        self._skipped: dict[int, float] = {}
-        self._alarms: list[tuple[float, int]] = []  # the same, as a heap by time
+        self._skipped: dict[int, float] = {}  # until when
 
     def wait(self, longest_seconds: float) -> list[T]:
         now = time.monotonic()
-        while self._alarms and self._alarms[0][0] <= now + SLACK_SECONDS:
-            until, socket = heapq.heappop(self._alarms)
-            if self._skipped.get(socket) == until:
-                del self._skipped[socket]
-                self._selector.register(socket, selectors.EVENT_READ)
-        if self._alarms:
-            longest_seconds = min(longest_seconds, self._alarms[0][0] - now)
+        for socket in [one for one, until in self._skipped.items() if until <= now + SLACK_SECONDS]:
+            del self._skipped[socket]
+            self._selector.register(socket, selectors.EVENT_READ)
+        longest_seconds = min(longest_seconds, min(self._skipped.values(), default=math.inf) - now)
         timeout = min(longest_seconds, POLL_SECONDS) if self._polled else longest_seconds
         if len(self._skipped) == len(self._sharing):  # Windows cannot select among no sockets
             time.sleep(timeout)
@@ -77,7 +72,6 @@ class SourcePoller(Generic[T]):
             if socket not in self._skipped:
                 self._selector.unregister(socket)
             self._skipped[socket] = time.monotonic() + seconds - EARLY_SECONDS
-            heapq.heappush(self._alarms, (self._skipped[socket], socket))
 
     def close(self) -> None:
         self._selector.close()

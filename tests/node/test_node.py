@@ -55,7 +55,7 @@ def test_a_refused_player_leaves_the_others_seated(serve, tmp_path):
     address = parse_invitation(serve().invitation)
     with contextlib.closing(Node(address, players, Store(str(tmp_path / "node")))) as node:
         wait_for(lambda: node.step() or (players[1].cue and players[0].gone))
-        assert ("no role 'x'" in players[0].refusal, node.players) == (True, players[1:])
+        assert ("no role 'x'" in players[0].refusal, players[1].gone) == (True, False)
 
 
 def test_a_headband_that_is_off_falls_silent_says_why_and_returns(profile_file, tmp_path):

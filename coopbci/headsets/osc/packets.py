@@ -148,11 +148,6 @@ class MessageLayout:
     name: str = ""
     petal: bool = False
     stamped: bool = False
-    channels_format: str = ""  # for `struct`: a whole message, of which only the EEG is read
-
-    def channels(self, messages: list[bytes]) -> tuple[float, ...]:
-        """Return the four channels of one whole message of EEG after another, in a single call."""
-        return struct.Struct(">" + self.channels_format * len(messages)).unpack(b"".join(messages))
 
     @property
     def notched(self) -> bool:
@@ -175,18 +170,13 @@ def layout_of(header: bytes) -> MessageLayout:
         raise PeerError("this is not an OSC message")
     address, tags = found[1].decode(errors="replace"), found[2].decode()
     unpack: Callable[[bytes], tuple[Any, ...]] = _unpack_any
-    channels = ""
     if re.fullmatch(_NUMBERS, tags):
-        skipped, codes = f"{len(header) // 4 * 4 + 4}x", tags.replace("h", "q")
-        unpack = struct.Struct(f">{skipped}{codes}").unpack
-        channels = f"{skipped}{codes[:4]}{struct.calcsize('>' + codes[4:])}x"
+        unpack = struct.Struct(f">{len(header) // 4 * 4 + 4}x{tags.replace('h', 'q')}").unpack
     for ending, types, kind in _MEANINGS:
         if (match := ending.fullmatch(address)) and types.fullmatch(tags):
             prefix = plain_prefix(match["prefix"] or "")
             petal, stamped = bool(_PETAL.fullmatch(tags)), bool(_STAMPED.fullmatch(tags))
-            return MessageLayout(
-                address, tags, unpack, kind, prefix, match["name"], petal, stamped, channels
-            )
+            return MessageLayout(address, tags, unpack, kind, prefix, match["name"], petal, stamped)
     return MessageLayout(address, tags, unpack)
 
 

@@ -37,12 +37,8 @@ class Run(NamedTuple):
 
     layout: MessageLayout
     peer: SocketAddress
-    messages: list[bytes]
+    values: list[tuple[Any, ...]]
     tags: list[float]
-
-    @property
-    def values(self) -> list[tuple[Any, ...]]:
-        return list(map(self.layout.unpack, self.messages))
 
 
 class Listener(Protocol):
@@ -108,10 +104,7 @@ class Port:
             try:
                 route = self._routes.get(header) or self._add_route(header, peer)
                 if route.listeners:
-                    # They are all of one size, so numbers are whole if the first message's are.
-                    for message in messages[:1] if route.layout.channels_format else messages:
-                        route.layout.unpack(message)
-                    run = Run(route.layout, peer, messages, tags)
+                    run = Run(route.layout, peer, list(map(route.layout.unpack, messages)), tags)
                     for listener in route.listeners:
                         listener.hear(run)
                 route.heard, route.peer = now, peer
@@ -141,10 +134,6 @@ class Port:
         messages: list[bytes] = []
         tags: list[float] = []
         for packet, peer in packets:
-            if len(packet) == size and peer == sender and packet.startswith(start):
-                messages.append(packet)
-                tags.append(math.nan)
-                continue
             try:
                 contents = unbundle(packet) if packet[:8] == BUNDLE else [(packet, math.nan)]
             except PeerError:
@@ -195,9 +184,7 @@ def why_silent(port: Port, prefix: str | None, *, started: bool) -> str:
     where = {"transport": port.transport.name, "port": port.number}
     heard = port.recent()
     own = [route.layout for route in heard if prefix in (None, route.layout.prefix)]
-    others = {route.layout.prefix for route in heard if route.layout.kind is MessageKind.EEG} - {
-        prefix
-    }
+    others = {route.layout.prefix for route in port.recent(MessageKind.EEG)} - {prefix}
     if started:
         return STOPPED
     if any(layout.kind is MessageKind.BANDS for layout in own):

@@ -11,21 +11,9 @@ from coopbci.hosts import address
 SocketAddress = tuple[str, int]
 Packet = tuple[bytes, SocketAddress]
 
-BATCH = 64  # datagrams between two looks at how much has been read
 RECEIVE_BUFFER_BYTES = 2**23
 MAX_BYTES_AT_ONCE = 2**21  # more than that buffer holds of EEG, yet a flood cannot hold us for ever
 MAX_CONNECTIONS = 128
-
-
-def one_by_one(udp: socket.socket) -> list[Packet]:
-    """Return what a non-blocking socket holds, up to BATCH datagrams."""
-    packets: list[Packet] = []
-    try:
-        for _ in range(BATCH):
-            packets.append(udp.recvfrom(MAX_PACKET_BYTES))
-    except OSError:
-        pass  # drained
-    return packets
 
 
 class Udp:
@@ -37,11 +25,10 @@ class Udp:
 
     def receive(self) -> list[Packet]:
         packets, budget = list[Packet](), MAX_BYTES_AT_ONCE
-        while budget > 0:
-            packets += (batch := one_by_one(self.socket))
-            if len(batch) < BATCH:
-                break
-            budget -= sum(len(packet) + 16 for packet, _ in batch)
+        with contextlib.suppress(OSError):  # which says that it is drained
+            while budget > 0:
+                packets.append(packet := self.socket.recvfrom(MAX_PACKET_BYTES))
+                budget -= len(packet[0]) + 16
         return packets
 
     def fileno(self) -> int | None:
@@ -59,9 +46,7 @@ class Tcp:
     def __init__(self, host: str, port: int) -> None:
         self.socket = _listen(host, port, socket.SOCK_STREAM)
         self.broken = False
-        self._connections: dict[
-            socket.socket, tuple[SocketAddress, TcpFramer]
-        ] = {}  # the idlest first
+        self._connections: dict[socket.socket, tuple[SocketAddress, TcpFramer]] = {}  # idlest first
 
     def receive(self) -> list[Packet]:
         self._accept()

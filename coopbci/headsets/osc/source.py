@@ -181,7 +181,7 @@ class OscSource(Source):
                 self._elements.hear(layout, values)
         else:
             sender = Sender(peer, layout.prefix, layout.notched)
-            if self._seat.admit(sender, run, len(run.messages)):
+            if self._seat.admit(sender, run, len(run.values)):
                 self._follow(run)
 
     def _name_of(self, sender: Sender) -> str:
@@ -205,17 +205,15 @@ class OscSource(Source):
     def _use(self, run: Run) -> None:
         layout, width = run.layout, len(self._stream.channels)
         if layout.petal:
-            for values in run.values:
-                self._use_numbered(
-                    values[0], (*values[5:], math.nan)[:width], values[1] + values[2]
-                )
+            for v in run.values:
+                self._use_numbered(v[0], (*v[5:], math.nan)[:width], v[1] + v[2])
             return
         stamps = [v[-2] + v[-1] / 1e6 for v in run.values] if layout.stamped else run.tags
         if self._aux:
             end = -2 if layout.stamped else None
             self._stream.extend([(*v[:end], math.nan)[:width] for v in run.values], stamps)
         else:
-            self._stream.extend_flat(layout.channels(run.messages), stamps)
+            self._stream.extend([values[:width] for values in run.values], stamps)
 
     def _use_numbered(self, sample_id: int, row: tuple[float, ...], stamp: float) -> None:
         step = 1 if self._sample_id is None else sample_id - self._sample_id
