@@ -8,7 +8,7 @@ from functools import cache
 from itertools import cycle
 
 import coopbci
-from coopbci.analysis.records import find_records, load_record
+from coopbci.analysis.records import load_one
 from coopbci.files.settings import load_course
 from coopbci.game import events as ev
 from coopbci.game.match import Match
@@ -72,8 +72,7 @@ def restless(_cue):
 
 
 def record_of(*roots):
-    (found,), _ = find_records(roots)
-    return load_record(found)
+    return load_one(roots)[0]
 
 
 def edit_lines(path, change):

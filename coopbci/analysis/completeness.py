@@ -50,7 +50,7 @@ def missing_parts(record: SessionRecord, *, exact: bool = False) -> list[str]:
 
 def _wearers(record: SessionRecord) -> list[str]:
     """Return those who played with a headset, real or simulated, and have not been erased."""
-    kinds = {e.player: e.kind for e in record.session.events if isinstance(e, ev.Joined)}
+    kinds = {e.player: e.kind for e in record.logged(ev.Joined)}
     played = record.steps[-1].states if record.steps else {}
     return [name for name in played if kinds.get(name, "key") != "key" and not is_erased(name)]
 

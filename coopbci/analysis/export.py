@@ -13,6 +13,7 @@ from itertools import count
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import asdict
 
 from coopbci import disk
 from coopbci.analysis import journal
@@ -26,13 +27,12 @@ from coopbci.analysis.report.gathering import (
     gather,
     no_progress,
 )
-from coopbci.analysis.report.statistics import selections_of
 from coopbci.analysis.report.summary import SessionSummary
 from coopbci.analysis.selections import result_of
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
-from coopbci.messages import is_cued
+from coopbci.game.events import Selection
 from coopbci.store.documents import make_private_folder, open_private
 from coopbci.store.people import Appearance, Identity
 from coopbci.store.player_recordings import EEG, PlayerRecording, slug
@@ -164,20 +164,20 @@ class _Tables(Exporter):
         self, number: int, record: SessionRecord, summary: SessionSummary, called: Mapping[str, str]
     ) -> None:
         session = f"S{number:03}" if self.prefix else summary.session
+        selections = record.logged(Selection)
         tables: dict[str, list[TableRow]] = {
             "players": [*saving.rows_of(summary)],
-            "path": [*_path(record)],
+            "path": [*map(asdict, record.steps)],
             "steps": [*_steps(record, summary)],
-            "selections": [*_selections(record)],
+            "selections": [asdict(one) | {"result": result_of(one)} for one in selections],
             "cues": [],
             "decisions": [],
         }
-        stems = self._stems
         for player, name in called.items():  # one who left the lobby again played no part
             for recording in record.recordings_of(player):
                 # Two names may make the same slug.
                 numbered = (f"{slug(session)[:64]}_{slug(name)[:40]}_{n}" for n in count(1))
-                stems.add(stem := next(one for one in numbered if one not in stems))
+                self._stems.add(stem := next(one for one in numbered if one not in self._stems))
                 tables["cues"] += _cues(recording, stem)
                 tables["decisions"] += _decisions(recording, stem)
                 self._write_edf(recording, stem, name)
@@ -214,11 +214,6 @@ def _first_stamp(recording: PlayerRecording) -> datetime | None:
             return None
 
 
-def _path(record: SessionRecord) -> Iterator[TableRow]:
-    for step in record.steps:
-        yield {name: getattr(step, name) for name in TABLES["path"][1:]}
-
-
 def _steps(record: SessionRecord, summary: SessionSummary) -> Iterator[TableRow]:
     for step in record.steps:
         for player in summary.players:
@@ -227,15 +222,10 @@ def _steps(record: SessionRecord, summary: SessionSummary) -> Iterator[TableRow]
                 "seconds": step.seconds,
                 "t": step.t,
                 "role": player.role,
-                "cue": "focus" if is_cued(player.role, step.cued) else "relax",
+                "cue": step.cue_for(player.role),
                 "state": step.states.get(player.name),
                 "acting": player.role in step.acting,
             }
-
-
-def _selections(record: SessionRecord) -> Iterator[TableRow]:
-    for selection in selections_of(record):
-        yield {**msgspec.structs.asdict(selection), "result": result_of(selection)}
 
 
 def _cues(recording: PlayerRecording, stem: str) -> Iterator[TableRow]:
@@ -254,7 +244,7 @@ def _decisions(recording: PlayerRecording, stem: str) -> Iterator[TableRow]:
     began = journal.beginning(recording)
     for made in journal.decisions(recording):
         yield {
-            **msgspec.structs.asdict(made),
+            **asdict(made),
             "player": recording.header.player,
             "take": stem,
             "seconds": made.sample / began.rate if began else None,

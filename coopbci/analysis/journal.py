@@ -1,5 +1,6 @@
 """What a recording's journal and files say: cues, profiles and EEG, all counted in samples."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -67,15 +68,22 @@ def main_recording(recordings: Sequence[PlayerRecording]) -> PlayerRecording | N
     """Return the one of a player's recordings that holds most of the play, or else the longest."""
 
     def sizes(recording: PlayerRecording) -> tuple[int, int]:
-        return sum(span.stop - span.start for span in cue_spans(recording) if span.in_play), length(
-            recording
-        )
+        in_play = sum(span.stop - span.start for span in cue_spans(recording) if span.in_play)
+        return in_play, length(recording)
 
     return max(recordings, key=sizes, default=None)
 
 
 def profile_of(recording: PlayerRecording, started: ProfileEntry) -> GameProfile:
     return load_game_profile(recording.folder / started.profile)
+
+
+def played_profile(recording: PlayerRecording | None) -> GameProfile | None:
+    """Return None also for one that cannot be read, which `missing_parts` reports."""
+    if recording and (started := played_with(recording)):
+        with contextlib.suppress(InputError):
+            return profile_of(recording, started)
+    return None
 
 
 def has_eeg(recording: PlayerRecording) -> bool:

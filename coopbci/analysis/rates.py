@@ -128,10 +128,8 @@ def _independent(thesis: Rate, wrong: Flags, span: float, window: float) -> Rate
         return rate
     runs = len(true_runs(wrong)) / (span / GRID_SECONDS) ** 0.5
     doubt = math.exp(3 / math.sqrt(runs)) if runs else math.inf
-    longest, shortest = (
-        min(span * doubt, max(3 * span, 2 * BLOCK_SECONDS)),
-        max(span / doubt, window),
-    )
+    longest = min(span * doubt, max(3 * span, 2 * BLOCK_SECONDS))
+    shortest = max(span / doubt, window)
     return replace(
         rate, low=thesis.low * GRID_SECONDS / longest, high=thesis.high * GRID_SECONDS / shortest
     )

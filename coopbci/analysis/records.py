@@ -4,11 +4,12 @@ import contextlib
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from coopbci.errors import InputError
-from coopbci.game.events import HalfSecond, Joined
+from coopbci.game.events import DecisionEvent, HalfSecond, Joined
 from coopbci.store.player_recordings import (
     HEADER,
     JOURNAL,
@@ -26,6 +27,8 @@ from coopbci.store.sessions import (
     load_session,
 )
 
+E = TypeVar("E")
+
 
 class SessionFolders(NamedTuple):
     """Where a session and its players' recordings are. Those may lie in other trees."""
@@ -41,14 +44,21 @@ class SessionRecord:
     session: Session
     recordings: list[PlayerRecording]
 
-    @property
+    @cached_property
     def steps(self) -> list[HalfSecond]:
-        return [event for event in self.session.events if isinstance(event, HalfSecond)]
+        return self.logged(HalfSecond)
+
+    def logged(self, kind: type[E]) -> list[E]:
+        return [event for event in self.session.events if isinstance(event, kind)]
+
+    def heard(self, player: str) -> list[DecisionEvent]:
+        """Return the player's decisions as the server got them."""
+        return [event for event in self.logged(DecisionEvent) if event.player == player]
 
     def id_of(self, player: str) -> str:
         """Return "" for a player who is known only by name."""
         ids = [recording.header.id for recording in self.recordings_of(player)]
-        ids += [e.id for e in self.session.events if isinstance(e, Joined) and e.player == player]
+        ids += [event.id for event in self.logged(Joined) if event.player == player]
         return ids[-1] if ids else ""
 
     def recordings_of(self, player: str) -> list[PlayerRecording]:
@@ -118,26 +128,30 @@ def find_records(roots: Sequence[Path]) -> tuple[list[SessionFolders], list[str]
             if (folder / HEADER).exists():  # or it has just been erased, and must not be named
                 notes.append(f"Left out: {error}")
             continue
-        if (
-            header.session in recordings
-        ):  # a recording that was copied beside its session counts once
-            recordings[header.session].setdefault(
-                (header, folder.name, _journal_bytes(folder)), folder
-            )
+        if header.session in recordings:
+            alike = header, folder.name, _journal_bytes(folder)  # a copy counts once
+            recordings[header.session].setdefault(alike, folder)
         else:
             strays.append(header.session)
     if not sessions:
         raise InputError(_why_none(roots, notes, strays))
     if strays:
         notes.append(f"Left out, for want of the server's folder: recordings of {_some(strays)}.")
-    return [
-        SessionFolders(sessions[name], tuple(recordings[name].values())) for name in sessions
-    ], notes
+    found = [SessionFolders(sessions[one], (*recordings[one].values(),)) for one in sessions]
+    return found, notes
 
 
 def load_record(found: SessionFolders) -> SessionRecord:
     recordings = [load_player_recording(folder) for folder in found.recordings]
     return SessionRecord(load_session(found.folder), recordings)
+
+
+def load_one(roots: Sequence[Path]) -> tuple[SessionRecord, list[str]]:
+    """Return the only session at or below `roots`, and notes on what was left out."""
+    found, notes = find_records(roots)
+    if found[1:]:
+        raise InputError(f"That holds {len(found)} sessions. Name one, such as {found[-1].folder}.")
+    return load_record(found[0]), notes
 
 
 def _journal_bytes(recording: Path) -> int:

@@ -36,13 +36,15 @@ def score_selections(selections: Sequence[Selection]) -> SelectionScore:
     """An abstention is neither right nor wrong, but its time counts against the rate."""
     known = [one for one in selections if one.target is not None and one.choices > 0]
     scored = [one for one in known if one.chosen is not None]
-    correct, seconds = (
-        sum(one.chosen == one.target for one in scored),
-        sum(s.seconds for s in known),
-    )
+    correct = sum(one.chosen == one.target for one in scored)
+    seconds = sum(one.seconds for one in known)
     accuracy = low = high = chance = rate = None
     if scored:
-        accuracy, (low, high) = correct / len(scored), _exact_interval(correct, len(scored))
+        from scipy.stats import binomtest
+
+        accuracy = correct / len(scored)
+        # Clopper and Pearson's interval. Wilson's covers as little as 84 %.
+        low, high = map(float, binomtest(correct, len(scored)).proportion_ci())
         chance = sum(1 / one.choices for one in scored) / len(scored)
         if len(scored) >= MIN_SCORED and seconds > 0:
             rate = sum(bits_per_minute(one.choices, accuracy, seconds) for one in scored)
@@ -57,11 +59,3 @@ def score_selections(selections: Sequence[Selection]) -> SelectionScore:
         chance=chance,
         bits_per_minute=rate,
     )
-
-
-def _exact_interval(hits: int, count: int) -> tuple[float, float]:
-    """Return Clopper and Pearson's 95 % interval of a share. Wilson's covers as little as 84 %."""
-    from scipy.stats import binomtest
-
-    low, high = binomtest(hits, count).proportion_ci()
-    return float(low), float(high)

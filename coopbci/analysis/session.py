@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from msgspec.structs import asdict
 
 from coopbci.analysis import journal, timeline
-from coopbci.analysis.records import SessionRecord, find_records, load_record
+from coopbci.analysis.records import SessionRecord, load_one
 from coopbci.analysis.report.statistics import summarise_session
 from coopbci.analysis.report.summary import PlayerSummary
 from coopbci.eeg import Array, Decision, Gap, Marker, Recording, State, import_mne, joined
 from coopbci.errors import InputError
 from coopbci.game.events import PhaseChanged
-from coopbci.messages import Intent, is_cued
+from coopbci.messages import Intent
 from coopbci.store.player_recordings import PlayerRecording
 
 if TYPE_CHECKING:
@@ -88,15 +89,11 @@ class Session:
             raise InputError("The players' EEG has no time in common. Use each one's recording.")
         spans = [(t, t, f"game/{phase}") for t, phase in self.phases]
         spans += [(a, b, f"S{n}/{cue}") for n, eeg in eegs.items() for a, b, cue in _cues(eeg)]
-        markers = (
-            Marker(
-                round(max(start - grid[0], 0) * rate),
-                label,
-                min(stop, grid[-1]) - max(start, grid[0]),
-            )
-            for start, stop, label in spans
-            if stop >= grid[0] and start <= grid[-1]
-        )
+        markers = []
+        for start, stop, label in spans:
+            start, stop = max(start, grid[0]), min(stop, grid[-1])
+            if start <= stop:
+                markers.append(Marker(round((start - grid[0]) * rate), label, stop - start))
         raw = Recording(
             np.hstack([_on_grid(eeg, grid, rate) for eeg in eegs.values()]),
             rate,
@@ -131,10 +128,7 @@ def _on_grid(eeg: Recording, grid: Array, rate: float) -> Array:
 
 def load_session(folder: str | PathLike[str], *more: str | PathLike[str]) -> Session:
     """Return the session in `folder`. `more` are the folders of players who recorded elsewhere."""
-    found, notes = find_records([Path(one) for one in (folder, *more)])
-    if found[1:]:
-        raise InputError(f"{folder} holds {len(found)} sessions. Name one, as {found[0].folder}.")
-    record = load_record(found[0])
+    record, notes = load_one([Path(one) for one in (folder, *more)])
     summary, steps = summarise_session(record), record.steps
     notes += summary.notes
     return Session(
@@ -146,7 +140,7 @@ def load_session(folder: str | PathLike[str], *more: str | PathLike[str]) -> Ses
         simulated=summary.simulated,
         players=[_player(record, player, notes) for player in summary.players],
         path=np.reshape([(step.t, step.x, step.y) for step in steps], (-1, 3)),
-        phases=[(e.t, e.phase) for e in record.session.events if isinstance(e, PhaseChanged)],
+        phases=[(e.t, e.phase) for e in record.logged(PhaseChanged)],
         notes=notes,
     )
 
@@ -167,19 +161,11 @@ def _player(record: SessionRecord, player: PlayerSummary, notes: list[str]) -> P
             continue
         made = journal.decisions(recording)
         seconds = np.array([one.sample for one in made]) / began.rate
-        for one, t in zip(
-            made, clock.session_time(seconds) if clock else seconds * np.nan, strict=True
-        ):
-            decisions.append(
-                TimedDecision(
-                    state=one.state,
-                    score=one.score,
-                    sample=rows + one.sample,
-                    held=one.held,
-                    contact=one.contact,
-                    t=float(t),
-                )
-            )
+        times = clock.session_time(seconds) if clock else seconds * np.nan
+        decisions += [
+            replace(TimedDecision(**asdict(one), t=t), sample=rows + one.sample)
+            for one, t in zip(made, times.tolist(), strict=True)
+        ]
         if journal.has_eeg(recording):
             pieces += _eeg_of(recording, clock, notes)
             rows = sum(len(piece.samples) for piece in pieces)
@@ -192,9 +178,9 @@ def _player(record: SessionRecord, player: PlayerSummary, notes: list[str]) -> P
         decisions=decisions
         or [  # of a keyboard, or of a player whose folder is not here
             TimedDecision(state=one.state, score=one.score, sample=0, t=one.t)
-            for one in timeline.heard(record, player.name)
+            for one in record.heard(player.name)
         ],
-        intended=["focus" if is_cued(player.role, step.cued) else "relax" for step in steps],
+        intended=[step.cue_for(player.role) for step in steps],
         decoded=[step.states.get(player.name, "unknown") for step in steps],
     )
 
@@ -209,13 +195,9 @@ def _eeg_of(
         return []
     notes += eeg.notes
     cues = tuple(
-        Marker(
-            cue.start,
-            cue.label if cue.in_play else f"calibration/{cue.label}",
-            (cue.stop - cue.start) / eeg.rate,
-        )
-        for cue in journal.cue_spans(recording)
-        if 0 <= cue.start < len(eeg.samples)
+        Marker(start, label if in_play else f"calibration/{label}", (stop - start) / eeg.rate)
+        for start, stop, label, in_play in journal.cue_spans(recording)
+        if 0 <= start < len(eeg.samples)
     )
     times = clock.session_time(np.arange(len(eeg.samples)) / eeg.rate) if clock else None
     return [replace(eeg, markers=cues, times=times)]

@@ -67,10 +67,10 @@ def _draw_channel(
     (channel,) = recording.channels
     spectra = {taper: mean_power(recording, taper, window_seconds) for taper in TAPERS}
     curves = {name.capitalize(): (hertz, power[:, 0]) for name, (hertz, power) in spectra.items()}
-    draw_spectrum(row[0], curves, TOP_HERTZ)
+    draw_spectrum(row[0], curves)
     row[0].set_ylabel(f"{channel[:24]}\n{POWER_LABEL}", parse_math=False, size=9)
     drawn = [
-        draw_spectrogram(axes, recording, channel, taper, window_seconds, TOP_HERTZ)
+        _draw_spectrogram(axes, recording, taper, window_seconds)
         for axes, taper in zip(row[1:], TAPERS, strict=True)
     ]
     if images := [image for image in drawn if image]:
@@ -112,8 +112,7 @@ def mean_power(
 
 
 def decibels(power: Array) -> Array:
-    levels: Array = 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DECIBELS / 10)))
-    return levels
+    return np.asarray(10 * np.log10(np.maximum(power, 10 ** (FLOOR_DECIBELS / 10))))
 
 
 def draw_traces(axes: "Axes", recording: Recording, start_seconds: float = 0.0) -> None:
@@ -132,11 +131,11 @@ def draw_traces(axes: "Axes", recording: Recording, start_seconds: float = 0.0) 
     axes.set_xlim(start_seconds, start_seconds + recording.seconds)
     axes.set_xlabel("Time (s)")
     axes.set_ylabel(f"{spacing:,g} µV between channels")
-    draw_markers(axes, recording, start_seconds)
+    _draw_markers(axes, recording, start_seconds)
     _draw_gaps(axes, recording, start_seconds)
 
 
-def draw_markers(axes: "Axes", recording: Recording, start_seconds: float = 0.0) -> None:
+def _draw_markers(axes: "Axes", recording: Recording, start_seconds: float) -> None:
     """Tick each marker along the top, and name those that have room if they are few."""
     moments = [start_seconds + marker.sample / recording.rate for marker in recording.markers]
     top = axes.get_xaxis_transform()
@@ -152,14 +151,10 @@ def draw_markers(axes: "Axes", recording: Recording, start_seconds: float = 0.0)
             free_from = moment + len(label) * recording.seconds / 80
 
 
-def draw_spectrum(
-    axes: "Axes",
-    curves: Mapping[str, tuple[Array, Array]],
-    top_hertz: float | None = None,
-) -> None:
+def draw_spectrum(axes: "Axes", curves: Mapping[str, tuple[Array, Array]]) -> None:
     """Draw named spectra, each (bins,) Hz and (bins,) µV²/Hz. The caller places the legend."""
     for name, (hertz, power) in curves.items():
-        shown = (hertz > 0) & (hertz <= (top_hertz or np.inf))
+        shown = (hertz > 0) & (hertz <= TOP_HERTZ)
         axes.plot(hertz[shown], decibels(power[shown]), label=name, linewidth=1)
     axes.margins(x=0)
     axes.set_xlim(left=0)
@@ -168,17 +163,12 @@ def draw_spectrum(
     axes.grid(alpha=0.3)
 
 
-def draw_spectrogram(
-    axes: "Axes",
-    recording: Recording,
-    channel: str,
-    taper: Taper = "hamming",
-    window_seconds: float = 2.0,
-    top_hertz: float | None = None,
+def _draw_spectrogram(
+    axes: "Axes", recording: Recording, taper: Taper, window_seconds: float
 ) -> "AxesImage | None":
     """Draw one channel's power over time. Return the image, for a colour bar, if there is one."""
-    seconds, hertz, power = short_time_power(recording.pick((channel,)), taper, window_seconds)
-    top = min(top_hertz or np.inf, hertz[-1])
+    seconds, hertz, power = short_time_power(recording, taper, window_seconds)
+    top = min(TOP_HERTZ, hertz[-1])
     levels = decibels(power[:, hertz <= top, 0]).T
     image = None
     if len(known := levels[np.isfinite(levels)]):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from itertools import zip_longest
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -39,18 +38,10 @@ def rules_to_draw(session: Session) -> Rules:
     return (_RecordedMatch(setup, session.events) if is_revised(setup) else setup.new_match()).rules
 
 
-class _BallState(NamedTuple):
-    t: float
-    x: float
-    y: float
-    heading_or_result: object
-
-
-def _ball_states(events: Iterable[ev.Logged]) -> list[_BallState]:
+def _ball_states(events: Iterable[ev.Logged]) -> list[tuple[float, float, float, object]]:
+    """Return the time and place of each step with its heading, and of the end with its result."""
     return [
-        _BallState(
-            e.t, e.x, e.y, e.heading if isinstance(e, ev.HalfSecond) else (e.outcome, e.score)
-        )
+        (e.t, e.x, e.y, e.heading if isinstance(e, ev.HalfSecond) else (e.outcome, e.score))
         for e in events
         if isinstance(e, ev.HalfSecond | ev.Ended)
     ]
@@ -73,7 +64,7 @@ def first_difference(session: Session) -> float | None:
         if again == logged:
             return None
     differing = next((old, new) for old, new in zip_longest(logged, again) if old != new)
-    return float(min(state.t for state in differing if state))
+    return float(min(state[0] for state in differing if state))
 
 
 class StoredMatch:

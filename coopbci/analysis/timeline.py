@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from coopbci.analysis import journal
 from coopbci.analysis.records import SessionRecord
 from coopbci.eeg import LOST, Array, Recording, true_runs
-from coopbci.game.events import DecisionEvent
 from coopbci.game.match import TICK_SECONDS
 from coopbci.store.player_recordings import ArrivalEntry, CueEntry, DecisionEntry, PlayerRecording
 
@@ -68,11 +67,6 @@ def _carried(values: ArrayLike, known: Array, wanted: Array) -> Array:
     return np.asarray(np.interp(given, known, wanted) + given - given.clip(known[0], known[-1]))
 
 
-def heard(record: SessionRecord, player: str) -> list[DecisionEvent]:
-    events = record.session.events
-    return [one for one in events if isinstance(one, DecisionEvent) and one.player == player]
-
-
 def clock_of(record: SessionRecord, recording: PlayerRecording) -> Clock | None:
     """Return the best clock that the record allows, or None if nothing ties it to the session.
 
@@ -112,7 +106,7 @@ def _by_server(record: SessionRecord, recording: PlayerRecording) -> Clock | Non
     """Match the decisions that both sides logged, or else the cues."""
     from scipy.ndimage import median_filter
 
-    events, made = heard(record, recording.header.player), journal.decisions(recording)
+    events, made = record.heard(recording.header.player), journal.decisions(recording)
     # A score that occurs once on each side is the same decision.
     arrivals, repeats = {e.score: e.t for e in events}, Counter(e.score for e in events)
     own = Counter(entry.score for entry in made)

@@ -8,6 +8,7 @@ import numpy as np
 
 from coopbci.analysis import journal
 from coopbci.analysis.rates import switching_delays
+from coopbci.analysis.records import SessionRecord
 from coopbci.eeg import Array, Flags
 from coopbci.game import events as ev
 from coopbci.itr import GRID_SECONDS
@@ -39,9 +40,9 @@ class PlayedSteps(NamedTuple):
     decoded: Flags
 
 
-def played_steps(events: Sequence[ev.Logged], name: str, role: Role | None) -> PlayedSteps:
+def played_steps(record: SessionRecord, name: str, role: Role | None) -> PlayedSteps:
     score, threshold, rows = math.nan, 0.0, []
-    for event in events:
+    for event in record.session.events:
         if isinstance(event, ev.DecisionEvent) and event.player == name:
             score, threshold = event.score, event.threshold
         elif isinstance(event, ev.HalfSecond):

@@ -8,7 +8,16 @@ from typing import Annotated
 import msgspec
 
 from coopbci.eeg import State
-from coopbci.messages import Calibration, Cued, MatchAction, Outcome, Phase, PlayerKind
+from coopbci.messages import (
+    Calibration,
+    Cued,
+    Intent,
+    MatchAction,
+    Outcome,
+    Phase,
+    PlayerKind,
+    is_cued,
+)
 from coopbci.settings.game import Role
 
 
@@ -70,6 +79,9 @@ class HalfSecond(Event, frozen=True, kw_only=True, tag="step"):
     voted: tuple[Role, ...]
     acting: tuple[Role, ...]
     states: dict[str, State]
+
+    def cue_for(self, role: Role | None) -> Intent:
+        return "focus" if is_cued(role, self.cued) else "relax"
 
 
 class PlayerResult(msgspec.Struct, frozen=True, kw_only=True):

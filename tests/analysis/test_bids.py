@@ -16,8 +16,7 @@ from hypothesis import strategies as st
 
 from coopbci import InputError
 from coopbci.analysis import journal
-from coopbci.analysis.bids.dataset import export_bids
-from coopbci.analysis.bids.naming import channel_labels
+from coopbci.analysis.bids.dataset import channel_labels, export_bids
 from coopbci.analysis.records import find_records
 from coopbci.analysis.timeline import Clock
 from coopbci.game.events import DecisionEvent, Selection

@@ -14,20 +14,15 @@ import numpy as np
 
 from coopbci.analysis.bids import descriptions
 from coopbci.analysis.bids.events import Row, game_rows, recording_rows, server_rows
-from coopbci.analysis.bids.naming import channel_labels
 from coopbci.analysis.edf import write_edf
 from coopbci.analysis.export import Exported, Exporter
 from coopbci.analysis.records import SessionFolders, SessionRecord
-from coopbci.analysis.report.gathering import (
-    Progress,
-    ReportData,
-    SummarisedSession,
-    no_progress,
-)
+from coopbci.analysis.report.gathering import Progress, ReportData, SummarisedSession, no_progress
 from coopbci.analysis.report.summary import PlayerSummary, SessionSummary
 from coopbci.analysis.timeline import clock_of
 from coopbci.eeg import MUSE_CHANNELS, Recording
 from coopbci.errors import InputError
+from coopbci.files.formats.labels import ColumnKind, kind_of, tidy
 from coopbci.files.tables import Cell, TableRow
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
@@ -36,6 +31,7 @@ from coopbci.text import listed, printable
 DESCRIPTION = "dataset_description.json"
 BIDS_VERSION = "1.9.0"
 UNKNOWN = "n/a"
+CAP_LABEL = re.compile(r"[A-H]\d{1,3}")  # as on the caps of BioSemi and EGI
 ONLY_GAMES = "what a person typed or answered could be read from it"
 
 
@@ -74,10 +70,8 @@ class _DataSet(Exporter):
     def add(
         self, number: int, record: SessionRecord, summary: SessionSummary, called: Mapping[str, str]
     ) -> None:
-        session, task = (
-            f"ses-{number:03}",
-            re.sub(r"[^A-Za-z0-9]", "", summary.game or "") or "game",
-        )
+        session = f"ses-{number:03}"
+        task = re.sub(r"[^A-Za-z0-9]", "", summary.game or "") or "game"
         about = {**descriptions.task(task), **_game(record.session.manifest.setup)}
         self.matches[task] += 1
         for player in summary.players:
@@ -178,15 +172,7 @@ class _DataSet(Exporter):
         self._write_json(DESCRIPTION, about)  # last, so that a killed export is no data set
 
     def _write_events(self, name: str, rows: list[Row]) -> None:
-        cells = (
-            {
-                "onset": row.onset,
-                "duration": row.duration,
-                "trial_type": row.trial_type,
-                **row.cells,
-            }
-            for row in rows
-        )
+        cells = (row._asdict() | row.cells for row in rows)
         self._write_table(f"{name}_events.tsv", ["onset", "duration", *descriptions.EVENTS], cells)
 
     def _write_table(self, name: str, columns: list[str], rows: Iterable[TableRow]) -> None:
@@ -199,6 +185,16 @@ class _DataSet(Exporter):
     def _write(self, name: str, text: str) -> None:
         with self.new_file(name) as file:
             file.write(text.encode())
+
+
+def channel_labels(channels: Sequence[str]) -> tuple[str, ...]:
+    """Keep the places on the head, and number the rest: a sender can call a channel anything."""
+    labels: list[str] = []
+    for number, channel in enumerate(channels, 1):
+        label = tidy(channel)
+        is_place = kind_of(label) is ColumnKind.ELECTRODE or CAP_LABEL.fullmatch(label)
+        labels.append(label if is_place and label not in labels else f"EEG{number}")
+    return tuple(labels)
 
 
 def _cell(value: Cell) -> str:

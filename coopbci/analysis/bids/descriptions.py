@@ -120,8 +120,7 @@ def readme(
         "guardian, agreed that their EEG and their play may be published and used by others, "
         "knowing that EEG can identify a person and that a published copy cannot be recalled.",
         "Subjects are numbered at random. Names, dates, times of day, addresses, headset ids, "
-        "headsets' markers and logs are left out. A subject is known by the name that they played "
-        "under, so visitors who shared a name, or gave none, may share a number.",
+        "headsets' markers and logs are left out.",
         "## For the lab to fill in",
         "- Who recorded this, and how to reach them (also Authors in dataset_description.json):",
         "- The consent that was given, and the ethics approval (also EthicsApprovals):",

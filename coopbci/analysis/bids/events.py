@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from coopbci.analysis.records import SessionRecord
 from coopbci.analysis.report.summary import PlayerSummary
-from coopbci.analysis.timeline import STALE_SECONDS, Clock, heard, marks
+from coopbci.analysis.timeline import STALE_SECONDS, Clock, marks
 from coopbci.eeg import Recording
 from coopbci.files.tables import Cell
 from coopbci.game.events import Ended, HalfSecond, PhaseChanged
-from coopbci.messages import is_cued
 from coopbci.store.player_recordings import PlayerRecording
 
 
@@ -35,7 +34,7 @@ def game_rows(record: SessionRecord, player: PlayerSummary) -> Iterator[Row]:
                 cells |= {"x": event.x, "y": event.y, "heading": event.heading}
                 cells["state"] = event.states.get(player.name)
                 if player.role:
-                    cells["cue"] = "focus" if is_cued(player.role, event.cued) else "relax"
+                    cells["cue"] = event.cue_for(player.role)
                     cells["acting"] = player.role in event.acting
                 yield Row(event.t, 0.0, "game/step", cells)
 
@@ -44,7 +43,7 @@ def server_rows(record: SessionRecord, player: PlayerSummary) -> list[Row]:
     """Return the game's events and the player's decisions as they arrived, for want of EEG."""
     decisions = (
         Row(one.t, 0.0, f"decision/{one.state}", {"session_time": one.t, "score": one.score})
-        for one in heard(record, player.name)
+        for one in record.heard(player.name)
     )
     return sorted([*game_rows(record, player), *decisions], key=lambda row: row.onset)
 

@@ -283,9 +283,8 @@ def _folds(trials: list[Trial], tested: set[str], classes: Combination) -> tuple
     held = [set(runs[first::FOLDS]) for first in range(min(FOLDS, len(runs)))]
     by_run = [divided([trial for trial in trials if trial.run in some]) for some in held]
     if not any(lacking(train) for train, _ in by_run):
-        return f"whole runs left out, in {FOLDS} folds" if runs[
-            FOLDS:
-        ] else "one run left out", by_run
+        method = f"whole runs left out, in {FOLDS} folds" if runs[FOLDS:] else "one run left out"
+        return method, by_run
 
     # Consecutive trials stay together: neighbours resemble each other whatever the task.
     fold_of = {

@@ -156,11 +156,7 @@ def _calibration_of(recording: PlayerRecording, earlier: Sequence[Path]) -> Play
 
 def _model(recording: PlayerRecording) -> object:
     """Return the profile that played, less what the host or learning in play may have moved."""
-    try:
-        started = journal.played_with(recording)
-        profile = journal.profile_of(recording, started) if started else None
-    except InputError:
-        return None
+    profile = journal.played_profile(recording)
     if isinstance(profile, Profile):
         return profile.used, profile.statistics.scatter, profile.statistics.noise
     return replace(profile, threshold=0) if profile else None

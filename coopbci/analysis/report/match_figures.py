@@ -5,11 +5,11 @@ from itertools import cycle
 
 import numpy as np
 
+from coopbci.analysis.records import SessionRecord
 from coopbci.analysis.report import drawing as d
-from coopbci.analysis.report.statistics import cued_and_decoded
 from coopbci.analysis.report.summary import PlayerSummary, Team
 from coopbci.analysis.report.words import THESIS_ITR
-from coopbci.game.events import HalfSecond
+from coopbci.analysis.trouble import played_steps
 from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Playfield, Shape
 from coopbci.settings.game import Point
@@ -66,22 +66,21 @@ def _draw_shape(axes: d.Axes, shape: Shape, scale: float) -> None:
         axes.line(x, y, colour, max(shape.size * scale, 1), ROUND)
 
 
-def turns(steps: Sequence[HalfSecond], players: Sequence[PlayerSummary]) -> d.Figure:
+def turns(record: SessionRecord, players: Sequence[PlayerSummary]) -> d.Figure:
     """Draw who was cued and who focused, and below them which roles acted on the ball."""
-    ends = [step.seconds for step in steps]
+    steps, ends = record.steps, [step.seconds for step in record.steps]
 
     def spans(flags: object) -> list[d.Stretch]:
         return d.stretches(np.asarray(flags), ends, GRID_SECONDS)
 
     rows = []
     for player in players:
-        cued, decoded = cued_and_decoded(steps, player.name, player.role)
-        lost = [step.states.get(player.name) == "unknown" for step in steps]
+        _, scores, _, cued, decoded = played_steps(record, player.name, player.role)
         lane = {
             d.FOCUS_SHADE: spans(cued),
             d.GREEN: spans(cued & decoded),
             d.RED: spans(~cued & decoded),
-            d.GREY: spans(lost),
+            d.GREY: spans(np.isnan(scores)),
         }
         rows.append((player.name, lane))
     for role in dict.fromkeys(role for step in steps for role in step.acting):

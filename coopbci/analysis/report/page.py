@@ -16,9 +16,10 @@ from coopbci.analysis.report.drawing import Figure
 from coopbci.analysis.report.gathering import Progress, ReportData, SummarisedSession, no_progress
 from coopbci.analysis.report.saving import GENERATOR
 from coopbci.analysis.report.sections import section_of
-from coopbci.analysis.report.statistics import finishes, selections_of
+from coopbci.analysis.report.statistics import finishes
 from coopbci.analysis.report.summary import SessionSummary, StudySummary, mean
 from coopbci.analysis.selections import result_of
+from coopbci.game.events import Selection
 
 MAX_LAYOUTS, MAX_PATHS = 4, 100  # in most games each match has its own layout
 MAX_DRAWN_TEAMS, MAX_DRAWN_GROUPS = 24, 12
@@ -67,32 +68,30 @@ def render(
 def _session(session: SummarisedSession, progress: Progress) -> dict[str, Any]:
     record, players = session.record or load_record(session.found), session.summary.players
     pictures = {}
-    if session.playfield and (steps := record.steps):
+    if session.playfield and record.steps:
         paths = [(session.summary.outcome_in_words, session.path)]
         pictures["trajectory"] = match_figures.trajectories(session.playfield, paths)
-        pictures["turns"] = match_figures.turns(steps, players)
-    drawn = (
-        progress(players, len(players), "Drawing players") if session.playfield and players else ()
-    )
+        pictures["turns"] = match_figures.turns(record, players)
+    drawn = progress(players, len(players), "Drawing players") if session.playfield else ()
     return {
         "pictures": pictures,
         "subject": plain.subject([session.summary]),
-        "selections": selections_of(record),
+        "selections": record.logged(Selection),
         "sections": [section_of(record, player) for player in drawn],
     }
 
 
 def _study(gathered: ReportData, study: StudySummary) -> dict[str, Any]:
     played = [session for session in gathered.sessions if session.summary.played]
-    names = plain.group_names([session.summary for session in played])
+    matches = [session.summary for session in played]
+    names = plain.group_names(matches)
     groups = [
         _group(name, study, [one for one in played if one.summary.group == group], place)
         for place, (group, name) in enumerate(names.items())
     ]
-    scores: dict[str, dict[str, list[SessionSummary]]] = {}
-    for match in plain.ranked([session.summary for session in played]):
-        scores.setdefault(plain.team_of(match), {})
-    for match in (session.summary for session in played):
+    scores: dict[str, dict[str, list[SessionSummary]]]
+    scores = {plain.team_of(match): {} for match in plain.ranked(matches)}
+    for match in matches:
         scores[plain.team_of(match)].setdefault(names[match.group], []).append(match)
     return {"groups": groups, "scores": scores, "overview": _overview(scores, groups)}
 

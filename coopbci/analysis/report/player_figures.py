@@ -123,10 +123,8 @@ def spectrograms(
         seconds, hertz, power = short_time_power(eeg.pick((channel,)), most=MAX_COLUMNS)
         top, row = min(TOP_HERTZ, hertz[-1]), figure.row(76)
         levels = decibels(power[:, hertz <= top, 0]).T
-        axes, (low, high) = (
-            d.Axes(figure, row, (0, eeg.seconds), (0, top), across),
-            d.bulk(levels, 0.04),
-        )
+        axes = d.Axes(figure, row, (0, eeg.seconds), (0, top), across)
+        low, high = d.bulk(levels, 0.04)
         if len(seconds):
             axes.image((levels - low) / (high - low), (seconds[0], seconds[-1]))
             bar = d.Axes(figure, row, (0, 1), (low, high), (449, d.RIGHT))

@@ -50,7 +50,7 @@ class PlayerSection:
 
 def section_of(record: SessionRecord, player: PlayerSummary) -> PlayerSection:
     section, recordings = PlayerSection(player), record.recordings_of(player.name)
-    steps = played_steps(record.session.events, player.name, player.role)
+    steps = played_steps(record, player.name, player.role)
     if player.kind != "key" and np.isfinite(steps.score).any():
         section.pictures["score"] = figures.score(steps)
     recording = journal.main_recording(recordings)
@@ -63,10 +63,9 @@ def section_of(record: SessionRecord, player: PlayerSummary) -> PlayerSection:
         )
     if sum(isinstance(entry, ProfileEntry) for entry in recording.journal) > 1:
         section.notes.append("Their profile changed. The last one that played is shown.")
-    section.profile = profile = _profile(recording)
-    if profile and any(
-        len(one.contact) == len(profile.channels) for one in journal.decisions(recording)
-    ):
+    section.profile = profile = journal.played_profile(recording)
+    judged = {len(one.contact) for one in journal.decisions(recording)}
+    if profile and len(profile.channels) in judged:
         section.pictures["contact"] = figures.contact(recording, began.rate, profile.channels)
     if isinstance(profile, Profile) and not profile.training:
         section.weights = _weights(profile)
@@ -77,14 +76,6 @@ def section_of(record: SessionRecord, player: PlayerSummary) -> PlayerSection:
     except InputError as error:
         section.notes.append(f"Figures of the EEG are left out: {str(error).rstrip('.')}.")
     return section
-
-
-def _profile(recording: PlayerRecording) -> GameProfile | None:
-    try:
-        started = journal.played_with(recording)
-        return journal.profile_of(recording, started) if started else None
-    except InputError:
-        return None  # the summary has a note on it
 
 
 def _draw_eeg(
@@ -119,8 +110,7 @@ def _most_telling(profile: Profile) -> tuple[str, ...]:
 
 def _spread(profile: Profile) -> Array:
     """Return each feature's standard deviation within a state."""
-    spread: Array = np.sqrt(np.abs(np.diag(square(profile.statistics.scatter))))
-    return spread
+    return np.asarray(np.sqrt(np.abs(np.diag(square(profile.statistics.scatter)))))
 
 
 def _weights(profile: Profile) -> list[Weights]:

@@ -31,21 +31,22 @@ from coopbci.analysis.selections import score_selections
 from coopbci.analysis.simulation import coin_flips
 from coopbci.analysis.stored_match import StoredMatch, is_revised
 from coopbci.analysis.trouble import played_steps, trouble_of
+from coopbci.decoding.decoders import GameProfile
 from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.decoding.focus.profile import Profile
 from coopbci.decoding.profile import BaseProfile
-from coopbci.eeg import Flags
 from coopbci.errors import InputError
 from coopbci.game import events as ev
 from coopbci.game.rules import Ball, roles_of
 from coopbci.game.team import Member
 from coopbci.itr import GRID_SECONDS
 from coopbci.messages import Calibration, is_cued
-from coopbci.settings.game import BUILT_IN_GAMES, GameSettings, Point, Role
+from coopbci.settings.game import BUILT_IN_GAMES, GameSettings, Point
 from coopbci.store.documents import load_document
 from coopbci.store.player_recordings import PlayerRecording
 from coopbci.store.sessions import Setup
 
+Group = tuple[str, str]  # a mode and a condition
 Participation = tuple[SessionSummary, PlayerSummary]
 
 
@@ -54,25 +55,11 @@ def summarise_session(record: SessionRecord) -> SessionSummary:
     return _match_summary(record, setup) if setup else _assistive_summary(record)
 
 
-def selections_of(record: SessionRecord) -> list[ev.Selection]:
-    return [event for event in record.session.events if isinstance(event, ev.Selection)]
-
-
 def path_of(record: SessionRecord, start: Ball) -> list[Point]:
     """Return where the ball started, was at each step, and ended."""
     ends = [result] if (result := record.session.result) else []
     places: list[ev.HalfSecond | ev.Ended] = [*record.steps, *ends]
     return [start.path[0], *((place.x, place.y) for place in places)]
-
-
-def cued_and_decoded(
-    steps: Sequence[ev.HalfSecond], name: str, role: Role | None
-) -> tuple[Flags, Flags]:
-    """Return two of (steps,), true for focus. No signal counts as relax: the ball is left alone."""
-    return (
-        np.array([is_cued(role, step.cued) for step in steps], dtype=np.bool_),
-        np.array([step.states.get(name) == "focus" for step in steps], dtype=np.bool_),
-    )
 
 
 def _match_summary(record: SessionRecord, setup: Setup) -> SessionSummary:
@@ -169,25 +156,24 @@ def _team_rate(steps: Sequence[ev.HalfSecond], members: Sequence[Member]) -> Rat
 
 
 def _player(record: SessionRecord, member: Member) -> PlayerSummary:
-    name, steps, recordings = member.name, record.steps, record.recordings_of(member.name)
-    told = member.calibration
-    test = _profile_test(recordings) or (_test(told) if told else None)
+    name, told, recordings = member.name, member.calibration, record.recordings_of(member.name)
+    profile = journal.played_profile(journal.main_recording(recordings))
+    test = _profile_test(profile) if profile else _test(told) if told else None
     player = PlayerSummary(
         name=name, role=member.role, kind=member.kind, control=member.control, calibration=test
     )
-    if not steps:
+    if not record.steps:
         return player
+    steps = played_steps(record, name, member.role)
     window = GRID_SECONDS if member.kind == "key" else test.window_seconds if test else None
-    play = performance(*cued_and_decoded(steps, name, member.role), window)
+    play = performance(steps.cued, steps.decoded, window)
     if member.control != "brain":
         play = replace(play, thesis=None, wolpaw=None, no_overlap=None, independent=None)
     return replace(
         player,
         itr=play.thesis.value if play.thesis else None,
-        no_signal=sum(step.states.get(name) == "unknown" for step in steps) / len(steps),
-        trouble=None
-        if member.kind == "key"
-        else trouble_of(played_steps(record.session.events, name, member.role), recordings),
+        no_signal=float(np.isnan(steps.score).mean()),
+        trouble=None if member.kind == "key" else trouble_of(steps, recordings),
         play=play,
     )
 
@@ -198,14 +184,7 @@ def _test(told: Calibration | BaseProfile) -> CalibrationTest:
     )
 
 
-def _profile_test(recordings: Sequence[PlayerRecording]) -> CalibrationTest | None:
-    recording = journal.main_recording(recordings)
-    if recording is None or (started := journal.played_with(recording)) is None:
-        return None
-    try:
-        profile = journal.profile_of(recording, started)
-    except InputError:
-        return None  # the summary has a note on it
+def _profile_test(profile: GameProfile) -> CalibrationTest:
     window = profile.settings.window_seconds
     fresh = min(1.0, GRID_SECONDS / window)
     test = replace(
@@ -227,11 +206,7 @@ def _profile_test(recordings: Sequence[PlayerRecording]) -> CalibrationTest | No
 
 
 def _assistive_summary(record: SessionRecord) -> SessionSummary:
-    manifest, selections, notes = (
-        record.session.manifest,
-        selections_of(record),
-        missing_parts(record),
-    )
+    manifest, selections = record.session.manifest, record.logged(ev.Selection)
     players = {
         recording.header.player: PlayerSummary(
             name=recording.header.player,
@@ -252,7 +227,7 @@ def _assistive_summary(record: SessionRecord) -> SessionSummary:
         seconds=sum(selection.seconds for selection in selections),
         selections=score_selections(selections),
         players=list(players.values()),
-        notes=notes,
+        notes=missing_parts(record),
     )
 
 
@@ -272,8 +247,8 @@ def finishes(matches: Iterable[SessionSummary]) -> int:
 
 def summarise_study(sessions: list[SessionSummary], notes: list[str]) -> StudySummary:
     """A match that never got past the lobby is no trial."""
-    seats: dict[tuple[tuple[str, str], str], list[Participation]] = {}
-    teams: dict[tuple[tuple[str, str], tuple[str, ...]], list[SessionSummary]] = {}
+    seats: dict[tuple[Group, str], list[Participation]] = {}
+    teams: dict[tuple[Group, tuple[str, ...]], list[SessionSummary]] = {}
     for match in filter(lambda session: session.played, sessions):
         names = tuple(sorted(player.person for player in match.players))
         teams.setdefault((match.group, names), []).append(match)
@@ -293,7 +268,7 @@ def summarise_study(sessions: list[SessionSummary], notes: list[str]) -> StudySu
     )
 
 
-def _person(group: tuple[str, str], name: str, seats: Sequence[Participation]) -> PersonSummary:
+def _person(group: Group, name: str, seats: Sequence[Participation]) -> PersonSummary:
     # A profile that played several matches was tested once.
     tests = dict.fromkeys(player.calibration for _, player in seats if player.calibration)
     return PersonSummary(
@@ -313,9 +288,7 @@ def _person(group: tuple[str, str], name: str, seats: Sequence[Participation]) -
     )
 
 
-def _team(
-    group: tuple[str, str], names: tuple[str, ...], matches: Sequence[SessionSummary]
-) -> Team:
+def _team(group: Group, names: tuple[str, ...], matches: Sequence[SessionSummary]) -> Team:
     return Team(
         names=names,
         mode=group[0],

@@ -56,6 +56,11 @@ def show_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     results.print("", table)
 
 
+def _show_confusion(names: Sequence[str], confusion: list[list[int]]) -> None:
+    rows = [[name, *map(str, row)] for name, row in zip(names, confusion, strict=True)]
+    show_table(["Cued \\ decoded", *names], rows)
+
+
 @group.command("tasks")
 def tasks(
     train: TrainFiles,
@@ -97,7 +102,8 @@ def tasks(
     chosen = [name.strip() for name in channels.split(",") if name.strip()]
     settings = task_settings({"preset": preset, "channels": list(dict.fromkeys(chosen))})
     with messages.status("Reading..."):
-        evaluation = Evaluation(*_read(train, test or [], chosen), classes, settings)
+        learnt, unseen = _runs(train, "", chosen), _runs(test or [], " (--test)", chosen)
+        evaluation = Evaluation(learnt, unseen, classes, settings)
     ranking = evaluation.ranking(lambda wanted: with_progress(wanted, len(wanted), "Scoring"))
     overall = next(score for score in ranking if score.classes == evaluation.classes)
     spectra = task_spectra(evaluation)
@@ -124,21 +130,6 @@ def tasks(
         say("To see each task's spectra, add: --plot FILE.png")
 
 
-def _read(
-    train: Sequence[Path], test: Sequence[Path], channels: Sequence[str]
-) -> tuple[Runs, Runs]:
-    _refuse_repeats([*train, *test])
-    return _runs(train, "", channels), _runs(test, " (--test)", channels)
-
-
-def _refuse_repeats(paths: Sequence[Path]) -> None:
-    resolved = [path.resolve() for path in paths]
-    if twice := next((path for path in paths if resolved.count(path.resolve()) > 1), None):
-        raise InputError(
-            f"{twice} is given twice, and a test on what was learnt proves nothing. Give it once."
-        )
-
-
 def _runs(paths: Sequence[Path], role: str, channels: Sequence[str]) -> Runs:
     """Read each file, and each recording of a session's folder."""
     runs: Runs = {}
@@ -162,11 +153,7 @@ def _headline(score: TaskScore, method: str) -> str:
 
 
 def _show_tables(overall: TaskScore, ranking: Sequence[TaskScore], peaks: Sequence[MuPeak]) -> None:
-    names = overall.classes
-    show_table(
-        ["Cued \\ decoded", *names],
-        [[name, *map(str, row)] for name, row in zip(names, overall.confusion, strict=True)],
-    )
+    _show_confusion(overall.classes, overall.confusion)
     if len(ranking) > 1:
         show_table(
             ["Combination", "Accuracy", "Guessing under", "bit/min"],
@@ -255,10 +242,4 @@ def ssvep(
         f"Balanced accuracy {result.balanced_accuracy:.1%} on {sum(map(sum, result.confusion))} "
         f"trials of {result.seconds:.1f} s: {result.bits_per_minute:.1f} bit/min without pauses."
     )
-    show_table(
-        ["Cued \\ decoded", *result.classes],
-        [
-            [name, *map(str, row)]
-            for name, row in zip(result.classes, result.confusion, strict=True)
-        ],
-    )
+    _show_confusion(result.classes, result.confusion)

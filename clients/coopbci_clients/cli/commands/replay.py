@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from coopbci.analysis.records import SessionRecord, find_records, load_record
+from coopbci.analysis.records import SessionRecord, load_one
 from coopbci.analysis.replay import Playback
 from coopbci.analysis.verifying import COMPLETENESS, verify
 from coopbci.errors import InputError
@@ -53,12 +53,7 @@ def command(
         raise InputError(f"--speed must be a number above 0, not {speed:g}.")
     if as_json and not check:
         raise InputError("--json prints the result of --verify. Give both, or use: coopbci report")
-    sessions, notes = find_records(folders)
-    if len(sessions) > 1:
-        raise InputError(
-            f"There are {len(sessions)} sessions here. Name one, such as {sessions[-1].folder}."
-        )
-    record = load_record(sessions[0])
+    record, notes = load_one(folders)
     if check:
         _verify(record, notes, as_json=as_json)
         return

@@ -12,12 +12,7 @@ from msgspec.structs import replace
 
 from coopbci.analysis.rehearsal import rehearse
 from coopbci.analysis.report.words import counted
-from coopbci.analysis.simulation import (
-    CalibratedPerson,
-    CoinFlips,
-    coin_flips,
-    recorded_match,
-)
+from coopbci.analysis.simulation import CalibratedPerson, CoinFlips, coin_flips, recorded_match
 from coopbci.decoding.focus.calibration import fit_profile
 from coopbci.decoding.profile import mismatch
 from coopbci.errors import InputError
