@@ -1,11 +1,13 @@
 """Key presses in whichever program has the focus.
 
-A helper process makes them, so that a key is let go even if its owner hangs or is killed.
+A helper process makes them, so that a key is let go even if its owner hangs or is killed. If the
+helper is killed, its successor lets go.
 """
 
 import contextlib
 import importlib
 import math
+import signal
 import sys
 import time
 from typing import Any
@@ -27,9 +29,9 @@ class KeyOutput:
         self._held_by[1] = self._held_by.get("forward", "")
         self._held = ""
         self._touched: dict[str, float] = {}
-        self._child = ChildProcess("coopbci.assist.keys", "keyboard")
+        self._child = ChildProcess(__name__, "keyboard")
         try:
-            self._child.ask(names)
+            self._child.ask((names, ""))
         except BaseException:
             self.close()
             raise
@@ -40,6 +42,9 @@ class KeyOutput:
 
     def send(self, topic: str, value: object) -> None:
         if self._child.stopped:
+            self._child.close()
+            self._child = ChildProcess(__name__, "keyboard")
+            self._child.send(([], self._held))
             raise OSError("the keyboard process has stopped")
         typed = [EDITS.get(one, one) for one in str(value)] if topic == "text" else []
         for name in (self._held, *typed):
@@ -49,6 +54,9 @@ class KeyOutput:
         self._child.send((self._held, typed))
 
     def close(self) -> None:
+        if self._held:
+            with contextlib.suppress(OSError):
+                self.send("switch", 0)
         self._child.close()
 
 
@@ -87,16 +95,26 @@ class _Keyboard:
 
 
 def _serve(first: list[Any], owner: Pipes) -> None:
-    keyboard, held = _Keyboard(), ""
-    for name in first[0]:
+    """The first message has the names to check, and the key that a killed helper has left down.
+
+    A key that was let go is pressed again only by a new press.
+    """
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a service is stopped with its helpers
+    keyboard, held, (names, last_wanted) = _Keyboard(), "", first[0]
+    for name in names:
         keyboard.keys_for(name)
+    keyboard.touch(last_wanted, down=False)
     owner.send("ready")
     try:
         while (messages := owner.receive(SILENT_SECONDS)) or owner.open:
-            for wanted, typed in messages or [("", [])]:
-                if wanted != held:
+            if not messages:
+                keyboard.touch(held, down=False)
+                held = ""
+            for wanted, typed in messages:
+                if wanted != last_wanted:
                     keyboard.touch(held, down=False)
-                    keyboard.touch(held := wanted, down=True)
+                    held = last_wanted = wanted
+                    keyboard.touch(held, down=True)
                 for name in typed:
                     keyboard.touch(name, down=True)
                     keyboard.touch(name, down=False)

@@ -229,21 +229,24 @@ def local_osc_ports(urls: Sequence[str]) -> set[int]:
 class Transmitter(Closing):
     """The sender of `topics` to every URL. It ends with a release or a stop.
 
-    `trouble` names what fails.
+    A receiver that could not be reached is sent the release that it may have missed.
     """
 
     def __init__(self, urls: Sequence[str], topics: Sequence[Topic]) -> None:
         self._outputs: dict[str, Output] = {}
-        self._last_stops = LAST_STOPS if "drive" in topics else 0
+        self._topics, self._unreached = topics, set[str]()
         self._command: DriveCommand = "stop"
         self._pressed, self._sent_at = False, -math.inf
-        self.trouble = ""
         try:
             for url in dict.fromkeys(urls):
                 self._outputs[url] = open_output(url, topics)
         except BaseException:
             self.close()
             raise
+
+    @property
+    def trouble(self) -> str:
+        return NOT_REACHING.format(url=min(self._unreached)) if self._unreached else ""
 
     def switch(self, *, pressed: bool) -> None:
         """Send a press or a release, if it is new."""
@@ -258,12 +261,14 @@ class Transmitter(Closing):
             self.send("drive", command)
 
     def send(self, topic: Topic, value: Value) -> None:
-        self.trouble = ""
         for url, output in self._outputs.items():
             try:
+                if url in self._unreached and topic in ("level", "bands") and not self._pressed:
+                    output.send("switch", 0)
                 output.send(topic, value)
+                self._unreached.discard(url)
             except OSError:
-                self.trouble = NOT_REACHING.format(url=url)
+                self._unreached.add(url)
 
     def echoes(self, key: str) -> bool:
         """Say whether a key that our own window or terminal has got may be one that was sent."""
@@ -271,7 +276,7 @@ class Transmitter(Closing):
 
     def close(self) -> None:
         self.switch(pressed=False)
-        for _ in range(self._last_stops):
+        for _ in range(LAST_STOPS if "drive" in self._topics else 0):
             self.send("drive", "stop")
         while self._outputs:
             self._outputs.popitem()[1].close()

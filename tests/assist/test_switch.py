@@ -242,3 +242,29 @@ def test_a_serial_line_zeromq_and_lsl_carry_the_switch_and_end_with_its_release(
         data += os.read(board, 4096)
     os.close(board)
     os.close(line)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+def test_a_board_that_was_unplugged_at_the_release_gets_it_when_it_is_back(tmp_path):
+    def plug_in():
+        board, line = os.openpty()
+        port.unlink(missing_ok=True)
+        port.symlink_to(os.ttyname(line))
+        return board, line
+
+    port = tmp_path / "port"
+    ends = plug_in()
+    with Transmitter([f"serial://{port}"], ("switch", "level")) as out:
+        out.switch(pressed=True)
+        for end in ends:
+            os.close(end)
+        out.switch(pressed=False)
+        assert "not reaching" in out.trouble
+        ends, data = plug_in(), b""
+        out.send("level", 0.25)
+        while b"level" not in data:
+            assert select.select(ends[:1], [], [], 60)[0]
+            data += os.read(ends[0], 4096)
+        assert (data.splitlines(), out.trouble) == ([b"switch 0", b"level 0.25"], "")
+    for end in ends:
+        os.close(end)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from urllib.request import urlopen
 
 import pytest
@@ -16,7 +17,9 @@ from tests.support import cli_refusal, run_cli, sessions, wait_for
 REHEARSAL = "--kiosk", "--source", "sim://", "--source", "sim://", "--speed", 20
 
 
-def test_a_rehearsal_keeps_nothing_personal_and_outlasts_its_helpers_and_a_power_cut(tmp_path):
+def test_a_rehearsal_keeps_nothing_personal_and_outlasts_its_helpers_and_a_power_cut(
+    tmp_path, monkeypatch
+):
     (out := tmp_path / "out").mkdir()
     (others := out / "2020-01-01-000000-abcdef").mkdir()
     with hosting(out, *REHEARSAL) as (process, address):
@@ -35,14 +38,25 @@ def test_a_rehearsal_keeps_nothing_personal_and_outlasts_its_helpers_and_a_power
     assert before["best"][0]["names"] == [player.name for player in played.result.players]
     assert not [*out.rglob("eeg.csv"), *out.rglob("profile*")]
 
-    with hosting(out, "--kiosk", "--source", *free_urls(1)) as (process, again):
+    monkeypatch.setenv("PATH", str(tmp_path))  # which hides the speech engine's player
+    (file := tmp_path / "k.toml").write_text("[display]\nspeech = true\n")
+    with hosting(out, file, "--kiosk", "--source", *free_urls(1)) as (process, again):
         assert again.rpartition("/")[2] == address.rpartition("/")[2], "a bookmark still works"
         staff = Remote(again).see(f"Finished games: {before['games']}").see("No signal")
+        staff.see("There is no voice")
         assert not [*out.rglob("take-home.html")], link
         staff.tap("quit").tap("yes")
         assert process.wait() == 0
     assert others.exists()
     assert run_cli("report", played.folder).returncode == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a DISPLAY to lack")
+def test_an_exhibit_that_starts_before_its_desktop_fails_and_so_is_started_again(
+    tmp_path, monkeypatch
+):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    assert "no screen" in cli_refusal("play", "--kiosk", "--source", *free_urls(1), cwd=tmp_path)
 
 
 def test_the_oldest_sessions_go(tmp_path):

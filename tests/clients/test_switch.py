@@ -2,12 +2,12 @@
 
 import re
 import shutil
-import signal
 import socket
 import subprocess
 from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from pythonosc.osc_message import OscMessage
 
@@ -98,6 +98,19 @@ def test_a_file_presses_alike_at_any_speed_and_its_end_releases(receiver, tmp_pa
     assert cli_json("report", tmp_path / fast["folder"])
 
 
+@pytest.mark.parametrize(("control", "hiss"), [("focus", 3), ("jaw", 20)])
+def test_a_headband_that_hisses_on_a_table_does_not_hold_the_switch(tmp_path, control, hiss):
+    focus = calibrate(**simulated_blocks(seed=0, blocks=2))
+    save_profile(focus if control == "focus" else gesture_profile("jaw"), tmp_path / "me.json")
+    worn = acted(("relax", 6), (control, 20 if control == "focus" else 8), ("relax", 6))
+    table = np.random.default_rng(0).normal(worn.mean(axis=0), hiss, (256 * 60, 4))
+    url = as_file(tmp_path / "a.csv", np.vstack([worn, table])) + "?speed=100"
+    result = cli_json("switch", "--source", url, "--profile", "me.json", "--headless", cwd=tmp_path)
+    meant, *unasked = result["presses"]
+    assert meant["seconds"] > (17 if control == "focus" else 6)
+    assert sum(one["seconds"] for one in unasked) < 16
+
+
 def test_each_time_that_a_real_person_opens_their_eyes_is_one_press(data, tmp_path):
     eeg = read(data / "switches/cyton-p01.edf")  # eight blocks of 10 s, open eyes first
     blocks = [eeg.between(1250 * n + 125, 1250 * n + 1125) for n in range(4)]
@@ -108,7 +121,7 @@ def test_each_time_that_a_real_person_opens_their_eyes_is_one_press(data, tmp_pa
     assert unseen == pytest.approx([42, 62], abs=1.5)
 
 
-@pytest.mark.parametrize("ending", ["silence", "SIGKILL"])
+@pytest.mark.parametrize("ending", ["silence", "SIGKILL", "helper killed", "all terminated"])
 def test_a_key_is_held_in_another_program_and_let_go(start, other_program, jaw, ending):
     port, (_, keys) = free_port(), other_program
     source = "--source", f"osc://127.0.0.1:{port}"
@@ -125,12 +138,18 @@ def test_a_key_is_held_in_another_program_and_let_go(start, other_program, jaw, 
 
         stream_until(keys)
         assert keys()[0] == ("Press", "space")
-        if ending != "silence":
-            carer.process.send_signal(getattr(signal, ending))
+        owner = psutil.Process(carer.process.pid)
+        (helper,) = (one for one in owner.children() if "coopbci.assist.keys" in one.cmdline())
+        if ending == "helper killed":
+            helper.kill()
+            stream_until(lambda: not is_down("space"))
+        elif ending == "all terminated":
+            owner.suspend()
+            helper.terminate()
+        if ending in ("SIGKILL", "all terminated"):
+            owner.kill()
     if ending == "silence":
         carer.until("Released")
-    else:
-        carer.process.wait()
     wait_for(lambda: not is_down("space"), "the key to be let go")
     assert keys()[-1] == ("Release", "space")
 

@@ -127,6 +127,13 @@ def test_a_match_that_stays_paused_is_ended(exhibit):
     exhibit.until(At.WELCOME, seconds=35)
 
 
+@pytest.mark.parametrize("at", [At.TEACHING, At.CALIBRATION, At.PLAY])
+def test_visitors_whose_turn_is_cut_short_are_told_to_open_their_eyes(exhibit, at):
+    exhibit.put_on(0, 1).until(at).effects.clear()
+    assert exhibit.take(Stopped("node")).state.at is At.WELCOME
+    assert exhibit.done(fx.Announce)[-1] == fx.Announce("signal lost", "Open your eyes.")
+
+
 def test_visitors_can_press_nothing_and_staff_are_asked_twice(exhibit):
     exhibit.put_on(0, 1)
     for at in STEPS[1:]:

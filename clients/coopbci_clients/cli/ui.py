@@ -8,6 +8,7 @@ from typing import Self
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from coopbci.errors import InputError
 from coopbci.hosting.screen import Row, Screen
 from coopbci.language import _
 from coopbci.online.wearer import Signal
@@ -144,13 +145,17 @@ def _bar(row: Row) -> str:
 
 
 @contextlib.contextmanager
-def open_ui(*, headless: bool = False, fullscreen: bool = False) -> Iterator[Ui]:
-    """Open a window, unless `headless`. Where there is no screen, say so and use the terminal."""
+def open_ui(
+    *, headless: bool = False, fullscreen: bool = False, or_terminal: bool = True
+) -> Iterator[Ui]:
+    """Open a window, unless `headless`. With no screen, `or_terminal` says so and goes on."""
     with contextlib.ExitStack() as stack:
         window = None
         if not headless:
             try:
                 window = stack.enter_context(Window("coopbci", fullscreen=fullscreen))
             except NoScreenError as error:
+                if not or_terminal:
+                    raise InputError(f"{error} Or add --headless.") from None
                 say(f"{error} Using the terminal.")
         yield stack.enter_context(Ui(window))

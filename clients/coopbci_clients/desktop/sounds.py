@@ -91,7 +91,7 @@ class Sounds(Closing):
             self._start(hum_grain(levels))
 
     def _start(self, samples: Array) -> None:
-        if self.trouble:
+        if not self._media:
             return
         now = time.monotonic()
         try:
@@ -101,6 +101,7 @@ class Sounds(Closing):
             self._playing.append((now + len(samples) / RATE, player))
             player.queue(self._media.load("cue.wav", _as_wav(samples), streaming=False))
             player.play()
+            self.trouble = ""
         except Exception:  # the device was unplugged; each driver has exceptions of its own
             self.trouble = NO_DEVICE
 

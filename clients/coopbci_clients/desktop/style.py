@@ -23,7 +23,6 @@ RED = (233, 104, 20)
 PINK = (204, 121, 167)
 
 ALARM: Colour = (255, 122, 112)
-RADIUS = 18
 
 
 def colour_of(code: str) -> Colour:

@@ -205,5 +205,7 @@ def _staff_rows(state: State) -> Iterator[Row]:
             level=battery,
             details=seat.source,
         )
+    if state.report:
+        yield Row(state.report, emphasis="warning")
     if state.footnote:
         yield Row(state.footnote)

@@ -80,7 +80,12 @@ def _regroup(state: State, left: list[int], came: dict[int, int]) -> Change:
     effects: list[Effect] = [Command(action="abort")] if state.seated else []
     if not state.players:  # an empty lobby, or the pages would go on showing the last result
         effects = [Command(action="next"), Seating()] if left else []
-    elif state.at is not At.FITTING:
+    if state.at in (
+        At.TEACHING,
+        At.CALIBRATION,
+        At.LOBBY,
+        At.PLAY,
+    ):  # also for whoever is sent away
         effects.append(Announce("signal lost", Text("Open your eyes.")))
     for place, wearing in came.items():
         state, (id,) = state.with_new_ids(1)

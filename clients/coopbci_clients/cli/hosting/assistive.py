@@ -66,8 +66,7 @@ class Running(OneWearer):
             return screen.view == "own" or bool(passing and context and context.t < SIGNAL_SECONDS)
         if not self._begun:
             self._begun = True
-            if profile := context.pipeline.profile:
-                context.record.log_calibration(profile, context.t)
+            context.begin()
             program.begin(context)
         if screen.asking:
             self.stand_by()  # stopping waits for no answer
@@ -86,6 +85,8 @@ class Running(OneWearer):
         self._program.stand_by(self._out)
 
     def close(self) -> None:
+        if self._begun and self._ui.window:
+            self._announce("signal lost", "")  # or closed eyes would not know that it has ended
         self._program.end()
         super().close()
         if self.context:

@@ -14,31 +14,28 @@ from msgspec.structs import replace
 from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.hosting import effects as fx
-from coopbci.hosting.events import Fact, Note, PageReady
-from coopbci.hosting.seating import first_state, paced
+from coopbci.hosting.events import Fact, Note
+from coopbci.hosting.seating import SIMULATED_SCHEMES, first_state
 from coopbci.hosting.state import At, Plan, State
 from coopbci.hosts import LOOPBACK
-from coopbci.language import Text
 from coopbci.launch.group import ProcessGroup
-from coopbci.node.directed import NodeSpec
 from coopbci.node.orders import KEY_SOURCE, Seating
-from coopbci.server.server import ServerSpec
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.settings.session import SessionSettings
 from coopbci.store.documents import load_document, replace_document
 from coopbci.store.ledger import LEDGER_FILE, Ledger
 from coopbci.store.sessions import Store
 from coopbci.transport.invitations import stored_seed
-from coopbci.transport.links import Feed
-from coopbci_clients.cli.display import Display, open_display
-from coopbci_clients.cli.hosting.helpers import Commands, NodeProcess, ServerProcess
+from coopbci_clients.cli.display import Display
+from coopbci_clients.cli.hosting.helpers import NodeProcess
 from coopbci_clients.cli.hosting.loop import Flow, Part
-from coopbci_clients.cli.hosting.showing import Showing
+from coopbci_clients.cli.hosting.records import hand_out
+from coopbci_clients.cli.hosting.session import local_game
 from coopbci_clients.cli.output import say, show_json
 from coopbci_clients.cli.ui import open_ui
 from coopbci_clients.desktop.spectator.attract import AttractScreen, load_logo
 from coopbci_clients.web.launcher import new_secret
-from coopbci_clients.web.take_home import TAKE_HOME, write_take_home
+from coopbci_clients.web.take_home import TAKE_HOME
 
 STEPS = (At.WELCOME, At.FITTING, At.TEACHING, At.CALIBRATION, At.LOBBY, At.PLAY, At.RESULT)
 KEY_FILE = ".staff-key"
@@ -93,6 +90,8 @@ class ExhibitRecords(Part):
             self._pages.popleft()[1].unlink(missing_ok=True)
         if self.ledger is not state.ledger:
             yield self.ledger
+        if (unheard := " ".join(self._display.announce.troubles)) != state.report:
+            yield Note(unheard, "report")
 
     def perform(self, effect: fx.Effect, state: State) -> Iterator[Fact]:
         if isinstance(effect, Seating):
@@ -103,16 +102,9 @@ class ExhibitRecords(Part):
             people = [person for *_, person in state.players]
             self._save(self.ledger.with_result((one.name for one in people), state.result))
             alpha = [self._node.alpha.get(one.id) for one in people]
-            try:
-                folder = self._store.folder(state.result.session)
-                page = write_take_home(folder, self._display.view, alpha)
-            except OSError as error:
-                yield Note(Text("The page cannot be saved: {reason}.", reason=error.strerror))
-                return
-            self._pages.append((time.monotonic() + PAGE_SECONDS, page))
-            yield PageReady(
-                str(page), self._display.site.publish(page) if self._display.site else ""
-            )
+            folder = self._store.folder(state.result.session)
+            self._pages.append((time.monotonic() + PAGE_SECONDS, folder / TAKE_HOME))
+            yield hand_out(self._display, folder, self._display.view, alpha)
 
     def close(self) -> None:
         for _, page in self._pages:
@@ -141,34 +133,25 @@ def run_exhibit(settings: SessionSettings, speed: float, *, headless: bool, as_j
     settings, store = for_visitors(settings), Store(settings.recording.folder)
     logo = load_logo(Path(settings.kiosk.logo)) if settings.kiosk.logo else None
     plan = Plan(steps=STEPS, hostless=STEPS, kiosk=True, speed=speed, token=secrets.token_hex(4))
+    state = first_state(plan, settings)
+    # At boot the desktop may come late. With an error, the system starts the exhibit again.
+    rehearsal = all(one.source.startswith(SIMULATED_SCHEMES) for one in settings.players)
+    fullscreen = settings.display.fullscreen
     with contextlib.ExitStack() as stack:
         processes = stack.enter_context(ProcessGroup("server", "node"))
-        ui = stack.enter_context(open_ui(headless=headless, fullscreen=settings.display.fullscreen))
+        ui = stack.enter_context(
+            open_ui(headless=headless, fullscreen=fullscreen, or_terminal=rehearsal)
+        )
         if ui.window:
             ui.window.lock()
             ui.painters["attract"] = AttractScreen(settings.game, logo).paint
-        spec = ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
-        address = (server := ServerProcess(processes, spec)).address
-        node_spec = NodeSpec(
-            invitation=address.invitation,
-            settings=settings,
-            store=store,
-            speed=speed,
-            drawn=ui.window is not None,
-            headbands=tuple(paced(one.source, speed, n) for n, one in enumerate(settings.players)),
-        )
-        node = NodeProcess(processes, node_spec, ui)
+        store.prepare()
         secret = new_secret(stored_seed(Path(store.root, KEY_FILE)))  # so that a bookmark lasts
-        display = stack.enter_context(
-            open_display(settings.display, ui, server=address, store=store, secret=secret)
-        )
+        display, node, parts = stack.enter_context(local_game(state, store, ui, processes, secret))
         records = stack.enter_context(contextlib.closing(ExhibitRecords(store, display, node)))
-        commands = stack.enter_context(Commands(address))
-        showing = stack.enter_context(Showing(display, Feed(address)))
         say(f"The exhibit is running, and records no EEG. Its scores are in {store.root}.")
         try:
-            parts = [server, node, records, commands, showing]
-            Flow(first_state(plan, settings), ui, display.announce, parts).run()
+            Flow(state, ui, display.announce, [*parts, records]).run()
         finally:
             if as_json:
                 show_json(

@@ -130,12 +130,21 @@ class Records(Part):
         self._class, self._class_edition = school_class, edition(path)
 
     def _hand_out(self, session: str, *, show: bool) -> Iterator[Fact]:
-        try:
-            page = write_take_home(self._store.folder(session), *self._results[session])
-        except OSError as error:
-            yield Note(Text("The page cannot be saved: {reason}.", reason=error.strerror))
+        yield (
+            page := hand_out(self._display, self._store.folder(session), *self._results[session])
+        )
+        if not (show and isinstance(page, PageReady)):
             return
-        site = self._display.site
-        yield PageReady(str(page), site.publish(page) if site else "")
-        if show and not webbrowser.open(page.absolute().as_uri()):
+        if not webbrowser.open(Path(page.file).absolute().as_uri()):
             yield Note(Text("No browser could be opened on this computer."))
+
+
+def hand_out(
+    display: Display, folder: Path, view: MatchView, alpha: Sequence[Alpha | None]
+) -> PageReady | Note:
+    """Write a match's page to take home, and serve it if there is a site."""
+    try:
+        page = write_take_home(folder, view, alpha)
+    except OSError as error:
+        return Note(Text("The page cannot be saved: {reason}.", reason=error.strerror))
+    return PageReady(str(page), display.site.publish(page) if display.site else "")

@@ -2,13 +2,14 @@
 
 import contextlib
 import secrets
+from collections.abc import Iterator
 from pathlib import Path
 
 from coopbci.errors import InputError
 from coopbci.game.rules import rules_for
 from coopbci.hosting import machine
-from coopbci.hosting.seating import first_state
-from coopbci.hosting.state import At, Plan
+from coopbci.hosting.seating import first_state, paced
+from coopbci.hosting.state import At, Plan, State
 from coopbci.launch.group import ProcessGroup
 from coopbci.node.directed import NodeSpec
 from coopbci.server.server import ServerSpec
@@ -17,9 +18,9 @@ from coopbci.settings.session import SessionSettings
 from coopbci.store.sessions import Store
 from coopbci.store.studies import trials_left
 from coopbci.transport.links import Feed
-from coopbci_clients.cli.display import open_display
+from coopbci_clients.cli.display import Display, open_display
 from coopbci_clients.cli.hosting.helpers import Commands, NodeProcess, ServerProcess
-from coopbci_clients.cli.hosting.loop import Flow
+from coopbci_clients.cli.hosting.loop import Flow, Part
 from coopbci_clients.cli.hosting.records import Records
 from coopbci_clients.cli.hosting.search import HeadsetSearch
 from coopbci_clients.cli.hosting.showing import Showing
@@ -65,35 +66,39 @@ def run_game(
     state = first_state(plan, settings, trials_left=tuple(left))
     if ui.window and plan.choose_game:  # the host can read it while the rest starts
         ui.show(in_words(machine.start(state, 0).screen))
-    with contextlib.ExitStack() as stack:
-        spec = ServerSpec(settings=settings, store=store, speed=plan.speed, auto_start=False)
-        server = ServerProcess(processes, spec)
-        address, hosted = server.address, not plan.hostless
-        node_spec = NodeSpec(
-            invitation=address.invitation,
-            settings=settings,
-            store=store,
-            speed=plan.speed,
-            drawn=ui.window is not None,
-        )
-        node = NodeProcess(processes, node_spec, ui)
-        display = stack.enter_context(
-            open_display(
-                settings.display,
-                ui,
-                server=address,
-                store=store,
-                secret=new_secret() if hosted else "",
-            )
-        )
+    secret = "" if plan.hostless else new_secret()
+    with (
+        local_game(state, store, ui, processes, secret, banner) as (display, node, parts),
+        HeadsetSearch() as search,
+    ):
         records = Records(store, reports, display, node)
-        parts = [
-            *(server, node, records),
-            stack.enter_context(Commands(address)),
-            stack.enter_context(HeadsetSearch()),
-            stack.enter_context(Showing(display, Feed(address), banner)),
-        ]
-        if hosted:
+        if not plan.hostless:
             reports.begin_missing(store)
         state = state.but(stored_class=records.stored().school_class)
-        Flow(state, ui, display.announce, parts).run()
+        Flow(state, ui, display.announce, [*parts, records, search]).run()
+
+
+@contextlib.contextmanager
+def local_game(
+    state: State, store: Store, ui: Ui, processes: ProcessGroup, secret: str, banner: str = ""
+) -> Iterator[tuple[Display, NodeProcess, list[Part]]]:
+    """Start the server, the node and the display. Yield the last two, and a flow's parts."""
+    settings, speed = state.settings, state.plan.speed
+    spec = ServerSpec(settings=settings, store=store, speed=speed, auto_start=False)
+    server = ServerProcess(processes, spec)
+    sources = tuple(paced(seat.source, speed, place) for place, seat in enumerate(state.seats))
+    node_spec = NodeSpec(
+        invitation=server.address.invitation,
+        settings=settings,
+        store=store,
+        speed=speed,
+        drawn=ui.window is not None,
+        headbands=sources if state.plan.kiosk else (),
+    )
+    node, address = NodeProcess(processes, node_spec, ui), server.address
+    with (
+        open_display(settings.display, ui, server=address, store=store, secret=secret) as display,
+        Commands(address) as commands,
+        Showing(display, Feed(address), banner) as showing,
+    ):
+        yield display, node, [server, node, commands, showing]

@@ -16,7 +16,7 @@ from coopbci.assist.conversation import (
     read_phrases,
 )
 from coopbci.assist.mood import MoodMeter
-from coopbci.assist.question import Question, SelfTestResult, Word
+from coopbci.assist.question import OPPOSITE, Question, SelfTestResult, Word
 from coopbci.assist.switch import Scanner
 from coopbci.errors import InputError
 from coopbci.hosting.screen import Row
@@ -93,7 +93,6 @@ class AskProgram(Program):
     def begin(self, context: ProgramContext) -> None:
         self._context, by_tasks = context, self.controls.by_tasks
         self.conversation = Conversation(context.profile, self.settings, by_tasks=by_tasks)
-        self._usable_at = context.t
         self._problem = self._meant = ""  # a word or a phrase, by a simulated person
 
     def press(self, key: str) -> None:
@@ -123,22 +122,17 @@ class AskProgram(Program):
             self._hear(conversation.push(pipeline.chunk))
         elif not pipeline.source.status().live:
             self._hear(conversation.lose_signal())
-        for _decision in context.follow(conversation.switch):
+        for _decision in context.follow(conversation.switch, warn_every=CALL_AGAIN_SECONDS):
             self._hear(conversation.follow())
         if not conversation.question:
             scanner, pressed = conversation.scanner, conversation.switch.pressed
             context.act(bool(scanner and scanner.item == self._meant and not pressed))
         elif conversation.question.switching and not was_switching:
-            context.intend({"yes": "no", "no": "yes"}.get(self._meant))
+            context.intend(OPPOSITE[self._meant] if self._meant in WORDS else None)
             context.announce("stop", _("Switch"))
             context.tell(_(SWITCH))
         if context.t - self._rung_at > CALL_AGAIN_SECONDS:
             self._ring()
-        if conversation.switch.usable:
-            self._usable_at = context.t
-        elif context.t - self._usable_at > CALL_AGAIN_SECONDS:  # the wearer cannot call
-            self._usable_at = context.t
-            context.announce("signal lost", _("No signal"))
 
     def paint(self, canvas: Canvas) -> None:
         context, conversation = self._context, self.conversation

@@ -1,5 +1,6 @@
 """What the assistive programs share: their context, their interface, and their screens' frame."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -13,6 +14,7 @@ from coopbci.assist.outputs import Topic, Transmitter
 from coopbci.assist.record import ProgramRecorder
 from coopbci.assist.switch import Switch
 from coopbci.decoding.decoders import GameProfile
+from coopbci.dsp.wearing import WearMonitor
 from coopbci.eeg import Contact, Decision
 from coopbci.game.events import Selection
 from coopbci.headsets.simulated.source import SimulatedSource
@@ -40,6 +42,8 @@ TASKS = (N_("no"), N_("yes"), N_("forward"), N_("reverse"), N_("left"), N_("righ
 """For the catalogues."""
 USUAL_PROMPTS = PROMPTS | {"focus": N_("Open your eyes and count down in threes.")}
 SILENT_SECONDS = 0.5  # a source takes longer than this to call itself silent
+UNWORN_SECONDS = 10.0  # the longest press without EEG: the hiss of a headband on a table can press
+WARNING_SECONDS = 5.0  # without a usable signal
 FRAMES_PER_SECOND, TURN_SECONDS = 20, 0.01
 
 STAGE = Area(24, 128, 1180, 692)
@@ -64,6 +68,8 @@ class ProgramContext:
     began: float = field(default_factory=time.monotonic)
     _decisions: deque[Decision] = field(default_factory=deque)
     _heard_at: float = 0.0
+    _warn_at: float = WARNING_SECONDS
+    _wear: WearMonitor | None = None
 
     @property
     def t(self) -> float:
@@ -101,6 +107,14 @@ class ProgramContext:
         """Whether the wearer is made up, and does what `intend` says."""
         return isinstance(self.pipeline.source, SimulatedSource)
 
+    def begin(self) -> None:
+        """Start afresh, with a signal that may have another rate or other channels."""
+        signal = self.pipeline.signal
+        self._wear = WearMonitor(signal.rate, len(signal.channels)) if signal.rate else None
+        self._warn_at = self.t + WARNING_SECONDS
+        if self.pipeline.profile:
+            self.record.log_calibration(self.pipeline.profile, self.t)
+
     def listen(self) -> None:
         """Read the headset. Decisions are kept from the moment that the wearer is ready."""
         self._decisions += self.pipeline.step()
@@ -109,13 +123,26 @@ class ProgramContext:
         if self.pipeline.chunk:
             self._heard_at = self.t
 
-    def follow(self, switch: Switch) -> Iterator[None]:
-        """Push each new decision to `switch`, and yield after each."""
+    def follow(self, switch: Switch, warn_every: float = math.inf) -> Iterator[None]:
+        """Push each new decision to `switch`, and yield after each.
+
+        A lost signal is sounded, since the wearer's eyes may be closed.
+        """
+        assert self._wear
+        if chunk := self.pipeline.chunk:
+            self._wear.push(chunk.samples, by_jaw="jaw" in self.pipeline.paradigm.tasks)
         while self._decisions:
             switch.push(self._decisions.popleft())
+            if switch.held_seconds > UNWORN_SECONDS and not self._wear.worn:
+                switch.release()
             yield
         if self.silent:
             switch.lose_signal()
+        if switch.usable:
+            self._warn_at = self.t + WARNING_SECONDS
+        elif self.t > self._warn_at:
+            self._warn_at = self.t + warn_every
+            self.announce("signal lost", _("No signal"))
 
     def notice(self) -> str:
         """Return the most pressing thing that is wrong, if anything is."""
