@@ -21,7 +21,7 @@ class Pace(NamedTuple):
 
 LEVELS: dict[Level, Pace] = {
     "easy": Pace(4.5, 9, 13, 8.5, (24, 55, 80)),
-    "normal": Pace(5, 7.5, 11.5, 7.5, (30, 60, 85)),
+    "normal": Pace(5, 7.5, 11.5, 7.5, (32, 60, 85)),
     "hard": Pace(4.5, 5.5, 8, 5, (45, 70, 90)),
 }
 ROUND_SECONDS = 90.0
