@@ -11,7 +11,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,6 +40,17 @@ def note_loss(what: str, reason: str | None, path: Path | None = None) -> None:
 def forget_loss(path: Path) -> None:
     """Note that a file is whole again."""
     _losses.pop(path, None)
+
+
+@contextlib.contextmanager
+def saving(what: str, path: Path) -> Iterator[None]:
+    """Write a whole file within this. If that fails, `what` is noted as lost until it succeeds."""
+    try:
+        yield
+    except OSError as error:
+        note_loss(what, error.strerror, path)
+    else:
+        forget_loss(path)
 
 
 def has_losses() -> bool:

@@ -1,6 +1,7 @@
 """Both programs from start to end: a real window, real key presses and a simulated person."""
 
 import json
+import math
 import os
 import re
 import select
@@ -17,6 +18,7 @@ import pytest
 
 from coopbci.assist.outputs import Transmitter
 from coopbci.assist.record import ProgramRecorder
+from coopbci.assist.switch import Switch
 from coopbci.decoding.tasks.fitting import fit_tasks
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings_of
@@ -161,9 +163,10 @@ def test_a_moving_car_gets_its_stop_when_the_terminal_ends_it(screen, board, tmp
         running_cli(*words, prefix=("setsid", "--ctty"), cwd=tmp_path, **streams) as process,
     ):
         os.close(follower)
-        while b"Ready" not in terminal.readline():
-            pass
-        Carer(process).press("space")
+        for words, key in ((b"What is recorded", "Return"), (b"Ready", "space")):
+            while words not in terminal.readline():
+                pass
+            Carer(process).press(key)
         wait_for(lambda: board.letters().endswith("F"), "a moving car")
         if ending == "closed":
             terminal.close()
@@ -201,8 +204,11 @@ def test_a_saved_profile_of_the_four_directions_alone_still_drives(start, tmp_pa
     save_profile(task_profile(DIRECTIONS), tmp_path / "saved.json")
     carer = start("drive", *FAST, "--profile", "saved.json")
     carer.until("Ready")
-    carer.press("space", "Forward.")
-    carer.until("The goal was reached in")
+    carer.press("space")
+    while unheard := [
+        words for one in DIRECTIONS if (words := f"{one.title()}.") not in carer.heard
+    ]:
+        carer.until(*unheard)
     carer.press("Escape")
     assert set(carer.result()["commands"]) == {*DIRECTIONS, "stop"}
 
@@ -258,6 +264,25 @@ def test_a_neurosky_drives_only_with_attention_contact_and_signal(board, tmp_pat
             assert words in told[-1]
             wait_for(lambda: board.letters().endswith("S"), "the board to stop")
         assert driving.field.car.y > 5 or driving.field.times
+
+
+@pytest.mark.parametrize(("every", "warnings"), [(math.inf, 1), (15, 4)])
+def test_a_lost_signal_is_sounded_for_closed_eyes(every, warnings):
+    pipeline, sounds = sessions.stepped_pipeline(0), []
+    pipeline.step()
+    context = ProgramContext(
+        pipeline=pipeline,
+        record=None,
+        announce=lambda *cue: sounds.append(cue),
+        out=None,
+        tell=None,
+    )
+    context.begin()
+    switch = Switch(task_profile(), AskSettings())
+    for _second in range(60):
+        context.began -= 1
+        list(context.follow(switch, warn_every=every))
+    assert sounds == [("signal lost", "No signal")] * warnings
 
 
 def test_go_and_stop_profiles_finish_a_cooperative_match(tmp_path, monkeypatch):

@@ -146,14 +146,14 @@ def test_phones_are_heard_only_when_they_are_let_in(start, searching, url):
 def test_the_simulated_person_of_the_list_does_the_tasks(start, searching, tmp_path):
     save_profile(task_profile(), tmp_path / "saved.json")
     carer = start("ask", searching, "--profile", "saved.json", terminal=True)
-    carer.until(LOOKING)
+    carer.until(NOTICE)
+    carer.press("Return", LOOKING)
     carer.press("s")  # the notice, which may still be on the screen, has four buttons too
     carer.click(1, 6, "Ready")
     carer.press("t", "?")
-    for _ in range(3):
-        carer.press("space", *ANSWERS)
+    carer.press("space", *ANSWERS)  # one answer takes both tasks
     carer.press("Escape")
-    assert [one["answer"] == one["truth"] for one in carer.result()["answers"]] == [True] * 3
+    assert [one["answer"] == one["truth"] for one in carer.result()["answers"]] == [True]
 
 
 def test_a_script_with_a_headset_needs_nobody_at_the_window(start, url, tmp_path):

@@ -211,11 +211,7 @@ class Canvas:
                 parts += [(f"{cap}: {group.words}", name) for cap, name in group.keys]
             else:
                 parts += [*group.keys, (group.words, "")]
-        pixels = max(4, round(size * self._scale))
-        widths = [
-            self._label(text, pixels, "center", False, 0).content_width / self._scale + 1.6 * size
-            for text, _ in parts
-        ]
+        widths = [self.measure(text, size, 0)[0] + 1.6 * size for text, _ in parts]
         shrunk = min(1.0, (WIDTH - 48) / max(sum(widths), 1))
         x, height = (WIDTH - shrunk * sum(widths)) / 2, 1.7 * size
         for (text, name), width in zip(parts, (shrunk * width for width in widths), strict=True):

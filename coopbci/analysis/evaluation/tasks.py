@@ -12,10 +12,10 @@ import numpy as np
 from coopbci.analysis.journal import cue_spans, load_eeg
 from coopbci.decoding.tasks.fitting import (
     DRIFT_WARNING,
-    MIN_SOUND_SHARE,
+    MIN_USABLE_SHARE,
     check_rates,
     measures_of,
-    sound_shares,
+    usable_shares,
 )
 from coopbci.decoding.tasks.model import TaskScorer, fit_model
 from coopbci.eeg import Array, Marker, Recording
@@ -131,9 +131,9 @@ def confounds(trials: Sequence[Trial], classes: Sequence[str]) -> list[str]:
     warnings = [DRIFT_WARNING] if _in_separate_stretches(trials, classes) else []
     channels = trials[0].eeg.channels
     shares = np.array(
-        [sound_shares([t.eeg for t in trials if t.task == task], channels) for task in classes]
+        [usable_shares([t.eeg for t in trials if t.task == task], channels) for task in classes]
     )
-    uneven = np.ptp(shares, axis=0) > 1 - MIN_SOUND_SHARE
+    uneven = np.ptp(shares, axis=0) > 1 - MIN_USABLE_SHARE
     if loose := ", ".join(name for name, flag in zip(channels, uneven, strict=True) if flag):
         warnings.append(
             f"Contact at {loose} is much worse in some tasks than in others, which passes for "

@@ -76,13 +76,8 @@ class SpellerRecorder(ProgramRecorder):
             disk.forget_loss(path)
 
     def keep_summary(self, summary: TypingSummary) -> None:
-        try:
-            save_document(self.recorder.folder / SUMMARY, summary)
-        except OSError as error:
-            self._failure = N_("The session's summary was not saved: {reason}.").format(
-                reason=error.strerror
-            )
-            disk.note_loss("the session's summary", error.strerror)
+        with disk.saving("the session's summary", path := self.recorder.folder / SUMMARY):
+            save_document(path, summary)
 
 
 def is_named(name: str) -> bool:

@@ -111,7 +111,7 @@ def _shrinkage_lda(features: Array, targets: Flags) -> Linear:
     high, low = features[targets].mean(axis=0), features[~targets].mean(axis=0)
     pooled, _ = ledoit_wolf(features - np.where(targets[:, None], high, low), assume_centered=True)
     weights = np.linalg.pinv(pooled, hermitian=True) @ (high - low)
-    return Linear(tuple(weights.tolist()), -float(weights @ (high + low)) / 2)
+    return Linear.of(weights, -weights @ (high + low) / 2)
 
 
 def _covariances(waves: Array) -> Array:

@@ -15,7 +15,7 @@ from coopbci.itr import GRID_SECONDS, mutual_information
 from coopbci.settings.tasks import TaskSettings
 
 FOLDS = 4
-MIN_SOUND_SHARE = 0.7  # of a channel's seconds, in every task
+MIN_USABLE_SHARE = 0.7  # of a channel's seconds, in every task
 SMOOTHING_SECONDS = 1.25
 DOUBT = 0.01  # the share of windows in which the person is taken to have done something else
 GAME_THRESHOLD = 0.5  # favours relax, so that the ball stays still when it should
@@ -71,19 +71,19 @@ def check_rates(recordings: Sequence[Recording]) -> None:
 
 
 def measures_of(
-    samples: Array, rate: float, settings: TaskSettings, *, sound_only: bool = False
+    samples: Array, rate: float, settings: TaskSettings, *, usable_only: bool = False
 ) -> Array | None:
-    """Measure each window of (n, channels) that is whole, or with `sound_only` also well seated."""
+    """Measure each whole window of (n, channels), or with `usable_only` those with contact."""
     windows = [
         whole
         for _, window in task_windows(settings, rate, samples.shape[1]).push(samples)
-        if not sound_only or all(contact.usable for contact in judge_contact(window, rate))
+        if not usable_only or all(contact.usable for contact in judge_contact(window, rate))
         if (whole := mended(window, rate, settings)) is not None
     ]
     return measure(np.array(windows), rate, settings) if windows else None
 
 
-def sound_shares(recordings: Sequence[Recording], channels: tuple[str, ...]) -> Array:
+def usable_shares(recordings: Sequence[Recording], channels: tuple[str, ...]) -> Array:
     """Return for each channel the share of seconds in which its contact is usable."""
     usable = [
         [contact.usable for contact in judge_contact(window, recording.rate)]
@@ -101,8 +101,8 @@ def _choose_channels(
     """Leave out what is loose in any task: a model would learn the contact, and not the task."""
     if settings.channels:
         return offered, []
-    shares = np.min([sound_shares(task, offered) for task in blocks.values()], axis=0)
-    least = min(MIN_SOUND_SHARE, shares.max())
+    shares = np.min([usable_shares(task, offered) for task in blocks.values()], axis=0)
+    least = min(MIN_USABLE_SHARE, shares.max())
     used = tuple(name for name, share in zip(offered, shares, strict=True) if share >= least)
     loose = ", ".join(name for name in offered if name not in used)
     advice = f"Left out for poor contact: {loose}. Clean and reseat the headset to use them."
@@ -117,7 +117,7 @@ def _folds(
     trials: list[Array] = []
     for cuts in (1, 2, FOLDS):
         found = (
-            measures_of(piece.samples[start:stop], piece.rate, settings, sound_only=True)
+            measures_of(piece.samples[start:stop], piece.rate, settings, usable_only=True)
             for piece in pieces
             for start, stop in pairwise(np.linspace(0, len(piece.samples), cuts + 1).astype(int))
         )

@@ -121,11 +121,8 @@ class ExhibitRecords(Part):
 
     def _save(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        try:
+        with disk.saving("the exhibit's scores", self._path):
             replace_document(self._path, ledger)
-            disk.forget_loss(self._path)
-        except OSError as error:
-            disk.note_loss("the exhibit's scores", error.strerror, self._path)
 
 
 def run_exhibit(settings: SessionSettings, speed: float, *, headless: bool, as_json: bool) -> None:

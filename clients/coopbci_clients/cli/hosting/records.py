@@ -119,14 +119,11 @@ class Records(Part):
 
     def _save_class(self, school_class: SchoolClass | None) -> None:
         path = self._root / CLASS_FILE
-        try:
+        with disk.saving("the class's rota and table", path):
             if school_class:
                 replace_document(path, school_class)
             else:
                 path.unlink(missing_ok=True)
-            disk.forget_loss(path)
-        except OSError as error:
-            disk.note_loss("the class's rota and table", error.strerror, path)
         self._class, self._class_edition = school_class, edition(path)
 
     def _hand_out(self, session: str, *, show: bool) -> Iterator[Fact]:

@@ -12,11 +12,13 @@ from coopbci.decoding.p300.epochs import EPOCH_TIMES
 from coopbci.decoding.p300.model import P300Profile
 from coopbci.decoding.ssvep.model import SsvepProfile
 from coopbci.eeg import MUSE_CHANNELS
+from coopbci.hosting.guidance import remedy
 from coopbci.language import N_, _, decimal, ngettext
 from coopbci.settings.speller import SpellerSettings
+from coopbci_clients.desktop.calibration.electrodes import draw_head
 from coopbci_clients.desktop.canvas import Canvas
 from coopbci_clients.desktop.style import GREEN, ORANGE, RED, SKY, Area, Colour, colour_of
-from coopbci_clients.view.cards import CONTACT_WORDS, VERDICT_WORDS
+from coopbci_clients.view.cards import VERDICT_WORDS
 
 LEFT, TOP, CELL_WIDTH, CELL_HEIGHT = 50, 740, 250, 113
 BOX_WIDTH, BOX_PITCH, BOX_BOTTOM, BOX_HEIGHT = 420, 540, 400, 300
@@ -47,7 +49,7 @@ LOOK_AT_BOX = (
     N_("Look at the dot in the right box."),
 )
 VERDICT_COLOURS = {"good": GREEN, "fair": ORANGE, "poor": RED}
-MAX_ELECTRODES, MAX_WAVES = 32, 4
+MAX_WAVES = 4
 MIDDLE, RIGHT = 800, 1550
 
 
@@ -232,19 +234,11 @@ def _instruction(scene: SelectionScreen) -> str:
 
 def _paint_contact(canvas: Canvas, speller: Speller, ink: Colour) -> None:
     canvas.text(_("Check the electrodes"), MIDDLE, 770, 60, ink, align="center", bold=True)
-    # With many electrodes, those that need attention come first.
-    shown = sorted(speller.contact.items(), key=lambda pair: pair[1].usable)[:MAX_ELECTRODES]
-    for index, (name, contact) in enumerate(sorted(shown)):
-        row, column = divmod(index, 8)
-        x = MIDDLE + 180 * (column - (min(len(shown), 8) - 1) / 2)
-        y = 620 - 130 * row
-        canvas.circle(x, y, 24, GREEN if contact.usable else RED)
-        canvas.text(
-            f"{name} {_(CONTACT_WORDS[contact])}", x, y - 52, 26, ink, align="center", fit=170
-        )
+    draw_head(canvas, MIDDLE, 500, 180, speller.contact)
+    canvas.text(_(remedy(speller.contact)), MIDDLE, 270, 30, ink, align="center", fit=RIGHT - LEFT)
     if speller.contact and {*speller.contact} <= {*MUSE_CHANNELS}:
         advice = _("A Muse types better with a switch: coopbci spell --mode scan")
-        canvas.text(advice, MIDDLE, 300, 38, ORANGE, align="center", fit=RIGHT - LEFT)
+        canvas.text(advice, MIDDLE, 195, 38, ORANGE, align="center", fit=RIGHT - LEFT)
     if speller.profiles.present:
         following = _("Typing starts with Enter.")
     else:

@@ -93,7 +93,7 @@ class AskProgram(Program):
     def begin(self, context: ProgramContext) -> None:
         self._context, by_tasks = context, self.controls.by_tasks
         self.conversation = Conversation(context.profile, self.settings, by_tasks=by_tasks)
-        self._problem = self._meant = ""  # a word or a phrase, by a simulated person
+        context.problem = self._meant = ""  # a word or a phrase, by a simulated person
 
     def press(self, key: str) -> None:
         conversation = self.conversation
@@ -138,14 +138,9 @@ class AskProgram(Program):
         context, conversation = self._context, self.conversation
         keys, calling = LISTENING_KEYS if conversation.busy else KEYS, self._rung_at < math.inf
         meant = task_name(self._meant) if self._meant in WORDS else conversation.shown(self._meant)
-        draw_frame(
-            canvas,
-            context,
-            title=conversation.heading or _("Yes or no"),
-            remark=what_is_meant(meant if context.simulated and not calling else ""),
-            notice=self._problem or context.notice(),
-            keys={key: _(words) for key, words in keys.items()},
-        )
+        title = conversation.heading or _("Yes or no")
+        remark = what_is_meant(meant if context.simulated and not calling else "")
+        draw_frame(canvas, context, title, remark, {key: _(words) for key, words in keys.items()})
         if calling:
             canvas.box(800, 828, 776, 62, style.ALARM, 14)
             words = _("{name} is calling. Any key stops the bell.").format(name=self.settings.name)
@@ -178,10 +173,10 @@ class AskProgram(Program):
     def _begin_phrases(self) -> None:
         """Read the file each time, so that it can be edited. If it is spoilt, the last will do."""
         try:
-            self._phrases, self._problem = self._read_phrases(), ""
+            self._phrases, self._context.problem = self._read_phrases(), ""
         except InputError as error:
-            self._problem = str(error)
-            self._context.tell(self._problem)
+            self._context.problem = str(error)
+            self._context.tell(str(error))
         self.conversation.begin_phrases(self._phrases)
         self._meant = self._rng.choice(self._phrases) if self._context.simulated else ""
         self._say(_(OPENING))
@@ -189,7 +184,7 @@ class AskProgram(Program):
     def _listen(self) -> None:
         context, conversation = self._context, self.conversation
         guess = self._rng.choice(WORDS) if context.simulated else ""
-        self._problem, self._meant = "", conversation.truth or guess
+        context.problem, self._meant = "", conversation.truth or guess
         conversation.listen()
         if conversation.question:
             context.intend(self._meant or None)

@@ -120,18 +120,10 @@ class DriveProgram(Program):
     def paint(self, canvas: Canvas) -> None:
         context, driver = self._context, self._driver
         caveat = "" if "stop" in self._tasks else _(NO_STOP_TASK)
-        draw_frame(
-            canvas,
-            context,
-            title=_("Drive to the goal") if self.field.rolls else _("Point the car at the goal"),
-            remark=what_is_meant(task_name(self._intent)) or caveat,
-            notice=context.notice(),
-            keys={
-                "Space": _("stop") if self._enabled else _("drive"),
-                "R": _("recalibrate"),
-                "Esc": _("stop and quit"),
-            },
-        )
+        title = _("Drive to the goal") if self.field.rolls else _("Point the car at the goal")
+        space = _("stop") if self._enabled else _("drive")
+        keys = {"Space": space, "R": _("recalibrate"), "Esc": _("stop and quit")}
+        draw_frame(canvas, context, title, what_is_meant(task_name(self._intent)) or caveat, keys)
         colour = style.RED if driver.command == "stop" else style.GREEN
         command, reason = task_name(driver.command).upper(), _(driver.reason)
         width = canvas.text(command, CORNER[0], 772, 64, colour, bold=True)[0]

@@ -55,7 +55,8 @@ HEAD = Area(1220, 536, 356, 284)
 class ProgramContext:
     """What a program works with. `announce` sounds and speaks, and `tell` writes to the terminal.
 
-    While the host is asked a `question`, its `keys` take the place of the program's.
+    While the host is asked a `question`, its `keys` take the place of the program's. `problem` is
+    the program's own, if it has one.
     """
 
     pipeline: OnlinePipeline[Any]
@@ -65,6 +66,7 @@ class ProgramContext:
     tell: Callable[[str], None]
     keys: Mapping[str, str] = field(default_factory=dict)
     question: str = ""
+    problem: str = ""
     began: float = field(default_factory=time.monotonic)
     _decisions: deque[Decision] = field(default_factory=deque)
     _heard_at: float = 0.0
@@ -148,7 +150,7 @@ class ProgramContext:
         """Return the most pressing thing that is wrong, if anything is."""
         poor = self.pipeline.profile and self.pipeline.profile.verdict == "poor"
         advice = self.pipeline.condition().advice
-        troubles = self.out.trouble, advice, self.record.trouble
+        troubles = self.problem, self.out.trouble, advice, self.record.trouble
         notices = (*troubles, POOR if poor else "", *self.announce.troubles)
         return _(next(filter(None, notices), ""))
 
@@ -235,20 +237,14 @@ class Program:
 
 
 def draw_frame(
-    canvas: Canvas,
-    context: ProgramContext,
-    *,
-    title: str,
-    remark: str,
-    notice: str,
-    keys: Mapping[str, str],
+    canvas: Canvas, context: ProgramContext, title: str, remark: str, keys: Mapping[str, str]
 ) -> None:
     canvas.text(title, 30, 858, 38, bold=True, fit=760)
     canvas.text(remark, 1570, 856, 25, style.MUTED, align="right", fit=760)
     for box in (STAGE, SIDE, HEAD):
         canvas.box(*box, style.PANEL, 14)
     draw_head(canvas, HEAD.x + HEAD.w / 2, HEAD.y + 132, 112, context.contact)
-    canvas.text(notice, 800, 106, 24, style.YELLOW, align="center", fit=1552)
+    canvas.text(context.notice(), 800, 106, 24, style.YELLOW, align="center", fit=1552)
     canvas.footer(
         context.keys or keys, context.question or _(CAUTION), urgent=bool(context.question)
     )
