@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -109,6 +110,17 @@ def test_a_headband_that_hisses_on_a_table_does_not_hold_the_switch(tmp_path, co
     meant, *unasked = result["presses"]
     assert meant["seconds"] > (17 if control == "focus" else 6)
     assert sum(one["seconds"] for one in unasked) < 16
+
+
+def test_options_go_over_the_file_and_those_left_out_do_not(jaw, receiver, tmp_path):
+    (_, url), received = receiver
+    (tmp_path / "a.toml").write_text(f"send = ['{url}']\nbands = true\ndwell_seconds = 30\n")
+    source = as_file(tmp_path / "a.csv", acted(("relax", 3), ("jaw", 2))) + "?speed=50"
+    options = "--source", source, "--dwell", 0, "--out", "here", "--headless"
+    assert Path(cli_json("switch", "a.toml", *options, *jaw, cwd=tmp_path)["folder"]).match(
+        "here/*"
+    )
+    assert (received("switch"), bool(received("bands"))) == ([1, 0], True)
 
 
 def test_each_time_that_a_real_person_opens_their_eyes_is_one_press(data, tmp_path):

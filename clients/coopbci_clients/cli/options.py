@@ -57,7 +57,9 @@ AnyControl = Annotated[
 ]
 Dwell = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="How long a change lasts to be a press. [default: 0.75]"),
+    typer.Option(
+        "--dwell", metavar="SECONDS", help="How long a change lasts to be a press. [default: 0.75]"
+    ),
 ]
 Send = Annotated[
     list[str] | None,

@@ -4,21 +4,21 @@ from typing import Annotated
 
 import typer
 
-from coopbci.files.settings import load_settings_of
 from coopbci.settings.tasks import DRIVE_PRESETS, DriveSettings
 from coopbci_clients.cli import options
-from coopbci_clients.cli.choices import Language, use_language
-from coopbci_clients.cli.hosting.assistive import run_program
+from coopbci_clients.cli.choices import Language
+from coopbci_clients.cli.hosting.assistive import run_program, settings_from
 from coopbci_clients.cli.output import JsonFlag
 from coopbci_clients.desktop.tasks.drive import DriveProgram
 
 
 def command(
+    context: typer.Context,
     file: options.SettingsFile = None,
     source: options.FoundSource = None,
     phones: options.Phones = False,
     control: options.AnyControl = None,
-    dwell: options.Dwell = None,
+    dwell_seconds: options.Dwell = None,
     steer: Annotated[
         bool, typer.Option("--steer", help="Offer the four directions in turn to the switch.")
     ] = False,
@@ -47,21 +47,5 @@ def command(
 
     This is not a medical device. Never use it to move a person.
     """
-    use_language(language)
-    settings = load_settings_of(
-        DriveSettings,
-        file,
-        source=source,
-        headsets={"phones": phones or None},
-        name=name,
-        profile=profile,
-        preset=preset,
-        control=control,
-        dwell_seconds=dwell,
-        steer=steer or None,
-        mode=mode,
-        send=send or None,
-        fullscreen=fullscreen or None,
-        recording={"folder": out},
-    )
+    settings = settings_from(context, DriveSettings, file)
     run_program(DriveProgram(settings), as_json=as_json)

@@ -7,16 +7,16 @@ import typer
 from msgspec.structs import replace
 
 from coopbci.errors import InputError
-from coopbci.files.settings import load_settings_of
 from coopbci.settings.speller import SpellerSettings
 from coopbci.store.profiles import load_game_profile
 from coopbci_clients.cli import choices, options
-from coopbci_clients.cli.hosting.assistive import run_program
+from coopbci_clients.cli.hosting.assistive import run_program, settings_from
 from coopbci_clients.cli.output import JsonFlag, show
 from coopbci_clients.desktop.speller.programs import FlashProgram, ScanProgram, SpellProgram
 
 
 def command(
+    context: typer.Context,
     file: options.SettingsFile = None,
     source: options.FoundSource = None,
     phones: options.Phones = False,
@@ -29,7 +29,7 @@ def command(
         ),
     ] = None,
     control: options.SwitchControl = None,
-    dwell: options.Dwell = None,
+    dwell_seconds: options.Dwell = None,
     send: options.Send = None,
     profile: Annotated[
         list[Path] | None,
@@ -52,21 +52,9 @@ def command(
 
     Flashing can trigger seizures. This is not a medical device.
     """
-    choices.use_language(language)
     switched = control or (profile and _is_for_a_switch(profile[0]))
-    settings = load_settings_of(
-        SpellerSettings,
-        file,
-        source=source,
-        headsets={"phones": phones or None},
-        name=name,
-        mode=mode or ("scan" if switched else None),
-        control=control,
-        dwell_seconds=dwell,
-        send=send or None,
-        words=words,
-        fullscreen=fullscreen or None,
-        recording={"folder": out},
+    settings = settings_from(
+        context, SpellerSettings, file, mode=mode or ("scan" if switched else None), profile=None
     )
     profiles = profile or ([Path(settings.profile)] if settings.profile else [])
     if settings.mode != "scan":

@@ -5,23 +5,23 @@ from typing import Annotated
 import typer
 
 from coopbci.errors import InputError
-from coopbci.files.settings import load_settings_of
 from coopbci.settings.programs import SwitchSettings
 from coopbci_clients.cli import options
-from coopbci_clients.cli.choices import Language, use_language
-from coopbci_clients.cli.hosting.assistive import run_program
+from coopbci_clients.cli.choices import Language
+from coopbci_clients.cli.hosting.assistive import run_program, settings_from
 from coopbci_clients.cli.output import JsonFlag
 from coopbci_clients.desktop.tasks.switch import SwitchProgram
 from coopbci_clients.desktop.window import NoScreenError
 
 
 def command(
+    context: typer.Context,
     file: options.SettingsFile = None,
     source: options.FoundSource = None,
     phones: options.Phones = False,
     profile: options.SavedProfile = None,
     control: options.SwitchControl = None,
-    dwell: options.Dwell = None,
+    dwell_seconds: options.Dwell = None,
     send: options.Send = None,
     bands: Annotated[bool, typer.Option("--bands", help="Send band powers as well.")] = False,
     headless: options.Headless = False,
@@ -36,20 +36,7 @@ def command(
 
     This is not a medical device. Do not rely on it for decisions about care, or to move a person.
     """
-    use_language(language)
-    settings = load_settings_of(
-        SwitchSettings,
-        file,
-        source=source,
-        headsets={"phones": phones or None},
-        name=name,
-        profile=profile,
-        control=control,
-        dwell_seconds=dwell,
-        send=send or None,
-        bands=bands or None,
-        recording={"folder": out},
-    )
+    settings = settings_from(context, SwitchSettings, file)
     try:
         run_program(SwitchProgram(settings), as_json=as_json, headless=headless)
     except NoScreenError as error:

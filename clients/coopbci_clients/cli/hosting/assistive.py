@@ -3,14 +3,17 @@
 import contextlib
 import math
 from collections.abc import Container, Iterator
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import typer
 from msgspec.structs import replace
 
 from coopbci.assist.controls import FOCUS
 from coopbci.assist.outputs import Transmitter, leaves_computer, local_osc_ports
 from coopbci.assist.record import kind_of
+from coopbci.files.settings import load_settings_of
 from coopbci.headsets.bluetooth.source import MUSE
 from coopbci.headsets.discovery import usual_urls
 from coopbci.headsets.urls import open_source
@@ -20,7 +23,9 @@ from coopbci.hosting.seating import SIMULATED_SCHEMES, first_state
 from coopbci.hosting.state import At, Plan, State
 from coopbci.language import Text, _
 from coopbci.online.pipeline import OnlinePipeline
+from coopbci.settings.base import S
 from coopbci.settings.session import HeadsetSettings, PlayerSettings, SessionSettings
+from coopbci_clients.cli.choices import use_language
 from coopbci_clients.cli.hosting.loop import Flow
 from coopbci_clients.cli.hosting.one_wearer import OneWearer
 from coopbci_clients.cli.hosting.search import HeadsetSearch, try_source
@@ -105,6 +110,20 @@ class Running(OneWearer):
             pipeline=pipeline, record=record, announce=self._announce, out=self._out, tell=say
         )
         return pipeline
+
+
+def settings_from(context: typer.Context, kind: type[S], file: Path | None, **changes: object) -> S:
+    """Return the file's settings under a command's options, and use its language.
+
+    An option that is named like a setting overrides it, unless it was left out.
+    """
+    options = context.params
+    use_language(options["language"])
+    given = {key: options.get(key) for key in kind.__struct_fields__}
+    given = {key: value for key, value in given.items() if value is not False and value != ()}
+    given["headsets"] = {"phones": options["phones"] or None}
+    given["recording"] = {"folder": options["out"]}
+    return load_settings_of(kind, file, **given | changes)
 
 
 def run_program(program: Program, *, as_json: bool, headless: bool = False) -> None:
