@@ -88,12 +88,18 @@ def bump_heights(signal: Array, rate: float, half_seconds: float) -> Array:
     """
     smoothing = max(round(BLINK_SMOOTHING_SECONDS * rate), 1)
     half = max(round(half_seconds * rate), 1)
-    sums = signal.cumsum(axis=-1)
-    smooth = sums[..., smoothing:] - sums[..., :-smoothing]
-    before, after = smooth[..., : -2 * half], smooth[..., 2 * half :]
-    middle = smooth[..., half:-half]
+    # All rows as one, and a moving sum by doubling its width: thrice as quick as NumPy's cumsum.
+    smooth = flat = signal.ravel()
+    for bit in f"{smoothing:b}"[1:]:
+        width = len(flat) - len(smooth) + 1
+        smooth = smooth[width:] + smooth[:-width]
+        if bit == "1":
+            smooth = smooth[1:] + flat[: len(smooth) - 1]
+    before, middle, after = smooth[1 : -2 * half], smooth[1 + half : -half], smooth[1 + 2 * half :]
     between = np.minimum(np.maximum(middle, np.minimum(before, after)), np.maximum(before, after))
-    return np.asarray(np.abs(middle - between) / smoothing)
+    heights = np.empty(signal.shape)
+    np.abs((middle - between) * (1 / smoothing), out=heights.ravel()[: len(middle)])
+    return heights[..., : max(signal.shape[-1] - smoothing - 2 * half, 0)]
 
 
 def tallest_blinks(signal: Array, rate: float) -> Array:
@@ -172,7 +178,8 @@ def examine_all(windows: Sequence[Array], rate: float, recent: int) -> ContactRe
     off, flat, railed, repeating, loose, mains, good = rules
     if known is not None:
         rows = np.where(known, rows, np.nan)
-        off |= 1 - np.minimum(known.mean(axis=-1), known[..., -recent:].mean(axis=-1)) > MAX_LOST
+        for part in (known, known[..., -recent:]):
+            off |= np.add.reduce(part, axis=-1) < (1 - MAX_LOST) * part.shape[-1]
     flat[:], railed[:] = _flat_and_railed(rows[..., -recent:])
     repeating[:] = _copies(steps[..., -recent:][..., 1:])
     # As received, since taking out hum would make the pieces differ.
@@ -180,10 +187,10 @@ def examine_all(windows: Sequence[Array], rate: float, recent: int) -> ContactRe
         # The median bin ignores spectral lines, which repeat themselves on a good electrode too.
         jitter = np.sort((squares[at][::2] + squares[at][1::2]) * gain)[len(gain) // 2]
         repeating[at] |= residue < REPEAT_RESIDUE * jitter
-    usual = NOISE_OVER_OTHERS * np.sort(noise)[:, noise.shape[1] // 2, None]
-    most_noise = np.minimum(np.maximum(usual, NOISE_MICROVOLTS[0]), NOISE_MICROVOLTS[1])
-    loose[:] = (noise > most_noise) | (swing > SWING_MICROVOLTS)
-    mains[:], good[:] = hum_power > MAINS_MICROVOLTS**2, True
+    loose[:], mains[:], good[:] = swing > SWING_MICROVOLTS, hum_power > MAINS_MICROVOLTS**2, True
+    if np.count_nonzero(noisy := noise > NOISE_MICROVOLTS[0]):
+        usual = np.sort(noise)[:, noise.shape[1] // 2, None]
+        loose |= noisy & (noise > np.minimum(NOISE_OVER_OTHERS * usual, NOISE_MICROVOLTS[1]))
     contact = list(map(_contact_by, map(tuple, rules.argmax(axis=0).tolist())))
     return ContactReports(cleaned, contact, noise, swing, steps)
 
@@ -220,7 +227,7 @@ def _flat_and_railed(rows: Array) -> tuple[Flags, Flags]:
     spans = highest - lowest
     if np.count_nonzero(railed := spans >= RAILED_SPAN_MICROVOLTS):
         at_ends = (rows == lowest[..., None]) | (rows == highest[..., None])
-        railed[railed] = at_ends[railed].sum(axis=-1) > 2 + RAILED_SHARE * rows.shape[-1]
+        railed &= np.add.reduce(at_ends, axis=-1) > 2 + RAILED_SHARE * rows.shape[-1]
     return spans < FLAT_MICROVOLTS, railed
 
 
@@ -255,13 +262,13 @@ def _near_repeats(rows: Array, rate: float, limits: Array) -> dict[tuple[int, in
     unlike = np.einsum("wcsl,wcsl->wcl", last, last) >= REPEAT_LEAST_STEPS * limits[..., None]
     if np.count_nonzero(unlike) == unlike.size:
         return {}
-    window, channel, lag = np.unravel_index(np.flatnonzero(~unlike), unlike.shape)
+    window, channel, lag = np.unravel_index((~unlike).ravel().nonzero()[0], unlike.shape)
     squares = (older[window, channel, :, lag] - steps[window, channel, -count:]) ** 2
     each = np.ones(count, np.float32)
     known = np.vecdot(squares >= 0, each)
     residues = np.vecdot(np.fmax(squares, 0), each) / np.maximum(known, 1)
-    near = np.flatnonzero((known >= REPEAT_LEAST_STEPS) & (residues < limits[window, channel]))
-    return {(window[n], channel[n]): residues[n] for n in near[np.argsort(-residues[near])]}
+    (near,) = ((known >= REPEAT_LEAST_STEPS) & (residues < limits[window, channel])).nonzero()
+    return {(window[n], channel[n]): residues[n] for n in sorted(near, key=residues.item)[::-1]}
 
 
 class ContactMonitor:

@@ -106,7 +106,7 @@ def clean(rows: Array, rate: float) -> Cleaned:
     present = np.abs(rows) < LARGEST_MICROVOLTS
     if np.count_nonzero(present) < present.size:
         known, whole = present.astype(np.float64), np.where(present, rows, 0)
-    amounts = np.vecdot(whole[..., None, :], basis)
+    amounts = (basis @ whole[..., None])[..., 0]
     signal = whole - amounts @ basis
     if known is not None:
         lossy = ~present.all(axis=-1)
@@ -117,15 +117,20 @@ def clean(rows: Array, rate: float) -> Cleaned:
 
 def _bridged(rows: Array, known: Array, basis: Array) -> tuple[Array, Array]:
     """Return the (n, length) signals and (n, waves) amounts, from what is `known` of `rows`."""
-    counts, places = known.sum(axis=1, keepdims=True), np.arange(rows.shape[1])
-    enough = counts >= (1 - MAX_LOST) * len(places)
+    counts = known.sum(axis=1, keepdims=True)
+    enough = counts >= (1 - MAX_LOST) * rows.shape[1]
     # Hum goes first: a hole bridged through it would splash over the whole spectrum.
     values = (rows - rows.sum(axis=1, keepdims=True) / np.maximum(counts, 1)) * (known * enough)
-    products = (basis * known[:, None]) @ basis.T + 1e-9 * np.eye(len(basis))
-    amounts = np.linalg.solve(products, basis @ values[..., None]).mT
+    holes = [lost.nonzero()[0] for lost in (known == 0) & enough]
+    absent = np.array([(waves := basis.take(hole, 1)).dot(waves.T) for hole in holes])
+    amounts = np.linalg.solve(
+        (1 + 1e-9) * np.eye(len(basis)) - absent, basis @ values[..., None]
+    ).mT
     signals = values - (amounts @ basis)[:, 0]
-    for signal, present in zip(signals, (known > 0) | ~enough, strict=True):
-        signal[~present] = np.interp(places[~present], places[present], signal[present])
+    for signal, hole, present in zip(signals, holes, known, strict=True):
+        if len(hole):
+            (at,) = present.nonzero()
+            signal[hole] = np.interp(hole, at, signal[at])
     return signals, amounts[:, 0]
 
 

@@ -56,6 +56,7 @@ class CoherenceFeatures(Features):
         bands = [*self.power_bands.values(), *self.pair_bands.values()]
         self._to_bands = np.column_stack(bands) * self.power_scale
         self.pairs = np.triu_indices(len(electrodes), 1)
+        self._sides = [np.append(range(len(electrodes)), side) for side in self.pairs]  # own first
         low_hertz = {}
         for name in electrodes:
             low_hertz[f"{name} blink"] = 0
@@ -67,11 +68,10 @@ class CoherenceFeatures(Features):
         self.names, self.low_hertz = tuple(low_hertz), np.array([*low_hertz.values()])
 
     def of(self, frames: Sequence[Frame], columns: list[int]) -> Array:
-        spectra, (a, b), narrow = spectra_of(frames, columns), self.pairs, len(self.power_bands)
-        conjugates = spectra.conj()
-        powers = (spectra * conjugates).real @ self._to_bands + FLOOR
-        cross = (spectra.take(a, 1) * conjugates.take(b, 1)).real @ self._to_bands
-        coherences = cross / np.sqrt(powers.take(a, 1) * powers.take(b, 1))
+        spectra, (a, b), narrow = spectra_of(frames, columns), self._sides, len(self.power_bands)
+        sums = (spectra.take(a, 1) * spectra.conj().take(b, 1)).real.copy() @ self._to_bands
+        powers, cross = sums[:, : len(columns)] + FLOOR, sums[:, len(columns) :]
+        coherences = cross / np.sqrt(powers.take(self.pairs[0], 1) * powers.take(self.pairs[1], 1))
         blinks = np.array([frame.blinks for frame in frames]).take(columns, 1) / BLINK_MICROVOLTS
         own = np.log(np.concatenate([1 + blinks[..., None] ** 2, powers[..., :narrow]], axis=2))
         pairs = np.arctanh(MAX_COHERENCE * coherences[..., narrow:])

@@ -26,7 +26,8 @@ class Decoder:
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of (n, channels) rows in µV, with NaN for a loss."""
-        return push_all([(self, samples)])[0]
+        windows = self._extractor.windows(as_samples(samples, self._channels))
+        return self._classifier.decide(self._extractor.frames(windows)) if windows else []
 
     def cue(self, state: str | None) -> None:
         """Say what the player is asked to do from now on: "relax", "focus", or None for nothing.

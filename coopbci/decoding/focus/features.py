@@ -102,8 +102,8 @@ class FrameExtractor:
         if known is not None:
             energy = self._taper**2
             lost = np.vecdot(1 - known[..., -self._length :], energy / energy.sum())
-            fast = np.searchsorted(self.hertz, BRIDGED_BELOW_HZ, side="right")
-            spectra[lost > 0, fast:] /= np.sqrt(np.maximum(1 - lost[lost > 0, None], 0.25))
+            fast = self.hertz.searchsorted(BRIDGED_BELOW_HZ, side="right")
+            spectra[..., fast:] *= np.maximum(1 - lost[..., None], 0.25) ** -0.5
         return spectra
 
 

@@ -5,6 +5,7 @@ A method is a module in this package, named in `MethodName`, whose `METHOD` subc
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from importlib import import_module
 from operator import gt
 from typing import NamedTuple
@@ -158,16 +159,22 @@ class ClenchGuard:
     """
 
     def __init__(self, profile: Profile) -> None:
-        self._used, self._hop_seconds = profile.columns(), profile.settings.hop_seconds
-        self._max_noise = clench_limit(np.array(profile.statistics.noise)).tolist()
+        used, self._hop_seconds = profile.columns(), profile.settings.hop_seconds
+        limits = np.full(len(profile.channels), np.inf)
+        limits[used] = clench_limit(np.array(profile.statistics.noise))
+        self._max_noise = limits.tolist()
+        self._of_used = lru_cache(lambda flags: tuple(flags[column] for column in used))
         self._burst_seconds = 0.0
 
     def usable(self, frame: Frame) -> Subset:
-        noisy = [*map(gt, map(frame.noise.item, self._used), self._max_noise)]
-        usable = frame.usable_at(self._used)
-        if not any(noisy):
+        over, usable = (
+            list(map(gt, frame.noise.tolist(), self._max_noise)),
+            self._of_used(frame.usable),
+        )
+        if not any(over):
             self._burst_seconds = 0.0
             return usable
+        noisy = self._of_used(tuple(over))
         self._burst_seconds = self._burst_seconds + self._hop_seconds if is_burst(noisy) else 0.0
         clenching = 0 < self._burst_seconds <= CLENCH_SECONDS
         return tuple(

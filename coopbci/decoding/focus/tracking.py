@@ -59,6 +59,7 @@ class Discriminant:
         self._covariances, self._resting_on = np.array(covariances), resting_on
         self._window_weight = weight
         self._whitenings: dict[Subset, tuple[Flags, Array, Array]] = {}
+        self._whitened: tuple[object, object, Array] = None, None, np.empty(0)  # the latest means
 
     def _whitening(self, usable: Subset) -> tuple[Flags, Array, Array]:
         if usable not in self._whitenings:
@@ -80,7 +81,9 @@ class Discriminant:
     def read(self, features: Array, usable: Subset, means: Array) -> Reading:
         """Read (windows, features). None changes a single bit of another's reading."""
         _, matrices, log_scales = self._whitening(usable)
-        residuals = features[:, None, None] @ matrices - means @ matrices
+        if self._whitened[0] is not means or self._whitened[1] is not matrices:
+            self._whitened = means, matrices, means @ matrices
+        residuals = features[:, None, None] @ matrices - self._whitened[2]
         products = np.vecdot(residuals[..., None, :], residuals[..., None, :, :])
         relax, both, focus = products[..., 0, 0], products[..., 0, 1], products[..., 1, 1]
         log_density = log_scales - np.minimum(relax, focus) / 2  # of the nearer state
@@ -166,10 +169,10 @@ class StateFilter:
     def update(self, likelihoods: Array) -> Array:
         """Take a few seconds of windows, and return the (windows,) odds of focus after each."""
         beliefs = self._forward(self.belief, likelihoods)
-        rest, focus = np.vecdot(beliefs, self._sides[:, None])
+        sides = np.vecdot(beliefs, self._sides[:, None])
         # A power of two scales it exactly, so it does not matter how many windows come at once.
-        self.belief = np.ldexp(beliefs[-1], -math.frexp(rest[-1] + focus[-1])[1])
-        return np.asarray(focus / rest)
+        self.belief = beliefs[-1] * 2.0 ** -math.frexp(sides.item(0, -1))[1]
+        return np.asarray(sides[1] / sides[0])
 
     def smoothed(self, start: Array, likelihoods: Array) -> Array:
         """Return the (windows,) probability of focus with hindsight, from the belief at `start`.
