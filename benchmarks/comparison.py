@@ -1,11 +1,11 @@
-"""coopbci's node beside other pipelines, in interleaved rounds.
+"""coopbci's node beside ezmsg, in interleaved rounds.
 
     python benchmarks/comparison.py --ezmsg ezmsg-venv/bin/python --rounds 5
 
-Each peer in `peers/` says what its environment needs. The bare loop runs in this one. Peers get the
-headsets of `latency.py` and a simpler job: the power of four bands in each of four channels, over
-2 s with a Hamming taper, twice a second. A peer is given the port that it publishes to, then one
-UDP port for each player, and publishes the player's number followed by 16 doubles.
+`peers/with_ezmsg.py` says what that environment needs. ezmsg gets the headsets of `latency.py` and
+a simpler job: the power of four bands in each of four channels, over 2 s with a Hamming taper,
+twice a second. It is given the port that it publishes to, then one UDP port for each player, and
+publishes the player's number followed by 16 doubles.
 """
 
 import argparse
@@ -16,8 +16,8 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import psutil
@@ -28,7 +28,7 @@ from peers.job import HOP, WINDOW, band_powers
 from coopbci.eeg import Array
 
 HERE = Path(__file__).parent
-FIGURES = ("p50_ms", "p99_ms", "cpu_pct", "rss_mib")
+FIGURES = ("p50_ms", "p99_ms", "cpu_pct", "cpu_ms_each", "rss_mib")
 TOLERANCE = 1e-4
 SETTLE_SECONDS = 1.0
 
@@ -70,7 +70,7 @@ def stop(peer: psutil.Popen) -> None:
         part.kill()
 
 
-def measure_peer(python: str, name: str, players: int, seconds: float) -> dict[str, float | None]:
+def measure_peer(python: str, players: int, seconds: float) -> dict[str, float | None]:
     headsets = [Headset(seed, seconds, fingerprints) for seed in range(players)]
     ports = free_ports(players)
     results: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
@@ -83,7 +83,7 @@ def measure_peer(python: str, name: str, players: int, seconds: float) -> dict[s
     with results, contextlib.ExitStack() as stack:
         results.subscribe(b"")
         arguments = map(str, [results.bind_to_random_port("tcp://127.0.0.1"), *ports])
-        peer = psutil.Popen([python, HERE / "peers" / f"{name}.py", *arguments], stdout=sys.stderr)
+        peer = psutil.Popen([python, HERE / "peers/with_ezmsg.py", *arguments], stdout=sys.stderr)
         stack.callback(stop, peer)
         await_ports(peer, ports)
         listen_until(time.perf_counter() + SETTLE_SECONDS)
@@ -110,36 +110,21 @@ def main() -> None:
     parser.add_argument("--players", type=int, default=20)
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--ezmsg", metavar="PYTHON")
-    parser.add_argument("--timeflux", metavar="PYTHON")
+    parser.add_argument("--ezmsg", metavar="PYTHON", required=True)
     options = parser.parse_args()
-    pythons = {
-        "bare_loop": sys.executable,
-        "with_ezmsg": options.ezmsg,
-        "with_timeflux": options.timeflux,
-    }
-    peers = {name: python for name, python in pythons.items() if python}
-    runs: dict[str, list[dict[str, float | None]]] = {name: [] for name in ("coopbci", *peers)}
+    measures = {"coopbci": measure_coopbci, "ezmsg": partial(measure_peer, options.ezmsg)}
+    runs: dict[str, list[list[float]]] = {name: [] for name in measures}
     for _ in range(options.rounds):
-        for name, done in runs.items():
-            if name in peers:
-                done.append(measure_peer(peers[name], name, options.players, options.seconds))
-            else:
-                done.append(measure_coopbci(options.players, options.seconds))
-            print(f"{name:14}{json.dumps(done[-1])}", flush=True)
-    for name, done in runs.items():
-        medians = {key: median(run[key] or np.inf for run in done) for key in FIGURES}
-        lost = sum(run["lost"] or 0 for run in done)
-        print(f"medians of {name}: {json.dumps(medians)}, with {lost} lost in all")
-    for name in peers:
-        pairs = list(zip(runs["coopbci"], runs[name], strict=True))
-        ratios = {
-            key: round(
-                median((ours[key] or np.inf) / (its[key] or np.inf) for ours, its in pairs), 2
+        for name, measure in measures.items():
+            run = measure(options.players, options.seconds)
+            run["cpu_ms_each"] = (
+                10 * (run["cpu_pct"] or 0) * options.seconds / (run["windows"] or 1)
             )
-            for key in FIGURES
-        }
-        print(f"coopbci over {name}: {json.dumps(ratios)}")
+            runs[name].append([run[key] or np.inf for key in FIGURES])
+            print(f"{name:9}{json.dumps(run)}", flush=True)
+    for name, rows in (*runs.items(), ("their ratio", np.divide(runs["coopbci"], runs["ezmsg"]))):
+        medians = dict(zip(FIGURES, np.median(rows, axis=0).round(2).tolist(), strict=True))
+        print(f"medians of {name}: {json.dumps(medians)}")
 
 
 if __name__ == "__main__":

@@ -2,8 +2,9 @@
 
     python benchmarks/latency.py --players 20 --json
 
-One real node process serves every headset, with the default preset, and records their EEG. This
-script stands in for the server. CPU (100 is one core) and memory are the node's alone.
+A real node, started as `play` and `join` start it, serves every headset with the default preset,
+and records their EEG. This script stands in for the server. CPU (100 is one core) and memory are
+those of the node's processes alone.
 """
 
 import argparse
@@ -17,10 +18,9 @@ from load import Headset, newest_child, rss_mib, save_simulated_profile, scores_
 
 from coopbci import messages as msg
 from coopbci.files.settings import load_settings
-from coopbci.launch import group
+from coopbci.launch.group import ProcessGroup
 from coopbci.node.directed import NodeSpec
 from coopbci.node.orders import Entrant
-from coopbci.processes import ChildProcess
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import Store
 
@@ -54,10 +54,7 @@ class StandIn:
             self.socket.send_multipart([route, msg.encode(cue)])
 
 
-def measure(
-    players: int, seconds: float, folder: Path, module: str = group.__name__
-) -> dict[str, float | None]:
-    """`module` is what runs the node's process."""
+def measure(players: int, seconds: float, folder: Path) -> dict[str, float | None]:
     profile = save_simulated_profile(folder / "profile.json")
     headsets = [Headset(seed, seconds, scores_of(profile)) for seed in range(players)]
     server = StandIn(headsets)
@@ -73,10 +70,10 @@ def measure(
         settings=load_settings(None),
         store=Store(str(folder)),
     )
-    with ChildProcess(module, "node") as child, server.socket:
-        urls, node = child.ask(spec), newest_child()
+    with ProcessGroup() as processes, server.socket:
+        urls, node = processes.start(spec), newest_child()
         while len(server.seated) < players:
-            child.check()
+            processes.check()
             server.listen_until(time.perf_counter() + 0.5)
         server.listen_until(time.perf_counter() + 0.5)
         (cpu,) = stream(headsets, urls, server.listen_until, [node])

@@ -322,7 +322,7 @@ def beside_a_sound_player(other, profile_file):
     """Step both together, and check that the sound one decides as it would alone."""
     profile = coopbci.load_profile(profile_file)
     alone, sound = stepped_pipeline(profile=profile), stepped_pipeline(profile=profile)
-    together = [step_all([(other, False), (sound, False)]) for _ in range(20)]
+    together = [step_all([other, sound]) for _ in range(20)]
     assert together == [[[], alone.step()] for _ in range(20)]
     assert sound.decision
     return other.condition()

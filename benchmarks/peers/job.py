@@ -1,4 +1,4 @@
-"""What every peer has to do, and how it is told where."""
+"""What the peer has to do, and how it is told where."""
 
 import socket
 import sys

@@ -68,9 +68,9 @@ class SampleChecker:
         if not self._centred:
             return None, 0
         zero = rows == 0
-        if not self._moved.all():
+        if np.count_nonzero(self._moved) < len(self._moved):
             self._moved |= [not column.all() for column in zero.T]
-        if np.count_nonzero(zero) < ZERO_ROWS and not zero[-1:].any():
+        if np.count_nonzero(zero) < ZERO_ROWS and not np.count_nonzero(zero[-1:]):
             return None, 0
         lost, undecided = np.zeros_like(zero), 0
         for channel in np.flatnonzero(self._moved | (max(self._rows, len(rows)) <= FLAT_ROWS)):

@@ -118,19 +118,17 @@ class SampleBuffer:
         if len(self._markers) < MAX_MARKERS:
             self._markers.append(Marker(len(self._stamps), label))
 
-    def take(self, least: int = 1) -> Recording | None:
-        """Return what has gathered, given `least` rows or a gap. Call it with or without news."""
+    def take(self) -> Recording | None:
+        """Return what has gathered. Call it with or without news."""
         now = monotonic()
         if self._added:
             self._added, self._arrived = False, now
         if waiting := len(self._stamps) - self._counted:
             final = now - self._arrived > UNDECIDED_SECONDS
-            # A check costs as much for few rows as for many, so it waits until they are wanted.
-            due = len(self._stamps) >= least or now - self._heard > SILENT_SECONDS / 2
-            if final or (due and waiting > self._undecided):
+            if final or waiting > self._undecided:
                 self._check(self._arrived, final=final)
         self._taken = now
-        if not self._counted or (self._counted < least and not self._gaps):
+        if not self._counted:
             return None
         waited = now - (self._first or now)
         if self._declared and not self._declared.settled:

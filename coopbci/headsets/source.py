@@ -73,10 +73,6 @@ class Source(Closing):
         back to the present, is a gap.
         """
 
-    def read_when(self, rows: int) -> Recording | None:
-        """As `read`, but a source may keep fewer than `rows` for later. Each chunk has a cost."""
-        return self.read()
-
     @abstractmethod
     def status(self) -> Status: ...
 

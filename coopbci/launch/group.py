@@ -52,8 +52,7 @@ class ProcessGroup(Closing):
             child.close()
 
     def _new(self, name: str) -> ChildProcess:
-        ahead = name in self._ahead
-        self.children.append(self._ahead.pop(name) if ahead else ChildProcess(MODULE, name))
+        self.children.append(self._ahead.pop(name, None) or ChildProcess(MODULE, name))
         return self.children[-1]
 
 

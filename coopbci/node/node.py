@@ -65,7 +65,7 @@ class Node:
         self._stepped = time.monotonic()
         for start in range(0, len(ready), PLAYERS_AT_ONCE):
             batch = ready[start : start + PLAYERS_AT_ONCE]
-            self._run([seated for seated in batch if not seated.player.gone], patient=True)
+            self._run([seated for seated in batch if not seated.player.gone])
             self._housekeeping()
         if not ready:
             self._housekeeping()
@@ -78,9 +78,9 @@ class Node:
     def _new_poller(self) -> SourcePoller[_PlayerLink]:
         return SourcePoller({seated: seated.player.fileno() for seated in self._seated.values()})
 
-    def _run(self, ready: Sequence[_PlayerLink], *, patient: bool = False) -> None:
+    def _run(self, ready: Sequence[_PlayerLink]) -> None:
         """Step these players. Every decision is on its way before anything is written down."""
-        made = step_players([seated.player for seated in ready], patient=patient)
+        made = step_players([seated.player for seated in ready])
         deciding = [(seated, some) for seated, some in zip(ready, made, strict=True) if some]
         for seated, decisions in deciding:
             if cue := seated.player.cue:

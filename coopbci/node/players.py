@@ -173,7 +173,7 @@ class HeadsetPlayer(Player):
         return self.pipeline.source.fileno()
 
     def step(self) -> list[Decision]:
-        return step_players([self], patient=False)[0]
+        return step_players([self])[0]
 
     def pass_on(self, decisions: list[Decision]) -> list[Decision]:
         """Follow up a step of the pipeline, and return the decisions that are to be sent."""
@@ -262,10 +262,9 @@ class HeadsetPlayer(Player):
             outlets.decision(decision.state)
 
 
-def step_players(players: Sequence[Player], *, patient: bool) -> list[list[Decision]]:
+def step_players(players: Sequence[Player]) -> list[list[Decision]]:
     """Return what each player's `step` would. Those with a headset are decoded together."""
-    pipelines = [player.pipeline for player in players if isinstance(player, HeadsetPlayer)]
-    made = iter(step_all([(one, patient and one.stage == "ready") for one in pipelines]))
+    made = iter(step_all([one.pipeline for one in players if isinstance(one, HeadsetPlayer)]))
     return [
         one.pass_on(next(made)) if isinstance(one, HeadsetPlayer) else one.step() for one in players
     ]

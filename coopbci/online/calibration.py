@@ -179,9 +179,8 @@ class MonitoredSource:
     def usable(self) -> bool:
         return any(contact.usable for contact in self.contact.values())
 
-    def read(self, rows: int = 1) -> Recording | None:
-        """Return what has arrived. Fewer than `rows` may be kept for later."""
-        chunk = self.source.read_when(rows)
+    def read(self) -> Recording | None:
+        chunk = self.source.read()
         if chunk is None or not len(chunk.samples):
             return None
         if self.monitor is None:

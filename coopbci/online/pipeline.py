@@ -68,7 +68,7 @@ class OnlinePipeline(Generic[P]):
         self._plan, self._worker = plan, worker or Worker()
         self._decoder: GameDecoder | None = None
         self.heard = 0  # samples, by the decoder that is running
-        self._next_decision = self._decoder_began = 0
+        self._decoder_began = 0
         self._hop_seconds = 0.0
         self._cued = CueEntry(sample=0, label=None)
         self._logged_stage = self._logged_signal = ""
@@ -128,21 +128,17 @@ class OnlinePipeline(Generic[P]):
             alpha=self._alpha.levels,
         )
 
-    def step(self, *, patient: bool = False) -> list[Decision]:
-        """Take in what the headset has sent, and return the decisions that follow from it.
+    def step(self) -> list[Decision]:
+        """Take in what the headset has sent, and return the decisions that follow from it."""
+        return step_all([self])[0]
 
-        If `patient`, samples may wait until they complete a window. A decision must not wait for
-        the disk, so call `store` once it is on its way.
-        """
-        return step_all([(self, patient)])[0]
-
-    def store(self) -> None:
-        """Do what a decision must not wait for: measure alpha, and write to the disk."""
+    def store(self, *, decided: bool = True) -> None:
+        """Measure alpha and write to the disk, which is best done once a decision is on its way."""
         if self._alpha.rows >= (rate := self.signal.rate) > 0:
             usable = {name for name, contact in self.contact.items() if contact.usable}
             self._alpha.measure(rate, [name in usable for name in self.signal.channels], self.cue)
         if self.recorder:
-            self.recorder.flush(after_seconds=STORE_SECONDS - self._hop_seconds)
+            self.recorder.flush(after_seconds=STORE_SECONDS - (self._hop_seconds if decided else 0))
 
     def calibrate(self, *, top_up: bool = False) -> None:
         """Begin a calibration, or a short top-up of the profile if there is one."""
@@ -248,10 +244,10 @@ class OnlinePipeline(Generic[P]):
         waits = self.calibrating.fitting or not self._cued.label
         return 0.0 if waits else self.calibrating.schedule.seconds_left
 
-    def _read(self, rows: int) -> Recording | None:
+    def _read(self) -> Recording | None:
         if isinstance(self.source, SimulatedSource):
             self.source.calibrate_for(self._seconds_wanted)
-        if (chunk := self.signal.read(rows)) is None:
+        if (chunk := self.signal.read()) is None:
             if self.signal.rate_corrected:
                 logger.warning("%s: the rate is not %g Hz after all", self._label, self.signal.rate)
                 self._start_over()
@@ -274,9 +270,9 @@ class OnlinePipeline(Generic[P]):
             self.recorder.begin_again()
             self._cued = CueEntry(sample=0, label=None)
 
-    def _listen(self, patient: bool) -> tuple[GameDecoder, Array] | None:
+    def _listen(self) -> tuple[GameDecoder, Array] | None:
         """Read and record what has come. Return the decoder and its samples, if it has any."""
-        self.chunk = chunk = self._read(self._next_decision - self.heard if patient else 1)
+        self.chunk = chunk = self._read()
         if chunk is None:
             return None
         if self.recorder:
@@ -292,21 +288,19 @@ class OnlinePipeline(Generic[P]):
         self.heard += len(chunk.samples)
         return self._decoder, chunk.pick(self.profile.channels).samples
 
-    def _conclude(self, decisions: list[Decision], patient: bool) -> None:
+    def _conclude(self, decisions: list[Decision]) -> None:
         for made in decisions:
             self._note_decision(made)
         if self.calibrating:
             self._follow_calibration(self.calibrating)
         if self.stage != self._logged_stage:
             self._log_stage()
-        # A write while samples are held back would lack them, and put off the next.
-        if not decisions and (self.chunk or not patient):
-            self.store()
+        if not decisions:
+            self.store(decided=False)
 
     def _note_decision(self, made: Decision) -> None:
         hop = max(made.sample - self.decision.sample, 0) if self.decision else 0
-        self._next_decision, self._hop_seconds = made.sample + hop, hop / self.signal.rate
-        self.decision = made
+        self.decision, self._hop_seconds = made, hop / self.signal.rate
         if hop and self._decoder:
             self.control.add(made.state, self._hop_seconds)
         if self.recorder:
@@ -352,7 +346,7 @@ class OnlinePipeline(Generic[P]):
             self.stage, self.profile, self._decoder = "checking", None, None
             self.problem = error.message
             return
-        self.heard = self._next_decision = 0
+        self.heard = 0
         if self.recorder:
             self._decoder_began = self.recorder.samples
             self.profile_file = self.recorder.start_decoder(profile)
@@ -376,20 +370,19 @@ def _fitted(sentence: str) -> str:
     return sentence if len(sentence) <= MAX_SENTENCE else sentence[:MAX_SENTENCE]
 
 
-def step_all(steps: Sequence[tuple[OnlinePipeline[Any], bool]]) -> list[list[Decision]]:
-    """Step each pipeline, patiently or not. Focus/relax decoders share their work."""
-    decisions: list[list[Decision]] = [[] for _ in steps]
+def step_all(pipelines: Sequence[OnlinePipeline[Any]]) -> list[list[Decision]]:
+    """Step each pipeline. Focus/relax decoders share their work."""
+    decisions: list[list[Decision]] = [[] for _ in pipelines]
     shared: dict[int, tuple[Decoder, Array]] = {}
-    for index, (pipeline, patient) in enumerate(steps):
-        if heard := pipeline._listen(patient):
+    for index, pipeline in enumerate(pipelines):
+        if heard := pipeline._listen():
             decoder, samples = heard
-            if isinstance(decoder, Decoder):
+            if isinstance(decoder, Decoder) and len(pipelines) > 1:
                 shared[index] = decoder, samples
             else:
                 decisions[index] = decoder.push(samples)
-    if shared:
-        for index, made in zip(shared, push_all(list(shared.values())), strict=True):
-            decisions[index] = made
-    for (pipeline, patient), made in zip(steps, decisions, strict=True):
-        pipeline._conclude(made, patient)
+    for index, made in zip(shared, push_all(shared.values()) if shared else (), strict=True):
+        decisions[index] = made
+    for pipeline, made in zip(pipelines, decisions, strict=True):
+        pipeline._conclude(made)
     return decisions

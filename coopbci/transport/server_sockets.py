@@ -117,14 +117,10 @@ class ServerSockets:
         except zmq.ZMQError as error:
             self.close()
             in_use = error.errno == zmq.EADDRINUSE
+            other = "Stop the other server, or choose another port."
             raise InputError(
                 f"Cannot listen on {host}, ports {port} and {port + 1}: "
-                f"{zmq.strerror(error.errno or 0)}. "
-                + (
-                    "Stop the other server, or choose another port."
-                    if in_use
-                    else "Check the address."
-                )
+                f"{zmq.strerror(error.errno or 0)}. {other if in_use else 'Check the address.'}"
             ) from None
         self._poller = zmq.Poller()
         for socket in (self._control, self._feed, *self._authenticator.sockets):

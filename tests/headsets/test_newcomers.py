@@ -72,10 +72,10 @@ def test_another_phone_waits_for_a_yes_and_brings_nothing_of_the_last(
     own.say(eeg(0), message("/muse/batt", 50.0))
     gather(source, 1)
     own.say(eeg(1), message("/Marker/1", 1))
-    assert source.read_when(100) is None
+    gather(source, 1)
     clock.now += 2
     stranger.say(eeg(-1))
-    assert (source.read_when(100), source.status().newcomer) == (None, other_host)
+    assert (source.read(), source.status().newcomer) == (None, other_host)
     assert "127.0.0" not in source.status().advice
     source.accept_newcomer()
     assert (source.status().newcomer, source.status().battery) == ("", None)

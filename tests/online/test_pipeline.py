@@ -87,22 +87,19 @@ def test_a_profile_of_another_headset_is_set_aside_with_a_reason(profile_file):
     assert "220 Hz" in pipeline.condition().advice
 
 
-def test_a_patient_wearer_takes_whole_hops_and_decides_as_soon_and_alike(clock, profile_file):
+def test_a_decision_comes_with_the_burst_that_completes_its_window(clock, profile_file):
     profile = coopbci.load_profile(profile_file)
     samples = SyntheticSubject(5).emit(1000).astype(np.float32).astype(float)
     source = open_source("osc://127.0.0.1:0?rate=256")
     pipeline = OnlinePipeline(
         source, focus_paradigm(profile.settings), CalibrationSettings(), profile
     )
-    reference, chunks = coopbci.Decoder(profile), []
+    reference = coopbci.Decoder(profile)
     with socket.socket(type=socket.SOCK_DGRAM) as udp, source:
         for burst in np.split(samples, 100):
             send_eeg(udp, ("127.0.0.1", source.port.number), burst)
             select.select([source], [], [], 60)
-            assert pipeline.step(patient=True) == reference.push(burst.round(3))
-            chunks += [len(pipeline.chunk.samples)] if pipeline.chunk else []
-        assert set(chunks[-8:]) == {60, 70}
-        pipeline.step()
+            assert pipeline.step() == reference.push(burst.round(3))
     assert pipeline.heard == len(samples)
 
 

@@ -1,6 +1,6 @@
 """The running focus/relax decoder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import islice
 
 from msgspec.structs import replace
@@ -44,7 +44,7 @@ class Decoder:
         return replace(learnt, learnt_in_play=True) if learnt else self._profile
 
 
-def push_all(pushes: Sequence[tuple[Decoder, ArrayLike]]) -> list[list[Decision]]:
+def push_all(pushes: Iterable[tuple[Decoder, ArrayLike]]) -> list[list[Decision]]:
     """Return what each decoder's `push` would. Those of one kind share the work on windows."""
     kinds: dict[str, list[tuple[int, Array]]] = {}
     due: list[tuple[Decoder, int]] = []

@@ -92,13 +92,10 @@ class MuseSource(Source):
         self._broken, self._arrived = False, 0.0  # whether EEG broke off, and when it last came
 
     def read(self) -> Recording | None:
-        return self.read_when(1)
-
-    def read_when(self, rows: int) -> Recording | None:
         self._radio.pump()
         if not self._address:
             self._choose()
-        return self._stream.take(rows)
+        return self._stream.take()
 
     def status(self) -> Status:
         headband = self._radio.headbands.get(self._address)

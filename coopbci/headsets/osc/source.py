@@ -131,14 +131,11 @@ class OscSource(Source):
         self._app = ""
 
     def read(self) -> Recording | None:
-        return self.read_when(1)
-
-    def read_when(self, rows: int) -> Recording | None:
         self.port.pump()
         if self._seat.contested:
             for run in self._seat.settle():
                 self._follow(run)
-        return self._stream.take(rows)
+        return self._stream.take()
 
     def status(self) -> Status:
         stream, seat = self._stream, self._seat
