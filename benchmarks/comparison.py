@@ -16,7 +16,6 @@ import socket
 import subprocess
 import sys
 import time
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -112,16 +111,13 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--ezmsg", metavar="PYTHON", required=True)
     options = parser.parse_args()
-    measures = {"coopbci": measure_coopbci, "ezmsg": partial(measure_peer, options.ezmsg)}
-    runs: dict[str, list[list[float]]] = {name: [] for name in measures}
-    for _ in range(options.rounds):
-        for name, measure in measures.items():
-            run = measure(options.players, options.seconds)
-            run["cpu_ms_each"] = (
-                10 * (run["cpu_pct"] or 0) * options.seconds / (run["windows"] or 1)
-            )
-            runs[name].append([run[key] or np.inf for key in FIGURES])
-            print(f"{name:9}{json.dumps(run)}", flush=True)
+    size = options.players, options.seconds
+    runs: dict[str, list[list[float]]] = {"coopbci": [], "ezmsg": []}
+    for name in [*runs] * options.rounds:
+        run = measure_peer(options.ezmsg, *size) if name == "ezmsg" else measure_coopbci(*size)
+        run["cpu_ms_each"] = 10 * (run["cpu_pct"] or 0) * options.seconds / (run["windows"] or 1)
+        runs[name].append([run[key] or np.inf for key in FIGURES])
+        print(f"{name:9}{json.dumps(run)}", flush=True)
     for name, rows in (*runs.items(), ("their ratio", np.divide(runs["coopbci"], runs["ezmsg"]))):
         medians = dict(zip(FIGURES, np.median(rows, axis=0).round(2).tolist(), strict=True))
         print(f"medians of {name}: {json.dumps(medians)}")

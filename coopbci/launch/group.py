@@ -52,7 +52,8 @@ class ProcessGroup(Closing):
             child.close()
 
     def _new(self, name: str) -> ChildProcess:
-        self.children.append(self._ahead.pop(name, None) or ChildProcess(MODULE, name))
+        ahead = self._ahead.pop(name, None)
+        self.children.append(ahead or ChildProcess(MODULE, name))
         return self.children[-1]
 
 
