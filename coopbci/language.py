@@ -22,6 +22,7 @@ from coopbci.errors import InputError
 
 ENGLISH = "en"
 CATALOGUES = Path(__file__).parent / "locale"
+CATALOGUE = "LC_MESSAGES/messages.po"  # in each language's folder
 MAX_LETTERS = 4000  # of a message that another machine has sent
 
 _current = ContextVar("language", default=ENGLISH)
@@ -68,7 +69,8 @@ def _as_data(value: object) -> int | float | str | Coded:
 
 def with_count(singular: str, plural: str, count: int, **values: object) -> Text:
     """Return a message whose form depends on its `count`."""
-    return Text.of(Coded(singular, Text("", count=count, **values).coded.values, plural))
+    data = {name: _as_data(one) for name, one in {"count": count, **values}.items()}
+    return Text.of(Coded(singular, data, plural))
 
 
 def combined(messages: Iterable[str], between: str = " ") -> Text:
@@ -82,7 +84,7 @@ def combined(messages: Iterable[str], between: str = " ") -> Text:
 @functools.cache
 def available() -> tuple[str, ...]:
     """Return the code of each language, English first."""
-    return ENGLISH, *sorted(path.stem for path in CATALOGUES.glob("*.po"))
+    return ENGLISH, *sorted(path.parts[-3] for path in CATALOGUES.glob(f"*/{CATALOGUE}"))
 
 
 def current() -> str:
@@ -181,7 +183,7 @@ def _translations(code: str) -> gettext.NullTranslations:
     from babel.messages.mofile import write_mo
     from babel.messages.pofile import read_po
 
-    with (CATALOGUES / f"{code}.po").open("rb") as file:
+    with (CATALOGUES / code / CATALOGUE).open("rb") as file:
         write_mo(compiled := io.BytesIO(), read_po(file))
     return gettext.GNUTranslations(io.BytesIO(compiled.getvalue()))
 

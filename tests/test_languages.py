@@ -1,10 +1,14 @@
 """The catalogues, and whether all that a player sees and hears comes from them."""
 
+import ast
 import errno
 import pickle
 import re
 import shutil
+import subprocess
+import sys
 from functools import cache, partial
+from pathlib import Path
 from string import Formatter
 
 import numpy as np
@@ -14,10 +18,9 @@ from babel.messages.pofile import read_po
 from playwright.sync_api import sync_playwright
 
 import coopbci
-from coopbci import catalogues, language
+from coopbci import language
 from coopbci import messages as msg
 from coopbci.eeg import MUSE_CHANNELS, Recording
-from coopbci.errors import InputError
 from coopbci.headsets.discovery import phone_instructions
 from coopbci.hosting.effects import Announce
 from coopbci.hosting.events import Do
@@ -51,8 +54,7 @@ GAMES = [
     {"course": "sprint"},
 ]
 SAME_EVERYWHERE = " ".join([*NAMES, *MUSE_CHANNELS, "sprint steps Esc Tab LDA SVM"])
-
-extracted = cache(catalogues.extracted)
+ROOT = Path(__file__).parents[1]
 
 
 @pytest.fixture(params=language.available()[1:])
@@ -82,10 +84,25 @@ def draw(screen, monkeypatch):
         yield drawn
 
 
+def pybabel(*arguments):
+    command = [sys.executable, "-m", "babel.messages.frontend", "-q", *map(str, arguments)]
+    subprocess.run(command, cwd=ROOT, check=True)
+
+
+@pytest.fixture(scope="module")
+def template(tmp_path_factory):
+    pybabel("extract", "-o", path := tmp_path_factory.mktemp("babel") / "messages.pot")
+    return path
+
+
+def messages_in(path):
+    with path.open("rb") as file:
+        return [message for message in read_po(file, abort_invalid=True) if message.id]
+
+
 @cache
 def messages_of(code):
-    with (language.CATALOGUES / f"{code}.po").open("rb") as file:
-        return [message for message in read_po(file, abort_invalid=True) if message.id]
+    return messages_in(language.CATALOGUES / code / language.CATALOGUE)
 
 
 def forms(text):
@@ -108,11 +125,22 @@ def test_german_and_spanish_are_there():
     assert {"en", "de", "es"} <= set(language.available())
 
 
-def test_every_message_is_translated_and_none_is_obsolete(code):
-    assert {message.id for message in messages_of(code)} == set(extracted()), (
-        "Run: python -m coopbci.catalogues"
+def test_every_message_is_translated_and_none_is_obsolete(code, template):
+    assert {one.id for one in messages_of(code)} == {one.id for one in messages_in(template)}, (
+        "Run: pybabel extract && pybabel update"
     )
-    assert [one.id for one in messages_of(code) if not catalogues.is_translated(one)] == []
+    assert [one.id for one in messages_of(code) if one.fuzzy or not all(forms(one.string))] == []
+
+
+def test_no_message_is_marked_inside_an_f_string_where_babel_can_miss_it():
+    sources = [*ROOT.glob("coopbci/**/*.py"), *ROOT.glob("clients/**/*.py")]
+    mark = re.compile(r"\b(?:N?_|Text|ngettext|with_count)\(['\"]")
+    assert [
+        f"{path.name}:{node.lineno}"
+        for path in sources
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.FormattedValue) and mark.search(ast.unparse(node.value))
+    ] == []
 
 
 def test_placeholders_and_plurals_agree(code):
@@ -130,17 +158,16 @@ def test_placeholders_and_plurals_agree(code):
             assert ngettext(*english, 1) in translated[:2]
 
 
-def test_an_update_keeps_the_translations_and_starts_a_new_language(tmp_path, capsys):
+def test_an_update_keeps_the_translations_and_a_new_language_can_be_started(tmp_path, template):
     shutil.copytree(language.CATALOGUES, tmp_path, dirs_exist_ok=True)
-    german = (tmp_path / "de.po").read_text("utf-8")
-    (tmp_path / "de.po").write_text(german + '\nmsgid "Gone"\nmsgstr "Weg"\n', "utf-8")
-    catalogues.update(["pl"], tmp_path)
-    assert (tmp_path / "de.po").read_text("utf-8") == german
-    assert f"pl.po: {len(extracted())} of {len(extracted())}" in capsys.readouterr().out
-    assert 'msgstr[2] ""' in (tmp_path / "pl.po").read_text("utf-8")
-    for wrong in ("en", "xx", "../de", "de_DE", ""):
-        with pytest.raises(InputError, match="not the code of a language"):
-            catalogues.update([wrong], tmp_path)
+    german, polish = (tmp_path / code / language.CATALOGUE for code in ("de", "pl"))
+    with german.open("a", encoding="utf-8") as file:
+        file.write('\nmsgid "Gone"\nmsgstr "Weg"\n')
+    pybabel("init", "-l", "pl", "-i", template, "-d", tmp_path)
+    pybabel("update", "-i", template, "-d", tmp_path)
+    translations = {one.id: one.string for one in messages_in(german)}
+    assert translations == {one.id: one.string for one in messages_of("de")}
+    assert 'msgstr[2] ""' in polish.read_text("utf-8")
 
 
 def sent(advice):

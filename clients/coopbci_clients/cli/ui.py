@@ -126,7 +126,7 @@ def _lines(screen: Screen) -> Iterator[Text]:
                 plain(f"{name} {_(CONTACT_WORDS[one])}", contact_style(one))
                 for name, one in contact
             )
-            yield Text.assemble("    ", Text("  ").join(cells))
+            yield Text.assemble("    ", Text.assemble("  ").join(cells))
     for choice in screen.choices:
         options = (f"[{one.label}]" if one.current else one.label for one in choice.options)
         yield plain(f"{choice.label}: {'  '.join(options)}")

@@ -158,7 +158,7 @@ def _show(profile: Profile, out: Path) -> None:
     else:
         for name, model in (("LDA", profile.lda), ("SVM", profile.svm)):
             line = f"{name}: {_(figures(model.error, model.itr))}"
-            show(f"{line} {_('(this one plays)')}" if model is profile.classifier else line)
+            show(line + " " + _("(this one plays)") if model is profile.classifier else line)
     if profile.itr_low is not None and profile.itr_high is not None:
         words = _(
             "95 % intervals: error {low:.0%} to {high:.0%}, ITR {itr_low} to {itr_high} bit/s"

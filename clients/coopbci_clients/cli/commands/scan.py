@@ -243,4 +243,4 @@ def _contact(headset: Headset) -> Text:
                     printable(name), " ", (contact.value, contact_style(contact)), opinion
                 )
             )
-    return Text("   ").join(cells)
+    return plain("   ").join(cells)

@@ -53,7 +53,7 @@ def text_map(playfield: Playfield, path: list[Point], ball: Point, columns: int,
     for (x, y), mark in [*((point, "•") for point in path if point[0] >= left), (ball, "●")]:
         row = min(max(int((top - y) / (step * TALL)), 0), len(grid) - 1)
         grid[row][min(max(int((x - left) / step), 0), len(grid[row]) - 1)] = mark
-    text = Text("\n".join(map("".join, grid)), no_wrap=True)
+    text = Text.assemble("\n".join(map("".join, grid)), no_wrap=True)
     for mark, style in {**STYLES, "●": "bold"}.items():
         text.highlight_regex(f"[{mark}]+", style)
     return text

@@ -166,7 +166,8 @@ class ScanProgram(SpellProgram):
         pause = _("resume") if self._paused else _("pause")
         keys = {"Space": pause, "S": _("speak"), "R": _("recalibrate"), "Esc": _("quit")}
         prompts = "     ".join(f"{_(label)}: {words}" for label, words in context.prompts.items())
-        note = context.question or f"{prompts}     {_('This is not a medical device.')}"
+        warning = _("This is not a medical device.")
+        note = context.question or f"{prompts}     {warning}"
         canvas.footer(context.keys or keys, note, urgent=bool(context.question))
 
 

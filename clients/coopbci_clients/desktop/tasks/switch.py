@@ -51,7 +51,7 @@ class SwitchProgram(Program):
         signal = context.pipeline.signal
         self._bands = BandMeter(signal.rate, len(signal.channels))
         for url in filter(leaves_computer, self.settings.send):
-            context.tell(f"{url}: {_('This leaves the computer, unencrypted.')}")
+            context.tell(url + ": " + _("This leaves the computer, unencrypted."))
 
     def press(self, key: str) -> None:
         self._paused ^= key == "p"
