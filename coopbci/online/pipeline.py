@@ -217,16 +217,12 @@ class OnlinePipeline(Generic[P]):
             self.source.close()
         self.stop_recording()
 
-    @property
-    def _label(self) -> str:
-        """Tells one pipeline from another in the log, without a name or an address."""
-        return f"{type(self.source).__name__} {id(self) >> 4 & 0xFFFF:04x}"
-
     def _log(self, text: str, *values: object) -> None:
         """Tell this player's session alone: telling all would stall a node that is in fifty."""
         above = self.recorder.folder.parents if self.recorder else ()
         session = next((folder for folder in above if folder in log.sessions()), None)
-        logger.info(f"%s: {text}", self._label, *values, extra={"folder": session})
+        label = f"{type(self.source).__name__} {id(self) >> 4 & 0xFFFF:04x}"  # no name or address
+        logger.info(f"%s: {text}", label, *values, extra={"folder": session})
 
     def _log_stage(self) -> None:
         self._logged_stage, profile = self.stage, self.profile
@@ -249,7 +245,7 @@ class OnlinePipeline(Generic[P]):
             self.source.calibrate_for(self._seconds_wanted)
         if (chunk := self.signal.read()) is None:
             if self.signal.rate_corrected:
-                logger.warning("%s: the rate is not %g Hz after all", self._label, self.signal.rate)
+                logger.warning("A headset's rate is not %g Hz after all", self.signal.rate)
                 self._start_over()
             return None
         if self.stage == "waiting":

@@ -6,7 +6,7 @@ cue for the truth, and count only as far as they have predicted cues that they h
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -165,11 +165,10 @@ class Learner:
     def _learn_block(self, cue: bool) -> None:
         """Test both sets of means on the block, and only then let the cued ones learn from it."""
         block, present = self._joined(self._block)
-        readings = (
-            self._discriminant.read(_stacked(one.features for one in run), usable, self._cued.means)
-            for usable, run in groupby(self._block, lambda one: one.usable)
-        )
-        cued = Reading(*(_stacked(part)[-self._longest :] for part in zip(*readings, strict=True)))
+        runs = groupby(self._block, lambda one: one.usable)
+        tables = ((np.concatenate([one.features for one in run]), usable) for usable, run in runs)
+        readings = (self._discriminant.read(*table, self._cued.means) for table in tables)
+        cued = Reading(*map(self._latest, zip(*readings, strict=True)))
         self._block.clear()
         self._cued_skill.add(cue, cued.focus, self._hop)
         self._playing_skill.add(cue, Reading(*block[-3:]).focus, self._hop)
@@ -204,14 +203,13 @@ class Learner:
         subsets, *fields = zip(*pieces, strict=True)
         present = np.array([self._discriminant.present(usable) for usable in subsets])
         present = present.repeat([len(one.odds) for one in pieces], axis=0)[-self._longest :]
-        return Observations((), *(_stacked(field)[-self._longest :] for field in fields)), present
+        return Observations((), *map(self._latest, fields)), present
+
+    def _latest(self, parts: Sequence[Array]) -> Array:
+        return np.concatenate(parts)[-self._longest :]
 
     def _update(
         self, tracker: MeanTracker, features: Array, present: Flags, regimes: Array, focus: Array
     ) -> None:
         weights = self._weight * regimes[:, :, None] * np.column_stack([1 - focus, focus])[:, None]
         tracker.update(features, present, weights, len(focus) * self._hop)
-
-
-def _stacked(parts: Iterable[Array]) -> Array:
-    return np.concatenate(list(parts))
