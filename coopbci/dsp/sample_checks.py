@@ -6,6 +6,7 @@ from coopbci.eeg import LARGEST_MICROVOLTS, Array, Flags, true_runs
 
 ZERO_ROWS = 12  # muselsl writes a packet that one channel lost as this many zeros
 FLAT_ROWS = 256  # a channel that has been nothing but zero for longer is flat, not lost
+ROUNDING = 1e-6  # µV by which scaling can leave a zero below zero
 
 PACKET_ROWS = range(4, 33)
 MAX_COPIES = 2  # of one packet. More are a test signal or a stuck amplifier
@@ -58,13 +59,13 @@ class SampleChecker:
         self.copies += len(keep) - int(np.count_nonzero(keep))
         if zeros is not None:
             decided[zeros[old:end]] = np.nan
-            self.zero_filled += int(keep[np.unique(zeros[old:end].nonzero()[0])].sum())
+            self.zero_filled += int(np.count_nonzero(keep & zeros[old:end].any(axis=1)))
         self.complete = not blank_implausible(decided)
         return keep
 
     def _zero_runs(self, rows: Array) -> tuple[Flags | None, int]:
         """Return where zeros stand for a loss, if anywhere, and how many last rows yet may."""
-        self._centred = self._centred or (self._muse and bool((rows < 0).any()))
+        self._centred = self._centred or (self._muse and bool((rows < -ROUNDING).any()))
         if not self._centred:
             return None, 0
         zero = rows == 0

@@ -22,6 +22,8 @@ RESTART_SECONDS = 0.75  # even stamps that step back this far start again, as tr
 STRAY_SECONDS = 0.25
 LARGEST_SECONDS = 1e20
 ROUNDING_SECONDS = 1.1e-3  # what rounding to milliseconds can do to one step
+MANY_ROWS = 2**16  # among more than these, a share of them shows what is usual
+EVERY_ROW = 37  # a prime above any packet's size, so that each place in a packet is seen
 EVEN_SECONDS = 2.5e-6  # what rounding a Unix time to microseconds can do to one step
 
 
@@ -44,23 +46,30 @@ def measure_timing(times: Array | None) -> Timing | None:
         return None
     times = steadied(times)
     steps = np.diff(times)
-    if len(steps) > 20 and (steps < 0).mean() > 0.4:
+    if len(steps) > 20 and (_some(steps) < 0).mean() > 0.4:
         raise InputError("its rows are not in order of time. Sort them, oldest first.")
-    if (rate := _rate_of(times)) is None:
+    if (rate := _rate_of(times, steps)) is None:
         return None
-    gaps, jitter = _gaps_and_jitter(times, rate)
+    gaps, jitter = _gaps_and_jitter(steps, rate)
     longest = int(np.diff([0, *(gap.sample for gap in gaps), len(times)]).max())
     return Timing(rate, jitter * rate / longest, _is_even(steps, rate), gaps)
 
 
+def _some(values: Array) -> Array:
+    """Return enough of (n,) values for a median or a share."""
+    return values[::EVERY_ROW] if len(values) > MANY_ROWS else values
+
+
 def _is_even(steps: Array, rate: float) -> bool:
+    steps = _some(steps)
     backwards = (steps < 0) & (steps > -RESTART_SECONDS)
     return bool((np.abs(steps * rate - 1) < 0.6).mean() > 0.97 and backwards.mean() < 0.001)
 
 
 def _are_alike(steps: Array, rate: float) -> bool:
     """Say whether steps differ only by rounding. Packets that run ahead and then wait do not."""
-    shortest, longest = np.quantile(steps, [0.02, 0.98])
+    steps = _some(steps)
+    shortest, longest = np.quantile(steps[np.abs(steps) * rate <= 2.5], [0.02, 0.98])
     return bool(longest - shortest < max(ROUNDING_SECONDS, 0.2 / rate))
 
 
@@ -75,7 +84,8 @@ def steadied(times: Array) -> Array:
     low = np.maximum(np.minimum(first, second), np.minimum(third, fourth))
     high = np.minimum(np.maximum(first, second), np.maximum(third, fourth))
     middle = np.clip(times[2:-2], np.minimum(low, high), np.maximum(low, high, out=high), out=low)
-    step = float(np.median(np.diff(middle))) if len(middle) > 1 else 0.0
+    del high
+    step = float(np.median(_some(np.diff(middle)))) if len(middle) > 1 else 0.0
     middle = np.concatenate([middle[0] - [2 * step, step], middle, middle[-1] + [step, 2 * step]])
     return np.where(np.abs(times - middle) > STRAY_SECONDS, middle, times)
 
@@ -97,21 +107,20 @@ def even_timing(times: Array) -> tuple[float, tuple[Gap, ...]] | None:
     return rate, tuple(Gap(int(i) + 1, round(float(steps[i]) - 1 / rate, 6)) for i in breaks)
 
 
-def _rate_of(times: Array) -> float | None:
+def _rate_of(times: Array, steps: Array) -> float | None:
     """Return the rows a second between the gaps of steadied times, or None if they stand still."""
-    steps = np.diff(times)
     if not (steps > 0).any():
         return None
-    pause = 2.5 * max(1.0, float(np.median(steps[steps > 0])))
+    pause = 2.5 * max(1.0, float(np.median(_some(steps[steps > 0]))))
     pauses = (np.flatnonzero((steps > pause) | (steps < -RESTART_SECONDS)) + 1).tolist()
     rate = _rate_between(times, pauses, BRIEF_SPAN_SECONDS)
     if rate is None:
         return None
     # Few brief spans cross a loss, but they are imprecise. Long ones can follow once the losses
     # are known: even stamps show each as a step, and others only by their lag.
-    gaps = [gap.sample for gap in _gaps_and_jitter(times, rate)[0]]
+    gaps = [gap.sample for gap in _gaps_and_jitter(steps, rate)[0]]
     precise = _rate_between(times, gaps, LONG_SPAN_SECONDS) or rate
-    if _is_even(steps, rate) and _are_alike(steps[np.abs(steps) * rate <= 2.5], rate):
+    if _is_even(steps, rate) and _are_alike(steps, rate):
         breaks = (np.flatnonzero(np.abs(steps) * rate > 2.5) + 1).tolist()
         stepped = _rate_between(times, breaks, LONG_SPAN_SECONDS) or rate
         # Stamps that run ahead and then wait also step, and only the mean shows their rate.
@@ -122,18 +131,19 @@ def _rate_of(times: Array) -> float | None:
 
 def _rate_between(times: Array, breaks: list[int], span_seconds: float) -> float | None:
     """Return the median rate over spans of up to half a stretch, none of which crosses a break."""
-    rates = []
+    rates, every = [], EVERY_ROW if len(times) > MANY_ROWS else 1
     for start, stop in pairwise([0, *breaks, len(times)]):
         stretch = times[start:stop]
         steps, ticks = np.diff(stretch), np.arange(len(stretch))
-        if len(steps) and np.median(steps) <= steps.mean() / 4:
+        if len(steps) and np.median(_some(steps)) <= steps.mean() / 4:
             # Of rows that come in a burst, only the first says when the clock ticked.
             ticks = np.flatnonzero(steps > steps.mean() / 2) + 1
         per_second = len(ticks) / max(float(stretch[-1] - stretch[0]), 1e-9)
         span = max(min(len(ticks) // 2, max(round(span_seconds * per_second), 3)), 1)
-        seconds = stretch[ticks[span:]] - stretch[ticks[:-span]]
+        firsts, lasts = ticks[:-span:every], ticks[span::every]
+        seconds = stretch[lasts] - stretch[firsts]
         forward = seconds > 1e-9
-        rates.append((ticks[span:] - ticks[:-span])[forward] / seconds[forward])
+        rates.append((lasts - firsts)[forward] / seconds[forward])
     found = np.concatenate(rates)
     return float(np.median(found)) if len(found) else None
 
@@ -168,22 +178,27 @@ def _near(measured: float, rates: tuple[float, ...], tolerance: float) -> float 
     return float(nearest) if abs(measured / nearest - 1) <= tolerance else None
 
 
-def _gaps_and_jitter(times: Array, rate: float) -> tuple[tuple[Gap, ...], float]:
+def _gaps_and_jitter(steps: Array, rate: float) -> tuple[tuple[Gap, ...], float]:
     """Return where steadied times fall behind the count of rows for good, and their jitter in s.
 
     Delivery only ever adds delay, so the least lag of the next seconds is free of jitter, and
     steps up only at a loss. Where the clock was set back, the gap has no known length: 0 s.
     """
-    steps = np.diff(times) - 1 / rate
-    resets = steps < -(RESTART_SECONDS if _is_even(np.diff(times), rate) else CLOCK_RESET_SECONDS)
-    lag = np.concatenate([[0.0], np.cumsum(np.where(resets, 0, steps))])
-    tick = float(np.median(steps[steps > 0])) if (steps > 0).sum() > 1 else 0.0
-    coarse = (np.diff(times) == 0).mean() > 0.99  # whole minutes, as a spreadsheet leaves them
-    reach = int(min(max(CATCH_UP_SECONDS, 2 * tick * coarse) * rate, len(lag))) + 1
+    period = 1 / rate
+    resets = steps < period - (RESTART_SECONDS if _is_even(steps, rate) else CLOCK_RESET_SECONDS)
+    lag = np.concatenate([[0.0], steps - period])
+    lag[1:][resets] = 0
+    np.cumsum(lag, out=lag)
+    reach_seconds = CATCH_UP_SECONDS
+    coarse = (steps == 0).mean() > 0.99  # whole minutes, as a spreadsheet leaves them
+    if coarse and len(ticks := steps[steps > period]) > 1:
+        reach_seconds = max(reach_seconds, 2 * (float(np.median(ticks)) - period))
+    reach = int(min(reach_seconds * rate, len(lag))) + 1
     floor = _least_ahead(lag, reach)
-    earlier = -_least_ahead(-floor[::-1], 2 * reach)[::-1]
-    rises = floor[1:] - earlier[:-1]
-    jitter = float(np.quantile(lag - floor, 0.75))
+    jitter = float(np.quantile(_some(lag) - _some(floor), 0.75))
+    del lag  # each of these arrays is as large as a channel
+    rises = _least_ahead(-floor[::-1], 2 * reach)[:0:-1]  # the highest floor before, negated
+    rises += floor[1:]
     lost = rises > max(2 * jitter, SHORTEST_GAP_SECONDS, 0.5 / rate)
     gaps = tuple(
         Gap(int(i) + 1, 0.0 if resets[i] else round(float(rises[i]), 6))
@@ -197,6 +212,6 @@ def _least_ahead(values: Array, reach: int) -> Array:
     least, covered = values.copy(), 1
     while covered < min(reach, len(values)):
         shift = min(covered, reach - covered)
-        least[:-shift] = np.minimum(least[:-shift], least[shift:])
+        np.minimum(least[:-shift], least[shift:], out=least[:-shift])
         covered += shift
     return least

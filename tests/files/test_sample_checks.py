@@ -72,3 +72,10 @@ def test_what_only_resembles_a_loss_or_a_copy_is_kept(kind, size):
 def test_values_that_no_amplifier_gives_are_lost():
     found = checked(np.array([[1.0, np.inf], [-1e30, np.nan], [187_500.0, -2.0]]))
     assert_array_equal(found, [[1, np.nan], [np.nan, np.nan], [187_500, -2]])
+
+
+def test_a_rail_at_zero_is_no_loss_though_scaling_left_a_value_just_below_it():
+    samples = np.abs(EEG)
+    samples[100:130, 0], samples[5, 1] = 0, -2e-13
+    SampleChecker(4, muse=True).check(samples, None)
+    assert not np.isnan(samples).any()
