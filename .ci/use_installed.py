@@ -30,7 +30,8 @@ def main() -> None:
             assert b'<html lang="de">' in page.read(), "the catalogues have to be packaged"
         printed, said = demo.communicate()
     assert demo.returncode == 0, said
-    assert json.loads(printed)["outcome"] == "finished"
+    result = json.loads(printed)
+    assert result["score"] > result["coin_flips"]["median_score"] + 10
     assert "data:image" in (page := Path("one/report.html").read_text("utf-8")) or "<svg" in page
 
     subprocess.run(

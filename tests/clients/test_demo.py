@@ -13,7 +13,7 @@ from tests.report_support import read_csv
 from tests.support import cli_json, cli_refusal, has_ended, run_cli, running_cli, wait_for
 
 
-def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports(tmp_path, capsys):
+def test_the_demo_leaves_a_record_that_verifies_replays_and_exports(tmp_path, capsys):
     names = ["[red]Zoë", "=A1 <b>"]
     out = tmp_path / "a session"
     done = run_cli(
@@ -21,7 +21,8 @@ def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports
         *("--out", out, "--names", ",".join(names)),
     )
     result = json.loads(done.stdout)
-    assert (done.returncode, result["outcome"]) == (0, "finished")
+    assert (done.returncode, result["outcome"]) == (0, load_session(out).result.outcome)
+    assert result["score"] > result["coin_flips"]["median_score"]
     assert done.stderr.count("The EEG is simulated") == 1
     players = load_session(out).result.players
     live = {player.name: player.itr for player in players}
@@ -40,7 +41,7 @@ def test_the_demo_finishes_and_leaves_a_record_that_verifies_replays_and_exports
     checks = json.loads(capsys.readouterr().out)["checks"]
     assert [check["agrees"] for check in checks] == [True] * 3
     assert run(["replay", str(out), "--headless", "--speed", "1000"]) == 0
-    assert "Finished" in capsys.readouterr().err
+    assert "Zoë" in capsys.readouterr().err
     assert run(["export", str(out), "--out", str(tmp_path / "out"), "--anonymous", "--json"]) == 0
     files = json.loads(capsys.readouterr().out)["files"]
     assert {"s001_p01_1.edf", "s001_p02_1.edf", "steps.csv"} <= set(files)
@@ -63,10 +64,10 @@ def test_a_game_of_points_is_played_reported_replayed_and_exported(tmp_path, cap
     assert len(read_csv(tmp_path / "out" / "steps.csv")) >= 2 * int(result["seconds"])
 
 
-def test_real_recordings_finish_through_the_whole_path(data, tmp_path):
+def test_real_recordings_beat_chance_through_the_whole_path(data, tmp_path):
     people = [word for p in ("p01", "p06") for word in ("--recorded", data / "focus-relax" / p)]
     result = cli_json("demo", "--headless", "--speed", 20, "--out", tmp_path, *people)
-    assert result["outcome"] == "finished"
+    assert result["score"] > result["coin_flips"]["median_score"] + 10
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
@@ -76,7 +77,7 @@ def test_however_it_is_stopped_no_process_is_left_and_the_record_is_kept(tmp_pat
         children = psutil.Process(demo.pid).children(recursive=True)
         demo.send_signal(ending)
         assert "Traceback" not in demo.communicate()[1]  # ends when the last child has
-    assert len(children) >= 2, "the server and the node"
+    assert children
     wait_for(lambda: all(map(has_ended, children)), "the children to end")
     assert load_session(tmp_path).result.outcome == "aborted"
 

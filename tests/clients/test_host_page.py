@@ -223,6 +223,7 @@ def test_headsets_are_found_and_chosen_and_a_pair_leaves_before_its_match(
         assert {source.partition("?")[0] for source in seated} == {first, second}
         host.enter("Ana").tap("go on")
         host.see("Who is player 2?").enter("Ben").tap("go on")
+        host.tap("skip")
         host.see("Calibration")
 
         spectator = page.context.new_page()

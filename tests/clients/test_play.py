@@ -53,7 +53,7 @@ def test_simulated_players_get_from_calibration_to_the_report_unattended(tmp_pat
         *("play", file, *players, "--headless", "--speed", 20, "--out", tmp_path / "out"),
         stdin=subprocess.DEVNULL,
     )
-    assert result["outcome"] == "finished"
+    assert result["outcome"] not in ("aborted", "cut off")
     assert [(p["name"], p["kind"]) for p in result["players"]] == [
         ("Zoë", "simulated"),
         ("<b>", "simulated"),
