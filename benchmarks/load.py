@@ -33,7 +33,8 @@ def save_simulated_profile(path: Path) -> coopbci.Profile:
         blocks[state].append(
             coopbci.Recording(subject.emit(round(8 * RATE)), RATE, subject.channels)
         )
-    profile = coopbci.calibrate(relax=blocks["relax"], focus=blocks["focus"])
+    # A decision is known by its score, which a game's cues would change.
+    profile = coopbci.calibrate(relax=blocks["relax"], focus=blocks["focus"], adapt_to_cues=False)
     coopbci.save_profile(profile, path)
     return profile
 
