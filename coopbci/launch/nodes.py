@@ -104,11 +104,9 @@ class NodeGroup:
                 self._signals |= {share.indices[at]: one for at, one in report.signals.items()}
         if broken:
             raise SystemExit(1)  # at which the owner starts the whole node again
-        if not news:
-            return None
         wearers, reports = dict[int, WearerState](), []
         for share in self._shares:
-            if not share.report or share.report.orders != share.orders:
+            if not (news and share.report) or share.report.orders != share.orders:
                 return None
             wearers.update(zip(share.indices, share.report.wearers, strict=True))
             reports.append(share.report)

@@ -55,7 +55,7 @@ class Node:
             self._seated[player.match, player.name] = _PlayerLink(player, secret, due)
         self._sequence = count()
         self._housekeeping_due = self._stepped = 0.0
-        self._poller = self._new_poller()
+        self._poller = SourcePoller({one: one.player.fileno() for one in self._seated.values()})
 
     def step(self) -> None:
         """Wait a moment for something to do, and do it."""
@@ -74,9 +74,6 @@ class Node:
         """Close the line, and leave the players' headsets open."""
         self._poller.close()
         self.link.close()
-
-    def _new_poller(self) -> SourcePoller[_PlayerLink]:
-        return SourcePoller({seated: seated.player.fileno() for seated in self._seated.values()})
 
     def _run(self, ready: Sequence[_PlayerLink]) -> None:
         """Step these players. Every decision is on its way before anything is written down."""
@@ -169,5 +166,5 @@ class Node:
     def _let_go(self, seated: _PlayerLink) -> None:
         del self._seated[seated.player.match, seated.player.name]
         self._poller.close()
-        self._poller = self._new_poller()
+        self._poller = SourcePoller({one: one.player.fileno() for one in self._seated.values()})
         seated.player.close()

@@ -176,7 +176,5 @@ class ClenchGuard:
             return usable
         noisy = self._of_used(tuple(over))
         self._burst_seconds = self._burst_seconds + self._hop_seconds if is_burst(noisy) else 0.0
-        clenching = 0 < self._burst_seconds <= CLENCH_SECONDS
-        return tuple(
-            [fit and not (over or clenching) for fit, over in zip(usable, noisy, strict=True)]
-        )
+        calm = not 0 < self._burst_seconds <= CLENCH_SECONDS
+        return tuple(calm and fit and not loud for fit, loud in zip(usable, noisy, strict=True))
