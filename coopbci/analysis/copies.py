@@ -14,13 +14,13 @@ from coopbci.analysis.export import TABLES
 from coopbci.analysis.report.saving import is_report
 from coopbci.errors import InputError
 from coopbci.files.tables import unguarded
-from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.store.classes import CLASS_FILE
 from coopbci.store.documents import replacing
 from coopbci.store.erasing import UNFINISHED, Trace
 from coopbci.store.player_recordings import HEADER, slug
 from coopbci.store.remembered import HEADER as REMEMBERED
 from coopbci.store.sessions import EVENTS, MANIFEST, PLAYERS_FOLDER
+from coopbci.system.log import SUFFIX as LOG_SUFFIX
 from coopbci.text import plain_text
 
 SEARCHED_BYTES = 2**20  # at the start of a file that is not ours

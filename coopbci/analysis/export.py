@@ -15,7 +15,6 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import asdict
 
-from coopbci import disk
 from coopbci.analysis import journal
 from coopbci.analysis.edf import write_edf
 from coopbci.analysis.records import SessionFolders, SessionRecord, SourceFiles, load_record
@@ -36,6 +35,7 @@ from coopbci.game.events import Selection
 from coopbci.store.documents import make_private_folder, open_private
 from coopbci.store.people import Appearance, Identity
 from coopbci.store.player_recordings import EEG, PlayerRecording, slug
+from coopbci.system import disk
 
 _OF_A_RECORDING = ("session", "player", "take")
 TABLES = {

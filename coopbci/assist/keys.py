@@ -13,7 +13,7 @@ import time
 from typing import Any
 
 from coopbci.errors import InputError, suggest
-from coopbci.processes import ChildProcess, Pipes, run_as_child
+from coopbci.system.processes import ChildProcess, Pipes, run_as_child
 
 HELD_BY = ("forward", "left", "right", "reverse")  # in the order of a URL's keys
 EDITS = {"\b": "backspace", "\n": "enter", " ": "space", "←": "left", "→": "right"}

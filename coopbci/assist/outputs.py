@@ -24,10 +24,10 @@ from coopbci.errors import InputError
 from coopbci.headsets.connections import Baud
 from coopbci.headsets.lsl.library import load_pylsl
 from coopbci.headsets.source import host_and_port, options_of, place_of
-from coopbci.hosts import address, is_loopback
 from coopbci.language import N_
-from coopbci.processes import Closing
 from coopbci.settings.tasks import DriveCommand
+from coopbci.system.hosts import address, is_loopback
+from coopbci.system.processes import Closing
 
 REPEAT_SECONDS = 0.1
 LAST_STOPS = 3

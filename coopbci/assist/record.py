@@ -10,10 +10,10 @@ from coopbci.files.settings import FILE_KEYS
 from coopbci.game.events import Calibrated
 from coopbci.headsets.source import Source
 from coopbci.messages import PlayerKind
-from coopbci.processes import Closing
 from coopbci.settings.programs import ProgramSettings
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
 from coopbci.store.sessions import SessionWriter, Store, new_manifest
+from coopbci.system.processes import Closing
 
 PRIVATE_KEYS = (*FILE_KEYS, "name", "source", "headsets", "send", "recording")
 """A manifest names no person, path or address."""

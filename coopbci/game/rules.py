@@ -16,11 +16,11 @@ from typing import ClassVar, NamedTuple
 
 import msgspec
 
-from coopbci import plugins
 from coopbci.errors import InputError
 from coopbci.language import N_
 from coopbci.messages import Cued, Effect, EffectKind, Outcome, Playfield, encode
 from coopbci.settings.game import BUILT_IN_GAMES, Course, GameSettings, Level, Point, Role
+from coopbci.system import plugins
 
 LEVEL_NAMES: dict[Level, str] = {
     "easy": N_("easy level"),

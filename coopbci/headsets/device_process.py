@@ -14,9 +14,9 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from coopbci import log
 from coopbci.headsets.connections import POLL_SECONDS
-from coopbci.processes import ChildProcess, pipes_to_owner
+from coopbci.system import log
+from coopbci.system.processes import ChildProcess, pipes_to_owner
 
 RELEASE_SECONDS = 4.0
 """A helper has this long to let go of its devices, and is then killed."""

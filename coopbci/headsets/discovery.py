@@ -16,9 +16,9 @@ from coopbci.headsets.osc.port import Port, Run, why_silent
 from coopbci.headsets.osc.source import USUAL_PORT, OscOptions, OscSource
 from coopbci.headsets.source import Source, Status, flag, host_and_port, options_of, with_options
 from coopbci.headsets.urls import open_source
-from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.language import N_, combined
-from coopbci.processes import Closing
+from coopbci.system.hosts import LOOPBACK, is_loopback
+from coopbci.system.processes import Closing
 
 MAX_HEADSETS = 128  # in one place
 

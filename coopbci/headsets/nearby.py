@@ -7,7 +7,7 @@ from coopbci.headsets.bluetooth.radio import Radio
 from coopbci.headsets.bluetooth.source import NONE_IN_SIGHT, MuseSource, url_of
 from coopbci.headsets.discovery import Headset, SourceMonitor
 from coopbci.headsets.source import with_options
-from coopbci.processes import Closing
+from coopbci.system.processes import Closing
 
 NOT_WORTH_TELLING = (RadioState.STARTING, RadioState.ABSENT, RadioState.FAILED)
 

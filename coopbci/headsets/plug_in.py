@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from coopbci import plugins
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source, Status
 from coopbci.language import N_, Text
+from coopbci.system import plugins
 
 T = TypeVar("T")
 ADDRESS = re.compile(r"\d+(\.\d+){3}|([0-9a-f]*:){2,}[0-9a-f]+", re.IGNORECASE)  # IP or MAC

@@ -9,8 +9,8 @@ import msgspec
 
 from coopbci.eeg import Recording
 from coopbci.errors import InputError, suggest
-from coopbci.hosts import LOOPBACK
-from coopbci.processes import Closing
+from coopbci.system.hosts import LOOPBACK
+from coopbci.system.processes import Closing
 
 SILENT_SECONDS = 1.0
 """After this long with no samples, a source says that it is silent."""

@@ -2,12 +2,12 @@
 
 from importlib import import_module
 
-from coopbci import plugins
 from coopbci.errors import InputError, suggest
 from coopbci.headsets.plug_in import PlugInSource
 from coopbci.headsets.simulated.source import MakeSubject, open_simulated
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
 from coopbci.headsets.source import Source
+from coopbci.system import plugins
 
 # A module is imported only when its scheme is used, so that a player's node starts quickly.
 SOURCES = {

@@ -4,12 +4,12 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
-from coopbci import log
-from coopbci.hosts import EVERYWHERE, LOOPBACK
 from coopbci.launch.nodes import NodeGroup
 from coopbci.node.directed import NodeSpec
-from coopbci.processes import ChildProcess, Closing, Pipes, run_as_child
 from coopbci.server.server import Server, ServerSpec
+from coopbci.system import log
+from coopbci.system.hosts import EVERYWHERE, LOOPBACK
+from coopbci.system.processes import ChildProcess, Closing, Pipes, run_as_child
 from coopbci.transport.invitations import Address, parse_invitation
 
 MODULE = "coopbci.launch.group"  # `__name__` is another in the processes that run it

@@ -12,7 +12,7 @@ from coopbci.headsets.source import host_and_port
 from coopbci.node.directed import DirectedNode, NodeSpec
 from coopbci.node.orders import Entrant, NodeReport, Order, Seating
 from coopbci.online.wearer import Signal, WearerState
-from coopbci.processes import ChildProcess, Pipes
+from coopbci.system.processes import ChildProcess, Pipes
 
 PLAYERS_FOR_A_CORE = 64  # more than a match holds, so only `join` ever needs a second
 

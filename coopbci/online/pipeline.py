@@ -8,7 +8,6 @@ from typing import Any, Generic, cast
 
 import msgspec
 
-from coopbci import log
 from coopbci.decoding.decoders import GameDecoder, calibration_of
 from coopbci.decoding.focus.decoder import Decoder, push_all
 from coopbci.decoding.profile import P, mismatch
@@ -26,6 +25,7 @@ from coopbci.online.worker import Worker
 from coopbci.settings.calibration import CalibrationSettings
 from coopbci.store.appending import DECIMALS
 from coopbci.store.player_recordings import CueEntry, DecisionEntry, PlayerRecorder
+from coopbci.system import log
 
 FORGET_SECONDS = 4.0  # of a gap are played to the decoder as loss, which empties its windows
 STORE_SECONDS = 0.85  # at most between two writes, so that a crash takes less than a second

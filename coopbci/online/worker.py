@@ -9,10 +9,10 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from coopbci import log
 from coopbci.errors import InputError
 from coopbci.language import N_
-from coopbci.processes import ChildProcess, Pipes, run_as_child
+from coopbci.system import log
+from coopbci.system.processes import ChildProcess, Pipes, run_as_child
 
 T = TypeVar("T")
 

@@ -17,7 +17,6 @@ from coopbci.game.events import Commanded
 from coopbci.game.match import Match
 from coopbci.game.rules import check_game
 from coopbci.game.views import relabelled, scene_of, snapshot_of
-from coopbci.hosts import LOOPBACK, is_loopback
 from coopbci.language import N_
 from coopbci.messages import Leader, topic
 from coopbci.online.worker import Worker
@@ -34,6 +33,7 @@ from coopbci.store.sessions import (
     new_match_manifest,
     recent_sessions,
 )
+from coopbci.system.hosts import LOOPBACK, is_loopback
 from coopbci.transport.invitations import stored_seed
 from coopbci.transport.server_sockets import Peer, ServerSockets
 

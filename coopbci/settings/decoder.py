@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 from msgspec.structs import asdict, replace
 
-from coopbci import plugins
 from coopbci.errors import InputError
 from coopbci.settings.base import Settings, check, over_preset, spelt_as
+from coopbci.system import plugins
 
 Band = tuple[float, float]
 """The lowest and highest frequency in Hz, both included."""

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from msgspec import Meta
 
-from coopbci import plugins
 from coopbci.settings.base import Seconds, Settings
+from coopbci.system import plugins
 
 MAX_PLAYERS = 40
 

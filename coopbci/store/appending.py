@@ -10,11 +10,11 @@ from typing import Generic, TypeVar
 import msgspec
 import numpy as np
 
-from coopbci import disk
 from coopbci.eeg import Array, Marker, Recording
 from coopbci.files.tables import text_cell
 from coopbci.language import Text
 from coopbci.store.documents import open_private, replacing
+from coopbci.system import disk
 
 MAX_WAITING_BYTES = 8 * 2**20
 

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 
 import msgspec
 
-from coopbci import disk
 from coopbci.errors import InputError
+from coopbci.system import disk
 
 FORMAT = 1
 MAX_BYTES = 32 * 2**20

@@ -19,9 +19,7 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from coopbci import disk
 from coopbci.errors import InputError
-from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.store.classes import CLASS_FILE, load_class
 from coopbci.store.documents import (
     folders_with,
@@ -35,6 +33,8 @@ from coopbci.store.player_recordings import HEADER, JOURNAL, find_player_recordi
 from coopbci.store.remembered import HEADER as REMEMBERED
 from coopbci.store.remembered import find_remembered, forget
 from coopbci.store.sessions import EVENTS, MANIFEST, PLAYERS_FOLDER, find_sessions, load_manifest
+from coopbci.system import disk
+from coopbci.system.log import SUFFIX as LOG_SUFFIX
 from coopbci.text import plain_text
 
 UNFINISHED = ".erasing"  # the ending of a note on a person of whom something remains

@@ -15,7 +15,6 @@ from typing import Annotated, Self
 
 import msgspec
 
-from coopbci import disk, log
 from coopbci.decoding.decoders import revision_of
 from coopbci.decoding.profile import BaseProfile
 from coopbci.eeg import Contact, Decision, Recording, State, joined
@@ -25,6 +24,7 @@ from coopbci.messages import PlayerKind
 from coopbci.store.appending import EegWriter, JsonLinesWriter, cannot_write, read_json_lines
 from coopbci.store.documents import folders_with, load_document, make_private_folder, save_document
 from coopbci.store.sessions import PLAYERS_FOLDER
+from coopbci.system import disk, log
 
 HEADER = "player.json"
 JOURNAL = "journal.jsonl"

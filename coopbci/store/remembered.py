@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import msgspec
 
-from coopbci import disk
 from coopbci.errors import InputError
 from coopbci.store.documents import (
     folders_with,
@@ -17,6 +16,7 @@ from coopbci.store.documents import (
     replace_document,
     replacing,
 )
+from coopbci.system import disk
 
 FOLDER = "remembered"
 HEADER = "remembered.json"

@@ -14,7 +14,6 @@ from typing import Any
 
 import msgspec
 
-from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.game.events import Commanded, Ended, Joined, Logged, PhaseChanged
 from coopbci.game.match import Match
@@ -24,6 +23,7 @@ from coopbci.settings.game import Course, GameSettings
 from coopbci.settings.session import SessionSettings
 from coopbci.store.appending import JsonLinesWriter, read_json_lines
 from coopbci.store.documents import folders_with, load_document, make_private_folder, save_document
+from coopbci.system import disk, log
 
 MANIFEST = "session.json"
 EVENTS = "events.jsonl"

@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 import zmq
 from zmq.utils import z85
 
-from coopbci import disk
 from coopbci.errors import InputError
-from coopbci.hosts import LOOPBACK, is_loopback
+from coopbci.system import disk
+from coopbci.system.hosts import LOOPBACK, is_loopback
 
 DEFAULT_PORT = 7600
 KEY_BYTES = 32

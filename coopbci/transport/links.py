@@ -10,7 +10,7 @@ import zmq
 
 from coopbci import messages as msg
 from coopbci.errors import PeerError
-from coopbci.processes import Closing
+from coopbci.system.processes import Closing
 from coopbci.transport.invitations import Address, public_key
 
 Socket = zmq.Socket[bytes]

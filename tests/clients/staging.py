@@ -10,9 +10,9 @@ from coopbci.game import events as ev
 from coopbci.game.match import Match
 from coopbci.game.rules import roles_of
 from coopbci.game.views import MatchView, scene_of, snapshot_of
-from coopbci.hosts import LOOPBACK
 from coopbci.messages import Condition, Refused
 from coopbci.settings.game import GameSettings
+from coopbci.system.hosts import LOOPBACK
 from coopbci.transport.invitations import Address
 from coopbci.transport.server_sockets import ServerSockets
 from coopbci_clients.view.model import view_model

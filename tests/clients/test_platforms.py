@@ -13,7 +13,7 @@ from unittest import mock
 
 import pytest
 
-from coopbci import processes
+from coopbci.system import processes
 from coopbci_clients.cli import awake, interrupts
 from coopbci_clients.cli.terminal.keys import console_text
 from coopbci_clients.desktop import platforms, sounds, voice
@@ -233,7 +233,7 @@ def test_closing_a_windows_console_ends_the_loop_before_the_process(monkeypatch)
 
 CONSOLE_CLOSES = """
 import os, signal, subprocess
-from coopbci.processes import spawn
+from coopbci.system.processes import spawn
 
 subprocess.CREATE_NEW_PROCESS_GROUP, subprocess.CREATE_NO_WINDOW = 0x200, 0x8000000
 Popen = subprocess.Popen

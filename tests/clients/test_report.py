@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from coopbci import disk
 from coopbci.analysis.report.saving import is_report
 from coopbci.store.sessions import EVENTS, load_session
+from coopbci.system import disk
 from coopbci_clients.cli.main import run
 from coopbci_clients.cli.reporting import report_session
 from tests.report_support import (

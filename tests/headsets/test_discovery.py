@@ -9,7 +9,7 @@ from coopbci.errors import InputError
 from coopbci.headsets import discovery as discovering
 from coopbci.headsets.discovery import MAX_HEADSETS, Discovery, phone_instructions, usual_urls
 from coopbci.headsets.simulated.synthetic import SyntheticSubject
-from coopbci.hosts import local_addresses
+from coopbci.system.hosts import local_addresses
 from tests.headsets.senders import Phone, bundle, counter, eeg, gather, message
 from tests.support import wait_for
 

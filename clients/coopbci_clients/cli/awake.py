@@ -7,7 +7,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 
-from coopbci.processes import kill
+from coopbci.system.processes import kill
 
 ES_CONTINUOUS, ES_SYSTEM_REQUIRED, ES_DISPLAY_REQUIRED = 0x8000_0000, 1, 2
 ANSWER_SECONDS = 1.0

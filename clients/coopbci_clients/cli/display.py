@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from coopbci.game.views import MatchView
 from coopbci.language import _
 from coopbci.messages import DEFAULT_MATCH, Scene, Snapshot
-from coopbci.processes import Closing
 from coopbci.settings.session import DisplaySettings
 from coopbci.store.sessions import Store
+from coopbci.system.processes import Closing
 from coopbci.transport.invitations import Address
 from coopbci.transport.links import QUIET_SECONDS
 from coopbci_clients.cli.output import messages, say

@@ -109,7 +109,7 @@ def _with_log(name: str, command: Callable[..., None]) -> Callable[..., None]:
 
     import typer
 
-    from coopbci import log
+    from coopbci.system import log
     from coopbci_clients.cli.awake import kept_awake
 
     signature = inspect.signature(command)
@@ -140,7 +140,7 @@ def _with_log(name: str, command: Callable[..., None]) -> Callable[..., None]:
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status, which is 1 if anything was not saved."""
-    from coopbci import disk
+    from coopbci.system import disk
 
     disk.take_losses()  # any from before are not this command's
     status = _run_command(arguments)
@@ -210,7 +210,7 @@ def _run_until_interrupted(arguments: list[str]) -> int:
             return INTERRUPTED
         if not isinstance(error, Exception):
             raise
-        from coopbci import log
+        from coopbci.system import log
 
         log.report_bug(error)
         return 1

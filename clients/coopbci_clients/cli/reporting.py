@@ -11,7 +11,6 @@ from urllib.parse import quote
 
 import typer
 
-from coopbci import disk
 from coopbci.analysis.records import SessionChanged, SessionFolders, SourceFiles, find_records
 from coopbci.analysis.redecoding import Changes
 from coopbci.analysis.report import words
@@ -23,6 +22,7 @@ from coopbci.errors import InputError
 from coopbci.language import Text
 from coopbci.online.worker import Worker
 from coopbci.store.sessions import MANIFEST, Store, load_result, recent_sessions
+from coopbci.system import disk
 from coopbci_clients.cli.output import messages, say, show, show_json, with_progress
 
 RETRIES = 3

@@ -11,7 +11,7 @@ import numpy as np
 
 from coopbci.eeg import Array
 from coopbci.language import N_, _
-from coopbci.processes import Closing
+from coopbci.system.processes import Closing
 from coopbci_clients.desktop.platforms import pyglet_app
 from coopbci_clients.desktop.voice import Voice
 from coopbci_clients.view.tones import (

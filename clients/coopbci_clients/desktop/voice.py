@@ -16,7 +16,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from coopbci.language import ENGLISH, N_, _, current, name_of
-from coopbci.processes import Closing, kill, spawn
+from coopbci.system.processes import Closing, kill, spawn
 
 START_SECONDS = 15.0
 LONGEST_SECONDS = 60.0  # of one text

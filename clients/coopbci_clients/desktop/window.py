@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from coopbci.errors import InputError
-from coopbci.processes import Closing
+from coopbci.system.processes import Closing
 from coopbci.text import printable
 from coopbci_clients.desktop import platforms
 from coopbci_clients.desktop.canvas import Canvas

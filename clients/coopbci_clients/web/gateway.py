@@ -23,11 +23,12 @@ from urllib.parse import urlsplit
 from aiohttp import WSMsgType, web
 from aiohttp.http import HttpProcessingError
 
-from coopbci import language, log
+from coopbci import language
 from coopbci.errors import InputError
-from coopbci.hosts import is_loopback
 from coopbci.messages import MATCH_PATTERN
-from coopbci.processes import Pipes, run_as_child
+from coopbci.system import log
+from coopbci.system.hosts import is_loopback
+from coopbci.system.processes import Pipes, run_as_child
 from coopbci.transport.invitations import parse_invitation
 from coopbci.transport.links import Feed
 from coopbci_clients.web.cache import MatchCache, Viewer

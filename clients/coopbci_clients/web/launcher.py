@@ -11,10 +11,10 @@ from msgspec.structs import replace
 from coopbci import messages as msg
 from coopbci.hosting.events import Answer
 from coopbci.hosting.screen import Screen
-from coopbci.hosts import is_loopback, reached_as
 from coopbci.language import ENGLISH, current
-from coopbci.processes import ChildProcess, Closing
 from coopbci.store.sessions import Store
+from coopbci.system.hosts import is_loopback, reached_as
+from coopbci.system.processes import ChildProcess, Closing
 from coopbci.transport.invitations import Address, parse_host_port
 
 DEFAULT_PORT = 7610  # assigned to nobody, and near those of the game server

@@ -11,13 +11,13 @@ from urllib.parse import parse_qs, quote, unquote, urlsplit
 import edfio
 import msgspec
 
-from coopbci import disk
 from coopbci.analysis.datasets.catalogue import PEOPLE, DataSet, Fingerprint, Original
 from coopbci.analysis.datasets.converting import CONVERTERS
 from coopbci.analysis.report.gathering import Progress, no_progress
 from coopbci.eeg import INSTALL_MNE, MUSE_CHANNELS, Recording, import_mne
 from coopbci.errors import InputError
 from coopbci.files.reading import read
+from coopbci.system import disk
 
 DOWNLOADS = ".downloads"
 LISTING_HOST = "api.github.com"

@@ -8,7 +8,6 @@ from typing import Any
 
 import msgspec
 
-from coopbci import disk
 from coopbci.analysis.rates import Performance, Rate
 from coopbci.analysis.report.summary import CalibrationTest, SessionSummary, StudySummary, Summary
 from coopbci.analysis.selections import SelectionScore
@@ -16,6 +15,7 @@ from coopbci.decoding.focus.intervals import Uncertainty
 from coopbci.errors import InputError
 from coopbci.files.tables import TableRow, csv_header, csv_line
 from coopbci.store.documents import make_private_folder, replacing
+from coopbci.system import disk
 
 _RATES = ("thesis", "wolpaw", "no_overlap", "independent")
 _CONFUSION = ("relax_as_relax", "relax_as_focus", "focus_as_relax", "focus_as_focus")

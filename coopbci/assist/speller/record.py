@@ -5,7 +5,6 @@ from pathlib import Path
 
 import msgspec
 
-from coopbci import disk
 from coopbci.assist.record import ProgramRecorder
 from coopbci.decoding.profile import BaseProfile
 from coopbci.errors import InputError
@@ -16,6 +15,7 @@ from coopbci.settings.session import UNNAMED_WEARER
 from coopbci.settings.speller import SpellerSettings
 from coopbci.store.documents import replacing, save_document
 from coopbci.store.player_recordings import find_player_recordings, load_header
+from coopbci.system import disk
 from coopbci.text import plain_text
 
 TEXT = "text.txt"

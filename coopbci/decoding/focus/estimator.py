@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from coopbci import plugins
 from coopbci.decoding.classifiers import Linear
 from coopbci.decoding.focus.features import Features, Frame, spectra_of
 from coopbci.decoding.focus.learning import Learner
@@ -26,6 +25,7 @@ from coopbci.decoding.focus.training import (
 )
 from coopbci.eeg import Array
 from coopbci.settings.decoder import UNNAMED, DecoderSettings
+from coopbci.system import plugins
 
 # The classifier's output, in units of its usual size, is the one feature that play follows.
 OUTPUT_DEVIATION, MAX_OUTPUT = 0.45, 2.0

@@ -12,9 +12,9 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from coopbci import plugins
 from coopbci.eeg import Array
 from coopbci.errors import InputError
+from coopbci.system import plugins
 
 STORED_TYPE = np.dtype("<f4")
 SEED = 0

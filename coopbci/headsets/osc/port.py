@@ -20,8 +20,8 @@ from coopbci.headsets.osc.packets import (
 from coopbci.headsets.osc.sockets import Packet, SocketAddress, Tcp, Udp
 from coopbci.headsets.senders import Sender
 from coopbci.headsets.source import RECENT_SECONDS, with_options
-from coopbci.hosts import address, is_loopback
 from coopbci.language import N_, Text, combined
+from coopbci.system.hosts import address, is_loopback
 
 MAX_ROUTES = 4096  # a hundred headsets of forty addresses each
 

@@ -6,7 +6,7 @@ import socket
 
 from coopbci.errors import InputError, PeerError
 from coopbci.headsets.osc.packets import MAX_PACKET_BYTES, TcpFramer
-from coopbci.hosts import address
+from coopbci.system.hosts import address
 
 SocketAddress = tuple[str, int]
 Packet = tuple[bytes, SocketAddress]

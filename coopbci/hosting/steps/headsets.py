@@ -14,10 +14,10 @@ from coopbci.hosting.screen import Button, Row, Screen, button
 from coopbci.hosting.seating import PLAYER_KEYS, SIMULATED_SCHEMES, described, unseat
 from coopbci.hosting.state import At, Change, Exit, Seat, State, Step
 from coopbci.hosting.steps.preparing import GO_ON
-from coopbci.hosts import EVERYWHERE, LOOPBACK
 from coopbci.language import Text, combined, with_count
 from coopbci.node.orders import KEY_SOURCE
 from coopbci.settings.game import MAX_PLAYERS
+from coopbci.system.hosts import EVERYWHERE, LOOPBACK
 
 LSL = "lsl://"
 LIST_KEYS = "12345678"  # one for each headset on a page of the list

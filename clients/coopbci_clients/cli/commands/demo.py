@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 from msgspec.structs import replace
 
-from coopbci import disk
 from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
 from coopbci.headsets.simulated.source import without_repeats
@@ -17,6 +16,7 @@ from coopbci.language import N_, _
 from coopbci.launch.group import ProcessGroup
 from coopbci.settings.session import PlayerSettings
 from coopbci.store.sessions import MANIFEST, Store
+from coopbci.system import disk
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language
 from coopbci_clients.cli.hosting.session import ONE_MATCH, run_game

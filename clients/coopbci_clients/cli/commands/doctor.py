@@ -20,8 +20,8 @@ from coopbci.headsets.bluetooth.protocol import RadioState
 from coopbci.headsets.brainflow import load_brainflow
 from coopbci.headsets.discovery import finder_for, is_often_taken, usual_urls
 from coopbci.headsets.nearby import NearbyHeadbands
-from coopbci.hosts import LOOPBACK, local_addresses
 from coopbci.settings.session import RecordingSettings
+from coopbci.system.hosts import LOOPBACK, local_addresses
 from coopbci.transport.invitations import DEFAULT_PORT
 from coopbci_clients.cli import options
 from coopbci_clients.cli.awake import kept_awake

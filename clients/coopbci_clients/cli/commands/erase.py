@@ -9,10 +9,8 @@ from typing import Annotated
 
 import typer
 
-from coopbci import disk
 from coopbci.analysis.copies import Copies, find_copies, removals
 from coopbci.errors import InputError
-from coopbci.log import SUFFIX as LOG_SUFFIX
 from coopbci.settings.session import RecordingSettings
 from coopbci.store import erasing
 from coopbci.store.classes import CLASS_FILE
@@ -20,6 +18,8 @@ from coopbci.store.erasing import Survey, Trace
 from coopbci.store.player_recordings import HEADER
 from coopbci.store.remembered import HEADER as REMEMBERED
 from coopbci.store.sessions import EVENTS, MANIFEST, PLAYERS_FOLDER
+from coopbci.system import disk
+from coopbci.system.log import SUFFIX as LOG_SUFFIX
 from coopbci_clients.cli.options import Each, checked_names
 from coopbci_clients.cli.output import say, show
 from coopbci_clients.cli.terminal.keys import scripted

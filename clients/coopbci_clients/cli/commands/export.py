@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from coopbci import disk
 from coopbci.analysis.bids.dataset import export_bids
 from coopbci.analysis.export import export
 from coopbci.analysis.records import find_records
 from coopbci.analysis.report.words import counted
 from coopbci.errors import InputError
+from coopbci.system import disk
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json, with_progress
 from coopbci_clients.cli.reporting import Folders
 

@@ -10,7 +10,6 @@ from coopbci.errors import InputError
 from coopbci.files.settings import load_settings
 from coopbci.hosting.seating import first_state
 from coopbci.hosting.state import At, Plan
-from coopbci.hosts import LOOPBACK
 from coopbci.language import Text
 from coopbci.launch.group import ProcessGroup
 from coopbci.messages import DEFAULT_MATCH, check_match
@@ -18,6 +17,7 @@ from coopbci.node.directed import NodeSpec
 from coopbci.settings.base import check
 from coopbci.settings.session import DEFAULT_SOURCE, PlayerSettings
 from coopbci.store.sessions import Store
+from coopbci.system.hosts import LOOPBACK
 from coopbci.transport.invitations import DEFAULT_PORT, parse_invitation
 from coopbci_clients.cli import options
 from coopbci_clients.cli.choices import Language, use_language

@@ -11,13 +11,13 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from coopbci import disk
 from coopbci.eeg import Recording
 from coopbci.errors import InputError
 from coopbci.headsets.source import Source, Status
 from coopbci.headsets.urls import open_source
 from coopbci.settings.session import DEFAULT_SOURCE
 from coopbci.store.appending import EegWriter
+from coopbci.system import disk
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.named_files import check_new
 from coopbci_clients.cli.output import JsonFlag, say, show, show_json

@@ -17,8 +17,8 @@ from coopbci.headsets.bluetooth.source import MUSE
 from coopbci.headsets.discovery import Discovery, Headset, phone_instructions
 from coopbci.headsets.nearby import NearbyHeadband, NearbyHeadbands
 from coopbci.headsets.source import Status
-from coopbci.hosts import EVERYWHERE, local_addresses
-from coopbci.processes import Closing
+from coopbci.system.hosts import EVERYWHERE, local_addresses
+from coopbci.system.processes import Closing
 from coopbci.text import printable
 from coopbci_clients.cli.interrupts import until_interrupted
 from coopbci_clients.cli.output import (

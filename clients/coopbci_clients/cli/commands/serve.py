@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from coopbci.files.settings import load_settings
-from coopbci.hosts import LOOPBACK, is_loopback, reached_as
 from coopbci.server.room import Room
 from coopbci.server.server import Server, ServerSpec
 from coopbci.store.sessions import Store
+from coopbci.system.hosts import LOOPBACK, is_loopback, reached_as
 from coopbci.transport.invitations import DEFAULT_PORT, parse_host_port
 from coopbci_clients.cli import options
 from coopbci_clients.cli.interrupts import until_interrupted

@@ -8,10 +8,10 @@ import typer
 from coopbci.files.settings import load_settings
 from coopbci.hosting.seating import first_state
 from coopbci.hosting.state import At, Plan
-from coopbci.hosts import LOOPBACK
 from coopbci.language import _
 from coopbci.messages import DEFAULT_MATCH, check_match
 from coopbci.settings.session import SessionSettings
+from coopbci.system.hosts import LOOPBACK
 from coopbci.transport.invitations import DEFAULT_PORT, parse_invitation
 from coopbci.transport.links import Feed
 from coopbci_clients.cli import options

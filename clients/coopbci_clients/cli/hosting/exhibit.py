@@ -11,13 +11,11 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from coopbci import disk, log
 from coopbci.errors import InputError
 from coopbci.hosting import effects as fx
 from coopbci.hosting.events import Fact, Note
 from coopbci.hosting.seating import SIMULATED_SCHEMES, first_state
 from coopbci.hosting.state import At, Plan, State
-from coopbci.hosts import LOOPBACK
 from coopbci.launch.group import ProcessGroup
 from coopbci.node.orders import KEY_SOURCE, Seating
 from coopbci.settings.calibration import CalibrationSettings
@@ -25,6 +23,8 @@ from coopbci.settings.session import SessionSettings
 from coopbci.store.documents import load_document, replace_document
 from coopbci.store.ledger import LEDGER_FILE, Ledger
 from coopbci.store.sessions import Store
+from coopbci.system import disk, log
+from coopbci.system.hosts import LOOPBACK
 from coopbci.transport.invitations import stored_seed
 from coopbci_clients.cli.display import Display
 from coopbci_clients.cli.hosting.helpers import NodeProcess

@@ -15,14 +15,14 @@ from coopbci.hosting.events import Fact, Headbands, Helper, Note, Stopped
 from coopbci.hosting.screen import Screen
 from coopbci.hosting.seating import PLAYER_KEYS
 from coopbci.hosting.state import At, State
-from coopbci.hosts import local_addresses
 from coopbci.language import Text
 from coopbci.launch.group import ProcessGroup
 from coopbci.messages import Command, Refused
 from coopbci.node.directed import NodeSpec
 from coopbci.node.orders import KEY_SOURCE, NodeReport, Order, Seating
-from coopbci.processes import ChildProcess, Closing
 from coopbci.server.server import ServerSpec
+from coopbci.system.hosts import local_addresses
+from coopbci.system.processes import ChildProcess, Closing
 from coopbci.transport.invitations import Address
 from coopbci.transport.links import ControlLink
 from coopbci_clients.cli.hosting.loop import Part

@@ -11,7 +11,7 @@ from coopbci.node.orders import NodeReport, Order, Seating
 from coopbci.online.paradigms import Paradigm
 from coopbci.online.pipeline import OnlinePipeline
 from coopbci.online.wearer import Wearer
-from coopbci.processes import Closing
+from coopbci.system.processes import Closing
 from coopbci_clients.cli.hosting.loop import Part
 from coopbci_clients.cli.ui import Ui
 

@@ -7,7 +7,6 @@ import webbrowser
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from coopbci import disk, log
 from coopbci.analysis.alpha import Alpha
 from coopbci.errors import InputError
 from coopbci.game.views import MatchView, relabelled
@@ -20,6 +19,7 @@ from coopbci.store.classes import CLASS_FILE, SchoolClass, load_class
 from coopbci.store.documents import edition, replace_document
 from coopbci.store.erasing import is_being_recorded, names_in_session, rename
 from coopbci.store.sessions import EVENTS, Store
+from coopbci.system import disk, log
 from coopbci_clients.cli.display import Display
 from coopbci_clients.cli.hosting.helpers import NodeProcess
 from coopbci_clients.cli.hosting.loop import Part

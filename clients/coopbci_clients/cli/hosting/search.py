@@ -13,10 +13,10 @@ from coopbci.hosting.effects import Effect, Search
 from coopbci.hosting.events import Fact, Found, Heard
 from coopbci.hosting.state import State
 from coopbci.hosting.steps.headsets import LSL, reachable
-from coopbci.hosts import local_addresses
 from coopbci.language import Text, combined
-from coopbci.processes import Closing
 from coopbci.settings.session import HeadsetSettings
+from coopbci.system.hosts import local_addresses
+from coopbci.system.processes import Closing
 from coopbci_clients.cli.hosting.loop import Part
 
 

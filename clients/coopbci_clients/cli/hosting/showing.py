@@ -7,9 +7,9 @@ from coopbci.hosting.effects import Effect, OpenSite, Restart
 from coopbci.hosting.events import Event, Fact, MatchNews, Note, Site
 from coopbci.hosting.screen import Screen
 from coopbci.hosting.state import At, State
-from coopbci.hosts import EVERYWHERE
 from coopbci.language import Text, _
-from coopbci.processes import Closing
+from coopbci.system.hosts import EVERYWHERE
+from coopbci.system.processes import Closing
 from coopbci.transport.links import Feed
 from coopbci_clients.cli.display import Display
 from coopbci_clients.cli.hosting.helpers import Supervisor, attempt

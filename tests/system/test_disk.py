@@ -8,9 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from coopbci import disk
 from coopbci.store.appending import AppendOnlyFile
 from coopbci.store.documents import replacing
+from coopbci.system import disk
 from tests.support import wait_for
 
 

@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from coopbci import log
+from coopbci.system import log
 from tests.support import cli_refusal, run_cli
 
 NAMES = ("Zebedee", "Quintessa")
@@ -47,7 +47,7 @@ def test_a_bug_says_where_its_log_is_and_keeps_its_message_out_of_it(tmp_path):
 def test_a_log_stays_within_its_bounds_and_keeps_the_latest(tmp_path):
     run_python(
         "import logging, pathlib\n"
-        "from coopbci import log\n"
+        "from coopbci.system import log\n"
         "log.start('busy')\n"
         "log.join_session(pathlib.Path())\n"
         "for n in range(3000): logging.getLogger('coopbci').info('%s %d', 'x' * 400, n)",

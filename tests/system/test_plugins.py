@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import coopbci
-from coopbci import InputError, plugins
+from coopbci import InputError
 from coopbci import messages as msg
 from coopbci.analysis.records import find_records
 from coopbci.analysis.report import words
@@ -28,6 +28,7 @@ from coopbci.online.paradigms import focus_paradigm
 from coopbci.online.pipeline import OnlinePipeline, step_all
 from coopbci.settings.game import game_names
 from coopbci.store.player_recordings import PlayerHeader, PlayerRecorder
+from coopbci.system import plugins
 from tests.clients.staging import playing
 from tests.decoding.focus.support import eeg, moving
 from tests.lab import LAB
@@ -36,7 +37,7 @@ from tests.sessions import stepped_pipeline
 from tests.support import cli_json, cli_refusal, simulated_blocks, wait_for
 from tests.transport.bare import Client
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 LAB_ENTRY_POINTS = {
     "coopbci.decoders": {

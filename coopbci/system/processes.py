@@ -22,8 +22,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import IO, Any, NamedTuple, Self
 
-from coopbci import disk, log
 from coopbci.errors import InputError
+from coopbci.system import disk, log
 
 STOP_SECONDS = 10.0
 PEEK_SECONDS = 0.05

@@ -1,0 +1,1 @@
+"""What the operating system provides: processes, disks, addresses, the log and plug-ins."""
