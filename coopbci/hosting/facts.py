@@ -1,5 +1,7 @@
 """What each fact changes, at whichever step it comes."""
 
+from msgspec.structs import replace
+
 from coopbci.hosting import events as ev
 from coopbci.hosting.effects import Effect, Quit, Restart, Say
 from coopbci.hosting.seating import LIVE_STEPS, follow_wearers, seat_players, unseat, vacate
@@ -70,6 +72,11 @@ def _restart(state: State, helper: ev.Helper) -> Change:
         return Change(state, effects)
     if state.at not in LIVE_STEPS:  # left seated, the players would be recorded in a new lobby
         return Change(unseat(state).state.but(result=state.result), [Seating(), *effects])
+    if (
+        helper == "server" and state.snapshot and state.snapshot.outcome
+    ):  # as above, a moment sooner
+        wearers = tuple(replace(one, recording=False) for one in state.wearers)
+        return Change(state.but(seated=False, wearers=wearers), [Seating(), *effects])
     if helper == "server" and not lobby:
         return Change(state, effects)  # it takes the match up from its record
     state, seating, _ = seat_players(state, new_lobby=helper == "server")

@@ -115,6 +115,15 @@ def test_a_helper_that_stops_is_restarted_and_the_match_waits_for_the_host(rooms
     assert (room.done(Seating)[-1], room.state.at) == (Seating(), At.RESULT), "nobody is recorded"
 
 
+def test_a_server_that_stops_while_the_recordings_close_gets_no_new_lobby(rooms):
+    room = rooms(PLAN, NAMED).do(Do.GO_ON).do(Do.CALIBRATE).do(Do.ACCEPT).do(Do.COMMAND, "start")
+    wearer = room._wearer
+    room._wearer = lambda entrant: replace(wearer(entrant), recording=True)
+    assert room.wait(1).finish().wait(1).state.at is At.PLAY
+    room.take(Stopped("server"))
+    assert (room.done(Seating)[-1], room.state.at) == (Seating(), At.RESULT)
+
+
 def test_another_sender_is_taken_only_on_the_host_s_yes(rooms):
     room = rooms(PLAN, NAMED).do(Do.GO_ON).wait(1)
     first, second = room.state.wearers
