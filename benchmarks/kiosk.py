@@ -21,11 +21,11 @@ from typing import Any
 import aiohttp
 import numpy as np
 import psutil
+from games import recordings
 from hosting import BURST, playing, virtual_screen
 from load import HEADER
 
-from coopbci.analysis.datasets.catalogue import data_folder
-from coopbci.headsets.simulated.recorded import RecordedSubject, read_person
+from coopbci.headsets.simulated.recorded import RecordedSubject
 from coopbci.store.ledger import LEDGER_FILE
 
 KIOSK = "--kiosk", "--web", "127.0.0.1:0"
@@ -71,8 +71,8 @@ class Pair:
     """Two recorded people who do what their cards say, and whose headbands may lie on a table."""
 
     def __init__(self, people: list[str], ports: list[int]) -> None:
-        folders = (data_folder() / "focus-relax" / name for name in people)
-        self._people = [RecordedSubject(read_person(folder)) for folder in folders]
+        recorded = {name: person for _, name, person in recordings()}
+        self._people = [RecordedSubject(recorded[name]) for name in people]
         self._ports, self._noise, self.worn = ports, np.random.default_rng(0), False
         self.model: dict[str, Any] = {}
         self.staff: dict[str, Any] = {}

@@ -17,7 +17,7 @@ WINDOWS = 5  # of a second each. Their median passes over a blink.
 SLOW_BAND, FAST_BAND = (4, 13), (25, 45)
 SLOW_MICROVOLTS = 1.2, 20.0  # RMS, at the calmest electrode of a head
 SLOW_OVER_FAST = 3.0  # in power for each hertz; hiss has 1
-POOLED_OVER_FAST = 1.4  # over all electrodes, of somebody who has it on and talks
+POOLED_OVER_FAST = 1.7  # over all electrodes, of somebody who has it on and talks
 HUM_MICROVOLTS = 160.0
 BLINK_WINDOWS, BLINK_OVER_USUAL = 24, 10.0  # two blinks among so many show a head despite hum
 HUM_OVER_WORN = 4.0  # muscle leaves the hum as it was, and coming off the skin does not
@@ -42,7 +42,7 @@ class WearMonitor:
         # From squared magnitudes to the mean µV² for each hertz
         self._bands = bands / np.maximum(bands.sum(axis=1, keepdims=True), 1) * 16 / 3 / length**2
         self._recent: deque[Array] = deque(maxlen=BLINK_WINDOWS)
-        self._worn_hum = np.zeros(channels)
+        self._worn_hum = 0.0  # at the calmest electrode, since a loose one hums anyway
         self._off_seconds = self._doubt_seconds = 0.0
 
     def push(self, samples: Array, *, by_jaw: bool = False) -> None:
@@ -56,7 +56,7 @@ class WearMonitor:
             self._doubt_seconds += HOP_SECONDS
             if self._shows_eeg() and not self._off_seconds:
                 if not self.worn:
-                    self._worn_hum = hum
+                    self._worn_hum = float(hum[usable].min(initial=HUM_MICROVOLTS))
                 self.worn, self._doubt_seconds = True, 0.0
             patience = CLENCH_SECONDS if by_jaw else DOUBT_SECONDS
             if self.worn and (self._off_seconds >= OFF_SECONDS or self._doubt_seconds >= patience):

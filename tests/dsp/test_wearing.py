@@ -59,6 +59,12 @@ def test_a_quick_hand_over_is_a_removal_and_a_clench_is_none():
     assert all(worn(np.vstack([head(5), head(9, "jaw"), head(5)]), by_jaw=True)[7:])
 
 
+def test_an_electrode_that_hummed_on_the_head_does_not_hide_a_removal():
+    humming = head(10) + table(0, 100)[: 10 * RATE] * [1, 0, 0, 0]
+    verdicts = worn(np.vstack([humming, table(20, 150)[: 4 * RATE]]))
+    assert (verdicts[19], verdicts[25]) == (True, False)
+
+
 def test_real_people_wear_theirs_throughout_and_real_unworn_headbands_are_not_worn(data):
     for path in sorted((data / "focus-relax").glob("p*/*-1.csv")):
         assert all(worn(coopbci.read(path).samples[: 40 * RATE])[12:]), path
